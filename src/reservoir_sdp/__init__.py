@@ -1,0 +1,1 @@
+"""Stochastic dynamic programming for networks of water reservoirs."""

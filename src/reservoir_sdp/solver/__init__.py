@@ -1,0 +1,1 @@
+"""The stage problem, the backward recursion and the policy."""
