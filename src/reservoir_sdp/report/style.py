@@ -1,0 +1,88 @@
+"""The look that all figures share."""
+
+import os
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from reservoir_sdp.atomic import atomic_path
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, ORANGE, GREEN = COLORS[:3]
+INK, GREY, PALE = "#1c2430", "#667080", "#e3e7ec"
+
+# The widths of a journal's page and of one of its columns, in inches.
+PAGE_WIDTH, COLUMN_WIDTH = 7.2, 3.5
+PRINT_DPI = 300
+
+_SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "font.family": "DejaVu Sans",
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "figure.titlesize": 9.5,
+    "figure.titleweight": "bold",
+    "figure.labelsize": 8,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": matplotlib.cycler(color=COLORS),
+    "axes.formatter.useoffset": False,
+    "grid.color": PALE,
+    "grid.linewidth": 0.6,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+}
+
+
+@contextmanager
+def drawing(
+    target: str | os.PathLike[str] | BinaryIO,
+    width: float,
+    height: float,
+    *,
+    dpi: float = PRINT_DPI,
+    layout: str | None = "constrained",
+) -> Iterator[Figure]:
+    """Yield an empty figure, sized in inches, and then save it as a PNG.
+
+    Matplotlib makes some text only while it saves, so the style has to span both.
+    """
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()  # the user's matplotlibrc might turn on TeX
+        matplotlib.rcParams.update(_SETTINGS)
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = Figure((width, height), dpi=dpi, layout=layout)
+        FigureCanvasAgg(figure)
+        yield figure
+        if isinstance(target, str | os.PathLike):
+            with atomic_path(target) as partial:
+                figure.savefig(partial, format="png")
+        else:
+            figure.savefig(target, format="png")
+
+
+def wrapped(text: str, width: int, lines: int = 2) -> str:
+    """Text broken into at most `lines` lines, and cut short if they do not hold it."""
+    parts = textwrap.wrap(text, width)
+    if len(parts) > lines:
+        parts[lines - 1] = " ".join(parts[lines - 1 :])[: width - 1].rstrip() + "…"
+    return "\n".join(parts[:lines])
