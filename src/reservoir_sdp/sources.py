@@ -1,0 +1,66 @@
+"""A checksum of all the source that a module runs. Neither Numba nor Snakemake follows imports."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+# Parsing the files would cost each job more than loading its kernel does.
+_IMPORT = re.compile(r"^\s*from reservoir_sdp\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def source_files(module: str) -> list[Path]:
+    """The files of `module`, of all in this package that it imports, and the data beside them.
+
+    It follows `from reservoir_sdp.… import …`, inside functions too. A test keeps the package to
+    that form.
+    """
+    found: set[Path] = set()
+    waiting = _files(module.removeprefix("reservoir_sdp."))
+    while waiting:
+        source = waiting.pop()
+        if source not in found:
+            found.add(source)
+            waiting += _imported_by(source)
+    folders = {source.parent for source in found} - {_PACKAGE}
+    return sorted(found.union(*(_data_in(folder) for folder in folders)))
+
+
+@cache
+def source_hash(module: str) -> str:
+    digest = hashlib.sha256()
+    for source in source_files(module):
+        digest.update(hashlib.sha256(source.read_bytes()).digest())
+    return digest.hexdigest()
+
+
+def _files(name: str) -> list[Path]:
+    path = _PACKAGE.joinpath(*name.split("."))
+    return [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
+
+
+@cache
+def _imported_by(source: Path) -> list[Path]:
+    files = []
+    for module, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+        for file in _files(module):
+            files.append(file)
+            if file.name == "__init__.py":
+                for name in re.findall(r"\w+", names):
+                    files += _files(f"{module}.{name}")
+    return files
+
+
+@cache
+def _data_in(folder: Path) -> list[Path]:
+    """Templates and tables, in `folder` and in the folders below it that are no packages."""
+    files = []
+    for path in folder.iterdir():
+        if path.name.startswith((".", "__")) or path.name.endswith((".py", "~")):
+            continue
+        if path.is_file():
+            files.append(path)
+        elif not (path / "__init__.py").exists():
+            files += _data_in(path)
+    return files

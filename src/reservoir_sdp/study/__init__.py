@@ -1,0 +1,1 @@
+"""Configuration, result files, and the steps that the workflow's rules call."""
