@@ -1,0 +1,1 @@
+"""Simulation, baseline rules, lower bounds and the statistics that compare policies."""

@@ -1,0 +1,122 @@
+"""Operating rules: rule curves, and the two special cases that serve as baselines."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.evaluate.forecast import expected_inflows
+from reservoir_sdp.evaluate.paths import season_of
+from reservoir_sdp.model.network import Seasonal, at_stage
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.tables import stage_tables
+
+
+class RuleCurves:
+    """Meet every demand and minimum flow that can be met, and release what lies above the curves.
+
+    `curves` holds the storage to aim for at the end of each season. A reservoir without one aims
+    to be full. A node short of water calls on the nearest reservoirs above it, which share the call
+    in proportion to what they can spare, and upstream needs come first. An inflow that is not yet
+    seen is taken at its mean.
+    """
+
+    def __init__(self, problem: Problem, curves: Mapping[str, Seasonal]) -> None:
+        if unknown := set(curves) - {node.name for node in problem.reservoirs}:
+            raise InputError(f"there is a rule curve for {min(unknown)}, which is no reservoir")
+        self.problem = problem
+        self.aims = [curves.get(node.name, node.capacity) for node in problem.nodes]
+        self.details: dict[str, Any] = {}
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        problem, season = self.problem, season_of(self.problem, stage)
+        storages, lags = problem.split(states)
+        expected = expected_inflows(problem.inflows, stage, lags, 1, inflow)[:, 0]
+        inflows = problem.node_inflows(expected)
+        deliveries = self.deliveries(season, storages, inflows)
+        outflows = self._outflows(season, storages, inflows, deliveries)
+        return arc_flows(problem, season, outflows[problem.reservoir_nodes].T, deliveries)
+
+    def deliveries(self, season: int, storages: Floats, inflows: Floats) -> Floats:
+        """What the rule tries to deliver, [M, demands]: here, everything."""
+        amounts = [at_stage(demand.amount, season) for demand in self.problem.demands]
+        return np.tile(np.array(amounts, dtype=float), (len(storages), 1))
+
+    def _outflows(
+        self, season: int, storages: Floats, inflows: Floats, deliveries: Floats
+    ) -> Floats:
+        """What each node sends downstream, [nodes, M]."""
+        problem = self.problem
+        # The last row, which index -1 reaches, is the outlet's.
+        shape = (len(problem.nodes) + 1, len(storages))
+        drawn, arriving, outflow, call, in_store, spare, spare_above = np.zeros((7, *shape))
+        for demand, delivery in zip(problem.demands, deliveries.T, strict=True):
+            drawn[problem.node_index[demand.node]] += delivery
+        kept = np.zeros(shape)
+        kept[problem.reservoir_nodes] = (storages - evaporation(problem, season, storages)).T
+
+        nodes = stage_tables(problem, season).nodes
+        for index in problem.upstream_first:
+            node, inflow = nodes[index], inflows[:, index]
+            water = kept[index] + arriving[index] - drawn[index]
+            is_usable = problem.inflow_seen or node["reservoir"] < 0
+            usable = water + is_usable * inflow - node["dead_storage"]
+            least = min(node["min_flow"], node["release_max"])
+            call[index] = np.minimum(np.maximum(least - usable, 0.0), spare_above[index])
+            usable = np.maximum(usable + call[index], 0.0)
+            aim = min(at_stage(self.aims[index], season), node["capacity"])
+            wanted = np.maximum(water + call[index] + inflow - aim, least)
+            outflow[index] = np.minimum(wanted, np.minimum(usable, node["release_max"]))
+            in_store[index] = usable - outflow[index]
+            spare[index] = np.minimum(
+                in_store[index] + spare_above[index] - call[index],
+                node["release_max"] - outflow[index],
+            )
+            spill = np.maximum(water + inflow - outflow[index] - node["capacity"], 0.0)
+            arriving[node["downstream"]] += outflow[index] + node["spill_downstream"] * spill
+            spare_above[node["downstream"]] += spare[index]
+
+        for index in problem.upstream_first[::-1]:
+            below = problem.downstream[index]
+            extra = spare[index] * call[below] / np.maximum(spare_above[below], 1e-300)
+            outflow[index] += extra
+            call[index] += np.maximum(extra - in_store[index], 0.0)
+        return outflow[:-1]
+
+
+def standard_policy(problem: Problem) -> RuleCurves:
+    """The standard operating policy: meet today's needs in full and store all the rest."""
+    return RuleCurves(problem, {})
+
+
+def hold_target(problem: Problem) -> RuleCurves:
+    """Release what brings the expected storage to its target.
+
+    A reservoir without a level target holds its final target, or else its initial storage.
+    """
+    curves = {}
+    for node in problem.reservoirs:
+        target = node.target or node.final_target
+        curves[node.name] = target.storage if target else node.initial_storage
+    return RuleCurves(problem, curves)
+
+
+def evaporation(problem: Problem, season: int, storages: Floats) -> Floats:
+    """What a stage that starts with `storages` [..., reservoirs] will lose."""
+    lost = np.zeros(storages.shape)
+    for column, node in enumerate(problem.reservoirs):
+        if node.evaporation:
+            curve = node.evaporation.area
+            area = np.interp(storages[..., column], curve.storage, curve.value)
+            lost[..., column] = at_stage(node.evaporation.depth, season) * area
+    return np.minimum(lost, storages)
+
+
+def arc_flows(problem: Problem, season: int, outflows: Floats, deliveries: Floats) -> Floats:
+    """Decisions [M, arcs] that send each reservoir's outflow through its turbines first."""
+    nodes = stage_tables(problem, season).nodes[problem.reservoir_nodes]
+    releases = np.minimum(outflows, nodes["turbine_max"])
+    bypasses = (outflows - releases)[:, nodes["bypass_arc"] >= 0]
+    return np.hstack([releases, bypasses, deliveries])

@@ -1,0 +1,126 @@
+"""Run a policy through given inflow sequences."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.evaluate.paths import season_of
+from reservoir_sdp.model.balance import LEDGER
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.step import CostTerm, Step, final_cost, step
+from reservoir_sdp.model.tables import Records
+
+
+class Decider(Protocol):
+    """A policy or a rule. It is told the stage's inflow only where the problem says it is seen."""
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats: ...
+
+
+class Move(NamedTuple):
+    """One stage of every path."""
+
+    stage: int
+    states: Floats  # before the stage
+    decisions: Floats  # as requested
+    result: Step
+
+
+@dataclass(frozen=True)
+class Simulation:
+    problem: Problem
+    states: Floats  # [paths, stages + 1, state size]
+    flows: Floats  # [paths, stages, arcs], after curtailment
+    ledger: Records  # [paths, stages, nodes]
+    outside: Bools  # [paths, stages]: the policy was not trained on such a state
+    cost: Floats  # [paths], discounted, with the final cost
+
+
+def simulate(
+    problem: Problem,
+    policy: Decider,
+    inflows: Floats,
+    *,
+    start: Floats | None = None,
+    cost_term: CostTerm | None = None,
+) -> Simulation:
+    """Follow `policy` through `inflows` [paths, stages, sites], which begin in stage 1.
+
+    `start` is one state, or one a path, in place of the problem's initial state.
+    """
+    inflows = _checked(problem, inflows)
+    paths, stages = inflows.shape[:2]
+    states = np.empty((paths, stages + 1, problem.state_size))
+    flows = np.empty((paths, stages, len(problem.arcs)))
+    ledger = np.empty((paths, stages, len(problem.nodes)), dtype=LEDGER)
+    outside = np.empty((paths, stages), dtype=bool)
+    cost = np.zeros(paths)
+    for column, move in enumerate(moves(problem, policy, inflows, start, cost_term)):
+        states[:, column], states[:, column + 1] = move.states, move.result.states
+        flows[:, column], ledger[:, column] = move.result.flows, move.result.ledger
+        outside[:, column] = is_outside(policy, move)
+        cost += present_cost(problem, move.stage, move.result, stages)
+    return Simulation(problem, states, flows, ledger, outside, cost)
+
+
+def path_costs(
+    problem: Problem, policy: Decider, inflows: Floats, cost_term: CostTerm | None = None
+) -> Floats:
+    """The `cost` of `simulate`, without the memory for the rest."""
+    cost = np.zeros(len(inflows))
+    for move in moves(problem, policy, inflows, None, cost_term):
+        cost += present_cost(problem, move.stage, move.result, inflows.shape[1])
+    return cost
+
+
+def moves(
+    problem: Problem,
+    policy: Decider,
+    inflows: Floats,
+    start: Floats | None,
+    cost_term: CostTerm | None,
+) -> Iterator[Move]:
+    if problem.cost_term is not None and cost_term is None:
+        raise InputError(f"the problem has the cost term {problem.cost_term}: pass it as cost_term")
+    start = problem.initial_state if start is None else start
+    states = np.array(np.broadcast_to(start, (len(inflows), problem.state_size)), dtype=float)
+    for stage, inflow in enumerate(inflows.swapaxes(0, 1), 1):
+        decisions = policy.decide(stage, states, inflow if problem.inflow_seen else None)
+        result = step(problem, season_of(problem, stage), states, decisions, inflow, cost_term)
+        yield Move(stage, states, decisions, result)
+        states = result.states
+
+
+def present_cost(problem: Problem, stage: int, result: Step, last_stage: int) -> Floats:
+    """What a stage adds to its path's cost. The last one also settles the final storage."""
+    cost = result.cost
+    if stage == last_stage:
+        cost = cost + problem.discount * final_cost(problem, result.states)
+    return problem.discount ** (stage - 1) * cost
+
+
+def is_outside(policy: Decider, move: Move) -> Bools:
+    """Which states lie outside the policy's training region. A rule has no such region."""
+    if not hasattr(policy, "outside"):
+        return np.zeros(len(move.states), dtype=bool)
+    return policy.outside(move.stage, move.states).any(axis=1)
+
+
+def _checked(problem: Problem, inflows: Floats) -> Floats:
+    inflows = np.asarray(inflows, dtype=float)
+    sites = len(problem.inflows.sites)
+    if inflows.ndim != 3 or inflows.shape[2] != sites or 0 in inflows.shape[:2]:
+        raise InputError(f"inflows must be [paths, stages, {sites} sites], not {inflows.shape}")
+    if not problem.repeating and inflows.shape[1] != problem.stages:
+        raise InputError(
+            f"the inflows cover {inflows.shape[1]} stages, but the problem has {problem.stages}"
+        )
+    if not np.isfinite(inflows).all():
+        path, stage, site = np.argwhere(~np.isfinite(inflows))[0]
+        name = problem.inflows.sites[site]
+        raise InputError(f"the inflow of {name} is missing in stage {stage + 1} of path {path}")
+    return inflows
