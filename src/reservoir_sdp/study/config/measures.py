@@ -1,0 +1,171 @@
+"""The study's calendar and units, which turn written amounts into the model's numbers."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.network import Seasonal
+from reservoir_sdp.model.problem import Labels
+from reservoir_sdp.model.units import MONTH_DAYS, MONTHS, Kind, Unit, find_unit, parse_unit
+from reservoir_sdp.study.config.amounts import Amount, Schedule
+from reservoir_sdp.study.config.faults import SettingError, within
+from reservoir_sdp.study.config.problem_schema import ProblemSettings
+
+_MWH = {"kwh": 1e-3, "mwh": 1.0, "gwh": 1e3}
+_unit = lru_cache(maxsize=256)(parse_unit)
+
+
+class Measures:
+    def __init__(self, problem: ProblemSettings) -> None:
+        self._read_calendar(problem)
+        self.title, self.stated = problem.title, problem.units
+        self.volume_unit = self._stated_unit("volume", "volume")
+        self.flow_unit = self._stated_unit("flow", "flow", "volume")
+        self.level_unit = self._stated_unit("level", "length")
+        self._stated_unit("area", "area")
+        with within("units", "flow"):
+            self.volume_per_flow = self.flow(Schedule((Amount(1.0),)))
+
+    def _read_calendar(self, problem: ProblemSettings) -> None:
+        self.start_month, self.stage_days = problem.start_month, problem.stage_days
+        if self.start_month and problem.seasons not in (None, 12):
+            raise SettingError("start_month makes the stages months, so there are 12", "seasons")
+        if self.start_month and self.stage_days:
+            raise SettingError("start_month makes the stages months; give only one", "stage_days")
+        seasons = 12 if self.start_month else problem.seasons or problem.stages
+        if seasons is None:
+            raise SettingError("give the number of stages, or start_month for months", "stages")
+        self.seasons, self.stages = seasons, problem.stages or seasons
+        if problem.repeating and self.stages != seasons:
+            raise SettingError(
+                f"a repeating year has {seasons} stages, not {self.stages}", "stages"
+            )
+
+    def _stated_unit(self, key: str, *kinds: Kind) -> Unit | None:
+        text = getattr(self.stated, key)
+        with within("units", key):
+            return _unit(text, *kinds) if text else None
+
+    @property
+    def stages_a_year(self) -> float:
+        return sum(MONTH_DAYS) / self.stage_days if self.stage_days else self.seasons
+
+    @property
+    def labels(self) -> Labels:
+        is_rate = self.flow_unit is not None and self.flow_unit.kind == "flow"
+        months = range(1, 13) if self.start_month else ()
+        return Labels(
+            title=self.title,
+            volume=self.volume_unit.name if self.volume_unit else "",
+            money=self.stated.money or "",
+            flow=self.flow_unit.name if self.flow_unit and is_rate else "",
+            volume_per_flow=self.volume_per_flow if is_rate else 1.0,
+            seasons=tuple(MONTHS[self._month(stage)] for stage in months),
+        )
+
+    def when(self, stage: int) -> str:
+        return MONTHS[self._month(stage)] if self.start_month else f"stage {stage}"
+
+    def _month(self, stage: int) -> int:
+        return ((self.start_month or 1) + stage - 2) % 12
+
+    def days(self, stage: int) -> float:
+        if self.start_month:
+            return MONTH_DAYS[self._month(stage)]
+        if self.stage_days is None:
+            raise InputError("a rate needs the length of a stage: give start_month or stage_days")
+        return self.stage_days
+
+    @property
+    def cubic_metres(self) -> float:
+        """The size of the study's volume unit."""
+        if self.volume_unit is None:
+            raise InputError("this needs the study's volume unit, as in `units: {volume: hm3}`")
+        return self.volume_unit.size
+
+    def by_stage(self, schedule: Schedule) -> tuple[Amount, ...]:
+        """The amounts from stage 1 on, which then repeat."""
+        amounts = schedule.amounts
+        if schedule.by_month:
+            if not self.start_month:
+                raise InputError("values by month need the problem's start_month")
+            return tuple(amounts[self._month(stage)] for stage in range(1, 13))
+        if len(amounts) not in (1, self.seasons, self.stages):
+            wanted = f"{self.seasons}, one a {'month' if self.start_month else 'season'}"
+            if self.stages != self.seasons:
+                wanted += f", or {self.stages}, one a stage"
+            raise InputError(f"{len(amounts)} values are given; expected {wanted}, or just one")
+        return amounts
+
+    def seasonal(self, schedule: Schedule, convert: Callable[[Amount], float]) -> Seasonal:
+        return collapse([convert(amount) for amount in self.by_stage(schedule)])
+
+    def flow(self, schedule: Schedule) -> Seasonal:
+        """Volumes per stage. A rate carries more in a long month than in a short one."""
+        amounts = self.by_stage(schedule)
+        if len(amounts) == 1 and self.start_month:
+            amounts *= 12
+        return collapse([self.flow_in(stage, amount) for stage, amount in enumerate(amounts, 1)])
+
+    def flow_in(self, stage: int, amount: Amount) -> float:
+        unit = _unit(amount.unit, "flow", "volume") if amount.unit else self.flow_unit
+        if unit is None:
+            return amount.number
+        size = unit.cubic_metres(self.days(stage)) if unit.kind == "flow" else unit.size
+        return amount.number * (size / self.cubic_metres)
+
+    def volume(self, amount: Amount) -> float:
+        if not amount.unit:
+            return amount.number
+        return amount.number * (_unit(amount.unit, "volume").size / self.cubic_metres)
+
+    def annual_volume(self, amount: Amount) -> float:
+        unit = find_unit(amount.unit)
+        if unit and unit.kind == "flow":
+            return amount.number * unit.cubic_metres(sum(MONTH_DAYS)) / self.cubic_metres
+        return self.volume(amount)
+
+    def metres(self, amount: Amount) -> float:
+        unit = _unit(amount.unit, "length") if amount.unit else self.level_unit
+        if unit is None:
+            raise InputError(f"{amount} needs a unit, or `units: {{level: m}}` in the problem")
+        return amount.number * unit.size
+
+    def square_metres(self, amount: Amount) -> float:
+        if not (text := amount.unit or self.stated.area):
+            raise InputError(f"{amount} needs a unit, or `units: {{area: km2}}` in the problem")
+        return amount.number * _unit(text, "area").size
+
+    def megawatts(self, amount: Amount) -> float:
+        return amount.number * _unit(amount.unit or "MW", "power").size
+
+    def price(self, amount: Amount) -> float:
+        """Money for one of the study's volume unit."""
+        per = self._priced_unit(amount)
+        return amount.number * (self.cubic_metres / _unit(per, "volume").size if per else 1.0)
+
+    def energy_price(self, amount: Amount) -> float:
+        """Money for one MWh."""
+        per = self._priced_unit(amount) or "MWh"
+        if per.lower() not in _MWH:
+            raise InputError(f"energy is priced per kWh, MWh or GWh, not per {per}")
+        return amount.number / _MWH[per.lower()]
+
+    def _priced_unit(self, amount: Amount) -> str:
+        money, *per = (part.strip() for part in re.split(r"/|\bper\b", amount.unit, maxsplit=1))
+        if money not in ("", self.stated.money):
+            stated = self.stated.money or "not stated in `units`"
+            raise InputError(
+                f"{amount} is not a price in the study's money, which is {stated}; "
+                "write a plain number, or one such as `200 per acre-foot`"
+            )
+        return per[0] if per else ""
+
+
+def collapse(values: list[float]) -> Seasonal:
+    return values[0] if len(set(values)) == 1 else tuple(values)
+
+
+def each(value: Seasonal) -> tuple[float, ...]:
+    return value if isinstance(value, tuple) else (value,)

@@ -1,0 +1,139 @@
+"""The top-level keys of a study file, and their validation."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, ValidationError
+
+from reservoir_sdp.designs.catalog import DESIGNS
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.study.config import amounts, limits
+from reservoir_sdp.study.config.document import Document
+from reservoir_sdp.study.config.faults import SettingError, quoted, within
+from reservoir_sdp.study.config.fields import (
+    Choices,
+    Name,
+    Number,
+    Positive,
+    Seasonal,
+    Section,
+    Text,
+    integer,
+    one_of,
+    parse_flag,
+)
+from reservoir_sdp.study.config.problem_schema import ProblemSettings
+
+FORMAT_VERSION = 1
+BASELINES = ("hold-target", "lookahead", "standard", "hedging")
+
+Design = Annotated[str, one_of(*DESIGNS)]
+Points = Annotated[int, integer(4, limits.POINTS)]
+HiddenNodes = Annotated[int, integer(1, limits.HIDDEN_NODES)]
+Paths = Annotated[int, integer(1, limits.PATHS)]
+Years = Annotated[int, integer(1, limits.YEARS)]
+
+
+class Refined(Section):
+    tolerance: Positive = 0.01
+    max_years: Years = 60
+    effort: Annotated[Positive, BeforeValidator(lambda text: _at_most(text, limits.EFFORT))] = 1.0
+
+
+class Evaluation(Section):
+    paths: Annotated[int, integer(4, limits.PATHS)] = 1000
+    years: Years = 30
+    bound_paths: Annotated[int, integer(2, limits.PATHS)] = 20
+
+
+class PresentRule(Section):
+    """Without rule curves it is the standard operating policy."""
+
+    rule_curves: dict[Name, Seasonal] | None = None
+
+
+class PublishedRow(Section):
+    design: Design
+    points: Points
+    hidden_nodes: HiddenNodes
+    mean_cost: Number
+    error_pct: Number
+
+
+class PublishedSequence(Section):
+    inflows: dict[Name, tuple[Number, ...]]
+    storages: dict[Name, dict[Name, tuple[Number, ...]]]
+
+
+class Published(Section):
+    table3: tuple[PublishedRow, ...] = ()
+    sequences: tuple[PublishedSequence, ...] = ()
+
+
+def _at_most(text: Any, limit: float) -> Any:
+    if amounts.parse_number(text) > limit:
+        raise InputError(f"{text} passes the limit of {limit:,}")
+    return text
+
+
+def _switch(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return {} if parse_flag(value) else None
+
+
+def _named_rule(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    if not isinstance(value, str) or value.lower() != "standard":
+        raise InputError(f"expected standard, or a block with rule_curves, not {quoted(value)}")
+    return {}
+
+
+class Settings(Section):
+    format_version: Annotated[int, integer(1, FORMAT_VERSION)] = FORMAT_VERSION
+    seed: Annotated[int, integer(0, 2**63 - 1)] = 1
+    designs: Choices[Design] = ()
+    points: Choices[Points] = (961,)
+    hidden_nodes: Choices[HiddenNodes] = (10,)
+    realizations: Annotated[int, integer(1, limits.REALIZATIONS)] = 10
+    storage_box: Positive = 100.0
+    nx_matrices: Text | None = None
+    replicates: Annotated[int, integer(1, limits.REPLICATES)] = 10
+    paths: Paths = 100
+    results: Text = "results"
+    refined: Annotated[Refined | None, BeforeValidator(_switch)] = Refined.model_construct()
+    baselines: Choices[Annotated[str, one_of(*BASELINES)]] | None = None
+    present_rule: Annotated[PresentRule, BeforeValidator(_named_rule)] | None = None
+    evaluation: Evaluation = Evaluation.model_construct()
+    published: Published | None = None
+    problem: ProblemSettings
+
+
+def validate(document: Document) -> Settings:
+    """Raises the `SettingError` that comes first in the file."""
+    data = document.tree.plain()
+    with within("format_version"):
+        version = amounts.parse_integer(data.get("format_version") or "1")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"the study has format {version}, newer than the {FORMAT_VERSION} that this "
+                "release reads; upgrade reservoir-sdp"
+            )
+    try:
+        return Settings.model_validate(data)
+    except ValidationError as error:
+        faults = [_fault(detail) for detail in error.errors()[:100]]
+        raise min(faults, key=lambda fault: document.locate(fault.key)[0]) from None
+
+
+def _fault(detail: Any) -> SettingError:
+    key, kind, given = detail["loc"], detail["type"], quoted(detail["input"])
+    if error := detail.get("ctx", {}).get("error"):
+        return SettingError(str(error), *key, *getattr(error, "key", ()))
+    causes = {
+        "missing": "a value is missing",
+        "too_long": "the list has too many values",
+        "tuple_type": f"expected a list, with - before each entry or in [ ], not {given}",
+        "dict_type": f"expected `name: value` lines, not {given}",
+    }
+    return SettingError(causes.get(kind, detail["msg"]), *key)
