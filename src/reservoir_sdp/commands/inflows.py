@@ -1,0 +1,148 @@
+"""`reservoir-sdp inflows`: read a record, or fit an inflow model to it."""
+
+import argparse
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.units import find_month
+from reservoir_sdp.records.options import ReadOptions
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "read an inflow record, or fit an inflow model to it"
+    parser = subparsers.add_parser("inflows", help=summary, description=summary)
+    verbs = parser.add_subparsers(dest="verb", metavar="{read,fit}", required=True)
+
+    summary = "print a record as CSV: the month, then one column a site"
+    reading = verbs.add_parser("read", help=summary, description=summary)
+    _add_record_arguments(reading, units_required=False)
+    reading.set_defaults(handler=read)
+
+    summary = "fit a periodic autoregression to a record and store it"
+    fitting = verbs.add_parser("fit", help=summary, description=summary)
+    _add_record_arguments(fitting, units_required=True)
+    add = fitting.add_argument
+    add("--output", type=Path, default=Path("inflows.json"), help="default: inflows.json")
+    add("--figure", type=Path, metavar="PNG", help="draw the record beside synthetic series")
+    add("--start-month", type=_month, default=1, metavar="MONTH", help="October for water years")
+    add("--fit-years", type=_years, metavar="FIRST-LAST", help="default: the whole record")
+    add("--order", type=int, help="the number of lags (default: chosen from the data)")
+    fitting.set_defaults(handler=fit)
+
+
+def _add_record_arguments(parser: argparse.ArgumentParser, units_required: bool) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="CSV, other delimited text, USGS RDB or Excel")
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a column, or a site such as 'Lower=Gauge B - Gauge A'; may be repeated "
+        "(default: every column)",
+    )
+    add(
+        "--units",
+        required=units_required,
+        metavar="UNIT",
+        help="the unit of the file, such as cfs, m3/s or acre-feet; rows become monthly volumes",
+    )
+    add("--to", metavar="UNIT", help="the volumes' unit (default: the file's, acre-feet or hm3)")
+    add = parser.add_argument_group("for a file that is ambiguous").add_argument
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--dates", choices=("day-first", "month-first"), help="how to read 01/02/2000")
+    add("--decimal", choices=("point", "comma"), help="how to read 1,234")
+    add("--missing", action="append", default=[], metavar="CODE", help="a code for a gap")
+    add("--year-start", type=_month, metavar="MONTH", help="when the years of a year column begin")
+    add("--year-label", choices=("start", "end"), help="the calendar year that names such a year")
+    add("--encoding", metavar="NAME", help="of a text file, such as cp1250")
+
+
+def _month(text: str) -> int:
+    if month := find_month(text):
+        return month
+    raise argparse.ArgumentTypeError(f"'{text}' is not a month, such as October or 10")
+
+
+def _years(text: str) -> tuple[int, int]:
+    if years := re.fullmatch(r"(\d{4})[-:](\d{4})", text):
+        return int(years[1]), int(years[2])
+    raise argparse.ArgumentTypeError(f"'{text}' is not a span of years, such as 1906-1990")
+
+
+def _options(args: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(
+        sheet=args.sheet,
+        dates=args.dates,
+        decimal=args.decimal,
+        missing=tuple(args.missing),
+        year_start=args.year_start,
+        year_label=args.year_label,
+        encoding=args.encoding,
+    )
+
+
+def _sites(columns: list[str]) -> dict[str, str]:
+    sites = {}
+    for column in columns:
+        name, _, expression = column.partition("=")
+        name, expression = (name.strip(), expression) if name and expression else (column, column)
+        if name in sites:
+            raise InputError(f"--column names '{name}' twice")
+        sites[name] = expression
+    return sites
+
+
+def _tell(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(f"note: {line}", file=sys.stderr)
+
+
+def read(args: argparse.Namespace) -> None:
+    from reservoir_sdp.records.reader import read_record
+    from reservoir_sdp.report.spreadsheet import csv_text
+
+    if args.to and not args.units:
+        raise InputError("--to needs --units, the unit of the file")
+    record = read_record(args.file, _sites(args.column), args.units, args.to, _options(args))
+    if "month" in record.sites:
+        raise InputError("a site cannot be called 'month'; rename it with --column NAME=month")
+    by_site = dict(zip(record.sites, record.values.T, strict=True))
+    sys.stdout.write(csv_text({"month": record.months} | by_site))
+    unit = [f"the values are monthly volumes in {record.volume}"] if record.volume else []
+    _tell([*unit, *record.notes, *record.gaps()])
+
+
+def fit(args: argparse.Namespace) -> None:
+    from reservoir_sdp.records.model_file import save_model
+    from reservoir_sdp.records.source import RecordSource
+
+    for target in filter(None, (args.output, args.figure)):
+        if target.resolve() == args.file.resolve():
+            raise InputError(f"{target} is the record itself; choose another name for the result")
+    source = RecordSource(
+        file=args.file,
+        units=args.units,
+        sites=_sites(args.column),
+        volume=args.to,
+        start_month=args.start_month,
+        options=_options(args),
+        fit_years=args.fit_years,
+        order=args.order,
+    )
+    model, record = source.fit(), source.fitted_record()
+    save_model(model, args.output)
+    _tell(model.notes)
+    process = model.process
+    shape = "normal" if process.scale is None else "skewed"
+    print(f"Fitted {model.fitted_on}: order {process.order}, {shape} inflows, in {model.volume}.")
+    print(f"Sites: {', '.join(process.sites)}\nWrote {args.output}")
+    if args.figure:
+        from reservoir_sdp.report.inflow_diagnostics import plot_inflow_diagnostics
+
+        plot_inflow_diagnostics(record, model, 1, args.figure)
+        print(f"Wrote {args.figure}")

@@ -1,0 +1,121 @@
+"""Numbers as people and agencies write them, and the codes that stand for a gap."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.units import Unit, find_unit
+
+# A workbook's numbers are floats already; all else is text.
+Cell = str | float
+
+_MISSING = re.compile(
+    r"[-–—_.*?/#]*|n[./]?[adr]\.?|<na>|s/[di]|nan|null|none|nil|m|x|missing|no ?data|k\.a\."
+    r"|#[a-z/0]+[!?]?"  # a spreadsheet's errors
+    r"|ice|eqp|ssn|dis|bkw|mnt|rat|fld|art|brt",  # why the USGS or CDEC have no value
+    re.IGNORECASE,
+)
+_PARTS = re.compile(
+    r"(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,'’]| (?=\d{3}))*)(?P<power>e[-+]?\d{1,3})?"
+    r"(?P<minus>-?) ?(?P<suffix>[a-z*].{0,30})?",
+    re.IGNORECASE | re.ASCII,
+)
+_QUALIFIERS = {"e", "E", "A", "P", "*"}  # estimated, approved, provisional
+_NINES = re.compile(r"-99+(\.9+)?|9999+(\.9+)?|999\.9+")
+
+
+def _grouping(point: str, thousands: str) -> re.Pattern[str]:
+    """Groups of three, or of two and then three as in India."""
+    mark = f"[{thousands} '’]"
+    whole = rf"\d*|[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}"
+    return re.compile(rf"({whole})(?:[{point}](\d*))?")
+
+
+_GROUPINGS = (_grouping(".", ","), _grouping(",", "."))
+
+
+class Number(NamedTuple):
+    """A cell's value under each decimal mark, or None where it cannot have that mark."""
+
+    point: float | None
+    comma: float | None
+    unit: Unit | None = None
+
+
+def cell_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
+
+
+def is_number(cell: Cell) -> bool:
+    return parse_number(cell) is not None
+
+
+@lru_cache(maxsize=1 << 16)
+def parse_number(cell: Cell) -> Number | None:
+    if isinstance(cell, float):
+        return Number(cell, cell) if math.isfinite(cell) else None
+    text = re.sub("[−–‐]", "-", unicodedata.normalize("NFKC", cell))
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    parts = _PARTS.fullmatch(text) if len(text) < 80 else None
+    if not parts or (parts["sign"] and parts["minus"]):
+        return None
+    unit = None
+    if parts["suffix"] and parts["suffix"] not in _QUALIFIERS:
+        unit = find_unit(parts["suffix"])
+        if unit is None:
+            return None
+
+    def value(grouping: re.Pattern[str]) -> float | None:
+        if not (digits := grouping.fullmatch(parts["digits"])):
+            return None
+        whole = "".join(filter(str.isdigit, digits[1]))
+        sign = parts["sign"] or parts["minus"]
+        number = float(f"{sign}0{whole}.{digits[2] or 0}{parts['power'] or ''}")
+        return number if abs(number) < 1e100 else None
+
+    point, comma = map(value, _GROUPINGS)
+    return None if point is None and comma is None else Number(point, comma, unit)
+
+
+def decimal_evidence(cells: Iterable[Cell]) -> str | None:
+    """`point` or `comma`, whichever more cells can only have."""
+    numbers = filter(None, map(parse_number, cells))
+    balance = sum((number.comma is None) - (number.point is None) for number in numbers)
+    return None if balance == 0 else "point" if balance > 0 else "comma"
+
+
+class Codes(NamedTuple):
+    """Numbers in a column that look like codes for a gap."""
+
+    certain: list[float]  # far from every other value
+    doubtful: list[float]  # repeated, but possible
+    unlikely: list[float]  # a single one among values of its size
+
+
+def find_codes(values: Floats) -> Codes:
+    """A reach can lose water, so -999 is a code only where nothing else comes near it."""
+    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    nines = np.array([bool(_NINES.fullmatch(cell_text(value))) for value in distinct], dtype=bool)
+    lowest, highest = distinct[~nines].min(initial=0.0), distinct[~nines].max(initial=0.0)
+    codes = Codes([], [], [])
+    for value, count in zip(distinct[nines].tolist(), counts[nines], strict=True):
+        if value < 3 * lowest or value > 3 * highest:
+            codes.certain.append(value)
+        elif value < lowest or value > highest or value <= -999:
+            (codes.doubtful if count > 1 else codes.unlikely).append(value)
+    # Such as -1 or -901, again and again in a column that is otherwise never negative.
+    negative = (distinct < 0) & ~nines
+    if negative.sum() == 1 and counts[negative][0] > 1:
+        codes.doubtful.append(float(lowest))
+    return codes

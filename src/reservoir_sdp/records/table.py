@@ -1,0 +1,220 @@
+"""The dated series of a file, whether its layout is wide, long or year-by-month."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.records.columns import Column
+from reservoir_sdp.records.dates import Stamp, plain_text
+from reservoir_sdp.records.headings import Heading, read_headings, role
+from reservoir_sdp.records.numbers import Cell, cell_text, is_missing, is_number
+from reservoir_sdp.records.options import ReadOptions, option
+from reservoir_sdp.records.sheets import Row, Sheet, read_sheets
+from reservoir_sdp.records.timeline import Timeline, find_timeline
+
+UNNAMED = "inflow"  # the one series of a year-by-month table
+_SUMMARY = re.compile(
+    r"\b((sub)?total|sum|mean|average|avg|median|min|max|std|annual|media|moyenne|summe|mittel)"
+    r"|^\d{4} ?(-|–|to) ?\d{4}$"
+)
+
+
+class Series(NamedTuple):
+    column: Column
+    stamps: list[Stamp]  # that of each cell
+
+
+@dataclass(frozen=True)
+class Table:
+    series: list[Series]
+    notes: list[str]
+
+
+def read_table(path: Path, options: ReadOptions) -> Table:
+    sheets = read_sheets(path, options)
+    tables, errors = {}, {}
+    for sheet in sheets:
+        try:
+            if table := _find_table(sheet, options):
+                tables[sheet.name] = table
+        except InputError as error:
+            errors[sheet.name] = error
+    if len(tables) + len(errors) > 1:
+        names = ", ".join(f"'{name}'" for name in (*tables, *errors))
+        raise InputError(
+            f"{path}: the sheets {names} all hold dated rows; choose one with "
+            + option("sheet", "NAME")
+        )
+    if errors:
+        raise next(iter(errors.values()))
+    if not tables:
+        raise InputError(
+            f"{path}: found no rows with a date and a number. A record needs a column of dates "
+            "(such as 2000-10 or 31/10/2000), columns headed Year and Month, or a column of "
+            "years beside twelve columns headed by the months"
+        )
+    return next(iter(tables.values()))
+
+
+def _find_table(sheet: Sheet, options: ReadOptions) -> Table | None:
+    timeline = find_timeline(sheet, options)
+    if timeline is None and (sheet := sheet.transposed()).rows:
+        timeline = find_timeline(sheet, options)
+    if timeline is None:
+        return None
+    rows = [sheet.rows[position] for position in timeline.stamps]
+    width = len(rows[0].cells)
+    others = [column for column in range(width) if column not in timeline.columns]
+    used = [column for column in others if any(row.cells[column] != "" for row in rows)]
+    above = sheet.rows[: min(timeline.stamps)]
+    headings = read_headings(above, timeline.columns, used) or [Heading("", ())] * width
+    notes = [*sheet.notes, *timeline.notes, *_check_undated(sheet, timeline, headings)]
+    _check_widths(sheet, rows, headings)
+
+    roles = {column: _role(headings[column], rows, column, options) for column in others}
+    for column in timeline.month_columns:
+        roles[column] = "value"
+    if timeline.month_columns:
+        layouts = [(Heading("", (sheet.name,)), timeline.month_columns)]
+    else:
+        kept = _value_columns(roles, headings, rows, notes)
+        layouts = [(headings[column], (column,)) for column in kept]
+
+    series = []
+    groups = _groups(sheet, timeline, roles)
+    for key, positions in groups.items():
+        members = [sheet.rows[position] for position in positions]
+        stamps = [stamp for position in positions for stamp in timeline.stamps[position]]
+        shared = _shared_labels(members, roles)
+        for heading, columns in layouts:
+            name = heading.name or (UNNAMED if len(layouts) == 1 else f"column {columns[0] + 1}")
+            labels = (*heading.labels, *shared)
+            if key:
+                name = key if len(layouts) == 1 else f"{key} {name}"
+            cells = [row.cells[column] for row in members for column in columns]
+            places = [row for row in members for _ in columns]
+            series.append(Series(Column(sheet, name, labels, places, cells), stamps))
+    return Table(series, notes) if series else None
+
+
+def _role(heading: Heading, rows: list[Row], column: int, options: ReadOptions) -> str:
+    """`value`, `text`, `empty`, or what the heading says."""
+    cells = [row.cells[column] for row in rows]
+    filled = [cell for cell in cells if not is_missing(cell) and cell not in options.missing]
+    numeric = sum(map(is_number, filled))
+    named = role(heading.name)
+    # A series of flows may well be headed `Reservoir` or `Data`.
+    if named in ("site", "date") and numeric and len(set(filled)) > max(len(filled) / 2, 1):
+        named = None
+    if named:
+        return named
+    return "empty" if not filled else "value" if numeric >= len(filled) / 2 else "text"
+
+
+def _value_columns(
+    roles: dict[int, str], headings: list[Heading], rows: list[Row], notes: list[str]
+) -> list[int]:
+    values = [column for column, kind in roles.items() if kind == "value"]
+    kept = [column for column in values if headings[column].name] or values
+    for column, kind in roles.items():
+        name = headings[column].name
+        if kind == "value" and column not in kept:
+            notes.append(f"column {column + 1} has no heading and was left out")
+        elif kind == "empty" and name:
+            notes.append(f"the column '{name}' has no values and was left out")
+        elif kind == "text" and any(is_number(row.cells[column]) for row in rows):
+            notes.append(f"the column '{name or column + 1}' is mostly text and was left out")
+    return kept
+
+
+def _groups(sheet: Sheet, timeline: Timeline, roles: dict[int, str]) -> dict[str, list[int]]:
+    """The rows of each site of a long table, or all rows under an empty name."""
+    dates = [stamps[0] for stamps in timeline.stamps.values()]
+
+    def names_in(column: int) -> list[str]:
+        names = [cell_text(sheet.rows[position].cells[column]) for position in timeline.stamps]
+        for at in range(1, len(names)):
+            names[at] = names[at] or names[at - 1]  # a merged cell gives its name only once
+        return names
+
+    keys = [""] * len(dates)
+    for kind in ("site", "text"):
+        for column in (column for column, found in roles.items() if found == kind):
+            joined = [f"{a} {b}".strip() for a, b in zip(keys, names_in(column), strict=True)]
+            before, after = (len(set(zip(k, dates, strict=True))) for k in (keys, joined))
+            if kind == "site":
+                splits = len(set(joined)) > len(set(keys))
+            else:  # Without a heading to go by, it must tell many rows of one date apart.
+                splits = after > 1.2 * before and len(set(joined)) <= len(dates) / 2
+            if splits:
+                keys = joined
+    groups = defaultdict(list)
+    for key, position in zip(keys, timeline.stamps, strict=True):
+        groups[key].append(position)
+    return groups
+
+
+def _shared_labels(rows: list[Row], roles: dict[int, str]) -> list[str]:
+    """The site and the unit, where columns give them."""
+    labels = []
+    for column, kind in roles.items():
+        if kind in ("site", "unit"):
+            labels += sorted({cell_text(row.cells[column]) for row in rows} - {""})
+    return labels
+
+
+def _check_undated(sheet: Sheet, timeline: Timeline, headings: list[Heading]) -> list[str]:
+    """Refuse rows that look like data and have no date. Name the other rows of numbers."""
+    first, last = min(timeline.stamps), max(timeline.stamps)
+    time = timeline.columns[0]
+    left_out = []
+    for position, row in enumerate(sheet.rows):
+        if position in timeline.stamps or row.is_comment:
+            continue
+        label = " ".join(cell_text(row.cells[column]) for column in timeline.columns).strip()
+        rest = [cell for at, cell in enumerate(row.cells) if at not in timeline.columns]
+        if position > first and label and cell_text(row.cells[time]) == headings[time].name:
+            if _unnumbered(row.cells) != _unnumbered([heading.name for heading in headings]):
+                raise sheet.error(row, "a second table with other columns starts here; keep one")
+        elif any(map(is_number, rest)):
+            words = (plain_text(cell_text(cell)) for cell in row.cells)
+            like_data = first < position < last or (
+                first - 1 <= position <= last + 1 and label[:1].isdigit()
+            )
+            if like_data and not any(map(_SUMMARY.search, words)):
+                cause = f"'{label[:60]}' is not a date" if label else "the date is missing"
+                raise sheet.error(row, f"{cause}, yet the row holds numbers")
+            if position > first:
+                left_out.append(row.place)
+    more = f" and {len(left_out) - 5} more" if len(left_out) > 5 else ""
+    return [f"left out, having no date: {', '.join(left_out[:5])}{more}"] if left_out else []
+
+
+def _unnumbered(names: list[Cell]) -> list[str]:
+    """The USGS starts each site's column names with a number of its own."""
+    return [re.sub(r"^\d+_", "", cell_text(name)) for name in names]
+
+
+def _check_widths(sheet: Sheet, rows: list[Row], headings: list[Heading]) -> None:
+    """Refuse rows whose fields may have slipped into other columns."""
+    if sheet.separator not in (",", " ") or rows[0].place.startswith("column"):
+        return
+    widths = [max(at for at, cell in enumerate(row.cells, 1) if cell != "") for row in rows]
+    headed = max((at for at, heading in enumerate(headings, 1) if heading.labels), default=0)
+    usual = Counter(widths).most_common(1)[0][0]
+    for row, width in zip(rows, widths, strict=True):
+        if sheet.separator == " " and width != usual:
+            raise sheet.error(
+                row,
+                f"{width} fields where most rows have {usual}; with only spaces between the "
+                "fields, a gap must be written as NA",
+            )
+        if sheet.separator == "," and 1 < headed < width and is_number(row.cells[headed]):
+            raise sheet.error(
+                row,
+                f"{width} fields under {headed} headings; give every column a heading, and put "
+                "quotes around a number that holds a comma",
+            )

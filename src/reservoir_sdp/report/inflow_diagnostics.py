@@ -1,0 +1,105 @@
+"""The record beside synthetic records of the same length from the model fitted to it."""
+
+import os
+import warnings
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from reservoir_sdp import seeds
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.units import MONTHS
+from reservoir_sdp.records.model_file import InflowModel
+from reservoir_sdp.records.record import Record
+from reservoir_sdp.records.statistics import describe, synthetic_records
+from reservoir_sdp.report.style import BLUE, INK, drawing, wrapped
+
+SYNTHETIC_RECORDS = 200
+MAX_SITES = 12
+_BAND_OPACITY = 0.22
+
+# Each statistic's title, and its horizontal axis where that is not the month.
+_PANELS = {
+    "mean": ("Mean", None),
+    "spread": ("Standard deviation", None),
+    "skew": ("Skew", None),
+    "lag_correlation": ("Correlation with\nthe month before", None),
+    "cross_correlation": ("Mean correlation\nwith other sites", None),
+    "persistence": ("Correlation of\nannual totals", "Years apart"),
+    "drought": ("Worst drought,\ninflow a year", "Years in a row"),
+}
+
+
+def plot_inflow_diagnostics(
+    record: Record, model: InflowModel, seed: int, path: str | os.PathLike[str]
+) -> None:
+    """One row for each site, the largest first if not all fit, and one for their sum."""
+    flows = record.by_year(model.start_month)
+    process = model.process_for(record.volume, model.start_month, record.sites)
+    rng = seeds.stream(seed, "inflow diagnostics")
+    samples = np.concatenate(
+        [flows[None], synthetic_records(process, flows, SYNTHETIC_RECORDS, rng)]
+    )
+    shown = np.arange(len(record.sites))
+    if len(shown) > MAX_SITES:
+        shown = np.argsort(-np.nanmean(flows, axis=(0, 1)))[:MAX_SITES]
+    names = [record.sites[site] for site in shown]
+    groups, panels = [samples[..., shown]], dict(_PANELS)
+    if len(shown) > 1:
+        names.append("All sites together")
+        groups.append(samples.sum(axis=-1, keepdims=True))
+    else:
+        del panels["cross_correlation"]
+    described = [[describe(sample) for sample in group] for group in groups]
+
+    # Volumes are shown in thousands or millions, to keep the axes short.
+    power = 3 * int(np.log10(max(np.nanmean(abs(flows)), 1.0)) // 3)
+    unit = f"{10**power:,} {record.volume}" if power else record.volume
+    months = [MONTHS[(model.start_month - 1 + season) % 12][:3] for season in range(12)]
+    with drawing(path, 1.65 * len(panels), 1.2 + 1.1 * len(names), dpi=150) as figure:
+        grid = figure.subplots(len(names), len(panels), squeeze=False)
+        for column, (statistic, (title, axis)) in zip(grid.T, panels.items(), strict=True):
+            values = np.concatenate(
+                [[getattr(one, statistic) for one in group] for group in described], axis=-1
+            )
+            if statistic in ("mean", "spread", "drought"):
+                values, title = values / 10**power, f"{title}\n({unit})"
+            column[0].set_title(title)
+            column[-1].set_xlabel(axis or "")
+            for row, axes in enumerate(column):
+                _draw(axes, values[..., row], None if axis else months)
+        for axes, name in zip(grid[:, 0], names, strict=True):
+            axes.set_ylabel(wrapped(name, 16), fontweight="bold")
+        figure.legend(
+            [
+                Line2D([], [], color=INK, marker="o", markersize=3, linestyle=""),
+                Line2D([], [], color=BLUE),
+                Patch(color=BLUE, alpha=_BAND_OPACITY, linewidth=0),
+            ],
+            [
+                f"Record, {record.span}",
+                f"Median of {SYNTHETIC_RECORDS} synthetic records (order {process.order})",
+                "Their middle 90%",
+            ],
+            loc="outside lower center",
+            ncols=3,
+        )
+
+
+def _draw(axes: Axes, values: Floats, months: list[str] | None) -> None:
+    """`values` holds the record's statistic, then that of each synthetic record."""
+    if np.isnan(values).all():
+        axes.set_axis_off()
+        return
+    x = np.arange(1, values.shape[1] + 1)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a month always dry
+        low, median, high = np.nanpercentile(values[1:], [5, 50, 95], axis=0)
+    axes.fill_between(x, low, high, color=BLUE, alpha=_BAND_OPACITY, linewidth=0)
+    axes.plot(x, median, color=BLUE)
+    axes.plot(x, values[0], "o", color=INK, markersize=2.5)
+    ticks = x[:: 3 if len(x) > 5 else 1]
+    axes.set_xticks(ticks, months[::3] if months else [str(tick) for tick in ticks])
+    axes.locator_params(axis="y", nbins=4)
+    axes.grid(axis="y")
