@@ -8,8 +8,11 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from reservoir_sdp.atomic import atomic_path
 
@@ -21,6 +24,9 @@ INK, GREY, PALE = "#1c2430", "#667080", "#e3e7ec"
 # The widths of a journal's page and of one of its columns, in inches.
 PAGE_WIDTH, COLUMN_WIDTH = 7.2, 3.5
 PRINT_DPI = 300
+_MOST_PIXELS, _LONGEST_SIDE = 16e6, 30_000
+
+Target = str | os.PathLike[str] | BinaryIO
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
@@ -55,7 +61,7 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def drawing(
-    target: str | os.PathLike[str] | BinaryIO,
+    target: Target,
     width: float,
     height: float,
     *,
@@ -73,11 +79,13 @@ def drawing(
         figure = Figure((width, height), dpi=dpi, layout=layout)
         FigureCanvasAgg(figure)
         yield figure
+        width, height = figure.get_size_inches()
+        dpi = min(dpi, (_MOST_PIXELS / width / height) ** 0.5, _LONGEST_SIDE / max(width, height))
         if isinstance(target, str | os.PathLike):
             with atomic_path(target) as partial:
-                figure.savefig(partial, format="png")
+                figure.savefig(partial, format="png", dpi=dpi)
         else:
-            figure.savefig(target, format="png")
+            figure.savefig(target, format="png", dpi=dpi)
 
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:
@@ -86,3 +94,18 @@ def wrapped(text: str, width: int, lines: int = 2) -> str:
     if len(parts) > lines:
         parts[lines - 1] = " ".join(parts[lines - 1 :])[: width - 1].rstrip() + "…"
     return "\n".join(parts[:lines])
+
+
+def text_width(text: str, size: float = 8, bold: bool = False) -> float:
+    """The width in inches of the longest line. Call it inside `drawing`, which sets the font."""
+    font = FontProperties(size=size, weight="bold" if bold else "normal")
+    measure = text_to_path.get_text_width_height_descent
+    return max(measure(line, font, ismath=False)[0] for line in text.split("\n")) / 72
+
+
+def canvas(figure: Figure, width: float, height: float) -> Axes:
+    """Resize the figure and return bare axes that count inches from its top left corner."""
+    figure.set_size_inches(width, height)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
+    axes.set_axis_off()
+    return axes

@@ -1,0 +1,232 @@
+"""The answer in words: which policy, how much better, how sure, how far from the bound.
+
+The lowest of many noisy means flatters its policy. So the policy is named without a look at the
+evaluation paths: it is `refined`, or else the cheapest on the simulated paths, which are other
+draws. One that beats it on the evaluation paths is reported too, as a choice made afterwards.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from reservoir_sdp.report.quantities import counted, percent, quantity, with_unit
+from reservoir_sdp.report.results import REFINED, Results, is_rule
+
+Verdict = Literal["better", "worse", "equal", "unclear"]
+
+# Relative to the costs, a difference below this is rounding error.
+_ROUNDING = 1e-9
+
+
+class Margin(NamedTuple):
+    """What one policy saves on another, with its paired 95% interval."""
+
+    saving: float
+    low: float
+    high: float
+    other_cost: float
+
+    @property
+    def verdict(self) -> Verdict:
+        rounding = _ROUNDING * abs(self.other_cost)
+        if abs(self.low) <= rounding and abs(self.high) <= rounding:
+            return "equal"
+        return "better" if self.low > 0 else "worse" if self.high < 0 else "unclear"
+
+
+class Finding(NamedTuple):
+    question: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    policy: str
+    reference: str | None  # the present rule, or else the best other rule
+    rival: str | None  # the cheapest on the evaluation paths, if it clearly beats `policy`
+    headline: str
+    is_favorable: bool
+    findings: list[Finding]
+
+    @property
+    def shown(self) -> list[str]:
+        """The policies that the figures follow."""
+        return [self.policy, *filter(None, [self.reference])]
+
+
+def find_answer(results: Results) -> Answer:
+    gaps = results.table("gaps").set_index("policy")
+    ranked = list(results.table("costs").groupby("policy")["cost"].mean().sort_values().index)
+    policy = REFINED if REFINED in ranked else ranked[0]
+    others = [name for name in ranked if name != policy]
+    margins = _margins(results, policy, gaps) if others else {}
+    rules = (name for name in others if is_rule(name))
+    reference = results.present_rule if results.present_rule in others else next(rules, None)
+    winners = [name for name in others if margins[name].verdict == "worse"]
+    rival = min(winners, key=lambda name: margins[name].saving, default=None)
+
+    findings = [
+        Finding("Which policy", _choice(results, policy, rival, margins)),
+        Finding("How much better", _gain(results, policy, reference, margins, gaps)),
+        Finding("How sure", _certainty(results, policy, reference, margins, gaps)),
+        Finding("How far from the best possible", _distance(results, gaps.loc[policy])),
+    ]
+    headline, is_favorable = _headline(results, policy, rival, margins)
+    return Answer(policy, reference, rival, headline, is_favorable, findings)
+
+
+def _margins(results: Results, policy: str, gaps: pd.DataFrame) -> dict[str, Margin]:
+    return {
+        row.other: Margin(-row.difference, -row.high, -row.low, gaps.at[row.other, "mean_cost"])
+        for row in results.table("differences", policy).itertuples()
+    }
+
+
+def _headline(
+    results: Results, policy: str, rival: str | None, margins: dict[str, Margin]
+) -> tuple[str, bool]:
+    present = results.present_rule
+    if not margins:
+        return f"“{policy}” is the only policy tested", False
+    if present not in margins:
+        if rival:
+            return f"“{rival}” did better than “{policy}”", False
+        choice = "Keep the present rule" if policy == present else f"Use “{policy}”"
+        return f"{choice}: no other policy tested is clearly better", True
+    margin = margins[present]
+    size = quantity(abs(margin.saving), results.problem.labels.money)
+    opening = "Keep the present rule: " if rival == present else ""
+    headline = {
+        "better": f"“{policy}” costs {size} less than the present rule",
+        "worse": f"{opening}“{policy}” costs {size} more than the present rule",
+        "equal": f"“{policy}” costs the same as the present rule",
+        "unclear": f"“{policy}” is not clearly better than the present rule",
+    }[margin.verdict]
+    if rival and rival != present:
+        return f"{headline}, but “{rival}” did best", False
+    return (
+        (f"Change the rule: {headline}", True) if margin.verdict == "better" else (headline, False)
+    )
+
+
+def _choice(results: Results, policy: str, rival: str | None, margins: dict[str, Margin]) -> str:
+    tested = len(margins) + 1
+    if policy == REFINED:
+        text = f"“{policy}” is this program's own optimized policy, named before any was tested."
+    elif tested == 1:
+        text = f"The study has only “{policy}”."
+    elif results.problem.inflows.is_random:
+        text = (
+            f"“{policy}” was the cheapest of {tested} policies on the simulated inflows. The "
+            "figures here come from other inflows, so that choice does not flatter them."
+        )
+    else:
+        text = f"“{policy}” is the cheapest of {tested} policies."
+    if rival is None:
+        return f"{text} No other policy is clearly cheaper." if margins else text
+    text += f" But “{rival}” costs {_size(results, margins[rival])} less."
+    if results.problem.inflows.is_random and tested > 2:
+        text += f" As the best of {tested} on the same inflows, it may owe some of that to luck."
+    return text
+
+
+def _gain(
+    results: Results,
+    policy: str,
+    reference: str | None,
+    margins: dict[str, Margin],
+    gaps: pd.DataFrame,
+) -> str:
+    cost = gaps.at[policy, "mean_cost"]
+    money, present = results.problem.labels.money, results.present_rule
+    text = f"“{policy}” has a net cost of {quantity(cost, money, 5)}"
+    text += f" {_span(results, policy)}"
+    text += ", so it earns more than it costs." if cost < 0 else "."
+    if present is None:
+        text += " The study names no present rule."
+    elif present == policy:
+        text += " It is the present rule."
+    if reference is None:
+        return text
+    margin = margins[reference]
+    role = "the present rule" if reference == present else "the best of the other rules"
+    if margin.verdict == "equal":
+        return f"{text} That is the same as {role}, “{reference}”."
+    side = "less" if margin.saving > 0 else "more"
+    return f"{text} That is {_size(results, margin)} {side} than {role}, “{reference}”."
+
+
+def _span(results: Results, policy: str) -> str:
+    """What a cost is the total of."""
+    problem = results.problem
+    span = counted(problem.stages, "stage")
+    if problem.repeating:
+        stages = results.table("trajectories", policy, ["stage"])["stage"].max()
+        span = counted(int(stages) // problem.stages, "year")
+    kinds = {"on average": problem.inflows.is_random, "discounted": problem.discount < 1}
+    manner = ", ".join(kind for kind, applies in kinds.items() if applies)
+    return with_unit(f"over {span}", manner)
+
+
+def _certainty(
+    results: Results,
+    policy: str,
+    reference: str | None,
+    margins: dict[str, Margin],
+    gaps: pd.DataFrame,
+) -> str:
+    if not results.problem.inflows.is_random:
+        return "The inflows are fixed, so these costs are exact. They say nothing of other inflows."
+    money = results.problem.labels.money
+    basis = f"On {counted(int(gaps.at[policy, 'paths']), 'fresh inflow sequence')}"
+    if reference is None:
+        error = quantity(gaps.at[policy, "std_error"], money, 2)
+        return f"{basis}, the mean cost has a standard error of {error}."
+    margin = margins[reference]
+    if margin.verdict == "equal":
+        return f"{basis}, the two policies cost the same."
+    low, high = quantity(abs(margin.low), money), quantity(abs(margin.high), money)
+    interval = {
+        "better": f"the saving lies between {low} and {high}. That is more than chance.",
+        "worse": f"the loss lies between {high} and {low}. That is more than chance.",
+        "unclear": f"the difference lies between a loss of {low} and a saving of {high}. "
+        "That includes zero, so it may be chance.",
+    }[margin.verdict]
+    return (
+        f"{basis}, with 95% confidence, {interval} The interval takes the inflow model and the "
+        "costs as given."
+    )
+
+
+def _distance(results: Results, row: pd.Series) -> str:
+    if not math.isfinite(row["bound"]):
+        return f"Unknown: this study has no lower bound. {_sentence(row['bound_note'])}".strip()
+    money, is_random = results.problem.labels.money, results.problem.inflows.is_random
+    text = f"No policy can cost less than {quantity(row['bound'], money, 5)}"
+    if is_random:
+        text += f" on average (standard error {quantity(row['bound_std_error'], money, 2)})"
+    excess = row["mean_cost"] - row["bound"]
+    share = f" ({percent(abs(row['gap_pct']))})" if math.isfinite(row["gap_pct"]) else ""
+    if abs(excess) <= _ROUNDING * abs(row["bound"]):
+        return f"{text}. This one reaches that bound."
+    if excess < 0:
+        cause = ", which only sampling error allows" if is_random else ""
+        return f"{text}. This one measured {quantity(-excess, money)}{share} below that{cause}."
+    text += f". So at most about {quantity(excess, money)}{share} is left to gain."
+    if is_random and row["bound_kind"] == "perfect foresight":
+        text += " This bound assumes perfect foresight, so the true room may be far smaller."
+    return text
+
+
+def _size(results: Results, margin: Margin) -> str:
+    size = quantity(abs(margin.saving), results.problem.labels.money)
+    # Costs and earnings can cancel, and a share of next to nothing would mislead.
+    if abs(margin.saving) > abs(margin.other_cost):
+        return size
+    return f"{size} ({percent(100 * abs(margin.saving / margin.other_cost))})"
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:].rstrip('.')}." if text else ""

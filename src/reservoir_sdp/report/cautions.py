@@ -1,0 +1,135 @@
+"""What a reader should know before trusting a policy: the report's warnings."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from reservoir_sdp.model.network import at_stage
+from reservoir_sdp.report.quantities import counted, listed, percent, quantity
+from reservoir_sdp.report.results import Results, negligible_volume
+
+# Some states will always lie outside a box that was drawn around a sample.
+_OUTSIDE_PERCENT = 1.0
+
+
+def find_cautions(results: Results, policy: str) -> list[str]:
+    return [
+        *_unconverged(results),
+        *_below_bound(results),
+        *_outside(results, policy),
+        *_shortages(results, policy),
+        *_missed_limits(results, policy),
+        *_ledger_faults(results, policy),
+        *(f"Inflow record: {note}" for note in results.record_notes),
+    ]
+
+
+def convergence(results: Results) -> list[str]:
+    """A line for each policy of a repeating year, on how its iteration ended."""
+    return [
+        _iteration(results, policy)
+        for policy, details in results.details.items()
+        if details.get("converged") and results.problem.repeating
+    ]
+
+
+def _iteration(results: Results, policy: str) -> str:
+    details = results.details[policy]
+    cycles = counted(
+        details["cycles"], *(["year"] if results.problem.repeating else ["pass", "passes"])
+    )
+    text = f"“{policy}” {'converged' if details['converged'] else 'did not converge'} in {cycles}"
+    if details["change"] is None or not math.isfinite(details["change"]):
+        return f"{text}."
+    return (
+        f"{text}: its water values last changed by {percent(100 * details['change'])}, "
+        f"against a tolerance of {percent(100 * details['tolerance'])}."
+    )
+
+
+def _unconverged(results: Results) -> Iterator[str]:
+    for policy, details in results.details.items():
+        if not details.get("converged", True):
+            yield (
+                f"{_iteration(results, policy)} Its costs here are measured, but a larger "
+                "refined.max_years or refined.effort may lower them."
+            )
+
+
+def _below_bound(results: Results) -> Iterator[str]:
+    gaps = results.table("gaps")
+    error = np.hypot(gaps["std_error"], gaps["bound_std_error"])
+    below = gaps["bound"] - gaps["mean_cost"] > 3 * error + 1e-6 * gaps["bound"].abs()
+    if below.any():
+        yield (
+            f"The cost of {listed(list(gaps['policy'][below]))} lies below the lower bound by over "
+            "three standard errors. Do not rely on the bound; try more evaluation paths."
+        )
+
+
+def _outside(results: Results, policy: str) -> Iterator[str]:
+    shares = {"simulated": results.table("gaps", policy)["outside_pct"].item()}
+    if results.size("history_trajectories"):
+        outside = results.table("history_trajectories", policy, ["outside"])["outside"]
+        shares["historical"] = 100 * outside.mean()
+    for kind, share in shares.items():
+        if share > _OUTSIDE_PERCENT:
+            yield (
+                f"In {percent(share)} of its {kind} decisions, “{policy}” met a storage or inflow "
+                "outside the region that it was trained on. It is less dependable there."
+            )
+
+
+def _shortages(results: Results, policy: str) -> Iterator[str]:
+    if not results.size("reliability"):
+        return
+    rows = results.table("reliability", policy).sort_values("reliability", kind="stable")
+    short = [
+        f"{row.demand} in {percent(100 * (1 - row.reliability))} of the stages "
+        f"({percent(100 * (1 - row.volume_reliability))} of its water)"
+        for row in rows.itertuples()
+        if row.reliability < 1
+    ]
+    if short:
+        yield f"Shortage: “{policy}” does not fully supply {listed(short)}."
+
+
+def _missed_limits(results: Results, policy: str) -> Iterator[str]:
+    rows = results.table("operation", policy).set_index("reservoir")
+    for column, event in (
+        ("flow_shortfall", "falls short of the minimum flow"),
+        ("flood_excess", "exceeds the flood threshold"),
+    ):
+        if places := _volumes(results, rows[column].to_dict()):
+            yield f"“{policy}” {event} at {places}, on average {results.period}."
+
+
+def _ledger_faults(results: Results, policy: str) -> Iterator[str]:
+    missing = results.series("trajectories", policy, "reservoir", "missing")
+    totals = {name: volumes.sum(axis=1).mean() for name, volumes in missing.items()}
+    if places := _volumes(results, totals):
+        yield f"Negative inflows found no water to take at {places}, on average over a simulation."
+    targets = {node.name: node.final_target for node in results.problem.reservoirs}
+    if any(targets.values()):
+        ends = results.series("trajectories", policy, "reservoir", "storage_end")
+        lacking = {
+            name: np.maximum(
+                at_stage(target.storage, results.problem.stages) - ends[name][:, -1], 0
+            ).mean()
+            for name, target in targets.items()
+            if target and target.below > 0
+        }
+        if places := _volumes(results, lacking):
+            yield f"“{policy}” ends below the final target at {places}, on average."
+
+
+def _volumes(results: Results, volumes: dict[str, float]) -> str:
+    """The places with a volume worth naming, largest first."""
+    least = negligible_volume(results.problem)
+    places = [
+        f"{name} ({quantity(volume, results.problem.labels.volume)})"
+        for name, volume in sorted(volumes.items(), key=lambda item: -item[1])
+        if volume > least
+    ]
+    return listed(places) if places else ""

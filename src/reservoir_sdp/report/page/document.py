@@ -1,0 +1,91 @@
+"""report.html: one file that needs no network and runs no script."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import yaml
+
+from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.page.sections import Picture, Section
+from reservoir_sdp.report.results import Results
+from reservoir_sdp.report.spreadsheet import csv_bytes
+from reservoir_sdp.report.table import Table
+
+# A table with more rows than this is linked, not embedded.
+_EMBEDDED_ROWS = 5000
+_CONTENTS = {
+    "gaps": "Each policy's mean cost and its gap to the lower bound",
+    "differences": "Paired differences between policies, with 95% intervals",
+    "costs": "The cost of each policy on each simulated sequence",
+    "trajectories": "The water balance and the costs of every stage",
+    "deliveries": "Each demand, delivery and shortage",
+    "reliability": "Reliability, resilience and vulnerability",
+    "operation": "Energy, firm energy, spill and missed flow limits",
+    "water_values": "Water values by reservoir, season and storage",
+    "history": "Totals over the held-out years",
+    "history_trajectories": "The water balance of the held-out years",
+    "fits": "The error of each fitted value function",
+    "table3": "The best solution for each design",
+    "true_costs": "The lowest cost of those solutions on each sequence",
+    "replay": "Storage under the published inflow sequences",
+}
+
+
+class Download(NamedTuple):
+    name: str
+    contents: str
+    rows: int
+    address: str
+
+    @property
+    def is_embedded(self) -> bool:
+        return self.address.startswith("data:")
+
+
+def render_page(
+    results: Results,
+    answer: Answer,
+    cautions: Sequence[str],
+    sections: Sequence[Section],
+    provenance: Mapping[str, Any],
+) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["data_address"] = _data_address
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["picture"] = lambda block: isinstance(block, Picture)
+    configuration = yaml.safe_dump(
+        provenance["configuration"], allow_unicode=True, default_flow_style=None, sort_keys=False
+    )
+    return environment.get_template("report.html.jinja").render(
+        title=results.problem.labels.title or "Reservoir study",
+        answer=answer,
+        cautions=cautions,
+        sections=sections,
+        downloads=_downloads(results),
+        provenance=provenance,
+        configuration=configuration,
+    )
+
+
+def _downloads(results: Results) -> list[Download]:
+    downloads = []
+    for name in sorted(results.files, key=[*_CONTENTS, *results.files].index):
+        if rows := results.size(name):
+            address = f"csv/{name}.csv"
+            if rows <= _EMBEDDED_ROWS:
+                address = _data_address(csv_bytes(results.table(name)), "text/csv;charset=utf-8")
+            downloads.append(Download(f"{name}.csv", _CONTENTS.get(name, ""), rows, address))
+    return downloads
+
+
+def _data_address(content: bytes, media_type: str) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"

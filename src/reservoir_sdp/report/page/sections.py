@@ -1,0 +1,219 @@
+"""The body of the page. A section that does not apply to a study has no blocks."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.cautions import convergence
+from reservoir_sdp.report.page import charts, tables
+from reservoir_sdp.report.panels import MOST_PANELS
+from reservoir_sdp.report.quantities import counted, percent, quantity
+from reservoir_sdp.report.results import Results
+from reservoir_sdp.report.style import PRINT_DPI
+from reservoir_sdp.report.table import Table, text_column
+
+_DESCRIPTIONS = {
+    "refined": "Weighs today's cost against the value of the water that it keeps.",
+    "hold-target": "Releases what brings the expected storage to its target.",
+    "lookahead": "Plans ahead for the expected inflows, takes the first step and plans again.",
+    "standard": "The standard operating policy: meets today's needs in full and stores the rest.",
+    "hedging": "Rations deliveries as storage falls, with parameters tuned on other inflows.",
+    "rule-curves": "Meets the demands and releases what lies above the rule curves.",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    caption: str
+    dpi: float = charts.SCREEN_DPI
+
+    @property
+    def inches(self) -> float:
+        """The width, from the PNG's header."""
+        return int.from_bytes(self.png[16:20]) / self.dpi
+
+
+Block = str | Table | Picture
+Figures = Mapping[str, bytes]  # the study's PNG files, by their stem
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: list[Block]
+
+
+def sections(
+    results: Results, answer: Answer, figures: Figures, paper_tables: Sequence[Table]
+) -> list[Section]:
+    parts = {
+        "Policies compared": _comparison(results, answer),
+        "The held-out years": _history(results, answer),
+        "Storage": _storage(results, answer),
+        "Releases": _releases(results, answer),
+        "Water values": _water_values(results, answer, figures),
+        "Demands": _demands(results, answer),
+        "Energy": _energy(results, answer),
+        "Spill and flow limits": _losses(results, answer),
+        "The system": _system(results, figures),
+        "The paper's comparison": _paper(figures, paper_tables),
+        "Fit diagnostics": _diagnostics(results, answer, figures),
+    }
+    found = (Section(title, list(blocks)) for title, blocks in parts.items())
+    return [section for section in found if section.blocks]
+
+
+def _comparison(results: Results, answer: Answer) -> Iterator[Block]:
+    names = list(results.table("gaps")["policy"])
+    yield tables.policy_costs(results, answer)
+    if len(names) > 1 and results.problem.inflows.is_random:
+        caption = (
+            "Every policy met the same inflows, so the differences are more precise than the "
+            "costs. A line is a 95% interval; one that crosses zero shows no clear difference."
+        )
+        yield Picture(charts.extra_costs(results, answer), caption)
+    described = {name: _DESCRIPTIONS[name] for name in names if name in _DESCRIPTIONS}
+    if designed := [name for name in names if name not in described]:
+        described[f"{designed[0]} and the like" if designed[1:] else designed[0]] = (
+            "The paper's method, named by its design, its number of points and its hidden nodes."
+        )
+    columns = [text_column("Policy", described), text_column("What it does", described.values())]
+    yield Table("The policies", columns)
+
+
+def _history(results: Results, answer: Answer) -> Iterator[Block]:
+    if not results.size("history"):
+        return
+    months = results.table("history_trajectories", columns=["month"])["month"]
+    costs = results.table("history").set_index("policy")["cost"]
+    text = (
+        f"Every policy was also run through the recorded inflows of {months.min()} to "
+        f"{months.max()}. “{costs.idxmin()}” cost least."
+    )
+    if answer.reference:
+        saving = costs[answer.reference] - costs[answer.policy]
+        size = quantity(abs(saving), results.problem.labels.money)
+        relation = f"{size} {'less' if saving > 0 else 'more'} than" if saving else "the same as"
+        text += f" “{answer.policy}” cost {relation} “{answer.reference}”."
+    yield f"{text} This is one sequence, so it has no confidence interval."
+    yield tables.history(results, answer)
+    caption = f"Storage under the recorded inflows.{_largest_only(results)}"
+    yield Picture(charts.historical_storages(results, answer), caption)
+
+
+def _storage(results: Results, answer: Answer) -> Iterator[Block]:
+    caption = f"Storage {_basis(results, answer)}.{_largest_only(results)}"
+    yield Picture(charts.storage_fans(results, answer), caption)
+
+
+def _releases(results: Results, answer: Answer) -> Iterator[Block]:
+    caption = (
+        f"Water let down the river {_basis(results, answer)}. Spill, and deliveries drawn at the "
+        f"reservoir, are not included.{_largest_only(results)}"
+    )
+    yield Picture(charts.release_fans(results, answer), caption)
+
+
+def _water_values(results: Results, answer: Answer, figures: Figures) -> Iterator[Block]:
+    if "water_values" in figures:
+        yield (
+            "A water value is the future cost that one more unit in store saves. Water is worth "
+            "releasing while it does more good downstream than that."
+        )
+        caption = (
+            f"Water values of “{solved_policy(results, answer, 'water_values')}”, over the "
+            "storages that it was trained on. Any other reservoirs are in the middle of theirs, "
+            "and recent inflows are average."
+        )
+        yield Picture(figures["water_values"], caption, PRINT_DPI)
+
+
+def _demands(results: Results, answer: Answer) -> Iterator[Block]:
+    if demands := results.problem.demands:
+        yield tables.supply(results, answer)
+        caption = f"Deliveries {_basis(results, answer)}.{_some_of(len(demands), 'demands')}"
+        yield Picture(charts.delivery_fans(results, answer), caption)
+
+
+def _energy(results: Results, answer: Answer) -> Iterator[Block]:
+    if any(node.hydropower for node in results.problem.nodes):
+        yield tables.energy(results, answer)
+
+
+def _losses(results: Results, answer: Answer) -> Iterator[Block]:
+    if table := tables.losses(results, answer):
+        yield table
+
+
+def _system(results: Results, figures: Figures) -> Iterator[Block]:
+    problem = results.problem
+    horizon = counted(problem.stages, "stage")
+    horizon = f"a repeating year of {horizon}" if problem.repeating else f"a horizon of {horizon}"
+    text = (
+        f"The study has {counted(len(problem.reservoirs), 'reservoir')} and {horizon}. Releases "
+        f"are decided {'after' if problem.inflow_seen else 'before'} the stage's inflow is known."
+    )
+    if problem.repeating and problem.discount < 1:
+        rate = percent(100 * (problem.discount**-problem.stages - 1))
+        text += f" Costs are discounted at {rate} a year."
+    yield text
+    yield from _stored(figures, "figure1", "The river network.")
+    yield from _stored(figures, "figure2", "The benefit of a release, before its weight.")
+
+
+def _paper(figures: Figures, paper_tables: Sequence[Table]) -> Iterator[Block]:
+    yield from paper_tables[:1]
+    yield from _stored(
+        figures,
+        "figure3",
+        "Each solution's cost above the lowest on the same path. A box spans the quartiles around "
+        "the median, and its whiskers reach at most 1.5 times its height.",
+    )
+    yield from paper_tables[1:]
+
+
+def _diagnostics(results: Results, answer: Answer, figures: Figures) -> Iterator[Block]:
+    yield from convergence(results)
+    if policy := solved_policy(results, answer, "fits"):
+        yield (
+            "An optimized policy decides with a fitted estimate of the future cost. An error on "
+            "held-out states far above that on the training states means too few states."
+        )
+        errors = charts.fit_errors(results, results.table("fits", policy))
+        yield Picture(errors, f"The error of that estimate for “{policy}”, stage by stage.")
+        yield tables.fits(results)
+    yield from _stored(
+        figures, "inflow_diagnostics", "The inflow record beside series from the fitted model."
+    )
+
+
+def solved_policy(results: Results, answer: Answer, table: str) -> str | None:
+    """The answer's policy if `table` has it, and else the cheapest that it has."""
+    if not results.size(table):
+        return None
+    ranked = results.table("gaps").sort_values("mean_cost")["policy"]
+    present = set(results.table(table, columns=["policy"])["policy"].unique())
+    return next((name for name in (answer.policy, *ranked) if name in present), None)
+
+
+def _stored(figures: Figures, name: str, caption: str) -> Iterator[Block]:
+    if name in figures:
+        yield Picture(figures[name], caption, PRINT_DPI)
+
+
+def _basis(results: Results, answer: Answer) -> str:
+    if not results.problem.inflows.is_random:
+        return "under the given inflows"
+    paths = len(results.table("costs", answer.policy))
+    return f"over {counted(paths, 'simulated inflow sequence')}"
+
+
+def _largest_only(results: Results) -> str:
+    return _some_of(len(results.problem.reservoirs), "reservoirs")
+
+
+def _some_of(count: int, nouns: str) -> str:
+    if count <= MOST_PANELS:
+        return ""
+    return f" These are the {MOST_PANELS} largest of {count} {nouns}; the CSV files hold them all."

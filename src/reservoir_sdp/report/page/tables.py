@@ -1,0 +1,160 @@
+"""The tables that only the page shows."""
+
+import numpy as np
+import pandas as pd
+
+from reservoir_sdp.evaluate.performance import FIRM_SHARE
+from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.results import Results, negligible_volume
+from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
+
+
+def policy_costs(results: Results, answer: Answer) -> Table:
+    money, is_random = results.problem.labels.money, results.problem.inflows.is_random
+    rows = results.table("gaps").sort_values("mean_cost", kind="stable", ignore_index=True)
+    costs = rows["mean_cost"]
+    columns = [_policies(results, rows), number_column("Net cost", costs, money, digits=5)]
+    notes = []
+    if is_random:
+        columns.append(
+            number_column("Standard error", rows["std_error"], money, digits=5, like=costs)
+        )
+    if len(rows) > 1:
+        pairs = results.table("differences")
+        extra = pairs[pairs["other"] == answer.policy].set_index("policy").reindex(rows["policy"])
+        headings = {"difference": "Mean", "low": "95%: from", "high": "to"}
+        group = f"Extra cost over “{answer.policy}”"
+        for key, heading in headings.items() if is_random else [("difference", "Exact")]:
+            unit = money if key == "difference" else ""
+            column = number_column(heading, extra[key], unit, digits=5, like=costs, group=group)
+            columns.append(column if key == "difference" else column._replace(heading=heading))
+    if is_random and len(rows) > 2:
+        notes.append(
+            "Each interval holds for its own row. The lowest of many means is lower by luck too, "
+            "so it is no unbiased estimate of that policy's cost."
+        )
+    if rows["bound"].notna().any():
+        columns.append(fixed_column("Gap to bound (%)", rows["gap_pct"], 2))
+        kind, note = rows.at[0, "bound_kind"], rows.at[0, "bound_note"]
+        notes.append(f"The bound is by {kind}" + (f": {note.rstrip('.')}." if note else "."))
+    if rows["outside_pct"].any():
+        columns.append(fixed_column("Outside training (%)", rows["outside_pct"], 1))
+    marked = list(rows["policy"]).index(answer.policy)
+    return Table("Cost of every policy", columns, " ".join(notes), marked)
+
+
+def supply(results: Results, answer: Answer) -> Table:
+    rows = _by_place(results, "reliability", "demand", answer)
+    measures = {
+        "reliability": "Reliability",
+        "volume_reliability": "Volume delivered",
+        "resilience": "Resilience",
+        "vulnerability": "Vulnerability",
+    }
+    columns = [_places("Demand", rows["demand"]), _policies(results, rows)]
+    columns += [fixed_column(f"{name} (%)", 100 * rows[key], 1) for key, name in measures.items()]
+    note = (
+        "Reliability is the share of stages in which the demand is met. Resilience is the chance "
+        "that a shortage is over by the next stage. Vulnerability is the share of the demand that "
+        "is missing in an average shortage. A policy that rations early has more shortages, but "
+        "smaller ones."
+    )
+    return Table("Supply to each demand", columns, note)
+
+
+def energy(results: Results, answer: Answer) -> Table:
+    rows = _by_place(results, "operation", "reservoir", answer)
+    plants = [node.name for node in results.problem.nodes if node.hydropower]
+    rows = rows[rows["reservoir"].isin(plants)]
+    if len(plants) > 1:
+        rows = pd.concat([rows, *(_all_plants(results, policy) for policy in answer.shown)])
+    factor, unit = (1000, "GWh") if rows["energy"].max() >= 1e4 else (1, "MWh")
+    means = rows["energy"] / factor
+    columns = [
+        _places("Plant", rows["reservoir"]),
+        _policies(results, rows),
+        number_column("Mean energy", means, unit),
+        number_column("Firm energy", rows["firm_energy"] / factor, unit, like=means),
+    ]
+    cases = "years" if results.problem.repeating else "inflow sequences"
+    note = f"Firm energy is reached in {FIRM_SHARE:.0%} of the {cases}."
+    return Table(f"Energy {results.period}", columns, note)
+
+
+def _all_plants(results: Results, policy: str) -> pd.DataFrame:
+    """Plants have their bad years at different times, so their firm energies do not add up."""
+    by_plant = results.series("trajectories", policy, "reservoir", "energy")
+    yearly = np.sum(list(by_plant.values()), axis=0).reshape(-1, results.problem.stages).sum(axis=1)
+    totals = {"energy": yearly.mean(), "firm_energy": np.quantile(yearly, 1 - FIRM_SHARE)}
+    return pd.DataFrame([{"reservoir": "All plants", "policy": policy} | totals])
+
+
+def losses(results: Results, answer: Answer) -> Table | None:
+    """Spill, missed minimum flows and floods, for the places that have any."""
+    rows = _by_place(results, "operation", "reservoir", answer)
+    measures = {
+        "spill": "Spill",
+        "flow_shortfall": "Below the minimum flow",
+        "flood_excess": "Above the flood threshold",
+    }
+    occurs = rows[list(measures)] > negligible_volume(results.problem)
+    rows = rows[rows["reservoir"].isin(rows["reservoir"][occurs.any(axis=1)])]
+    if rows.empty:
+        return None
+    columns = [_places("Place", rows["reservoir"]), _policies(results, rows)]
+    columns += [
+        number_column(name, rows[key], results.problem.labels.volume, digits=3)
+        for key, name in measures.items()
+        if occurs[key].any()
+    ]
+    return Table(f"Mean volume {results.period}", columns, "Places with none are left out.")
+
+
+def history(results: Results, answer: Answer) -> Table:
+    problem, labels = results.problem, results.problem.labels
+    rows = results.table("history").sort_values("cost", kind="stable")
+    columns = [_policies(results, rows), number_column("Net cost", rows["cost"], labels.money)]
+    if problem.demands:
+        columns.append(number_column("Shortage", rows["shortage"], labels.volume))
+    if any(node.hydropower for node in problem.nodes):
+        columns.append(number_column("Energy", rows["energy"], "MWh"))
+    columns.append(number_column("Final storage", rows["final_storage"], labels.volume))
+    marked = list(rows["policy"]).index(answer.policy)
+    return Table("Totals over the held-out years", columns, marked=marked)
+
+
+def fits(results: Results) -> Table:
+    money = results.problem.labels.money
+    rows = results.table("fits")
+    by_policy = rows.groupby("policy", sort=False, observed=True)
+    means, nodes = by_policy[["train_rmse", "holdout_rmse"]].mean(), by_policy["hidden_nodes"]
+    sizes = [
+        str(least) if least == most else f"{least} to {most}"
+        for least, most in zip(nodes.min(), nodes.max(), strict=True)
+    ]
+    worst = by_policy["holdout_rmse"].max()
+    errors = {
+        "Training, mean": means["train_rmse"],
+        "Held out, mean": means["holdout_rmse"],
+        "Held out, worst stage": worst,
+    }
+    columns = [text_column("Policy", means.index), Column("Hidden nodes", sizes)]
+    columns += [
+        number_column(heading, values, money, digits=3, like=worst, group="RMS error")
+        for heading, values in errors.items()
+    ]
+    return Table("Fit of the value functions", columns)
+
+
+def _by_place(results: Results, table: str, place: str, answer: Answer) -> pd.DataFrame:
+    """The rows of the shown policies, with those of one place together."""
+    rows = pd.concat([results.table(table, policy) for policy in answer.shown], ignore_index=True)
+    return rows.iloc[np.argsort(pd.factorize(rows[place])[0], kind="stable")]
+
+
+def _places(heading: str, names: pd.Series) -> Column:
+    return text_column(heading, names.where(names != names.shift(), ""))
+
+
+def _policies(results: Results, rows: pd.DataFrame) -> Column:
+    return text_column("Policy", map(results.label, rows["policy"]))

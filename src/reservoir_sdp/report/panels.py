@@ -1,0 +1,68 @@
+"""Figures with one panel for each reservoir or demand."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from reservoir_sdp.model.network import Demand, Node
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.report.quantities import number
+from reservoir_sdp.report.style import PAGE_WIDTH, PRINT_DPI, Target, drawing, wrapped
+
+MOST_PANELS = 12
+
+
+def shown_reservoirs(problem: Problem) -> list[Node]:
+    """All of them, or the largest if there are too many, in the problem's order."""
+    return [problem.reservoirs[i] for i in _largest([n.capacity for n in problem.reservoirs])]
+
+
+def shown_demands(problem: Problem) -> list[Demand]:
+    return [problem.demands[i] for i in _largest([demand.amount for demand in problem.demands])]
+
+
+def _largest(sizes: Sequence[float | tuple[float, ...]]) -> list[int]:
+    order = np.argsort([-np.mean(size) for size in sizes], kind="stable")
+    return sorted(order[:MOST_PANELS].tolist())
+
+
+@contextmanager
+def panels(
+    target: Target, titles: list[str], x_label: str, y_label: str, dpi: float = PRINT_DPI
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    columns = 1 if len(titles) == 1 else 2 if len(titles) <= 6 else 3
+    rows = math.ceil(len(titles) / columns)
+    height = 0.7 + rows * {1: 2.3, 2: 1.7, 3: 1.35}[columns]
+    with drawing(target, PAGE_WIDTH, height, dpi=dpi) as figure:
+        grid = [figure.add_subplot(rows, columns, place + 1) for place in range(len(titles))]
+        for axes, title in zip(grid, titles, strict=True):
+            # A title at a fixed height spares the layout from measuring every tick again.
+            axes.set_title(wrapped(title, 76 // columns, 1), y=1)
+            axes.grid(axis="y")
+            axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+            axes.yaxis.set_major_formatter(FuncFormatter(tick_text))
+        figure.supxlabel(x_label)
+        figure.supylabel(y_label)
+        yield figure, grid
+
+
+def tick_text(value: float, _position: int) -> str:
+    return number(value, 6)
+
+
+def label_stages(axes: Axes, problem: Problem, stages: int, most: int) -> None:
+    """Name at most `most` of the stages 1 to `stages`, by their season where they have one."""
+    ticks = list(range(1, stages + 1, math.ceil(stages / most)))
+    axes.set_xticks(ticks, [stage_name(problem, stage, stages) for stage in ticks])
+
+
+def stage_name(problem: Problem, stage: int, stages: int) -> str:
+    """Its season, unless `stages` are so many that the seasons repeat."""
+    if stages > len(problem.labels.seasons):
+        return str(stage)
+    return wrapped(problem.labels.season(stage), 10, 1)

@@ -1,0 +1,85 @@
+"""The figures that compare designs: the paper's boxplots, and the ranking over replicates."""
+
+import numpy as np
+import pandas as pd
+
+from reservoir_sdp.report.paper_tables import design_labels, in_paper_order, policy_names
+from reservoir_sdp.report.quantities import scale_for, with_unit
+from reservoir_sdp.report.style import (
+    COLORS,
+    COLUMN_WIDTH,
+    GREY,
+    INK,
+    PAGE_WIDTH,
+    Target,
+    drawing,
+)
+
+
+def path_errors(
+    table3: pd.DataFrame, costs: pd.DataFrame, true_costs: pd.DataFrame
+) -> pd.DataFrame:
+    """Cost minus "true" cost, with one row a path and one column a row of Table 3."""
+    by_path = costs.pivot(index="path", columns="policy", values="cost")
+    chosen = by_path[policy_names(in_paper_order(table3))]
+    return chosen.sub(true_costs.set_index("path")["cost"], axis=0)
+
+
+def plot_errors(
+    table3: pd.DataFrame,
+    costs: pd.DataFrame,
+    true_costs: pd.DataFrame,
+    target: Target,
+    money: str = "",
+) -> None:
+    """Figure 3."""
+    rows = in_paper_order(table3)
+    errors = path_errors(table3, costs, true_costs).to_numpy()
+    factor, unit = scale_for(errors, money)
+    labels = [
+        f"{label}\nQ = {nodes}"
+        for label, nodes in zip(design_labels(rows), rows["hidden_nodes"], strict=True)
+    ]
+    with drawing(target, max(COLUMN_WIDTH, 0.8 + 0.8 * len(rows)), 3.3) as figure:
+        axes = figure.subplots()
+        line = {"color": INK, "linewidth": 0.7}
+        parts = axes.boxplot(
+            errors / factor,
+            tick_labels=labels,
+            widths=0.5,
+            patch_artist=True,
+            medianprops={"color": INK, "linewidth": 1.3},
+            whiskerprops=line,
+            capprops=line,
+            flierprops={"markersize": 2.5, "markeredgecolor": GREY, "markeredgewidth": 0.6},
+        )
+        for box, color in zip(parts["boxes"], _design_colors(rows), strict=True):
+            box.set(facecolor=(color, 0.45), edgecolor=INK, linewidth=0.7)
+        axes.set_ylabel(with_unit("Cost minus “true” cost", unit))
+        axes.set_xlabel(f"Design and number of points, over {len(errors):,} inflow paths")
+        axes.grid(axis="y")
+
+
+def plot_ranking(ranking: pd.DataFrame, target: Target) -> None:
+    rows = ranking.assign(color=_design_colors(ranking)).sort_values("gap_pct", kind="stable")
+    labels = [
+        f"{label}, Q = {nodes}"
+        for label, nodes in zip(design_labels(rows), rows["hidden_nodes"], strict=True)
+    ]
+    with drawing(target, 0.75 * PAGE_WIDTH, 0.9 + 0.2 * len(rows)) as figure:
+        axes = figure.subplots()
+        places, colors = np.arange(len(rows)), list(rows["color"])
+        axes.hlines(places, rows["low"], rows["high"], colors=colors)
+        axes.scatter(rows["gap_pct"], places, c=colors, s=18, zorder=3)
+        axes.axvline(0, color=GREY, linewidth=0.6)
+        axes.set_yticks(places, labels)
+        axes.set_ylim(len(rows) - 0.4, -0.6)
+        axes.set_xlabel(
+            "Gap to the lower bound (%)\n"
+            f"mean and 95% interval over {rows['replicates'].min()} replicates"
+        )
+        axes.grid(axis="x")
+
+
+def _design_colors(rows: pd.DataFrame) -> list[str]:
+    return [COLORS[code % len(COLORS)] for code in pd.factorize(rows["design"])[0]]

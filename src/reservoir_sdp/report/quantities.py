@@ -1,0 +1,76 @@
+"""Numbers and units as people read them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+MISSING = "–"
+_CURRENCY_SIGNS = ("$", "€", "£", "¥", "₹", "R$", "A$", "US$")
+
+
+class Scale(NamedTuple):
+    """Values are shown divided by `factor`, in `unit`, such as "million $"."""
+
+    factor: float
+    unit: str
+
+
+def scale_for(values: ArrayLike, unit: str) -> Scale:
+    largest = _largest(values)
+    for factor, word in ((1e9, "billion"), (1e6, "million")):
+        if largest >= factor:
+            return Scale(factor, f"{word} {unit}".strip())
+    return Scale(1.0, unit)
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def fixed(value: float, decimals: int) -> str:
+    if not math.isfinite(value):
+        return MISSING
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def decimals_for(values: ArrayLike, digits: int) -> int:
+    """How many decimals give the largest of the values `digits` significant digits."""
+    largest = _largest(values)
+    if largest < 1e-9:  # nothing but rounding error
+        return 0
+    return max(digits - 1 - math.floor(math.log10(largest)), 0)
+
+
+def number(value: float, digits: int = 3) -> str:
+    text = fixed(value, decimals_for(value, digits))
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def quantity(value: float, unit: str = "", digits: int = 3) -> str:
+    """A number for a sentence: "$1.25 million", "310 hm³"."""
+    factor, word = scale_for(value, "")
+    size = f"{number(abs(value) / factor, digits)} {word}".strip()
+    sign = "−" if value < 0 and size != "0" else ""
+    return f"{sign}{unit}{size}" if unit in _CURRENCY_SIGNS else f"{sign}{size} {unit}".strip()
+
+
+def percent(value: float) -> str:
+    """`value` is in percent already."""
+    return f"{number(value, 2 if abs(value) < 10 else 3)}%"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: list[str], most: int = 5) -> str:
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _largest(values: ArrayLike) -> float:
+    sizes = np.abs(np.asarray(values, dtype=float))
+    return float(np.max(sizes, where=np.isfinite(sizes), initial=0.0))

@@ -1,0 +1,28 @@
+"""What a run prints when it ends."""
+
+import textwrap
+
+from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.table import Table, as_text
+
+_WIDTH = 88
+
+
+def summary_text(
+    answer: Answer, convergence: list[str], cautions: list[str], table3: Table | None
+) -> str:
+    """Table 3 comes last, where a terminal still shows it."""
+    lines = [textwrap.fill(f"{answer.headline}.", _WIDTH)]
+    lines += [_item(f"{finding.question}: {finding.text}") for finding in answer.findings]
+    lines += map(_item, convergence)
+    if cautions:
+        lines += ["", "Warnings", *map(_item, cautions)]
+    if table3:
+        lines += ["", as_text(table3)]
+    return "\n".join(lines) + "\n"
+
+
+def _item(text: str) -> str:
+    return textwrap.fill(
+        text, _WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+    )

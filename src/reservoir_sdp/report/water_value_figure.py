@@ -1,0 +1,50 @@
+"""Water values by reservoir, season and storage."""
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.report.panels import panels, shown_reservoirs, stage_name, tick_text
+from reservoir_sdp.report.quantities import scale_for, with_unit
+from reservoir_sdp.report.style import Target
+
+_MOST_CURVES = 12
+
+
+def plot_water_values(problem: Problem, values: pd.DataFrame, target: Target) -> None:
+    """`values` holds the rows of one policy."""
+    labels = problem.labels
+    names = [node.name for node in shown_reservoirs(problem)]
+    stages = np.unique(np.linspace(1, problem.stages, _MOST_CURVES).round().astype(int))
+    factor, unit = scale_for(values["storage"], labels.volume)
+    worth = f"{labels.money or 'cost'} per {labels.volume or 'unit'}"
+    x_label = with_unit("Storage at the start of the stage", unit)
+    if len(names) < len(problem.reservoirs):
+        x_label += f", for the {len(names)} largest of {len(problem.reservoirs)} reservoirs"
+    colors = matplotlib.colormaps["turbo"](np.linspace(0.05, 0.95, len(stages)))
+    with panels(target, names, x_label, f"Water value ({worth})") as (figure, grid):
+        for axes, name in zip(grid, names, strict=True):
+            own = values[values["reservoir"] == name]
+            for place, stage in enumerate(stages):
+                curve = own[own["stage"] == stage]
+                axes.plot(
+                    curve["storage"] / factor,
+                    curve["water_value"],
+                    color=colors[place],
+                    linestyle="--" if place % 2 and len(stages) > 6 else "-",
+                    marker="o" if len(curve) == 1 else "",
+                    linewidth=1.1,
+                )
+            axes.update_datalim([(own["storage"].mean() / factor, 0)])  # keep zero in view
+            axes.autoscale_view()
+            axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+            axes.xaxis.set_major_formatter(FuncFormatter(tick_text))
+        figure.legend(
+            grid[0].lines,
+            [stage_name(problem, stage, problem.stages) for stage in stages],
+            title="Stage",
+            loc="outside right center",
+            labelspacing=0.35,
+        )

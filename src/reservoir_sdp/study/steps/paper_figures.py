@@ -1,0 +1,46 @@
+"""The comparison of designs, as figures and as text."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from reservoir_sdp.report.paper_figures import plot_errors, plot_ranking
+from reservoir_sdp.report.paper_tables import best_solutions, ranked_designs, replayed_sequences
+from reservoir_sdp.report.table import as_text
+from reservoir_sdp.report.table_figure import plot_table
+from reservoir_sdp.study.artifacts import read_problem, read_table, write_text
+
+
+def paper_figures(
+    problem: Path,
+    table3: Path,
+    costs: Path,
+    true_costs: Path,
+    table3_figure: Path,
+    table3_text: Path,
+    figure3: Path,
+    published: list[dict[str, Any]],
+    replay: Path | None = None,
+    replay_figures: Sequence[Path] = (),
+) -> None:
+    model, rows = read_problem(problem), _frame(table3)
+    table = best_solutions(rows, published, model.labels.money)
+    plot_table(table, table3_figure)
+    write_text(table3_text, as_text(table) + "\n")
+    plot_errors(rows, _frame(costs), _frame(true_costs), figure3, model.labels.money)
+    if replay:
+        sequences = replayed_sequences(_frame(replay), model)
+        for sequence, path in zip(sequences, replay_figures, strict=True):
+            plot_table(sequence, path)
+
+
+def ranking_figure(ranking: Path, figure: Path, text: Path) -> None:
+    rows = _frame(ranking)
+    plot_ranking(rows, figure)
+    write_text(text, as_text(ranked_designs(rows)) + "\n")
+
+
+def _frame(path: Path) -> pd.DataFrame:
+    return pd.DataFrame(read_table(path))
