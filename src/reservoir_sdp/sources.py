@@ -8,10 +8,11 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parent
 # Parsing the files would cost each job more than loading its kernel does.
 _IMPORT = re.compile(r"^\s*from reservoir_sdp\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_READS_DATA = re.compile(r"__file__|importlib\.resources|importlib import resources|PackageLoader")
 
 
 def source_files(module: str) -> list[Path]:
-    """The files of `module`, of all in this package that it imports, and the data beside them.
+    """The files of `module`, of all in this package that it imports, and the data that they read.
 
     It follows `from reservoir_sdp.… import …`, inside functions too. A test keeps the package to
     that form.
@@ -23,8 +24,7 @@ def source_files(module: str) -> list[Path]:
         if source not in found:
             found.add(source)
             waiting += _imported_by(source)
-    folders = {source.parent for source in found} - {_PACKAGE}
-    return sorted(found.union(*(_data_in(folder) for folder in folders)))
+    return sorted(found)
 
 
 @cache
@@ -42,8 +42,12 @@ def _files(name: str) -> list[Path]:
 
 @cache
 def _imported_by(source: Path) -> list[Path]:
-    files = []
-    for module, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+    if source.suffix != ".py":
+        return []
+    text = source.read_text(encoding="utf-8")
+    reads_data = source.parent != _PACKAGE and _READS_DATA.search(text)
+    files = _data_in(source.parent) if reads_data else []
+    for module, names in _IMPORT.findall(text):
         for file in _files(module):
             files.append(file)
             if file.name == "__init__.py":
@@ -52,10 +56,9 @@ def _imported_by(source: Path) -> list[Path]:
     return files
 
 
-@cache
 def _data_in(folder: Path) -> list[Path]:
     """Templates and tables, in `folder` and in the folders below it that are no packages."""
-    files = []
+    files: list[Path] = []
     for path in folder.iterdir():
         if path.name.startswith((".", "__")) or path.name.endswith((".py", "~")):
             continue

@@ -1,0 +1,13 @@
+# snakemake --profile profiles/slurm; docs/cluster.md says what a site must fill in.
+executor: slurm
+jobs: 50
+# Each attempt asks for twice the memory and time of the one before.
+retries: 2
+# Seconds that a file may take to appear on a shared file system.
+latency-wait: 60
+# On sbatch's command line, the shell would expand a $ in a folder's name.
+slurm-pass-command-as-script: true
+
+# default-resources:
+#   slurm_account: my-project
+#   slurm_partition: short

@@ -1,0 +1,83 @@
+"""Following one policy or baseline: on the study's paths, on fresh ones, and through history."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.evaluate import estimate as fresh
+from reservoir_sdp.evaluate import performance, simulation, tables
+from reservoir_sdp.evaluate.paths import sample_inflows
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.step import CostTerm
+from reservoir_sdp.solver.policy_file import load_policy
+from reservoir_sdp.study.artifacts import (
+    read_arrays,
+    read_cost_term,
+    read_json,
+    read_problem,
+    write_arrays,
+    write_parts,
+)
+
+
+def simulate(
+    problem: Path,
+    policy: Path,
+    outcome: Path,
+    seed: int,
+    paths: int,
+    years: int,
+    cost_term: dict[str, str] | None,
+    threads: int,
+) -> None:
+    system, term = read_problem(problem), read_cost_term(cost_term)
+    inflows = sample_inflows(system, seed, paths, years)
+    run = simulation.simulate(system, _load(policy, system, term, threads), inflows, cost_term=term)
+    parts = {
+        "costs": tables.costs(run),
+        "trajectories": tables.trajectories(run),
+        "deliveries": tables.deliveries(run),
+        "reliability": performance.reliability(run),
+        "operation": performance.operation(run),
+    }
+    write_parts(outcome, parts)
+
+
+def estimate(
+    problem: Path,
+    policy: Path,
+    outcome: Path,
+    seed: int,
+    paths: int,
+    years: int,
+    cost_term: dict[str, str] | None,
+    threads: int,
+) -> None:
+    system, term = read_problem(problem), read_cost_term(cost_term)
+    rule = _load(policy, system, term, threads)
+    write_arrays(outcome, fresh.estimate(system, rule, seed, paths, years, cost_term=term))
+
+
+def history(
+    problem: Path, policy: Path, held_out: Path, outcome: Path, cost_term: dict[str, str] | None
+) -> None:
+    system, term = read_problem(problem), read_cost_term(cost_term)
+    years = read_arrays(held_out)
+    start = np.concatenate([system.split(system.initial_state)[0], years["lags"]])
+    rule = _load(policy, system, term, threads=1)
+    run = simulation.simulate(system, rule, years["inflows"][None], start=start, cost_term=term)
+    trajectories = tables.trajectories(run)
+    trajectories["month"] = years["months"][trajectories["stage"] - 1]
+    write_parts(outcome, {"history": tables.history(run), "history_trajectories": trajectories})
+
+
+def _load(path: Path, problem: Problem, cost_term: CostTerm | None, threads: int) -> Any:
+    if path.suffix == ".json":
+        # Only here, since the baselines bring SciPy and HiGHS with them.
+        from reservoir_sdp.study.steps.tune import baseline_from
+
+        return baseline_from(read_json(path), problem, cost_term)
+    policy = load_policy(path, cost_term)
+    policy.threads = threads
+    return policy

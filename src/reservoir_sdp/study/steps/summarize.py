@@ -1,0 +1,50 @@
+"""The tables that set all policies side by side."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.evaluate import comparison
+from reservoir_sdp.evaluate import table3 as paper
+from reservoir_sdp.study.artifacts import read_arrays, read_json, read_part
+from reservoir_sdp.study.tables import by_policy, publish
+
+
+def gather(outcomes: list[Path], policies: list[str], **tables: list[Path]) -> None:
+    """Gather, for each table that the rule names, that part of every outcome."""
+    for name, files in tables.items():
+        parts = (read_part(outcome, name) for outcome in outcomes)
+        publish(files, by_policy(dict(zip(policies, parts, strict=True))))
+
+
+def table3(
+    outcomes: list[Path], keys: list[list[Any]], table3: list[Path], true_costs: list[Path]
+) -> None:
+    costs = (read_part(outcome, "costs")["cost"] for outcome in outcomes)
+    rows, lowest = paper.table3({tuple(key): cost for key, cost in zip(keys, costs, strict=True)})
+    publish(table3, rows)
+    publish(true_costs, lowest)
+
+
+def gaps(
+    outcomes: list[Path],
+    bound: Path,
+    policies: list[str],
+    gaps: list[Path],
+    differences: list[Path],
+) -> None:
+    estimates = dict(zip(policies, map(read_arrays, outcomes), strict=True))
+    publish(gaps, comparison.gaps(estimates, comparison.Bound(**read_json(bound))))
+    publish(differences, comparison.differences(estimates))
+
+
+def ranking(
+    outcomes: list[Path], bound: Path, ranking: list[Path], keys: list[list[Any]], replicates: int
+) -> None:
+    """The `outcomes` are those of one key's replicates, then those of the next."""
+    costs = np.reshape([read_json(outcome) for outcome in outcomes], (len(keys), replicates))
+    means = {tuple(key): row.tolist() for key, row in zip(keys, costs, strict=True)}
+    bounds = read_json(bound)["costs"]
+    reference = np.mean(bounds) if bounds else costs.mean(axis=1).min()
+    publish(ranking, comparison.ranking(means, float(reference)))

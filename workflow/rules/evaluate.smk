@@ -1,0 +1,95 @@
+"""Following each policy and baseline on the same inflows, and the bound on them all."""
+
+
+rule simulate:
+    input:
+        settings=settings(
+            "follow.simulate",
+            seed=chosen.seed,
+            paths=chosen.paths,
+            years=YEARS,
+            cost_term=COST_TERM,
+        ),
+        problem=PROBLEM,
+        policy=lambda wildcards: policy_file(wildcards.policy),
+    output:
+        outcome=result("work/simulated/{policy}.npz"),
+    log:
+        log_file("simulate/{policy}"),
+    group:
+        "policy"
+    params:
+        call=call,
+    threads: threads_for("simulate")
+    resources:
+        **needs("simulate"),
+    shell:
+        STEP
+
+
+rule estimate:
+    input:
+        settings=settings(
+            "follow.estimate",
+            seed=chosen.seed,
+            paths=chosen.evaluation.paths,
+            years=YEARS,
+            cost_term=COST_TERM,
+        ),
+        problem=PROBLEM,
+        policy=lambda wildcards: policy_file(wildcards.policy),
+    output:
+        outcome=result("work/estimated/{policy}.npz"),
+    log:
+        log_file("estimate/{policy}"),
+    group:
+        "policy"
+    params:
+        call=call,
+    threads: threads_for("estimate")
+    resources:
+        **needs("estimate"),
+    shell:
+        STEP
+
+
+rule bound:
+    input:
+        settings=settings(
+            "bound.bound", seed=chosen.seed, paths=chosen.evaluation.bound_paths, years=YEARS
+        ),
+        problem=PROBLEM,
+    output:
+        bound=BOUND,
+    log:
+        log_file("bound"),
+    group:
+        "policy"
+    params:
+        call=call,
+    resources:
+        **needs("bound"),
+    shell:
+        STEP
+
+
+if HELD_OUT:
+
+    rule history:
+        input:
+            settings=settings("follow.history", cost_term=COST_TERM),
+            problem=PROBLEM,
+            policy=lambda wildcards: policy_file(wildcards.policy),
+            held_out=HELD_OUT,
+        output:
+            outcome=result("work/history/{policy}.npz"),
+        log:
+            log_file("history/{policy}"),
+        group:
+            "policy"
+        params:
+            call=call,
+        resources:
+            **needs("simulate"),
+        shell:
+            STEP

@@ -1,0 +1,58 @@
+"""What the paper's policies are compared with: the refined method and the baseline rules."""
+
+BASELINE_SETTINGS = {
+    name: settings(
+        "tune.tune",
+        name,
+        seed=chosen.seed,
+        years=YEARS,
+        curves=study.rule_curves if name == "rule-curves" else None,
+        cost_term=COST_TERM,
+    )
+    for name in BASELINES
+}
+
+
+rule tune:
+    input:
+        settings=lambda wildcards: BASELINE_SETTINGS[wildcards.baseline],
+        problem=PROBLEM,
+    output:
+        tuned=result("work/baselines/{baseline}.json"),
+    log:
+        log_file("tune/{baseline}"),
+    group:
+        "policy"
+    params:
+        call=call,
+    resources:
+        **needs("tune"),
+    shell:
+        STEP
+
+
+if chosen.refined:
+
+    rule refine:
+        input:
+            settings=settings(
+                "refine.refine",
+                seed=chosen.seed,
+                cost_term=COST_TERM,
+                **chosen.refined.model_dump(),
+            ),
+            problem=PROBLEM,
+        output:
+            policy=policy_file("refined"),
+        priority: 1  # the longest job starts first
+        log:
+            log_file("refine"),
+        group:
+            "policy"
+        params:
+            call=call,
+        threads: threads_for("refine")
+        resources:
+            **needs("refine"),
+        shell:
+            STEP
