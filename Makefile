@@ -1,0 +1,40 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+INSTALLED := .venv/installed
+# Apart from .venv's packages: wherever Slurm is installed, the plugin calls it at every start.
+SLURM_PLUGIN := .venv/slurm-plugin
+
+.PHONY: run test lint test-cluster test-wheel bench
+
+# OPTIONS goes to Snakemake: make run OPTIONS="--config paths=1000"
+run: $(INSTALLED)
+	$(BIN)/reservoir-sdp run . --cores $(CORES) $(OPTIONS)
+
+test: lint
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+test-cluster: $(SLURM_PLUGIN)
+	PYTHONPATH="$(CURDIR)/$(SLURM_PLUGIN)" $(BIN)/pytest -m cluster tests/workflow/test_cluster.py
+
+test-wheel: $(INSTALLED)
+	$(BIN)/pytest -m wheel tests/workflow/test_wheel.py
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks $(OPTIONS)
+
+$(INSTALLED): requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation --editable .
+	touch $@
+
+$(SLURM_PLUGIN): requirements-slurm.txt $(INSTALLED)
+	rm -rf $@
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --target $@ --requirement $<

@@ -1,0 +1,25 @@
+# In this folder:  conda env create --file environment.yml && conda activate reservoir-sdp
+name: reservoir-sdp
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - highspy>=1.11
+  - jinja2>=3.1
+  - matplotlib-base>=3.9
+  - numba>=0.62
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - pyarrow>=17
+  - pydantic>=2.9
+  - pyyaml>=6
+  - scikit-learn>=1.6
+  - scipy>=1.15
+  - threadpoolctl>=3.5
+  - xlrd>=2.0
+  - pip
+  - pip:
+      - snakemake>=9.27,<10
+      - --editable .
