@@ -13,7 +13,7 @@ paths: 100                  # simulated inflow sequences, the same for every pol
 results: results            # the output folder
 
 problem:
-  title: The ten-reservoir network of Cervellera, Chen and Wen
+  title: A reconstruction of the ten-reservoir network of Cervellera, Chen and Wen
   units: {volume: 10^5 m3}
   stages: 3
   seasons: 3                # the length of the lists below; more stages would repeat them

@@ -72,10 +72,9 @@ _PERIODS = {
     )
     for spelling in spellings.split()
 }
-_MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
-_MULTIPLE = re.compile(
-    r"(thousand|million|billion)s?(?: of)?|(?:10\^|1e)(\d{1,2}) |1((?:,?000){1,3})"
-)
+_EXPONENTS = {"thousand": 3, "million": 6, "billion": 9}
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MULTIPLE = re.compile(r"(thousand|million|billion)s?(?: of)?|(?:10\^|1e)(\d{1,2}) |1([0,]{3,16})")
 
 
 def _simplify(text: str) -> str:
@@ -116,11 +115,12 @@ def find_unit(text: str) -> Unit | None:
         if spelling in _UNITS:
             return _UNITS[spelling]
     if multiple := _MULTIPLE.match(folded):
-        word, exponent, zeros = multiple.groups()
-        factor = _MULTIPLES[word] if word else 10.0 ** int(exponent or zeros.count("0"))
+        word, power, zeros = multiple.groups()
+        exponent = _EXPONENTS[word] if word else int(power or zeros.count("0"))
         rest = folded[multiple.end() :].strip()
         unit = None if _MULTIPLE.match(rest) else find_unit(rest)
-        return unit and Unit(f"{factor:,.0f} {unit.name}", unit.kind, factor * unit.size)
+        prefix = "10" + str(exponent).translate(_SUPERSCRIPTS)
+        return unit and Unit(f"{prefix} {unit.name}", unit.kind, 10.0**exponent * unit.size)
     amount, _, period = simple.partition("/")
     volume = _UNITS.get(amount) or _UNITS.get(amount.removesuffix("s"))
     if volume is None or volume.kind != "volume":

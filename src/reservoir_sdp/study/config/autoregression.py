@@ -33,7 +33,10 @@ class _Group(NamedTuple):
     initial: Floats  # [order]
 
 
-def build_autoregression(given: schema.Inflows, measures: Measures) -> InflowProcess:
+def build_autoregression(
+    given: schema.Inflows, wanted: list[str], measures: Measures
+) -> InflowProcess:
+    """The sites take the order of `wanted`, however they are grouped."""
     groups = given.autoregression or ()
     sites: dict[str, int] = {}
     for index, group in enumerate(groups):
@@ -43,6 +46,8 @@ def build_autoregression(given: schema.Inflows, measures: Measures) -> InflowPro
             sites[site] = index
     if not sites:
         raise SettingError("no site is listed", "autoregression")
+    listed = list(sites)
+    sites = {site: sites[site] for site in wanted if site in sites}
     schedules = [
         schedule
         for group in groups
@@ -59,7 +64,7 @@ def build_autoregression(given: schema.Inflows, measures: Measures) -> InflowPro
         np.stack([built[index][part] for index in sites.values()], axis=-1) for part in range(5)
     )
     with within("correlation"):
-        root = _correlation_root(given.correlation, len(sites))
+        root = _correlation_root(given.correlation, len(sites))[list(map(listed.index, sites))]
     cut_off = [groups[index].nonnegative for index in sites.values()]
     default = bool(given.nonnegative or given.lognormal)
     return InflowProcess(

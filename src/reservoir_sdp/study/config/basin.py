@@ -9,7 +9,7 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.network import Curve, Evaporation, Hydropower, Seasonal
-from reservoir_sdp.model.units import find_unit
+from reservoir_sdp.model.units import find_unit, parse_unit
 from reservoir_sdp.study.config import problem_schema as schema
 from reservoir_sdp.study.config.amounts import Amount, Schedule
 from reservoir_sdp.study.config.faults import SettingError, within
@@ -54,12 +54,10 @@ class Basin:
 def read_basin(table: schema.LevelTable, measures: Measures, find: Callable[[str], Path]) -> Basin:
     columns = {"level": table.level, "storage": table.storage, "area": table.area}
     if table.file:
-        from reservoir_sdp.records.level_table import read_level_table
-
         if any(columns.values()):
             raise InputError("give either a file or the columns, not both")
         with within("file"):
-            rows = read_level_table(find(table.file))
+            rows = _read_file(find(table.file), table, measures.stated)
         for name, values in zip(list(columns), rows, strict=True):
             columns[name] = Schedule(tuple(map(Amount, values))) if values else None
 
@@ -88,6 +86,19 @@ def read_basin(table: schema.LevelTable, measures: Measures, find: Callable[[str
             cause = f"areas and levels hold {ratio:.3g} times the storage; are the units mixed up?"
             raise SettingError(cause, "area")
     return Basin(storage, level, area)
+
+
+def _read_file(
+    path: Path, table: schema.LevelTable, stated: schema.Units
+) -> tuple[tuple[float, ...] | None, ...]:
+    """The columns in the table's units, whatever units their headings state."""
+    from reservoir_sdp.records.level_table import read_level_table
+    from reservoir_sdp.records.options import ReadOptions
+
+    units = {key: getattr(table.units, key) or getattr(stated, key) for key in ("level", "volume")}
+    units["area"] = table.units.area or stated.area
+    sizes = {key: parse_unit(text).size for key, text in units.items() if text}
+    return read_level_table(path, ReadOptions(sheet=table.sheet, decimal=table.decimal), sizes)
 
 
 @dataclass(frozen=True)

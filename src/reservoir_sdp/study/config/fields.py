@@ -32,7 +32,8 @@ class Section(BaseModel):
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         is_block = isinstance(data, dict)
-        if cls.short_for and not (is_block and not any(map(amounts.is_schedule_key, data))):
+        is_seasonal = is_block and data and all(map(amounts.is_schedule_key, data))
+        if cls.short_for and (is_seasonal or not is_block):
             return {cls.short_for: data}
         if not is_block:
             keys = ", ".join(list(cls.model_fields)[:3])

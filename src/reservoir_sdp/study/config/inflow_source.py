@@ -24,7 +24,7 @@ from reservoir_sdp.study.config.measures import Measures
 if TYPE_CHECKING:
     from reservoir_sdp.records.source import RecordSource
 
-_READING = ("sheet", "dates", "decimal", "missing", "year_start", "encoding")
+_READING = ("sheet", "dates", "decimal", "missing", "year_start", "year_label", "encoding")
 _COMPANIONS = {
     "autoregression": ("correlation", "lognormal", "nonnegative"),
     "series": (),
@@ -60,7 +60,7 @@ def build_inflows(
             cause = f"{site} feeds no reservoir or junction; {suggestion(site, wanted)}"
             raise SettingError(cause, *key)
     if kind == "autoregression":
-        return build_autoregression(given, measures)
+        return build_autoregression(given, wanted, measures)
     if kind == "series":
         with within("series"):
             return _series(given, wanted, measures)

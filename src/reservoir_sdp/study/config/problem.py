@@ -31,6 +31,7 @@ def build_problem(
         inflows = build_inflows(given, measures, find)
     nodes: list[Node] = []
     pools = {}
+    fed: dict[str, str] = {}
     for name, (key, place) in places.items():
         with within(*key):
             if isinstance(place, Reservoir):
@@ -41,7 +42,10 @@ def build_problem(
             if place.site and place.site not in inflows.sites:
                 cause = f"the inflows have no site {place.site}"
                 raise SettingError(f"{cause}; {suggestion(place.site, inflows.sites)}", "site")
-        site = place.site or name
+            site = place.site or name
+            if site in inflows.sites and fed.setdefault(site, name) != name:
+                cause = f"the site {site} also feeds {fed[site]}, and its water would count twice"
+                raise SettingError(f"{cause}; give each inflow a name of its own", "site")
         nodes.append(replace(node, site=site if site in inflows.sites else None))
 
     demands = {}

@@ -1,6 +1,6 @@
 """The keys under `problem`. docs/configuration.md says what each one means."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
@@ -27,13 +27,17 @@ from reservoir_sdp.study.config.fields import (
 
 Stages = Annotated[int, integer(1, limits.STAGES)]
 Year = Annotated[int, integer(1, 9999)]
+Decimal = Annotated[Literal["point", "comma"], one_of("point", "comma")]
 
 
-class Units(Section):
+class TableUnits(Section):
     volume: Name | None = None
-    flow: Name | None = None
     level: Name | None = None
     area: Name | None = None
+
+
+class Units(TableUnits):
+    flow: Name | None = None
     money: Name | None = None
 
 
@@ -61,7 +65,9 @@ class LevelTable(Section):
     level: SignedSeasonal | None = None
     storage: Seasonal | None = None
     area: Seasonal | None = None
-    units: Units = Units.model_construct()
+    units: TableUnits = TableUnits.model_construct()
+    sheet: Text | None = None
+    decimal: Decimal | None = None
 
 
 class Evaporation(Section):
@@ -153,9 +159,10 @@ class Inflows(Section):
     order: Annotated[int, integer(0, limits.LAGS)] | None = None
     sheet: Text | None = None
     dates: Annotated[str, one_of("day-first", "month-first")] | None = None
-    decimal: Annotated[str, one_of("point", "comma")] | None = None
+    decimal: Decimal | None = None
     missing: Many[Text] | None = None
     year_start: Month | None = None
+    year_label: Annotated[str, one_of("start", "end")] | None = None
     encoding: Name | None = None
 
 

@@ -1,0 +1,168 @@
+"""Today's stage, storages and inflows, from the words of a command line."""
+
+import shlex
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.network import Node, at_stage
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.units import MONTH_DAYS, MONTHS, parse_unit
+from reservoir_sdp.study.config.amounts import Amount, parse_amount, parse_integer, parse_month
+from reservoir_sdp.study.config.faults import suggestion
+
+_SURCHARGE = 1.25  # a flood can lift a pool above its capacity, but not by more than this factor
+
+
+class Situation(NamedTuple):
+    stage: int
+    state: Floats
+    inflow: Floats | None  # the stage's own, where it is seen first and is not fixed
+    warnings: list[str]
+
+
+def read_situation(
+    problem: Problem,
+    month: str | None,
+    stage_number: str | None,
+    storages: Sequence[str],
+    inflows: Sequence[str],
+) -> Situation:
+    """`storages` and `inflows` hold NAME=VALUE pairs."""
+    process = problem.inflows
+    stage = _stage(problem, month, stage_number)
+    stored = _by_name("--storage", storages, [node.name for node in problem.reservoirs])
+    flowed = _by_name("--inflow", inflows, process.sites)
+    seen = int(problem.inflow_seen and (process.is_random or bool(flowed)))
+    ages = range(1 - seen, process.order + 1)
+
+    months = ",".join(_stage_name(problem, stage, age) for age in ages)
+    missing = [] if stage else ["--month MONTH" if problem.labels.seasons else "--stage N"]
+    missing += [
+        f"--storage {shlex.quote(node.name)}=VOLUME"
+        for node in problem.reservoirs
+        if node.name not in stored
+    ]
+    missing += [
+        f"--inflow {shlex.quote(site)}={months}"
+        for site in process.sites
+        if ages and site not in flowed
+    ]
+    if missing or stage is None:
+        raise InputError("\n  ".join([f"these inputs are missing{_units(problem)}:", *missing]))
+
+    volumes = []
+    for node in problem.reservoirs:
+        with _argument(f"--storage {node.name}"):
+            volumes.append(_storage(problem, node, parse_amount(stored[node.name])))
+    recent = np.zeros((len(ages), len(process.sites)))
+    for index, site in enumerate(process.sites if ages else ()):
+        with _argument(f"--inflow {site}"):
+            parts = flowed[site].split(",") if len(ages) > 1 else [flowed[site]]
+            if len(parts) != len(ages):
+                raise InputError(f"expected {len(ages)} values, {months}, not {len(parts)}")
+            amounts = [parse_amount(part.strip()) for part in parts]
+            for row, (age, amount) in enumerate(zip(ages, amounts, strict=True)):
+                # A unit after the last value is meant for them all.
+                amount = Amount(amount.number, amount.unit or amounts[-1].unit)
+                recent[row, index] = _inflow(problem, stage - age, amount)
+    unused = ["this policy does not depend on the latest inflows"] if flowed and not ages else []
+    state = np.concatenate([volumes, recent[seen:].ravel()])
+    return Situation(stage, state, recent[0] if seen else None, unused)
+
+
+@contextmanager
+def _argument(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _stage(problem: Problem, month: str | None, number: str | None) -> int | None:
+    if month is not None and problem.labels.seasons:
+        with _argument("--month"):
+            name = MONTHS[parse_month(month) - 1]
+            stages = [t for t in range(1, problem.stages + 1) if problem.labels.season(t) == name]
+            if len(stages) > 1:
+                raise InputError(f"{name} is each of the stages {stages}; choose one with --stage")
+            if not stages:
+                span = f"{problem.labels.season(1)} to {problem.labels.season(problem.stages)}"
+                raise InputError(f"the policy covers only {span}")
+            return stages[0]
+    if month is not None and not month.isdecimal():
+        raise InputError(f"--month: the stages are not months; give --stage 1 to {problem.stages}")
+    if (number := month or number) is None:
+        return None
+    with _argument("--stage"):
+        if not 1 <= (stage := parse_integer(number)) <= problem.stages:
+            raise InputError(f"the policy has the stages 1 to {problem.stages}, not {stage}")
+    return stage
+
+
+def _stage_name(problem: Problem, stage: int | None, age: int) -> str:
+    if stage and problem.labels.seasons:
+        return problem.labels.season(stage - age).upper()
+    return {0: "CURRENT", 1: "LAST"}.get(age, f"{age}_BACK")
+
+
+def _units(problem: Problem) -> str:
+    labels = problem.labels
+    if not labels.volume:
+        return ""
+    return f" (storages in {labels.volume}, inflows in {labels.flow or labels.volume + ' a stage'})"
+
+
+def _by_name(option: str, pairs: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for pair in pairs:
+        written, equals, value = unicodedata.normalize("NFC", pair).rpartition("=")
+        if not equals:
+            raise InputError(f"{option} takes NAME=VALUE, not {pair!r}; put quotes round spaces")
+        written = written.strip()
+        alike = [name for name in names if name.casefold() == written.casefold()]
+        name = alike[0] if len(alike) == 1 else written
+        if name not in names:
+            raise InputError(f"{option}: the policy has no {name}; {suggestion(name, names)}")
+        if name in values:
+            raise InputError(f"{option}: {name} is given twice")
+        values[name] = value.strip()
+    return values
+
+
+def _cubic_metres(problem: Problem) -> float:
+    if not problem.labels.volume:
+        raise InputError("the study stated no units, so give a plain number")
+    return parse_unit(problem.labels.volume).size
+
+
+def _storage(problem: Problem, node: Node, amount: Amount) -> float:
+    full, volume = float(np.max(node.capacity)), amount.number
+    if amount.unit == "%":
+        volume *= full / 100
+    elif amount.unit:
+        volume *= parse_unit(amount.unit, "volume").size / _cubic_metres(problem)
+    if not 0 <= volume <= _SURCHARGE * full:
+        capacity = Amount(full, problem.labels.volume)
+        raise InputError(f"{amount} is not between 0 and the capacity of {capacity}")
+    return volume
+
+
+def _inflow(problem: Problem, stage: int, amount: Amount) -> float:
+    labels = problem.labels
+    if not amount.unit:
+        return amount.number * at_stage(labels.volume_per_flow, stage)
+    unit, size = parse_unit(amount.unit, "flow", "volume"), _cubic_metres(problem)
+    if unit.kind == "volume":
+        return amount.number * unit.size / size
+    if labels.flow:
+        in_flow_unit = amount.number * unit.size / parse_unit(labels.flow).size
+        return in_flow_unit * at_stage(labels.volume_per_flow, stage)
+    if not labels.seasons:
+        raise InputError(f"the stages have no stated length, so give a volume, not {amount}")
+    return amount.number * unit.cubic_metres(MONTH_DAYS[MONTHS.index(labels.season(stage))]) / size
