@@ -1,0 +1,112 @@
+"""Setting the kernel's current point, and turning it into decisions and their true cost."""
+
+import math
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model import costs
+from reservoir_sdp.model.balance import route
+from reservoir_sdp.model.compiled import compiled
+from reservoir_sdp.model.tables import StageTables
+from reservoir_sdp.solver.kernel.elements import refresh_node
+from reservoir_sdp.solver.kernel.future import evaluate
+from reservoir_sdp.solver.kernel.transfer import refresh_future
+from reservoir_sdp.solver.kernel.workspace import Future, Graph, Outlook, Scratch
+
+# How a start sets each outflow. Higher numbers mix these at random.
+GIVEN, STEADY, FLUSH, HOLD = -1, 0, 1, 2
+
+
+@compiled
+def settle(tables: StageTables, graph: Graph, future: Future, outlook: Outlook) -> None:
+    """Make the elements' values the current point."""
+    count = len(tables.nodes)
+    for index in range(count):
+        refresh_node(tables, graph, index)
+        value, capacity = graph.elements[count + index].value, graph.places[index].capacity
+        for scenario in range(outlook.level.shape[1]):
+            water = value + outlook.inflow[index, scenario]
+            outlook.level[index, scenario] = min(max(water, 0.0), capacity)
+    evaluate(future, outlook)
+    refresh_future(graph, future, outlook)
+
+
+@compiled
+def _uniform(start: int, index: int) -> float:
+    """A fixed pseudo-random number, so that a state's answer does not depend on its batch."""
+    wave = 43758.5453 * math.sin(12.9898 * start + 78.233 * index)
+    return wave - math.floor(wave)
+
+
+@compiled
+def start_at(
+    tables: StageTables, graph: Graph, scratch: Scratch, start: int, given: Floats
+) -> None:
+    """Give the elements feasible values."""
+    elements, count = graph.elements, len(tables.nodes)
+    for place in graph.places:
+        place.arriving = 0.0
+    for index in tables.upstream_first:
+        node, place = tables.nodes[index], graph.places[index]
+        link, storage = elements[index], elements[count + index]
+        kind = start if start <= HOLD else int(5.0 * _uniform(start, index))
+        water = place.water + place.arriving
+        for position in range(node.first_demand, node.last_demand):
+            demand = elements[2 * count + position]
+            wanted = 0.0 if kind == HOLD else demand.amount
+            if kind == GIVEN:
+                wanted = min(given[tables.demands[position].arc], wanted)
+            demand.value = max(min(wanted, water - storage.floor), 0.0)
+            water -= demand.value
+        most = max(min(water - storage.floor, link.ceiling), 0.0)
+        if node.reservoir < 0 or kind == FLUSH:
+            wanted = most
+        elif kind == HOLD:
+            wanted = 0.0
+        elif kind == GIVEN:
+            wanted = given[node.reservoir] + (given[node.bypass_arc] if node.bypass_arc >= 0 else 0)
+        elif kind == STEADY:
+            aim = node.target if node.below + node.above > 0.0 else scratch.ledger[index].storage
+            wanted = max(water + 0.5 * (place.driest + place.wettest) - aim, node.min_flow)
+        else:
+            wanted = most * _uniform(start, count + index)
+        link.value = max(min(wanted, most), water - storage.ceiling, 0.0)
+        storage.value = water - link.value
+        graph.places[place.downstream].arriving += link.value
+
+
+@compiled
+def request(tables: StageTables, graph: Graph, scratch: Scratch) -> None:
+    """Write the elements' values as decisions. The turbines take all that they can use."""
+    for index, node in enumerate(tables.nodes):
+        if node.reservoir >= 0:
+            release = outflow = min(max(graph.elements[index].value, 0.0), node.release_max)
+            if node.bypass_arc >= 0:
+                rate = scratch.ledger[index].energy_per_volume
+                release = min(outflow, node.turbine_max, node.energy_max / rate) if rate > 0 else 0
+                scratch.requested[node.bypass_arc] = outflow - release
+            scratch.requested[node.reservoir] = release
+    for position, demand in enumerate(tables.demands):
+        delivery = graph.elements[2 * len(tables.nodes) + position].value
+        scratch.requested[demand.arc] = min(max(delivery, 0.0), demand.amount)
+
+
+@compiled
+def true_cost(
+    tables: StageTables,
+    future: Future,
+    outlook: Outlook,
+    scratch: Scratch,
+    inflows: Floats,
+    final_share: float,
+) -> tuple[float, bool]:
+    """The objective at the requested decisions, from the model's own water balance, and whether
+    any spill went on downstream. The current point must be settled again afterwards."""
+    total, spilled = 0.0, False
+    for scenario in range(len(inflows)):
+        total += route(tables, scratch.requested, inflows[scenario], scratch.flows, scratch.ledger)
+        for index, node in enumerate(tables.nodes):
+            line = scratch.ledger[index]
+            outlook.level[index, scenario] = line.storage_end
+            total += final_share * costs.final_storage_cost(node, line.storage_end)
+            spilled |= line.spill > 0.0 and node.spill_downstream != 0
+    return total / len(inflows) + evaluate(future, outlook), spilled

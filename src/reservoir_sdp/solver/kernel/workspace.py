@@ -1,0 +1,163 @@
+"""The arrays that the kernel reads and writes. It allocates none of its own."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.approx.value_function import ValueFunction
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.balance import LEDGER
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.tables import Records, StageTables, record_type
+
+# With n nodes, elements [0, n) are the links below them, [n, 2n) their storages, and then come
+# the demands and the outlet. A storage's value is what it holds before any unseen inflow.
+#   low, high      its bounds at the current point
+#   up, down       the cost of one more unit and of one less, infinite at a bound
+#   right, left    the pieces between its kinks that lie just above and below `value`
+#   store          its node where it is a storage, else n
+#   curved_to      where a link's benefit stops being curved
+ELEMENT = record_type(
+    "node store kinks right left is_demand is_held locked",
+    "value low high up down saved best floor ceiling weight delta curved_to "
+    "amount first_penalty last_penalty",
+)
+# One row a node, and one for the outlet.
+#   water          what the node has to share out before anything arrives from upstream
+#   spills_on      whether its link carries its spill, which needs the inflow to be seen
+#   fill, drain    the value function's slope for more storage and for less
+#   source, sink   the cheapest sinks upstream to take a unit from and to bring one to
+PLACE = record_type(
+    "downstream depth spills_on is_capped source sink",
+    "water arriving capacity driest wettest fill drain source_cost sink_cost",
+)
+LEG = record_type("element piece", "sign distance")  # one element on a transfer's path
+KICK = record_type("source sink", "length stage_change excess")
+
+# A cubic follows a tanh over this much of its argument, and a spline over this many knots.
+_TANH_SPAN, _SPLINE_SPAN = 1.5, 1.5
+_SCRATCH_ROWS = 6
+
+
+class Future(NamedTuple):
+    """The discounted value function. Its units are the tanh nodes, then the ridges."""
+
+    weights: Floats  # [nodes + 1, units + 1]; the last column is the linear term
+    lag_weights: Floats  # [units + 1, lags]
+    biases: Floats  # [units + 1]
+    output: Floats  # [tanh nodes * K], already divided by K
+    splines: Floats  # [ridges, G], likewise
+    sharpness: Floats  # [units]
+
+
+class Outlook(NamedTuple):
+    """The value function at the current point, in every scenario."""
+
+    units: Floats  # [layer, units + 1, K]; see `future` for the layers
+    flat: Floats  # the same memory as [layer, (units + 1) * K]
+    totals: Floats  # [layer, units + 1], sums over the scenarios
+    inflow: Floats  # [nodes + 1, K], the part not yet seen
+    level: Floats  # [nodes + 1, K], the storage at the end
+    moves: Floats  # [4, K]
+
+
+class Graph(NamedTuple):
+    elements: Records
+    places: Records
+    kinks: Floats  # [elements, most kinks + 1], ascending
+    slopes: Floats  # [elements, most kinks + 1]; piece j ends at kink j
+    path: Records
+    volume_tolerance: float
+    slope_tolerance: float
+    gain_tolerance: float
+
+
+class Scratch(NamedTuple):
+    ledger: Records
+    requested: Floats
+    flows: Floats
+    order: Floats  # [K], one node's inflows in ascending order
+    kicks: Records
+
+
+def pack_future(problem: Problem, value: ValueFunction | None, scenarios: int) -> Future:
+    size, reservoirs = problem.state_size, len(problem.reservoirs)
+    weights, biases = np.zeros((size, 1)), np.zeros(1)
+    output, splines = np.zeros(0), np.zeros((0, 3))
+    if value is not None:
+        network = value.network
+        parts = [network, value.ridges] if value.ridges else [network]
+        linear = problem.discount * network.linear[:, None]
+        weights = np.hstack([*(part.weights for part in parts), linear])
+        biases = np.hstack([*(part.biases for part in parts), problem.discount * network.intercept])
+        output = network.output
+        splines = value.ridges.splines if value.ridges else splines
+    by_node = np.zeros((len(problem.nodes) + 1, len(biases)))
+    by_node[problem.reservoir_nodes] = weights[:reservoirs]
+    share = problem.discount / scenarios
+    return Future(
+        by_node,
+        np.array(weights[reservoirs:].T, order="C"),
+        biases,
+        share * np.repeat(output, scenarios),
+        np.array(share * splines, order="C"),
+        np.repeat([1 / _TANH_SPAN, 1 / _SPLINE_SPAN], [len(output), len(splines)]),
+    )
+
+
+def allocate(
+    tables: StageTables, future: Future, scenarios: int, arcs: int, kicks: int
+) -> tuple[Graph, Outlook, Scratch]:
+    nodes = len(tables.nodes)
+    count = 2 * nodes + len(tables.demands) + 1
+    most_kinks = 4 * scenarios + 6
+    volume, price = _scales(tables)
+    graph = Graph(
+        np.zeros(count, ELEMENT),
+        np.zeros(nodes + 1, PLACE),
+        np.zeros((count, most_kinks)),
+        np.zeros((count, most_kinks)),
+        np.zeros(nodes + 2, LEG),
+        volume_tolerance=1e-11 * volume,
+        slope_tolerance=1e-7 * price,
+        gain_tolerance=1e-9 * volume * price,
+    )
+    units = np.zeros((_SCRATCH_ROWS, len(future.biases), scenarios))
+    outlook = Outlook(
+        units,
+        units.reshape(_SCRATCH_ROWS, -1),
+        np.zeros(units.shape[:2]),
+        np.zeros((nodes + 1, scenarios)),
+        np.zeros((nodes + 1, scenarios)),
+        np.zeros((4, scenarios)),
+    )
+    scratch = Scratch(
+        np.zeros(nodes, LEDGER),
+        np.zeros(arcs),
+        np.zeros(arcs),
+        np.zeros(scenarios),
+        np.zeros(kicks, KICK),
+    )
+    return graph, outlook, scratch
+
+
+def _scales(tables: StageTables) -> tuple[float, float]:
+    """A typical volume and price, so that the tolerances hold in any units.
+
+    The price is the median of those in use, which one very large penalty does not move.
+    """
+    nodes, demands = tables.nodes, tables.demands
+    volume = max(nodes["capacity"].max(), demands["amount"].max(initial=0.0)) or 1.0
+    names = ["below", "above", "price", "benefit_weight", "min_flow_penalty", "flood_penalty"]
+    energy = [tables.curves[n["first_energy"] : n["last_energy"], 1].max(initial=0) for n in nodes]
+    prices = np.abs(
+        np.concatenate(
+            [
+                *(nodes[name] for name in names),
+                nodes["energy_price"] * energy,
+                nodes["final_value"],
+                demands["last_penalty"],
+            ]
+        )
+    )
+    return float(volume), float(np.median(prices[prices > 0])) if prices.any() else 1.0
