@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from reservoir_sdp.report.quantities import counted, percent, quantity, with_unit
+from reservoir_sdp.report.quantities import counted, percent, quantity, stage_noun, with_unit
 from reservoir_sdp.report.results import REFINED, Results, is_rule
 
 Verdict = Literal["better", "worse", "equal", "unclear"]
@@ -96,25 +96,24 @@ def _headline(
         choice = "Keep the present rule" if policy == present else f"Use “{policy}”"
         return f"{choice}: no other policy tested is clearly better", True
     margin = margins[present]
-    size = quantity(abs(margin.saving), results.problem.labels.money)
-    opening = "Keep the present rule: " if rival == present else ""
+    size = _size(results, margin)
+    if rival == present:
+        return f"Keep the present rule: “{policy}” costs {size} more", False
+    if margin.verdict == "better" and not rival:
+        return f"Use “{policy}”: it costs {size} less than the present rule", True
     headline = {
         "better": f"“{policy}” costs {size} less than the present rule",
-        "worse": f"{opening}“{policy}” costs {size} more than the present rule",
+        "worse": f"“{policy}” costs {size} more than the present rule",
         "equal": f"“{policy}” costs the same as the present rule",
         "unclear": f"“{policy}” is not clearly better than the present rule",
     }[margin.verdict]
-    if rival and rival != present:
-        return f"{headline}, but “{rival}” did best", False
-    return (
-        (f"Change the rule: {headline}", True) if margin.verdict == "better" else (headline, False)
-    )
+    return f"{headline}; “{rival}” did best" if rival else headline, False
 
 
 def _choice(results: Results, policy: str, rival: str | None, margins: dict[str, Margin]) -> str:
     tested = len(margins) + 1
     if policy == REFINED:
-        text = f"“{policy}” is this program's own optimized policy, named before any was tested."
+        text = f"“{policy}” is the optimized policy, and was the candidate before any test."
     elif tested == 1:
         text = f"The study has only “{policy}”."
     elif results.problem.inflows.is_random:
@@ -139,32 +138,31 @@ def _gain(
     margins: dict[str, Margin],
     gaps: pd.DataFrame,
 ) -> str:
+    present = results.present_rule
+    sentences = [] if present else ["The study names no present rule."]
+    if present == policy:
+        sentences.append(f"“{policy}” is the present rule.")
+    if reference:
+        margin = margins[reference]
+        role = "the present rule" if reference == present else "the best of the other rules"
+        relation = f"{_size(results, margin)} {'less' if margin.saving > 0 else 'more'} than"
+        relation = "the same as" if margin.verdict == "equal" else relation
+        sentences.append(f"“{policy}” costs {relation} {role}, “{reference}”.")
     cost = gaps.at[policy, "mean_cost"]
-    money, present = results.problem.labels.money, results.present_rule
-    text = f"“{policy}” has a net cost of {quantity(cost, money, 5)}"
-    text += f" {_span(results, policy)}"
-    text += ", so it earns more than it costs." if cost < 0 else "."
-    if present is None:
-        text += " The study names no present rule."
-    elif present == policy:
-        text += " It is the present rule."
-    if reference is None:
-        return text
-    margin = margins[reference]
-    role = "the present rule" if reference == present else "the best of the other rules"
-    if margin.verdict == "equal":
-        return f"{text} That is the same as {role}, “{reference}”."
-    side = "less" if margin.saving > 0 else "more"
-    return f"{text} That is {_size(results, margin)} {side} than {role}, “{reference}”."
+    sentences.append(
+        f"The net cost of “{policy}” is {quantity(cost, results.problem.labels.money, 5)} "
+        + _span(results)
+        + (", so it earns more than it costs." if cost < 0 else ".")
+    )
+    return " ".join(sentences)
 
 
-def _span(results: Results, policy: str) -> str:
+def _span(results: Results) -> str:
     """What a cost is the total of."""
     problem = results.problem
-    span = counted(problem.stages, "stage")
+    span = counted(problem.stages, stage_noun(problem))
     if problem.repeating:
-        stages = results.table("trajectories", policy, ["stage"])["stage"].max()
-        span = counted(int(stages) // problem.stages, "year")
+        span = counted(results.simulated_stages // problem.stages, "year")
     kinds = {"on average": problem.inflows.is_random, "discounted": problem.discount < 1}
     manner = ", ".join(kind for kind, applies in kinds.items() if applies)
     return with_unit(f"over {span}", manner)

@@ -15,12 +15,12 @@ def plot_benefit(problem: Problem, target: Target) -> None:
         deltas = [deltas[index] for index in np.linspace(0, len(deltas) - 1, 5).astype(int)]
     releases = np.linspace(0, 3 * deltas[-1] or 1, 300)
     factor, unit = scale_for(releases, problem.labels.volume)
+    g = np.vectorize(benefit.py_func)  # type: ignore[attr-defined]
     with drawing(target, COLUMN_WIDTH, 2.8) as figure:
         axes = figure.subplots()
         for delta, color in zip(deltas, COLORS, strict=False):
-            values = np.array([benefit.py_func(release, delta) for release in releases])
             label = f"δ = {number(delta / factor)}"
-            axes.plot(releases / factor, values / factor, color=color, label=label)
+            axes.plot(releases / factor, g(releases, delta) / factor, color=color, label=label)
             axes.plot(2 * delta / factor, delta / factor, "o", color=color, markerfacecolor="white")
         axes.plot([], [], "ko", markerfacecolor="white", label="linear from r = 2δ")
         axes.set(xlabel=with_unit("Release r", unit), ylabel="Benefit g(r, δ)")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reservoir_sdp.model.network import at_stage
-from reservoir_sdp.report.quantities import counted, listed, percent, quantity
+from reservoir_sdp.report.quantities import counted, listed, percent, quantity, stage_noun
 from reservoir_sdp.report.results import Results, negligible_volume
 
 # Some states will always lie outside a box that was drawn around a sample.
@@ -85,8 +85,9 @@ def _shortages(results: Results, policy: str) -> Iterator[str]:
     if not results.size("reliability"):
         return
     rows = results.table("reliability", policy).sort_values("reliability", kind="stable")
+    noun = stage_noun(results.problem)
     short = [
-        f"{row.demand} in {percent(100 * (1 - row.reliability))} of the stages "
+        f"{row.demand} in {percent(100 * (1 - row.reliability))} of the {noun}s "
         f"({percent(100 * (1 - row.volume_reliability))} of its water)"
         for row in rows.itertuples()
         if row.reliability < 1

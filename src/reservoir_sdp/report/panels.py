@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from reservoir_sdp.model.network import Demand, Node
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.report.quantities import number
+from reservoir_sdp.report.quantities import number, stage_noun
 from reservoir_sdp.report.style import PAGE_WIDTH, PRINT_DPI, Target, drawing, wrapped
 
 MOST_PANELS = 12
@@ -55,14 +55,14 @@ def tick_text(value: float, _position: int) -> str:
     return number(value, 6)
 
 
-def label_stages(axes: Axes, problem: Problem, stages: int, most: int) -> None:
-    """Name at most `most` of the stages 1 to `stages`, by their season where they have one."""
-    ticks = list(range(1, stages + 1, math.ceil(stages / most)))
-    axes.set_xticks(ticks, [stage_name(problem, stage, stages) for stage in ticks])
+def label_stages(axes: Axes, problem: Problem, most: int) -> None:
+    ticks = range(1, problem.stages + 1, math.ceil(problem.stages / most))
+    axes.set_xticks(ticks, [stage_name(problem, stage) for stage in ticks])
 
 
-def stage_name(problem: Problem, stage: int, stages: int) -> str:
-    """Its season, unless `stages` are so many that the seasons repeat."""
-    if stages > len(problem.labels.seasons):
+def stage_name(problem: Problem, stage: int) -> str:
+    """Its season, or its number where a season comes more than once."""
+    if problem.stages > len(problem.labels.seasons):
         return str(stage)
-    return wrapped(problem.labels.season(stage), 10, 1)
+    season = problem.labels.season(stage)
+    return season[:3] if stage_noun(problem) == "month" else wrapped(season, 10, 1)

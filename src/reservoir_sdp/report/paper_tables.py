@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.report.quantities import with_unit
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
 
 _RECONSTRUCTION = (
@@ -57,7 +58,7 @@ def best_solutions(table3: pd.DataFrame, published: list[dict[str, Any]], money:
 
 def replayed_sequences(replay: pd.DataFrame, problem: Problem) -> list[Table]:
     """Tables 5, 6, …: one for each published inflow sequence."""
-    unit = f" ({problem.labels.volume})" if problem.labels.volume else ""
+    storage = with_unit("Storage", problem.labels.volume)
     tables = []
     for index, (_, rows) in enumerate(replay.groupby("sequence", sort=True)):
         names = list(rows["reservoir"].unique())
@@ -68,7 +69,7 @@ def replayed_sequences(replay: pd.DataFrame, problem: Problem) -> list[Table]:
                 for stage in storages:
                     heading = "final" if stage == problem.stages else f"t = {stage + 1}"
                     columns.append(fixed_column(heading, storages[stage], 1, f"{policy}, {source}"))
-        title = f"Table {5 + index}. Storage{unit} under inflow sequence {index + 1}"
+        title = f"Table {5 + index}. {storage} under inflow sequence {index + 1}"
         note = f"Storage at the start of stage t, and after the last stage. {_RECONSTRUCTION}"
         tables.append(Table(title, columns, note))
     return tables

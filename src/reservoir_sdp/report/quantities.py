@@ -1,12 +1,17 @@
 """Numbers and units as people read them."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.units import MONTHS
+
 MISSING = "–"
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", "^")
 _CURRENCY_SIGNS = ("$", "€", "£", "¥", "₹", "R$", "A$", "US$")
 
 
@@ -26,7 +31,7 @@ def scale_for(values: ArrayLike, unit: str) -> Scale:
 
 
 def with_unit(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
+    return f"{label} ({_typeset(unit)})" if unit else label
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -52,6 +57,9 @@ def quantity(value: float, unit: str = "", digits: int = 3) -> str:
     """A number for a sentence: "$1.25 million", "310 hm³"."""
     factor, word = scale_for(value, "")
     size = f"{number(abs(value) / factor, digits)} {word}".strip()
+    unit = _typeset(unit)
+    if size != "0" and unit.startswith("10"):
+        unit = f"× {unit}"
     sign = "−" if value < 0 and size != "0" else ""
     return f"{sign}{unit}{size}" if unit in _CURRENCY_SIGNS else f"{sign}{size} {unit}".strip()
 
@@ -69,6 +77,16 @@ def listed(items: list[str], most: int = 5) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def stage_noun(problem: Problem) -> str:
+    seasons = problem.labels.seasons
+    return "month" if seasons and set(seasons) <= set(MONTHS) else "stage"
+
+
+def _typeset(unit: str) -> str:
+    """Raise the exponents in units such as "10^5 m3"."""
+    return re.sub(r"\^\d+|(?<=m|t)[23]\b", lambda power: power[0].translate(_RAISED), unit)
 
 
 def _largest(values: ArrayLike) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -56,10 +57,14 @@ class Results:
     def label(self, policy: str) -> str:
         return f"{policy} (present rule)" if policy == self.present_rule else policy
 
+    @cached_property
+    def simulated_stages(self) -> int:
+        return int(self.table("trajectories", columns=["stage"])["stage"].max())
+
     @property
     def period(self) -> str:
         """What the totals in the table `operation` are for."""
-        return "a year" if self.problem.repeating else "over the horizon"
+        return "per year" if self.problem.repeating else "over the horizon"
 
 
 def is_rule(policy: str) -> bool:

@@ -5,13 +5,14 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.rcsetup import cycler
 from matplotlib.textpath import text_to_path
 
 from reservoir_sdp.atomic import atomic_path
@@ -23,7 +24,7 @@ INK, GREY, PALE = "#1c2430", "#667080", "#e3e7ec"
 
 # The widths of a journal's page and of one of its columns, in inches.
 PAGE_WIDTH, COLUMN_WIDTH = 7.2, 3.5
-PRINT_DPI = 300
+PRINT_DPI, SCREEN_DPI = 300, 200
 _MOST_PIXELS, _LONGEST_SIDE = 16e6, 30_000
 
 Target = str | os.PathLike[str] | BinaryIO
@@ -45,7 +46,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
-    "axes.prop_cycle": matplotlib.cycler(color=COLORS),
+    "axes.prop_cycle": cycler(color=COLORS),
     "axes.formatter.useoffset": False,
     "grid.color": PALE,
     "grid.linewidth": 0.6,
@@ -66,7 +67,7 @@ def drawing(
     height: float,
     *,
     dpi: float = PRINT_DPI,
-    layout: str | None = "constrained",
+    layout: Literal["constrained"] | None = "constrained",
 ) -> Iterator[Figure]:
     """Yield an empty figure, sized in inches, and then save it as a PNG.
 

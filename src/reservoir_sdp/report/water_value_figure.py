@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.panels import panels, shown_reservoirs, stage_name, tick_text
-from reservoir_sdp.report.quantities import scale_for, with_unit
+from reservoir_sdp.report.quantities import scale_for, stage_noun, with_unit
 from reservoir_sdp.report.style import Target
 
 _MOST_CURVES = 12
@@ -15,16 +15,16 @@ _MOST_CURVES = 12
 
 def plot_water_values(problem: Problem, values: pd.DataFrame, target: Target) -> None:
     """`values` holds the rows of one policy."""
-    labels = problem.labels
+    labels, noun = problem.labels, stage_noun(problem)
     names = [node.name for node in shown_reservoirs(problem)]
     stages = np.unique(np.linspace(1, problem.stages, _MOST_CURVES).round().astype(int))
     factor, unit = scale_for(values["storage"], labels.volume)
     worth = f"{labels.money or 'cost'} per {labels.volume or 'unit'}"
-    x_label = with_unit("Storage at the start of the stage", unit)
+    x_label = with_unit(f"Storage at the start of the {noun}", unit)
     if len(names) < len(problem.reservoirs):
         x_label += f", for the {len(names)} largest of {len(problem.reservoirs)} reservoirs"
     colors = matplotlib.colormaps["turbo"](np.linspace(0.05, 0.95, len(stages)))
-    with panels(target, names, x_label, f"Water value ({worth})") as (figure, grid):
+    with panels(target, names, x_label, with_unit("Water value", worth)) as (figure, grid):
         for axes, name in zip(grid, names, strict=True):
             own = values[values["reservoir"] == name]
             for place, stage in enumerate(stages):
@@ -43,8 +43,9 @@ def plot_water_values(problem: Problem, values: pd.DataFrame, target: Target) ->
             axes.xaxis.set_major_formatter(FuncFormatter(tick_text))
         figure.legend(
             grid[0].lines,
-            [stage_name(problem, stage, problem.stages) for stage in stages],
-            title="Stage",
+            [stage_name(problem, stage) for stage in stages],
+            title=noun.capitalize(),
             loc="outside right center",
-            labelspacing=0.35,
+            labelspacing=0.3,
+            fontsize=7.5,
         )

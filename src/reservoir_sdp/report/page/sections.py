@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence
-from reservoir_sdp.report.page import charts, tables
+from reservoir_sdp.report.page import charts, fans, tables
 from reservoir_sdp.report.panels import MOST_PANELS
-from reservoir_sdp.report.quantities import counted, percent, quantity
+from reservoir_sdp.report.quantities import counted, percent, quantity, stage_noun
 from reservoir_sdp.report.results import Results
-from reservoir_sdp.report.style import PRINT_DPI
+from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
 from reservoir_sdp.report.table import Table, text_column
 
 _DESCRIPTIONS = {
@@ -27,7 +27,7 @@ _DESCRIPTIONS = {
 class Picture:
     png: bytes
     caption: str
-    dpi: float = charts.SCREEN_DPI
+    dpi: float = SCREEN_DPI
 
     @property
     def inches(self) -> float:
@@ -99,12 +99,15 @@ def _history(results: Results, answer: Answer) -> Iterator[Block]:
     yield f"{text} This is one sequence, so it has no confidence interval."
     yield tables.history(results, answer)
     caption = f"Storage under the recorded inflows.{_largest_only(results)}"
-    yield Picture(charts.historical_storages(results, answer), caption)
+    yield Picture(fans.historical_storage(results, answer), caption)
 
 
 def _storage(results: Results, answer: Answer) -> Iterator[Block]:
     caption = f"Storage {_basis(results, answer)}.{_largest_only(results)}"
-    yield Picture(charts.storage_fans(results, answer), caption)
+    yield Picture(fans.storage_by_stage(results, answer), caption)
+    if results.simulated_stages > results.problem.stages:
+        caption = "The same storages year by year, from the initial storage."
+        yield Picture(fans.storage_by_year(results, answer), caption)
 
 
 def _releases(results: Results, answer: Answer) -> Iterator[Block]:
@@ -112,7 +115,7 @@ def _releases(results: Results, answer: Answer) -> Iterator[Block]:
         f"Water let down the river {_basis(results, answer)}. Spill, and deliveries drawn at the "
         f"reservoir, are not included.{_largest_only(results)}"
     )
-    yield Picture(charts.release_fans(results, answer), caption)
+    yield Picture(fans.releases(results, answer), caption)
 
 
 def _water_values(results: Results, answer: Answer, figures: Figures) -> Iterator[Block]:
@@ -133,7 +136,7 @@ def _demands(results: Results, answer: Answer) -> Iterator[Block]:
     if demands := results.problem.demands:
         yield tables.supply(results, answer)
         caption = f"Deliveries {_basis(results, answer)}.{_some_of(len(demands), 'demands')}"
-        yield Picture(charts.delivery_fans(results, answer), caption)
+        yield Picture(fans.deliveries(results, answer), caption)
 
 
 def _energy(results: Results, answer: Answer) -> Iterator[Block]:
@@ -147,12 +150,12 @@ def _losses(results: Results, answer: Answer) -> Iterator[Block]:
 
 
 def _system(results: Results, figures: Figures) -> Iterator[Block]:
-    problem = results.problem
-    horizon = counted(problem.stages, "stage")
+    problem, noun = results.problem, stage_noun(results.problem)
+    horizon = counted(problem.stages, noun)
     horizon = f"a repeating year of {horizon}" if problem.repeating else f"a horizon of {horizon}"
     text = (
         f"The study has {counted(len(problem.reservoirs), 'reservoir')} and {horizon}. Releases "
-        f"are decided {'after' if problem.inflow_seen else 'before'} the stage's inflow is known."
+        f"are decided {'after' if problem.inflow_seen else 'before'} the {noun}'s inflow is known."
     )
     if problem.repeating and problem.discount < 1:
         rate = percent(100 * (problem.discount**-problem.stages - 1))

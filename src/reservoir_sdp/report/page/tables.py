@@ -5,6 +5,7 @@ import pandas as pd
 
 from reservoir_sdp.evaluate.performance import FIRM_SHARE
 from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.quantities import stage_noun
 from reservoir_sdp.report.results import Results, negligible_volume
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
 
@@ -53,11 +54,12 @@ def supply(results: Results, answer: Answer) -> Table:
     }
     columns = [_places("Demand", rows["demand"]), _policies(results, rows)]
     columns += [fixed_column(f"{name} (%)", 100 * rows[key], 1) for key, name in measures.items()]
+    noun = stage_noun(results.problem)
     note = (
-        "Reliability is the share of stages in which the demand is met. Resilience is the chance "
-        "that a shortage is over by the next stage. Vulnerability is the share of the demand that "
-        "is missing in an average shortage. A policy that rations early has more shortages, but "
-        "smaller ones."
+        f"Reliability is the share of {noun}s in which the demand is met. Resilience is the chance "
+        f"that a shortage is over by the next {noun}. Vulnerability is the share of the demand "
+        "that is missing in an average shortage. Rationing early tends to give more shortages, "
+        "but smaller ones."
     )
     return Table("Supply to each demand", columns, note)
 

@@ -1,0 +1,211 @@
+"""Fan charts: the spread of one policy's paths, with a second policy as lines. Each is a PNG."""
+
+import io
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.model.network import Node, Seasonal, at_stage
+from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.panels import label_stages, panels, shown_demands, shown_reservoirs
+from reservoir_sdp.report.quantities import scale_for, stage_noun, with_unit
+from reservoir_sdp.report.results import Results
+from reservoir_sdp.report.style import BLUE, GREY, ORANGE, SCREEN_DPI
+
+_OUTER, _INNER = (BLUE, 0.16), (BLUE, 0.36)
+_DASHES = {"target": "--", "capacity": ":", "minimum flow": ":", "demand": ":"}
+
+Limits = Mapping[str, Floats]  # lines to compare with, by their key in `_DASHES`
+Panel = tuple[list[Floats], Limits]  # each policy's values [paths, x], and the limits [x]
+
+
+def storage_by_stage(results: Results, answer: Answer) -> bytes:
+    """The years of a repeating problem are pooled."""
+    problem = results.problem
+    stages = np.arange(1, problem.stages + 1)
+    content = _storages(
+        results, answer, "trajectories", stages, lambda _, ends: ends.reshape(-1, len(stages))
+    )
+    return _by_stage(results, answer, content, "End of the ", "Storage", problem.labels.volume)
+
+
+def storage_by_year(results: Results, answer: Answer) -> bytes:
+    """Only the ends of years, since the seasons would hide the trend."""
+    cycle = results.problem.stages
+    stages = np.arange(0, results.simulated_stages + 1, cycle)
+    content = _storages(
+        results,
+        answer,
+        "trajectories",
+        stages,
+        lambda node, ends: _from_start(node, ends)[:, stages],
+    )
+    return _by_year(results, answer, content, stages / cycle, "End of the year")
+
+
+def historical_storage(results: Results, answer: Answer) -> bytes:
+    months = results.table("history_trajectories", columns=["month"])["month"]
+    year, month = map(int, months.min().split("-"))
+    stages = np.arange(months.nunique() + 1)
+    content = _storages(results, answer, "history_trajectories", stages, _from_start)
+    return _by_year(results, answer, content, year + (month - 1 + stages) / 12, "Calendar year")
+
+
+def releases(results: Results, answer: Answer) -> bytes:
+    flows = [
+        results.series("trajectories", name, "reservoir", "release", "bypass")
+        for name in answer.shown
+    ]
+    limits = {
+        node.name: {"minimum flow": node.min_flow.flow} if node.min_flow else {}
+        for node in shown_reservoirs(results.problem)
+    }
+    return _flows(results, answer, flows, limits, "Release")
+
+
+def deliveries(results: Results, answer: Answer) -> bytes:
+    flows = [results.series("deliveries", name, "demand", "delivery") for name in answer.shown]
+    limits = {demand.name: {"demand": demand.amount} for demand in shown_demands(results.problem)}
+    return _flows(results, answer, flows, limits, "Delivery")
+
+
+def _from_start(node: Node, ends: Floats) -> Floats:
+    return np.insert(ends, 0, node.initial_storage, axis=1)
+
+
+def _storages(
+    results: Results,
+    answer: Answer,
+    table: str,
+    stages: Ints,
+    arrange: Callable[[Node, Floats], Floats],
+) -> dict[str, Panel]:
+    """`arrange` turns a reservoir's end storages into one column for each of `stages`."""
+    ends = [results.series(table, name, "reservoir", "storage_end") for name in answer.shown]
+    content: dict[str, Panel] = {}
+    for node in shown_reservoirs(results.problem):
+        paths = [arrange(node, own[node.name]) for own in ends]
+        limits = {"target": _at(node.target.storage, stages)} if node.target else {}
+        # A capacity far above a target would squeeze the fan into a line.
+        if not node.target or np.max(paths) > 0.8 * np.max(node.capacity):
+            limits["capacity"] = _at(node.capacity, stages)
+        content[node.name] = paths, limits
+    return content
+
+
+def _flows(
+    results: Results,
+    answer: Answer,
+    flows: list[dict[str, Floats]],
+    limits: Mapping[str, Mapping[str, Seasonal]],
+    noun: str,
+) -> bytes:
+    """A panel for each key of `limits`, in the user's unit of flow."""
+    problem, labels = results.problem, results.problem.labels
+    stages = np.arange(1, problem.stages + 1)
+    per_unit = _at(labels.volume_per_flow, stages)
+    content: dict[str, Panel] = {
+        name: (
+            [own[name].reshape(-1, len(stages)) / per_unit for own in flows],
+            {kind: _at(value, stages) / per_unit for kind, value in lines.items()},
+        )
+        for name, lines in limits.items()
+    }
+    unit = labels.flow or (labels.volume and f"{labels.volume} per {stage_noun(problem)}")
+    return _by_stage(results, answer, content, "", noun, unit)
+
+
+def _by_stage(
+    results: Results, answer: Answer, content: dict[str, Panel], when: str, noun: str, unit: str
+) -> bytes:
+    problem = results.problem
+    x_label = f"{when}{stage_noun(problem)}".capitalize()
+    x_label += ", all years together" if problem.repeating else ""
+    x, most = np.arange(1.0, problem.stages + 1), 12 if len(content) == 1 else 6
+
+    def set_ticks(axes: Axes) -> None:
+        label_stages(axes, problem, most)
+
+    return _draw(results, answer, content, x, set_ticks, x_label, noun, unit)
+
+
+def _by_year(
+    results: Results, answer: Answer, content: dict[str, Panel], years: Floats, x_label: str
+) -> bytes:
+    def set_ticks(axes: Axes) -> None:
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+
+    unit = results.problem.labels.volume
+    return _draw(results, answer, content, years, set_ticks, x_label, "Storage", unit)
+
+
+def _draw(
+    results: Results,
+    answer: Answer,
+    content: dict[str, Panel],
+    x: Floats,
+    set_ticks: Callable[[Axes], None],
+    x_label: str,
+    noun: str,
+    unit: str,
+) -> bytes:
+    factor, unit = scale_for([np.max(paths) for paths, _ in content.values()], unit)
+    png, marks = io.BytesIO(), {}
+    with panels(png, list(content), x_label, with_unit(noun, unit), SCREEN_DPI) as (figure, grid):
+        for axes, (policies, limits) in zip(grid, content.values(), strict=True):
+            _fan(axes, x, [paths / factor for paths in policies])
+            for kind, values in limits.items():
+                (marks[kind],) = axes.plot(
+                    x, values / factor, color=GREY, ls=_DASHES[kind], linewidth=1, zorder=4
+                )
+            set_ticks(axes)
+            if "target" not in limits or "capacity" in limits:
+                top = axes.dataLim.y1 if axes.dataLim.y1 > 1e-9 else 1.0
+                axes.set_ylim(-0.03 * top, 1.08 * top)
+        has_spread = any(np.ptp(paths[0], axis=0).any() for paths, _ in content.values())
+        _legend(figure, [results.label(name) for name in answer.shown], has_spread, marks)
+    return png.getvalue()
+
+
+def _fan(axes: Axes, x: Floats, policies: list[Floats]) -> None:
+    marker = "o" if len(x) == 1 else ""
+    width = 1.3 if len(x) <= 60 else 0.9
+    lowest, lower, median, higher, highest = np.percentile(policies[0], [5, 25, 50, 75, 95], axis=0)
+    band = x if len(x) > 1 else x + np.array([-0.2, 0.2])
+    axes.fill_between(band, lowest, highest, color=_OUTER, linewidth=0)
+    axes.fill_between(band, lower, higher, color=_INNER, linewidth=0)
+    axes.plot(x, median, color=BLUE, marker=marker, linewidth=width, zorder=3)
+    for paths in policies[1:]:
+        lowest, median = np.percentile(paths, [5, 50], axis=0)
+        axes.plot(x, median, color=ORANGE, marker=marker, linewidth=width)
+        axes.plot(x, lowest, color=ORANGE, linewidth=0.6 * width, linestyle="--")
+    axes.margins(x=0.02)
+
+
+def _at(value: Seasonal, stages: Ints) -> Floats:
+    return np.array([at_stage(value, stage) for stage in stages])
+
+
+def _legend(figure: Figure, names: list[str], has_spread: bool, marks: dict[str, Line2D]) -> None:
+    median = ", median" if has_spread else ""
+    entries: dict[str, Line2D | Patch] = {names[0] + median: Line2D([], [], color=BLUE)}
+    if has_spread:
+        entries["its middle 50%"] = Patch(color=_INNER, linewidth=0)
+        entries["its middle 90%"] = Patch(color=_OUTER, linewidth=0)
+    for name in names[1:]:
+        entries[name + median] = Line2D([], [], color=ORANGE)
+        if has_spread:
+            entries["its lowest 5%"] = Line2D([], [], color=ORANGE, linewidth=0.8, linestyle="--")
+    entries |= marks
+    # A legend fills column by column; this order makes it read row by row, one policy a row.
+    columns = 3 if has_spread else len(entries)
+    order = [name for first in range(columns) for name in list(entries)[first::columns]]
+    figure.legend(
+        [entries[name] for name in order], order, loc="outside upper center", ncols=columns
+    )

@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import pytest
+from made_up_results import simulated_frames, valley, write_results
+from problems import linear_inflows
+
+from reservoir_sdp.evaluate.comparison import RELAXATION, Bound
+from reservoir_sdp.model.network import Demand, Node, Target, Threshold
+from reservoir_sdp.model.problem import Labels, Problem
+from reservoir_sdp.report.cautions import convergence, find_cautions
+
+ENDED = {"converged": True, "cycles": 7, "change": 0.004, "tolerance": 0.01}
+
+
+def pond(inflows, demand=0.0, **features):
+    return Problem(
+        (Node("Pond", site="Pond", capacity=10, **features),),
+        linear_inflows(["Pond"], [[inflow] for inflow in inflows], 0.0),
+        len(inflows),
+        (Demand("Farm", "Pond", demand, 1, 1),) if demand else (),
+        inflow_seen=True,
+        labels=Labels(volume="ML"),
+    )
+
+
+@pytest.fixture
+def cautions(tmp_path):
+    def find(problem, details=None, notes=(), **options):
+        frames = simulated_frames(problem, **options)
+        results = write_results(
+            tmp_path, problem, frames, details=details or {}, record_notes=notes
+        )
+        return find_cautions(results, "refined")
+
+    return find
+
+
+def test_a_sound_study_has_none(cautions):
+    assert cautions(pond([4, 4], demand=2), {"refined": ENDED, "standard": {}}, outside=0.005) == []
+
+
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [
+        (pond([4, 0, 4, 2], demand=4), "Farm in 50% of the stages (37.5% of its water)"),
+        (pond([1, 1], min_flow=Threshold(3, 1)), "minimum flow at Pond (4 ML)"),
+        (pond([20], flood=Threshold(5, 1)), "flood threshold at Pond (7 ML)"),
+        (pond([1, -3]), "no water to take at Pond (2 ML)"),
+        (pond([1, 2], final_target=Target(8)), "below the final target at Pond (5 ML)"),
+    ],
+)
+def test_each_missed_requirement_is_measured(cautions, problem, words):
+    (caution,) = cautions(problem)
+    assert words in caution
+
+
+def test_doubts_about_the_method_and_the_record(cautions):
+    details = {"refined": ENDED | {"converged": False, "change": 0.04}}
+    bound = Bound([50.0] * 4, RELAXATION, "")
+    found = cautions(pond([1]), details, ["1950-03 is missing"], outside=0.2, bound=bound)
+    expected = ["did not converge in 7 passes", "below the lower bound", "In 20% of", "1950-03"]
+    assert all(words in caution for words, caution in zip(expected, found, strict=True))
+
+
+def test_a_repeating_year_says_that_it_converged(tmp_path):
+    results = write_results(tmp_path, valley(), {}, details={"refined": ENDED, "standard": {}})
+    assert convergence(results) == [
+        "“refined” converged in 7 years: its water values last changed by 0.4%, "
+        "against a tolerance of 1%."
+    ]
+    assert convergence(replace(results, details={"refined": ENDED | {"converged": False}})) == []
