@@ -20,7 +20,7 @@ from typing import Any
 
 import llvmlite.binding
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, InTreeCacheLocator
 from numba.core.compiler_lock import global_compiler_lock
 
 from reservoir_sdp.sources import source_hash
@@ -29,15 +29,13 @@ from reservoir_sdp.sources import source_hash
 def keep_on_disk(dispatcher: Any) -> None:
     """Let one process compile the function, while the others wait and then load it."""
     function, compile_alone = dispatcher.py_func, dispatcher.compile
-    # Read at import: by the first call the source may have been edited.
-    source = source_hash(function.__module__)
+    source_hash(function.__module__)  # remembered now: by the first call it may have been edited
 
     def compile_in_turn(signature: Any) -> Any:
-        folder = cache_root() / _version(source)
         # Numba's lock comes first, as it does when a compiled caller gets here.
-        with global_compiler_lock, _turn(folder / f"{function.__qualname__}.lock"):
+        with global_compiler_lock, _turn(_folder(function) / f"{function.__qualname__}.lock"):
             with suppress(OSError, RuntimeError):  # a full disk: compile, and keep nothing
-                dispatcher._cache = _Cache(function, folder)
+                dispatcher._cache = _Cache(function)
             return compile_alone(signature)
 
     dispatcher.compile = compile_in_turn
@@ -68,12 +66,13 @@ def _writable(folder: Path) -> Path:
     return folder
 
 
-def _version(source: str) -> str:
+def _folder(function: Callable[..., Any]) -> Path:
     """Unlike processors get folders of their own, so they never share a file."""
+    source = source_hash(function.__module__)
     processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
     features = numba.core.codegen.get_host_cpu_features()
     parts = (source, sys.version, numba.__version__, processor, features, numba.config.CPU_FEATURES)
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    return cache_root() / hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 @contextmanager
@@ -85,16 +84,23 @@ def _turn(path: Path) -> Iterator[None]:
         yield
 
 
+class _Locator(InTreeCacheLocator):
+    """The folder's name already says which source it is for, wherever that is installed."""
+
+    def __init__(self, py_func: Callable[..., Any], py_file: str) -> None:
+        super().__init__(py_func, py_file)
+        self._cache_path = str(_folder(py_func))
+
+    def get_source_stamp(self) -> None:
+        return None
+
+
+class _Storage(CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
 class _Cache(FunctionCache):
-    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
-        elsewhere = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder)
-        try:
-            super().__init__(function)
-        finally:
-            numba.config.CACHE_DIR = elsewhere
-        if not Path(self.cache_path).is_relative_to(folder):  # Numba chose a place of its own
-            raise PermissionError(folder)
+    _impl_class = _Storage
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba would first import its whole compiler, which takes longer than most jobs' work.
