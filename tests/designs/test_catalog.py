@@ -32,7 +32,7 @@ def test_the_latin_hypercube_is_latin_and_an_orthogonal_array(prime, dimensions)
     points = make("LH", prime**2, dimensions)
     assert has_strength_two(points, prime)
     cells = np.sort((points * prime**2).astype(int), axis=0)
-    assert (cells.T == np.arange(prime**2)).all()
+    assert (np.arange(prime**2) == cells.T).all()
 
 
 def test_sobol_starts_at_the_origin_and_has_its_known_discrepancy():

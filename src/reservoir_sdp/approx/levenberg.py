@@ -29,6 +29,7 @@ class LeastSquares(Protocol):
 class Epoch(NamedTuple):
     parameters: Floats
     loss: float
+    damping: float  # with which to go on
 
 
 def levenberg_marquardt(
@@ -56,7 +57,7 @@ def levenberg_marquardt(
         gain = (loss - trial_loss) / (step @ (damping * step - gradient))
         damping *= max(1 / 3, 1 - (2 * gain - 1) ** 3)
         parameters, residuals, loss = trial, trial_residuals, trial_loss
-        yield Epoch(parameters, float(loss))
+        yield Epoch(parameters, float(loss), float(damping))
 
 
 def _solve(matrix: Floats, diagonal: Floats | float, right: Floats) -> Floats | None:

@@ -6,12 +6,16 @@ With x̃ = (x, 1) and h = tanh(W x̃), the residual of a point is r = v·h + c +
     ∂r/∂W_q = v_q (1 - h_q²) x̃      ∂r/∂v = h      ∂r/∂c = 1      ∂r/∂l = x
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import blas
 
 from reservoir_sdp.arrays import Floats
+
+BLOCK = 2048  # points whose rows of the Jacobian exist at one time
 
 
 class Layers(NamedTuple):
@@ -22,39 +26,81 @@ class Layers(NamedTuple):
     direct: Floats  # c, then l if there is one
 
 
+def count_parameters(inputs: int, hidden_nodes: int, linear: bool) -> int:
+    return hidden_nodes * (inputs + 2) + 1 + inputs * linear
+
+
 class TanhFit:
     def __init__(self, points: Floats, targets: Floats, hidden_nodes: int, linear: bool) -> None:
         rows, inputs = points.shape
         self.targets = targets
         self.hidden_nodes = hidden_nodes
         # One column a point, so that every product below runs along contiguous memory.
-        self.inputs = np.vstack([points.T, np.ones(rows)]).copy(order="C")
-        self.direct = np.roll(self.inputs, 1, axis=0)[: 1 + inputs * linear]
-        self.size = hidden_nodes * (inputs + 2) + len(self.direct)
-        self._jacobian: Floats | None = None
+        padded = np.ones((inputs + 2, rows))
+        padded[1:-1] = points.T
+        self.inputs = padded[1:]
+        self.direct = padded[: 1 + inputs * linear]
+        self.size = count_parameters(inputs, hidden_nodes, linear)
 
     def layers(self, parameters: Floats) -> Layers:
         edge = self.hidden_nodes * len(self.inputs)
-        hidden, output, direct = np.split(parameters, [edge, edge + self.hidden_nodes])
-        return Layers(hidden.reshape(self.hidden_nodes, len(self.inputs)), output, direct)
+        return Layers(
+            parameters[:edge].reshape(self.hidden_nodes, len(self.inputs)),
+            parameters[edge : edge + self.hidden_nodes],
+            parameters[edge + self.hidden_nodes :],
+        )
+
+    def initial_parameters(self, rng: np.random.Generator, spread: float) -> Floats:
+        """Random weights under which a unit's input has about this `spread` on standard points."""
+        parameters = np.zeros(self.size)
+        hidden, output, _ = self.layers(parameters)
+        hidden[:] = rng.normal(0, spread / np.sqrt(len(self.inputs)), hidden.shape)
+        hidden[:, -1] = rng.normal(0, spread, self.hidden_nodes)
+        output[:] = rng.normal(0, 0.1, self.hidden_nodes)
+        return parameters
 
     def residuals(self, parameters: Floats) -> Floats:
         hidden, output, direct = self.layers(parameters)
         return output @ np.tanh(hidden @ self.inputs) + direct @ self.direct - self.targets
 
-    def jacobian(self, parameters: Floats) -> Floats:
-        """∂r/∂θ as [points, parameters], in a buffer that the next call overwrites."""
-        hidden, output, _ = self.layers(parameters)
-        if self._jacobian is None:
-            self._jacobian = np.empty((self.size, len(self.targets)))
-            self._jacobian[-len(self.direct) :] = self.direct
-        units = np.tanh(hidden @ self.inputs)
-        slopes = output[:, None] * (1 - units**2)
-        by_unit = self._jacobian[: hidden.size].reshape(self.hidden_nodes, *self.inputs.shape)
-        np.multiply(slopes[:, None], self.inputs, out=by_unit)
-        self._jacobian[hidden.size : hidden.size + self.hidden_nodes] = units
-        return self._jacobian.T
+    def gradient(self, parameters: Floats, residuals: Floats) -> Floats:
+        """Jᵀr, without forming J."""
+        return self._gradient(*self._activations(parameters), residuals)
+
+    def jacobian(self, parameters: Floats) -> NDArray[np.float32]:
+        """J = ∂r/∂θ, [points, parameters]."""
+        return self._jacobian(*self._activations(parameters), slice(None))
 
     def normal_equations(self, parameters: Floats, residuals: Floats) -> tuple[Floats, Floats]:
-        jacobian = self.jacobian(parameters)
-        return blas.dsyrk(1.0, jacobian, trans=True, lower=True), residuals @ jacobian
+        """JᵀJ only steers the step, so single precision, at twice the speed, is enough for it.
+        Jᵀr, which decides where the steps end, is exact."""
+        units, slopes = self._activations(parameters)
+        normal = np.zeros((self.size, self.size), order="F")
+        for first in range(0, len(residuals), BLOCK):
+            block = self._jacobian(units, slopes, slice(first, first + BLOCK))
+            normal += blas.ssyrk(1.0, block, trans=True, lower=True)
+        return normal, self._gradient(units, slopes, residuals)
+
+    def _activations(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """h and v (1 - h²), each [hidden nodes, points]."""
+        hidden, output, _ = self.layers(parameters)
+        units = np.tanh(hidden @ self.inputs)
+        return units, output[:, None] * (1 - units**2)
+
+    def _gradient(self, units: Floats, slopes: Floats, residuals: Floats) -> Floats:
+        hidden = (slopes * residuals) @ self.inputs.T
+        return np.concatenate([hidden.ravel(), units @ residuals, self.direct @ residuals])
+
+    def _jacobian(self, units: Floats, slopes: Floats, rows: slice) -> NDArray[np.float32]:
+        inputs = self._single_inputs[:, rows]
+        transposed = np.empty((self.size, inputs.shape[1]), dtype=np.float32)
+        edge = self.hidden_nodes * len(inputs)
+        by_unit = transposed[:edge].reshape(self.hidden_nodes, *inputs.shape)
+        np.multiply(slopes[:, None, rows].astype(np.float32), inputs, out=by_unit)
+        transposed[edge : edge + self.hidden_nodes] = units[:, rows]
+        transposed[edge + self.hidden_nodes :] = self.direct[:, rows]
+        return transposed.T
+
+    @cached_property
+    def _single_inputs(self) -> NDArray[np.float32]:
+        return self.inputs.astype(np.float32)
