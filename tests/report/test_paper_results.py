@@ -25,11 +25,10 @@ def test_table3_sets_each_published_row_beside_its_own_design():
     assert as_text(table).splitlines()[1:6] == [
         "          ------- This study -------   ------- Published --------",
         "Design     Q   Mean cost   Error (%)    Q   Mean cost   Error (%)",
-        "SB-961    15     −258.00         1.8    –           –           –",
-        "MC-961    10     −250.00         4.8    –           –           –",
-        "SB-1849   10     −260.50         0.8   10     −278.80         1.0",
+        "SB-961    15     -258.00         1.8    –           –           –",
+        "MC-961    10     -250.00         4.8    –           –           –",
+        "SB-1849   10     -260.50         0.8   10     -278.80         1.0",
     ]
-    assert table.marked == 2
     assert "reconstructed" in table.note
 
 
@@ -83,6 +82,7 @@ def test_replayed_storages_are_headed_as_in_the_paper():
     _, table6 = replayed_sequences(replay, paper_problem())
     assert table6.title.startswith("Table 6.")
     assert [column.heading for column in table6.columns[1:4]] == ["t = 2", "t = 3", "final"]
+    assert table6.spans[2].heading == "OA-961, published"
     assert table6.rows[1] == ("10", "211.0", "221.0", "231.0", "1.5", "2.5", "3.5")
 
 

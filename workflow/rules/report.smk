@@ -1,6 +1,7 @@
 """The figures, the page and the summary. Few rules, since each job has to import Matplotlib."""
 
 PUBLISHED = [row.model_dump() for row in chosen.published.table3] if chosen.published else []
+STORED_MODEL = chosen.problem.inflows.model
 HAS_BENEFIT = any(node.benefit for node in study.outline.nodes)
 
 PROBLEM_FIGURES = {
@@ -84,7 +85,12 @@ rule ranking_figure:
 
 rule page:
     input:
-        settings=settings("page.page", published=PUBLISHED, present_rule=study.present_rule),
+        settings=settings(
+            "page.page",
+            published=PUBLISHED,
+            present_rule=study.present_rule,
+            stored_model=plan.named_file(STORED_MODEL) if STORED_MODEL else None,
+        ),
         problem=PROBLEM,
         provenance=PROVENANCE,
         details=POLICY_DETAILS,

@@ -73,7 +73,7 @@ def find_answer(results: Results) -> Answer:
         Finding("How sure", _certainty(results, policy, reference, margins, gaps)),
         Finding("How far from the best possible", _distance(results, gaps.loc[policy])),
     ]
-    headline, is_favorable = _headline(results, policy, rival, margins)
+    headline, is_favorable = _headline(results, policy, reference, rival, margins)
     return Answer(policy, reference, rival, headline, is_favorable, findings)
 
 
@@ -85,7 +85,11 @@ def _margins(results: Results, policy: str, gaps: pd.DataFrame) -> dict[str, Mar
 
 
 def _headline(
-    results: Results, policy: str, rival: str | None, margins: dict[str, Margin]
+    results: Results,
+    policy: str,
+    reference: str | None,
+    rival: str | None,
+    margins: dict[str, Margin],
 ) -> tuple[str, bool]:
     present = results.present_rule
     if not margins:
@@ -94,6 +98,9 @@ def _headline(
         if rival:
             return f"“{rival}” did better than “{policy}”", False
         choice = "Keep the present rule" if policy == present else f"Use “{policy}”"
+        if reference and margins[reference].verdict == "better":
+            size = _size(results, margins[reference])
+            return f"{choice}: it costs {size} less than “{reference}”", True
         return f"{choice}: no other policy tested is clearly better", True
     margin = margins[present]
     size = _size(results, margin)
@@ -185,7 +192,9 @@ def _certainty(
     margin = margins[reference]
     if margin.verdict == "equal":
         return f"{basis}, the two policies cost the same."
-    low, high = quantity(abs(margin.low), money), quantity(abs(margin.high), money)
+    # Enough digits that the two ends of a narrow interval differ.
+    digits = 3 if margin.high - margin.low > 0.05 * abs(margin.saving) else 5
+    low, high = (quantity(abs(end), money, digits) for end in (margin.low, margin.high))
     interval = {
         "better": f"the saving lies between {low} and {high}. That is more than chance.",
         "worse": f"the loss lies between {high} and {low}. That is more than chance.",

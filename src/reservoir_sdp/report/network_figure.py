@@ -63,7 +63,7 @@ def plot_network(problem: Problem, target: Target) -> None:
         if layout.size[0] > PAGE_WIDTH:
             sideways = _layout(problem, names, demands, downward=False)
             layout = min(layout, sideways, key=lambda option: option.size[0])
-        title = wrapped(problem.labels.title or "The river network", 70, 3)
+        title = wrapped(problem.labels.title or "The river network", 46, 3)
         legend_width = sum(text_width(symbol) + 0.45 for symbol in symbols)
         inner = max(layout.size[0], text_width(title, 9.5, bold=True), legend_width, 3.0)
         top = _MARGIN + 0.17 * (title.count("\n") + 2)

@@ -41,8 +41,8 @@ def panels(
     with drawing(target, PAGE_WIDTH, height, dpi=dpi) as figure:
         grid = [figure.add_subplot(rows, columns, place + 1) for place in range(len(titles))]
         for axes, title in zip(grid, titles, strict=True):
-            # A title at a fixed height spares the layout from measuring every tick again.
-            axes.set_title(wrapped(title, 76 // columns, 1), y=1)
+            # A bare number would pass for a tick label.
+            axes.set_title(f"No. {title}" if title.isdigit() else wrapped(title, 76 // columns, 1))
             axes.grid(axis="y")
             axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
             axes.yaxis.set_major_formatter(FuncFormatter(tick_text))

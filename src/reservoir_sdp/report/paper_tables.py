@@ -52,8 +52,7 @@ def best_solutions(table3: pd.DataFrame, published: list[dict[str, Any]], money:
     if compared:
         columns += results(theirs, "Published")
         note += f" {_RECONSTRUCTION}"
-    best = int(ours["mean_cost"].argmin())
-    return Table("Table 3. The best solution for each design", columns, note, best)
+    return Table("Table 3. The best solution for each design", columns, note)
 
 
 def replayed_sequences(replay: pd.DataFrame, problem: Problem) -> list[Table]:
@@ -64,11 +63,13 @@ def replayed_sequences(replay: pd.DataFrame, problem: Problem) -> list[Table]:
         names = list(rows["reservoir"].unique())
         columns = [text_column("Reservoir", names)]
         for policy, own in rows.groupby("policy", sort=False, observed=True):
-            for source, values in (("this study", "storage_end"), ("published", "published")):
+            design = policy.rpartition("-")[0]  # without our hidden nodes
+            groups = {f"{policy}, this study": "storage_end", f"{design}, published": "published"}
+            for group, values in groups.items():
                 storages = own.pivot(index="reservoir", columns="stage", values=values).loc[names]
                 for stage in storages:
                     heading = "final" if stage == problem.stages else f"t = {stage + 1}"
-                    columns.append(fixed_column(heading, storages[stage], 1, f"{policy}, {source}"))
+                    columns.append(fixed_column(heading, storages[stage], 1, group))
         title = f"Table {5 + index}. {storage} under inflow sequence {index + 1}"
         note = f"Storage at the start of stage t, and after the last stage. {_RECONSTRUCTION}"
         tables.append(Table(title, columns, note))

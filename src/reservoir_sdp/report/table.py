@@ -30,7 +30,7 @@ class Table:
     title: str
     columns: list[Column]
     note: str = ""
-    marked: int | None = None  # the row to emphasize
+    marked: int | None = None  # the row that the page emphasizes
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
@@ -90,4 +90,5 @@ def as_text(table: Table) -> str:
         lines.append(gap.join(map(over, table.spans)))
     lines += [line(column.heading for column in table.columns), *map(line, table.rows)]
     lines += textwrap.wrap(table.note, 88)
-    return "\n".join(line.rstrip() for line in lines)
+    # A plain minus, so that a number copied from the terminal is still one.
+    return "\n".join(line.rstrip() for line in lines).replace("−", "-")

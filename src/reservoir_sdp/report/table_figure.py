@@ -33,15 +33,14 @@ def plot_table(table: Table, target: Target) -> None:
             x = edges[index] + _GAP / 2 if column.is_text else edges[index + 1] - _GAP / 2
             axes.text(x, body - 0.4 * _ROW, column.heading, ha=side)
             for row, cell in enumerate(column.cells):
-                weight = "bold" if row == table.marked else "normal"
-                axes.text(x, body + (row + 0.85) * _ROW, cell, ha=side, weight=weight)
+                axes.text(x, body + (row + 0.85) * _ROW, cell, ha=side)
         axes.text(left, bottom + 0.08, "\n".join(note), va="top", size=7, color=GREY)
 
 
 def _column_widths(table: Table) -> list[float]:
     """Wide enough for the cells, for the headings above them and for the title."""
     widths = [
-        _GAP + max(text_width(column.heading), text_width(max(column.cells, key=len), bold=True))
+        _GAP + max(text_width(column.heading), text_width(max(column.cells, key=len)))
         for column in table.columns
     ]
     needs = [(span.first, span.width, text_width(span.heading) + _GAP) for span in table.spans]

@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.panels import panels, shown_reservoirs, stage_name, tick_text
 from reservoir_sdp.report.quantities import scale_for, stage_noun, with_unit
-from reservoir_sdp.report.style import Target
+from reservoir_sdp.report.style import COLORS, Target
 
 _MOST_CURVES = 12
 
@@ -23,7 +23,9 @@ def plot_water_values(problem: Problem, values: pd.DataFrame, target: Target) ->
     x_label = with_unit(f"Storage at the start of the {noun}", unit)
     if len(names) < len(problem.reservoirs):
         x_label += f", for the {len(names)} largest of {len(problem.reservoirs)} reservoirs"
-    colors = matplotlib.colormaps["turbo"](np.linspace(0.05, 0.95, len(stages)))
+    # The map's middle is too pale for thin lines, so it is darkened.
+    rainbow = 0.85 * matplotlib.colormaps["turbo"](np.linspace(0.05, 0.95, len(stages)))[:, :3]
+    colors = COLORS if len(stages) <= len(COLORS) else rainbow
     with panels(target, names, x_label, with_unit("Water value", worth)) as (figure, grid):
         for axes, name in zip(grid, names, strict=True):
             own = values[values["reservoir"] == name]
@@ -33,7 +35,7 @@ def plot_water_values(problem: Problem, values: pd.DataFrame, target: Target) ->
                     curve["storage"] / factor,
                     curve["water_value"],
                     color=colors[place],
-                    linestyle="--" if place % 2 and len(stages) > 6 else "-",
+                    linestyle="--" if place % 2 and colors is rainbow else "-",
                     marker="o" if len(curve) == 1 else "",
                     linewidth=1.1,
                 )

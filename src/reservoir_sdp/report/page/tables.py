@@ -37,7 +37,7 @@ def policy_costs(results: Results, answer: Answer) -> Table:
     if rows["bound"].notna().any():
         columns.append(fixed_column("Gap to bound (%)", rows["gap_pct"], 2))
         kind, note = rows.at[0, "bound_kind"], rows.at[0, "bound_note"]
-        notes.append(f"The bound is by {kind}" + (f": {note.rstrip('.')}." if note else "."))
+        notes.append(f"The bound is by {kind}. {note}".strip())
     if rows["outside_pct"].any():
         columns.append(fixed_column("Outside training (%)", rows["outside_pct"], 1))
     marked = list(rows["policy"]).index(answer.policy)

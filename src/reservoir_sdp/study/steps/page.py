@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from reservoir_sdp.records.model_file import load_model
 from reservoir_sdp.report.answer import find_answer
 from reservoir_sdp.report.cautions import convergence, find_cautions
 from reservoir_sdp.report.page.document import render_page
@@ -24,11 +25,14 @@ def page(
     summary: Path,
     published: list[dict[str, Any]],
     present_rule: str | None,
+    stored_model: dict[str, str] | None = None,
     inflow_model: Path | None = None,
     water_values: Path | None = None,
 ) -> None:
     model = read_problem(problem)
     notes = read_json(inflow_model)["notes"] if inflow_model else ()
+    if stored_model:
+        notes = load_model(stored_model["file"]).notes
     files = {path.stem: path for path in tables}
     results = Results(model, files, present_rule, read_json(details), notes)
     answer = find_answer(results)
