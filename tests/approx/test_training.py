@@ -45,7 +45,7 @@ def test_the_decay_keeps_noise_out_of_a_network_that_could_fit_it():
     rng = np.random.default_rng(3)
     points, fresh = rng.uniform(-1, 1, (2, 200, 10))
     fit = fitted(points, points[:, 0] + rng.normal(0, 0.3, 200), 10)
-    assert rmse(fit.network, fresh, lambda points: points[:, 0]) < 0.2
+    assert rmse(fit.network, fresh, lambda points: points[:, 0]) < 0.15
 
 
 @pytest.mark.parametrize("inputs", [3, 400])
@@ -92,7 +92,7 @@ def test_a_large_network_is_no_worse_than_linear_regression(bend, share, linear)
     plane = np.linalg.lstsq(np.c_[points, np.ones(2000)], function(points))[0]
     error = rmse(fit.network, fresh, function)
     assert error < share * np.std(fresh @ plane[:-1] - function(fresh))
-    assert fit.holdout_rmse == pytest.approx(error, rel=0.25)
+    assert error / 1.5 < fit.holdout_rmse < 1.5 * error  # 200 points, with heavy-tailed errors
 
 
 @pytest.mark.parametrize(

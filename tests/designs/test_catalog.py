@@ -35,6 +35,11 @@ def test_the_latin_hypercube_is_latin_and_an_orthogonal_array(prime, dimensions)
     assert (np.arange(prime**2) == cells.T).all()
 
 
+def test_an_orthogonal_array_is_more_even_than_random_points():
+    # Bose's array with its levels in order would have 2.9, against 0.8 for random points.
+    assert qmc.discrepancy(make("OA", 961, 30)) < qmc.discrepancy(make("MC", 961, 30))
+
+
 def test_sobol_starts_at_the_origin_and_has_its_known_discrepancy():
     assert make("SB", 4, 2).tolist() == [[0, 0], [0.5, 0.5], [0.75, 0.25], [0.25, 0.75]]
     found = [qmc.discrepancy(make("SB", size, 30)) for size in (961, 1849)]

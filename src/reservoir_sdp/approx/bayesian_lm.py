@@ -1,13 +1,15 @@
 """Training by Levenberg-Marquardt, with a weight decay that is estimated from the data.
 
 The loss is |r|² + Σ λᵢ θᵢ². Read as a normal prior, λᵢ follows from MacKay's evidence rule. With
-A = JᵀJ + Λ, the data determine the share γᵢ = 1 - λᵢ (A⁻¹)ᵢᵢ of parameter i. The noise has the
-variance σ² = |r|² / (N - Σγ), a typical parameter has s² = |θ|² / Σγ, and
+A = JᵀJ + Λ, the data determine the share γᵢ = 1 - λᵢ (A⁻¹)ᵢᵢ of parameter i. Generalized
+cross-validation gives the error variance σ² = N |r|² / (N - Σγ)², a typical parameter has
+s² = |θ|² / Σγ, and
 
-    λᵢ = σ² (γᵢ + κ) / (θᵢ² + κ s²).
+    λᵢ = c σ² (γᵢ + κ) / (θᵢ² + κ s²).
 
 A large κ would give one decay for all. A small one lets a unit drop the inputs that it does not
-need, which matters when there are only two or three points a weight.
+need, which matters when there are only two or three points a weight. The rule treats the network
+as linear in θ, which understates how well it can fit noise; the factor c > 1 makes up for that.
 """
 
 from itertools import islice
@@ -23,6 +25,7 @@ INITIAL_SPREAD = 0.5  # so that training starts from a nearly linear function
 INITIAL_DECAY = 0.3
 LEAST_DECAY = 1e-6
 POOLING = 0.01  # κ
+CAUTION = 4.0  # c
 EPOCHS_A_ROUND = 8
 MAX_ROUNDS = 14
 FINAL_ROUNDS = 2
@@ -71,8 +74,8 @@ class BayesianLM:
             return self.decay
         inverse, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
         determined = np.clip(1 - decay * np.square(inverse).sum(axis=0), 0.0, 1.0)
-        noise = residuals @ residuals / max(len(residuals) - determined.sum(), 1.0)
+        noise = np.mean(residuals**2) / max(1 - determined.sum() / len(residuals), 0.1) ** 2
         squares = self.parameters**2
         typical = max(squares.sum() / max(determined.sum(), 1.0), 1e-12)
-        likeliest = noise * (determined + POOLING) / (squares + POOLING * typical)
+        likeliest = CAUTION * noise * (determined + POOLING) / (squares + POOLING * typical)
         return np.maximum(likeliest, LEAST_DECAY)

@@ -33,7 +33,7 @@ class QuasiNewton:
         self.epochs = 0
 
     def fit(self, points: Floats, targets: Floats) -> Layers:
-        checked = int(np.ceil(VALIDATION_SHARE * len(points)))
+        checked = int(VALIDATION_SHARE * len(points))
         check = TanhFit(points[:checked], targets[:checked], self.free_nodes, True)
         fit = TanhFit(points[checked:], targets[checked:], self.free_nodes, True)
         start = fit.initial_parameters(self.rng, INITIAL_SPREAD)

@@ -71,8 +71,7 @@ def train(
     points, values = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
     _check(points, values, hidden_nodes)
     size = count_parameters(points.shape[1], hidden_nodes, linear)
-    large = size > MAX_LM_PARAMETERS and len(points) > 1
-    trainer = (QuasiNewton if large else BayesianLM)(hidden_nodes, linear, rng)
+    trainer = (QuasiNewton if size > MAX_LM_PARAMETERS else BayesianLM)(hidden_nodes, linear, rng)
 
     # At random: a design's first or every tenth point would lie in a slice of the cube.
     held, kept = np.split(rng.permutation(len(points)), [int(HELD_OUT_SHARE * len(points))])

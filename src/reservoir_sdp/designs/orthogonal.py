@@ -2,6 +2,10 @@
 
 For a prime p, the row (a, b) holds b and then a + j b mod p for j = 0 … p - 1. Any two of these
 p + 1 columns determine (a, b), so they show each of the p² pairs of levels exactly once.
+
+Each column's levels are then relabelled, which keeps that property. In their natural order the rows
+would form a lattice, with p of them on the cube's diagonal, and a network can fit such points well
+while it is far off between them.
 """
 
 from itertools import count
@@ -10,18 +14,18 @@ from math import isqrt
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.seeds import stream
 
 
 def orthogonal_array(points: int, dimensions: int, rng: np.random.Generator | None) -> Floats:
-    """Levels at the centres of their cells. With `rng`, columns and levels are shuffled."""
+    """Levels at the centres of their cells. Without `rng`, the array is always the same one."""
     prime = isqrt(points)
+    rng = rng or stream(0, "orthogonal array")
     b, a = np.divmod(np.arange(points)[:, None], prime)
-    columns = np.arange(dimensions) if rng is None else rng.permutation(prime + 1)[:dimensions]
+    columns = rng.permutation(prime + 1)[:dimensions]
     levels = np.where(columns == 0, b, (a + (columns - 1) * b) % prime)
-    if rng is not None:
-        labels = rng.permuted(np.tile(np.arange(prime), (dimensions, 1)), axis=1)
-        levels = labels[np.arange(dimensions), levels]
-    return (levels + 0.5) / prime
+    labels = rng.permuted(np.tile(np.arange(prime), (dimensions, 1)), axis=1)
+    return (labels[np.arange(dimensions), levels] + 0.5) / prime
 
 
 def nearest_sizes(points: int, dimensions: int) -> list[int]:
