@@ -45,7 +45,7 @@ def _regress(correlations: Floats, order: int) -> tuple[Floats, Floats]:
         correlations[..., lags, lags] + 1e-6 * np.eye(order),
         correlations[..., lags, 0],
     )
-    coefficients = np.linalg.solve(among, towards[..., None])[..., 0]
+    coefficients = np.linalg.solve(among, towards[..., None])[..., 0].astype(float)
     return coefficients, np.maximum(1.0 - (coefficients * towards).sum(axis=-1), _LEAST_NOISE)
 
 

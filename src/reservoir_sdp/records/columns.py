@@ -36,14 +36,20 @@ class Column:
         in_cells = (number.unit for number in map(parse_number, self.cells) if number)
         return next(filter(None, in_cells), None) or next(filter(None, in_labels), None)
 
-    def values(self, options: ReadOptions, others: Sequence["Column"]) -> Floats:
+    def values(self, options: ReadOptions, others: Sequence["Column"], notes: list[str]) -> Floats:
         """The numbers, NaN for a gap. The `others` may show which decimal mark the file uses."""
         decimal = (
             options.decimal
             or numbers.decimal_evidence(self.cells)
             or numbers.decimal_evidence(cell for column in others for cell in column.cells)
-            or ("point" if self.sheet.separator == "," else None)
         )
+        if decimal is None and self.sheet.separator == ",":
+            decimal = "point"  # where commas part the fields, they seldom mark decimals
+            if any("," in cell_text(cell) for cell in self.cells):
+                notes.append(
+                    f"the commas in '{self.name}' were read as marking thousands; if they do not, "
+                    f"give {option('decimal', 'comma')}"
+                )
         words = {code.casefold() for code in options.missing}
         values = np.full(len(self.cells), np.nan)
         for position, (row, cell) in enumerate(zip(self.rows, self.cells, strict=True)):

@@ -37,6 +37,7 @@ _FILLER = re.compile(
     r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b|(?<=\d)(?:st|nd|rd|th)\b"
     r"|\b(?:de|of)\b|(?<=\d{4})-?m(?=\d)|[年月日]"
 )
+_ZONED = re.compile(r"[12]\d{3}-\d\d-\d\d[T ][\d:.]+[-+]\d\d:?\d\d")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
@@ -75,6 +76,8 @@ def parse_date(text: str) -> Stamp | None:
     """A date that cannot be taken for a number."""
     if not 5 <= len(text) <= 50:
         return None
+    if _ZONED.fullmatch(text) and (midnight := _utc_midnight(text)):
+        return midnight
     text = _FILLER.sub(" ", _TIME.sub("", plain_text(text))).strip(" ,")
     if not re.fullmatch(r"[0-9a-z][-–0-9a-z/.,' ]*", text):
         return None
@@ -100,6 +103,17 @@ def parse_date(text: str) -> Stamp | None:
     if shape in ("nnY", "nnn"):
         return Stamp(values[2], values[0], values[1], swappable=True)
     return None
+
+
+def _utc_midnight(text: str) -> Stamp | None:
+    """A day that began at midnight UTC keeps its date when it is shown in another time zone."""
+    try:
+        moment = datetime.datetime.fromisoformat(text).astimezone(datetime.UTC)
+    except ValueError:
+        return None
+    return (
+        Stamp(moment.year, moment.month, moment.day) if moment.time() == datetime.time() else None
+    )
 
 
 def _compact(text: str) -> Stamp | None:

@@ -8,15 +8,18 @@ import calendar
 
 import numpy as np
 
+from reservoir_sdp import seeds
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.inflows import InflowProcess
 from reservoir_sdp.records import autoregression
-from reservoir_sdp.records.marginal import Marginal, fit_marginal
+from reservoir_sdp.records.marginal import Marginal, fit_marginal, match_moments
 from reservoir_sdp.records.record import Record
 
 MIN_YEARS = 10
 MAX_SITES = 200
+_CUT_MATTERS = 0.97  # the standard deviation left to a score that is cut off one year in 30
+_YEARS_SIMULATED = 40_000
 
 
 def fit_process(record: Record, start_month: int = 1, order: int | None = None) -> InflowProcess:
@@ -27,7 +30,7 @@ def fit_process(record: Record, start_month: int = 1, order: int | None = None) 
     flows = record.by_year(start_month)
     _check_size(record, flows, start_month)
     nonnegative = np.nanmin(flows, axis=(0, 1)) >= 0
-    marginals, transformed = _fit_marginals(flows, nonnegative)
+    marginals, skewed = _fit_marginals(flows, nonnegative)
     scores = np.empty(flows.shape)
     lag_mean, lag_deviation = np.empty((2, *flows.shape[1:]))
     for month, site in np.ndindex(lag_mean.shape):
@@ -43,19 +46,23 @@ def fit_process(record: Record, start_month: int = 1, order: int | None = None) 
         raise InputError(
             f"{record.source}: this record supports an order from 0 to {highest}, not {order}"
         )
+    # A lag is an inflow after the cut at zero, so at a site that dries up its score has another
+    # mean and less variance. The constant and the noise make up for that.
+    earlier = (np.arange(12)[:, None] - 1 - np.arange(order)) % 12
     standard, factor = autoregression.fit_noise(
-        autoregression.fit_coefficients(scores, order), autoregression.site_correlations(scores)
+        autoregression.fit_coefficients(scores, order) * lag_deviation[earlier],
+        autoregression.site_correlations(scores),
     )
 
+    # From scores to y = centre + spread z.
     shift, scale, centre, spread = np.moveaxis(np.array(marginals), 2, 0)
+    drying = np.flatnonzero(lag_deviation.min(axis=0) < _CUT_MATTERS)
+    transformed = skewed or len(drying) > 0
     if not transformed:
         centre, spread = shift, scale * spread
-    # From scores to y = centre + spread z. A lag is an inflow after the cut at zero, so it is
-    # standardized by its own moments; a dry month then biases neither mean nor variance of the next.
-    earlier = (np.arange(12)[:, None] - 1 - np.arange(order)) % 12
     lag_spread = np.where(spread > 0, spread * lag_deviation, np.inf)[earlier]
     coefficients = standard * spread[:, None] / lag_spread
-    return InflowProcess(
+    process = InflowProcess(
         sites=record.sites,
         coefficients=coefficients,
         constant=centre - (coefficients * (centre + spread * lag_mean)[earlier]).sum(axis=1),
@@ -65,6 +72,33 @@ def fit_process(record: Record, start_month: int = 1, order: int | None = None) 
         shift=shift if transformed else None,
         scale=scale if transformed else None,
     )
+    for site in drying.tolist():  # in place: the process holds these two arrays
+        shift[:, site], scale[:, site] = _rematch(process, site, flows, shift, scale)
+    return process
+
+
+def _rematch(
+    process: InflowProcess, site: int, flows: Floats, shift: Floats, scale: Floats
+) -> tuple[Floats, Floats]:
+    """The site's shift and scale, matched again to the record's moments on simulated years.
+
+    After a month that is often dry, y is no longer normal, as the first match took it to be.
+    """
+    shift, scale = shift[:, site].copy(), scale[:, site].copy()
+    mean, deviation = np.nanmean(flows[..., site], 0), np.nanstd(flows[..., site], 0, ddof=1)
+    noise = np.linalg.norm(process.factor[:, site], axis=1)
+    rng, weights = seeds.stream(0, "dry months"), np.full(_YEARS_SIMULATED, 1 / _YEARS_SIMULATED)
+    lags = np.zeros((process.order, _YEARS_SIMULATED))
+    for step in range(36):
+        month = step % 12
+        y = process.constant[month, site] + noise[month] * rng.standard_normal(_YEARS_SIMULATED)
+        y += np.einsum("l,ln->n", process.coefficients[month, :, site], lags)
+        if noise[month] and step >= 12:  # the first year only forgets the start
+            match = match_moments(np.sinh(y)[None], weights, mean[month], deviation[month], True)
+            shift[month], scale[month] = (value.item() for value in match)
+        cut = np.maximum(y, np.arcsinh(-shift[month] / scale[month]))
+        lags = np.vstack([cut, lags])[: process.order]
+    return shift, scale
 
 
 def _check_size(record: Record, flows: Floats, start_month: int) -> None:
@@ -108,6 +142,6 @@ def _fit_marginals(flows: Floats, nonnegative: Bools) -> tuple[list[list[Margina
         ]
         for month in flows.swapaxes(0, 1)
     ]
-    transformed = bool(np.mean([[fit.gain for fit in month] for month in fits], axis=0).max() > 2)
-    chosen = [[fit.skewed if transformed else fit.normal for fit in month] for month in fits]
-    return chosen, transformed
+    skewed = bool(np.mean([[fit.gain for fit in month] for month in fits], axis=0).max() > 2)
+    chosen = [[fit.skewed if skewed else fit.normal for fit in month] for month in fits]
+    return chosen, skewed

@@ -45,7 +45,7 @@ def read_level_table(
     columns = _identify(tables[0])
     values = {}
     for quantity, column in columns.items():
-        values[quantity] = column.values(options, tables[0])
+        values[quantity] = column.values(options, tables[0], [])
         if (gaps := np.isnan(values[quantity])).any():
             raise column.sheet.error(column.rows[gaps.argmax()], f"the {quantity} is missing")
         if units and quantity in units and column.unit:
@@ -64,13 +64,19 @@ def _number_columns(sheet: Sheet) -> list[Column]:
     full = [position for position, count in enumerate(counts) if count >= 2]
     if len(full) < 2:
         return []
-    span = range(full[0], full[-1] + 1)
-    rows = [sheet.rows[position] for position in span if counts[position]]
+    first, last = full[0], full[-1]
+    # A faulty row at either end belongs to the table, and will be refused.
+    lead = next(at for at, cell in enumerate(sheet.rows[first].cells) if is_number(cell))
+    while first > 0 and is_number(sheet.rows[first - 1].cells[lead]):
+        first -= 1
+    while last + 1 < len(counts) and is_number(sheet.rows[last + 1].cells[lead]):
+        last += 1
+    rows = [sheet.rows[position] for position in range(first, last + 1) if counts[position]]
     width = len(rows[0].cells)
     numeric = [
         at for at in range(width) if sum(is_number(row.cells[at]) for row in rows) > len(rows) / 2
     ]
-    headings = read_headings(sheet.rows[: full[0]], (), numeric) or [Heading("", ())] * width
+    headings = read_headings(sheet.rows[:first], (), numeric) or [Heading("", ())] * width
     columns = []
     for at in numeric:
         name, labels = headings[at]

@@ -22,8 +22,8 @@ _SHAPES = np.array(
     [(0.0, 1e-3)]
     + [
         (centre, spread)
-        for centre in (-1.5, -1.0, -0.5, -0.25, 0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 2.5, 3.0)
-        for spread in (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2)
+        for centre in (-1.5, -1.0, -0.5, -0.25, 0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0)
+        for spread in (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2, 1.5)
     ]
 )
 _CENTRES, _SPREADS = _SHAPES.T[:, :, None]
@@ -67,7 +67,7 @@ def fit_marginal(flows: Floats, nonnegative: bool) -> Candidates:
     if deviation <= 1e-9 * abs(mean):
         constant = Marginal(mean, abs(mean) or 1.0, 0.0, 0.0)
         return Candidates(constant, constant, 0.0)
-    shift, scale = _match_moments(mean, deviation, nonnegative)
+    shift, scale = match_moments(_CURVES, _WEIGHTS, mean, deviation, nonnegative)
     likelihood = _log_likelihood(flows, shift, scale, nonnegative)
     credible = _credible(flows, shift, scale, nonnegative)
     credible[0] = True
@@ -76,26 +76,28 @@ def fit_marginal(flows: Floats, nonnegative: bool) -> Candidates:
     return Candidates(normal, skewed, float(likelihood[best] - likelihood[0]))
 
 
-def _moments(curves: Floats) -> tuple[Floats, Floats]:
-    mean = np.einsum("ij,j->i", curves, _WEIGHTS)[:, None]
-    return mean, np.sqrt(np.einsum("ij,j->i", (curves - mean) ** 2, _WEIGHTS))[:, None]
+def _moments(curves: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    mean = np.einsum("ij,j->i", curves, weights)[:, None]
+    return mean, np.sqrt(np.einsum("ij,j->i", (curves - mean) ** 2, weights))[:, None]
 
 
-def _match_moments(mean: float, deviation: float, nonnegative: bool) -> tuple[Floats, Floats]:
-    """The shift and scale, [shapes, 1], that give this mean and standard deviation."""
-    curve_mean, curve_deviation = _moments(_CURVES)
+def match_moments(
+    curves: Floats, weights: Floats, mean: float, deviation: float, nonnegative: bool
+) -> tuple[Floats, Floats]:
+    """The shift and scale, [curves, 1], that give each weighted sample these two moments."""
+    curve_mean, curve_deviation = _moments(curves, weights)
     if not nonnegative:
         scale = deviation / curve_deviation
         return mean - scale * curve_mean, scale
     # The coefficient of variation of max(curve - cut, 0) rises with the cut: bisect on that.
     variation = deviation / mean
-    low, high = curve_mean - curve_deviation / variation, np.sinh(_CENTRES + 4.0 * _SPREADS)
-    for _ in range(24):
+    low, high = curve_mean - curve_deviation / variation, curves.max(axis=1, keepdims=True)
+    for _ in range(32):
         cut = 0.5 * (low + high)
-        cut_mean, cut_deviation = _moments(np.maximum(_CURVES - cut, 0.0))
+        cut_mean, cut_deviation = _moments(np.maximum(curves - cut, 0.0), weights)
         too_steady = cut_deviation < variation * cut_mean
         low, high = np.where(too_steady, cut, low), np.where(too_steady, high, cut)
-    scale = mean / _moments(np.maximum(_CURVES - low, 0.0))[0]
+    scale = mean / _moments(np.maximum(curves - low, 0.0), weights)[0]
     return -scale * low, scale
 
 

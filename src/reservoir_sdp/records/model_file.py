@@ -52,7 +52,7 @@ class InflowModel:
         factor = process.factor[seasons][:, kept]
         if kept != list(range(len(process.sites))):
             # F = Rᵀ Qᵀ, so the square Rᵀ gives the noise the same covariance.
-            factor = np.linalg.qr(factor.swapaxes(1, 2), mode="r").swapaxes(1, 2)
+            factor = np.linalg.qr(factor.swapaxes(1, 2)).R.swapaxes(1, 2)
         return InflowProcess(
             sites=tuple(process.sites[site] for site in kept),
             coefficients=select(process.coefficients),

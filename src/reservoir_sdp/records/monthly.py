@@ -5,7 +5,6 @@ import calendar
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.units import Unit
 from reservoir_sdp.records.dates import regularity
 from reservoir_sdp.records.record import month_index, month_label
@@ -19,16 +18,17 @@ def has_daily_rows(series: Series) -> bool:
     if monthly >= 0.5 or all(stamp.day is None for stamp in series.stamps):
         return False
     column = series.column
-    raise InputError(
-        f"{column.sheet.source}: the dates of '{column.name}' are mostly neither a day nor a month "
-        "apart; a record needs daily or monthly rows"
+    raise column.sheet.error(
+        column.rows[0],
+        f"the dates of '{column.name}' ({len(column.rows)} in all) are mostly neither a day nor a "
+        "month apart; a record needs daily or monthly rows",
     )
 
 
 def monthly_values(
     series: Series, values: Floats, months: range, unit: Unit | None, notes: list[str]
 ) -> Floats:
-    """Each month's mean or, given the unit of the values, its volume in m³.
+    """Each month's mean or, given the unit of the values, its volume as `unit.size` measures it.
 
     A month of daily rows that lacks a day is a gap.
     """

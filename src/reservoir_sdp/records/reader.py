@@ -53,24 +53,22 @@ def read_record(
     months = range(min(dated), max(dated) + 1)
     if len(months) * len(used) > MAX_CELLS:
         raise InputError(f"{source}: more than the limit of {MAX_CELLS:,} monthly values")
+    target = _target_volume(unit, volume) if unit else None
+    scaled = unit._replace(size=unit.size / target.size) if unit and target else None
     monthly = {}
     for at, series in used.items():
         if unit and not _is_in(series, unit):
             raise _wrong_unit(series, unit)
-        values = series.column.values(options, columns)
-        if not options.missing:
+        values = series.column.values(options, columns, notes)
+        if "none" not in options.missing:
             values = series.column.without_codes(values, notes)
-        monthly[at] = monthly_values(series, values, months, unit, notes)
+        monthly[at] = monthly_values(series, values, months, scaled, notes)
 
     by_site = np.column_stack(
         [sum(sign * monthly[at] for sign, at in terms) for terms in chosen.values()]
     )
-    if unit is None:
-        return Record(source, tuple(chosen), months.start, by_site, notes=tuple(notes))
-    wanted = parse_unit(volume, "volume") if volume else _usual_volume(unit)
-    # To 14 digits, so that the way through m³ leaves no trace in a volume that needed no change.
-    by_site = np.vectorize(lambda value: float(f"{value:.14g}"))(by_site / wanted.size)
-    return Record(source, tuple(chosen), months.start, by_site, wanted.name, tuple(notes))
+    volume = target.name if target else ""
+    return Record(source, tuple(chosen), months.start, by_site, volume, tuple(notes))
 
 
 def _all_sites(series: list[Series], unit: Unit | None, notes: list[str]) -> dict[str, Terms]:
@@ -111,8 +109,10 @@ def _wrong_unit(series: Series, unit: Unit) -> InputError:
     )
 
 
-def _usual_volume(unit: Unit) -> Unit:
-    """The volume that goes with a rate: acre-feet in American units, else hm³."""
+def _target_volume(unit: Unit, wanted: str | None) -> Unit:
+    """By default, the volume that goes with a rate is acre-feet in American units, else hm³."""
+    if wanted:
+        return parse_unit(wanted, "volume")
     if unit.kind == "volume":
         return unit
     american = any(word in unit.name for word in ("cfs", "mgd", "gal", "ft", "feet", "af"))

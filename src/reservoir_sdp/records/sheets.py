@@ -30,6 +30,7 @@ _SAMPLE_LINES = 200
 class Row(NamedTuple):
     place: str  # such as "line 12"
     cells: list[Cell]
+    fields: int = 0  # how many a line of text had before it was padded
 
     @property
     def is_comment(self) -> bool:
@@ -133,7 +134,7 @@ def _split(path: Path, lines: list[str], separator: str) -> list[Row]:
         for cells in reader:
             if reader.line_num > number and re.search(r"\n\S*\d[-/.,;|\t ]+\d", "".join(cells)):
                 raise csv.Error("it swallows the rows below")
-            rows.append(Row(f"line {number}", list(cells)))
+            rows.append(Row(f"line {number}", list(cells), len(cells)))
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {number}: a quote is not closed ({error})") from None
@@ -141,7 +142,7 @@ def _split(path: Path, lines: list[str], separator: str) -> list[Row]:
 
 
 def _tidy(path: Path, rows: list[Row]) -> list[Row]:
-    for _, cells in rows:
+    for _, cells, _ in rows:
         cells[:] = [" ".join(cell.split()) if isinstance(cell, str) else cell for cell in cells]
         while cells and cells[-1] == "":
             cells.pop()
@@ -149,6 +150,6 @@ def _tidy(path: Path, rows: list[Row]) -> list[Row]:
     width = max((len(row.cells) for row in rows), default=0)
     if width * len(rows) > MAX_CELLS:
         raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells")
-    for _, cells in rows:
+    for _, cells, _ in rows:
         cells.extend([""] * (width - len(cells)))
     return rows

@@ -14,6 +14,7 @@ from reservoir_sdp.records.model_file import InflowModel
 from reservoir_sdp.records.options import ReadOptions
 from reservoir_sdp.records.reader import read_record
 from reservoir_sdp.records.record import Record, month_label, year_opening
+from reservoir_sdp.records.statistics import missed_persistence
 
 # Below this, the spread of a month is uncertain by more than an eighth.
 _AMPLE_YEARS = 30
@@ -76,6 +77,12 @@ class RecordSource:
             notes.append(
                 f"some months were fitted on only {years} years; droughts worse than the model's "
                 "are to be expected"
+            )
+        if shortfall := missed_persistence(process, flows):
+            notes.append(
+                "dry years follow one another more in the record than in the model (the "
+                f"correlation of annual totals is {shortfall[0]:.2f} against {shortfall[1]:.2f}), "
+                "so the model understates droughts of several years"
             )
         return InflowModel(
             process=process,

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reservoir_sdp import seeds
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.inflows import InflowProcess
 from reservoir_sdp.records.autoregression import site_correlations
 
-YEARS_APART = np.arange(1, 6)
-DROUGHT_YEARS = np.arange(1, 11)
+YEARS_APART = range(1, 6)
+DROUGHT_YEARS = range(1, 11)
 _WARM_UP_YEARS = 2
 
 
@@ -67,3 +68,17 @@ def synthetic_records(
     years, _, sites = like.shape
     noise = rng.standard_normal((count, 12 * (_WARM_UP_YEARS + years), sites))
     return process.paths(noise)[:, 12 * _WARM_UP_YEARS :].reshape(count, *like.shape) + 0 * like
+
+
+def missed_persistence(process: InflowProcess, flows: Floats) -> tuple[float, float] | None:
+    """The year-to-year correlation of all sites' total, in the record and typically in the model.
+
+    None unless the record's is higher than that of 95 in 100 synthetic records.
+    """
+    synthetic = synthetic_records(process, flows, 100, seeds.stream(0, "persistence"))
+    annual = np.concatenate([flows[None], synthetic]).sum(axis=(2, 3)).T
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        correlations = _correlation(annual[1:], annual[:-1])
+    if correlations[0] > np.quantile(correlations[1:], 0.95):
+        return float(correlations[0]), float(np.median(correlations[1:]))
+    return None

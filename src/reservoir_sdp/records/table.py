@@ -1,25 +1,23 @@
 """The dated series of a file, whether its layout is wide, long or year-by-month."""
 
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.records.columns import Column
-from reservoir_sdp.records.dates import Stamp, plain_text
+from reservoir_sdp.records.date_column import by_dates, by_numeric_dates
+from reservoir_sdp.records.dates import Stamp
 from reservoir_sdp.records.headings import Heading, read_headings, role
-from reservoir_sdp.records.numbers import Cell, cell_text, is_missing, is_number
+from reservoir_sdp.records.numbers import cell_text, is_missing, is_number
 from reservoir_sdp.records.options import ReadOptions, option
 from reservoir_sdp.records.sheets import Row, Sheet, read_sheets
-from reservoir_sdp.records.timeline import Timeline, find_timeline
+from reservoir_sdp.records.stray_rows import check_undated, check_widths
+from reservoir_sdp.records.timeline import Timeline
+from reservoir_sdp.records.year_column import by_month_headings, by_year_and_month
 
 UNNAMED = "inflow"  # the one series of a year-by-month table
-_SUMMARY = re.compile(
-    r"\b((sub)?total|sum|mean|average|avg|median|min|max|std|annual|media|moyenne|summe|mittel)"
-    r"|^\d{4} ?(-|–|to) ?\d{4}$"
-)
 
 
 class Series(NamedTuple):
@@ -59,10 +57,15 @@ def read_table(path: Path, options: ReadOptions) -> Table:
     return next(iter(tables.values()))
 
 
+def _find_timeline(sheet: Sheet, options: ReadOptions) -> Timeline | None:
+    finders = (by_month_headings, by_dates, by_year_and_month, by_numeric_dates)
+    return next(filter(None, (find(sheet, options) for find in finders)), None)
+
+
 def _find_table(sheet: Sheet, options: ReadOptions) -> Table | None:
-    timeline = find_timeline(sheet, options)
+    timeline = _find_timeline(sheet, options)
     if timeline is None and (sheet := sheet.transposed()).rows:
-        timeline = find_timeline(sheet, options)
+        timeline = _find_timeline(sheet, options)
     if timeline is None:
         return None
     rows = [sheet.rows[position] for position in timeline.stamps]
@@ -71,8 +74,8 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table | None:
     used = [column for column in others if any(row.cells[column] != "" for row in rows)]
     above = sheet.rows[: min(timeline.stamps)]
     headings = read_headings(above, timeline.columns, used) or [Heading("", ())] * width
-    notes = [*sheet.notes, *timeline.notes, *_check_undated(sheet, timeline, headings)]
-    _check_widths(sheet, rows, headings)
+    notes = [*sheet.notes, *timeline.notes, *check_undated(sheet, timeline, headings)]
+    check_widths(sheet, above, rows, headings)
 
     roles = {column: _role(headings[column], rows, column, options) for column in others}
     for column in timeline.month_columns:
@@ -138,7 +141,8 @@ def _groups(sheet: Sheet, timeline: Timeline, roles: dict[int, str]) -> dict[str
         names = [cell_text(sheet.rows[position].cells[column]) for position in timeline.stamps]
         for at in range(1, len(names)):
             names[at] = names[at] or names[at - 1]  # a merged cell gives its name only once
-        return names
+        spelling = {name.casefold(): name for name in reversed(names)}
+        return [spelling[name.casefold()] for name in names]
 
     keys = [""] * len(dates)
     for kind in ("site", "text"):
@@ -164,57 +168,3 @@ def _shared_labels(rows: list[Row], roles: dict[int, str]) -> list[str]:
         if kind in ("site", "unit"):
             labels += sorted({cell_text(row.cells[column]) for row in rows} - {""})
     return labels
-
-
-def _check_undated(sheet: Sheet, timeline: Timeline, headings: list[Heading]) -> list[str]:
-    """Refuse rows that look like data and have no date. Name the other rows of numbers."""
-    first, last = min(timeline.stamps), max(timeline.stamps)
-    time = timeline.columns[0]
-    left_out = []
-    for position, row in enumerate(sheet.rows):
-        if position in timeline.stamps or row.is_comment:
-            continue
-        label = " ".join(cell_text(row.cells[column]) for column in timeline.columns).strip()
-        rest = [cell for at, cell in enumerate(row.cells) if at not in timeline.columns]
-        if position > first and label and cell_text(row.cells[time]) == headings[time].name:
-            if _unnumbered(row.cells) != _unnumbered([heading.name for heading in headings]):
-                raise sheet.error(row, "a second table with other columns starts here; keep one")
-        elif any(map(is_number, rest)):
-            words = (plain_text(cell_text(cell)) for cell in row.cells)
-            like_data = first < position < last or (
-                first - 1 <= position <= last + 1 and label[:1].isdigit()
-            )
-            if like_data and not any(map(_SUMMARY.search, words)):
-                cause = f"'{label[:60]}' is not a date" if label else "the date is missing"
-                raise sheet.error(row, f"{cause}, yet the row holds numbers")
-            if position > first:
-                left_out.append(row.place)
-    more = f" and {len(left_out) - 5} more" if len(left_out) > 5 else ""
-    return [f"left out, having no date: {', '.join(left_out[:5])}{more}"] if left_out else []
-
-
-def _unnumbered(names: list[Cell]) -> list[str]:
-    """The USGS starts each site's column names with a number of its own."""
-    return [re.sub(r"^\d+_", "", cell_text(name)) for name in names]
-
-
-def _check_widths(sheet: Sheet, rows: list[Row], headings: list[Heading]) -> None:
-    """Refuse rows whose fields may have slipped into other columns."""
-    if sheet.separator not in (",", " ") or rows[0].place.startswith("column"):
-        return
-    widths = [max(at for at, cell in enumerate(row.cells, 1) if cell != "") for row in rows]
-    headed = max((at for at, heading in enumerate(headings, 1) if heading.labels), default=0)
-    usual = Counter(widths).most_common(1)[0][0]
-    for row, width in zip(rows, widths, strict=True):
-        if sheet.separator == " " and width != usual:
-            raise sheet.error(
-                row,
-                f"{width} fields where most rows have {usual}; with only spaces between the "
-                "fields, a gap must be written as NA",
-            )
-        if sheet.separator == "," and 1 < headed < width and is_number(row.cells[headed]):
-            raise sheet.error(
-                row,
-                f"{width} fields under {headed} headings; give every column a heading, and put "
-                "quotes around a number that holds a comma",
-            )

@@ -55,7 +55,7 @@ def plot_inflow_diagnostics(
     described = [[describe(sample) for sample in group] for group in groups]
 
     # Volumes are shown in thousands or millions, to keep the axes short.
-    power = 3 * int(np.log10(max(np.nanmean(abs(flows)), 1.0)) // 3)
+    power = 3 * int(np.log10(1.0 + np.nanmean(abs(flows))) // 3)
     unit = f"{10**power:,} {record.volume}" if power else record.volume
     months = [MONTHS[(model.start_month - 1 + season) % 12][:3] for season in range(12)]
     with drawing(path, 1.65 * len(panels), 1.2 + 1.1 * len(names), dpi=150) as figure:

@@ -1,0 +1,65 @@
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.records.model_file import load_model, save_model
+
+# Written by the first release. Never write it again: every later release must open it.
+STORED = Path(__file__).parent / "fixtures" / "inflows-v1.json"
+
+
+def test_a_model_of_format_version_1_keeps_its_meaning():
+    model, stored = load_model(STORED), json.loads(STORED.read_text())["process"]
+    assert (model.process.sites, model.volume, model.start_month) == (("Lake", "Weir"), "hm³", 10)
+    shift, scale = ([month[0] for month in stored[name]] for name in ("shift", "scale"))
+    before = math.asinh((9.0 - shift[11]) / scale[11])
+    y = stored["constant"][0][0] + stored["coefficients"][0][0][0] * before
+    expected = shift[0] + scale[0] * math.sinh(y + stored["factor"][0][0][0])
+    inflow = model.process.inflow(1, np.array([9.0, 4.0]), np.ones(2))
+    assert inflow[0] == pytest.approx(expected)
+
+
+def test_saving_loses_nothing(tmp_path):
+    model = load_model(STORED)
+    save_model(model, tmp_path / "copy.json")
+    copy = load_model(tmp_path / "copy.json")
+    assert copy.process.to_dict() == model.process.to_dict()
+    assert (copy.notes, copy.fitted_on) == (model.notes, model.fitted_on)
+
+
+def test_another_unit_and_month_give_the_same_flows():
+    model = load_model(STORED)
+    moved = model.process_for("m3", 1)
+    np.testing.assert_allclose(moved.initial_lags, 1e6 * model.typical[2])
+    noise = np.random.default_rng(1).standard_normal((3, 20, 2))
+    expected = model.process.paths(noise, first_stage=4, lags=model.typical[2])
+    np.testing.assert_allclose(moved.paths(noise), 1e6 * expected)
+
+
+@pytest.mark.parametrize(("sites", "kept"), [(["Weir"], [1]), (["Weir", "Lake"], [1, 0])])
+def test_some_of_the_sites_keep_their_covariance(sites, kept):
+    model = load_model(STORED)
+    whole, part = model.process.factor[:, kept], model.process_for("hm3", 10, sites).factor
+    np.testing.assert_allclose(part @ part.swapaxes(1, 2), whole @ whole.swapaxes(1, 2))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "truncated"),
+        (lambda text: "month,A\n", "not an inflow model"),
+        (lambda text: '{"format_version": 1}', "not an inflow model"),
+        (lambda text: text.replace('version": 1', 'version": 2'), "version 2, newer.*upgrade"),
+        (lambda text: text.replace('"constant"', '"other"'), "lacks 'constant'"),
+        (lambda text: text.replace('"Weir"', '"Weir", "Third"'), "damaged"),
+        (lambda text: text.replace('month": 10', 'month": 13'), "start_month"),
+    ],
+)
+def test_a_file_that_is_no_model_gets_a_clear_error(tmp_path, change, message):
+    (tmp_path / "bad.json").write_text(change(STORED.read_text()))
+    with pytest.raises(InputError, match=f"bad.json.*{message}"):
+        load_model(tmp_path / "bad.json")
