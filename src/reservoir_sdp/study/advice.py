@@ -155,6 +155,6 @@ def advice_text(advice: dict[str, Any]) -> str:
         units["volume"] and f"Volumes are in {units['volume']}.",
         "The water value is the future cost that one more unit in store saves"
         + (f", in {units['money']}." if units["money"] else "."),
-        occurs("bypass") and "The bypass goes round the turbines, on top of the release.",
+        "The bypass goes round the turbines, on top of the release." if occurs("bypass") else "",
     ]
     return "\n".join([*map(as_text, tables), "", *filter(None, notes)])

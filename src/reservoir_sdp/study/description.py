@@ -9,6 +9,7 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.network import Node, Seasonal, at_stage
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.records.model_file import load_model
 from reservoir_sdp.report.quantities import counted, listed, number
 from reservoir_sdp.report.table import Column, Table, as_text, text_column
 from reservoir_sdp.seeds import stream
@@ -41,8 +42,13 @@ def _complete(study: Study) -> tuple[Problem, str, tuple[str, ...]]:
     if given.cost_term:
         with study.blaming("problem", "cost_term"):
             _require_function(study, given.cost_term.file, given.cost_term.function)
+    if stored := given.inflows.model:
+        model = load_model(study.path(stored))
+        unused = [site for site in model.process.sites if site not in study.outline.inflows.sites]
+        notes = tuple(f"the site {site} of {stored} feeds nothing" for site in unused)
+        return study.outline, stored, notes
     if study.record is None:
-        return study.outline, given.inflows.model or "the study file", ()
+        return study.outline, "the study file", ()
     with study.blaming("problem", "inflows", "record"):
         model = study.record.fit()
         study.record.replay(model.process.order)

@@ -7,6 +7,7 @@ A group of sites gives either the recursion itself,
 or the mean and the standard deviation that it must have, from which `constant` and `noise` follow.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -80,9 +81,12 @@ def build_autoregression(
 
 
 def common_period(schedules: list[Schedule], measures: Measures, sites: int) -> int:
-    """The seasons of a year, or all stages if some schedule has a value for each."""
+    """One cycle of seasons, or enough of them to hold a schedule that is given by stage.
+
+    Whole cycles keep the seasons before stage 1 right, which the first lags refer to.
+    """
     by_stage = any(len(s.amounts) == measures.stages > 1 and not s.by_month for s in schedules)
-    period = measures.stages if by_stage else measures.seasons
+    period = measures.seasons * (math.ceil(measures.stages / measures.seasons) if by_stage else 1)
     if period * sites**2 > limits.COVARIANCES:
         raise InputError(f"seasons × sites² passes the limit of {limits.COVARIANCES:,}")
     return period
@@ -182,8 +186,9 @@ def _noise_for(std: Floats, coefficients: Floats, measures: Measures) -> Floats:
         covariance = step @ covariance @ step.T
         variance[season] = std[season] ** 2 - covariance[0, 0]
         covariance[0, 0] = std[season] ** 2
-    for season in np.flatnonzero(~(variance >= -1e-12 * std**2)):
-        raise InputError(f"in {measures.when(season + 1)} the lags alone vary by more than std")
+    if not (feasible := variance >= -1e-12 * std**2).all():
+        when = measures.when(int(feasible.argmin()) + 1)
+        raise InputError(f"in {when} the lags alone vary by more than std")
     return np.sqrt(np.maximum(variance, 0.0))
 
 

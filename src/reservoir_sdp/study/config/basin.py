@@ -58,8 +58,8 @@ def read_basin(table: schema.LevelTable, measures: Measures, find: Callable[[str
             raise InputError("give either a file or the columns, not both")
         with within("file"):
             rows = _read_file(find(table.file), table, measures.stated)
-        for name, values in zip(list(columns), rows, strict=True):
-            columns[name] = Schedule(tuple(map(Amount, values))) if values else None
+        for name, numbers in zip(list(columns), rows, strict=True):
+            columns[name] = Schedule(tuple(map(Amount, numbers))) if numbers else None
 
     def column(name: str, unit: str | None, convert: Callable[[Amount], float]) -> Floats:
         with within("file" if table.file else name):

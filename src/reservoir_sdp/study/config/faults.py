@@ -40,6 +40,8 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 def quoted(value: object) -> str:
     """A value from the file, short enough for a message."""
+    if isinstance(value, dict | list):
+        return "a list" if isinstance(value, list) else "a block of keys"
     if not isinstance(value, str):
-        return {dict: "a block of keys", list: "a list"}.get(type(value), "an empty value")
+        return "an empty value"
     return repr(value if len(value) <= 40 else value[:40] + "…")

@@ -75,6 +75,8 @@ def _check_methods(study: Study) -> None:
         raise SettingError("the paper's method needs a finite horizon; use `refined`", "designs")
     if not (settings.designs or settings.refined or study.baselines):
         raise SettingError("with no designs and no baselines either, nothing would run", "refined")
+    if "rule-curves" in study.baselines and not study.rule_curves:
+        raise SettingError("rule-curves needs `present_rule: {rule_curves: ...}`", "baselines")
     with within("results"):
         results = Path(os.path.normpath(study.path(settings.results)))
         if results == study.folder or results in study.folder.parents:

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, ValidationError
 
 from reservoir_sdp.designs.catalog import DESIGNS
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.evaluate.baselines import BASELINES
 from reservoir_sdp.study.config import amounts, limits
 from reservoir_sdp.study.config.document import Document
 from reservoir_sdp.study.config.faults import SettingError, quoted, within
@@ -24,7 +25,6 @@ from reservoir_sdp.study.config.fields import (
 from reservoir_sdp.study.config.problem_schema import ProblemSettings
 
 FORMAT_VERSION = 1
-BASELINES = ("hold-target", "lookahead", "standard", "hedging")
 
 Design = Annotated[str, one_of(*DESIGNS)]
 Points = Annotated[int, integer(4, limits.POINTS)]

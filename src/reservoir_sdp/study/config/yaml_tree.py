@@ -8,6 +8,7 @@ import codecs
 import itertools
 import re
 import unicodedata
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import yaml
@@ -16,6 +17,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.study.config import limits
 
 NULLS = ("", "~", "null", "Null", "NULL")
+_TOO_DEEP = f"the nesting passes the limit of {limits.NESTING} levels"
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -38,10 +40,27 @@ def parse_yaml(content: bytes, source: str) -> Tree:
     text = re.sub(r"\r\n?", "\n", _decode(content))
     # Text pasted from a web page or a word processor is indented with no-break spaces.
     text = text.replace("\xa0", " ")
-    text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text)
+    text = re.sub(r"(?m)^[ \t]+(?=#|$)|^```\w*$", "", text)
     if control := re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]", text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{source}, line {line}: this is not plain text; save the file as UTF-8")
+    if tab := re.search(r"(?m)^ *\t", text):
+        return _parse_tabbed(text, source, text.count("\n", 0, tab.start()) + 1)
+    return _parse(text, source)
+
+
+def _parse_tabbed(text: str, source: str, line: int) -> Tree:
+    """YAML forbids indenting with tabs. They pass where the usual tab widths leave one meaning."""
+    trees = []
+    for width in (2, 4, 8):
+        with suppress(InputError):
+            trees.append(_parse(text.expandtabs(width), source))
+    if not trees or any(tree != trees[0] for tree in trees):
+        raise InputError(f"{source}, line {line}: there is a tab in the indentation; use spaces")
+    return trees[0]
+
+
+def _parse(text: str, source: str) -> Tree:
     try:
         return _Builder(text, source).document()
     except yaml.MarkedYAMLError as error:
@@ -65,10 +84,9 @@ def _decode(content: bytes) -> str:
 
 
 def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
-    lines = text.split("\n")
-    line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
-    if re.match(r" *\t", lines[line]):
-        return f"line {line + 1}: YAML does not allow a tab in the indentation; use spaces"
+    line = min(error.problem_mark.line if error.problem_mark else 0, text.count("\n"))
+    if "nesting depth" in str(error.problem):  # the scanner looks ahead, and has its own limit
+        return f"line {line + 1}: {_TOO_DEEP}"
     start = (
         f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
     )
@@ -104,7 +122,7 @@ class _Builder:
         self.size += size
         self.deepest = max(self.deepest, depth)
         if depth > limits.NESTING:
-            raise self.fault(event, f"the nesting passes the limit of {limits.NESTING} levels")
+            raise self.fault(event, _TOO_DEEP)
         if self.size > limits.VALUES:
             cause = f"the file passes the limit of {limits.VALUES:,} values, aliases written out"
             raise self.fault(event, cause)

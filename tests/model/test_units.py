@@ -1,0 +1,51 @@
+import pytest
+
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.units import find_month, find_unit, parse_unit
+
+ACRE_FOOT, CFS = 1233.48183754752, 0.028316846592  # exact by definition
+
+
+@pytest.mark.parametrize(
+    ("spellings", "kind", "size"),
+    [
+        ("m3|m³|m^3|cubic metres|Cubic Meters|cu m", "volume", 1),
+        ("hm3|hm³|Mm3|MCM|GL|10^6 m3|10⁶ m³|million m3|cubic hectometres|hm3/month", "volume", 1e6),
+        (
+            "af|AF|acre-feet|acre-foot|acre feet|ac-ft|Acre-Ft|acre-ft per month",
+            "volume",
+            ACRE_FOOT,
+        ),
+        ("kaf|TAF|1000 acre-ft|1,000 af|thousands of acre-feet", "volume", 1e3 * ACRE_FOOT),
+        ("m3/s|m³/s|cms|cumecs|m3 s-1|m3/sec|cubic metres per second", "flow", 1),
+        ("cfs|CFS|ft3/s|ft³/s|cusecs|cubic feet per second|cu ft/s", "flow", CFS),
+        ("l/s|L/s|litres per second", "flow", 1e-3),
+        ("ML/d|ML/day", "flow", 1 / 86.4),
+        ("mgd|Mgal/d", "flow", 3785.411784 / 86400),
+        ("af/yr|acre-feet per year", "flow", ACRE_FOOT / 31_536_000),
+        ("ft|feet|foot", "length", 0.3048),
+        ("in|inches", "length", 0.0254),
+        ("km2|km²|square kilometres|sq km", "area", 1e6),
+        ("acres|acre", "area", 4046.8564224),
+    ],
+)
+def test_spellings(spellings, kind, size):
+    for spelling in spellings.split("|"):
+        unit = parse_unit(spelling, kind)
+        assert unit.size == pytest.approx(size, rel=1e-12), spelling
+        assert find_unit(unit.name) == unit
+
+
+@pytest.mark.parametrize("text", ["", "s", "buckets", "m3/fortnight", "ft/s", "million"])
+def test_what_is_no_unit(text):
+    assert find_unit(text) is None
+
+
+def test_a_unit_of_another_kind_is_refused():
+    with pytest.raises(InputError, match="cfs is a unit of flow, not of volume"):
+        parse_unit("cfs", "volume")
+
+
+def test_months():
+    names = ["Jan", "september", "Sept.", "09", "12", "13", "0", "Ma", "Marge"]
+    assert [find_month(name) for name in names] == [1, 9, 9, 9, 12, None, None, None, None]
