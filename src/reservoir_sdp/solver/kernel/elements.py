@@ -31,7 +31,7 @@ def curved_cost(element: Record, value: float) -> float:
 
 @compiled
 def _link_cost(node: Record, line: Record, element: Record, flow: float) -> float:
-    """Without its curved part. The turbines fill first, and flow past the release limit is spill."""
+    """Without its curved part. The turbines fill first; flow past the release limit is spill."""
     outflow = min(flow, node.release_max)
     energy = costs.energy_made(node, min(outflow, node.turbine_max), line.energy_per_volume)
     return (
@@ -136,7 +136,7 @@ def build_graph(
         element.node, element.store = count, count
         graph.kinks[index, 0] = math.inf
     outlet = graph.elements[-1]
-    outlet.floor, outlet.ceiling = -math.inf, math.inf
+    outlet.value, outlet.low, outlet.high = 0.0, -math.inf, math.inf
     graph.places[count].depth = -1
 
     for index in range(count):
