@@ -34,21 +34,20 @@ def baseline(
 
     They are kept in its `details`, as JSON data. Passing that as `tuned` skips the tuning.
     """
-    from reservoir_sdp.evaluate import hedging, rules
+    from reservoir_sdp.evaluate.hedging import Hedging, tune_hedging
+    from reservoir_sdp.evaluate.rules import RuleCurves, hold_target, standard_policy
 
     if name == "hold-target":
-        return rules.hold_target(problem)
+        return hold_target(problem)
     if name == "standard":
-        return rules.standard_policy(problem)
+        return standard_policy(problem)
     if name == "rule-curves":
         if not curves:
             raise InputError("the baseline rule-curves needs a curve for at least one reservoir")
-        return rules.RuleCurves(problem, curves)
+        return RuleCurves(problem, curves)
     if name == "hedging":
-        weights = (
-            tuned["weights"] if tuned else hedging.tune_hedging(problem, seed, years, cost_term)
-        )
-        rule = hedging.Hedging(problem, np.reshape(weights, (-1, hedging.TERMS)))
+        weights = tuned["weights"] if tuned else tune_hedging(problem, seed, years, cost_term)
+        rule = Hedging(problem, np.array(weights))
         rule.details = {"weights": rule.weights.tolist()}
         return rule
     if name == "lookahead":

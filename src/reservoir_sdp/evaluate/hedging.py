@@ -6,45 +6,51 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.paths import antithetic_noise
 from reservoir_sdp.evaluate.rules import RuleCurves
 from reservoir_sdp.evaluate.simulation import path_costs
-from reservoir_sdp.model.network import at_stage
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import CostTerm
+from reservoir_sdp.model.tables import stage_tables
 from reservoir_sdp.seeds import stream
 
-_START = np.array([0.9, 0.3, 0.3, 0.0, 0.0])
-_START_SPREAD = np.array([0.25, 0.4, 0.4, 0.1, 0.1])
-TERMS = len(_START)
-_GENERATIONS, _CANDIDATES, _ELITE, _PATHS = 30, 40, 8, 16
+_UNHEDGED = np.array([1.0, 0.0, 0.0, 0.0, 0.0])
+_START = np.array([0.9, 0.2, 0.4, 0.0, 0.0])
+_START_SPREAD = np.array([0.2, 0.3, 0.3, 0.05, 0.05])
+_GENERATIONS, _CANDIDATES, _ELITE, _PATHS = 50, 48, 12, 12
 
 
 class Hedging(RuleCurves):
-    """Deliver the share clip(w · (1, local - ½, system - ½, cos θ, sin θ), 0, 1) of each demand.
+    """Deliver a share of each demand, and fill each reservoir to a share of its capacity.
 
-    `local` is the storage and this stage's inflow above the demand, as a share of the capacity
-    there, `system` the same for the whole network, and θ the season's angle in the cycle.
-    `weights` holds w as [demands, 5], or as [M, demands, 5] to try other weights in every row.
+    A share is clip(w · (1, local - ½, system - ½, cos θ, sin θ), 0, 1). `local` is the storage and
+    this stage's inflow at and above the place, as a share of the capacity there, `system` the same
+    for the whole network, and θ the season's angle in the cycle. The reservoirs' shares keep the
+    rule from emptying one reservoir, and losing its head, while another is full.
+
+    `weights` holds w as [demands + reservoirs, 5], or with a leading axis to try other weights in
+    every row of a batch.
     """
 
     def __init__(self, problem: Problem, weights: Floats) -> None:
         super().__init__(problem, {})
         self.weights = weights
-        # The demands' catchments, then the whole network's.
-        self._catchments = np.ones((len(problem.demands) + 1, len(problem.nodes)))
+        # The last row, which index -1 reaches, is the outlet's: the whole network.
         above = np.eye(len(problem.nodes) + 1, len(problem.nodes))
         for index in problem.upstream_first:
             above[problem.downstream[index]] += above[index]
-        self._catchments[:-1] = above[[problem.node_index[d.node] for d in problem.demands]]
+        drawn_at = [problem.node_index[demand.node] for demand in problem.demands]
+        self._catchments = above[[*drawn_at, *problem.reservoir_nodes, -1]]
 
-    def deliveries(self, season: int, storages: Floats, inflows: Floats) -> Floats:
+    def goals(self, season: int, storages: Floats, inflows: Floats) -> tuple[Floats, Floats]:
         problem = self.problem
         water = inflows.copy()
         water[:, problem.reservoir_nodes] += storages
-        room = self._catchments @ [at_stage(node.capacity, season) for node in problem.nodes]
+        room = self._catchments @ stage_tables(problem, season).nodes["capacity"]
         fill = np.einsum("mn,dn->md", water, self._catchments) / np.where(room > 0, room, np.inf)
         angle = 2 * np.pi * season / problem.stages
         terms = (1.0, fill[:, :-1] - 0.5, fill[:, -1:] - 0.5, np.cos(angle), np.sin(angle))
-        share = sum(self.weights[..., position] * term for position, term in enumerate(terms))
-        return np.clip(share, 0.0, 1.0) * super().deliveries(season, storages, inflows)
+        shares = sum(self.weights[..., position] * term for position, term in enumerate(terms))
+        delivered, filled = np.split(np.clip(shares, 0.0, 1.0), [len(problem.demands)], axis=1)
+        amounts, capacities = super().goals(season, storages, inflows)
+        return delivered * amounts, filled * capacities
 
 
 def tune_hedging(
@@ -64,9 +70,7 @@ def tune_hedging(
         costs = path_costs(problem, rule, np.tile(inflows, (len(candidates), 1, 1)), cost_term)
         return costs.reshape(-1, paths).mean(axis=1)
 
-    mean = np.tile(_START, (len(problem.demands), 1))
-    if not problem.demands:
-        return mean
+    mean = np.tile(_START, (len(problem.demands) + len(problem.reservoirs), 1))
     spread = np.broadcast_to(_START_SPREAD, mean.shape)
     for _ in range(_GENERATIONS):
         candidates = mean + spread * rng.standard_normal((_CANDIDATES, *mean.shape))
@@ -74,6 +78,5 @@ def tune_hedging(
         # Spread about the old mean stays wide for as long as the mean still moves.
         spread = np.sqrt(0.5 * spread**2 + 0.5 * ((elite - mean) ** 2).mean(axis=0))
         mean = elite.mean(axis=0)
-    unhedged = np.broadcast_to(np.eye(TERMS)[0], mean.shape)
-    finalists = np.array([unhedged, mean])
-    return finalists[mean_costs(finalists, 8 * _PATHS).argmin()]
+    finalists = np.array([np.broadcast_to(_UNHEDGED, mean.shape), mean])
+    return finalists[mean_costs(finalists, 10 * _PATHS).argmin()]

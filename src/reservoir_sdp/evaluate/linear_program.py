@@ -95,7 +95,7 @@ class Solver:
         model.a_matrix_.start_ = np.cumsum([0, *map(len, program.rows)])
         model.a_matrix_.index_ = columns
         model.a_matrix_.value_ = values * self._units[columns] / volume
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # its type stubs lack some methods
         for name, value in ({"output_flag": False, "threads": 1} | options).items():
             self._highs.setOptionValue(name, value)
         self._highs.passModel(model)

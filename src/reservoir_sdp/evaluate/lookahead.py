@@ -32,7 +32,7 @@ class Lookahead:
         season = season_of(self.problem, stage)
         known = states if inflow is None else np.hstack([states, inflow])
         _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
-        flows = []
+        flows: list[tuple[Floats, Floats]] = []
         for rows in np.split(distinct, range(_BATCH, len(distinct), _BATCH)):
             plans = self.plans(season, states[rows], None if inflow is None else inflow[rows])
             flows += map(self._planner(season).first_flows, plans)

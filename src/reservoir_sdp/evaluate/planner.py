@@ -1,13 +1,14 @@
 """The best plan for one window of stages under inflows taken as certain."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
-from reservoir_sdp.evaluate import pulses
 from reservoir_sdp.evaluate.linear_program import Solver
 from reservoir_sdp.evaluate.program import Bounds, RiverProgram
+from reservoir_sdp.evaluate.pulses import CELL, Transfers, improve, transfers
 from reservoir_sdp.evaluate.reach import Limits, Window
 from reservoir_sdp.evaluate.relaxation import benefit, benefit_slope
 from reservoir_sdp.seeds import stream
@@ -52,7 +53,7 @@ class Planner:
         self._weights = window.weights[:, None]
         self._benefit_weight = self._weights * nodes["benefit_weight"]
         self._delta = np.where(nodes["benefit_weight"] > 0, nodes["benefit_delta"], 1.0)
-        self._transfers = pulses.transfers(problem) if self._benefit_weight.any() else None
+        self._is_concave = self._benefit_weight.any()
         self._plants = [
             (index, np.array(curve.storage), np.array(curve.value))
             for index, node in enumerate(problem.nodes)
@@ -97,6 +98,10 @@ class Planner:
         deliveries = self._delivered[len(problem.arcs) - len(problem.demands) :] @ plan.columns
         return self._outflows(plan.columns)[0, problem.reservoir_nodes], deliveries
 
+    @cached_property
+    def _transfers(self) -> Transfers:
+        return transfers(self.window.problem)
+
     def _search(self, case: _Case) -> Plan:
         if self._basis is not None:
             self._solver.restart(self._basis)
@@ -106,7 +111,7 @@ class Planner:
         most = np.maximum(case.limits.outflow, 1e-9 * self.window.volume)
         chords = benefit(most, self._delta) / most
         best = self._descend(case, around, chords)
-        if self._transfers is None:
+        if not self._is_concave:
             return best
         # Only outflows on the curved part of the benefit leave room for other local optima.
         is_curved = (self._benefit_weight > 0) & (self._outflows(best.columns) < 2 * self._delta)
@@ -128,7 +133,7 @@ class Planner:
             best, around, was_full = plan, plan.columns, full
             room = self.window.nodes["capacity"] - around[self._program.storage]
             full = self._may_spill & (room < 1e-6 * self.window.volume)
-            if self._transfers is not None:
+            if self._is_concave:
                 earlier, slopes = slopes, benefit_slope(self._pulsed(case, plan, full), self._delta)
                 if np.abs(slopes - earlier).max() < 1e-3 and (full == was_full).all():
                     break
@@ -163,7 +168,7 @@ class Planner:
     def _pulsed(self, case: _Case, plan: Plan, full: Bools) -> Floats:
         """The plan's outflows after the transfers that improve it."""
         program, nodes = self._program, self.window.nodes
-        cells = np.zeros(nodes.shape, dtype=pulses.CELL)
+        cells = np.zeros(nodes.shape, dtype=CELL)
         spill = plan.columns[program.spill]
         cells["storage"], cells["outflow"] = (
             plan.columns[program.storage],
@@ -176,7 +181,7 @@ class Planner:
         cells["energy_rate"] = self._rates(self._starts(case, plan.columns))[0]
         cells["storage_cost"] = -self._credit
         tolerance = 1e-5 * (self._benefit_weight * self._delta).sum()
-        pulses.improve(nodes, cells, self._transfers, tolerance)
+        improve(nodes, cells, self._transfers, tolerance)
         return cells["outflow"]
 
     def _outflows(self, columns: Floats) -> Floats:

@@ -34,10 +34,9 @@ class RiverProgram(LinearProgram):
     def __init__(self, window: Window) -> None:
         super().__init__()
         self.window = window
-        columns = np.zeros((6, *window.nodes.shape), dtype=np.int64)
-        columns.flat = [self.column() for _ in range(columns.size)]
+        columns = [self.column() for _ in range(6 * window.nodes.size)]
         self.storage, self.release, self.bypass, self.spill, self.missing, self.evaporation = (
-            columns
+            np.reshape(columns, (6, *window.nodes.shape))
         )
         self.deliveries: list[dict[int, Terms]] = [{} for _ in window.weights]  # by arc
         self._balance, self._drawn = np.full((2, *window.nodes.shape), -1)

@@ -6,7 +6,7 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.expected_levels import Outlook, expected_level_cost
 from reservoir_sdp.evaluate.linear_program import Terms, scaled
 from reservoir_sdp.evaluate.program import RiverProgram
-from reservoir_sdp.evaluate.reach import Window, curve_corners
+from reservoir_sdp.evaluate.reach import Limits, Window, curve_corners
 from reservoir_sdp.model.network import Curve
 
 
@@ -39,7 +39,7 @@ class Relaxation(RiverProgram):
     ) -> None:
         super().__init__(window)
         limits = window.limits(storages[None], inflows[None], relaxed=True)
-        self._limits = limits._make(part[0] for part in limits)
+        self._limits = Limits(*(part[0] for part in limits))
         self._start = window.by_node(storages)
         self.lower, self.upper, self.row_lower, self.row_upper = (
             part[0].tolist() for part in self.bounds(limits)

@@ -27,7 +27,7 @@ class RuleCurves:
         if unknown := set(curves) - {node.name for node in problem.reservoirs}:
             raise InputError(f"there is a rule curve for {min(unknown)}, which is no reservoir")
         self.problem = problem
-        self.aims = [curves.get(node.name, node.capacity) for node in problem.nodes]
+        self.curves = [curves.get(node.name, node.capacity) for node in problem.reservoirs]
         self.details: dict[str, Any] = {}
 
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
@@ -35,17 +35,18 @@ class RuleCurves:
         storages, lags = problem.split(states)
         expected = expected_inflows(problem.inflows, stage, lags, 1, inflow)[:, 0]
         inflows = problem.node_inflows(expected)
-        deliveries = self.deliveries(season, storages, inflows)
-        outflows = self._outflows(season, storages, inflows, deliveries)
+        deliveries, aims = self.goals(season, storages, inflows)
+        outflows = self._outflows(season, storages, inflows, deliveries, aims)
         return arc_flows(problem, season, outflows[problem.reservoir_nodes].T, deliveries)
 
-    def deliveries(self, season: int, storages: Floats, inflows: Floats) -> Floats:
-        """What the rule tries to deliver, [M, demands]: here, everything."""
-        amounts = [at_stage(demand.amount, season) for demand in self.problem.demands]
-        return np.tile(np.array(amounts, dtype=float), (len(storages), 1))
+    def goals(self, season: int, storages: Floats, inflows: Floats) -> tuple[Floats, Floats]:
+        """The deliveries [M, demands] and end storages [M, reservoirs] that the rule aims for."""
+        amounts = [float(at_stage(demand.amount, season)) for demand in self.problem.demands]
+        aims = [float(at_stage(curve, season)) for curve in self.curves]
+        return np.tile(amounts, (len(storages), 1)), np.tile(aims, (len(storages), 1))
 
     def _outflows(
-        self, season: int, storages: Floats, inflows: Floats, deliveries: Floats
+        self, season: int, storages: Floats, inflows: Floats, deliveries: Floats, aims: Floats
     ) -> Floats:
         """What each node sends downstream, [nodes, M]."""
         problem = self.problem
@@ -54,7 +55,8 @@ class RuleCurves:
         drawn, arriving, outflow, call, in_store, spare, spare_above = np.zeros((7, *shape))
         for demand, delivery in zip(problem.demands, deliveries.T, strict=True):
             drawn[problem.node_index[demand.node]] += delivery
-        kept = np.zeros(shape)
+        kept, aimed = np.zeros((2, *shape))
+        aimed[problem.reservoir_nodes] = aims.T
         kept[problem.reservoir_nodes] = (storages - evaporation(problem, season, storages)).T
 
         nodes = stage_tables(problem, season).nodes
@@ -66,7 +68,7 @@ class RuleCurves:
             least = min(node["min_flow"], node["release_max"])
             call[index] = np.minimum(np.maximum(least - usable, 0.0), spare_above[index])
             usable = np.maximum(usable + call[index], 0.0)
-            aim = min(at_stage(self.aims[index], season), node["capacity"])
+            aim = np.minimum(aimed[index], node["capacity"])
             wanted = np.maximum(water + call[index] + inflow - aim, least)
             outflow[index] = np.minimum(wanted, np.minimum(usable, node["release_max"]))
             in_store[index] = usable - outflow[index]
