@@ -5,7 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
-  - highspy>=1.11
+  - highspy>=1.16
   - jinja2>=3.1
   - matplotlib-base>=3.9
   - numba>=0.62

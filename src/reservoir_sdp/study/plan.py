@@ -98,7 +98,7 @@ class Plan:
         study, chosen = self.study, self.study.settings
         grid = len(chosen.designs) * len(chosen.points) * len(chosen.hidden_nodes)
         return Size(
-            reservoirs=len(study.outline.nodes),
+            nodes=len(study.outline.nodes),
             state_size=study.state_size,
             stages=study.stages,
             repeating=study.repeating,

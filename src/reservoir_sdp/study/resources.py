@@ -33,7 +33,7 @@ class Work(NamedTuple):
 
 @dataclass(frozen=True)
 class Size:
-    reservoirs: int
+    nodes: int
     state_size: int
     stages: int
     repeating: bool
@@ -48,7 +48,7 @@ class Size:
 
     def work(self, kind: str, points: int = 0, hidden_nodes: int = 0) -> Work:
         """What one job of this kind has to do."""
-        ledger = 30 * self.reservoirs * self.stages * (self.years if self.repeating else 1)
+        ledger = 30 * self.nodes * self.stages * (self.years if self.repeating else 1)
         sample = self._solving(points, self.realizations)
         training = self._fitting(points, hidden_nodes)
         fresh = self._following(self.fresh_paths, ledger)
@@ -75,7 +75,7 @@ class Size:
         return self.policies * self.paths * ledger
 
     def _solving(self, states: float, realizations: int) -> Work:
-        each = 5e-7 * max(self.reservoirs, 4) ** 2 * realizations
+        each = 5e-7 * max(self.nodes, 4) ** 2 * realizations
         slowdown = 200 if self.has_cost_term else 1
         return Work(states * each * slowdown, 2 * states * realizations * self.state_size)
 
@@ -85,7 +85,7 @@ class Size:
 
     def _following(self, paths: int, ledger: int) -> Work:
         """Simulating: one decision for each path and stage, and the ledger of them all."""
-        stages = ledger / (30 * self.reservoirs)
+        stages = ledger / (30 * self.nodes)
         stage = self._solving(paths, max(self.realizations, 32))
         return Work(stage.seconds * stages, stage.numbers + paths * ledger)
 

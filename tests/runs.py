@@ -1,0 +1,134 @@
+"""Running the workflow as a user does, on studies that take seconds."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+ODD_NAME = "my étude $HOME 'one' \"two\" {three} <4>"
+
+# One reservoir and one stage, for tests of the machinery. `edit` adds to it.
+POND = """\
+designs: [MC]
+points: [16]
+hidden_nodes: [1]
+realizations: 2
+paths: 4
+refined: false
+baselines: []
+evaluation: {paths: 4, bound_paths: 2}
+problem:
+  stages: 1
+  reservoirs:
+    - {name: Pond, capacity: 100, initial_storage: 50, target: 50, release_max: 30}
+  inflows:
+    autoregression:
+      - {sites: [Pond], mean: 10, std: 2}
+"""
+
+
+def write_study(folder, text):
+    folder.mkdir(parents=True)
+    (folder / "config.yaml").write_text(text, encoding="utf-8")
+    return folder
+
+
+def edit(file, old, new):
+    text = file.read_text(encoding="utf-8")
+    assert old in text
+    file.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def tiny_paper_study(folder):
+    """The paper's problem with one small design, which stands in for SB-1849 in the replay."""
+    write_study(folder, (ROOT / "config.yaml").read_text(encoding="utf-8"))
+    file = folder / "config.yaml"
+    edit(file, "designs: [OA, LH, SB, NX]", "designs: [SB]")
+    edit(file, "points: [961, 1849]", "points: [64]")
+    edit(file, "hidden_nodes: [10, 15]", "hidden_nodes: [2]")
+    edit(file, "SB-1849:", "SB-64:")
+    others = "refined: false\nbaselines: [hold-target]\nevaluation: {paths: 8, bound_paths: 2}\n"
+    edit(file, "\npaths: 100", f"\n{others}paths: 5")
+    return folder
+
+
+def copy_study(folder, parent):
+    return shutil.copytree(folder, parent / folder.name)
+
+
+def command(folder, *options):
+    return [BIN / "reservoir-sdp", "run", folder, *options]
+
+
+def attempt(arguments, **options):
+    """The finished process, with all that it printed as `stdout`."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "stdin": subprocess.DEVNULL}
+    return subprocess.run(arguments, text=True, timeout=1500, check=False, **pipes, **options)
+
+
+def succeed(arguments, **options):
+    process = attempt(arguments, **options)
+    assert process.returncode == 0, process.stdout
+    return process.stdout
+
+
+def run(folder, *options, **process_options):
+    return succeed(command(folder, *options), **process_options)
+
+
+def job_counts(output):
+    """How many jobs of each rule a run had to do."""
+    if "Nothing to be done" in output:
+        return {}
+    table = output.partition("Job stats:")[2].partition("total")[0]
+    counts = {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.M)}
+    assert counts, output
+    counts.pop("all", None)
+    return counts
+
+
+def planned(folder, *options, **process_options):
+    return job_counts(run(folder, "--dry-run", *options, **process_options))
+
+
+@contextmanager
+def started(folder, *options):
+    """A run in a process group of its own, which is killed at the end."""
+    with (folder / "output.txt").open("w") as output:
+        process = subprocess.Popen(
+            command(folder, *options), stdout=output, stderr=output, start_new_session=True
+        )
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def wait_until(condition, process=None):
+    """The limit only ends a test that hangs; it leaves time to compile on a busy machine."""
+    deadline = time.monotonic() + 600
+    while not condition():
+        assert process is None or process.poll() is None, "the run ended too soon"
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+
+
+def table(folder, name):
+    with (folder / "results" / f"{name}.parquet").open("rb") as file:
+        return pd.read_parquet(file)
+
+
+def assert_same_tables(one, other, names):
+    for name in names:
+        pd.testing.assert_frame_equal(table(one, name), table(other, name), check_exact=True)

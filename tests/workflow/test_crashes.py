@@ -1,0 +1,110 @@
+"""Killed runs, failed jobs, full disks and two runs at once."""
+
+import random
+import resource
+import time
+
+import psutil
+from runs import (
+    POND,
+    assert_same_tables,
+    attempt,
+    command,
+    edit,
+    run,
+    started,
+    tiny_paper_study,
+    wait_until,
+    write_study,
+)
+
+TABLES = ("costs", "trajectories", "table3", "gaps", "fits", "water_values")
+# A job that lasts until the test removes the file `hold`.
+HOLDING = """\
+import os, pathlib, time
+
+pathlib.Path("pid.tmp").write_text(str(os.getpid()))
+os.rename("pid.tmp", "pid")
+while os.path.exists("hold"):
+    time.sleep(0.05)
+
+def term(stage, storage, *others):
+    return 0 * storage[:, 0]
+"""
+SAMPLE = "results/work/samples/MC-16/stage1.npz"
+
+
+def pond_with(folder, source):
+    write_study(folder, POND + "  cost_term: {file: term.py, function: term}\n")
+    (folder / "term.py").write_text(source)
+    return folder
+
+
+def test_a_killed_run_on_one_core_ends_as_an_unbroken_one_on_two(finished, tmp_path):
+    folder = tiny_paper_study(tmp_path / "study")
+    options = (*(f"results/{name}.parquet" for name in TABLES), "--cores", "1")
+    jobs, delay = random.randint(3, 12), random.uniform(0, 0.3)
+    print(f"killed {delay:.3f} s after job {jobs}")
+    with started(folder, *options) as process:
+        wait_until(lambda: f"\n{jobs} of " in (folder / "output.txt").read_text(), process)
+        time.sleep(delay)
+    assert any((folder / ".snakemake/locks").iterdir())
+    logs = sorted((log.stat().st_mtime_ns, log) for log in folder.glob("results/logs/**/*.log"))
+
+    run(folder, *options)
+
+    assert_same_tables(folder, finished, TABLES)
+    assert all(log.stat().st_mtime_ns == written for written, log in logs[:jobs])
+    assert not list(folder.rglob(".partial-*"))
+
+
+def test_a_second_run_is_refused_and_a_dead_runs_jobs_end(tmp_path):
+    folder = pond_with(tmp_path / "pond", HOLDING)
+    (folder / "hold").touch()
+    with started(folder, SAMPLE) as first:
+        wait_until((folder / "pid").exists, first)
+        job = psutil.Process(int((folder / "pid").read_text()))
+
+        second = attempt(command(folder))
+        assert second.returncode != 0
+        assert "another run is working" in second.stdout and str(first.pid) in second.stdout
+        assert first.poll() is None and job.is_running()
+
+        first.kill()  # Snakemake alone, which would leave its job behind
+        wait_until(lambda: has_ended(job))
+    (folder / "hold").unlink()
+    run(folder, SAMPLE)
+    assert (folder / SAMPLE).exists()
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_failed_job_gives_its_cause_and_names_its_log(tmp_path):
+    folder = pond_with(tmp_path / "pond", "def term(*arguments):\n    return 1 / 0\n")
+    failed = attempt(command(folder, SAMPLE))
+    log = folder / "results/logs/solve/MC-16/stage1.log"
+    assert failed.returncode != 0 and not (folder / SAMPLE).exists()
+    assert "term.py, line 2: ZeroDivisionError" in failed.stdout and str(log) in failed.stdout
+    assert "ZeroDivisionError" in log.read_text()
+    assert "Traceback" not in failed.stdout and "The results are in" not in failed.stdout
+
+
+def test_a_write_that_runs_out_of_room_leaves_no_half_file(tmp_path):
+    """A limit on the size of files stands in for a full disk, which only root could mount."""
+    folder = write_study(tmp_path / "pond", POND)
+    edit(folder / "config.yaml", "points: [16]", "points: [50000]")
+
+    def leave_little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    # Snakemake would delete the outputs of a failed job, and so hide a half-written one.
+    target = command(folder, "results/designs/MC-50000.parquet", "--keep-incomplete")
+    failed = attempt(target, preexec_fn=leave_little_room)
+    assert failed.returncode != 0 and "File too large" in failed.stdout
+    assert str(folder / "results/logs/design/MC-50000.log") in failed.stdout
+    assert not list(folder.glob("results/designs/*"))

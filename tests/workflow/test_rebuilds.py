@@ -1,0 +1,108 @@
+"""What runs again after a change. Most changes are tried with `.snakemake/` lost as well."""
+
+import os
+import shutil
+
+import pandas as pd
+import pytest
+from runs import POND, ROOT, edit, job_counts, planned, run, table, write_study
+
+FIGURES = {"problem_figures", "paper_figures", "page"}
+SUMMARIES = dict.fromkeys(
+    ("path_tables", "table3", "gaps", "describe", "replay", "provenance", "paper_figures", "page"),
+    1,
+)
+ONE_POLICY = {"solve": 2, "fit": 3, "assemble": 1, "simulate": 1, "estimate": 1}
+ONE_DESIGN = ONE_POLICY | {"design": 1, "solve_last_stage": 1}
+
+
+@pytest.fixture
+def forgetful(study):
+    """As when the results were copied from a cluster."""
+    shutil.rmtree(study / ".snakemake")
+    return study
+
+
+def test_after_a_comment_no_job_runs_and_table_3_is_printed_again(study):
+    edit(study / "config.yaml", "\nseed: 1", "\n# A remark.\nseed: 1")
+    output = run(study)
+    assert job_counts(output) == {}
+    assert (study / "results/summary.txt").read_text().rstrip() in output
+
+
+def test_a_dry_run_with_other_settings_outdates_nothing(finished, forgetful):
+    everything = job_counts((finished / "output.txt").read_text())
+    del everything["problem"], everything["problem_figures"]
+    assert planned(forgetful, "--config", "seed=2") == everything
+    assert planned(forgetful) == {}
+
+
+def test_one_more_q_runs_its_own_jobs_and_changes_no_other_cost(study):
+    before = table(study, "costs")
+    more = ("--config", "hidden_nodes=[1,2]")
+    assert planned(study, *more) == ONE_POLICY | SUMMARIES
+    run(study, "--forcerun", "simulate", "--until", "path_tables", *more)
+    after = table(study, "costs")
+    assert set(after.policy) == {"SB-64-1", *before.policy}
+    others = after.query("policy != 'SB-64-1'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(others, before, check_exact=True)
+
+
+@pytest.mark.parametrize("setting", ["points=[32,64]", "designs=[MC,SB]"])
+def test_one_more_n_or_design_runs_its_own_jobs(study, setting):
+    assert planned(study, "--config", setting) == ONE_DESIGN | SUMMARIES
+
+
+def test_other_paths_solve_and_fit_nothing(forgetful):
+    rules = set(planned(forgetful, "--config", "paths=6"))
+    assert rules == {"simulate", *SUMMARIES} - {"gaps", "describe"}
+
+
+def test_another_problem_rebuilds_everything(finished, forgetful):
+    edit(forgetful / "config.yaml", "capacity: 433", "capacity: 434")
+    assert planned(forgetful) == job_counts((finished / "output.txt").read_text())
+
+
+def planned_after_editing(module, study):
+    """The rules that would run with a copy of the package in which `module` has one more line."""
+    copy = study.parent / "edited"
+    package = shutil.copytree(ROOT / "src/reservoir_sdp", copy / "src/reservoir_sdp")
+    for name in ("Snakefile", "workflow", "profiles"):
+        (copy / name).symlink_to(ROOT / name)
+    with (package / module).open("a") as source:
+        source.write("\nEDITED = True\n")
+    return set(planned(study, env=os.environ | {"PYTHONPATH": str(package.parent)}))
+
+
+def test_a_change_to_the_solver_rebuilds_what_it_solved(forgetful):
+    rules = planned_after_editing("solver/stage.py", forgetful)
+    assert rules >= {"solve_last_stage", *ONE_POLICY, *SUMMARIES}
+    assert rules.isdisjoint({"problem", "design"})
+
+
+def test_a_change_to_plotting_rebuilds_only_figures(study):
+    assert planned_after_editing("report/style.py", study) == FIGURES
+
+
+def test_going_back_to_earlier_settings_is_noticed_without_snakemakes_memory(tmp_path):
+    folder = write_study(tmp_path / "pond", POND)
+    points = []
+    for seed in (1, 2, 1):
+        run(folder, "results/designs/MC-16.parquet", "--config", f"seed={seed}")
+        points.append(table(folder, "designs/MC-16"))
+        shutil.rmtree(folder / ".snakemake")
+    assert points[0].equals(points[2]) and not points[0].equals(points[1])
+
+
+def test_an_edited_cost_term_counts_even_with_its_old_date(tmp_path):
+    folder = write_study(tmp_path / "pond", POND + "  cost_term: {file: fee.py, function: fee}\n")
+    fee = folder / "fee.py"
+    costs = []
+    for amount in (0, 7):
+        fee.write_text(
+            f"def fee(stage, storage, *others):\n    return 0 * storage[:, 0] + {amount}"
+        )
+        os.utime(fee, (0, 0))
+        run(folder, "results/costs.parquet")
+        costs.append(table(folder, "costs").cost)
+    assert list(costs[1] - costs[0]) == pytest.approx([7] * 4, abs=0.05)
