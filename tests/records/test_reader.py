@@ -121,6 +121,7 @@ BY_MONTH = {
     "paired years": by_month(f"Year,{WATER_YEAR}", ("2000/01", "2001-2002")),
     "month numbers": by_month("Year,10,11,12,1,2,3,4,5,6,7,8,9", (2001, 2002)),
     "Spanish": by_month("Año,Oct,Nov,Dic,Ene,Feb,Mar,Abr,May,Jun,Jul,Ago,Sep", (2001, 2002)),
+    "initials": by_month("WY," + ",".join("ONDJFMAMJJAS"), (2001, 2002)),
     "a total": by_month(f"Total,WY,{WATER_YEAR}", ("1950,2001", "1960,2002")) + ",Mean,1,2,3\n",
     "transposed": transposed(by_month(f"Year,{WATER_YEAR}", (2001, 2002))),
 }
@@ -184,6 +185,23 @@ def test_daily_rows_become_means_or_volumes(read):
     np.testing.assert_allclose(volumes.values, sums * ACRE_FEET_A_CFS_DAY)
     np.testing.assert_allclose(read(daily(), units="m3/s", volume="m3").values, sums * 86400)
     np.testing.assert_array_equal(read(daily(), units="ML").values, sums)
+
+
+def test_grids_of_days(read):
+    def days(last):
+        return ",".join(str(day) if day <= last else "" for day in range(1, 32))
+
+    across = f"Year,Month,{days(31)}\n2004,2,{days(29)}\n2004,3,{days(31)}\n"
+    assert read(across).values.ravel().tolist() == [15, 16]
+    down = "Year,Day,Jan,Feb,Mar,Apr\n" + "".join(f"2004{f',{day}' * 5}\n" for day in range(1, 32))
+    assert read(down).values.ravel().tolist() == [16, 15, 16, 15.5]
+    sites = f"Month,{days(31)}\n" + "".join(f"{d}{f',{d.month}' * 31}\n" for d in DATES)
+    assert len(read(sites).sites) == 31
+
+
+def test_flows_under_a_heading_that_could_name_sites(read):
+    record = read("Month,River\n" + "".join(f"{d},{d.month % 3}\n" for d in DATES))
+    assert record.values[:3, 0].tolist() == [1, 2, 0]
 
 
 def test_monthly_rates_use_the_length_of_the_month(read):

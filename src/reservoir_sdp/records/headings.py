@@ -19,10 +19,11 @@ _ROLES = {
     "date": r"(obs |start |end )?(date|time)( ?(time|stamp))?|period|fecha|data|datum|year ?month",
     "site": (
         r"(site|station|gauge|gage|reservoir|location|river|series|variable|parameter|param"
-        r"|sensor|ts|estacion|estacao|posto|pegel)( ?(id|no|nr|number|name|code|cd|type))?|name|id"
+        r"|node|sensor|ts|estacion|estacao|posto|pegel)"
+        r"( ?(id|no|nr|number|name|code|cd|type))?|name|id"
     ),
     "unit": r"units?( of measure)?|unidad|unidade|unite|einheit",
-    "flag": r".* (cd|flag|code|qualifiers?)|flags?|quality|qualifiers?|count( nu)?|days",
+    "flag": r".* (cd|flag|code|qualifiers?)|flags?|quality|qualifiers?|count( nu)?|days|doy",
 }
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 _USGS_DISCHARGE = re.compile(r"\d+_00060(_\d+)?")

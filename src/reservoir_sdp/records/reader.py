@@ -50,6 +50,8 @@ def read_record(
     used = {at: table.series[at] for terms in chosen.values() for _, at in terms}
     stamps = {stamp for series in used.values() for stamp in series.stamps}
     dated = [month_index(stamp.year, stamp.month) for stamp in stamps]
+    if not dated:
+        raise InputError(f"{source}: none of the dates exists")
     months = range(min(dated), max(dated) + 1)
     if len(months) * len(used) > MAX_CELLS:
         raise InputError(f"{source}: more than the limit of {MAX_CELLS:,} monthly values")

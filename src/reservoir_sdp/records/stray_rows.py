@@ -11,6 +11,7 @@ from reservoir_sdp.records.timeline import Timeline
 
 _SUMMARY = re.compile(
     r"\b((sub)?total|sum|mean|average|avg|median|min|max|std|annual|media|moyenne|summe|mittel)"
+    r"|percentile"
     r"|^\d{4} ?(-|–|to) ?\d{4}$"
 )
 

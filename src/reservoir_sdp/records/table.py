@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import compress, groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,15 +10,16 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.records.columns import Column
 from reservoir_sdp.records.date_column import by_dates, by_numeric_dates
 from reservoir_sdp.records.dates import Stamp
+from reservoir_sdp.records.day_grid import with_day_columns
 from reservoir_sdp.records.headings import Heading, read_headings, role
-from reservoir_sdp.records.numbers import cell_text, is_missing, is_number
+from reservoir_sdp.records.numbers import Cell, cell_text, is_missing, is_number
 from reservoir_sdp.records.options import ReadOptions, option
 from reservoir_sdp.records.sheets import Row, Sheet, read_sheets
 from reservoir_sdp.records.stray_rows import check_undated, check_widths
 from reservoir_sdp.records.timeline import Timeline
 from reservoir_sdp.records.year_column import by_month_headings, by_year_and_month
 
-UNNAMED = "inflow"  # the one series of a year-by-month table
+UNNAMED = "inflow"  # the one series of a grid, or of a file without headings
 
 
 class Series(NamedTuple):
@@ -77,11 +79,16 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table | None:
     notes = [*sheet.notes, *timeline.notes, *check_undated(sheet, timeline, headings)]
     check_widths(sheet, above, rows, headings)
 
-    roles = {column: _role(headings[column], rows, column, options) for column in others}
-    for column in timeline.month_columns:
+    timeline = with_day_columns(timeline, rows, headings)
+    dates_repeat = len({stamps[0] for stamps in timeline.stamps.values()}) < 0.9 * len(rows)
+    roles = {
+        column: _role(headings[column], [row.cells[column] for row in rows], dates_repeat, options)
+        for column in others
+    }
+    for column in timeline.grid_columns:
         roles[column] = "value"
-    if timeline.month_columns:
-        layouts = [(Heading("", (sheet.name,)), timeline.month_columns)]
+    if timeline.grid_columns:
+        layouts = [(Heading("", (sheet.name,)), timeline.grid_columns)]
     else:
         kept = _value_columns(roles, headings, rows, notes)
         layouts = [(headings[column], (column,)) for column in kept]
@@ -91,27 +98,31 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table | None:
     for key, positions in groups.items():
         members = [sheet.rows[position] for position in positions]
         stamps = [stamp for position in positions for stamp in timeline.stamps[position]]
+        exist = [stamp.exists for stamp in stamps]  # a grid has a cell for 30 February too
         shared = _shared_labels(members, roles)
         for heading, columns in layouts:
             name = heading.name or (UNNAMED if len(layouts) == 1 else f"column {columns[0] + 1}")
             labels = (*heading.labels, *shared)
             if key:
                 name = key if len(layouts) == 1 else f"{key} {name}"
-            cells = [row.cells[column] for row in members for column in columns]
-            places = [row for row in members for _ in columns]
-            series.append(Series(Column(sheet, name, labels, places, cells), stamps))
+            cells = compress((row.cells[column] for row in members for column in columns), exist)
+            places = compress((row for row in members for _ in columns), exist)
+            column_of_site = Column(sheet, name, labels, list(places), list(cells))
+            series.append(Series(column_of_site, list(compress(stamps, exist))))
     return Table(series, notes) if series else None
 
 
-def _role(heading: Heading, rows: list[Row], column: int, options: ReadOptions) -> str:
+def _role(heading: Heading, cells: list[Cell], dates_repeat: bool, options: ReadOptions) -> str:
     """`value`, `text`, `empty`, or what the heading says."""
-    cells = [row.cells[column] for row in rows]
     filled = [cell for cell in cells if not is_missing(cell) and cell not in options.missing]
     numeric = sum(map(is_number, filled))
     named = role(heading.name)
     # A series of flows may well be headed `Reservoir` or `Data`.
-    if named in ("site", "date") and numeric and len(set(filled)) > max(len(filled) / 2, 1):
-        named = None
+    if named in ("site", "date") and numeric:
+        distinct = len(set(filled))
+        in_blocks = sum(1 for _ in groupby(filled)) == distinct
+        if distinct > max(len(filled) / 2, 1) or not (in_blocks or dates_repeat):
+            named = None
     if named:
         return named
     return "empty" if not filled else "value" if numeric >= len(filled) / 2 else "text"

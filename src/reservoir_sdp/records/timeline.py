@@ -10,11 +10,11 @@ from reservoir_sdp.records.sheets import Sheet
 
 @dataclass(frozen=True)
 class Timeline:
-    """A row has one date, or one a month in a year-by-month table."""
+    """A row has one date or, in a grid such as a year-by-month table, one for each cell."""
 
     columns: tuple[int, ...]  # those that the dates come from
     stamps: dict[int, list[Stamp]]  # by the row's position
-    month_columns: tuple[int, ...] = ()  # of a year-by-month table, in the order of the stamps
+    grid_columns: tuple[int, ...] = ()  # in the order of the stamps
     notes: list[str] = field(default_factory=list)
 
 

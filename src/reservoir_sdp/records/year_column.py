@@ -79,6 +79,10 @@ def _month_columns(cells: list[Cell]) -> dict[int, int]:
     """The column of each month, if these are the headings of a year-by-month table."""
     words = (re.sub(r"[ _(\[].*", "", cell_text(cell)) for cell in cells)
     months = [dates.month_named(word) for word in words]
+    initials = "".join(text if len(text) == 1 else " " for text in map(cell_text, cells)).upper()
+    for start in (1, 10):
+        if (at := initials.find(("JFMAMJJASOND" * 2)[start - 1 :][:12])) >= 0:
+            return {(start - 1 + offset) % 12 + 1: at + offset for offset in range(12)}
     if not any(months) and not any(_year(cell) for cell in cells):
         numbers = [_whole(cell) for cell in cells]
         months = numbers if sum(map(is_number, cells)) == 12 else months
@@ -118,11 +122,15 @@ def by_month_headings(sheet: Sheet, options: ReadOptions) -> Timeline | None:
     notes: list[str] = []
     paired = any(is_pair for _, is_pair in years.values())
     calendar_year = _calendar(sheet, options, start, named_water, paired, notes)
-    stamps = {
-        position: [Stamp(calendar_year(year, month), month) for month in months]
-        for position, (year, _) in years.items()
-    }
-    return Timeline((column,), stamps, tuple(months.values()), notes)
+    day_columns = [at for at, head in enumerate(heads) if role(head) == "day"][:1]
+    stamps = {}
+    for position, (label, _) in years.items():
+        day = next((_whole(sheet.rows[position].cells[at]) for at in day_columns), None)
+        if day or not day_columns:
+            stamps[position] = [Stamp(calendar_year(label, month), month, day) for month in months]
+    if not stamps:
+        return None
+    return Timeline((column, *day_columns), stamps, tuple(months.values()), notes)
 
 
 def _calendar(
