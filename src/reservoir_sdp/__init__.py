@@ -13,6 +13,8 @@ _HOMES = {
     "TanhRegressor": "approx.regressor",
     "fit_stage": "solver.fitting",
     "load_policy": "solver.policy_file",
+    "load_study": "study.config.reader",
+    "refine": "solver.refined",
     "save_policy": "solver.policy_file",
     "solve_stage": "solver.stage",
 }

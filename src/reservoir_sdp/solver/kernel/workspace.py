@@ -34,8 +34,8 @@ PLACE = record_type(
 LEG = record_type("element piece", "sign distance")  # one element on a transfer's path
 KICK = record_type("source sink", "length stage_change excess")
 
-# A cubic follows a tanh over this much of its argument, and a spline over this many knots.
-_TANH_SPAN, _SPLINE_SPAN = 1.5, 1.5
+# A cubic follows a tanh over this much of its argument, and a spline over this share of its knots.
+_TANH_SPAN, _SPLINE_SPAN = 1.5, 1 / 12
 _SCRATCH_ROWS = 6
 
 
@@ -101,7 +101,7 @@ def pack_future(problem: Problem, value: ValueFunction | None, scenarios: int) -
         biases,
         share * np.repeat(output, scenarios),
         np.array(share * splines, order="C"),
-        np.repeat([1 / _TANH_SPAN, 1 / _SPLINE_SPAN], [len(output), len(splines)]),
+        1 / np.repeat([_TANH_SPAN, _SPLINE_SPAN * splines.shape[1]], [len(output), len(splines)]),
     )
 
 
