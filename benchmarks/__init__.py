@@ -1,0 +1,1 @@
+"""The speed and accuracy benchmarks. docs/performance.md gives the method of each row."""

@@ -1,0 +1,60 @@
+"""Runs of the real workflow, in a temporary folder."""
+
+import json
+import os
+import shutil
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
+from typing import Any, NamedTuple
+
+from benchmarks.cases import load_kernels
+from reservoir_sdp.commands.run import snakemake_command
+from reservoir_sdp.study.job import TIMES
+
+CORES = 2
+
+
+class Usage(NamedTuple):
+    wall: float
+    cpu: float  # of the process and all that it started
+    gigabytes: float  # the peak resident memory of the largest of them
+
+
+class Run(NamedTuple):
+    results: Path
+    usage: Usage
+    jobs: list[dict[str, Any]]  # each one's step, and its CPU seconds: starting, total
+
+
+def run_process(command: list[str], **environment: str) -> Usage:
+    with TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        to_file = [(os.POSIX_SPAWN_DUP2, output.fileno(), stream) for stream in (1, 2)]
+        child = os.posix_spawn(command[0], command, os.environ | environment, file_actions=to_file)
+        _, status, used = os.wait4(child, 0)
+        wall = time.perf_counter() - start
+        if status:
+            output.seek(0)
+            raise SystemExit(f"{output.read()[-3000:]}\nerror: this failed: {' '.join(command)}")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Usage(wall, used.ru_utime + used.ru_stime, used.ru_maxrss * unit / 1e9)
+
+
+@contextmanager
+def run_study(source: Path, settings: dict[str, Any], *targets: str) -> Iterator[Run]:
+    """Run a copy of the study in `source` from nothing, but with a warm kernel cache."""
+    load_kernels()
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        shutil.copy(source / "config.yaml", folder)
+        options = [*targets, "--cores", str(CORES)]
+        if settings:
+            options += ["--config", *(f"{key}={json.dumps(v)}" for key, v in settings.items())]
+        usage = run_process(snakemake_command(folder, options))
+        logs = (log.read_text() for log in (folder / "results" / "logs").rglob("*.log"))
+        jobs = [json.loads(log.rpartition(TIMES)[2]) for log in logs if TIMES in log]
+        yield Run(folder / "results", usage, jobs)
