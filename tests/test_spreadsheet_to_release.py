@@ -1,0 +1,54 @@
+"""The commands of docs/spreadsheet-to-release.md, run as they are written."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pyarrow.parquet
+import pytest
+
+PAGE = Path(__file__).parents[1] / "docs" / "spreadsheet-to-release.md"
+SMALL = "paths: 4\nrefined: {effort: 0.1, max_years: 3}\nevaluation: {paths: 10, years: 3}\n"
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
+
+
+def run(commands, folder):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        ["sh", "-ec", commands],
+        cwd=folder,
+        env=os.environ | {"PATH": path},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+    )
+    assert done.returncode == 0, done.stdout
+    return done.stdout
+
+
+def test_from_a_spreadsheet_to_a_release(tmp_path):
+    start, *steps = blocks("sh")
+    run(start, tmp_path)
+    river = tmp_path / "river"
+    config = (river / "config.yaml").read_text("utf-8")
+    (river / "config.yaml").write_text(config + SMALL, "utf-8")
+    outputs = [run(step, river) for step in steps]
+
+    shown = "".join([config, (river / "flows.csv").read_text("utf-8"), *outputs])
+    for excerpt in blocks("text") + blocks("yaml"):
+        assert excerpt in shown
+    for name in ("fit.png", "results/inflow_diagnostics.png", "results/report.html"):
+        assert (river / name).stat().st_size > 10_000
+    history = pyarrow.parquet.read_table(river / "results/history_trajectories.parquet").to_pandas()
+    assert (history.month.min(), history.month.max()) == ("2014-10", "2024-09")
+    # The replay receives the spreadsheet's own flow: a mean in m³/s, over 31 days, in hm³.
+    upper = float(re.search(r"2014-10,([\d.]+)", (river / "monthly.csv").read_text())[1])
+    first = history[(history.month == "2014-10") & (history.reservoir == "Lake")]
+    assert set(first.policy) == {"refined", "standard", "hedging"}
+    assert first.inflow.to_numpy() == pytest.approx(upper * 31 * 0.0864)
+    assert re.search(r"^Lake +\d", outputs[-1], re.MULTILINE)
