@@ -18,7 +18,7 @@ from reservoir_sdp.model.problem import Problem
 MAX_CELLS = 20_000  # nodes times stages
 # The search is limited by counts, never by time, so that every run finds the same bound.
 _CELLS_FOR_BRANCHING, _BRANCHES = 60, 1000
-_CELLS_FOR_BINARIES = 1500
+_CELLS_FOR_CUTS = 1500
 # Only the dual bound is wanted, so no time goes into finding good solutions.
 _NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
     f"mip_heuristic_run_{name}": False
@@ -41,7 +41,10 @@ def lower_bound(problem: Problem, seed: int, paths: int, years: int = YEARS) -> 
     loadings = None if obstacle else surprise_loadings(problem)
     noise = evaluation_noise(problem, seed, paths, years)
     storages = problem.split(problem.initial_state)[0]
-    options = _NO_HEURISTICS | {"mip_max_nodes": _BRANCHES if cells <= _CELLS_FOR_BRANCHING else 1}
+    is_small = cells <= _CELLS_FOR_BRANCHING
+    has_benefit = any(node.benefit for node in problem.reservoirs)
+    is_mixed = is_small or (has_benefit and cells <= _CELLS_FOR_CUTS and not problem.repeating)
+    options = _NO_HEURISTICS | {"mip_max_nodes": _BRANCHES if is_small else 1}
     costs = []
     for path in noise if problem.inflows.is_random else noise[:1]:
         outlook = None
@@ -49,18 +52,23 @@ def lower_bound(problem: Problem, seed: int, paths: int, years: int = YEARS) -> 
             surprise = np.einsum("tns,ts->tn", loadings, path)
             outlook = Outlook(surprise, np.linalg.norm(loadings, axis=2))
         program = Relaxation(window, storages, problem.inflows.paths(path[None])[0], outlook)
-        is_mixed = cells <= _CELLS_FOR_BINARIES and not problem.repeating
         try:
             costs.append(Solver(program, window.volume, is_mixed, **options).lower_bound())
         except SolverError as error:
             return Bound([], "", f"{error}.")
     costs = np.resize(costs, len(noise)).tolist()
     if not problem.inflows.is_random:
-        return Bound(costs, FORESIGHT, "The inflows are fixed, so foresight gains nothing.")
-    if obstacle:
+        kind, note = FORESIGHT, "The inflows are fixed, so foresight gains nothing."
+    elif obstacle:
+        kind = FORESIGHT
         note = f"No real policy knows the inflows in advance, so this bound is loose. {obstacle}"
-        return Bound(costs, FORESIGHT, note)
-    return Bound(costs, RELAXATION, "Foresight, with each storage charged its expected cost.")
+    else:
+        kind, note = RELAXATION, "Foresight, with each storage charged its expected cost."
+    if has_benefit and not is_small:
+        note += " The search over the concave benefit stops early at this size, which lowers it."
+    if any(node.hydropower for node in problem.reservoirs):
+        note += " It also overstates the energy where the head varies."
+    return Bound(costs, kind, note)
 
 
 def _obstacle_to_penalty(problem: Problem) -> str | None:

@@ -1,0 +1,131 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from problems import PAPER_OPTIMUM, linear_inflows, paper_problem, random_problem
+
+from reservoir_sdp.evaluate.baselines import baseline
+from reservoir_sdp.evaluate.bound import lower_bound
+from reservoir_sdp.evaluate.comparison import mean_and_error
+from reservoir_sdp.evaluate.estimate import estimate
+from reservoir_sdp.evaluate.linear_program import Solver
+from reservoir_sdp.evaluate.lookahead import Lookahead
+from reservoir_sdp.evaluate.paths import evaluation_noise, sample_inflows
+from reservoir_sdp.evaluate.reach import Window
+from reservoir_sdp.evaluate.relaxation import Relaxation
+from reservoir_sdp.evaluate.simulation import simulate
+from reservoir_sdp.model.network import Node, Target, Threshold
+from reservoir_sdp.model.problem import Problem
+
+
+class Erratic:
+    def __init__(self, problem, seed):
+        self.arcs, self.rng = len(problem.arcs), np.random.default_rng(seed)
+
+    def decide(self, stage, states, inflow=None):
+        return self.rng.uniform(-20, 50, (len(states), self.arcs))
+
+
+def program_costs(problem, simulation, inflows):
+    """What the program charges for each simulated path, with its flows and storages fixed."""
+    window = Window(problem, 1, problem.stages, settles=True)
+    for ledger, flows, path in zip(simulation.ledger, simulation.flows, inflows, strict=True):
+        program = Relaxation(window, problem.split(problem.initial_state)[0], path)
+        for name in ("release", "bypass", "spill", "missing", "storage"):
+            values = ledger["storage_end" if name == "storage" else name]
+            for column, value in zip(getattr(program, name).flat, values.flat, strict=True):
+                program.row([(column, 1.0)], value - 1e-7, value + 1e-7)
+        for stage_flows, deliveries in zip(flows, program.deliveries, strict=True):
+            for arc, terms in deliveries.items():
+                program.row(terms, stage_flows[arc] - 1e-7, stage_flows[arc] + 1e-7)
+        yield Solver(program, window.volume, presolve="off").lower_bound()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_program_holds_every_trajectory_of_step_at_no_more_than_its_cost(seed):
+    problem = random_problem(seed, size=5, stages=4)
+    means = sample_inflows(problem, seed, 6)
+    inflows = 5 * means - 4 * means.mean(axis=0)  # floods, and negative inflows
+    simulation = simulate(problem, Erratic(problem, seed), inflows)
+    assert (list(program_costs(problem, simulation, inflows)) <= simulation.cost + 1e-4).all()
+
+    linear = replace(
+        problem,
+        nodes=tuple(replace(node, benefit=None, hydropower=None) for node in problem.nodes),
+        demands=tuple(replace(d, last_penalty=d.first_penalty) for d in problem.demands),
+    )
+    simulation = simulate(linear, Erratic(linear, seed), inflows)
+    assert list(program_costs(linear, simulation, inflows)) == pytest.approx(
+        simulation.cost, abs=1e-4
+    )
+
+
+def test_bound_lies_just_below_the_papers_optimum():
+    bound = lower_bound(paper_problem(), 1, 8)
+    mean, error = mean_and_error(bound.costs)
+    assert bound.kind == "information relaxation"
+    assert 1.005 * PAPER_OPTIMUM < mean < PAPER_OPTIMUM + 3 * error
+    assert error < 0.05
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("larson", 401.3), ("chow_cortes_rivera", 308.2915)])
+def test_bound_and_lookahead_reach_the_classic_optima(shared_data, name, optimum):
+    data = json.loads((shared_data / "benchmarks" / f"{name}_four_reservoir.json").read_text())
+    parts = data["reservoirs"]
+    nodes = tuple(
+        Node(
+            part["name"],
+            part["releases_to"],
+            part["name"],
+            capacity=tuple(part["storage_max"]),
+            dead_storage=tuple(part["storage_min"]),
+            initial_storage=part["initial_storage"],
+            release_max=part["release_max"],
+            spill_penalty=1000.0,
+            min_flow=Threshold(part["release_min"], 1000.0),
+            price=tuple(np.add(part["hydropower_benefit"], part["irrigation_benefit"])),
+            final_target=Target(part["final_storage"], 1000.0, 1000.0),
+        )
+        for part in parts
+    )
+    series = np.transpose([part["inflow"] for part in parts])
+    inflows = linear_inflows([node.name for node in nodes], series, 0)
+    problem = Problem(nodes, inflows, data["periods"], inflow_seen=True)
+    assert lower_bound(problem, 1, 4).costs == pytest.approx([-optimum] * 4)
+    assert estimate(problem, Lookahead(problem), 1, 4)["cost"] == pytest.approx([-optimum] * 4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_policy_lies_below_the_bound(seed):
+    problem = random_problem(seed)
+    bound = lower_bound(problem, seed, 12)
+    assert np.isfinite(bound.costs).all()
+    inflows = problem.inflows.paths(evaluation_noise(problem, seed, 12, 1))
+    for name in ("hold-target", "standard", "lookahead"):
+        rule = baseline(name, problem, seed)
+        excess, error = mean_and_error(estimate(problem, rule, seed, 12)["cost"] - bound.costs)
+        assert excess > -3 * error - 1e-6
+        if bound.kind == "perfect foresight":
+            assert (simulate(problem, rule, inflows).cost > np.array(bound.costs) - 1e-6).all()
+
+
+def test_bound_stays_valid_where_the_reservoir_often_spills_or_runs_dry():
+    """Holding 5 is the best that can be done, and the cut at 0 and at 10 lowers its cost."""
+    lake = Node("a", site="a", capacity=10, initial_storage=10, target=Target(5.0))
+    problem = Problem((lake,), linear_inflows(["a"], [[0]], 8), 1)
+    optimum = np.abs(np.random.default_rng(0).normal(0, 8, 10**6)).clip(max=5).mean()
+    assert lower_bound(problem, 1, 4).costs == pytest.approx([optimum - 0.01] * 4, abs=0.012)
+
+
+def test_looser_or_missing_bounds_say_why():
+    problem = random_problem(0, inflow_seen=False)
+    repeating = lower_bound(replace(problem, repeating=True), 1, 4, years=2)
+    assert repeating.kind == "perfect foresight"
+    assert "finite horizon" in repeating.note
+    for bound, cause in (
+        (lower_bound(replace(problem, cost_term="extra"), 1, 4), "cost term extra"),
+        (lower_bound(replace(problem, repeating=True), 1, 4, years=10**4), "too large"),
+    ):
+        assert not bound.costs
+        assert cause in bound.note

@@ -1,0 +1,37 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from problems import linear_inflows, random_problem
+from scipy.special import ndtri
+
+from reservoir_sdp.evaluate.expected_levels import expected_level_cost, surprise_loadings
+from reservoir_sdp.evaluate.reach import Window
+from reservoir_sdp.model.network import Node
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.step import final_cost, step
+
+
+@pytest.mark.parametrize(("spills_down", "loading"), [(True, [0, 4]), (False, [3, 4])])
+def test_surprise_leaves_out_what_the_spill_from_upstream_reveals(spills_down, loading):
+    nodes = (Node("top", "low", "top", spill_downstream=spills_down), Node("low", site="low"))
+    inflows = linear_inflows(["top", "low"], [[0, 0]], 0)
+    problem = Problem(nodes, replace(inflows, factor=np.array([[[2.0, 0], [3, 4]]])), 1)
+    assert surprise_loadings(problem)[0] == pytest.approx(np.array([[2, 0], loading]))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_expected_cost_lies_below_that_of_step_and_touches_it(seed):
+    problem = random_problem(seed, size=1, inflow_seen=True, stages=1)
+    problem = replace(problem, demands=(), nodes=(replace(problem.nodes[0], evaporation=None),))
+    levels, surprises = np.linspace(-10, 120, 66), 4 * ndtri((np.arange(2000) + 0.5) / 2000)
+    water = np.add.outer(levels, surprises).reshape(-1, 1)
+    nothing = np.zeros((len(water), len(problem.arcs)))
+    result = step(problem, 1, np.zeros((len(water), 2)), nothing, water)
+    costs = (result.ledger["level_cost"] + result.ledger["spill_cost"])[:, 0]
+    costs = costs + problem.discount * final_cost(problem, result.states)
+
+    convex = expected_level_cost(Window(problem, 1, 1, True), (0, 0), 4.0, -10.0, 120.0)
+    corners = np.cumsum([convex.first_value, *(convex.slopes * np.diff(convex.points))])
+    room = costs.reshape(66, -1).mean(axis=1) - np.interp(levels, convex.points, corners)
+    assert -1e-3 < room.min() < 0.02
