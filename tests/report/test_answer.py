@@ -32,7 +32,7 @@ def test_a_clear_gain_is_recommended_with_its_interval_and_its_gap(answer):
     assert "is $90 over 12 months (on average, discounted)" in gain
     assert "8 fresh inflow sequences" in sure
     assert "saving lies between $8.16 and $11.8" in sure
-    assert "at most about $10 (12.5%)" in far
+    assert "at most about $10 is left to gain (a gap of 12.5%)" in far
 
 
 def test_an_interval_that_includes_zero_recommends_nothing(answer):

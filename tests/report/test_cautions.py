@@ -54,11 +54,21 @@ def test_each_missed_requirement_is_measured(cautions, problem, words):
     assert words in caution
 
 
+def test_a_shortage_is_set_beside_that_of_the_present_rule(tmp_path):
+    # The rule that goes by the name refined keeps only 8 of the 10.
+    problem = pond([15, 0, 0], demand=5)
+    results = write_results(tmp_path, problem, simulated_frames(problem), present_rule="standard")
+    assert find_cautions(results, "refined") == [
+        "Shortage: “refined” does not fully supply Farm in 33.3% of the stages (13.3% of its "
+        "water). The present rule is never short."
+    ]
+
+
 def test_doubts_about_the_method_and_the_record(cautions):
     details = {"refined": ENDED | {"converged": False, "change": 0.04}}
     bound = Bound([50.0] * 4, RELAXATION, "")
     found = cautions(pond([1]), details, ["1950-03 is missing"], outside=0.2, bound=bound)
-    expected = ["did not converge in 7 passes", "below the lower bound", "In 20% of", "1950-03"]
+    expected = ["did not converge in 7 passes.", "below the lower bound", "In 20% of", "1950-03"]
     assert all(words in caution for words, caution in zip(expected, found, strict=True))
 
 

@@ -88,8 +88,15 @@ def test_replayed_storages_are_headed_as_in_the_paper():
 
 def test_the_ranking_puts_the_smallest_gap_first(drawn):
     ranking = TABLE3.assign(replicates=10, gap_pct=[2.0, 1.0, 3.0], low=0.5, high=[2.5, 1.5, 4.0])
-    assert ranked_designs(ranking).rows[0] == ("SB-961", "15", "10", "1.00", "0.50", "1.50")
-    plot_ranking(ranking, io.BytesIO())
+    assert ranked_designs(ranking, "the bound").rows[0] == (
+        "SB-961",
+        "15",
+        "10",
+        "1.00",
+        "0.50",
+        "1.50",
+    )
+    plot_ranking(ranking, "the bound", io.BytesIO())
     axes = drawn[0].axes[0]
     assert axes.get_yticklabels()[0].get_text() == "SB-961, Q = 15"
     assert [line[1, 0] for line in axes.collections[0].get_segments()] == [1.5, 2.5, 4.0]

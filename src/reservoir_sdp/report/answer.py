@@ -11,7 +11,14 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from reservoir_sdp.report.quantities import counted, percent, quantity, stage_noun, with_unit
+from reservoir_sdp.report.quantities import (
+    counted,
+    measured,
+    percent,
+    quantity,
+    stage_noun,
+    with_unit,
+)
 from reservoir_sdp.report.results import REFINED, Results, is_rule
 
 Verdict = Literal["better", "worse", "equal", "unclear"]
@@ -107,7 +114,8 @@ def _headline(
     if rival == present:
         return f"Keep the present rule: “{policy}” costs {size} more", False
     if margin.verdict == "better" and not rival:
-        return f"Use “{policy}”: it costs {size} less than the present rule", True
+        span = f" over {_span(results)}" if results.problem.repeating else ""
+        return f"Use “{policy}”: it costs {size} less than the present rule{span}", True
     headline = {
         "better": f"“{policy}” costs {size} less than the present rule",
         "worse": f"“{policy}” costs {size} more than the present rule",
@@ -155,10 +163,14 @@ def _gain(
         relation = f"{_size(results, margin)} {'less' if margin.saving > 0 else 'more'} than"
         relation = "the same as" if margin.verdict == "equal" else relation
         sentences.append(f"“{policy}” costs {relation} {role}, “{reference}”.")
-    cost = gaps.at[policy, "mean_cost"]
+    cost, error = gaps.loc[policy, ["mean_cost", "std_error"]]
+    kinds = {
+        "on average": results.problem.inflows.is_random,
+        "discounted": results.problem.discount < 1,
+    }
     sentences.append(
-        f"The net cost of “{policy}” is {quantity(cost, results.problem.labels.money, 5)} "
-        + _span(results)
+        f"The net cost of “{policy}” is {measured(cost, error, results.problem.labels.money)} "
+        + with_unit(f"over {_span(results)}", ", ".join(kind for kind in kinds if kinds[kind]))
         + (", so it earns more than it costs." if cost < 0 else ".")
     )
     return " ".join(sentences)
@@ -167,12 +179,9 @@ def _gain(
 def _span(results: Results) -> str:
     """What a cost is the total of."""
     problem = results.problem
-    span = counted(problem.stages, stage_noun(problem))
     if problem.repeating:
-        span = counted(results.simulated_stages // problem.stages, "year")
-    kinds = {"on average": problem.inflows.is_random, "discounted": problem.discount < 1}
-    manner = ", ".join(kind for kind, applies in kinds.items() if applies)
-    return with_unit(f"over {span}", manner)
+        return counted(results.simulated_stages // problem.stages, "year")
+    return counted(problem.stages, stage_noun(problem))
 
 
 def _certainty(
@@ -211,17 +220,17 @@ def _distance(results: Results, row: pd.Series) -> str:
     if not math.isfinite(row["bound"]):
         return f"Unknown: this study has no lower bound. {_sentence(row['bound_note'])}".strip()
     money, is_random = results.problem.labels.money, results.problem.inflows.is_random
-    text = f"No policy can cost less than {quantity(row['bound'], money, 5)}"
+    text = f"No policy can cost less than {measured(row['bound'], row['bound_std_error'], money)}"
     if is_random:
         text += f" on average (standard error {quantity(row['bound_std_error'], money, 2)})"
     excess = row["mean_cost"] - row["bound"]
-    share = f" ({percent(abs(row['gap_pct']))})" if math.isfinite(row["gap_pct"]) else ""
+    share = f" (a gap of {percent(row['gap_pct'])})" if math.isfinite(row["gap_pct"]) else ""
     if abs(excess) <= _ROUNDING * abs(row["bound"]):
         return f"{text}. This one reaches that bound."
     if excess < 0:
         cause = ", which only sampling error allows" if is_random else ""
-        return f"{text}. This one measured {quantity(-excess, money)}{share} below that{cause}."
-    text += f". So at most about {quantity(excess, money)}{share} is left to gain."
+        return f"{text}. This one measured {quantity(-excess, money)} below that{share}{cause}."
+    text += f". So at most about {quantity(excess, money)} is left to gain{share}."
     if is_random and row["bound_kind"] == "perfect foresight":
         text += " This bound assumes perfect foresight, so the true room may be far smaller."
     return text

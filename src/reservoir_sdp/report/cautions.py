@@ -36,10 +36,10 @@ def convergence(results: Results) -> list[str]:
 
 def _iteration(results: Results, policy: str) -> str:
     details = results.details[policy]
-    cycles = counted(
-        details["cycles"], *(["year"] if results.problem.repeating else ["pass", "passes"])
-    )
-    text = f"“{policy}” {'converged' if details['converged'] else 'did not converge'} in {cycles}"
+    text = f"“{policy}” {'converged' if details['converged'] else 'did not converge'} in "
+    if not results.problem.repeating:
+        return f"{text}{counted(details['cycles'], 'pass', 'passes')}."
+    text += counted(details["cycles"], "year")
     if details["change"] is None or not math.isfinite(details["change"]):
         return f"{text}."
     return (
@@ -82,8 +82,16 @@ def _outside(results: Results, policy: str) -> Iterator[str]:
 
 
 def _shortages(results: Results, policy: str) -> Iterator[str]:
-    if not results.size("reliability"):
+    if not results.problem.demands or not (short := _short_demands(results, policy)):
         return
+    text = f"Shortage: “{policy}” does not fully supply {short}."
+    if results.present_rule and results.present_rule != policy:
+        today = _short_demands(results, results.present_rule)
+        text += f" The present rule {f'is short at {today}' if today else 'is never short'}."
+    yield text
+
+
+def _short_demands(results: Results, policy: str) -> str:
     rows = results.table("reliability", policy).sort_values("reliability", kind="stable")
     noun = stage_noun(results.problem)
     short = [
@@ -92,8 +100,7 @@ def _shortages(results: Results, policy: str) -> Iterator[str]:
         for row in rows.itertuples()
         if row.reliability < 1
     ]
-    if short:
-        yield f"Shortage: “{policy}” does not fully supply {listed(short)}."
+    return listed(short) if short else ""
 
 
 def _missed_limits(results: Results, policy: str) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from reservoir_sdp.designs.catalog import DESIGNS
 from reservoir_sdp.report.paper_tables import design_labels, in_paper_order, policy_names
 from reservoir_sdp.report.quantities import scale_for, with_unit
 from reservoir_sdp.report.style import (
@@ -60,7 +61,8 @@ def plot_errors(
         axes.grid(axis="y")
 
 
-def plot_ranking(ranking: pd.DataFrame, target: Target) -> None:
+def plot_ranking(ranking: pd.DataFrame, reference: str, target: Target) -> None:
+    """`reference` says what the gaps are measured from."""
     rows = ranking.assign(color=_design_colors(ranking)).sort_values("gap_pct", kind="stable")
     labels = [
         f"{label}, Q = {nodes}"
@@ -75,11 +77,11 @@ def plot_ranking(ranking: pd.DataFrame, target: Target) -> None:
         axes.set_yticks(places, labels)
         axes.set_ylim(len(rows) - 0.4, -0.6)
         axes.set_xlabel(
-            "Gap to the lower bound (%)\n"
+            f"Gap to {reference} (%)\n"
             f"mean and 95% interval over {rows['replicates'].min()} replicates"
         )
         axes.grid(axis="x")
 
 
 def _design_colors(rows: pd.DataFrame) -> list[str]:
-    return [COLORS[code % len(COLORS)] for code in pd.factorize(rows["design"])[0]]
+    return [COLORS[DESIGNS.index(design) % len(COLORS)] for design in rows["design"]]

@@ -76,7 +76,7 @@ def replayed_sequences(replay: pd.DataFrame, problem: Problem) -> list[Table]:
     return tables
 
 
-def ranked_designs(ranking: pd.DataFrame) -> Table:
+def ranked_designs(ranking: pd.DataFrame, reference: str) -> Table:
     rows = ranking.sort_values("gap_pct", kind="stable")
     columns = [
         text_column("Design", design_labels(rows)),
@@ -90,4 +90,4 @@ def ranked_designs(ranking: pd.DataFrame) -> Table:
         "The gap is the mean over replicates, each with fresh noise, initial weights and a "
         "randomized design. An interval holds for its own row; it does not test the order of rows."
     )
-    return Table("The designs, ranked by their gap to the lower bound", columns, note)
+    return Table(f"The designs, ranked by their gap to {reference}", columns, note)

@@ -64,6 +64,12 @@ def quantity(value: float, unit: str = "", digits: int = 3) -> str:
     return f"{sign}{unit}{size}" if unit in _CURRENCY_SIGNS else f"{sign}{size} {unit}".strip()
 
 
+def measured(value: float, error: float, unit: str) -> str:
+    """A mean, to about as many digits as its standard error allows."""
+    digits = 2 + math.log10(abs(value) / error) if value and error > 0 else 5
+    return quantity(value, unit, round(min(max(digits, 3), 5)))
+
+
 def percent(value: float) -> str:
     """`value` is in percent already."""
     return f"{number(value, 2 if abs(value) < 10 else 3)}%"

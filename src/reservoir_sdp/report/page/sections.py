@@ -9,7 +9,7 @@ from reservoir_sdp.report.cautions import convergence
 from reservoir_sdp.report.page import charts, fans, tables
 from reservoir_sdp.report.panels import MOST_PANELS
 from reservoir_sdp.report.quantities import counted, percent, quantity, stage_noun
-from reservoir_sdp.report.results import Results
+from reservoir_sdp.report.results import Results, negligible_volume
 from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
 from reservoir_sdp.report.table import Table, text_column
 
@@ -69,8 +69,8 @@ def _comparison(results: Results, answer: Answer) -> Iterator[Block]:
     yield tables.policy_costs(results, answer)
     if len(names) > 1 and results.problem.inflows.is_random:
         caption = (
-            "Every policy met the same inflows, so the differences are more precise than the "
-            "costs. A line is a 95% interval; one that crosses zero shows no clear difference."
+            "Every policy met the same inflows, and is compared sequence by sequence. A line is a "
+            "95% interval; one that crosses zero shows no clear difference."
         )
         yield Picture(charts.extra_costs(results, answer), caption)
     described = {name: _DESCRIPTIONS[name] for name in names if name in _DESCRIPTIONS}
@@ -111,6 +111,10 @@ def _storage(results: Results, answer: Answer) -> Iterator[Block]:
 
 
 def _releases(results: Results, answer: Answer) -> Iterator[Block]:
+    flows = results.series("trajectories", answer.policy, "reservoir", "release", "bypass")
+    if max(flow.max() for flow in flows.values()) <= negligible_volume(results.problem):
+        yield f"“{answer.policy}” lets no water down the river but what spills."
+        return
     caption = (
         f"Water let down the river {_basis(results, answer)}. Spill, and deliveries drawn at the "
         f"reservoir, are not included.{_largest_only(results)}"

@@ -1,12 +1,14 @@
 """The tables that only the page shows."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from reservoir_sdp.evaluate.performance import FIRM_SHARE
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.quantities import stage_noun
-from reservoir_sdp.report.results import Results, negligible_volume
+from reservoir_sdp.report.results import Results, is_rule, negligible_volume
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
 
 
@@ -21,15 +23,8 @@ def policy_costs(results: Results, answer: Answer) -> Table:
             number_column("Standard error", rows["std_error"], money, digits=5, like=costs)
         )
     if len(rows) > 1:
-        pairs = results.table("differences")
-        extra = pairs[pairs["other"] == answer.policy].set_index("policy").reindex(rows["policy"])
-        headings = {"difference": "Mean", "low": "95%: from", "high": "to"}
-        group = f"Extra cost over “{answer.policy}”"
-        for key, heading in headings.items() if is_random else [("difference", "Exact")]:
-            unit = money if key == "difference" else ""
-            column = number_column(heading, extra[key], unit, digits=5, like=costs, group=group)
-            columns.append(column if key == "difference" else column._replace(heading=heading))
-    if is_random and len(rows) > 2:
+        columns += _extra_costs(results, answer.policy, rows)
+    if is_random and len(rows) > 2 and rows.at[0, "policy"] != answer.policy:
         notes.append(
             "Each interval holds for its own row. The lowest of many means is lower by luck too, "
             "so it is no unbiased estimate of that policy's cost."
@@ -39,9 +34,25 @@ def policy_costs(results: Results, answer: Answer) -> Table:
         kind, note = rows.at[0, "bound_kind"], rows.at[0, "bound_note"]
         notes.append(f"The bound is by {kind}. {note}".strip())
     if rows["outside_pct"].any():
-        columns.append(fixed_column("Outside training (%)", rows["outside_pct"], 1))
+        outside = rows["outside_pct"].mask(rows["policy"].map(is_rule))
+        columns.append(fixed_column("Outside training (%)", outside, 1))
     marked = list(rows["policy"]).index(answer.policy)
     return Table("Cost of every policy", columns, " ".join(notes), marked)
+
+
+def _extra_costs(results: Results, policy: str, gaps: pd.DataFrame) -> list[Column]:
+    pairs = results.table("differences")
+    extra = pairs[pairs["other"] == policy].set_index("policy").reindex(gaps["policy"])
+    title, money = f"Extra cost over “{policy}”", results.problem.labels.money
+    column = partial(number_column, unit=money, digits=5, like=gaps["mean_cost"])
+    if not results.problem.inflows.is_random:
+        return [column(title, extra["difference"])]
+    # The two ends take their unit from the mean beside them.
+    return [
+        column("Mean", extra["difference"], group=title),
+        column("", extra["low"], group=title)._replace(heading="95%: from"),
+        column("", extra["high"], group=title)._replace(heading="to"),
+    ]
 
 
 def supply(results: Results, answer: Answer) -> Table:

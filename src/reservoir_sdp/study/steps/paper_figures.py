@@ -10,7 +10,7 @@ from reservoir_sdp.report.paper_figures import plot_errors, plot_ranking
 from reservoir_sdp.report.paper_tables import best_solutions, ranked_designs, replayed_sequences
 from reservoir_sdp.report.table import as_text
 from reservoir_sdp.report.table_figure import plot_table
-from reservoir_sdp.study.artifacts import read_problem, read_table, write_text
+from reservoir_sdp.study.artifacts import read_json, read_problem, read_table, write_text
 
 
 def paper_figures(
@@ -36,10 +36,11 @@ def paper_figures(
             plot_table(sequence, path)
 
 
-def ranking_figure(ranking: Path, figure: Path, text: Path) -> None:
+def ranking_figure(ranking: Path, bound: Path, figure: Path, text: Path) -> None:
     rows = _frame(ranking)
-    plot_ranking(rows, figure)
-    write_text(text, as_text(ranked_designs(rows)) + "\n")
+    reference = "the lower bound" if read_json(bound)["costs"] else "the best mean cost"
+    plot_ranking(rows, reference, figure)
+    write_text(text, as_text(ranked_designs(rows, reference)) + "\n")
 
 
 def _frame(path: Path) -> pd.DataFrame:
