@@ -58,7 +58,7 @@ class BayesianLM:
                 self.parameters, self.damping = epoch.parameters, max(epoch.damping, LEAST_DECAY)
                 self.epochs += 1
             residuals = fit.residuals(self.parameters)
-            before, error = error, residuals @ residuals
+            before, error = error, float(residuals @ residuals)
             if abs(before - error) <= LEAST_GAIN * error:
                 break
             self.decay = self._likeliest_decay(fit, residuals)

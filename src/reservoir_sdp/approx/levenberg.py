@@ -54,8 +54,8 @@ def levenberg_marquardt(
         else:
             return
         # Nielsen's rule: damp less, the better the linear model foretold the gain.
-        gain = (loss - trial_loss) / (step @ (damping * step - gradient))
-        damping *= max(1 / 3, 1 - (2 * gain - 1) ** 3)
+        gain = float((loss - trial_loss) / (step @ (damping * step - gradient)))
+        damping *= max(1 / 3, 1 - (2 * min(gain, 1.0) - 1) ** 3)
         parameters, residuals, loss = trial, trial_residuals, trial_loss
         yield Epoch(parameters, float(loss), float(damping))
 

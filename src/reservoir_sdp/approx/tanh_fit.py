@@ -6,7 +6,6 @@ With x̃ = (x, 1) and h = tanh(W x̃), the residual of a point is r = v·h + c +
     ∂r/∂W_q = v_q (1 - h_q²) x̃      ∂r/∂v = h      ∂r/∂c = 1      ∂r/∂l = x
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from scipy.linalg import blas
 from reservoir_sdp.arrays import Floats
 
 BLOCK = 2048  # points whose rows of the Jacobian exist at one time
+EVERY_POINT = slice(None)
 
 
 class Layers(NamedTuple):
@@ -65,42 +65,33 @@ class TanhFit:
 
     def gradient(self, parameters: Floats, residuals: Floats) -> Floats:
         """Jᵀr, without forming J."""
-        return self._gradient(*self._activations(parameters), residuals)
+        units, slopes = self._activations(parameters, EVERY_POINT)
+        hidden = (slopes * residuals) @ self.inputs.T
+        return np.concatenate([hidden.ravel(), units @ residuals, self.direct @ residuals])
 
-    def jacobian(self, parameters: Floats) -> NDArray[np.float32]:
+    def jacobian(self, parameters: Floats, rows: slice = EVERY_POINT) -> NDArray[np.float32]:
         """J = ∂r/∂θ, [points, parameters]."""
-        return self._jacobian(*self._activations(parameters), slice(None))
+        units, slopes = self._activations(parameters, rows)
+        inputs = self.inputs[:, rows].astype(np.float32)
+        transposed = np.empty((self.size, inputs.shape[1]), dtype=np.float32)
+        edge = self.hidden_nodes * len(inputs)
+        by_unit = transposed[:edge].reshape(self.hidden_nodes, *inputs.shape)
+        np.multiply(slopes[:, None].astype(np.float32), inputs, out=by_unit)
+        transposed[edge : edge + self.hidden_nodes] = units
+        transposed[edge + self.hidden_nodes :] = self.direct[:, rows]
+        return transposed.T
 
     def normal_equations(self, parameters: Floats, residuals: Floats) -> tuple[Floats, Floats]:
         """JᵀJ only steers the step, so single precision, at twice the speed, is enough for it.
         Jᵀr, which decides where the steps end, is exact."""
-        units, slopes = self._activations(parameters)
         normal = np.zeros((self.size, self.size), order="F")
         for first in range(0, len(residuals), BLOCK):
-            block = self._jacobian(units, slopes, slice(first, first + BLOCK))
+            block = self.jacobian(parameters, slice(first, first + BLOCK))
             normal += blas.ssyrk(1.0, block, trans=True, lower=True)
-        return normal, self._gradient(units, slopes, residuals)
+        return normal, self.gradient(parameters, residuals)
 
-    def _activations(self, parameters: Floats) -> tuple[Floats, Floats]:
+    def _activations(self, parameters: Floats, rows: slice) -> tuple[Floats, Floats]:
         """h and v (1 - h²), each [hidden nodes, points]."""
         hidden, output, _ = self.layers(parameters)
-        units = np.tanh(hidden @ self.inputs)
+        units = np.tanh(hidden @ self.inputs[:, rows])
         return units, output[:, None] * (1 - units**2)
-
-    def _gradient(self, units: Floats, slopes: Floats, residuals: Floats) -> Floats:
-        hidden = (slopes * residuals) @ self.inputs.T
-        return np.concatenate([hidden.ravel(), units @ residuals, self.direct @ residuals])
-
-    def _jacobian(self, units: Floats, slopes: Floats, rows: slice) -> NDArray[np.float32]:
-        inputs = self._single_inputs[:, rows]
-        transposed = np.empty((self.size, inputs.shape[1]), dtype=np.float32)
-        edge = self.hidden_nodes * len(inputs)
-        by_unit = transposed[:edge].reshape(self.hidden_nodes, *inputs.shape)
-        np.multiply(slopes[:, None, rows].astype(np.float32), inputs, out=by_unit)
-        transposed[edge : edge + self.hidden_nodes] = units[:, rows]
-        transposed[edge + self.hidden_nodes :] = self.direct[:, rows]
-        return transposed.T
-
-    @cached_property
-    def _single_inputs(self) -> NDArray[np.float32]:
-        return self.inputs.astype(np.float32)
