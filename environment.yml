@@ -5,7 +5,6 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
-  - highspy>=1.16
   - jinja2>=3.1
   - matplotlib-base>=3.9
   - numba>=0.62
@@ -22,4 +21,4 @@ dependencies:
   - pip
   - pip:
       - snakemake>=9.27,<10
-      - --editable .
+      - --editable .  # this package, and with it highspy

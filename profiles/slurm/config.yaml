@@ -7,6 +7,9 @@ retries: 2
 latency-wait: 60
 # On sbatch's command line, the shell would expand a $ in a folder's name.
 slurm-pass-command-as-script: true
+# The rules put each design's jobs in one submission. A ranking's replicates go five to one.
+group-components:
+  replicate: 5
 
 # default-resources:
 #   slurm_account: my-project

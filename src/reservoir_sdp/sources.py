@@ -7,18 +7,18 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 # Parsing the files would cost each job more than loading its kernel does.
-_IMPORT = re.compile(r"^\s*from reservoir_sdp\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^\s*from (reservoir_sdp[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _READS_DATA = re.compile(r"__file__|importlib\.resources|importlib import resources|PackageLoader")
 
 
 def source_files(module: str) -> list[Path]:
     """The files of `module`, of all in this package that it imports, and the data that they read.
 
-    It follows `from reservoir_sdp.… import …`, inside functions too. A test keeps the package to
+    It follows `from reservoir_sdp… import …`, inside functions too. A test keeps the package to
     that form.
     """
     found: set[Path] = set()
-    waiting = _files(module.removeprefix("reservoir_sdp."))
+    waiting = _files(module)
     while waiting:
         source = waiting.pop()
         if source not in found:
@@ -36,7 +36,9 @@ def source_hash(module: str) -> str:
 
 
 def _files(name: str) -> list[Path]:
-    path = _PACKAGE.joinpath(*name.split("."))
+    path = _PACKAGE.joinpath(*name.split(".")[1:])
+    if path == _PACKAGE:  # its __init__.py only offers names from the modules
+        return []
     return [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
 
 
@@ -48,11 +50,11 @@ def _imported_by(source: Path) -> list[Path]:
     reads_data = source.parent != _PACKAGE and _READS_DATA.search(text)
     files = _data_in(source.parent) if reads_data else []
     for module, names in _IMPORT.findall(text):
-        for file in _files(module):
-            files.append(file)
-            if file.name == "__init__.py":
-                for name in re.findall(r"\w+", names):
-                    files += _files(f"{module}.{name}")
+        found = _files(module)
+        files += found
+        if all(file.name == "__init__.py" for file in found):  # the names may be modules
+            for name in re.findall(r"\w+", names):
+                files += _files(f"{module}.{name}")
     return files
 
 

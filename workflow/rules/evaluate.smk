@@ -61,6 +61,7 @@ rule bound:
         problem=PROBLEM,
     output:
         bound=BOUND,
+    priority: 1  # early, as it need not wait for the kernel to be compiled
     log:
         log_file("bound"),
     group:

@@ -44,7 +44,7 @@ if chosen.refined:
             problem=PROBLEM,
         output:
             policy=policy_file("refined"),
-        priority: 1  # the longest job starts first
+        priority: 2  # the longest job starts first
         log:
             log_file("refine"),
         group:

@@ -16,6 +16,7 @@ rule design:
     output:
         table=result("designs/{design}-{points}.parquet"),
         unit_cube=result("work/points/{design}-{points}.npz"),
+    priority: 1  # early, as it need not wait for the kernel to be compiled
     log:
         log_file("design/{design}-{points}"),
     group:

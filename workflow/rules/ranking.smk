@@ -25,7 +25,7 @@ rule replicate:
         settings=lambda wildcards: REPLICATE_SETTINGS[wildcards.design],
         problem=PROBLEM,
     output:
-        outcome=result("work/replicates/{replicate}/{design}-{points}-{hidden_nodes}.json"),
+        outcome=result("work/replicates/{replicate}/{design}-{points}-{hidden_nodes}.npz"),
     log:
         log_file("replicate/{replicate}/{design}-{points}-{hidden_nodes}"),
     group:
@@ -42,7 +42,7 @@ rule replicate:
 rule ranking_table:
     input:
         settings=settings("summarize.ranking", keys=RANKED, replicates=chosen.replicates),
-        outcomes=[result(f"work/replicates/{name}.json") for name in REPLICATES],
+        outcomes=outcomes("replicates", REPLICATES),
         bound=BOUND,
     output:
         ranking=table_files("ranking"),

@@ -12,7 +12,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def _compile(function: Function, **options: Any) -> Function:
     # These functions allocate nothing, and counting references would cost more than they do.
-    return numba.njit(nogil=True, error_model="numpy", _nrt=False, **options)(function)
+    options["_nrt"] = False
+    return numba.njit(nogil=True, error_model="numpy", **options)(function)
 
 
 def entry(function: Function) -> Function:

@@ -18,10 +18,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding
 import numba
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, InTreeCacheLocator
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 
 from reservoir_sdp.sources import source_hash
 
@@ -69,9 +69,8 @@ def _writable(folder: Path) -> Path:
 def _folder(function: Callable[..., Any]) -> Path:
     """Unlike processors get folders of their own, so they never share a file."""
     source = source_hash(function.__module__)
-    processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
-    features = numba.core.codegen.get_host_cpu_features()
-    parts = (source, sys.version, numba.__version__, processor, features, numba.config.CPU_FEATURES)
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    parts = (source, sys.version, numba.__version__, processor)
     return cache_root() / hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
@@ -96,7 +95,7 @@ class _Locator(InTreeCacheLocator):
 
 
 class _Storage(CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
+    _locator_classes = [_Locator]  # noqa: RUF012
 
 
 class _Cache(FunctionCache):

@@ -91,10 +91,11 @@ class Plan:
 
     def _work(self, kind: str, wildcards: Any) -> Work:
         points, nodes = (int(wildcards.get(name, 0)) for name in ("points", "hidden_nodes"))
-        return self.size.work(kind, points, nodes)
+        policy = wildcards.get("policy") or wildcards.get("baseline", "")
+        return self._size.work(kind, points, nodes, policy)
 
     @cached_property
-    def size(self) -> Size:
+    def _size(self) -> Size:
         study, chosen = self.study, self.study.settings
         grid = len(chosen.designs) * len(chosen.points) * len(chosen.hidden_nodes)
         return Size(
@@ -109,6 +110,7 @@ class Plan:
             bound_paths=chosen.evaluation.bound_paths,
             policies=grid + bool(chosen.refined) + len(study.baselines),
             effort=chosen.refined.effort if chosen.refined else 0.0,
+            is_concave=any(node.benefit for node in study.outline.nodes),
             has_cost_term=chosen.problem.cost_term is not None,
         )
 

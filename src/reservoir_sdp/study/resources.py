@@ -8,6 +8,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from reservoir_sdp.evaluate.baselines import BASELINES
+
 _BASE_MB = 800  # Python, the libraries, and compiling the kernel
 _BASE_MINUTES = 10
 _MARGIN = 10  # on time
@@ -18,10 +20,12 @@ _MOST_THREADS = 8
 class Work(NamedTuple):
     seconds: float = 0.0  # of CPU
     numbers: float = 0.0  # held in memory at once
+    parallel: bool = False
 
     @property
     def threads(self) -> int:
-        return max(1, min(_MOST_THREADS, math.ceil(self.seconds / _SECONDS_A_THREAD)))
+        wanted = math.ceil(self.seconds / _SECONDS_A_THREAD) if self.parallel else 1
+        return max(1, min(_MOST_THREADS, wanted))
 
     def mem_mb(self, attempt: int) -> int:
         return math.ceil(_BASE_MB + 3 * 8 * self.numbers / 1e6) * 2 ** (attempt - 1)
@@ -44,51 +48,65 @@ class Size:
     bound_paths: int
     policies: int
     effort: float
+    is_concave: bool
     has_cost_term: bool
 
-    def work(self, kind: str, points: int = 0, hidden_nodes: int = 0) -> Work:
+    def work(self, kind: str, points: int = 0, hidden_nodes: int = 0, policy: str = "") -> Work:
         """What one job of this kind has to do."""
-        ledger = 30 * self.nodes * self.stages * (self.years if self.repeating else 1)
         sample = self._solving(points, self.realizations)
         training = self._fitting(points, hidden_nodes)
-        fresh = self._following(self.fresh_paths, ledger)
-        refined_points = round(2000 * self.effort)
-        passes = self.stages * (20 if self.repeating else 3)
+        fresh = self._following(self.fresh_paths, policy)
+        states = round(2000 * self.effort)
+        refining = [self._solving(states, 32), self._fitting(states, 15)] * self.stages
+        tables = self.policies * self.paths * self._ledger
         return {
             "small": Work(),
             "design": Work(30, points * self.state_size),
             "solve": sample,
             "fit": training,
-            "refine": _in_turn(
-                *[self._solving(refined_points, 32), self._fitting(refined_points, 15)] * passes
-            ),
-            "tune": self._following(1000, ledger),
-            "simulate": self._following(self.paths, ledger),
+            "refine": _in_turn(*refining * (20 if self.repeating else 3)),
+            "tune": self._following(100, policy),
+            "simulate": self._following(self.paths, policy),
             "estimate": fresh,
-            "bound": Work(self.bound_paths * ledger / 500, 1000 * ledger),
+            "bound": Work(self.bound_paths * self._ledger / 1000, 1000 * self._ledger),
             "replicate": _in_turn(*[sample, training] * self.stages, fresh),
-            "tables": Work(self.policies * self.paths * ledger / 1e6, self._table_size(ledger)),
-            "render": Work(60, self._table_size(ledger)),
+            "tables": Work(tables / 1e6, tables),
+            "render": Work(10, tables),
         }[kind]
 
-    def _table_size(self, ledger: int) -> int:
-        return self.policies * self.paths * ledger
+    @property
+    def _path_length(self) -> int:
+        return self.stages * (self.years if self.repeating else 1)
+
+    @property
+    def _ledger(self) -> int:
+        """How many numbers the record of one path holds."""
+        return 30 * self.nodes * self._path_length
 
     def _solving(self, states: float, realizations: int) -> Work:
         each = 5e-7 * max(self.nodes, 4) ** 2 * realizations
-        slowdown = 200 if self.has_cost_term else 1
-        return Work(states * each * slowdown, 2 * states * realizations * self.state_size)
+        numbers = 2 * states * realizations * self.state_size
+        if self.has_cost_term:  # SciPy's path
+            return Work(200 * states * each, numbers)
+        return Work(states * each, numbers, parallel=True)
 
     def _fitting(self, points: int, hidden_nodes: int) -> Work:
         weights = (self.state_size + 2) * hidden_nodes
         return Work(5e-9 * points * weights * min(weights, 1000), points * min(weights, 4000))
 
-    def _following(self, paths: int, ledger: int) -> Work:
-        """Simulating: one decision for each path and stage, and the ledger of them all."""
-        stages = ledger / (30 * self.nodes)
-        stage = self._solving(paths, max(self.realizations, 32))
-        return Work(stage.seconds * stages, stage.numbers + paths * ledger)
+    def _following(self, paths: int, policy: str) -> Work:
+        """One decision for each path and stage, and the ledger of them all."""
+        if policy == "lookahead":
+            each = (5e-5 if self.is_concave else 2e-6) * self.nodes * min(self.stages, 24) ** 2
+            stage = Work(paths * each)
+        elif policy in BASELINES:
+            stage = Work(paths * self.nodes * 1e-6)
+        else:
+            stage = self._solving(paths, max(self.realizations, 32))
+        numbers = stage.numbers + paths * self._ledger
+        return Work(stage.seconds * self._path_length, numbers, stage.parallel)
 
 
 def _in_turn(*parts: Work) -> Work:
-    return Work(sum(part.seconds for part in parts), max(part.numbers for part in parts))
+    seconds, numbers, parallel = zip(*parts, strict=True)
+    return Work(sum(seconds), max(numbers), any(parallel))

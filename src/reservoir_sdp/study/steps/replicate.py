@@ -1,6 +1,6 @@
 """One more run of the paper's method, with fresh noise, fresh weights and a randomized design.
 
-A ranking takes hundreds of these, so each is one job that keeps only its mean cost.
+A ranking takes hundreds of these, so each is one job that keeps only its costs.
 """
 
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 from reservoir_sdp.approx.value_function import ValueFunction
 from reservoir_sdp.evaluate.estimate import estimate
 from reservoir_sdp.seeds import stream
-from reservoir_sdp.study.artifacts import read_cost_term, read_problem, write_json
+from reservoir_sdp.study.artifacts import read_cost_term, read_problem, write_arrays
 from reservoir_sdp.study.steps.assemble import design_policy
 from reservoir_sdp.study.steps.design import make_points
 from reservoir_sdp.study.steps.fit import fit_design
@@ -33,16 +33,15 @@ def replicate(
     system, term = read_problem(problem), read_cost_term(cost_term)
     # Within a replicate every design gets the same noise, as in the study itself.
     seed = int(stream(sampling["seed"], "replicate", replicate).integers(2**62))
-    options = sampling | {"seed": seed, "cost_term": term}
+    options: dict[str, Any] = sampling | {"seed": seed, "cost_term": term}
     cube = make_points(design, points, system.state_size, seed, matrices, randomized=True)
     value_functions: list[ValueFunction] = []
     for stage in range(system.stages, 0, -1):
         later = value_functions[0] if value_functions else None
         states, values = solve_design(system, stage, cube, later, threads=threads, **options)
-        fit = fit_design(states, values, design, hidden_nodes, stage, seed)
-        value_functions.insert(0, fit.value)
+        value, _ = fit_design(states, values, design, hidden_nodes, stage, seed)
+        value_functions.insert(0, value)
     policy = design_policy(system, outcome.stem, value_functions, {}, **options)
     policy.threads = threads
     # The study's own fresh paths, on which no replicate was trained.
-    costs = estimate(system, policy, sampling["seed"], paths, years, cost_term=term)["cost"]
-    write_json(outcome, float(costs.mean()))
+    write_arrays(outcome, estimate(system, policy, sampling["seed"], paths, years, cost_term=term))

@@ -43,8 +43,9 @@ def ranking(
     outcomes: list[Path], bound: Path, ranking: list[Path], keys: list[list[Any]], replicates: int
 ) -> None:
     """The `outcomes` are those of one key's replicates, then those of the next."""
-    costs = np.reshape([read_json(outcome) for outcome in outcomes], (len(keys), replicates))
+    estimates = {str(outcome): read_arrays(outcome) for outcome in outcomes}
+    table = comparison.gaps(estimates, comparison.Bound(**read_json(bound)))
+    costs, level = table["mean_cost"].reshape(len(keys), replicates), table["bound"][0]
     means = {tuple(key): row.tolist() for key, row in zip(keys, costs, strict=True)}
-    bounds = read_json(bound)["costs"]
-    reference = np.mean(bounds) if bounds else costs.mean(axis=1).min()
+    reference = costs.mean(axis=1).min() if np.isnan(level) else level
     publish(ranking, comparison.ranking(means, float(reference)))

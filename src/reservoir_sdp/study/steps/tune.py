@@ -27,4 +27,5 @@ def baseline_from(recipe: dict[str, Any], problem: Problem, cost_term: CostTerm 
         name: tuple(curve) if isinstance(curve, list) else curve
         for name, curve in recipe["curves"].items()
     }
-    return baseline(problem=problem, cost_term=cost_term, **(recipe | {"curves": curves}))
+    arguments: dict[str, Any] = recipe | {"curves": curves}
+    return baseline(problem=problem, cost_term=cost_term, **arguments)

@@ -1,0 +1,27 @@
+import grimp
+
+from reservoir_sdp.sources import source_files
+
+
+def names(module):
+    return {f"{file.parent.name}/{file.name}" for file in source_files(f"reservoir_sdp.{module}")}
+
+
+def test_it_finds_every_import_that_a_real_parser_finds():
+    graph = grimp.build_graph("reservoir_sdp", cache_dir=None)
+    for module in graph.modules - {"reservoir_sdp", "reservoir_sdp.cli"}:
+        found = {".".join(file.with_suffix("").parts) for file in source_files(module)}
+        for imported in graph.find_upstream_modules(module, as_package=False):
+            assert any(name.removesuffix(".__init__").endswith(imported) for name in found), (
+                f"{module} needs {imported}: write `from reservoir_sdp.… import …`"
+            )
+
+
+def test_the_models_kernels_do_not_depend_on_the_solver():
+    assert "model/costs.py" in names("model.balance")
+    assert all(not name.startswith(("solver/", "kernel/")) for name in names("model.balance"))
+
+
+def test_templates_count_only_for_the_code_that_reads_them():
+    assert any(not name.endswith(".py") for name in names("study.steps.page"))
+    assert all(name.endswith(".py") for name in names("study.steps.summarize"))

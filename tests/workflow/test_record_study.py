@@ -1,0 +1,96 @@
+"""An engineer's study: a record, a repeating year, a rule of their own, and awkward names."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from runs import copy_study, edit, planned, run, started, table, wait_until, write_study
+
+from reservoir_sdp.solver.policy_file import load_policy
+
+LAKE = "=Lac d'Été $x$ <b>/2"
+STUDY = f"""\
+paths: 3
+refined: {{effort: 0.1, max_years: 4, tolerance: 0.000001}}
+baselines: []
+present_rule: {{rule_curves: {{"{LAKE}": 40}}}}
+evaluation: {{paths: 4, years: 2, bound_paths: 2}}
+problem:
+  units: {{volume: hm3}}
+  start_month: January
+  repeating: true
+  discount_rate: 5%
+  reservoirs:
+    - {{name: "{LAKE}", site: Gauge, capacity: 100, initial_storage: 50}}
+  demands:
+    - {{name: Town, at: "{LAKE}", amount: 10, penalty: 1, max_penalty: 20}}
+  inflows: {{record: my flows.csv, units: hm3, order: 1, replay_years: [2001, 2002]}}
+"""
+MONTHS = pd.period_range("1971-01", "2002-12", freq="M").astype(str)
+FLOWS = np.random.default_rng(1).lognormal(2.2, 0.5, len(MONTHS)).round(3)
+
+
+def record_study(folder):
+    write_study(folder, STUDY)
+    pd.DataFrame({"month": MONTHS, "Gauge": FLOWS}).to_csv(folder / "my flows.csv", index=False)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def lake(tmp_path_factory):
+    folder = record_study(tmp_path_factory.mktemp("record") / "lake")
+    (folder / "output.txt").write_text(run(folder, "--cores", "2", "--set-threads", "refine=2"))
+    return folder
+
+
+def test_the_run_shows_progress_and_says_that_it_did_not_converge(lake):
+    output = (lake / "output.txt").read_text()
+    assert len(re.findall("^refined: ", output, re.M)) > 4
+    assert "refined: did NOT converge in 4 years" in output
+    assert (lake / "results/summary.txt").read_text().rstrip() in output
+    assert (lake / "results/inflow_diagnostics.png").exists()
+    assert not (lake / "results/table3.parquet").exists()
+
+
+def test_every_policy_goes_through_the_held_out_years(lake):
+    rows = table(lake, "history_trajectories")
+    assert list(table(lake, "history").policy) == ["refined", "rule-curves"]
+    for _, policy in rows.groupby("policy"):
+        assert list(policy.month) == list(MONTHS[-24:])
+        np.testing.assert_allclose(policy.inflow, FLOWS[-24:])
+    assert "2001" not in json.loads((lake / "results/inflows.json").read_text())["fitted_on"]
+
+
+def test_names_stay_text(lake):
+    assert set(table(lake, "trajectories").reservoir) == {LAKE}
+    assert set(pd.read_csv(lake / "results/csv/water_values.csv").reservoir) == {f"'{LAKE}"}
+
+
+def test_an_edited_record_is_fitted_again_and_a_new_curve_solves_nothing(lake, tmp_path):
+    folder = copy_study(lake, tmp_path)
+    edit(folder / "config.yaml", ": 40}", ": 45}")
+    counts = planned(folder)
+    assert counts["tune"] == counts["simulate"] == 1 and "refine" not in counts
+    edit(folder / "my flows.csv", "1971-01,", "1971-01,1")
+    assert {"fit_inflows", "problem", "refine", "bound"} <= set(planned(folder))
+
+
+def test_a_killed_solve_goes_on_from_its_last_year_to_the_same_bits(lake, tmp_path):
+    folder = record_study(tmp_path / "lake")
+    target, checkpoints = "results/policies/refined.npz", folder / "results/work/checkpoints"
+    with started(folder, target, "--cores", "1") as process:
+        wait_until(lambda: any(checkpoints.glob("refined-*.npz")), process)
+    assert not (folder / target).exists()
+
+    output = run(folder, target, "--cores", "1")
+
+    lines = re.findall("^refined: .*", output, re.M)
+    unbroken = re.findall("^refined: .*", (lake / "output.txt").read_text(), re.M)
+    assert "going on" in lines[0] and len(lines[1:]) < len(unbroken)
+    resumed, whole = load_policy(folder / target), load_policy(lake / target)
+    states = whole.boxes[0].scale(np.random.default_rng(0).random((20, 2)))
+    for stage in range(1, 13):
+        np.testing.assert_array_equal(resumed.value(stage, states), whole.value(stage, states))
+    assert not any(checkpoints.iterdir())
