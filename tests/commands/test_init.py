@@ -2,17 +2,18 @@ import pytest
 from studies import ROOT
 
 from reservoir_sdp.cli import main
+from reservoir_sdp.commands.init import example_names
 
 
-@pytest.mark.parametrize(
-    "name", ["paper", "chow", "colorado", "large", "larson", "pulsed", "single"]
-)
+@pytest.mark.parametrize("name", example_names())
 def test_every_example_is_a_valid_study(tmp_path, capsys, name):
+    assert f"`{name}`" in (ROOT / "docs" / "command.md").read_text("utf-8")
     folder = str(tmp_path / "my study")
     assert main(["init", folder, "--example", name]) == 0
     assert f"reservoir-sdp run '{folder}'" in capsys.readouterr().out
     assert main(["check", folder]) == 0
-    assert "Warning" not in capsys.readouterr().out
+    # Only the spreadsheet has gaps and a footer to warn of.
+    assert ("Warning" in capsys.readouterr().out) == (name == "spreadsheet")
 
 
 def test_the_default_is_the_paper(tmp_path):

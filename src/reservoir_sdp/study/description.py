@@ -10,7 +10,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.network import Node, Seasonal, at_stage
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.records.model_file import load_model
-from reservoir_sdp.report.quantities import counted, listed, number
+from reservoir_sdp.report.quantities import counted, listed, number, with_unit
 from reservoir_sdp.report.table import Column, Table, as_text, text_column
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.study.config.measures import each
@@ -155,8 +155,8 @@ def _river(problem: Problem, inflow: Floats) -> Table:
         Column(f"mean inflow {_summed_over(problem)}", [number(value, 4) for value in inflow]),
         text_column("", map(_features, nodes)),
     ]
-    unit = f" in {problem.labels.volume}," if problem.labels.volume else ""
-    return Table(f"The river,{unit} with limits per stage", [c for c in columns if any(c.cells)])
+    title = with_unit("The river, with its limits per stage", problem.labels.volume)
+    return Table(title, [c for c in columns if any(c.cells)])
 
 
 def _demands(problem: Problem) -> Table:
@@ -170,7 +170,7 @@ def _demands(problem: Problem) -> Table:
         Column("penalty", [_span(demand.first_penalty) for demand in demands]),
         Column("max penalty", [_span(demand.last_penalty) for demand in demands]),
     ]
-    return Table("Demands", columns)
+    return Table(with_unit("Demands", problem.labels.volume), columns)
 
 
 def _plan(study: Study) -> list[str]:

@@ -44,7 +44,8 @@ class Schedule:
 
 def parse_amount(text: Any, unit: str = "") -> Amount:
     """A number and the unit that follows it, or else `unit`."""
-    if not isinstance(text, str) or not (match := _AMOUNT.fullmatch(text.replace("−", "-"))):
+    is_short = isinstance(text, str) and len(text) <= limits.NAME_LENGTH
+    if not (match := is_short and _AMOUNT.fullmatch(text.replace("−", "-"))):
         raise InputError(f"expected a number, not {quoted(text)}")
     digits, written = match["number"], match["unit"]
     if re.fullmatch(r"[+-]?\d+,\d{3}", digits):
@@ -115,7 +116,7 @@ def is_schedule_key(key: str) -> bool:
 
 def _parse_block(block: dict[str, Any]) -> Schedule:
     unit = block.pop("unit", "")
-    if not isinstance(unit, str):
+    if not isinstance(unit, str) or len(unit) > limits.NAME_LENGTH:
         raise SettingError(f"expected a unit, not {quoted(unit)}", "unit")
     if set(block) == {"values"} and not isinstance(block["values"], dict):
         with within("values"):

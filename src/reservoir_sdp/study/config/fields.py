@@ -145,12 +145,12 @@ Positive = Annotated[Number, AfterValidator(_positive)]
 Fraction = Annotated[float, PlainValidator(amounts.parse_fraction)]
 SignedQuantity = Annotated[
     Amount,
-    PlainValidator(lambda text: amounts.parse_amount(text)),
+    PlainValidator(amounts.parse_amount),
     PlainSerializer(Amount.plain, Any),
 ]
 SignedSeasonal = Annotated[
     Schedule,
-    PlainValidator(lambda value: amounts.parse_schedule(value)),
+    PlainValidator(amounts.parse_schedule),
     PlainSerializer(Schedule.plain),
 ]
 Quantity = Annotated[SignedQuantity, AfterValidator(_not_negative)]
