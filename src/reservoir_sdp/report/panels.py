@@ -47,7 +47,7 @@ def panels(
             axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
             axes.yaxis.set_major_formatter(FuncFormatter(tick_text))
         figure.supxlabel(x_label)
-        figure.supylabel(y_label)
+        figure.supylabel(wrapped(y_label, int(13 * height)), ma="center")
         yield figure, grid
 
 
