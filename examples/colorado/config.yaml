@@ -9,7 +9,7 @@ baselines: [standard, hedging, lookahead]
 evaluation: {paths: 200, years: 30}
 
 problem:
-  title: Colorado River
+  title: Colorado River (an illustration, not the Law of the River)
   units: {volume: acre-feet, level: ft, money: $}
   start_month: October
   stages: 12
