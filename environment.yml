@@ -5,6 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
+  - highspy>=1.15  # not from pip, whose build loads a C++ library too old for conda's SQLite
   - jinja2>=3.1
   - matplotlib-base>=3.9
   - numba>=0.62
@@ -21,4 +22,4 @@ dependencies:
   - pip
   - pip:
       - snakemake>=9.27,<10
-      - --editable .  # this package, and with it highspy
+      - --editable .
