@@ -52,6 +52,13 @@ def test_standard_policy_draws_on_the_nearest_reservoir_first():
     assert decisions[:, 0] == pytest.approx([0, 6])
 
 
+@pytest.mark.parametrize(("price", "release"), [(0.0, 0.0), (1.0, 15.0)])
+def test_standard_policy_releases_an_expected_surplus_only_where_that_earns(price, release):
+    lake = Node("a", site="a", capacity=100, price=price)
+    problem = Problem((lake,), linear_inflows(["a"], [[20]], 10), 1)
+    assert standard_policy(problem).decide(1, np.array([[95.0]])).tolist() == [[release]]
+
+
 def test_rule_curves_are_followed_by_season():
     lake = Node("a", site="a", capacity=100, initial_storage=50)
     problem = Problem((lake,), linear_inflows(["a"], [[20]], 0), 2, repeating=True)

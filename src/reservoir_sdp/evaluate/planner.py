@@ -14,7 +14,7 @@ from reservoir_sdp.evaluate.relaxation import benefit, benefit_slope
 from reservoir_sdp.seeds import stream
 
 _ROUNDS = 8  # of linearizing and solving, from each start
-_RESTARTS = 24  # at most
+_RESTARTS = 24
 
 
 class Plan(NamedTuple):
@@ -113,13 +113,17 @@ class Planner:
         best = self._descend(case, around, chords)
         if not self._is_concave:
             return best
-        # Only outflows on the curved part of the benefit leave room for other local optima.
-        is_curved = (self._benefit_weight > 0) & (self._outflows(best.columns) < 2 * self._delta)
+        # Where every outflow is well past its δ, there is no pulse to gain or to move.
+        is_curved = (self._benefit_weight > 0) & (self._outflows(best.columns) < 1.8 * self._delta)
         rng = stream(0, "lookahead")
-        for _ in range(min(3 * is_curved.sum(), _RESTARTS)):
-            slopes = benefit_slope(self._outflows(best.columns), self._delta)
-            shaken = rng.random(slopes.shape[1]) < 0.4
-            slopes = np.where(shaken, chords * rng.uniform(0, 2, slopes.shape), slopes)
+        for restart in range(_RESTARTS * is_curved.any()):
+            # Some reservoirs are planned anew under random slopes: by turns mild and wild ones.
+            if restart % 2:
+                shaken = chords + rng.standard_normal(chords.shape) * 10 ** rng.uniform(-0.5, 1.3)
+            else:
+                shaken = chords * rng.uniform(0, 2, chords.shape)
+            kept = benefit_slope(self._outflows(best.columns), self._delta)
+            slopes = np.where(rng.random(chords.shape[1]) < 0.4, shaken, kept)
             best = min(best, self._descend(case, best.columns, slopes), key=lambda plan: plan.cost)
         return best
 

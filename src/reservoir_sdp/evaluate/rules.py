@@ -9,7 +9,7 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate.forecast import expected_inflows
 from reservoir_sdp.evaluate.paths import season_of
-from reservoir_sdp.model.network import Seasonal, at_stage
+from reservoir_sdp.model.network import Node, Seasonal, at_stage
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.tables import stage_tables
 
@@ -55,13 +55,13 @@ class RuleCurves:
         drawn, arriving, outflow, call, in_store, spare, spare_above = np.zeros((7, *shape))
         for demand, delivery in zip(problem.demands, deliveries.T, strict=True):
             drawn[problem.node_index[demand.node]] += delivery
-        kept, aimed = np.zeros((2, *shape))
+        kept, aimed, spilled_in = np.zeros((3, *shape))
         aimed[problem.reservoir_nodes] = aims.T
         kept[problem.reservoir_nodes] = (storages - evaporation(problem, season, storages)).T
 
         nodes = stage_tables(problem, season).nodes
         for index in problem.upstream_first:
-            node, inflow = nodes[index], inflows[:, index]
+            node, inflow = nodes[index], inflows[:, index] + spilled_in[index]
             water = kept[index] + arriving[index] - drawn[index]
             is_usable = problem.inflow_seen or node["reservoir"] < 0
             usable = water + is_usable * inflow - node["dead_storage"]
@@ -69,6 +69,9 @@ class RuleCurves:
             call[index] = np.minimum(np.maximum(least - usable, 0.0), spare_above[index])
             usable = np.maximum(usable + call[index], 0.0)
             aim = np.minimum(aimed[index], node["capacity"])
+            if not is_usable and _spills_freely(problem.nodes[index]):
+                # To release the surplus that is only expected would waste water in a dry stage.
+                aim[aim == node["capacity"]] = np.inf
             wanted = np.maximum(water + call[index] + inflow - aim, least)
             outflow[index] = np.minimum(wanted, np.minimum(usable, node["release_max"]))
             in_store[index] = usable - outflow[index]
@@ -77,7 +80,8 @@ class RuleCurves:
                 node["release_max"] - outflow[index],
             )
             spill = np.maximum(water + inflow - outflow[index] - node["capacity"], 0.0)
-            arriving[node["downstream"]] += outflow[index] + node["spill_downstream"] * spill
+            arriving[node["downstream"]] += outflow[index]
+            spilled_in[node["downstream"]] += node["spill_downstream"] * spill
             spare_above[node["downstream"]] += spare[index]
 
         for index in problem.upstream_first[::-1]:
@@ -86,6 +90,13 @@ class RuleCurves:
             outflow[index] += extra
             call[index] += np.maximum(extra - in_store[index], 0.0)
         return outflow[:-1]
+
+
+def _spills_freely(node: Node) -> bool:
+    """Whether a spill is as good as a release."""
+    earns = np.any(node.price) or node.benefit or node.hydropower
+    is_lost = node.downstream is not None and not node.spill_downstream
+    return not (earns or is_lost or node.spill_penalty)
 
 
 def standard_policy(problem: Problem) -> RuleCurves:
