@@ -1,4 +1,4 @@
-"""`refined`: the paper's recursion and kernel, with samples and value functions that tune themselves.
+"""`refined`: the paper's recursion and kernel, with samples and fits that tune themselves.
 
 A pass follows the current policy forward, and then solves and fits the stages backward around the
 states that it met. A finite horizon takes passes until the cost stops falling. In a repeating

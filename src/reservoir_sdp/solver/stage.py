@@ -17,7 +17,7 @@ from reservoir_sdp.model.tables import stage_tables
 from reservoir_sdp.solver.kernel.solve import Search, solve_rows
 from reservoir_sdp.solver.kernel.workspace import allocate, pack_future
 
-THOROUGH = Search(starts=1, sweeps=True, kicks=4)
+THOROUGH = Search(starts=1, sweeps=True, kicks=4, restarts=8)
 _BATCH_NUMBERS = 1 << 20  # bounds the memory of the scenarios that are held at once
 
 

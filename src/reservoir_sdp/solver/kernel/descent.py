@@ -67,7 +67,7 @@ def descend(tables: StageTables, graph: Graph, future: Future, outlook: Outlook)
         legs, reach = trace(graph, source, sink)
         change = length = 0.0
         for _ in range(8):
-            length, change, _ = search(graph, future, outlook, legs, reach, False)
+            length, change = search(graph, future, outlook, legs, reach, False)[:2]
             change += future_change(graph, future, outlook, length)[0]
             if change < 1e-3 * graph.gain_tolerance:
                 break
@@ -83,17 +83,16 @@ def descend(tables: StageTables, graph: Graph, future: Future, outlook: Outlook)
 
 
 @compiled
-def _remember(kicks: Records, source: int, sink: int, found: tuple[float, float, float]) -> None:
-    """Keep the other local minima that cost least, in order."""
-    at, excess = len(kicks), found[2]
-    while at > 0 and excess < kicks[at - 1].excess:
+def _remember(kicks: Records, source: int, sink: int, length: float, steepness: float) -> None:
+    """Keep the least steep, in order."""
+    at = len(kicks)
+    while at > 0 and steepness < kicks[at - 1].steepness:
         if at < len(kicks):
             kicks[at] = kicks[at - 1]
         at -= 1
     if at < len(kicks):
         kick = kicks[at]
-        kick.source, kick.sink = source, sink
-        kick.length, kick.stage_change, kick.excess = found
+        kick.source, kick.sink, kick.length, kick.steepness = source, sink, length, steepness
 
 
 @compiled
@@ -102,13 +101,13 @@ def sweep(
 ) -> float:
     """Search every transfer over its whole length until none helps; return the change in cost.
 
-    `kicks` is left holding the best of the local minima that did not help.
+    `kicks` is left holding the long transfers that came closest to helping.
     """
     first = len(tables.nodes)
     sinks = len(graph.elements) - first
     total, quiet, pair = 0.0, 0, 0
     for kick in kicks:
-        kick.excess = math.inf
+        kick.steepness = math.inf
     while quiet < sinks * sinks and pair < _MOST_SWEEPS * sinks * sinks:
         source, sink = first + pair // sinks % sinks, first + pair % sinks
         pair, quiet = pair + 1, quiet + 1
@@ -117,7 +116,9 @@ def sweep(
         legs, reach = trace(graph, source, sink)
         if reach <= graph.volume_tolerance:
             continue
-        length, change, estimate = search(graph, future, outlook, legs, reach, True)
+        length, change, estimate, far_length, steepness = search(
+            graph, future, outlook, legs, reach, True
+        )
         if estimate < -10.0 * graph.gain_tolerance:
             estimate = change + future_change(graph, future, outlook, length)[0]
         if estimate < -10.0 * graph.gain_tolerance:
@@ -125,7 +126,7 @@ def sweep(
             total += estimate + descend(tables, graph, future, outlook)
             quiet = 0
             for kick in kicks:
-                kick.excess = math.inf
-        elif length > 1e8 * graph.volume_tolerance:
-            _remember(kicks, source, sink, (length, change, estimate))
+                kick.steepness = math.inf
+        else:
+            _remember(kicks, source, sink, far_length, steepness)
     return total

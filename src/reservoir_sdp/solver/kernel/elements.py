@@ -17,6 +17,8 @@ def curved_slope(element: Record, value: float) -> float:
     if element.is_demand:
         rise = element.last_penalty - element.first_penalty
         return rise * value / element.amount - element.last_penalty
+    if element.weight == 0.0:
+        return 0.0
     return -element.weight * costs.benefit_slope(min(value, element.curved_to), element.delta)
 
 
@@ -163,7 +165,7 @@ def build_graph(
         graph.elements[index].node = storage.node = storage.store = index
         storage.floor = min(node.dead_storage, node.capacity)
         storage.ceiling = node.capacity if place.spills_on else math.inf
-        _build_link(graph, index, node, line, 1e11 * graph.volume_tolerance)
+        _build_link(graph, index, node, line, graph.volume)
         _build_storage(graph, count + index, node, final_share, scratch.order)
 
     for index, demand in enumerate(tables.demands):
@@ -174,8 +176,7 @@ def build_graph(
 
 
 @compiled
-def _locate(graph: Graph, index: int) -> None:
-    element, kinks, slack = graph.elements[index], graph.kinks[index], graph.volume_tolerance
+def _locate(element: Record, kinks: Floats, slopes: Floats, slack: float) -> None:
     piece = min(element.left, element.kinks)
     while piece > 0 and kinks[piece - 1] >= element.value - slack:
         piece -= 1
@@ -186,11 +187,11 @@ def _locate(graph: Graph, index: int) -> None:
         piece += 1
     element.right = piece
     curved = curved_slope(element, element.value)
-    element.up = graph.slopes[index, element.right] + curved
-    element.down = -graph.slopes[index, element.left] - curved
-    if element.locked or element.value >= element.high - slack:
+    element.up = slopes[element.right] + curved
+    element.down = -slopes[element.left] - curved
+    if element.value >= element.high - slack:
         element.up = math.inf
-    if element.locked or element.value <= element.low + slack:
+    if element.value <= element.low + slack:
         element.down = math.inf
 
 
@@ -209,8 +210,8 @@ def refresh_node(tables: StageTables, graph: Graph, index: int) -> None:
     storage.high = storage.floor if is_starved else storage.ceiling
     if link.value > link.ceiling + slack:
         storage.low = storage.value
-    _locate(graph, index)
-    _locate(graph, count + index)
+    _locate(link, graph.kinks[index], graph.slopes[index], slack)
+    _locate(storage, graph.kinks[count + index], graph.slopes[count + index], slack)
     for demand in range(2 * count + node.first_demand, 2 * count + node.last_demand):
         graph.elements[demand].high = 0.0 if is_starved else graph.elements[demand].ceiling
-        _locate(graph, demand)
+        _locate(graph.elements[demand], graph.kinks[demand], graph.slopes[demand], slack)

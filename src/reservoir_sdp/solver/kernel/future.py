@@ -106,19 +106,41 @@ def evaluate(future: Future, outlook: Outlook) -> float:
 
 @compiled
 def stage_move(
-    outlook: Outlook, row: int, node: int, place: Record, value: float, sign: float, slack: float
-) -> None:
-    """Note how a storage at `value`, heading in direction `sign`, differs from the current one."""
-    for scenario in range(outlook.moves.shape[1]):
-        water = value + outlook.inflow[node, scenario]
+    outlook: Outlook, row: int, node: int, place: Record, value: float, change: float, slack: float
+) -> bool:
+    """Note how a storage at `value` moves in each scenario, and say whether it is the same in all.
+
+    Row 0 is for the source of a transfer, and row 2 for its sink.
+    """
+    moves, sign = outlook.moves, row - 1.0
+    lowest, highest = min(value, value + change), max(value, value + change)
+    is_free = slack < lowest + place.driest and highest + place.wettest < place.capacity - slack
+    if is_free or place.capacity == 0.0:
+        for scenario in range(moves.shape[1]):
+            moves[row, scenario], moves[row + 1, scenario] = change * is_free, sign * is_free
+        return True
+    for scenario in range(moves.shape[1]):
+        water = value + change + outlook.inflow[node, scenario]
         level = min(max(water, 0.0), place.capacity)
-        outlook.moves[row, scenario] = level - outlook.level[node, scenario]
-        is_moving = 0.0 < water + sign * slack < place.capacity
-        outlook.moves[row + 1, scenario] = sign if is_moving else 0.0
+        moves[row, scenario] = level - outlook.level[node, scenario]
+        moves[row + 1, scenario] = sign if 0.0 < water + sign * slack < place.capacity else 0.0
+    return moves.shape[1] == 1
 
 
 @vectorized
-def probe(future: Future, outlook: Outlook, source: int, sink: int) -> tuple[float, float]:
+def _shift(taken: Floats, given: Floats, move: Floats, flat: Floats) -> None:
+    """The tanh nodes' trial arguments where every scenario makes the same move: one long loop."""
+    inputs, trial, rates = flat[INPUT], flat[TRIAL_INPUT], flat[RATE]
+    drop, drop_rate, rise, rise_rate = move[0], move[1], move[2], move[3]
+    for index in range(len(taken)):
+        trial[index] = inputs[index] + taken[index] * drop + given[index] * rise
+        rates[index] = taken[index] * drop_rate + given[index] * rise_rate
+
+
+@vectorized
+def probe(
+    future: Future, outlook: Outlook, source: int, sink: int, is_even: bool
+) -> tuple[float, float]:
     """The change in value, and the slope, after the staged moves of two storages."""
     units, flat, totals, moves = outlook.units, outlook.flat, outlook.totals, outlook.moves
     linear, scenarios = len(future.sharpness), units.shape[2]
@@ -126,7 +148,9 @@ def probe(future: Future, outlook: Outlook, source: int, sink: int) -> tuple[flo
     taken, given = future.weights[source, linear], future.weights[sink, linear]
     change = (taken * _sum(moves[0]) + given * _sum(moves[2])) / scenarios
     slope = (taken * _sum(moves[1]) + given * _sum(moves[3])) / scenarios
-    for unit in range(linear):
+    if is_even:
+        _shift(future.repeated[source], future.repeated[sink], moves[:, 0], flat)
+    for unit in range(first_ridge if is_even else 0, linear):
         taken, given = future.weights[source, unit], future.weights[sink, unit]
         if unit >= first_ridge and taken == 0.0 and given == 0.0:
             continue
@@ -148,20 +172,21 @@ def probe(future: Future, outlook: Outlook, source: int, sink: int) -> tuple[flo
 @vectorized
 def accept(future: Future, outlook: Outlook, source: int, sink: int) -> None:
     """Make the last probe the current point."""
-    units, totals = outlook.units, outlook.totals
+    units, flat, totals = outlook.units, outlook.flat, outlook.totals
     linear, scenarios = len(future.sharpness), units.shape[2]
     first_ridge = linear - len(future.splines)
+    inputs, slopes = flat[INPUT], flat[SLOPE]
+    for index in range(len(future.output)):
+        inputs[index], slopes[index] = flat[TRIAL_INPUT, index], flat[TRIAL_SLOPE, index]
     for unit in range(linear):
         if unit >= first_ridge:
             if future.weights[source, unit] == 0.0 and future.weights[sink, unit] == 0.0:
                 continue
             totals[INPUT, unit] = totals[TRIAL_INPUT, unit]
-        total = 0.0
-        for k in range(scenarios):
-            units[INPUT, unit, k] = units[TRIAL_INPUT, unit, k]
-            units[SLOPE, unit, k] = units[TRIAL_SLOPE, unit, k]
-            total += units[TRIAL_SLOPE, unit, k]
-        totals[SLOPE, unit] = total
+            for k in range(scenarios):
+                units[INPUT, unit, k] = units[TRIAL_INPUT, unit, k]
+                units[SLOPE, unit, k] = units[TRIAL_SLOPE, unit, k]
+        totals[SLOPE, unit] = _sum(units[SLOPE, unit])
     totals[INPUT, linear] = totals[TRIAL_INPUT, linear]
     for k in range(scenarios):
         outlook.level[source, k] += outlook.moves[0, k]
@@ -194,6 +219,8 @@ def next_edge(
     outlook: Outlook, node: int, place: Record, value: float, sign: float, slack: float
 ) -> float:
     """How far a storage can move before it becomes, or stops being, full or dry in a scenario."""
+    if slack < value + place.driest and value + place.wettest < place.capacity - slack:
+        return place.capacity - place.wettest - value if sign > 0 else value + place.driest
     nearest = math.inf
     if place.capacity > 0.0:
         for inflow in outlook.inflow[node]:

@@ -12,8 +12,8 @@ from reservoir_sdp.solver.kernel.future import evaluate
 from reservoir_sdp.solver.kernel.transfer import refresh_future
 from reservoir_sdp.solver.kernel.workspace import Future, Graph, Outlook, Scratch
 
-# How a start sets each outflow. Higher numbers mix these at random.
-GIVEN, STEADY, FLUSH, HOLD = -1, 0, 1, 2
+# How a start sets a node's outflow. Higher numbers mix these at random.
+KEEP, STEADY, FLUSH, HOLD = -1, 0, 1, 2
 
 
 @compiled
@@ -38,23 +38,22 @@ def _uniform(start: int, index: int) -> float:
 
 
 @compiled
-def start_at(
-    tables: StageTables, graph: Graph, scratch: Scratch, start: int, given: Floats
-) -> None:
-    """Give the elements feasible values."""
+def start_at(tables: StageTables, graph: Graph, scratch: Scratch) -> None:
+    """Give the elements feasible values, as each node's `start` says."""
     elements, count = graph.elements, len(tables.nodes)
     for place in graph.places:
         place.arriving = 0.0
     for index in tables.upstream_first:
         node, place = tables.nodes[index], graph.places[index]
         link, storage = elements[index], elements[count + index]
+        start = place.start
         kind = start if start <= HOLD else int(5.0 * _uniform(start, index))
         water = place.water + place.arriving
         for position in range(node.first_demand, node.last_demand):
             demand = elements[2 * count + position]
             wanted = 0.0 if kind == HOLD else demand.amount
-            if kind == GIVEN:
-                wanted = min(given[tables.demands[position].arc], wanted)
+            if kind == KEEP:
+                wanted = min(demand.value, wanted)
             demand.value = max(min(wanted, water - storage.floor), 0.0)
             water -= demand.value
         most = max(min(water - storage.floor, link.ceiling), 0.0)
@@ -62,8 +61,8 @@ def start_at(
             wanted = most
         elif kind == HOLD:
             wanted = 0.0
-        elif kind == GIVEN:
-            wanted = given[node.reservoir] + (given[node.bypass_arc] if node.bypass_arc >= 0 else 0)
+        elif kind == KEEP:
+            wanted = link.value
         elif kind == STEADY:
             aim = node.target if node.below + node.above > 0.0 else scratch.ledger[index].storage
             wanted = max(water + 0.5 * (place.driest + place.wettest) - aim, node.min_flow)
@@ -72,6 +71,17 @@ def start_at(
         link.value = max(min(wanted, most), water - storage.ceiling, 0.0)
         storage.value = water - link.value
         graph.places[place.downstream].arriving += link.value
+
+
+@compiled
+def adopt(tables: StageTables, graph: Graph, decisions: Floats) -> None:
+    """Take the flows of `decisions` as values, for a start that keeps them."""
+    for index, node in enumerate(tables.nodes):
+        if node.reservoir >= 0:
+            bypass = decisions[node.bypass_arc] if node.bypass_arc >= 0 else 0.0
+            graph.elements[index].value = decisions[node.reservoir] + bypass
+    for position, demand in enumerate(tables.demands):
+        graph.elements[2 * len(tables.nodes) + position].value = decisions[demand.arc]
 
 
 @compiled

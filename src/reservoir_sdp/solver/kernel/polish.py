@@ -89,7 +89,7 @@ def polish(
     case = (tables, graph, future, outlook, scratch, inflows, final_share)
     first = len(tables.nodes)
     sinks = len(graph.elements) - first
-    least, most = 1e7 * graph.volume_tolerance, 1e12 * graph.volume_tolerance
+    least, most = 1e-4 * graph.volume, 10.0 * graph.volume
     cost = _cost_after(*case, first - first, 0.0)
     quiet = 0
     for pair in range(_MOST_ROUNDS * sinks * sinks):

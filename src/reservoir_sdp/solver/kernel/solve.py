@@ -1,21 +1,19 @@
-"""The kernel's entry: starts, descent, and kicks out of local minima."""
+"""The kernel's entry: from each start, descend, sweep and escape."""
 
 import math
 from typing import NamedTuple
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.balance import open_ledger
-from reservoir_sdp.model.compiled import compiled, entry
+from reservoir_sdp.model.compiled import entry
 from reservoir_sdp.model.tables import StageTables
 from reservoir_sdp.solver.kernel.descent import descend, sweep
 from reservoir_sdp.solver.kernel.elements import build_graph
+from reservoir_sdp.solver.kernel.escape import escape
 from reservoir_sdp.solver.kernel.future import open_outlook
-from reservoir_sdp.solver.kernel.points import GIVEN, request, settle, start_at, true_cost
+from reservoir_sdp.solver.kernel.points import KEEP, adopt, request, settle, start_at, true_cost
 from reservoir_sdp.solver.kernel.polish import polish
-from reservoir_sdp.solver.kernel.transfer import carry_out, future_change, trace
 from reservoir_sdp.solver.kernel.workspace import Future, Graph, Outlook, Scratch
-
-_MOST_KICKS = 200
 
 
 class Search(NamedTuple):
@@ -23,35 +21,8 @@ class Search(NamedTuple):
 
     starts: int
     sweeps: bool  # whether to search every transfer over its whole length
-    kicks: int  # how many of the nearest other local minima to descend from
-
-
-@compiled
-def _kick(
-    tables: StageTables, graph: Graph, future: Future, outlook: Outlook, scratch: Scratch
-) -> None:
-    """Descend from the other local minima that the last sweep met, for as long as that helps.
-
-    This finds the improvements that take two transfers, neither of which pays alone.
-    """
-    attempt = 0
-    for _ in range(_MOST_KICKS):
-        if attempt == len(scratch.kicks) or scratch.kicks[attempt].excess == math.inf:
-            break
-        kick = scratch.kicks[attempt]
-        attempt += 1
-        for element in graph.elements:
-            element.saved = element.value
-        legs, _ = trace(graph, kick.source, kick.sink)
-        change = kick.stage_change + future_change(graph, future, outlook, kick.length)[0]
-        carry_out(tables, graph, future, outlook, legs, kick.length)
-        if change + descend(tables, graph, future, outlook) < -10.0 * graph.gain_tolerance:
-            sweep(tables, graph, future, outlook, scratch.kicks)
-            attempt = 0
-        else:
-            for element in graph.elements:
-                element.value = element.saved
-            settle(tables, graph, future, outlook)
+    kicks: int = 0  # how many long transfers to descend from, although they cost more
+    restarts: int = 0  # further starts, only for states where the problem proves rugged
 
 
 @entry
@@ -85,12 +56,15 @@ def solve_rows(
 
         values[row] = math.inf
         for attempt in range(starts):
-            start_at(tables, graph, scratch, GIVEN + attempt + (not is_warm), decisions[row])
+            adopt(tables, graph, decisions[row])
+            for place in graph.places:
+                place.start = KEEP + attempt + (not is_warm)
+            start_at(tables, graph, scratch)
             settle(tables, graph, future, outlook)
             descend(tables, graph, future, outlook)
             if search.sweeps:
                 sweep(tables, graph, future, outlook, scratch.kicks)
-                _kick(tables, graph, future, outlook, scratch)
+                escape(tables, graph, *case, search.restarts)
             request(tables, graph, scratch)
             value, spilled = true_cost(tables, *case)
             if not tables.inflow_seen and (spilled or has_junction):

@@ -1,6 +1,7 @@
 """One transfer: its path, the search along it, and carrying it out."""
 
 import math
+from typing import NamedTuple
 
 from reservoir_sdp.model.compiled import compiled
 from reservoir_sdp.model.tables import Records, StageTables
@@ -16,6 +17,16 @@ from reservoir_sdp.solver.kernel.future import (
 from reservoir_sdp.solver.kernel.workspace import Future, Graph, Outlook
 
 _MOST_SPANS = 8.0  # of one line, however sharp the value function is
+_FAR = 0.01  # of the typical volume
+_HOPELESS = 1.2  # a climb this many times the typical price turns down again only at a spill
+
+
+class Found(NamedTuple):
+    length: float  # to the local minimum, or 0 where there is none
+    stage_change: float  # exact
+    total_change: float  # with the value function's change estimated
+    far_length: float  # to the point that is cheapest for its distance
+    steepness: float  # that point's change over its squared length
 
 
 @compiled
@@ -39,7 +50,7 @@ def trace(graph: Graph, source: int, sink: int) -> tuple[int, float]:
     for leg in path[:legs]:
         element = elements[leg.element]
         room = element.high - element.value if leg.sign > 0 else element.value - element.low
-        reach = min(reach, 0.0 if element.locked else room)
+        reach = min(reach, room)
     return legs, reach
 
 
@@ -71,19 +82,19 @@ def future_change(
     """The value function's change and slope after the traced transfer."""
     source, sink = graph.elements[graph.path[0].element], graph.elements[graph.path[1].element]
     places, slack = graph.places, graph.volume_tolerance
-    stage_move(outlook, 0, source.store, places[source.store], source.value - length, -1.0, slack)
-    stage_move(outlook, 2, sink.store, places[sink.store], sink.value + length, 1.0, slack)
-    return probe(future, outlook, source.store, sink.store)
+    giver, taker = places[source.store], places[sink.store]
+    is_even = stage_move(outlook, 0, source.store, giver, source.value, -length, slack)
+    is_even &= stage_move(outlook, 2, sink.store, taker, sink.value, length, slack)
+    return probe(future, outlook, source.store, sink.store, is_even)
 
 
 @compiled
 def search(
     graph: Graph, future: Future, outlook: Outlook, legs: int, reach: float, whole_line: bool
-) -> tuple[float, float, float]:
+) -> Found:
     """Walk the traced transfer from kink to kink, to its first local minimum or its lowest.
 
-    The value function is replaced by cubics through its exact values and slopes. Return the
-    minimum's length (0 where there is none), the stage cost's change, and the total change.
+    The value function is replaced by cubics through its exact values and slopes.
     """
     elements, places, slack = graph.elements, graph.places, graph.volume_tolerance
     path = graph.path[:legs]
@@ -96,11 +107,12 @@ def search(
         straight_slope += leg.sign * graph.slopes[leg.element, leg.piece]
         leg.distance = -1.0
     span = smooth_span(future, source.store, sink.store)
-    span = max(span, reach / _MOST_SPANS) if whole_line else 0.5 * span
+    span = max(span, reach / _MOST_SPANS) if whole_line else 0.75 * span
     span = reach / math.ceil(reach / span) if span < reach else reach
 
     best_length, best_stage, best_total = 0.0, 0.0, math.inf
-    length = straight = level = 0.0
+    far_length, steepness = 0.0, math.inf
+    length = straight = level = climbed = 0.0
     slope = taker.fill - giver.drain
     curved = _curved_slope(elements, path, 0.0)
     arriving = 0.0  # the total slope just before `length`
@@ -162,11 +174,16 @@ def search(
                 if total < best_total:
                     best_length, best_stage, best_total = found, stage, total
                 if not whole_line:
-                    return best_length, best_stage, best_total
+                    return Found(best_length, best_stage, best_total, 0.0, math.inf)
+            climbed += 0.5 * (leaving + arriving) * (end - length)
+            if climbed < steepness * end * end and end > _FAR * graph.volume:
+                far_length, steepness = end, climbed / (end * end)
+            if climbed > 0.0 and arriving > _HOPELESS * graph.price and edge > reach - start:
+                return Found(best_length, best_stage, best_total, far_length, steepness)
             straight += straight_slope * (end - length)
             length = end
         level, slope = next_level, next_slope
-    return best_length, best_stage, best_total
+    return Found(best_length, best_stage, best_total, far_length, steepness)
 
 
 @compiled

@@ -18,24 +18,26 @@ from reservoir_sdp.model.tables import Records, StageTables, record_type
 #   store          its node where it is a storage, else n
 #   curved_to      where a link's benefit stops being curved
 ELEMENT = record_type(
-    "node store kinks right left is_demand is_held locked",
-    "value low high up down saved best floor ceiling weight delta curved_to "
+    "node store kinks right left is_demand",
+    "value low high up down saved floor ceiling weight delta curved_to "
     "amount first_penalty last_penalty",
 )
 # One row a node, and one for the outlet.
 #   water          what the node has to share out before anything arrives from upstream
 #   spills_on      whether its link carries its spill, which needs the inflow to be seen
 #   fill, drain    the value function's slope for more storage and for less
+#   is_capped      whether its release is at the limit
+#   start          how `points.start_at` sets its outflow
 #   source, sink   the cheapest sinks upstream to take a unit from and to bring one to
 PLACE = record_type(
-    "downstream depth spills_on is_capped source sink",
+    "downstream depth spills_on is_capped source sink start",
     "water arriving capacity driest wettest fill drain source_cost sink_cost",
 )
 LEG = record_type("element piece", "sign distance")  # one element on a transfer's path
-KICK = record_type("source sink", "length stage_change excess")
+KICK = record_type("source sink", "length steepness")
 
 # A cubic follows a tanh over this much of its argument, and a spline over this share of its knots.
-_TANH_SPAN, _SPLINE_SPAN = 1.5, 1 / 12
+_TANH_SPAN, _SPLINE_SPAN = 1.0, 1 / 16
 _SCRATCH_ROWS = 6
 
 
@@ -43,6 +45,7 @@ class Future(NamedTuple):
     """The discounted value function. Its units are the tanh nodes, then the ridges."""
 
     weights: Floats  # [nodes + 1, units + 1]; the last column is the linear term
+    repeated: Floats  # [nodes + 1, tanh nodes * K], the tanh nodes' weights once a scenario
     lag_weights: Floats  # [units + 1, lags]
     biases: Floats  # [units + 1]
     output: Floats  # [tanh nodes * K], already divided by K
@@ -67,6 +70,8 @@ class Graph(NamedTuple):
     kinks: Floats  # [elements, most kinks + 1], ascending
     slopes: Floats  # [elements, most kinks + 1]; piece j ends at kink j
     path: Records
+    volume: float  # typical, as is the price
+    price: float
     volume_tolerance: float
     slope_tolerance: float
     gain_tolerance: float
@@ -97,6 +102,7 @@ def pack_future(problem: Problem, value: ValueFunction | None, scenarios: int) -
     share = problem.discount / scenarios
     return Future(
         by_node,
+        np.repeat(by_node[:, : len(output)], scenarios, axis=1),
         np.array(weights[reservoirs:].T, order="C"),
         biases,
         share * np.repeat(output, scenarios),
@@ -118,6 +124,8 @@ def allocate(
         np.zeros((count, most_kinks)),
         np.zeros((count, most_kinks)),
         np.zeros(nodes + 2, LEG),
+        volume,
+        price,
         volume_tolerance=1e-11 * volume,
         slope_tolerance=1e-7 * price,
         gain_tolerance=1e-9 * volume * price,
