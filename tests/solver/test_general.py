@@ -1,11 +1,11 @@
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
 from problems import linear_inflows, optimal_releases, paper_problem, random_problem
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.linear_model import LinearRegression
+from stage_cases import best_on_a_grid, sample
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.network import Demand, Node, Target
@@ -18,14 +18,6 @@ from reservoir_sdp.solver.objective import expected_cost
 def one_reservoir(unit=1.0, **terms):
     node = Node("lake", site="lake", capacity=100 * unit, **terms)
     return Problem((node,), linear_inflows(["lake"], [[0.0]], 0.0), 1)
-
-
-def sample(problem, rng, rows, scenarios):
-    states = np.tile(problem.initial_state, (rows, 1))
-    storages, lags = problem.split(states)
-    storages[:] = rng.random(storages.shape) ** 2 * problem.capacity_before(2)
-    noise = rng.normal(size=(scenarios, len(problem.nodes)))
-    return states, problem.inflows.inflow(2, lags[:, None], noise)
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1.0, 1e7])
@@ -98,19 +90,15 @@ def test_the_papers_last_stage_ends_on_its_kinks():
 @pytest.mark.parametrize("seed", range(16))
 def test_no_point_of_a_grid_is_better_on_a_small_network(seed):
     problem, rng = random_problem(seed, size=2), np.random.default_rng(seed)
-    states, inflows = sample(problem, rng, 1, 1 if problem.inflow_seen else 3)
+    states, inflows = sample(problem, rng, 1)
     values, _ = minimize_general(problem, 2, states, inflows, None)
-    arcs = len(problem.arcs)
-    grid = np.array(list(product(np.linspace(0, 50, int(5000 ** (1 / arcs))), repeat=arcs)))
-    cases = len(grid)
-    costs = expected_cost(problem, 2, states.repeat(cases, 0), grid, inflows.repeat(cases, 0), None)
-    assert values[0] <= costs.min() + 1e-3
+    assert values[0] <= best_on_a_grid(problem, states, inflows, None, 5000) + 1e-3
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_decisions_are_feasible_and_values_are_their_costs(seed):
     problem, rng = random_problem(seed, size=5), np.random.default_rng(seed)
-    states, inflows = sample(problem, rng, 2, 1 if problem.inflow_seen else 3)
+    states, inflows = sample(problem, rng, 2)
     values, decisions = minimize_general(problem, 2, states, inflows, None)
     flows = [step(problem, 2, states, decisions, inflow).flows for inflow in inflows.swapaxes(0, 1)]
     assert np.max(flows, axis=0) == pytest.approx(decisions, abs=1e-9)

@@ -81,7 +81,8 @@ class Policy:
 
     def _position(self, stage: int) -> int:
         stages, repeating = self.problem.stages, self.problem.repeating
-        if not isinstance(stage, int | np.integer) or stage < 1 or (stage > stages and not repeating):
+        most = np.inf if repeating else stages
+        if not (isinstance(stage, int | np.integer) and 1 <= stage <= most):
             last = "up" if repeating else f"to {stages}"
             raise InputError(f"stage must be a whole number from 1 {last}, not {stage!r}")
         return (stage - 1) % stages

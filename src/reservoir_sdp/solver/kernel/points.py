@@ -120,3 +120,21 @@ def true_cost(
             total += final_share * costs.final_storage_cost(node, line.storage_end)
             spilled |= line.spill > 0.0 and node.spill_downstream != 0
     return total / len(inflows) + evaluate(future, outlook), spilled
+
+
+@compiled
+def trim(tables: StageTables, scratch: Scratch, inflows: Floats, decisions: Floats) -> None:
+    """Lower the reservoirs' `decisions` to the most that any scenario lets them carry out.
+
+    The graph counts on a junction's unseen inflow, which a reservoir below it cannot draw on. A
+    delivery at the junction itself stays as it is, a ceiling on whatever arrives.
+    """
+    for arc in range(len(decisions)):
+        scratch.requested[arc], decisions[arc] = decisions[arc], 0.0
+    for scenario in range(len(inflows)):
+        route(tables, scratch.requested, inflows[scenario], scratch.flows, scratch.ledger)
+        for arc in range(len(decisions)):
+            decisions[arc] = max(decisions[arc], scratch.flows[arc])
+    for demand in tables.demands:
+        if tables.nodes[demand.node].reservoir < 0:
+            decisions[demand.arc] = scratch.requested[demand.arc]

@@ -11,7 +11,15 @@ from reservoir_sdp.solver.kernel.descent import descend, sweep
 from reservoir_sdp.solver.kernel.elements import build_graph
 from reservoir_sdp.solver.kernel.escape import escape
 from reservoir_sdp.solver.kernel.future import open_outlook
-from reservoir_sdp.solver.kernel.points import KEEP, adopt, request, settle, start_at, true_cost
+from reservoir_sdp.solver.kernel.points import (
+    KEEP,
+    adopt,
+    request,
+    settle,
+    start_at,
+    trim,
+    true_cost,
+)
 from reservoir_sdp.solver.kernel.polish import polish
 from reservoir_sdp.solver.kernel.workspace import Future, Graph, Outlook, Scratch
 
@@ -75,3 +83,5 @@ def solve_rows(
                 values[row] = value
                 for arc in range(decisions.shape[1]):
                     decisions[row, arc] = scratch.requested[arc]
+        if has_junction and not tables.inflow_seen:
+            trim(tables, scratch, inflows[row], decisions[row])

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reservoir_sdp.approx.ridges import Ridges
 from reservoir_sdp.approx.value_function import ValueFunction
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.balance import LEDGER
@@ -91,12 +92,11 @@ def pack_future(problem: Problem, value: ValueFunction | None, scenarios: int) -
     output, splines = np.zeros(0), np.zeros((0, 3))
     if value is not None:
         network = value.network
-        parts = [network, value.ridges] if value.ridges else [network]
+        ridges = value.ridges or Ridges(np.zeros((size, 0)), np.zeros(0), splines)
         linear = problem.discount * network.linear[:, None]
-        weights = np.hstack([*(part.weights for part in parts), linear])
-        biases = np.hstack([*(part.biases for part in parts), problem.discount * network.intercept])
-        output = network.output
-        splines = value.ridges.splines if value.ridges else splines
+        weights = np.hstack([network.weights, ridges.weights, linear])
+        biases = np.hstack([network.biases, ridges.biases, [problem.discount * network.intercept]])
+        output, splines = network.output, ridges.splines
     by_node = np.zeros((len(problem.nodes) + 1, len(biases)))
     by_node[problem.reservoir_nodes] = weights[:reservoirs]
     share = problem.discount / scenarios
