@@ -1,0 +1,118 @@
+"""Saved policies: what they keep, and what is refused."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from problems import random_problem
+from sklearn.dummy import DummyRegressor
+from stage_cases import random_policy, sample
+
+from reservoir_sdp import InputError, load_policy, load_study, save_policy
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    save_policy(random_policy(random_problem(1), 1), tmp_path / "policy.npz")
+    return tmp_path / "policy.npz"
+
+
+def rewrite(path, **changes):
+    with np.load(path) as archive:
+        arrays = dict(archive) | changes
+    np.savez(path, **{name: array for name, array in arrays.items() if array is not None})
+
+
+def test_a_policy_of_format_version_1_keeps_its_meaning():
+    policy = load_policy(FIXTURES / "policy_v1.npz")
+    known = json.loads((FIXTURES / "policy_v1.json").read_text())
+    states, inflow = np.array(known["states"]), np.array(known["inflow"])
+    stored, studied = policy.problem, load_study(FIXTURES / "study_v1").problem()
+    assert (stored.arcs, stored.labels.seasons) == (studied.arcs, studied.labels.seasons)
+    assert stored.initial_state == pytest.approx(studied.initial_state)
+    for stage, expected in enumerate(known["stages"], 1):
+        assert policy.value(stage, states) == pytest.approx(expected["values"])
+        assert policy.noise(stage)[0] == pytest.approx(expected["first_noise"])
+        decisions = policy.decide(stage, states, inflow)
+        assert decisions == pytest.approx(np.array(expected["decisions"]), abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_loaded_policy_decides_the_same_to_the_bit(tmp_path, seed):
+    problem = random_problem(seed)
+    policy = random_policy(problem, seed)
+    save_policy(policy, tmp_path / "policy.npz")
+    loaded = load_policy(tmp_path / "policy.npz")
+    assert (loaded.problem.nodes, loaded.problem.demands) == (problem.nodes, problem.demands)
+    states, inflows = sample(problem, np.random.default_rng(seed), 5)
+    for stage in (1, 2, 3):
+        one, other = (each.decide(stage, states, inflows[:, 0]) for each in (policy, loaded))
+        assert np.array_equal(one, other)
+        assert np.array_equal(policy.value(stage, states), loaded.value(stage, states))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"format_version": np.array(2)}, "format version 2, and this release reads up to 1"),
+        ({"header": None}, "not a reservoir-sdp policy"),
+        ({"header": np.array([{"code": "runs"}])}, "not a policy file"),
+        ({"stage2.noise": None}, "damaged"),
+        ({"stage1.network.weights": np.zeros((1, 4))}, "damaged.*has the shape"),
+        ({"stage3.network.output": np.full(4, np.nan)}, "damaged.*not finite"),
+    ],
+)
+def test_a_foreign_newer_or_damaged_archive_is_refused(saved, changes, cause):
+    rewrite(saved, **changes)
+    with pytest.raises(InputError, match=f"policy.npz: .*{cause}"):
+        load_policy(saved)
+
+
+def test_a_file_that_is_cut_short_or_missing_is_refused(saved):
+    content = saved.read_bytes()
+    for length in (0, 3, 100, len(content) // 2, len(content) - 1):
+        saved.write_bytes(content[:length])
+        with pytest.raises(InputError, match=r"policy\.npz: .*cut short"):
+            load_policy(saved)
+    with pytest.raises(InputError, match="No such file"):
+        load_policy(saved.with_name("other.npz"))
+
+
+def test_a_changed_byte_is_refused_or_changes_nothing(saved):
+    content, rng = saved.read_bytes(), np.random.default_rng(0)
+    policy, refused = load_policy(saved), 0
+    state = policy.problem.initial_state
+    for position in rng.integers(len(content), size=150):
+        damaged = bytearray(content)
+        damaged[position] ^= rng.integers(1, 256)
+        saved.write_bytes(damaged)
+        try:
+            loaded = load_policy(saved)
+        except InputError:
+            refused += 1
+        else:
+            assert all(loaded.value(t, state) == policy.value(t, state) for t in (1, 2, 3))
+    assert refused > 75
+
+
+def test_a_cost_term_must_be_passed_again(saved):
+    def wear(stage, storage, flows, inflow, storage_end):
+        return flows[:, 0] ** 2
+
+    with pytest.raises(InputError, match="solved without a cost term"):
+        load_policy(saved, cost_term=wear)
+    save_policy(replace(load_policy(saved), cost_term=wear), saved)
+    with pytest.raises(InputError, match=r"cost term wear\. Loading runs no code"):
+        load_policy(saved)
+    assert load_policy(saved, cost_term=wear).cost_term is wear
+
+
+def test_another_regressor_is_not_pickled_and_the_old_file_stays(saved):
+    policy, content = load_policy(saved), saved.read_bytes()
+    with pytest.raises(InputError, match="cannot hold a DummyRegressor"):
+        save_policy(replace(policy, value_functions=(DummyRegressor(),) * 3), saved)
+    assert saved.read_bytes() == content
