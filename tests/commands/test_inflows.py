@@ -40,6 +40,22 @@ def test_fit_refuses_a_short_record_and_never_overwrites_it(record, capsys, tmp_
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--order -1", "supports an order from 0 to 6, not -1"),
+        ("--output .", ". is a folder"),
+        ("--figure fit.pdf", "must end in .png"),
+        ("--output fit.png --figure fit.png", "the same file"),
+    ],
+)
+def test_fit_refuses_bad_options(tmp_path, monkeypatch, capsys, options, message):
+    monkeypatch.chdir(tmp_path)
+    assert main(["inflows", "fit", str(FLOWS), "--units", "m3/s", *options.split()]) == 1
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
 def test_fit_stores_a_model_and_draws_it_whatever_the_name(tmp_path):
     name, model, figure = r"$\bad{$ <Río>", tmp_path / "model.json", tmp_path / "fit.png"
     options = ["--units", "m3/s", "--column", f"{name}=Lower gauge", "--fit-years", "1991-2002"]

@@ -79,7 +79,7 @@ SAVED = {
         for form in (
             *("%Y-%m", "%m/%Y", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m/%d/%y", "%b-%y", "%Y%m"),
             *("%B %Y", "%d %b %Y", "%b %d, %Y", "%Y%m%d", "%Y.%m", "%YM%m", "%Y-%m-%dT00:00:00Z"),
-            *("%A, %B %d, %Y", "%m/%d/%Y 12:00 AM", "%Y年%m月"),
+            *("%A, %B %d, %Y", "%m/%d/%Y 12:00 AM", "%Y年%m月", "%d%b%Y 2400"),
         )
     },
     **{code: wide().encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-32")},
@@ -95,6 +95,7 @@ SAVED = {
     "titles and footers": 'River report\nMade,2024-01-05\n# a "note\n\n'
     + wide().replace("B\n", "B\n,cfs,cfs\n")
     + ",,\nTotal,9,9\n2000-2002,1,1\nSource: the agency\n",
+    "swapped by a spreadsheet": wide("%Y-%d-%m"),
     "commented heading": "# " + wide(),
     "heading repeated": wide().replace("2001-10", "Date,A,B\n2001-10"),
     "newest first": "Date,A,B\n" + "".join(f"{d},{a},{b}\n" for d, a, b in ROWS[::-1]),
@@ -105,6 +106,8 @@ SAVED = {
     "another time zone": "Date,A,B\n"
     + "".join(f"{d - datetime.timedelta(1)}T19:00:00-05:00,{a},{b}\n" for d, a, b in ROWS),
     "long": "Date,Site,Flow\n" + "".join(f"{d},A,{a}\n{d},B,{b}\n" for d, a, b in ROWS),
+    "long, with row ids": "id,Date,monitoring_location_id,Flow,longitude\n"
+    + "".join(f"a{d},{d},A,{a},-111.5\nb{d},{d},B,{b},-112\n" for d, a, b in ROWS),
     "long, unknown heading": "Where,Date,Q\n"
     + "".join(f"A,{d},{a}\nB,{d},{b}\n" for d, a, b in ROWS),
     "year and month": "Year,Month,A,B\n" + "".join(f"{d:%Y,%b},{a},{b}\n" for d, a, b in ROWS),
@@ -121,6 +124,9 @@ BY_MONTH = {
     "paired years": by_month(f"Year,{WATER_YEAR}", ("2000/01", "2001-2002")),
     "month numbers": by_month("Year,10,11,12,1,2,3,4,5,6,7,8,9", (2001, 2002)),
     "Spanish": by_month("Año,Oct,Nov,Dic,Ene,Feb,Mar,Abr,May,Jun,Jul,Ago,Sep", (2001, 2002)),
+    "dates as headings": by_month(
+        "Year," + ",".join(map(str, DATES[:12])).replace("200", "202"), (2001, 2002)
+    ),
     "initials": by_month("WY," + ",".join("ONDJFMAMJJAS"), (2001, 2002)),
     "a total": by_month(f"Total,WY,{WATER_YEAR}", ("1950,2001", "1960,2002")) + ",Mean,1,2,3\n",
     "transposed": transposed(by_month(f"Year,{WATER_YEAR}", (2001, 2002))),
@@ -142,6 +148,31 @@ def test_months_that_a_table_omits_are_gaps(read):
     record = read("Year,Apr,May,Jun,Jul\n1990,1,2,3,4\n1991,5,6,7,8\n")
     assert record.span == "1990-04 to 1991-07"
     assert record.gaps() == ["'inflow' is missing 8 of 16 months: 1990-08 to 1991-03"]
+
+
+def test_twelve_numbered_sites_are_not_months(read):
+    sites = ",".join(map(str, range(1, 13)))
+    record = read(f"Year,Month,{sites}\n" + "".join(f"{d:%Y,%m},{sites}\n" for d in DATES))
+    assert record.values.tolist() == [list(range(1, 13))] * 24
+
+
+def test_numbered_months_in_water_years_get_a_note(read):
+    record = read(by_month("WY," + ",".join(map(str, range(1, 13))), (2001, 2002)))
+    assert record.values[3, 0] == FLOWS[0, 0]
+    assert "month 1 was read as January" in record.notes[-1]
+
+
+def test_daily_dates_that_a_spreadsheet_half_converted(read, tmp_path):
+    days = [datetime.date(2001, 1, 1) + datetime.timedelta(i) for i in range(365)]
+    rows = [
+        [datetime.date(2001, day.day, day.month) if day.day <= 12 else f"{day:%d/%m/%Y}", day.month]
+        for day in days
+    ]
+    record = read(workbook(tmp_path, Flows=rows))
+    assert record.values.ravel().tolist() == list(range(1, 13))
+    assert "swapped back" in record.notes[0]
+    mixed = "".join(f"{day:{'%F' if day.day <= 12 else '%d/%m/%Y'}},{day.month}\n" for day in days)
+    assert read(mixed).values.ravel().tolist() == list(range(1, 13))
 
 
 def test_two_digit_years_may_span_more_than_a_century(read):
@@ -215,7 +246,9 @@ def test_a_partial_month_is_a_gap(read):
     assert "2004-03 (30 of 31 days)" in record.notes[0]
 
 
-@pytest.mark.parametrize("code", ["", "NA", "n/a", "#DIV/0!", "-", "Ice", "-999", "-99.9", "99999"])
+@pytest.mark.parametrize(
+    "code", ["", "NA", "n/a", "#DIV/0!", "-", "Ice", "-999", "-99.9", "99999", "1e20"]
+)
 def test_gaps_are_never_filled(read, code):
     record = read(wide().replace("1007.5", code))
     assert record.gaps() == ["'A' is missing 1 of 24 months: 2000-11"]
@@ -230,6 +263,19 @@ def test_nines_among_real_losses_are_a_value(read):
     record = read(wide().replace("-40.0", "-999").replace("-27.75", "-1500"))
     assert record.values[0, 1] == -999
     assert "--missing -999" in record.notes[0]
+
+
+def test_other_numbers_that_may_be_codes(read):
+    once = wide().replace("1007.5", "-901")
+    assert "-901 in 'A' was read as a value" in read(once).notes[0]
+    with pytest.raises(InputError, match="line 3: -901 stands 2 times"):
+        read(once.replace("1014.5", "-901").replace("1021.5", "-2").replace("1028.5", "-3"))
+
+
+def test_the_only_series_does_not_stand_for_a_difference(read):
+    assert read(BY_MONTH["water years"], {"Saint-Jean": "Saint-Jean"}).sites == ("Saint-Jean",)
+    with pytest.raises(InputError, match="no column of numbers is called 'B'"):
+        read(BY_MONTH["water years"], {"Lake": "B - A"})
 
 
 def test_sites_are_sums_and_differences(read):
@@ -251,6 +297,18 @@ def test_units_that_the_file_contradicts(read):
     assert read(text, units="cfs").sites == ("Inflow_cfs",)
     with pytest.raises(InputError, match="'Inflow_cfs' in cfs, not in m³/s"):
         read(text, {"x": "Inflow"}, units="m3/s")
+
+
+def test_units_in_a_grid_and_in_a_title(read):
+    with pytest.raises(InputError, match="in acre-feet, not in cfs"):
+        read(by_month(f"WY,{WATER_YEAR}\n" + ",af" * 12, (2001, 2002)), units="cfs")
+    assert "a title mentions m³/s" in read("Inflow (m3/s)\n" + wide(), units="cfs").notes[0]
+    assert not read("Inflow (m3/s)\n" + wide(), units="cms").notes
+
+
+def test_facts_about_the_site_are_not_the_unit_of_a_column(read):
+    facts = "Drainage area,400,km2\nCapacity,5200 af\nElevation,450 m\n"
+    assert_is_the_record(read(facts + wide(), units="hm3"))
 
 
 APRIL = "Year,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec,Jan,Feb,Mar"
@@ -295,6 +353,10 @@ REFUSED = {
     "the file is empty": "\n",
     "no rows with a date": "Year,A\n1990,1\n1991,2\n1992,3\n",
     "line 3: 'about 7' in 'A' is not a number": wide().replace("1007.5", "about 7"),
+    "line 3: 'nil'": wide().replace("1007.5", "nil"),
+    "line 3: '1.2M'": wide().replace("1007.5", "1.2M"),
+    "line 3: '7 cms' .* not in cfs": wide(head=("Date", "A (cfs)", "B")).replace("1007.5", "7 cms"),
+    "line 3: one series is given in cfs and m³/s": "Date,Q,Unit\n2000-01,1,cfs\n2000-02,1,cms\n",
     "line 3: 'inf'": wide().replace("1007.5", "inf"),
     "line 3: '7,5' .* decimal point": wide(separator=";").replace("1007.5", "7,5"),
     "line 3: 4 fields under 3 headings": wide().replace("1007.5", "1,007.5"),

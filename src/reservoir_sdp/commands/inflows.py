@@ -121,7 +121,13 @@ def fit(args: argparse.Namespace) -> None:
     from reservoir_sdp.records.model_file import save_model
     from reservoir_sdp.records.source import RecordSource
 
+    if args.figure and args.figure.suffix.lower() != ".png":
+        raise InputError(f"--figure {args.figure}: the name must end in .png")
+    if args.figure and args.figure.resolve() == args.output.resolve():
+        raise InputError("--output and --figure name the same file")
     for target in filter(None, (args.output, args.figure)):
+        if target.is_dir():
+            raise InputError(f"{target} is a folder; name a file for the result")
         if target.resolve() == args.file.resolve():
             raise InputError(f"{target} is the record itself; choose another name for the result")
     source = RecordSource(

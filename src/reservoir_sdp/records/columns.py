@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -34,7 +35,7 @@ class Column:
         """The unit that the file states."""
         in_labels = (split_unit(label)[1] for label in (*self.labels, self.name))
         in_cells = (number.unit for number in map(parse_number, self.cells) if number)
-        return next(filter(None, in_cells), None) or next(filter(None, in_labels), None)
+        return next(filter(None, chain(in_labels, in_cells)), None)
 
     def values(self, options: ReadOptions, others: Sequence["Column"], notes: list[str]) -> Floats:
         """The numbers, NaN for a gap. The `others` may show which decimal mark the file uses."""
@@ -67,7 +68,7 @@ class Column:
         if number is None:
             raise refuse(f"is not a number; if it marks a gap, give {option('missing', 'CODE')}")
         if number.unit and self.unit and number.unit != self.unit:
-            raise refuse(f"is not in {self.unit.name}, as other values are")
+            raise refuse(f"is not in {self.unit.name}, as its column is")
         if decimal is None and None not in number[:2] and number.point != number.comma:
             raise refuse(
                 f"is ambiguous: {number.point:g} with a decimal point, {number.comma:g} with a "
@@ -125,7 +126,7 @@ def resolve(expression: str, columns: Sequence[Column]) -> list[tuple[float, int
                 return found[0]
         return None
 
-    parts = re.split(r"([-+−])", expression)  # names at the even places, signs between them
+    parts = re.split(r"([-+−–])", expression)  # names at the even places, signs between them
     if len(parts) > 2 * _MAX_TERMS:
         raise InputError(f"{source}: a site may combine at most {_MAX_TERMS} columns")
     terms, start = [], 0

@@ -119,4 +119,6 @@ def _settle(
         stamps = dates.with_centuries(stamps)
         years = [stamp.year for stamp in stamps]
         notes.append(f"the years have two digits and were read as {min(years)} to {max(years)}")
-    return stamps
+    if mended := dates.swapped_by_spreadsheet(stamps, [s.swappable for s in parsed.values()]):
+        notes.append("a spreadsheet had swapped day and month in the dates; they were swapped back")
+    return mended or stamps

@@ -32,7 +32,9 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"  # June or July
 }
-_TIME = re.compile(r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?[a-z]{0,4}[-+\d:]*$")
+_TIME = re.compile(
+    r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?[a-z]{0,4}[-+\d:]*$|,? (?:00|24)00$"
+)
 _FILLER = re.compile(
     r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b|(?<=\d)(?:st|nd|rd|th)\b"
     r"|\b(?:de|of)\b|(?<=\d{4})-?m(?=\d)|[年月日]"
@@ -166,6 +168,31 @@ def is_day_first(stamps: Sequence[Stamp]) -> bool | None:
         if min(day_first, month_first) < 0.5 < max(day_first, month_first):
             return day_first > month_first
     return None
+
+
+def swapped_by_spreadsheet(stamps: Sequence[Stamp], as_text: Sequence[bool]) -> list[Stamp] | None:
+    """The true dates, if a spreadsheet took 01/02/2000 the wrong way round.
+
+    It converts the dates whose day could be a month, and leaves the others `as_text`. Monthly rows
+    then all fall in January, and daily rows jump about the year.
+    """
+    converted = [stamp for stamp, text in zip(stamps, as_text, strict=True) if not text]
+    if not converted or not all(stamp.day in range(1, 13) for stamp in converted):
+        return None
+    mended = [
+        stamp if text else Stamp(stamp.year, stamp.day or 0, stamp.month)
+        for stamp, text in zip(stamps, as_text, strict=True)
+    ]
+    if not any(as_text):
+        in_january = {stamp.month for stamp in stamps} == {1}
+        several_years = len({stamp.year for stamp in stamps}) > 1
+        return mended if in_january and several_years and regularity(mended)[1] > 0.5 else None
+
+    def travel(dates: Sequence[Stamp]) -> int:
+        months = (month_index(date.year, date.month) for date in dates)
+        return sum(abs(later - earlier) for earlier, later in pairwise(months))
+
+    return mended if 2 * travel(mended) < travel(stamps) else None
 
 
 def with_centuries(stamps: Sequence[Stamp]) -> list[Stamp]:

@@ -42,7 +42,7 @@ def fit_process(record: Record, start_month: int = 1, order: int | None = None) 
 
     if order is None:
         order = autoregression.choose_order(scores)
-    elif not 0 <= order <= (highest := autoregression.highest_order(scores)):
+    elif order not in range((highest := autoregression.highest_order(scores)) + 1):
         raise InputError(
             f"{record.source}: this record supports an order from 0 to {highest}, not {order}"
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from reservoir_sdp.model.units import Unit, find_unit
 from reservoir_sdp.records.dates import plain_text
-from reservoir_sdp.records.numbers import Cell, cell_text
+from reservoir_sdp.records.numbers import Cell, cell_text, is_number
 from reservoir_sdp.records.sheets import Row
 
 _WATER_YEAR = r"wy|(water|wat|hydro[a-z]*) ?(year|yr)|(ano|annee) h[iy]dro[a-z]*|wasserjahr"
@@ -19,11 +19,14 @@ _ROLES = {
     "date": r"(obs |start |end )?(date|time)( ?(time|stamp))?|period|fecha|data|datum|year ?month",
     "site": (
         r"(site|station|gauge|gage|reservoir|location|river|series|variable|parameter|param"
-        r"|node|sensor|ts|estacion|estacao|posto|pegel)"
+        r"|monitoring location|dam|lake|node|sensor|ts|estacion|estacao|posto|pegel)"
         r"( ?(id|no|nr|number|name|code|cd|type))?|name|id"
     ),
     "unit": r"units?( of measure)?|unidad|unidade|unite|einheit",
-    "flag": r".* (cd|flag|code|qualifiers?)|flags?|quality|qualifiers?|count( nu)?|days|doy",
+    "flag": (
+        r".* (cd|flag|code|qualifiers?)|flags?|quality|qualifiers?|count( nu)?|days|doy"
+        r"|latitude|longitude"
+    ),
 }
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 _USGS_DISCHARGE = re.compile(r"\d+_00060(_\d+)?")
@@ -58,6 +61,13 @@ def split_unit(label: str) -> tuple[str, Unit | None]:
     return label, None
 
 
+def title_units(rows: Sequence[Row]) -> list[Unit]:
+    """The units of flow or volume in titles such as `Monthly inflow (cfs)`."""
+    filled = ([cell_text(cell) for cell in row.cells if cell != ""] for row in rows)
+    units = (split_unit(cells[0])[1] for cells in filled if len(cells) == 1)
+    return [unit for unit in units if unit and unit.kind in ("flow", "volume")]
+
+
 def read_headings(rows: Sequence[Row], time: Sequence[int], data: Sequence[int]) -> list[Heading]:
     """The headings of all columns, from the rows above a table with these time and data columns."""
     rows = [row for row in rows if not row.is_comment or any(role(row.cells[c]) for c in time)]
@@ -80,6 +90,10 @@ def read_headings(rows: Sequence[Row], time: Sequence[int], data: Sequence[int])
 
     best = max(range(len(texts)), key=merit)
     names = texts[best]
+    if time:
+        texts[:best] = [
+            ["" if _is_site_fact(text) else text for text in row] for row in texts[:best]
+        ]
     repeats = Counter(names[column] for column in data if names[column])
     if best > 0 and max(repeats.values(), default=0) > 1:
         names = _grouped(texts[best - 1], names, data)
@@ -87,6 +101,13 @@ def read_headings(rows: Sequence[Row], time: Sequence[int], data: Sequence[int])
         Heading(name, tuple(row[column] for row in texts if row[column]))
         for column, name in enumerate(names)
     ]
+
+
+def _is_site_fact(text: str) -> bool:
+    """Such as a drainage area or a capacity above the headings, whose unit is not a column's."""
+    if unit := find_unit(text[:200]):
+        return unit.kind not in ("flow", "volume")
+    return is_number(text) and split_unit(text)[1] is not None
 
 
 def _label(cell: Cell) -> str:

@@ -10,14 +10,14 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.records.columns import Column
 from reservoir_sdp.records.dates import plain_text
 from reservoir_sdp.records.headings import Heading, read_headings
-from reservoir_sdp.records.numbers import is_number
+from reservoir_sdp.records.numbers import Cell, cell_text, is_missing, is_number
 from reservoir_sdp.records.options import ReadOptions, option
 from reservoir_sdp.records.sheets import Sheet, read_sheets
 
 # What a heading may call each quantity, and the kind of its unit. Without one, this is the order.
 _QUANTITIES = {
-    "level": (r"level|elev|stage|height|cota|nivel|niveau|hohe", "length"),
-    "volume": (r"stor|vol|capac|content|inhalt", "volume"),
+    "level": (r"level|elev|stage|height|cota|nivel|niveau|hohe|^[hz]$", "length"),
+    "volume": (r"stor|vol|capac|content|inhalt|^[sv]$", "volume"),
     "area": (r"area|superficie|flache", "area"),
 }
 
@@ -67,9 +67,10 @@ def _number_columns(sheet: Sheet) -> list[Column]:
     first, last = full[0], full[-1]
     # A faulty row at either end belongs to the table, and will be refused.
     lead = next(at for at, cell in enumerate(sheet.rows[first].cells) if is_number(cell))
-    while first > 0 and is_number(sheet.rows[first - 1].cells[lead]):
+    belongs = [n and _is_entry(row.cells[lead]) for n, row in zip(counts, sheet.rows, strict=True)]
+    while first > 0 and belongs[first - 1]:
         first -= 1
-    while last + 1 < len(counts) and is_number(sheet.rows[last + 1].cells[lead]):
+    while last + 1 < len(counts) and belongs[last + 1]:
         last += 1
     rows = [sheet.rows[position] for position in range(first, last + 1) if counts[position]]
     width = len(rows[0].cells)
@@ -83,6 +84,11 @@ def _number_columns(sheet: Sheet) -> list[Column]:
         cells = [row.cells[at] for row in rows]
         columns.append(Column(sheet, name or f"column {at + 1}", labels, rows, cells))
     return columns if len(columns) >= 2 else []
+
+
+def _is_entry(cell: Cell) -> bool:
+    """Whether the cell is a number, or was meant to be one."""
+    return is_missing(cell) or bool(re.search(r"\d$", cell_text(cell))) or is_number(cell)
 
 
 def _identify(columns: list[Column]) -> dict[str, Column]:
@@ -102,7 +108,7 @@ def _identify(columns: list[Column]) -> dict[str, Column]:
             raise InputError(f"{source}: the {quantity} may be {names}; keep one of them")
         if named:
             found[quantity] = named[0]
-    rest = [column for column in columns if column not in found.values()]
+    rest = [column for column in columns if column not in found.values() and not column.unit]
     if not ("level" in found and "volume" in found):
         found |= zip([name for name in _QUANTITIES if name not in found], rest, strict=False)
     if "level" not in found or "volume" not in found or len(set(found.values())) < len(found):

@@ -16,7 +16,7 @@ from reservoir_sdp.model.units import Unit, find_unit
 Cell = str | float
 
 _MISSING = re.compile(
-    r"[-–—_.*?/#]*|n[./]?[adr]\.?|<na>|s/[di]|nan|null|none|nil|m|x|missing|no ?data|k\.a\."
+    r"[-–—_.*?/#]*|n[./]?[adr]\.?|<na>|s/[di]|nan|null|none|m|x|missing|no ?data|k\.a\."
     r"|#[a-z/0]+[!?]?"  # a spreadsheet's errors
     r"|ice|eqp|ssn|dis|bkw|mnt|rat|fld|art|brt",  # why the USGS or CDEC have no value
     re.IGNORECASE,
@@ -26,8 +26,10 @@ _PARTS = re.compile(
     r"(?P<minus>-?) ?(?P<suffix>[a-z*].{0,30})?",
     re.IGNORECASE | re.ASCII,
 )
-_QUALIFIERS = {"e", "E", "A", "P", "*"}  # estimated, approved, provisional
+_QUALIFIERS = {"e", "E", "A", "P", "B", "*"}  # estimated, approved, provisional, under ice
 _NINES = re.compile(r"-99+(\.9+)?|9999+(\.9+)?|999\.9+")
+_OTHER_CODES = re.compile(r"-(1|9+0?\d|(\d)\2{2,}|3276[78])")
+_FILL_VALUE = 1e19  # netCDF and GIS exports mark a gap with 1e20 or more
 
 
 def _grouping(point: str, thousands: str) -> re.Pattern[str]:
@@ -73,7 +75,7 @@ def parse_number(cell: Cell) -> Number | None:
     unit = None
     if parts["suffix"] and parts["suffix"] not in _QUALIFIERS:
         unit = find_unit(parts["suffix"])
-        if unit is None:
+        if unit is None or parts["suffix"] == "M":  # 1.2M is seldom in metres
             return None
 
     def value(grouping: re.Pattern[str]) -> float | None:
@@ -107,6 +109,7 @@ def find_codes(values: Floats) -> Codes:
     """A reach can lose water, so -999 is a code only where nothing else comes near it."""
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     nines = np.array([bool(_NINES.fullmatch(cell_text(value))) for value in distinct], dtype=bool)
+    nines |= abs(distinct) > _FILL_VALUE
     lowest, highest = distinct[~nines].min(initial=0.0), distinct[~nines].max(initial=0.0)
     codes = Codes([], [], [])
     for value, count in zip(distinct[nines].tolist(), counts[nines], strict=True):
@@ -114,8 +117,13 @@ def find_codes(values: Floats) -> Codes:
             codes.certain.append(value)
         elif value < lowest or value > highest or value <= -999:
             (codes.doubtful if count > 1 else codes.unlikely).append(value)
-    # Such as -1 or -901, again and again in a column that is otherwise never negative.
+    # Such as -1 or -901 in a column that is otherwise hardly ever negative, or never so far.
     negative = (distinct < 0) & ~nines
-    if negative.sum() == 1 and counts[negative][0] > 1:
-        codes.doubtful.append(float(lowest))
+    losses = distinct[negative].tolist()
+    for value, count in zip(losses[:2], counts[negative], strict=False):
+        stands_out = value == lowest and value < 10 * min(losses[1:], default=0.0)
+        if count > 1 and (stands_out or len(losses) <= 2):
+            codes.doubtful.append(value)
+        elif stands_out and _OTHER_CODES.fullmatch(cell_text(value)):
+            codes.unlikely.append(value)
     return codes

@@ -5,6 +5,7 @@ numbers (`columns`) and months (`monthly`).
 """
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -42,7 +43,7 @@ def read_record(
     source = columns[0].sheet.source
     if not sites:
         chosen = _all_sites(table.series, unit, notes)
-    elif len(sites) == 1 and [column.name for column in columns] == [UNNAMED]:
+    elif [column.name for column in columns] == [UNNAMED] and _is_one_name(sites):
         chosen = {site: [(1.0, 0)] for site in sites}
     else:
         chosen = {site: resolve(expression, columns) for site, expression in sites.items()}
@@ -62,15 +63,30 @@ def read_record(
         if unit and not _is_in(series, unit):
             raise _wrong_unit(series, unit)
         values = series.column.values(options, columns, notes)
-        if "none" not in options.missing:
+        if "none" not in map(str.casefold, options.missing):
             values = series.column.without_codes(values, notes)
         monthly[at] = monthly_values(series, values, months, scaled, notes)
+    if unit and table.title_units and not all(series.column.unit for series in used.values()):
+        notes += _title_note(table.title_units, unit)
 
     by_site = np.column_stack(
         [sum(sign * monthly[at] for sign, at in terms) for terms in chosen.values()]
     )
     volume = target.name if target else ""
     return Record(source, tuple(chosen), months.start, by_site, volume, tuple(notes))
+
+
+def _is_one_name(sites: Mapping[str, str]) -> bool:
+    """Whether just one site is wanted, and not as a sum or difference."""
+    (site, expression), *others = sites.items()
+    return not others and (expression == site or not re.search("[-+−–]", expression))
+
+
+def _title_note(stated: list[Unit], unit: Unit) -> list[str]:
+    """A title may speak of something other than the values, so it refuses nothing."""
+    if any(math.isclose(one.cubic_metres(1), unit.cubic_metres(1)) for one in stated):
+        return []
+    return [f"a title mentions {stated[0].name}, but the values were read in {unit.name}, as asked"]
 
 
 def _all_sites(series: list[Series], unit: Unit | None, notes: list[str]) -> dict[str, Terms]:

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.units import Unit, find_unit
 from reservoir_sdp.records.columns import Column
 from reservoir_sdp.records.date_column import by_dates, by_numeric_dates
 from reservoir_sdp.records.dates import Stamp
 from reservoir_sdp.records.day_grid import with_day_columns
-from reservoir_sdp.records.headings import Heading, read_headings, role
+from reservoir_sdp.records.headings import Heading, read_headings, role, title_units
 from reservoir_sdp.records.numbers import Cell, cell_text, is_missing, is_number
 from reservoir_sdp.records.options import ReadOptions, option
 from reservoir_sdp.records.sheets import Row, Sheet, read_sheets
@@ -31,6 +32,7 @@ class Series(NamedTuple):
 class Table:
     series: list[Series]
     notes: list[str]
+    title_units: list[Unit]
 
 
 def read_table(path: Path, options: ReadOptions) -> Table:
@@ -54,7 +56,7 @@ def read_table(path: Path, options: ReadOptions) -> Table:
         raise InputError(
             f"{path}: found no rows with a date and a number. A record needs a column of dates "
             "(such as 2000-10 or 31/10/2000), columns headed Year and Month, or a column of "
-            "years beside twelve columns headed by the months"
+            "four-digit years beside twelve columns headed by the months"
         )
     return next(iter(tables.values()))
 
@@ -88,7 +90,8 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table | None:
     for column in timeline.grid_columns:
         roles[column] = "value"
     if timeline.grid_columns:
-        layouts = [(Heading("", (sheet.name,)), timeline.grid_columns)]
+        labels = (*headings[timeline.grid_columns[0]].labels, sheet.name)
+        layouts = [(Heading("", labels), timeline.grid_columns)]
     else:
         kept = _value_columns(roles, headings, rows, notes)
         layouts = [(headings[column], (column,)) for column in kept]
@@ -99,7 +102,7 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table | None:
         members = [sheet.rows[position] for position in positions]
         stamps = [stamp for position in positions for stamp in timeline.stamps[position]]
         exist = [stamp.exists for stamp in stamps]  # a grid has a cell for 30 February too
-        shared = _shared_labels(members, roles)
+        shared = _shared_labels(sheet, members, roles)
         for heading, columns in layouts:
             name = heading.name or (UNNAMED if len(layouts) == 1 else f"column {columns[0] + 1}")
             labels = (*heading.labels, *shared)
@@ -109,7 +112,7 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table | None:
             places = compress((row for row in members for _ in columns), exist)
             column_of_site = Column(sheet, name, labels, list(places), list(cells))
             series.append(Series(column_of_site, list(compress(stamps, exist))))
-    return Table(series, notes) if series else None
+    return Table(series, notes, title_units(above)) if series else None
 
 
 def _role(heading: Heading, cells: list[Cell], dates_repeat: bool, options: ReadOptions) -> str:
@@ -161,7 +164,8 @@ def _groups(sheet: Sheet, timeline: Timeline, roles: dict[int, str]) -> dict[str
             joined = [f"{a} {b}".strip() for a, b in zip(keys, names_in(column), strict=True)]
             before, after = (len(set(zip(k, dates, strict=True))) for k in (keys, joined))
             if kind == "site":
-                splits = len(set(joined)) > len(set(keys))
+                numbers_rows = len(set(joined)) == len(dates) and not timeline.grid_columns
+                splits = len(set(joined)) > len(set(keys)) and not numbers_rows
             else:  # Without a heading to go by, it must tell many rows of one date apart.
                 splits = after > 1.2 * before and len(set(joined)) <= len(dates) / 2
             if splits:
@@ -172,10 +176,17 @@ def _groups(sheet: Sheet, timeline: Timeline, roles: dict[int, str]) -> dict[str
     return groups
 
 
-def _shared_labels(rows: list[Row], roles: dict[int, str]) -> list[str]:
+def _shared_labels(sheet: Sheet, rows: list[Row], roles: dict[int, str]) -> list[str]:
     """The site and the unit, where columns give them."""
     labels = []
     for column, kind in roles.items():
         if kind in ("site", "unit"):
             labels += sorted({cell_text(row.cells[column]) for row in rows} - {""})
+        if kind == "unit":
+            first_rows = {cell_text(row.cells[column]): row for row in reversed(rows)}
+            units = {unit: row for text, row in first_rows.items() if (unit := find_unit(text))}
+            if len(units) > 1:
+                names = " and ".join(sorted(unit.name for unit in units))
+                cause = f"one series is given in {names}; convert its rows to one unit"
+                raise sheet.error(max(units.values(), key=rows.index), cause)
     return labels

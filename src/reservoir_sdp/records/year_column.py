@@ -59,6 +59,8 @@ def by_year_and_month(sheet: Sheet, options: ReadOptions) -> Timeline | None:
     start = turns.most_common(1)[0][0] if turns else 1
     notes: list[str] = []
     calendar_year = _calendar(sheet, options, start, kind == "water year", paired, notes)
+    if start == 1 and is_number(sheet.rows[min(parsed)].cells[columns[1]]):
+        notes += _numbering_note(calendar_year)
     stamps = [stamp._replace(year=calendar_year(*stamp[:2])) for stamp in parsed.values()]
     return Timeline(tuple(columns), checked(sheet, parsed, stamps, columns), notes=notes)
 
@@ -77,13 +79,19 @@ def _dated_by_parts(sheet: Sheet, top: int, columns: list[int]) -> tuple[dict[in
 
 def _month_columns(cells: list[Cell]) -> dict[int, int]:
     """The column of each month, if these are the headings of a year-by-month table."""
+    roles = {role(cell) for cell in cells}
+    has_years = bool(roles & {"year", "water year"})
     words = (re.sub(r"[ _(\[].*", "", cell_text(cell)) for cell in cells)
     months = [dates.month_named(word) for word in words]
     initials = "".join(text if len(text) == 1 else " " for text in map(cell_text, cells)).upper()
     for start in (1, 10):
         if (at := initials.find(("JFMAMJJASOND" * 2)[start - 1 :][:12])) >= 0:
             return {(start - 1 + offset) % 12 + 1: at + offset for offset in range(12)}
-    if not any(months) and not any(_year(cell) for cell in cells):
+    if not any(months) and has_years:  # a workbook's `Jan` may be a date, shown without its year
+        stamps = (dates.parse_date(cell_text(cell)) for cell in cells)
+        months = [stamp.month if stamp and not stamp.swappable else None for stamp in stamps]
+    # Beside a column of months, the headings 1 to 12 name sites.
+    if not (any(months) or any(map(_year, cells)) or (has_years and "month" in roles)):
         numbers = [_whole(cell) for cell in cells]
         months = numbers if sum(map(is_number, cells)) == 12 else months
     found = list(filter(None, months))
@@ -122,6 +130,8 @@ def by_month_headings(sheet: Sheet, options: ReadOptions) -> Timeline | None:
     notes: list[str] = []
     paired = any(is_pair for _, is_pair in years.values())
     calendar_year = _calendar(sheet, options, start, named_water, paired, notes)
+    if start == 1 and is_number(heads[months[order[0]]]):
+        notes += _numbering_note(calendar_year)
     day_columns = [at for at, head in enumerate(heads) if role(head) == "day"][:1]
     stamps = {}
     for position, (label, _) in years.items():
@@ -131,6 +141,13 @@ def by_month_headings(sheet: Sheet, options: ReadOptions) -> Timeline | None:
     if not stamps:
         return None
     return Timeline((column, *day_columns), stamps, tuple(months.values()), notes)
+
+
+def _numbering_note(calendar_year: Callable[[int, int], int]) -> list[str]:
+    """For months that run from 1 to 12 within years that may not begin in January."""
+    if calendar_year(2000, 1) == calendar_year(2000, 12):
+        return []
+    return ["month 1 was read as January; if it opens the water year, write the months by name"]
 
 
 def _calendar(
