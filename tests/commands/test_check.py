@@ -37,6 +37,12 @@ def test_a_bad_study_is_refused_in_one_line(tmp_path, check):
         ("sites: [Upper]", "sites: [Lower]", "no water reaches Upper"),
         ("amount: 8", "amount: 175", "Town wants 10 times the water that can reach it"),
         ("constant: 5", "constant: 5e6", "Upper fills"),
+        (
+            "initial_storage: 50",
+            "initial_storage: 0.5\n      dead_storage: 5",
+            "Upper starts below",
+        ),
+        ("January", "January\n  discount_rate: 0.95", "the discount_rate is 95% a year"),
     ],
 )
 def test_likely_slips_get_a_warning(check, old, new, warning):

@@ -126,6 +126,7 @@ def test_every_missing_input_is_named(decide):
         ("=200", "=200 cfs", "cfs is a unit of flow, not of volume"),
         ("=200", " 200", "--storage takes NAME=VALUE"),
         ("=200'", "=200' 'Lac Léman=1'", "given twice"),
+        ("=20,8", "=20,000", "write thousands without one"),
         ("=20,8", "=20", "expected 2 values, MARCH,FEBRUARY, not 1"),
     ],
 )

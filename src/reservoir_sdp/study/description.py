@@ -216,6 +216,10 @@ def _warnings(study: Study, problem: Problem, inflow: Floats) -> list[str]:
         node = problem.nodes[index]
         if (fills := arriving[index] / problem.stages / max(each(node.capacity))) > 1000:
             warnings.append(f"{node.name} fills {number(fills)} times a stage; check the units")
+        if node.initial_storage < at_stage(node.dead_storage, 1):
+            warnings.append(f"{node.name} starts below its dead storage; a share is written 50%")
+    if (rate := study.settings.problem.discount_rate) > 0.5:
+        warnings.append(f"the discount_rate is {100 * rate:g}% a year; it is a rate, not a factor")
     if study.settings.published and not study.settings.published.sequences:
         warnings.append("`published` has no sequence that fits this problem, so none is replayed")
     return warnings

@@ -1,5 +1,6 @@
 """Today's stage, storages and inflows, from the words of a command line."""
 
+import re
 import shlex
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -66,6 +67,8 @@ def read_situation(
             parts = flowed[site].split(",") if len(ages) > 1 else [flowed[site]]
             if len(parts) != len(ages):
                 raise InputError(f"expected {len(ages)} values, {months}, not {len(parts)}")
+            if any(re.match(r"0\d", part) for part in parts[1:]):
+                raise InputError(f"commas part the values {months}; write thousands without one")
             amounts = [parse_amount(part.strip()) for part in parts]
             for row, (age, amount) in enumerate(zip(ages, amounts, strict=True)):
                 # A unit after the last value is meant for them all.

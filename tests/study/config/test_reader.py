@@ -6,7 +6,7 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 import yaml
-from studies import ROOT, SMALL, STORED_STUDY, edited, read
+from studies import ROOT, SMALL, STORED_STUDY, edited, read, with_inflows
 
 from reservoir_sdp.model.network import Benefit, Target
 from reservoir_sdp.study.config.reader import load_study
@@ -78,6 +78,36 @@ def test_a_users_study_runs_refined_and_the_rules_that_suit_it(tmp_path):
     assert study.settings.refined is not None
     assert study.baselines == ("hold-target", "lookahead", "standard", "hedging")
     assert not study.problem().inflow_seen
+
+
+@pytest.mark.parametrize(
+    "evaporation",
+    [
+        "4 mm/day",
+        "1460 mm per year",
+        "{values: [0.4], unit: cm/d}",
+        "{depth: 1 mm/day, annual_total: 14.6}",
+    ],
+)
+def test_evaporation_as_a_rate(tmp_path, evaporation):
+    table = "level_table: {level: [0, 10], storage: [0, 100]}"
+    text = edited(
+        "January", "November", "release_max: 40", f"{table}\n      evaporation: {evaporation}"
+    )
+    assert read(tmp_path, text).problem().nodes[0].evaporation.depth == pytest.approx(0.004 * DAYS)
+
+
+def test_other_spellings_of_money_shares_and_years(tmp_path):
+    text = edited(
+        *("seed: 1", "refined: {tolerance: 2%}", "level: m", "money: USD"),
+        *("penalty: 5", "penalty: $0.5/m3"),
+    )
+    study = read(tmp_path, text)
+    assert study.settings.refined.tolerance == 0.02
+    assert study.problem().demands[0].first_penalty == 5e5
+    (tmp_path / "q.csv").touch()
+    text = with_inflows("{record: q.csv, units: cfs, fit_years: 1906-1990}")
+    assert read(tmp_path, text).record.fit_years == (1906, 1990)
 
 
 def reversed_keys(data):

@@ -29,6 +29,8 @@ CASES = [
     ("seed: 1", "designs: OA\npoints: 1000", 2, "points: OA cannot make 1000|961 and 1369"),
     ("seed: 1", "format_version: 2\nnovelty: 1", 1, "format_version|upgrade reservoir-sdp"),
     ("seed: 1", "results: .", 1, "results: the results need a folder of their own"),
+    ("seed: 1", "results: config.yaml", 1, "results: the results need a folder of their own"),
+    ("seed: 1", "stages: 6", 1, "stages: this key belongs directly under `problem`"),
     ("seed: 1", "nx_matrices: nx.txt", 1, "nx_matrices: there is no file"),
     ("seed: 1", "refined: no\nbaselines: []", 1, "refined|nothing would run"),
     ("seed: 1", "baselines: rule-curves", 1, "baselines: rule-curves needs `present_rule"),
@@ -70,6 +72,16 @@ CASES = [
     (MAX, "level_table: {level: [0, 9, 8], storage: [0, 50, 100]}", 10, "level[#3]|8 follows 9"),
     (MAX, "level_table: {level: [0, 9], storage: [0, 1e8]}", 10, "level_table|units mixed up"),
     (MAX, "level_table: {level: [0, 5, 9], storage: [0, 100]}", 10, "2 values|for 3 levels"),
+    (MAX, "max_release: 40", 10, "did you mean release_max?"),
+    (MAX, "min_storage: 4", 10, "did you mean dead_storage?"),
+    (MAX, "level_table: [[0, 0], [9, 100]]", 10, "level_table|give columns"),
+    (MAX, TABLE + "evaporation: 4 mm/week", 11, "evaporation|a stage, a day or a year"),
+    (
+        MAX,
+        TABLE.replace("0, 10]", "2, 9]") + "hydropower: {price: 1, head: 5, min_pool: 4}",
+        11,
+        "min_pool: 4 may be a level or a storage",
+    ),
     (MAX, "level_table: none.csv", 10, "level_table: there is no file"),
     (MAX, "evaporation: 5 mm", 10, "evaporation|needs a level_table"),
     (MAX, TABLE + "evaporation: {depth: 120}", 11, "evaporation.depth: 120 m|units mixed up"),
@@ -86,6 +98,7 @@ CASES = [
     ("[0.5]", "[[0.5, 0.4]]", 20, f"{GROUP}.coefficients[#1]: 2 values are given; expected 12"),
     ("[0.5]", "[1.5]", 20, "coefficients|grow without bound"),
     ("initial: 10", "initial: 10\n    series: {Upper: 1}", 17, "not autoregression and series"),
+    ("initial: 10", "initial: 10\n    fit_years: 1990", 24, "the first and the last year"),
     ("initial: 10", "initial: 10\n    sheet: A", 24, "sheet: this key goes with record"),
 ]
 

@@ -79,10 +79,13 @@ def parse_integer(text: Any) -> int:
     return int(number)
 
 
-def parse_fraction(text: Any) -> float:
+def parse_share(text: Any) -> float:
     amount = parse_amount(text)
-    fraction = amount.number / 100 if amount.unit == "%" else parse_number(text)
-    if not 0 <= fraction <= 1:
+    return amount.number / 100 if amount.unit == "%" else parse_number(text)
+
+
+def parse_fraction(text: Any) -> float:
+    if not 0 <= (fraction := parse_share(text)) <= 1:
         raise InputError(f"{quoted(text)} is not between 0 and 1; write 5% as 5% or 0.05")
     return fraction
 

@@ -170,7 +170,10 @@ def _require_stable(coefficients: Floats, stages: int) -> None:
     for stage in range(max(stages, 10 * period, 120)):
         growth = _companion(coefficients[stage % period]) @ growth
         if abs(growth).max() > 1e6:
-            raise InputError("with these coefficients the inflows grow without bound")
+            raise InputError(
+                "with these coefficients the inflows grow without bound; each entry is one lag, "
+                "so a lag's values by season need brackets of their own: [[0.6, 0.7, ...]]"
+            )
 
 
 def _noise_for(std: Floats, coefficients: Floats, measures: Measures) -> Floats:

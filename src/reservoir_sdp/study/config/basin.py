@@ -143,7 +143,7 @@ def build_evaporation(given: schema.Evaporation, pool: Pool) -> Evaporation:
         key, depth = "annual_total", collapse([scale * share for share in pattern])
     elif given.depth is not None:
         with within("depth"):
-            key, depth = "depth", measures.seasonal(given.depth, measures.metres)
+            key, depth = "depth", measures.over_stages(given.depth, measures.depth_in)
     else:
         raise InputError("give the depth that a stage loses, or an annual_total")
     if max(each(depth)) > _DEEPEST_EVAPORATION * 365 / min(measures.stages_a_year, 12):
@@ -153,6 +153,8 @@ def build_evaporation(given: schema.Evaporation, pool: Pool) -> Evaporation:
 
 
 def _pattern(depth: Schedule | None, measures: Measures) -> tuple[float, ...]:
+    if depth is not None and any(amount.unit not in ("", "%") for amount in depth.amounts):
+        return each(measures.over_stages(depth, measures.depth_in))
     if depth is not None:
         return each(measures.seasonal(depth, lambda amount: amount.number))
     return tuple(map(measures.days, range(1, 13))) if measures.start_month else (1.0,)
@@ -169,7 +171,9 @@ def build_hydropower(given: schema.Hydropower, pool: Pool) -> Hydropower:
         with within("min_pool"):
             lowest = pool.storage(given.min_pool)
             if pool.full is not None and lowest > pool.full:
-                raise InputError(f"{given.min_pool} is above the capacity")
+                raise InputError(f"{given.min_pool} is above the capacity; a level needs its unit")
+            if _may_be_level(given.min_pool, pool):
+                raise InputError(f"{given.min_pool} may be a level or a storage; state its unit")
         if lowest > 0:
             above = storage > lowest
             energy = np.array([0.0, np.interp(lowest, storage, energy), *energy[above]])
@@ -184,6 +188,15 @@ def build_hydropower(given: schema.Hydropower, pool: Pool) -> Hydropower:
             power = measures.megawatts(given.plant_capacity)
             energy_max = collapse([24 * power * measures.days(stage) for stage in range(1, 13)])
     return Hydropower(_curve(storage, energy), price, turbine_max, energy_max)
+
+
+def _may_be_level(amount: Amount, pool: Pool) -> bool:
+    """Whether a bare number is a level in the table, and next to nothing as a storage."""
+    if amount.unit or not (pool.basin and pool.full and pool.measures.level_unit):
+        return False
+    levels = pool.basin.level
+    in_table = 0 < levels[0] < pool.measures.metres(amount) <= levels[-1]
+    return bool(in_table) and amount.number < 0.05 * pool.full
 
 
 def _head(given: schema.Hydropower, pool: Pool) -> tuple[Floats, Floats]:

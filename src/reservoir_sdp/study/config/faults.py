@@ -29,10 +29,10 @@ def within(*key: str | int) -> Iterator[None]:
         raise SettingError(str(error), *key) from None
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
+def suggestion(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
     """The end of a message about a `word` that is not among the `choices`."""
     folded = {choice.casefold(): choice for choice in choices}
-    if close := difflib.get_close_matches(word[:100].casefold(), folded, 1):
+    if close := difflib.get_close_matches(word[:100].casefold(), folded, 1, cutoff):
         return f"did you mean {folded[close[0]]}?"
     names = list(folded.values())
     return "choose from " + ", ".join(names[:24]) + (", …" if len(names) > 24 else "")

@@ -21,6 +21,26 @@ from reservoir_sdp.study.config.faults import SettingError, quoted, suggestion
 
 Item = TypeVar("Item")
 
+# What people call a key, where the nearest spelling would point to another one or to none.
+_OTHER_NAMES = {
+    "amount": "demand",
+    "at": "reservoir node source",
+    "capacity": "max_storage storage_max",
+    "dead_storage": "min_storage storage_min",
+    "downstream": "to flows_to",
+    "final_target": "final_storage",
+    "flood": "flood_threshold max_flow",
+    "initial_storage": "initial storage",
+    "level": "elevation",
+    "level_table": "level_volume",
+    "penalty": "shortage_penalty shortage_cost",
+    "record": "file",
+    "release_max": "max_release",
+    "release_min": "min_release",
+    "stages": "horizon",
+    "storage": "volume",
+}
+
 
 class Section(BaseModel):
     """A block of keys. An empty value counts as a key left out."""
@@ -43,7 +63,9 @@ class Section(BaseModel):
                 continue
             if value is None and key[:1].isdigit():
                 raise SettingError("a comma splits a number in two; write it without one", key)
-            raise SettingError(f"unknown key; {suggestion(key, cls.model_fields)}", key)
+            meant = (name for name in cls.model_fields if key in _OTHER_NAMES.get(name, "").split())
+            hint = suggestion(next(meant, key), cls.model_fields, cutoff=0.75)
+            raise SettingError(f"unknown key; {hint}", key)
         return {key: value for key, value in data.items() if value is not None}
 
 
@@ -142,6 +164,7 @@ Flag = Annotated[bool, PlainValidator(parse_flag)]
 Month = Annotated[int, PlainValidator(amounts.parse_month)]
 Number = Annotated[float, PlainValidator(amounts.parse_number)]
 Positive = Annotated[Number, AfterValidator(_positive)]
+Share = Annotated[float, PlainValidator(amounts.parse_share), AfterValidator(_positive)]
 Fraction = Annotated[float, PlainValidator(amounts.parse_fraction)]
 SignedQuantity = Annotated[
     Amount,

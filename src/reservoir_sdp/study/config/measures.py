@@ -13,6 +13,7 @@ from reservoir_sdp.study.config.faults import SettingError, within
 from reservoir_sdp.study.config.problem_schema import ProblemSettings
 
 _MWH = {"kwh": 1e-3, "mwh": 1.0, "gwh": 1e3}
+_CURRENCIES = {"$": "usd", "€": "eur", "£": "gbp"}
 _unit = lru_cache(maxsize=256)(parse_unit)
 
 
@@ -103,10 +104,26 @@ class Measures:
 
     def flow(self, schedule: Schedule) -> Seasonal:
         """Volumes per stage. A rate carries more in a long month than in a short one."""
+        return self.over_stages(schedule, self.flow_in)
+
+    def over_stages(self, schedule: Schedule, convert: Callable[[int, Amount], float]) -> Seasonal:
+        """Like `seasonal`, for amounts that depend on the length of the stage."""
         amounts = self.by_stage(schedule)
         if len(amounts) == 1 and self.start_month:
             amounts *= 12
-        return collapse([self.flow_in(stage, amount) for stage, amount in enumerate(amounts, 1)])
+        return collapse([convert(stage, amount) for stage, amount in enumerate(amounts, 1)])
+
+    def depth_in(self, stage: int, amount: Amount) -> float:
+        """Metres in a stage, from a length or from a rate such as `4 mm/day`."""
+        length, period = _split_per(amount.unit)
+        metres = self.metres(Amount(amount.number, length))
+        if period in ("", "stage") or (period == "month" and self.start_month):
+            return metres
+        if period in ("d", "day"):
+            return metres * self.days(stage)
+        if period in ("a", "yr", "year"):
+            return metres * self.days(stage) / sum(MONTH_DAYS)
+        raise InputError(f"give the depth for a stage, a day or a year, not as {amount}")
 
     def flow_in(self, stage: int, amount: Amount) -> float:
         unit = _unit(amount.unit, "flow", "volume") if amount.unit else self.flow_unit
@@ -153,14 +170,23 @@ class Measures:
         return amount.number / _MWH[per.lower()]
 
     def _priced_unit(self, amount: Amount) -> str:
-        money, *per = (part.strip() for part in re.split(r"/|\bper\b", amount.unit, maxsplit=1))
-        if money not in ("", self.stated.money):
+        money, per = _split_per(amount.unit)
+        if money and _currency(money) != _currency(self.stated.money or ""):
             stated = self.stated.money or "not stated in `units`"
             raise InputError(
                 f"{amount} is not a price in the study's money, which is {stated}; "
                 "write a plain number, or one such as `200 per acre-foot`"
             )
-        return per[0] if per else ""
+        return per
+
+
+def _split_per(unit: str) -> tuple[str, str]:
+    above, *below = re.split(r"/|\bper\b", unit, maxsplit=1)
+    return above.strip(), "".join(below).strip()
+
+
+def _currency(label: str) -> str:
+    return _CURRENCIES.get(label, label.casefold())
 
 
 def collapse(values: list[float]) -> Seasonal:

@@ -1,9 +1,11 @@
 """The keys under `problem`. docs/configuration.md says what each one means."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
+from reservoir_sdp.errors import InputError
 from reservoir_sdp.study.config import amounts, limits
 from reservoir_sdp.study.config.amounts import Amount
 from reservoir_sdp.study.config.fields import (
@@ -59,9 +61,15 @@ class Benefit(Section):
     delta: Quantity
 
 
+def _not_rows(value: Any) -> Any:
+    if isinstance(value, list):
+        raise InputError("give columns, as {level: [...], storage: [...]}, or the name of a file")
+    return value
+
+
 class LevelTable(Section):
     short_for = "file"
-    file: Text | None = None
+    file: Annotated[Text, BeforeValidator(_not_rows)] | None = None
     level: SignedSeasonal | None = None
     storage: Seasonal | None = None
     area: Seasonal | None = None
@@ -140,6 +148,16 @@ def _matrix(value: Any) -> Any:
     return value
 
 
+def _span(value: Any) -> Any:
+    years = re.split(r" ?(?:[-–]|to) ?", value) if isinstance(value, str) else value
+    if not isinstance(years, list) or len(years) != 2:
+        raise InputError("give the first and the last year, as [1991, 2020] or 1991-2020")
+    return years
+
+
+YearSpan = Annotated[tuple[Year, Year], BeforeValidator(_span)]
+
+
 class Inflows(Section):
     autoregression: tuple[SiteGroup, ...] | None = None
     series: dict[Name, SignedSeasonal] | None = None
@@ -154,8 +172,8 @@ class Inflows(Section):
 
     units: Name | None = None
     sites: dict[Name, Many[Text]] | None = None
-    fit_years: tuple[Year, Year] | None = None
-    replay_years: tuple[Year, Year] | None = None
+    fit_years: YearSpan | None = None
+    replay_years: YearSpan | None = None
     order: Annotated[int, integer(0, limits.LAGS)] | None = None
     sheet: Text | None = None
     dates: Annotated[str, one_of("day-first", "month-first")] | None = None

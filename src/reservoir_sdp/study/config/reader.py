@@ -79,7 +79,7 @@ def _check_methods(study: Study) -> None:
         raise SettingError("rule-curves needs `present_rule: {rule_curves: ...}`", "baselines")
     with within("results"):
         results = Path(os.path.normpath(study.path(settings.results)))
-        if results == study.folder or results in study.folder.parents:
+        if results == study.folder or results in study.folder.parents or results.is_file():
             raise InputError("the results need a folder of their own")
     years = settings.evaluation.years if study.repeating else 1
     rows = settings.paths * study.stages * years * len(study.outline.nodes)

@@ -17,6 +17,7 @@ from reservoir_sdp.study.config.fields import (
     Positive,
     Seasonal,
     Section,
+    Share,
     Text,
     integer,
     one_of,
@@ -34,7 +35,7 @@ Years = Annotated[int, integer(1, limits.YEARS)]
 
 
 class Refined(Section):
-    tolerance: Positive = 0.01
+    tolerance: Share = 0.01
     max_years: Years = 60
     effort: Annotated[Positive, BeforeValidator(lambda text: _at_most(text, limits.EFFORT))] = 1.0
 
@@ -126,13 +127,24 @@ def validate(document: Document) -> Settings:
         raise min(faults, key=lambda fault: document.locate(fault.key)[0]) from None
 
 
+def _home(key: str) -> str | None:
+    """Where a key goes that is easily indented too much or too little."""
+    if key in ("correlation", "lognormal", "fit_years", "replay_years"):
+        return "directly under `inflows`"
+    if key in ProblemSettings.model_fields:
+        return "directly under `problem`"
+    return "at the top level" if key in Settings.model_fields else None
+
+
 def _fault(detail: Any) -> SettingError:
     key, kind, given = detail["loc"], detail["type"], quoted(detail["input"])
     if error := detail.get("ctx", {}).get("error"):
-        return SettingError(str(error), *key, *getattr(error, "key", ()))
+        key = (*key, *getattr(error, "key", ()))
+        if str(error).startswith("unknown key; choose") and (home := _home(key[-1])):
+            return SettingError(f"this key belongs {home}; check the indentation", *key)
+        return SettingError(str(error), *key)
     causes = {
         "missing": "a value is missing",
-        "too_long": "the list has too many values",
         "tuple_type": f"expected a list, with - before each entry or in [ ], not {given}",
         "dict_type": f"expected `name: value` lines, not {given}",
     }
