@@ -101,6 +101,15 @@ class Problem:
         )
 
     @cached_property
+    def rewards_pulses(self) -> bool:
+        """Whether a benefit outweighs a level cost, so that it may pay to save water up."""
+        return any(
+            node.benefit.weight > (min(node.target.below, node.target.above) if node.target else 0)
+            for node in self.reservoirs
+            if node.benefit
+        )
+
+    @cached_property
     def initial_state(self) -> Floats:
         storages = [node.initial_storage for node in self.reservoirs]
         return np.concatenate([storages, self.inflows.initial_lags])

@@ -26,7 +26,11 @@ def ridge_directions(problem: Problem, stage: int, typical_lags: Floats) -> Floa
         np.hstack([storages, np.tile(fed, problem.inflows.order) * promise])
         for promise in _promises(problem, stage, typical_lags)
     ]
-    return np.unique(np.vstack(directions)[np.tile(storages.any(axis=1), 2)].round(9), axis=0).T
+    parts_water = np.vstack(directions)[np.tile(storages.any(axis=1), 2)]
+    # A head and a lake's area follow the storage alone.
+    has_level = [bool(node.hydropower or node.evaporation) for node in problem.reservoirs]
+    levels = np.eye(len(has_level), problem.state_size)[has_level]
+    return np.unique(np.vstack([parts_water, levels]).round(9), axis=0).T
 
 
 def _parts(problem: Problem) -> list[frozenset[int]]:

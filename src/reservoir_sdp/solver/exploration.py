@@ -1,61 +1,36 @@
-"""What `refined` samples: its noise, the states that a policy visits, and states around those."""
+"""Following a policy under training, to find its cost and the states that it visits."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
-from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import final_cost, step
-from reservoir_sdp.seeds import stream
 from reservoir_sdp.solver.policy import Policy
-from reservoir_sdp.solver.sampling import state_box
+from reservoir_sdp.solver.stage import LOCAL, minimize
 
-_WIDE_SHARE, _WIDE_WEIGHT = 0.25, 0.2
-_NEAR, _FAR = 0.01, 0.15  # the range of scatter around a visited state, as shares of capacity
 _MOST_YEARS = 20
+_TILTS = 100  # different ones in a stage
 
 
-class Sample(NamedTuple):
-    """States, each with twins that differ from it in one storage."""
+def follow(
+    problem: Problem,
+    policy: Policy | None,
+    count: int,
+    rng: np.random.Generator,
+    tilt: float = 0.0,
+) -> tuple[Floats, Floats]:
+    """`count` visited states a stage, [stages, count, d], and each path's cost.
 
-    states: Floats  # [N, d]
-    weights: Floats  # [N]
-    reservoirs: Ints  # [N, twins]
-    steps: Floats  # [N, twins]
-
-    def twins(self) -> Floats:
-        twins = np.repeat(self.states, self.steps.shape[1], axis=0)
-        twins[np.arange(len(twins)), self.reservoirs.ravel()] += self.steps.ravel()
-        return twins
-
-
-def stratified_noise(problem: Problem, stage: int, seed: int) -> Floats:
-    """[K, sites]. Each site takes the mean of each of K equally likely slices of the normal law,
-    scaled to unit variance, in an order that leaves the sites almost uncorrelated."""
-    sites = len(problem.inflows.sites)
-    if not problem.inflows.is_random:
-        return np.zeros((1, sites))
-    count = 16 if problem.inflow_seen and sites > 2 else 32
-    levels = -np.diff(np.exp(-0.5 * ndtri(np.linspace(0, 1, count + 1)) ** 2))
-    levels /= levels.std()
-    noise = stream(seed, "stratified noise", stage).standard_normal((count, sites))
-    for _ in range(10):
-        left, _, right = np.linalg.svd(noise - noise.mean(axis=0), full_matrices=False)
-        noise = levels[(left @ right).argsort(axis=0).argsort(axis=0)]
-    return noise
-
-
-def follow(problem: Problem, policy: Policy | None, count: int, seed: int) -> tuple[Floats, Floats]:
-    """At least `count` visited states a stage, [stages, N, d], and each path's cost.
-
-    The paths are the same in every pass. Without a policy, the storages stay as they start.
+    Without a policy, the storages stay as they start. With a `tilt`, each water value is off by up
+    to about that much, so that the paths also try what is almost as good as the policy's choice.
     """
     years = min(_MOST_YEARS, max(count // 8, 1)) if problem.repeating else 1
-    paths = -(-count // years) if problem.inflows.is_random else 1
+    paths = -(-count // years) if problem.inflows.is_random or tilt else 1
     shape = (paths, years * problem.stages, len(problem.inflows.sites))
-    inflows = problem.inflows.paths(stream(seed, "training paths").standard_normal(shape))
+    inflows = problem.inflows.paths(rng.standard_normal(shape))
     states, cost = np.tile(problem.initial_state, (paths, 1)), np.zeros(paths)
     visited = []
     for stage, inflow in enumerate(inflows.swapaxes(0, 1), 1):
@@ -64,48 +39,38 @@ def follow(problem: Problem, policy: Policy | None, count: int, seed: int) -> tu
             storages, lags = problem.split(states)
             states = np.hstack([storages, problem.inflows.advance(lags, inflow)])
             continue
-        decisions = policy.decide(stage, states, inflow)
+        decisions = _decide(policy, stage, states, inflow, tilt, rng)
         outcome = step(problem, stage, states, decisions, inflow, policy.cost_term)
         states, cost = outcome.states, cost + problem.discount ** (stage - 1) * outcome.cost
     cost += problem.discount ** shape[1] * final_cost(problem, states)
     by_year = np.reshape(visited, (years, problem.stages, paths, -1))
-    return by_year.transpose(1, 2, 0, 3).reshape(problem.stages, years * paths, -1), cost
+    by_stage = by_year.transpose(1, 2, 0, 3).reshape(problem.stages, years * paths, -1)
+    return by_stage[:, np.arange(count) % (years * paths)], cost
 
 
-def scatter(
-    problem: Problem,
+def _decide(
+    policy: Policy,
     stage: int,
-    visited: Floats,
-    count: int,
-    twins: int,
-    closeness: float | None,
+    states: Floats,
+    inflow: Floats,
+    tilt: float,
     rng: np.random.Generator,
-) -> Sample:
-    """Most states lie around the visited ones, the nearer the greater `closeness`. The rest, or all
-    of them without a `closeness`, lie anywhere, so that the policy can recover from a drought."""
-    capacity = problem.capacity_before(stage)
-    states = visited[np.arange(count) % len(visited)].copy()
-    storages, lags = problem.split(states)
-    shape = storages.shape
-    nearest = _NEAR / (closeness or 1.0)
-    spread = nearest * (_FAR / nearest) ** rng.random((count, 1))
-    storages += spread * capacity * rng.standard_normal(shape)
+) -> Floats:
+    problem = policy.problem
+    following: Any = policy._next_value(stage)
+    scenarios = inflow[:, None]
+    if not problem.inflow_seen:
+        lags = problem.split(states)[1]
+        scenarios = problem.inflows.inflow(stage, lags[:, None], policy.noise(stage))
+    options: dict[str, Any] = {"cost_term": policy.cost_term, "threads": policy.threads}
+    if not (tilt and following):
+        return minimize(problem, stage, states, scenarios, following, search=LOCAL, **options)[1]
 
-    wide = (rng.random(count) < _WIDE_SHARE) | (closeness is None)
-    # Reservoirs tend to be low together, so half of the wide states share one level.
-    shared = 1.1 * rng.random((count, 1)) - 0.05 + 0.15 * rng.standard_normal(shape)
-    anywhere = np.where(rng.random((count, 1)) < 0.5, shared, 1.1 * rng.random(shape) - 0.05)
-    storages[wide] = (anywhere * capacity)[wide]
-    storages[:] = storages.clip(0.0, capacity)
-    if not problem.repeating:  # early lags are known, yet a user may ask about others
-        box = state_box(problem, stage, 0.0)
-        lags[wide] = problem.split(box.scale(rng.random(states.shape)))[1][wide]
-    spread[wide] = _FAR
-
-    reservoirs = (np.arange(count * twins) % shape[1]).reshape(count, twins)
-    steps = np.minimum(0.5 * spread, 0.02) * capacity[reservoirs]
-    steps *= rng.choice([-1.0, 1.0], steps.shape)
-    moved = np.take_along_axis(storages, reservoirs, axis=1) + steps
-    steps[(moved < 0) | (moved > capacity[reservoirs])] *= -1.0
-    weights = np.where(wide, _WIDE_WEIGHT, 1.0 / (1.0 + 2.0 * spread[:, 0] / _FAR))
-    return Sample(states, weights, reservoirs, steps)
+    decisions = np.empty((len(states), len(problem.arcs)))
+    for rows in np.array_split(rng.permutation(len(states)), min(_TILTS, len(states))):
+        linear = following.network.linear.copy()
+        problem.split(linear)[0][:] += rng.normal(0, tilt * rng.random(), len(problem.reservoirs))
+        tilted = replace(following, network=replace(following.network, linear=linear))
+        case = (problem, stage, states[rows], scenarios[rows], tilted)
+        decisions[rows] = minimize(*case, search=LOCAL, **options).decisions
+    return decisions

@@ -17,6 +17,7 @@ from reservoir_sdp.model.tables import stage_tables
 from reservoir_sdp.solver.kernel.solve import Search, solve_rows
 from reservoir_sdp.solver.kernel.workspace import allocate, pack_future
 
+LOCAL = Search(starts=1, sweeps=False)
 THOROUGH = Search(starts=1, sweeps=True, kicks=4, restarts=8)
 _BATCH_NUMBERS = 1 << 20  # bounds the memory of the scenarios that are held at once
 
@@ -118,7 +119,7 @@ def minimize(
     decisions = np.zeros((rows, arcs)) if start is None else np.array(start, float, order="C")
 
     def solve(part: slice) -> None:
-        graph, outlook, scratch = allocate(tables, future, scenarios, arcs, search.kicks)
+        graph, outlook, scratch = allocate(problem, tables, future, scenarios, search.kicks)
         storages, lags = problem.split(states[part])
         solve_rows(
             tables,

@@ -13,6 +13,7 @@ from reservoir_sdp.solver.kernel.points import (
     start_at,
     true_cost,
 )
+from reservoir_sdp.solver.kernel.pulses import choose_pulses
 from reservoir_sdp.solver.kernel.transfer import trace
 from reservoir_sdp.solver.kernel.workspace import Future, Graph, Outlook, Scratch
 
@@ -47,6 +48,41 @@ def _switch_spill(tables: StageTables, graph: Graph, index: int) -> None:
         if below == index or places[below].start != KEEP:
             places[other].start = HOLD if spills else FLUSH
     place.start = FLUSH if spills else HOLD
+
+
+@compiled
+def repattern(
+    tables: StageTables,
+    graph: Graph,
+    future: Future,
+    outlook: Outlook,
+    scratch: Scratch,
+    inflows: Floats,
+    final_share: float,
+) -> None:
+    """Descend from the best pattern of pulses, for as long as that helps."""
+    case = (tables, future, outlook, scratch, inflows, final_share)
+    for place in graph.places:
+        place.start = KEEP
+    request(tables, graph, scratch)
+    lowest = true_cost(*case)[0]
+    for _ in range(_MOST_ROUNDS):
+        for element in graph.elements:
+            element.saved = element.value
+        settle(tables, graph, future, outlook)
+        if not choose_pulses(tables, graph, future, outlook, scratch.grid):
+            break
+        start_at(tables, graph, scratch)
+        settle(tables, graph, future, outlook)
+        descend(tables, graph, future, outlook)
+        request(tables, graph, scratch)
+        cost = true_cost(*case)[0]
+        if cost > lowest - 100.0 * graph.gain_tolerance:
+            break
+        lowest = cost
+    for element in graph.elements:
+        element.value = element.saved
+    settle(tables, graph, future, outlook)
 
 
 @compiled

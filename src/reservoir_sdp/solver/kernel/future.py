@@ -33,19 +33,25 @@ def _tanh_layer(output: Floats, inputs: Floats, rates: Floats, slopes: Floats) -
 
 
 @vectorized
+def ridge_at(spline: Floats, argument: float) -> tuple:
+    """The spline's value and slope."""
+    last = len(spline) - 3
+    clipped = min(max(argument, 0.0), last + 1.0)
+    piece = min(int(clipped), last)
+    inside = clipped - piece
+    rise = spline[piece + 1] - spline[piece]
+    slope = rise + (spline[piece + 2] - spline[piece + 1] - rise) * inside
+    value = spline[piece] + 0.5 * (rise + inside * (rise + slope))
+    return value + slope * (argument - clipped), slope
+
+
+@vectorized
 def _ridge(spline: Floats, inputs: Floats, rates: Floats, slopes: Floats) -> tuple:
     value = along = 0.0
-    last = len(spline) - 3
     for index in range(len(inputs)):
-        clipped = min(max(inputs[index], 0.0), last + 1.0)
-        piece = min(int(clipped), last)
-        inside = clipped - piece
-        rise = spline[piece + 1] - spline[piece]
-        bend = spline[piece + 2] - spline[piece + 1] - rise
-        slope = rise + bend * inside
+        height, slope = ridge_at(spline, inputs[index])
         slopes[index] = slope
-        value += spline[piece] + 0.5 * (rise + inside * (rise + slope))
-        value += slope * (inputs[index] - clipped)
+        value += height
         along += slope * rates[index]
     return value, along
 

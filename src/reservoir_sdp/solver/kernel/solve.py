@@ -9,7 +9,7 @@ from reservoir_sdp.model.compiled import entry
 from reservoir_sdp.model.tables import StageTables
 from reservoir_sdp.solver.kernel.descent import descend, sweep
 from reservoir_sdp.solver.kernel.elements import build_graph
-from reservoir_sdp.solver.kernel.escape import escape
+from reservoir_sdp.solver.kernel.escape import escape, repattern
 from reservoir_sdp.solver.kernel.future import open_outlook
 from reservoir_sdp.solver.kernel.points import (
     KEEP,
@@ -70,6 +70,8 @@ def solve_rows(
             start_at(tables, graph, scratch)
             settle(tables, graph, future, outlook)
             descend(tables, graph, future, outlook)
+            if scratch.grid.size and not is_warm:
+                repattern(tables, graph, *case)
             if search.sweeps:
                 sweep(tables, graph, future, outlook, scratch.kicks)
                 escape(tables, graph, *case, search.restarts)

@@ -6,7 +6,7 @@ import numpy as np
 
 from reservoir_sdp.approx.ridges import Ridges
 from reservoir_sdp.approx.value_function import ValueFunction
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.model.balance import LEDGER
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.tables import Records, StageTables, record_type
@@ -30,8 +30,9 @@ ELEMENT = record_type(
 #   is_capped      whether its release is at the limit
 #   start          how `points.start_at` sets its outflow
 #   source, sink   the cheapest sinks upstream to take a unit from and to bring one to
+#   point          the change in what arrives, on the grid of `pulses`
 PLACE = record_type(
-    "downstream depth spills_on is_capped source sink start",
+    "downstream depth spills_on is_capped source sink start point",
     "water arriving capacity driest wettest fill drain source_cost sink_cost",
 )
 LEG = record_type("element piece", "sign distance")  # one element on a transfer's path
@@ -40,6 +41,7 @@ KICK = record_type("source sink", "length steepness")
 # A cubic follows a tanh over this much of its argument, and a spline over this share of its knots.
 _TANH_SPAN, _SPLINE_SPAN = 1.0, 1 / 16
 _SCRATCH_ROWS = 6
+_GRID_STEPS = 96  # on each side
 
 
 class Future(NamedTuple):
@@ -52,6 +54,8 @@ class Future(NamedTuple):
     output: Floats  # [tanh nodes * K], already divided by K
     splines: Floats  # [ridges, G], likewise
     sharpness: Floats  # [units]
+    roles: Ints  # [ridges]: the node i for its storage, n + i for all water above its link, or -1
+    rates: Floats  # [ridges], the weight on that water
 
 
 class Outlook(NamedTuple):
@@ -84,6 +88,7 @@ class Scratch(NamedTuple):
     flows: Floats
     order: Floats  # [K], one node's inflows in ascending order
     kicks: Records
+    grid: Floats  # [layer, nodes, points]; see `pulses`. It has no points if pulses cannot pay.
 
 
 def pack_future(problem: Problem, value: ValueFunction | None, scenarios: int) -> Future:
@@ -108,13 +113,27 @@ def pack_future(problem: Problem, value: ValueFunction | None, scenarios: int) -
         share * np.repeat(output, scenarios),
         np.array(share * splines, order="C"),
         1 / np.repeat([_TANH_SPAN, _SPLINE_SPAN * splines.shape[1]], [len(output), len(splines)]),
+        *_roles(problem, by_node[:-1, len(output) : -1]),
     )
 
 
+def _roles(problem: Problem, weights: Floats) -> tuple[Ints, Floats]:
+    """Which ridges follow one storage or one catchment, given their weights by node."""
+    above = np.eye(len(problem.nodes), dtype=bool)
+    for index in problem.upstream_first:
+        if problem.downstream[index] >= 0:
+            above[problem.downstream[index]] |= above[index]
+    stores = np.isin(np.arange(len(above)), problem.reservoir_nodes)
+    shapes = np.vstack([np.diag(stores), above & stores])
+    known = {shape.tobytes(): role for role, shape in enumerate(shapes)}
+    roles = [known.get((column != 0).tobytes(), -1) for column in weights.T]
+    return np.array(roles, dtype=np.int64), weights.max(axis=0)
+
+
 def allocate(
-    tables: StageTables, future: Future, scenarios: int, arcs: int, kicks: int
+    problem: Problem, tables: StageTables, future: Future, scenarios: int, kicks: int
 ) -> tuple[Graph, Outlook, Scratch]:
-    nodes = len(tables.nodes)
+    nodes, arcs = len(tables.nodes), len(problem.arcs)
     count = 2 * nodes + len(tables.demands) + 1
     most_kinks = 4 * scenarios + 6
     volume, price = _scales(tables)
@@ -145,6 +164,7 @@ def allocate(
         np.zeros(arcs),
         np.zeros(scenarios),
         np.zeros(kicks, KICK),
+        np.zeros((_SCRATCH_ROWS, nodes, (2 * _GRID_STEPS + 1) * problem.rewards_pulses)),
     )
     return graph, outlook, scratch
 

@@ -3,11 +3,13 @@
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
+from zipfile import BadZipFile
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.solver import refined
+from reservoir_sdp.solver.policy import Policy
 from reservoir_sdp.solver.policy_file import load_policy, save_policy
-from reservoir_sdp.study.artifacts import read_cost_term, read_problem
+from reservoir_sdp.solver.refined import Progress, passes
+from reservoir_sdp.study.artifacts import read_arrays, read_cost_term, read_problem, write_arrays
 
 
 def refine(
@@ -25,30 +27,32 @@ def refine(
     # Not among the rule's outputs, which Snakemake deletes when a job fails.
     key = hashlib.sha256(problem.read_bytes() + settings_checksum.encode()).hexdigest()[:16]
     checkpoint = problem.parent / "work" / "checkpoints" / f"refined-{key}.npz"
-    term = read_cost_term(cost_term)
-    resume = None
+    system, term = read_problem(problem), read_cost_term(cost_term)
+    done = None
     if checkpoint.exists():
         try:
-            resume = load_policy(checkpoint, term)
+            best = load_policy(checkpoint, term)
+            done = Progress(best, read_arrays(_pool_file(checkpoint, best))["pool"])
             tell("refined: going on from where an earlier run stopped")
-        except InputError as error:
+        except (InputError, OSError, BadZipFile) as error:
             tell(f"refined: starting again, because {error}")
-    result = refined.refine(
-        read_problem(problem),
-        seed,
-        tolerance=tolerance,
-        max_cycles=max_years,
-        effort=effort,
-        threads=threads,
-        cost_term=term,
-        progress=lambda line: tell(f"refined: {line}"),
-        resume=resume,
-        checkpoint=lambda so_far: save_policy(so_far, checkpoint),
-    )
+    for latest in passes(system, seed, tolerance, max_years, effort, threads, term, done):
+        # The pool first, so that the checkpoint always has its own beside it.
+        write_arrays(_pool_file(checkpoint, latest.policy), {"pool": latest.pool})
+        save_policy(latest.policy, checkpoint)
+        tell(f"refined: {latest.news}")
+        done = latest
+    assert done is not None
+    result = done.policy
     save_policy(result, policy)
-    for finished in checkpoint.parent.glob("refined-*.npz"):
+    for finished in checkpoint.parent.glob("*.npz"):
         finished.unlink()
     if result.problem.repeating:
         details = result.details
         outcome = "converged" if details["converged"] else "did NOT converge"
         tell(f"refined: {outcome} in {details['cycles']} years, at a tolerance of {tolerance:g}")
+
+
+def _pool_file(checkpoint: Path, policy: Policy) -> Path:
+    """Passes take two files in turn, so that a crash between two writes spoils neither."""
+    return checkpoint.with_name(f"pool{policy.details['cycles'] % 2}-{checkpoint.name}")
