@@ -83,7 +83,7 @@ def test_single_comes_within_half_a_percent_of_a_dense_grid(supply_program):
     print(f"gap {gap:.4%}")
     assert policy.details["converged"]
     assert policy.details["change"] < policy.details["tolerance"]
-    assert -1e-4 < gap < 0.005
+    assert -5e-4 < gap < 0.005  # the program tries only 201 deliveries, so it can be beaten
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("larson", 401.3), ("chow", 308.29)])

@@ -56,9 +56,7 @@ class BackwardPass:
             else:
                 start = earlier[stage - 1] and earlier[stage - 1].network
                 fit = fit_free(data, directions, rng, start, may_grow)
-            following, capacity = fit.value, problem.capacity_before(stage)
-            low = np.concatenate([np.zeros(len(capacity)), lags.min(axis=0)])
-            box = Box(low, np.concatenate([capacity, lags.max(axis=0)]))
+            following, box = fit.value, Box(sample.states.min(axis=0), sample.states.max(axis=0))
             solved.append((fit.value, box, _fit_record(stage, fit, data, sample)))
         values, boxes, fits = zip(*reversed(solved), strict=True)
         details = {"fits": list(fits)}

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
+from reservoir_sdp.model.network import at_stage
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.solver.recipe import Recipe
@@ -55,6 +56,9 @@ def scatter(
     recover from a drought."""
     capacity, states = problem.capacity_before(stage), visited.copy()
     storages, lags = problem.split(states)
+    # Water below the dead storage is worth less, which would flatten a convex fit just above it.
+    dead = [at_stage(node.dead_storage, stage - 1) for node in problem.reservoirs]
+    floor = np.minimum(dead, storages)
     (count, _), (nearest, farthest) = storages.shape, recipe.scatter
     spread = nearest * (farthest / nearest) ** rng.random((count, 1))
     storages += spread * capacity * rng.standard_normal(storages.shape)
@@ -63,8 +67,9 @@ def scatter(
     # Reservoirs tend to be low together, so half of the wide states share one level.
     shared = 1.1 * rng.random((count, 1)) - 0.05 + 0.15 * rng.standard_normal(storages.shape)
     apart = 1.1 * rng.random(storages.shape) - 0.05
-    storages[wide] = (np.where(rng.random((count, 1)) < 0.5, shared, apart) * capacity)[wide]
-    storages[:] = storages.clip(0.0, capacity)
+    fill = np.where(rng.random((count, 1)) < 0.5, shared, apart)
+    storages[wide] = (floor + fill * (capacity - floor))[wide]
+    storages[:] = storages.clip(floor, capacity)
     if not problem.repeating:  # early lags are known, yet a user may ask about others
         box = state_box(problem, stage, 0.0)
         lags[wide] = problem.split(box.scale(rng.random(states.shape)))[1][wide]
@@ -79,7 +84,8 @@ def scatter(
 
     def leaves_its_range(which: Ints, change: Floats) -> Bools:
         moved = np.take_along_axis(storages, which, axis=1) + change
-        return (which >= 0) & ((moved < 0) | (moved > capacity[which]))
+        too_low = moved < np.take_along_axis(floor, which, axis=1)
+        return (which >= 0) & (too_low | (moved > capacity[which]))
 
     steps[leaves_its_range(donors, -steps)] *= -1.0
     steps[leaves_its_range(reservoirs, steps)] *= -1.0
