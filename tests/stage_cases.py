@@ -40,10 +40,10 @@ def random_policy(problem, seed):
     return Policy(problem, "random", *zip(*stages, strict=True))
 
 
-def best_on_a_grid(problem, state, inflows, value, points):
+def best_on_a_grid(problem, state, inflows, value, points, most=60):
     """The least cost of about `points` decisions, for one row of `sample`."""
     arcs = len(problem.arcs)
-    axes = [np.linspace(0, 60, int(points ** (1 / arcs)))] * arcs
+    axes = [np.linspace(0, most, int(points ** (1 / arcs)))] * arcs
     grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, arcs)
     states, inflows = state.repeat(len(grid), 0), inflows.repeat(len(grid), 0)
     return expected_cost(problem, STAGE, states, grid, inflows, value).min()

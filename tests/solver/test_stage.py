@@ -4,17 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from dense_grid import pulsed_pair
 from problems import linear_inflows, paper_problem, random_problem
 from stage_cases import STAGE, best_on_a_grid, random_value, sample
 
 from reservoir_sdp import InputError, solve_stage
+from reservoir_sdp.approx.network import Network
+from reservoir_sdp.approx.ridges import Ridges
+from reservoir_sdp.approx.value_function import ValueFunction
 from reservoir_sdp.model.network import Benefit, Demand, Node, Target
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import step
 from reservoir_sdp.solver.general import minimize_general
 from reservoir_sdp.solver.objective import expected_cost
 from reservoir_sdp.solver.sampling import stage_noise, state_box
-from reservoir_sdp.solver.stage import minimize
+from reservoir_sdp.solver.stage import LOCAL, minimize
 
 
 def random_case(seed, size, rows):
@@ -61,6 +65,23 @@ def test_the_concave_benefit_is_not_left_at_its_local_minimum_of_no_release():
     solution = solve_stage(problem, 1, [[24.0], [26.0]], [[0.0]])
     assert solution.decisions[:, 0] == pytest.approx([0, 26])
     assert solution.values == pytest.approx([-0.3 * 24, -0.5 * 16])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_best_pattern_of_pulses_is_found_without_sweeps(seed):
+    problem, rng = pulsed_pair(), np.random.default_rng(seed)
+    waves = 2 * np.sin(np.outer(rng.uniform(0.1, 0.2, 3), np.arange(120)) + rng.normal(size=(3, 1)))
+    ridges = Ridges(np.array([[0.35, 0, 0.35], [0, 0.35, 0.35]]), np.zeros(3), waves)
+    empty = np.zeros(0)
+    value = ValueFunction(
+        Network(np.zeros((2, 0)), empty, empty, np.array([-0.3, -0.2]), 0), ridges
+    )
+    states = rng.uniform(20, 100, (6, 2))
+    inflows = problem.inflows.inflow(1, states[:, None, 2:], rng.normal(size=(3, 2)))
+    values, _ = minimize(problem, STAGE, states, inflows, value, search=LOCAL)
+    for row, found in enumerate(values):
+        brute = best_on_a_grid(problem, states[[row]], inflows[[row]], value, 10_000, most=100)
+        assert found <= brute + 0.02
 
 
 def test_the_release_ends_exactly_on_a_quantile_of_the_draws():

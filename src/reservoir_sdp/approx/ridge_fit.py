@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.interpolate import BSpline
-from scipy.linalg import cho_solve, cholesky, solve_triangular
-from scipy.optimize import nnls
+from scipy.linalg import cho_solve, cholesky
 
+from reservoir_sdp.approx.interior_point import minimize_in_cone
 from reservoir_sdp.approx.network import Network
 from reservoir_sdp.approx.ridges import Ridges
 from reservoir_sdp.approx.value_function import ValueFunction
@@ -60,6 +60,7 @@ class RidgeFit:
         self.reach = 1.0 / (rms(data.contrast @ scaled) * np.sqrt(scaled.shape[1]) or 1.0)
         self.ridges, self.to_table, bends = _lay_out_ridges(data.states, directions)
         plain = sparse.eye_array(self.inputs.shape[1])
+        self.bends = sparse.block_diag([bends, 0 * plain], format="csr")[: bends.shape[0]]
         self.roughness = sparse.block_diag([np.sqrt(smoothing) * bends, 1e-3 * plain], format="csr")
 
         indices, factors = self.ridges.basis(data.states)
@@ -96,13 +97,8 @@ class RidgeFit:
         return cho_solve((self.factor, True), self.kept.design.T @ target)
 
     def solve_convex(self) -> Floats:
-        """The best coefficients under which no spline's slope falls, by the dual problem."""
-        free = self.solve(self.kept.target)
-        bends = self.roughness[: -self.inputs.shape[1]].toarray().T
-        whitened = solve_triangular(self.factor, bends, lower=True)
-        lengths = np.linalg.norm(whitened, axis=0)
-        pressure = nnls(whitened / lengths, -self.factor.T @ free, maxiter=50 * len(free))[0]
-        return free + cho_solve((self.factor, True), bends @ (pressure / lengths))
+        """The best coefficients under which no spline's slope falls."""
+        return minimize_in_cone(self.gram, self.kept.design.T @ self.kept.target, self.bends)
 
     def value_function(self, coefficients: Floats, units: Floats) -> ValueFunction:
         """In the data's units. A row of `units` is a tanh unit's weights, bias and output."""

@@ -9,7 +9,7 @@ from scipy import sparse
 from reservoir_sdp.approx.ridge_fit import Observations, rms
 from reservoir_sdp.approx.slope_fit import SlopeFit, fit_convex, fit_free
 from reservoir_sdp.approx.value_function import ValueFunction
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import CostTerm
 from reservoir_sdp.seeds import stream
@@ -96,7 +96,7 @@ class BackwardPass:
             spread=np.where(spread > 1e-9 * spread.max(), spread, spread.max() or 1.0),
         )
 
-    def _held_out(self, count: int) -> Any:
+    def _held_out(self, count: int) -> Bools:
         """At random, since the twins of neighbouring states take the reservoirs in turn."""
         return stream(self.seed, "refined held out").permutation(count) % _HELD_OUT == 0
 

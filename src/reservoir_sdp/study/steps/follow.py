@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from reservoir_sdp.evaluate import estimate as fresh
 from reservoir_sdp.evaluate import performance, simulation, tables
 from reservoir_sdp.evaluate.paths import sample_inflows
 from reservoir_sdp.model.problem import Problem
@@ -54,6 +53,8 @@ def estimate(
     cost_term: dict[str, str] | None,
     threads: int,
 ) -> None:
+    from reservoir_sdp.evaluate import estimate as fresh  # only this step needs SciPy
+
     system, term = read_problem(problem), read_cost_term(cost_term)
     rule = _load(policy, system, term, threads)
     write_arrays(outcome, fresh.estimate(system, rule, seed, paths, years, cost_term=term))
