@@ -7,13 +7,17 @@ import numpy as np
 import pytest
 from dense_grid import PairProgram, SupplyProgram, pulsed_pair
 from optimal_rule import excess_over_the_optimal_rule
-from problems import PAPER_OPTIMUM, paper_problem, random_problem
+from problems import PAPER_OPTIMUM, linear_inflows, paper_problem, random_problem
+from stage_cases import random_policy
 from studies import ROOT
 
 from reservoir_sdp import load_policy, load_study, refine, save_policy
 from reservoir_sdp.evaluate.paths import sample_inflows
 from reservoir_sdp.evaluate.simulation import path_costs, simulate
-from reservoir_sdp.model.network import at_stage
+from reservoir_sdp.model.network import Demand, Node, at_stage
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.solver.directions import ridge_directions
+from reservoir_sdp.solver.exploration import follow
 from reservoir_sdp.solver.refined import passes
 
 
@@ -140,3 +144,49 @@ def test_random_networks_get_finite_policies(seed):
     for stage, fit in enumerate(policy.details["fits"], 1):
         assert np.isfinite([fit["train_rmse"], fit["holdout_rmse"]]).all()
         assert np.isfinite(policy.water_values(stage, run.states[:, stage - 1])).all()
+
+
+def lake_and_town(*below, capacity=30.0, **options):
+    downstream = below[0].name if below else None
+    lake = Node("lake", downstream, "lake", capacity=capacity, initial_storage=10)
+    inflows = linear_inflows(["lake"], [[10.0], [4.0]], 0.5)
+    town = Demand("town", downstream or "lake", options.pop("demand", 8.0), 1, 5)
+    return Problem((lake, *below), inflows, 2, (town,), **options)
+
+
+def test_a_year_with_plenty_of_water_converges_although_its_water_is_worthless():
+    problem = lake_and_town(demand=1.0, repeating=True, discount=0.97)
+    assert refine(problem, effort=0.1, max_cycles=20).details["converged"]
+
+
+def test_a_tiny_weir_or_a_season_without_room_changes_little():
+    def cost(problem):
+        policy = refine(problem, effort=0.1, max_cycles=2)
+        return path_costs(problem, policy, sample_inflows(problem, 1, 20)).mean()
+
+    weir = Node("weir", capacity=1e-6)
+    assert cost(lake_and_town(weir)) == pytest.approx(cost(lake_and_town()), abs=0.01)
+    # Nothing is left for the second stage, whose whole demand then costs 8 (1 + 5) / 2.
+    assert cost(lake_and_town(capacity=(0.0, 30.0))) == pytest.approx(24)
+
+
+def test_a_cost_term_is_told_the_stage_within_the_year():
+    told = set()
+
+    def term(stage, storage, *others):
+        told.add(stage)
+        return np.zeros(len(storage))
+
+    problem = lake_and_town(repeating=True, discount=0.97)
+    policy = replace(random_policy(problem, 0), cost_term=term)
+    policy.decide(5, problem.initial_state)
+    follow(problem, policy, 16, np.random.default_rng(0))
+    assert told == {1, 2}
+
+
+@pytest.mark.parametrize("leaves", [2, 15, 16, 17, 40])
+def test_every_reservoir_of_a_wide_network_has_a_ridge(leaves):
+    nodes = (*(Node(f"{n}", "main", capacity=1) for n in range(leaves)), Node("main", capacity=1))
+    problem = Problem(nodes, linear_inflows(["none"], [[0.0]], 0.0), 1)
+    directions = ridge_directions(problem, 1, np.zeros(0)).T.tolist()
+    assert all(row in directions for row in [*np.eye(leaves + 1).tolist(), [1] * (leaves + 1)])

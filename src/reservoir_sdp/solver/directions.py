@@ -5,6 +5,7 @@ or too much. That water includes the inflow which the latest inflows promise.
 """
 
 from itertools import product
+from math import prod
 
 import numpy as np
 
@@ -42,11 +43,12 @@ def _parts(problem: Problem) -> list[frozenset[int]]:
         own = frozenset([index])
         children[problem.downstream[index]].append(index)
         catchments[index] = own.union(*(catchments[child] for child in children[index]))
-        if connected is not None and len(catchments) <= _FEW_PARTS:
-            choices = ([frozenset(), *connected[child]] for child in children[index])
-            connected[index] = [own.union(*chosen) for chosen in product(*choices)]
-        if connected is not None and sum(map(len, connected.values())) > _FEW_PARTS:
-            connected = None
+        if connected is not None:
+            choices = [[frozenset[int](), *connected[child]] for child in children[index]]
+            if sum(map(len, connected.values())) + prod(map(len, choices)) > _FEW_PARTS:
+                connected = None
+            else:
+                connected[index] = [own.union(*chosen) for chosen in product(*choices)]
     if connected is not None:
         return [part for rooted in connected.values() for part in rooted]
     return [*(frozenset([index]) for index in problem.reservoir_nodes), *catchments.values()]

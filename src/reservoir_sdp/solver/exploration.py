@@ -39,8 +39,9 @@ def follow(
             storages, lags = problem.split(states)
             states = np.hstack([storages, problem.inflows.advance(lags, inflow)])
             continue
-        decisions = _decide(policy, stage, states, inflow, tilt, rng)
-        outcome = step(problem, stage, states, decisions, inflow, policy.cost_term)
+        season = (stage - 1) % problem.stages + 1
+        decisions = _decide(policy, season, states, inflow, tilt, rng)
+        outcome = step(problem, season, states, decisions, inflow, policy.cost_term)
         states, cost = outcome.states, cost + problem.discount ** (stage - 1) * outcome.cost
     cost += problem.discount ** shape[1] * final_cost(problem, states)
     by_year = np.reshape(visited, (years, problem.stages, paths, -1))

@@ -34,6 +34,7 @@ class Policy:
         `inflow` [M, sites] is the stage's own, which is needed where it is seen first and ignored
         elsewhere.
         """
+        stage = self._position(stage) + 1  # a cost term is told the stage within the year
         problem, states, noise = self.problem, self._checked(states), self.noise(stage)
         following = self._next_value(stage)
         options: dict[str, Any] = {"cost_term": self.cost_term, "threads": self.threads}

@@ -14,17 +14,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from reservoir_sdp.approx.ridge_fit import rms
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import CostTerm
+from reservoir_sdp.model.tables import stage_tables
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.solver.backward_pass import BackwardPass
 from reservoir_sdp.solver.exploration import follow
+from reservoir_sdp.solver.kernel.workspace import typical_scales
 from reservoir_sdp.solver.policy import Policy
 from reservoir_sdp.solver.recipe import choose_recipe
 
 _TRAINING_PATHS = 200  # on which the passes of a finite horizon are compared
 _LEAST_RENEWAL = 0.3  # of the pool
+_NEGLIGIBLE = 1e-4  # a water value, as a share of the typical price
 _SETTLING_YEAR = 6  # from then on the pool and the networks' sizes stay, or nothing could settle
 
 
@@ -124,4 +128,6 @@ def _water_value_change(before: Policy | None, after: Policy, pool: Floats) -> f
         np.array([policy.water_values(stage, states) for stage, states in enumerate(pool, 1)])
         for policy in (before, after)
     )
-    return float(np.linalg.norm(new - old) / (np.linalg.norm(new) or 1.0))
+    # Where water is never short its value is zero, and the fits differ only by rounding.
+    least = _NEGLIGIBLE * typical_scales(stage_tables(after.problem, 1))[1]
+    return rms(new - old) / max(rms(new), least)

@@ -13,6 +13,7 @@ from reservoir_sdp.solver.recipe import Recipe
 from reservoir_sdp.solver.sampling import state_box
 
 _LONGEST_STEP = 0.02  # to a twin, as a share of capacity
+_SMALLEST_DONOR = 0.05  # as a share of the capacity above it; a weir has no room for a step
 
 
 class Sample(NamedTuple):
@@ -78,6 +79,7 @@ def scatter(
 
     reservoirs = (np.arange(count * recipe.twins) % len(capacity)).reshape(count, -1)
     donors = _reservoirs_below(problem)[reservoirs]
+    donors[capacity[donors] < _SMALLEST_DONOR * capacity[reservoirs]] = -1
     size = np.append(capacity, np.inf)
     steps = np.minimum(0.5 * spread, _LONGEST_STEP) * np.minimum(size[reservoirs], size[donors])
     steps *= rng.choice([-1.0, 1.0], steps.shape)

@@ -16,7 +16,7 @@ from reservoir_sdp.solver.kernel.future import (
 )
 from reservoir_sdp.solver.kernel.workspace import Future, Graph, Outlook
 
-_MOST_SPANS = 8.0  # of one line, however sharp the value function is
+_MOST_SPANS, _MOST_LOCAL_SPANS = 8.0, 64.0  # of one line, however sharp the value function is
 _FAR = 0.01  # of the typical volume
 _HOPELESS = 1.2  # a climb this many times the typical price turns down again only at a spill
 
@@ -107,7 +107,10 @@ def search(
         straight_slope += leg.sign * graph.slopes[leg.element, leg.piece]
         leg.distance = -1.0
     span = smooth_span(future, source.store, sink.store)
-    span = max(span, reach / _MOST_SPANS) if whole_line else 0.75 * span
+    if whole_line:
+        span = max(span, reach / _MOST_SPANS)
+    else:
+        span = max(0.75 * span, reach / _MOST_LOCAL_SPANS)
     span = reach / math.ceil(reach / span) if span < reach else reach
 
     best_length, best_stage, best_total = 0.0, 0.0, math.inf

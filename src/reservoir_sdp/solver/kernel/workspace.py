@@ -136,7 +136,7 @@ def allocate(
     nodes, arcs = len(tables.nodes), len(problem.arcs)
     count = 2 * nodes + len(tables.demands) + 1
     most_kinks = 4 * scenarios + 6
-    volume, price = _scales(tables)
+    volume, price = typical_scales(tables)
     graph = Graph(
         np.zeros(count, ELEMENT),
         np.zeros(nodes + 1, PLACE),
@@ -169,7 +169,7 @@ def allocate(
     return graph, outlook, scratch
 
 
-def _scales(tables: StageTables) -> tuple[float, float]:
+def typical_scales(tables: StageTables) -> tuple[float, float]:
     """A typical volume and price, so that the tolerances hold in any units.
 
     The price is the median of those in use, which one very large penalty does not move.
