@@ -1,4 +1,4 @@
-"""The wheel, in a new environment outside the checkout."""
+"""The package from its wheel and from git, in a new environment outside the checkout."""
 
 import os
 import sys
@@ -37,13 +37,17 @@ def test_it_carries_the_workflow_and_the_examples_and_no_results(wheel):
     assert not [name for name in names if "/results/" in name or ".snakemake" in name]
 
 
-def test_init_and_run_give_table_3(wheel, tmp_path):
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_init_and_run_give_table_3(wheel, tmp_path, origin):
+    if origin == "git" and not (ROOT / ".git").exists():
+        pytest.skip("this copy of the project is no git repository")
+    source = wheel if origin == "wheel" else f"git+{ROOT.as_uri()}"
     programs = tmp_path / "new environment" / "bin"
     outside = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     options = {"cwd": tmp_path, "env": outside}
     succeed([sys.executable, "-m", "venv", programs.parent], **options)
     pins = ["--constraint", ROOT / "requirements.txt"]
-    succeed([programs / "python", "-m", "pip", "install", "--no-compile", *pins, wheel], **options)
+    succeed([programs / "python", "-m", "pip", "install", "--no-compile", *pins, source], **options)
 
     succeed([programs / "reservoir-sdp", "init", "my study"], **options)
     run = [programs / "reservoir-sdp", "run", "my study", "--config", *SMALL]
