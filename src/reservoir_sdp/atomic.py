@@ -1,5 +1,6 @@
 """Writing a file so that its final name never holds half of it."""
 
+import errno
 import os
 import uuid
 from collections.abc import Iterator
@@ -11,6 +12,8 @@ from pathlib import Path
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, and rename it to `path` on success."""
     final = Path(path)
+    if final.is_dir():  # or the error would name the temporary file
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(final))
     final.parent.mkdir(parents=True, exist_ok=True)
     partial = final.with_name(f".partial-{uuid.uuid4().hex[:12]}{final.suffix}")
     try:
