@@ -9,8 +9,8 @@ from reservoir_sdp.model.network import at_stage
 from reservoir_sdp.report.quantities import counted, listed, percent, quantity, stage_noun
 from reservoir_sdp.report.results import Results, negligible_volume
 
-# Some states will always lie outside a box that was drawn around a sample.
-_OUTSIDE_PERCENT = 1.0
+# A box that was drawn around a sample leaves 1 or 2% of fresh states outside, however good the fit.
+_OUTSIDE_PERCENT = 2.0
 
 
 def find_cautions(results: Results, policy: str) -> list[str]:
