@@ -17,7 +17,7 @@ from reservoir_sdp.approx.interior_point import minimize_in_cone
 from reservoir_sdp.approx.network import Network
 from reservoir_sdp.approx.ridges import Ridges
 from reservoir_sdp.approx.value_function import ValueFunction
-from reservoir_sdp.arrays import Bools, Floats, Ints
+from reservoir_sdp.arrays import Bools, Floats, Ints, rms
 
 _TABLE = 258  # coefficients of a stored spline, whose even knots the kernel finds without a search
 _MOST_KNOTS, _FEWEST_KNOTS, _SPLINE_BUDGET = 28, 8, 2400
@@ -150,7 +150,3 @@ def _lay_out_ridges(
         maps.append(sparse.csr_array(scale * (spline(middles) - spline(middles, nu=2) / 8)))
         bends.append(np.diff(scale / width * spline(knots[2:-2], nu=1), axis=0))
     return ridges, sparse.block_diag(maps, format="csr"), sparse.block_diag(bends, format="csr")
-
-
-def rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2)))

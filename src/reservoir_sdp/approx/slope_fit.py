@@ -8,9 +8,9 @@ from scipy.linalg import blas
 
 from reservoir_sdp.approx.levenberg import levenberg_marquardt
 from reservoir_sdp.approx.network import Network
-from reservoir_sdp.approx.ridge_fit import Observations, RidgeFit, Rows, rms
+from reservoir_sdp.approx.ridge_fit import Observations, RidgeFit, Rows
 from reservoir_sdp.approx.value_function import ValueFunction
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Floats, rms
 
 _CONVEX_SMOOTHING, _FREE_SMOOTHING = 0.05, 1.0  # convexity itself keeps most noise out
 _DECAY = 1e-3

@@ -8,7 +8,7 @@ from reservoir_sdp.approx.bayesian_lm import BayesianLM
 from reservoir_sdp.approx.network import Network
 from reservoir_sdp.approx.quasi_newton import QuasiNewton
 from reservoir_sdp.approx.tanh_fit import Layers, count_parameters
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Floats, rms
 from reservoir_sdp.errors import InputError
 
 HELD_OUT_SHARE = 0.1
@@ -85,7 +85,7 @@ def train(
 
 
 def _rmse(network: Network, points: Floats, values: Floats) -> float:
-    return float(np.sqrt(np.mean((network.predict(points) - values) ** 2)))
+    return rms(network.predict(points) - values)
 
 
 def _check(points: Floats, values: Floats, hidden_nodes: int) -> None:

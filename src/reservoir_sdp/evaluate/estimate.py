@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.columns import Columns
-from reservoir_sdp.evaluate.paths import YEARS, evaluation_noise, season_of
+from reservoir_sdp.evaluate.paths import YEARS, evaluation_noise
 from reservoir_sdp.evaluate.simulation import Decider, Move, is_outside, moves, present_cost
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import CostTerm, step
@@ -67,7 +67,7 @@ def _expected_cost(
     inflow = problem.inflows.inflow(move.stage, lags[:, None], noise)
     result = step(
         problem,
-        season_of(problem, move.stage),
+        problem.season(move.stage),
         np.repeat(move.states, _DRAWS, axis=0),
         np.repeat(move.decisions, _DRAWS, axis=0),
         inflow.reshape(paths * _DRAWS, sites),

@@ -6,7 +6,6 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.forecast import expected_inflows
-from reservoir_sdp.evaluate.paths import season_of
 from reservoir_sdp.evaluate.planner import Plan, Planner
 from reservoir_sdp.evaluate.reach import Window
 from reservoir_sdp.evaluate.rules import arc_flows
@@ -29,7 +28,7 @@ class Lookahead:
         self._planners: dict[int, Planner] = {}
 
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
-        season = season_of(self.problem, stage)
+        season = self.problem.season(stage)
         known = states if inflow is None else np.hstack([states, inflow])
         _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
         flows: list[tuple[Floats, Floats]] = []

@@ -14,11 +14,6 @@ def horizon(problem: Problem, years: int) -> int:
     return problem.stages * (years if problem.repeating else 1)
 
 
-def season_of(problem: Problem, stage: int) -> int:
-    """The stage of the first cycle that `stage` repeats."""
-    return (stage - 1) % problem.stages + 1
-
-
 def sample_inflows(problem: Problem, seed: int, paths: int, years: int = YEARS) -> Floats:
     """Independent sequences, [paths, stages, sites]."""
     shape = (paths, horizon(problem, years), len(problem.inflows.sites))

@@ -11,7 +11,6 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.linear_program import ConvexCost, LinearProgram, Terms, scaled
-from reservoir_sdp.evaluate.paths import season_of
 from reservoir_sdp.evaluate.reach import Limits, Window
 from reservoir_sdp.model.tables import Record, stage_tables
 
@@ -72,7 +71,7 @@ class RiverProgram(LinearProgram):
 
     def _add_stage(self, offset: int) -> None:
         window, problem = self.window, self.window.problem
-        demands = stage_tables(problem, season_of(problem, window.first_stage + offset)).demands
+        demands = stage_tables(problem, problem.season(window.first_stage + offset)).demands
         # The last entries, which index -1 reaches, are the outlet's.
         arriving: list[Terms] = [[] for _ in range(len(problem.nodes) + 1)]
         firm: list[Terms] = [[] for _ in arriving]

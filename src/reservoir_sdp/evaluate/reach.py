@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.evaluate.paths import season_of
 from reservoir_sdp.evaluate.rules import evaporation
 from reservoir_sdp.model.network import Curve
 from reservoir_sdp.model.problem import Problem
@@ -34,7 +33,7 @@ class Window:
 
     def __init__(self, problem: Problem, first_stage: int, stages: int, settles: bool) -> None:
         self.problem, self.first_stage = problem, first_stage
-        self.seasons = [season_of(problem, first_stage + offset) for offset in range(stages)]
+        self.seasons = [problem.season(first_stage + offset) for offset in range(stages)]
         self.nodes = np.array([stage_tables(problem, season).nodes for season in self.seasons])
         self.weights = problem.discount ** np.arange(stages, dtype=float)
         self.final_weights = np.zeros(stages)

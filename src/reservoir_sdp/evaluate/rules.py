@@ -8,7 +8,6 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate.forecast import expected_inflows
-from reservoir_sdp.evaluate.paths import season_of
 from reservoir_sdp.model.network import Node, Seasonal, at_stage
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.tables import stage_tables
@@ -31,7 +30,7 @@ class RuleCurves:
         self.details: dict[str, Any] = {}
 
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
-        problem, season = self.problem, season_of(self.problem, stage)
+        problem, season = self.problem, self.problem.season(stage)
         storages, lags = problem.split(states)
         expected = expected_inflows(problem.inflows, stage, lags, 1, inflow)[:, 0]
         inflows = problem.node_inflows(expected)

@@ -8,7 +8,6 @@ import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.evaluate.paths import season_of
 from reservoir_sdp.model.balance import LEDGER
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import CostTerm, Step, final_cost, step
@@ -90,7 +89,7 @@ def moves(
     states = np.array(np.broadcast_to(start, (len(inflows), problem.state_size)), dtype=float)
     for stage, inflow in enumerate(inflows.swapaxes(0, 1), 1):
         decisions = policy.decide(stage, states, inflow if problem.inflow_seen else None)
-        result = step(problem, season_of(problem, stage), states, decisions, inflow, cost_term)
+        result = step(problem, problem.season(stage), states, decisions, inflow, cost_term)
         yield Move(stage, states, decisions, result)
         states = result.states
 

@@ -118,6 +118,10 @@ class Problem:
     def state_size(self) -> int:
         return len(self.initial_state)
 
+    def season(self, stage: int) -> int:
+        """The stage of the first cycle that `stage` repeats."""
+        return (stage - 1) % self.stages + 1
+
     def split(self, states: Floats) -> tuple[Floats, Floats]:
         """The storages and the lags."""
         return states[..., : len(self.reservoirs)], states[..., len(self.reservoirs) :]

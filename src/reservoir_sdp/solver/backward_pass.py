@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from reservoir_sdp.approx.ridge_fit import Observations, rms
+from reservoir_sdp.approx.ridge_fit import Observations
 from reservoir_sdp.approx.slope_fit import SlopeFit, fit_convex, fit_free
 from reservoir_sdp.approx.value_function import ValueFunction
-from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.arrays import Bools, Floats, rms
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import CostTerm
 from reservoir_sdp.seeds import stream

@@ -39,7 +39,7 @@ def follow(
             storages, lags = problem.split(states)
             states = np.hstack([storages, problem.inflows.advance(lags, inflow)])
             continue
-        season = (stage - 1) % problem.stages + 1
+        season = problem.season(stage)
         decisions = _decide(policy, season, states, inflow, tilt, rng)
         outcome = step(problem, season, states, decisions, inflow, policy.cost_term)
         states, cost = outcome.states, cost + problem.discount ** (stage - 1) * outcome.cost

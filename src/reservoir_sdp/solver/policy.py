@@ -86,7 +86,7 @@ class Policy:
         if not (isinstance(stage, int | np.integer) and 1 <= stage <= most):
             last = "up" if repeating else f"to {stages}"
             raise InputError(f"stage must be a whole number from 1 {last}, not {stage!r}")
-        return (stage - 1) % stages
+        return self.problem.season(stage) - 1
 
     def _checked(self, states: Floats) -> Floats:
         return checked_rows("states", states, self.problem.state_size)

@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reservoir_sdp.approx.ridge_fit import rms
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Floats, rms
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import CostTerm
 from reservoir_sdp.model.tables import stage_tables
