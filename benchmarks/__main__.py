@@ -17,6 +17,7 @@ ROWS = {
     "large": "size_rows",
     "refined": "size_rows",
     "growth": "size_rows",
+    "optimality": "quality_rows",
 }
 
 

@@ -1,0 +1,60 @@
+"""How close `refined` comes to the optimum on problems that it was not developed on."""
+
+import os
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.measure import Figure
+from benchmarks.testbed.generator import make_problem
+from benchmarks.testbed.reference import Reference
+from reservoir_sdp import refine
+
+# Seeds below 1,000 are for development. Once a change has been made with these in view, report
+# on others: FIRST_SEED=2000 make bench OPTIONS=optimality
+FIRST_SEED, PROBLEMS = int(os.environ.get("FIRST_SEED", 1000)), 100
+_NAMED = 5
+
+
+class Trial(NamedTuple):
+    seed: int
+    title: str
+    gap: float
+    value_error: float  # of `Policy.value` at the start, against the policy's own expected cost
+    converged: bool
+    seconds: float
+
+
+def trial(seed: int) -> Trial:
+    problem = make_problem(seed)
+    start = time.process_time()
+    policy = refine(problem)
+    seconds = time.process_time() - start
+    reference = Reference(problem)
+    gap = reference.gap(policy)
+    error = (policy.value(1, problem.initial_state)[0] - reference.optimum) / reference.scale - gap
+    return Trial(seed, problem.labels.title, gap, error, policy.details["converged"], seconds)
+
+
+def optimality(quick: bool) -> Iterator[Figure]:
+    """`refined` on the test bed, above a fine grid or a linear program"""
+    seeds = range(2) if quick else range(FIRST_SEED, FIRST_SEED + PROBLEMS)
+    with ProcessPoolExecutor() as pool:
+        trials = sorted(pool.map(trial, seeds), key=lambda done: -done.gap)
+    _, _, gaps, errors, converged, seconds = map(np.array, zip(*trials, strict=True))
+    yield Figure("problems", f"{len(trials)}, seeds {seeds[0]} to {seeds[-1]}")
+    for what, share, limit in (("median", 0.5, 0.002), ("95%", 0.95, 0.01), ("worst", 1, 0.03)):
+        gap = np.quantile(gaps, share)
+        yield Figure(f"gap, {what}", f"{gap:.3%}", f"under {limit:.1%}", gap < limit)
+    yield Figure("gap, lowest (the reference's own error)", f"{gaps.min():.3%}")
+    for done in trials[:_NAMED]:
+        yield Figure(f"seed {done.seed}", f"{done.gap:.2%}  {done.title}")
+    median, high, worst = np.quantile(np.abs(errors), [0.5, 0.95, 1])
+    value = f"median {median:.2%}, 95% {high:.2%}, worst {worst:.2%}"
+    value += f" (seed {trials[np.abs(errors).argmax()].seed})"
+    yield Figure("error of Policy.value", value, "5%", worst < 0.05)
+    yield Figure("converged", f"{converged.sum()} of {len(trials)}")
+    yield Figure("CPU time", f"median {np.median(seconds):.1f} s, longest {seconds.max():.0f} s")
