@@ -4,10 +4,10 @@ from itertools import product
 
 from reservoir_sdp.designs.catalog import DESIGNS
 from reservoir_sdp.evaluate.baselines import BASELINES
-from reservoir_sdp.study.plan import STEP, call
+from reservoir_sdp.study.plan import STEP
 
 result, log_file, table_files = plan.result, plan.log_file, plan.table_files
-settings, needs, threads_for = plan.settings, plan.needs, plan.threads_for
+settings, call, needs, threads_for = plan.settings, plan.call, plan.needs, plan.threads_for
 chosen = study.settings
 
 GRID = list(product(chosen.designs, chosen.points, chosen.hidden_nodes))

@@ -1,8 +1,8 @@
 """The process of one job: `python -m reservoir_sdp.study.job LOG THREADS`, with its call on stdin.
 
-The call is JSON with the rule's named `files` and what else is `offered`, such as wildcards. The
-file `settings` names the step. All that the step prints goes to the log; only what it passes to
-`tell` reaches the user.
+The call is JSON with the rule's named `inputs` and `outputs`, and what else is `offered`, such as
+wildcards. The input `settings` names the step. All that the step prints goes to the log; only what
+it passes to `tell` reaches the user.
 """
 
 import builtins
@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.study.lineage import note_job
 from reservoir_sdp.study.run_lock import end_with_the_run
 from reservoir_sdp.study.step_settings import STEPS, use_settings
 
@@ -46,7 +47,7 @@ def main() -> None:
         descriptor = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
         os.dup2(descriptor, 1)
         os.dup2(descriptor, 2)
-        _run(call["files"], call["offered"] | {"threads": threads, "tell": tell})
+        _run(call, call["offered"] | {"threads": threads, "tell": tell})
         status = 0
     except InputError as error:
         tell(f"error: {error}\nThe log is {log.absolute()}")
@@ -59,15 +60,17 @@ def main() -> None:
     os._exit(status)  # every file is closed, and unloading the libraries takes as long as a fit
 
 
-def _run(files: dict[str, Any], offered: dict[str, Any]) -> None:
+def _run(call: dict[str, Any], offered: dict[str, Any]) -> None:
     """Call the step with the files, its settings, and those of `offered` that it names."""
-    settings = Path(files.pop("settings"))
-    name, arguments = use_settings(settings)
-    offered |= {"settings_checksum": settings.stem}
+    inputs, outputs = call["inputs"], call["outputs"]
+    settings = Path(inputs.pop("settings"))
+    name, arguments = use_settings(settings, call["located"])
+    note_job(Path(call["results"]), _listed(inputs), _listed(outputs))
+    offered |= {"settings_checksum": settings.name}
     module, _, function = name.rpartition(".")
     with _Imports() as imports:
         step = getattr(__import__(f"{STEPS}.{module}", fromlist=[function]), function)
-        for key, value in files.items():
+        for key, value in (inputs | outputs).items():
             if value:
                 arguments[key] = [*map(Path, value)] if isinstance(value, list) else Path(value)
         for key, kind in step.__annotations__.items():
@@ -76,6 +79,11 @@ def _run(files: dict[str, Any], offered: dict[str, Any]) -> None:
         step(**arguments)
     times = {"step": name, "starting": imports.seconds, "total": time.process_time()}
     print(TIMES + json.dumps(times))
+
+
+def _listed(files: dict[str, str | list[str]]) -> list[str]:
+    groups = (value if isinstance(value, list) else [value] for value in files.values())
+    return [file for group in groups for file in group]
 
 
 class _Imports:

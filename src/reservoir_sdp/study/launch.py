@@ -3,6 +3,7 @@
 import atexit
 import logging
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.study import job
 from reservoir_sdp.study.config.reader import load_study
 from reservoir_sdp.study.config.study import Study
+from reservoir_sdp.study.lineage import outdate_orphans
 from reservoir_sdp.study.plan import Plan
 from reservoir_sdp.study.run_lock import claim, clear_dead_run
 
@@ -31,6 +33,7 @@ def launch(workflow: Any) -> tuple[Study, Plan]:
         if workflow.is_main_process and not workflow.output_settings.dryrun:
             if claim(plan.results / "work" / "run.lock"):
                 clear_dead_run(plan.results)
+            outdate_orphans(plan.results)
             atexit.register(_close, workflow, plan.results, plan.results.absolute())
     except (InputError, OSError) as error:
         raise SystemExit(f"error: {error}") from None
@@ -78,7 +81,11 @@ def _results_folder(study: Study) -> Path:
 
 def _close(workflow: Any, named: Path, results: Path) -> None:
     """Print the answer. Unlike `onsuccess:`, this also runs when nothing had to be done."""
-    if workflow.scheduler is None or workflow.touch or any(workflow.dag.needrun_jobs()):
+    if workflow.scheduler is None or workflow.touch:
+        return
+    if any(workflow.dag.needrun_jobs()):
+        with suppress(OSError):  # only so that a dry run sees it; the next run does it again
+            outdate_orphans(results)
         return
     jobs = workflow.dag.jobs
     targets = {done.rule.name for done in jobs}

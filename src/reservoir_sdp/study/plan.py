@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import shlex
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,26 +12,15 @@ from typing import Any
 
 from reservoir_sdp.study.config.study import Study
 from reservoir_sdp.study.resources import Size, Work
-from reservoir_sdp.study.step_settings import settings_file
+from reservoir_sdp.study.step_settings import settings_input
 
-# Not `python`, which is another interpreter where the environment was not activated. -P keeps a
-# file in the study folder from standing in for a module.
-_PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}") + " -P"
-# The shell command of every rule. The call goes through stdin, as it may be too long for a command.
-STEP = f"{_PYTHON} -m reservoir_sdp.study.job {{log:q}} {{threads}} <<< {{params.call:q}}"
-
-
-def call(wildcards: Any, input: Any, output: Any) -> str:
-    """A job's files and wildcards, as `study.job` reads them."""
-    return json.dumps(_call(wildcards, input, output))
-
-
-def _call(wildcards: Any, input: Any, output: Any) -> dict[str, Any]:
-    files = {
-        name: [*map(str, value)] if isinstance(value, list) else str(value)
-        for name, value in (*input.items(), *output.items())
-    }
-    return {"files": files, "offered": dict(wildcards.items())}
+# The shell command of every rule. Snakemake reruns a job whose command has changed, so it holds no
+# path. -P keeps a file in the study folder from standing in for a module. The call goes through
+# stdin, as it may be too long for a command.
+STEP = (
+    "{params.call[python]:q} -P -m reservoir_sdp.study.job {log:q} {threads} "
+    "<<< {params.call[json]:q}"
+)
 
 
 @dataclass(frozen=True)
@@ -57,26 +45,47 @@ class Plan:
         """
         folder = self.results / "work" / "settings" / step / variant
         try:
-            return str(settings_file(folder, step, values))
+            return str(settings_input(folder, step, values))
         except OSError as error:
             raise SystemExit(f"error: cannot write in {self.results}: {error.strerror}") from None
 
-    def call_with_study(self, wildcards: Any, input: Any, output: Any) -> str:
+    def call(self, wildcards: Any, input: Any, output: Any) -> dict[str, str]:
+        """What `STEP` needs to start a job.
+
+        Snakemake does not compare a parameter that is derived from the job's files with that of
+        the last run. So this is the place for all that changes when a folder is moved.
+        """
+        return self._call(input, output, dict(wildcards.items()))
+
+    def call_with_study(self, wildcards: Any, input: Any, output: Any) -> dict[str, str]:
         """As `call`, for the few steps that read the study itself."""
-        content = _call(wildcards, input, output)
-        content["offered"]["study"] = {"path": str(self.study.file), "overrides": self.overrides}
-        return json.dumps(content, default=str)
+        study = {"path": str(self.study.file), "overrides": self.overrides}
+        return self._call(input, output, dict(wildcards.items()) | {"study": study})
+
+    def _call(self, input: Any, output: Any, offered: dict[str, Any]) -> dict[str, str]:
+        study = self.study
+        content = {
+            "results": str(self.results),
+            "inputs": _by_name(input),
+            "outputs": _by_name(output),
+            "located": {name: os.path.relpath(study.path(name)) for name in study.file_names},
+            "offered": offered,
+        }
+        # Not `python`, which is another interpreter where the environment was not activated.
+        return {"python": sys.executable, "json": json.dumps(content, default=str)}
 
     def named_file(self, name: str) -> dict[str, str]:
-        """A file that the study names, as a setting that changes with its content."""
-        path = self.study.path(name)
-        return {"file": os.path.relpath(path), "sha256": _checksum(path)}
+        """A file that the study names, as a setting that changes with its content.
+
+        The step gets its path as `file`.
+        """
+        return {"file": name, "sha256": _checksum(self.study.path(name))}
 
     def checksums(self) -> dict[str, str]:
         """Of the settings, blind to comments, and of each file that they name."""
         study = self.study
         settings = hashlib.sha256(json.dumps(study.to_dict(), sort_keys=True).encode())
-        files = {os.path.relpath(path, study.folder): _checksum(path) for path in study.files}
+        files = {name: _checksum(study.path(name)) for name in study.file_names}
         return {f"{study.file.name} (its settings)": settings.hexdigest()} | files
 
     def needs(self, kind: str) -> dict[str, Callable[..., int]]:
@@ -113,6 +122,13 @@ class Plan:
             is_concave=any(node.benefit for node in study.outline.nodes),
             has_cost_term=chosen.problem.cost_term is not None,
         )
+
+
+def _by_name(files: Any) -> dict[str, str | list[str]]:
+    return {
+        name: [*map(str, value)] if isinstance(value, list) else str(value)
+        for name, value in files.items()
+    }
 
 
 def _checksum(path: Path) -> str:

@@ -26,11 +26,11 @@ _REPEATING_PATHS = 200  # fewer than for a finite horizon, as each is many years
 def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
     """Read a study's file or folder. `overrides` are laid over it, as by `snakemake --config`."""
     document = read_document(path, overrides or {})
-    files: set[Path] = set()
+    files: set[str] = set()
 
     def find(name: str) -> Path:
-        files.add(document.existing(name))
-        return document.path(name)
+        files.add(name)
+        return document.existing(name)
 
     with document.explaining():
         settings = validate(document)

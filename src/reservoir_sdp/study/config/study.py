@@ -30,7 +30,7 @@ class Study:
     settings: Settings
     measures: Measures
     outline: Problem  # the problem itself, except that a record's inflows are all zero
-    problem_files: tuple[Path, ...]
+    problem_files: tuple[str, ...]  # as the study names them
     rule_curves: dict[str, Seasonal]
 
     @property
@@ -45,10 +45,14 @@ class Study:
         return self.document.path(name)
 
     @property
-    def files(self) -> tuple[Path, ...]:
-        """Every file that the study names."""
+    def file_names(self) -> tuple[str, ...]:
+        """Every file that the study names, as it names them."""
         matrices = self.settings.nx_matrices
-        return (*self.problem_files, *([self.path(matrices)] if matrices else []))
+        return (*self.problem_files, *([matrices] if matrices else []))
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(map(self.path, self.file_names))
 
     @property
     def stages(self) -> int:
@@ -125,7 +129,7 @@ class Study:
     def problem_digest(self) -> str:
         """Changes with the problem and its files, but not with comments or the order of keys."""
         digest = hashlib.sha256(json.dumps(self.to_dict()["problem"], sort_keys=True).encode())
-        for path in self.problem_files:
-            with path.open("rb") as file:
+        for name in self.problem_files:
+            with self.path(name).open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()
