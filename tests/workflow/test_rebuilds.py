@@ -2,10 +2,11 @@
 
 import os
 import shutil
+import sys
 
 import pandas as pd
 import pytest
-from runs import POND, ROOT, edit, job_counts, planned, run, table, write_study
+from runs import POND, ROOT, edit, job_counts, planned, run, succeed, table, write_study
 
 FIGURES = {"problem_figures", "paper_figures", "page"}
 SUMMARIES = dict.fromkeys(
@@ -92,6 +93,32 @@ def test_going_back_to_earlier_settings_is_noticed_without_snakemakes_memory(tmp
         points.append(table(folder, "designs/MC-16"))
         shutil.rmtree(folder / ".snakemake")
     assert points[0].equals(points[2]) and not points[0].equals(points[1])
+
+
+def test_a_moved_study_checkout_or_interpreter_rebuilds_nothing(tmp_path):
+    """The study names one file that moves with it, and one that stays where it is."""
+    fee, target = tmp_path / "fee.py", "results/work/baselines/standard.json"
+    fee.write_text("def fee(stage, storage, *others):\n    return 0 * storage[:, 0]")
+    text = POND + f"  cost_term: {{file: '{fee}', function: fee}}\n  units: {{level: m}}\n"
+    folder = write_study(tmp_path / "a", text)
+    (folder / "levels.csv").write_text("level,storage\n0,0\n10,100\n")
+    edit(folder / "config.yaml", "target: 50", "target: 50, level_table: {file: levels.csv}")
+    run(folder, target)
+
+    moved = shutil.copytree(folder, tmp_path / "z" / "deeper")
+    shutil.rmtree(folder)
+    checkout, environment = tmp_path / "checkout", tmp_path / "environment"
+    for name in ("src", "workflow", "profiles"):
+        shutil.copytree(ROOT / name, checkout / name, copy_function=shutil.copy)
+    environment.symlink_to(sys.prefix)
+    python = environment / os.path.relpath(sys.executable, sys.prefix)
+    snakefile = shutil.copy(ROOT / "Snakefile", checkout)
+    output = succeed(
+        [python, "-m", "snakemake", target, "--dry-run", "--snakefile", snakefile],
+        cwd=moved,
+        env=os.environ | {"PYTHONPATH": str(checkout / "src")},
+    )
+    assert job_counts(output) == {}
 
 
 def test_an_edited_cost_term_counts_even_with_its_old_date(tmp_path):

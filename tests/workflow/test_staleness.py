@@ -1,0 +1,162 @@
+"""Whatever went before, a run that succeeds leaves what a run from nothing would.
+
+The workflow, its settings and its jobs are the real ones. But the steps are stand-ins and Snakemake
+is imported only once, so that a run is quick.
+"""
+
+import json
+import os
+import re
+import shutil
+import sys
+from collections import namedtuple
+from subprocess import PIPE, Popen
+
+import pytest
+from runs import ROOT, attempt, command, run, table, write_study
+
+# The smallest study that has a job of every rule.
+EVERY_RULE = """\
+designs: [MC]
+points: [16]
+hidden_nodes: [1]
+replicates: 2
+baselines: [standard]
+published: {sequences: [{inflows: {Lake: [1, 1]}, storages: {MC-16: {Lake: [5, 5]}}}]}
+problem:
+  units: {volume: hm3}
+  start_month: January
+  stages: 2
+  reservoirs: [{name: Lake, capacity: 100, initial_storage: 50}]
+  inflows: {record: flows.csv, units: hm3, order: 0, replay_years: [2001, 2002]}
+"""
+RULES = re.findall(
+    r"(?m)^ *rule (\w+):",
+    "".join(file.read_text() for file in sorted(ROOT.glob("workflow/rules/*"))),
+)
+COSTS, SIMULATED = "results/costs.parquet", "results/work/simulated/standard.npz"
+Job = namedtuple("Job", "rule step inputs outputs")
+
+
+def journal(folder):
+    return [Job(*json.loads(line)) for line in (folder / "journal.txt").read_text().splitlines()]
+
+
+def every_rule(folder):
+    write_study(folder, EVERY_RULE)
+    (folder / "flows.csv").touch()
+    return folder
+
+
+@pytest.fixture(scope="module")
+def go(tmp_path_factory):
+    """Run with these versions of the steps' settings, and return the rules of the jobs."""
+
+    def run_with(folder, versions, *targets, **faults):
+        (folder / "fault.json").write_text(json.dumps(faults))
+        (folder / "journal.txt").write_text("")
+        print(json.dumps([str(folder), versions, targets]), file=server.stdin, flush=True)
+        assert bool(int(server.stdout.readline())) == bool(faults)
+        rules = [job.rule for job in journal(folder)]
+        assert set(faults) <= set(rules)
+        return rules
+
+    spare = every_rule(tmp_path_factory.mktemp("spare") / "lake")
+    program = [sys.executable, ROOT / "tests" / "stand_in_run.py", spare]
+    with Popen(program, stdin=PIPE, stdout=PIPE, text=True) as server:
+        yield run_with
+
+
+@pytest.fixture(scope="module")
+def first(go, tmp_path_factory):
+    folder = every_rule(tmp_path_factory.mktemp("first") / "lake")
+    go(folder, {}, "all", "ranking")
+    return folder
+
+
+@pytest.fixture
+def lake(first, tmp_path):
+    return shutil.copytree(first, tmp_path / "lake")
+
+
+def assert_as_from_nothing(lake, first, versions, file):
+    """The first run's file says which steps it descends from."""
+    steps = [entry.removesuffix("=0") for entry in (first / file).read_text().split()]
+    assert set(versions) <= set(steps)
+    expected = {f"{step}={versions.get(step, 0)}" for step in steps}
+    assert set((lake / file).read_text().split()) == expected
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_failure_after_a_change_of_the_rules_settings(go, first, lake, rule):
+    """The target is what follows next: a later one may be saved by another of its inputs."""
+    jobs = journal(first)
+    failing = next(job for job in jobs if job.rule == rule)
+    target = next((job for job in jobs if {*job.inputs} & {*failing.outputs}), failing).outputs[0]
+    versions = {failing.step: 1}
+    go(lake, versions, target, **{rule: "fail"})
+    go(lake, versions, target)
+    assert_as_from_nothing(lake, first, versions, target)
+
+
+def test_a_failure_after_a_change_further_up(go, first, lake):
+    versions = {"tune.tune": 1}
+    go(lake, versions, SIMULATED, simulate="fail")
+    assert go(lake, versions, COSTS) == ["simulate", "path_tables"]
+    assert_as_from_nothing(lake, first, versions, COSTS)
+
+
+def test_two_jobs_in_a_row_lose_their_outputs(go, first, lake):
+    """As do all the jobs of a group that fails on a cluster."""
+    go(lake, {"tune.tune": 1}, SIMULATED, simulate="kill")
+    go(lake, {"tune.tune": 2}, SIMULATED, tune="kill")
+    shutil.rmtree(lake / ".snakemake")
+    go(lake, {"tune.tune": 2}, COSTS)
+    assert_as_from_nothing(lake, first, {"tune.tune": 2}, COSTS)
+
+
+@pytest.mark.parametrize("last", [0, 1], ids=["back", "on"])
+@pytest.mark.parametrize("forgets", [False, True], ids=["remembered", "forgotten"])
+def test_only_some_of_a_steps_jobs_ran_with_new_settings(go, first, lake, forgets, last):
+    go(lake, {"follow.simulate": 1}, SIMULATED)
+    if forgets:
+        shutil.rmtree(lake / ".snakemake")
+    go(lake, {"follow.simulate": last}, COSTS)
+    assert_as_from_nothing(lake, first, {"follow.simulate": last}, COSTS)
+
+
+def test_results_from_elsewhere_under_snakemakes_memory_of_others(go, first, lake):
+    go(lake, {"tune.tune": 1}, COSTS)
+    shutil.rmtree(lake / ".snakemake")
+    shutil.copytree(first / ".snakemake", lake / ".snakemake")
+    go(lake, {}, "results/work/baselines/standard.json")
+    go(lake, {}, "all")
+    for job in journal(first):
+        assert_as_from_nothing(lake, first, {}, job.outputs[0])
+    assert go(lake, {}, "all", "ranking") == []
+
+
+FAILING = """\
+refined: false
+baselines: [standard]
+problem:
+  stages: 3
+  reservoirs: [{name: Lake, capacity: 100, initial_storage: 50}]
+  inflows: {autoregression: [{sites: [Lake], mean: 10, std: 5}]}
+  cost_term: {file: term.py, function: term}
+"""
+
+
+def test_real_steps_simulate_the_paths_that_were_asked_for_after_a_failure(tmp_path):
+    folder = write_study(tmp_path / "lake", FAILING)
+    (folder / "term.py").write_text(
+        "import os\n"
+        "def term(stage, storage, *others):\n"
+        "    assert 'FAIL' not in os.environ\n"
+        "    return 0 * storage[:, 0]\n"
+    )
+    run(folder, COSTS, "--config", "paths=20")
+    more = (COSTS, "--config", "paths=30")
+    assert attempt(command(folder, *more), env=os.environ | {"FAIL": "1"}).returncode
+    run(folder, *more)
+    assert len(table(folder, "costs")) == 30
