@@ -1,9 +1,9 @@
 """Which files each job made from which, so that no result outlives its inputs unnoticed.
 
 Snakemake deletes a job's outputs before it runs the job. If the job then fails or is killed, the
-older results that followed from them are still there, and a missing input outdates nothing. So every
-job leaves a note of its files, and a run gives an old date to the results whose inputs have since
-gone or been made anew. That makes them older than their settings, and they are made again.
+older results that followed from them are still there, and a missing input outdates nothing. So
+every job leaves a note of its files, and a run gives an old date to the results whose inputs have
+since gone or been made anew. That makes them older than their settings, and they are made again.
 """
 
 import hashlib
