@@ -30,6 +30,7 @@ class Labels:
     flow: str = ""  # a rate such as cfs, where the user gives flows as rates
     volume_per_flow: Seasonal = 1.0  # what one such unit carries in a stage
     seasons: tuple[str, ...] = ()  # names that repeat from stage 1, such as months
+    stage_days: float | None = None  # where the stages have a length but are not calendar months
 
     def season(self, stage: int) -> str:
         return self.seasons[(stage - 1) % len(self.seasons)] if self.seasons else str(stage)
