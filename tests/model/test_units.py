@@ -10,9 +10,9 @@ ACRE_FOOT, CFS = 1233.48183754752, 0.028316846592  # exact by definition
     ("spellings", "kind", "size"),
     [
         ("m3|m³|m^3|cubic metres|Cubic Meters|cu m", "volume", 1),
-        ("hm3|hm³|Mm3|MCM|GL|10^6 m3|10⁶ m³|million m3|cubic hectometres|hm3/month", "volume", 1e6),
+        ("hm3|hm³|Mm3|MCM|GL|10^6 m3|10⁶ m³|million m3|cubic hectometres|hm3/stage", "volume", 1e6),
         (
-            "af|AF|acre-feet|acre-foot|acre feet|ac-ft|Acre-Ft|acre-ft per month",
+            "af|AF|acre-feet|acre-foot|acre feet|ac-ft|Acre-Ft",
             "volume",
             ACRE_FOOT,
         ),
@@ -21,6 +21,7 @@ ACRE_FOOT, CFS = 1233.48183754752, 0.028316846592  # exact by definition
         ("cfs|CFS|ft3/s|ft³/s|cusecs|cubic feet per second|cu ft/s", "flow", CFS),
         ("l/s|L/s|litres per second", "flow", 1e-3),
         ("ML/d|ML/day", "flow", 1 / 86.4),
+        ("ML/week|ML per wk", "flow", 1 / 604.8),
         ("mgd|Mgal/d", "flow", 3785.411784 / 86400),
         ("af/yr|acre-feet per year", "flow", ACRE_FOOT / 31_536_000),
         ("ft|feet|foot", "length", 0.3048),
@@ -39,6 +40,12 @@ def test_spellings(spellings, kind, size):
 @pytest.mark.parametrize("text", ["", "s", "buckets", "m3/fortnight", "ft/s", "million"])
 def test_what_is_no_unit(text):
     assert find_unit(text) is None
+
+
+@pytest.mark.parametrize("text", ["hm3/month", "Mm3 per month", "10^6 m3/mo", "million m3/mth"])
+def test_a_volume_per_month_is_marked(text):
+    unit = parse_unit(text, "volume")
+    assert (unit.size, unit.per_month) == (1e6, True)
 
 
 def test_a_unit_of_another_kind_is_refused():

@@ -14,6 +14,7 @@ MONTHS = (
 )
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 DAY = 86400.0  # seconds
+MEAN_MONTH = sum(MONTH_DAYS) / 12  # days
 
 _FOOT = 0.3048
 _ACRE = 43560 * _FOOT**2
@@ -24,6 +25,8 @@ class Unit(NamedTuple):
     name: str
     kind: Kind
     size: float  # in m³, m³/s, m, m² or MW
+    # Months differ in length, so a volume per month is no flow of a fixed size.
+    per_month: bool = False
 
     def cubic_metres(self, days: float) -> float:
         """What one of a volume holds, or what one of a flow carries in `days`."""
@@ -68,10 +71,12 @@ _PERIODS = {
         ("s", 1.0, "s sec second"),
         ("h", 3600.0, "h hr hour"),
         ("day", DAY, "d day"),
+        ("week", 7 * DAY, "wk week"),
         ("year", sum(MONTH_DAYS) * DAY, "a y yr year annum"),
     )
     for spelling in spellings.split()
 }
+_MONTH = ("month", "mo", "mth")
 _EXPONENTS = {"thousand": 3, "million": 6, "billion": 9}
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MULTIPLE = re.compile(r"(thousand|million|billion)s?(?: of)?|(?:10\^|1e)(\d{1,2}) |1([0,]{3,16})")
@@ -107,7 +112,7 @@ _UNITS = {
 def find_unit(text: str) -> Unit | None:
     """The unit that `text` spells, such as `cfs`, `10^5 m3` or `acre-feet per year`.
 
-    A volume per month or per stage is that volume. `Mm3` is a million m³, as engineers write it.
+    A volume per stage is that volume. `Mm3` is a million m³, as engineers write it.
     """
     folded = _fold(text)
     simple = _simplify(folded)
@@ -120,19 +125,29 @@ def find_unit(text: str) -> Unit | None:
         rest = folded[multiple.end() :].strip()
         unit = None if _MULTIPLE.match(rest) else find_unit(rest)
         prefix = "10" + str(exponent).translate(_SUPERSCRIPTS)
-        return unit and Unit(f"{prefix} {unit.name}", unit.kind, 10.0**exponent * unit.size)
+        return unit and unit._replace(name=f"{prefix} {unit.name}", size=10.0**exponent * unit.size)
     amount, _, period = simple.partition("/")
     volume = _UNITS.get(amount) or _UNITS.get(amount.removesuffix("s"))
     if volume is None or volume.kind != "volume":
         return None
-    if period in ("month", "mo", "stage"):
+    if period == "stage":
         return volume
+    if period in _MONTH:
+        return volume._replace(per_month=True)
     if period not in _PERIODS:
         return None
     name, seconds = _PERIODS[period]
     size = volume.size / seconds
     same = (unit for unit in _SPELLINGS if unit.kind == "flow" and unit.size == size)
     return next(same, Unit(f"{volume.name}/{name}", "flow", size))
+
+
+def find_period(text: str) -> float | Literal["month", "stage"] | None:
+    """What follows the `per` of a rate: a number of days, or a period with no fixed length."""
+    period = _simplify(_fold(text))
+    if period in _PERIODS:
+        return _PERIODS[period][1] / DAY
+    return "month" if period in _MONTH else "stage" if period == "stage" else None
 
 
 def parse_unit(text: str, *kinds: Kind) -> Unit:

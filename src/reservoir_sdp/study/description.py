@@ -218,6 +218,11 @@ def _warnings(study: Study, problem: Problem, inflow: Floats) -> list[str]:
             warnings.append(f"{node.name} fills {number(fills)} times a stage; check the units")
         if node.initial_storage < at_stage(node.dead_storage, 1):
             warnings.append(f"{node.name} starts below its dead storage; a share is written 50%")
+    if study.measures.assumes_months:
+        warnings.append(
+            "an amount is given per month, so each stage is taken for a month; "
+            "give start_month or stage_days"
+        )
     if (rate := study.settings.problem.discount_rate) > 0.5:
         warnings.append(f"the discount_rate is {100 * rate:g}% a year; it is a rate, not a factor")
     if study.settings.published and not study.settings.published.sequences:

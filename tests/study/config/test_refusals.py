@@ -75,7 +75,7 @@ CASES = [
     (MAX, "max_release: 40", 10, "did you mean release_max?"),
     (MAX, "min_storage: 4", 10, "did you mean dead_storage?"),
     (MAX, "level_table: [[0, 0], [9, 100]]", 10, "level_table|give columns"),
-    (MAX, TABLE + "evaporation: 4 mm/week", 11, "evaporation|a stage, a day or a year"),
+    (MAX, TABLE + "evaporation: 4 mm/moon", 11, "evaporation|a stage, a day, a week, a month"),
     (
         MAX,
         TABLE.replace("0, 10]", "2, 9]") + "hydropower: {price: 1, head: 5, min_pool: 4}",

@@ -7,12 +7,22 @@ from functools import lru_cache
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.network import Seasonal
 from reservoir_sdp.model.problem import Labels
-from reservoir_sdp.model.units import MONTH_DAYS, MONTHS, Kind, Unit, find_unit, parse_unit
+from reservoir_sdp.model.units import (
+    MEAN_MONTH,
+    MONTH_DAYS,
+    MONTHS,
+    Kind,
+    Unit,
+    find_period,
+    find_unit,
+    parse_unit,
+)
 from reservoir_sdp.study.config.amounts import Amount, Schedule
 from reservoir_sdp.study.config.faults import SettingError, within
 from reservoir_sdp.study.config.problem_schema import ProblemSettings
 
 _MWH = {"kwh": 1e-3, "mwh": 1.0, "gwh": 1e3}
+_NO_LENGTH = "a rate needs the length of a stage: give start_month or stage_days"
 _CURRENCIES = {"$": "usd", "€": "eur", "£": "gbp"}
 _unit = lru_cache(maxsize=256)(parse_unit)
 
@@ -22,6 +32,8 @@ class Measures:
         self._read_calendar(problem)
         self.title, self.stated = problem.title, problem.units
         self.volume_unit = self._stated_unit("volume", "volume")
+        with within("units", "volume"):
+            self._require_volume(self.volume_unit)
         self.flow_unit = self._stated_unit("flow", "flow", "volume")
         self.level_unit = self._stated_unit("level", "length")
         self._stated_unit("area", "area")
@@ -38,6 +50,9 @@ class Measures:
         if seasons is None:
             raise SettingError("give the number of stages, or start_month for months", "stages")
         self.seasons, self.stages = seasons, problem.stages or seasons
+        # Stages of no stated length may be months, unless a year is said to have other than 12.
+        self._may_be_months = seasons == 12 or not (problem.seasons or problem.repeating)
+        self.assumes_months = False
         if problem.repeating and self.stages != seasons:
             raise SettingError(
                 f"a repeating year has {seasons} stages, not {self.stages}", "stages"
@@ -54,16 +69,26 @@ class Measures:
 
     @property
     def labels(self) -> Labels:
-        is_rate = self.flow_unit is not None and self.flow_unit.kind == "flow"
+        flow = self._flow_label()
         months = range(1, 13) if self.start_month else ()
         return Labels(
             title=self.title,
             volume=self.volume_unit.name if self.volume_unit else "",
             money=self.stated.money or "",
-            flow=self.flow_unit.name if self.flow_unit and is_rate else "",
-            volume_per_flow=self.volume_per_flow if is_rate else 1.0,
+            flow=flow,
+            volume_per_flow=self.volume_per_flow,
             seasons=tuple(MONTHS[self._month(stage)] for stage in months),
+            stage_days=MEAN_MONTH if self.assumes_months else self.stage_days,
         )
+
+    def _flow_label(self) -> str:
+        """Empty where a bare flow is the stage's volume in the study's unit."""
+        unit = self.flow_unit
+        if unit and unit.kind == "flow":
+            return unit.name
+        if unit is None or self.volume_per_flow == 1:
+            return ""
+        return f"{unit.name}/{'month' if unit.per_month else 'stage'}"
 
     def when(self, stage: int) -> str:
         return MONTHS[self._month(stage)] if self.start_month else f"stage {stage}"
@@ -75,8 +100,17 @@ class Measures:
         if self.start_month:
             return MONTH_DAYS[self._month(stage)]
         if self.stage_days is None:
-            raise InputError("a rate needs the length of a stage: give start_month or stage_days")
+            raise InputError(_NO_LENGTH)
         return self.stage_days
+
+    def months(self) -> float:
+        """The months in a stage."""
+        if self.stage_days:
+            return self.stage_days / MEAN_MONTH
+        if not self._may_be_months:
+            raise InputError(_NO_LENGTH)
+        self.assumes_months = not self.start_month
+        return 1.0
 
     @property
     def cubic_metres(self) -> float:
@@ -117,31 +151,48 @@ class Measures:
         """Metres in a stage, from a length or from a rate such as `4 mm/day`."""
         length, period = _split_per(amount.unit)
         metres = self.metres(Amount(amount.number, length))
-        if period in ("", "stage") or (period == "month" and self.start_month):
-            return metres
-        if period in ("d", "day"):
-            return metres * self.days(stage)
-        if period in ("a", "yr", "year"):
-            return metres * self.days(stage) / sum(MONTH_DAYS)
-        raise InputError(f"give the depth for a stage, a day or a year, not as {amount}")
+        per = find_period(period or "stage")
+        if per is None:
+            raise InputError(
+                f"give the depth for a stage, a day, a week, a month or a year, not as {amount}"
+            )
+        if isinstance(per, str):
+            return metres * self.months() if per == "month" else metres
+        return metres * self.days(stage) / per
 
     def flow_in(self, stage: int, amount: Amount) -> float:
         unit = _unit(amount.unit, "flow", "volume") if amount.unit else self.flow_unit
         if unit is None:
             return amount.number
         size = unit.cubic_metres(self.days(stage)) if unit.kind == "flow" else unit.size
+        if unit.per_month:
+            size *= self.months()
         return amount.number * (size / self.cubic_metres)
 
     def volume(self, amount: Amount) -> float:
         if not amount.unit:
             return amount.number
-        return amount.number * (_unit(amount.unit, "volume").size / self.cubic_metres)
+        self._require_volume(unit := _unit(amount.unit, "volume"))
+        return amount.number * (unit.size / self.cubic_metres)
+
+    def _require_volume(self, unit: Unit | None) -> None:
+        """A volume per month can stand for that volume only where the stages are months."""
+        if unit and unit.per_month and (self.stage_days or not self._may_be_months):
+            raise InputError(f"{unit.name}/month is a unit of flow, not of volume")
+
+    def stage_volume(self, amount: Amount) -> float:
+        """One volume for every stage, which may be written per month."""
+        unit = find_unit(amount.unit)
+        return self.flow_in(1, amount) if unit and unit.per_month else self.volume(amount)
 
     def annual_volume(self, amount: Amount) -> float:
         unit = find_unit(amount.unit)
         if unit and unit.kind == "flow":
             return amount.number * unit.cubic_metres(sum(MONTH_DAYS)) / self.cubic_metres
-        return self.volume(amount)
+        if unit and unit.per_month:
+            return 12 * amount.number * unit.size / self.cubic_metres
+        is_per_stage = find_period(_split_per(amount.unit)[1]) == "stage"
+        return self.volume(amount) * (self.stages_a_year if is_per_stage else 1)
 
     def metres(self, amount: Amount) -> float:
         unit = _unit(amount.unit, "length") if amount.unit else self.level_unit

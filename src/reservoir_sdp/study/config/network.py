@@ -149,6 +149,6 @@ def _benefit(given: schema.Benefit, measures: Measures) -> Benefit:
     def positive(delta: Amount) -> float:
         if delta.number == 0:
             raise InputError("must be above 0; for a linear benefit use `price`")
-        return measures.volume(delta)
+        return measures.stage_volume(delta)
 
     return Benefit(_price(given, "weight", measures, 0.0), _read(given, "delta", positive) or 0.0)
