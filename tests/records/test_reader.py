@@ -427,3 +427,11 @@ def test_a_damaged_file_is_read_or_refused_and_nothing_else(read, tmp_path):
             assert not np.isinf(record.values).any()
             outcomes.append(True)
     assert 0.1 < np.mean(outcomes) < 0.9
+
+
+def test_daily_rows_of_a_volume_per_month_are_rates(tmp_path):
+    file = tmp_path / "flows.csv"
+    file.write_text(daily().replace("date,q", "date,q (hm3/month)"))
+    assert read_record(file, units="hm3/month").values.ravel() == pytest.approx([15, 16])
+    with pytest.raises(InputError, match="in hm³/month, not in hm³;"):
+        read_record(file, units="hm3")

@@ -64,4 +64,6 @@ def monthly_values(
     totals = np.where(known == rows, np.nansum(grid, axis=1), np.nan)
     if unit is None:
         return totals / rows
+    if unit.per_month:
+        totals /= rows
     return totals * np.array([unit.cubic_metres(length) for length in days / rows])

@@ -114,15 +114,17 @@ def _is_in(series: Series, unit: Unit) -> bool:
         stated.kind in ("volume", "flow") and has_daily_rows(series)
     ):
         return False
+    if stated.per_month != unit.per_month and has_daily_rows(series):
+        return False
     # In daily rows, a volume and that volume a day are the same.
     return math.isclose(stated.cubic_metres(1), unit.cubic_metres(1))
 
 
 def _wrong_unit(series: Series, unit: Unit) -> InputError:
     column = series.column
-    stated = column.unit.name if column.unit else ""
+    stated, asked = (one and one.name + "/month" * one.per_month for one in (column.unit, unit))
     return InputError(
-        f"{column.sheet.source}: the file gives '{column.name}' in {stated}, not in {unit.name}; "
+        f"{column.sheet.source}: the file gives '{column.name}' in {stated}, not in {asked}; "
         f"{option('units', 'UNIT')} is the unit of the file, and --to that of the result"
     )
 

@@ -184,9 +184,9 @@ def _shared_labels(sheet: Sheet, rows: list[Row], roles: dict[int, str]) -> list
             labels += sorted({cell_text(row.cells[column]) for row in rows} - {""})
         if kind == "unit":
             first_rows = {cell_text(row.cells[column]): row for row in reversed(rows)}
-            units = {unit: row for text, row in first_rows.items() if (unit := find_unit(text))}
+            units = {unit[:3]: row for text, row in first_rows.items() if (unit := find_unit(text))}
             if len(units) > 1:
-                names = " and ".join(sorted(unit.name for unit in units))
+                names = " and ".join(sorted(name for name, *_ in units))
                 cause = f"one series is given in {names}; convert its rows to one unit"
                 raise sheet.error(max(units.values(), key=rows.index), cause)
     return labels
