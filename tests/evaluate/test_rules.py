@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,9 +9,10 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate.baselines import baseline
 from reservoir_sdp.evaluate.comparison import differences
 from reservoir_sdp.evaluate.estimate import estimate
+from reservoir_sdp.evaluate.hedging import Hedging
 from reservoir_sdp.evaluate.rules import RuleCurves, hold_target, standard_policy
 from reservoir_sdp.evaluate.simulation import simulate
-from reservoir_sdp.model.network import Curve, Demand, Hydropower, Node, Threshold
+from reservoir_sdp.model.network import Curve, Demand, Evaporation, Hydropower, Node, Threshold
 from reservoir_sdp.model.problem import Problem
 
 PLANT = Hydropower(Curve((0.0,), (1.0,)), 1.0, turbine_max=4.0)
@@ -50,6 +52,50 @@ def test_standard_policy_draws_on_the_nearest_reservoir_first():
     problem = Problem(nodes, linear_inflows(["low"], [[0]], 0), 1, (town,))
     decisions = standard_policy(problem).decide(1, np.array([[30.0, 20.0], [30.0, 4.0]]))
     assert decisions[:, 0] == pytest.approx([0, 6])
+
+
+POOL = Node("low", site="low", capacity=50, dead_storage=10, initial_storage=10)
+# Each is 2 short of having water to give, with its inflow.
+HOLLOWS = {
+    "evaporation": (replace(POOL, evaporation=Evaporation(2.0, Curve((0.0,), (1.0,)))), 0),
+    "negative inflow": (POOL, -2),
+    "seasonal dead storage": (replace(POOL, dead_storage=(12.0, 10.0)), 0),
+    "losing junction": (Node("low", site="low", is_junction=True), -2),
+}
+
+
+@pytest.mark.parametrize("hollow", HOLLOWS)
+@pytest.mark.parametrize("place", ["low", "end"])
+@pytest.mark.parametrize(
+    ("stored", "amount", "release"),
+    [(80, 0, 0), (80, 5, 7), (3, 5, 3), (1.5, 5, 0)],
+    ids=["no need", "need", "partly met", "out of reach"],
+)
+def test_a_hollow_is_filled_only_to_meet_a_need(hollow, place, stored, amount, release):
+    low, inflow = HOLLOWS[hollow]
+    nodes = (
+        Node("top", "low", capacity=100, initial_storage=stored),
+        replace(low, downstream="end"),
+        Node("end", is_junction=True),
+    )
+    town = Demand("town", place, float(amount), 1.0, 1.0)
+    problem = Problem(nodes, linear_inflows(["low"], [[inflow]], 0), 1, (town,), inflow_seen=True)
+    inflows = np.full((1, 1, 1), float(inflow))
+    ledger = simulate(problem, standard_policy(problem), inflows).ledger[0, 0]
+    assert ledger["release"][0] == pytest.approx(release)
+    assert ledger["delivery"].sum() == pytest.approx(max(release - 2, 0))
+
+    no_delivery = np.zeros((1 + len(problem.reservoirs), 5))
+    no_delivery[1:, 0] = 1
+    assert not simulate(problem, Hedging(problem, no_delivery), inflows).ledger["release"].any()
+
+
+@pytest.mark.parametrize("name", ["standard", "hold-target", "hedging", "lookahead"])
+def test_no_rule_feeds_the_evaporation_of_a_dead_pool(name):
+    top = Node("top", "low", capacity=100, initial_storage=80, final_value=1.0)
+    problem = Problem((top, HOLLOWS["evaporation"][0]), linear_inflows(["low"], [[0]], 0), 4)
+    ledger = simulate(problem, baseline(name, problem, 1), np.zeros((1, 4, 1))).ledger
+    assert ledger["storage_end"][0, -1] == pytest.approx([80, 2])
 
 
 @pytest.mark.parametrize(("price", "release"), [(0.0, 0.0), (1.0, 15.0)])

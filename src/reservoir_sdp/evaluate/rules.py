@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate.forecast import expected_inflows
 from reservoir_sdp.model.network import Node, Seasonal, at_stage
@@ -19,7 +19,8 @@ class RuleCurves:
     `curves` holds the storage to aim for at the end of each season. A reservoir without one aims
     to be full. A node short of water calls on the nearest reservoirs above it, which share the call
     in proportion to what they can spare, and upstream needs come first. An inflow that is not yet
-    seen is taken at its mean.
+    seen is taken at its mean. A dead storage or a loss from the river is made up only where water
+    that is needed cannot otherwise be drawn or passed on.
     """
 
     def __init__(self, problem: Problem, curves: Mapping[str, Seasonal]) -> None:
@@ -54,7 +55,7 @@ class RuleCurves:
         drawn, arriving, outflow, call, in_store, spare, spare_above = np.zeros((7, *shape))
         for demand, delivery in zip(problem.demands, deliveries.T, strict=True):
             drawn[problem.node_index[demand.node]] += delivery
-        kept, aimed, spilled_in = np.zeros((3, *shape))
+        kept, aimed, spilled_in, hollow = np.zeros((4, *shape))
         aimed[problem.reservoir_nodes] = aims.T
         kept[problem.reservoir_nodes] = (storages - evaporation(problem, season, storages)).T
 
@@ -65,7 +66,12 @@ class RuleCurves:
             is_usable = problem.inflow_seen or node["reservoir"] < 0
             usable = water + is_usable * inflow - node["dead_storage"]
             least = min(node["min_flow"], node["release_max"])
-            call[index] = np.minimum(np.maximum(least - usable, 0.0), spare_above[index])
+            # What must arrive before any of it can be drawn.
+            hollow[index] = np.maximum(-usable - drawn[index], 0.0)
+            gain = np.minimum(least + drawn[index], spare_above[index] - hollow[index])
+            is_served = _is_worth(gain, hollow[index])
+            call[index] = is_served * np.clip(least - usable, 0.0, spare_above[index])
+            hollow[index] *= ~is_served
             usable = np.maximum(usable + call[index], 0.0)
             aim = np.minimum(aimed[index], node["capacity"])
             if not is_usable and _spills_freely(problem.nodes[index]):
@@ -75,7 +81,7 @@ class RuleCurves:
             outflow[index] = np.minimum(wanted, np.minimum(usable, node["release_max"]))
             in_store[index] = usable - outflow[index]
             spare[index] = np.minimum(
-                in_store[index] + spare_above[index] - call[index],
+                in_store[index] + np.maximum(spare_above[index] - call[index] - hollow[index], 0.0),
                 node["release_max"] - outflow[index],
             )
             spill = np.maximum(water + inflow - outflow[index] - node["capacity"], 0.0)
@@ -87,8 +93,14 @@ class RuleCurves:
             below = problem.downstream[index]
             extra = spare[index] * call[below] / np.maximum(spare_above[below], 1e-300)
             outflow[index] += extra
-            call[index] += np.maximum(extra - in_store[index], 0.0)
+            passed = np.maximum(extra - in_store[index], 0.0)
+            call[index] += _is_worth(passed, hollow[index]) * (passed + hollow[index])
         return outflow[:-1]
+
+
+def _is_worth(gained: Floats, hollow: Floats) -> Bools:
+    """Whether filling a hollow gains more water than a rounding error."""
+    return gained > 1e-9 * hollow
 
 
 def _spills_freely(node: Node) -> bool:
