@@ -10,7 +10,17 @@ from runs import POND, ROOT, edit, job_counts, planned, run, succeed, table, wri
 
 FIGURES = {"problem_figures", "paper_figures", "page"}
 SUMMARIES = dict.fromkeys(
-    ("path_tables", "table3", "gaps", "describe", "replay", "provenance", "paper_figures", "page"),
+    (
+        "path_tables",
+        "table3",
+        "gaps",
+        "describe",
+        "replay",
+        "provenance",
+        "paper_figures",
+        "page",
+        "standings",
+    ),
     1,
 )
 ONE_POLICY = {"solve": 2, "fit": 3, "assemble": 1, "simulate": 1, "estimate": 1}
@@ -56,7 +66,7 @@ def test_one_more_n_or_design_runs_its_own_jobs(study, setting):
 
 def test_other_paths_solve_and_fit_nothing(forgetful):
     rules = set(planned(forgetful, "--config", "paths=6"))
-    assert rules == {"simulate", *SUMMARIES} - {"gaps", "describe"}
+    assert rules == {"simulate", *SUMMARIES} - {"gaps", "describe", "standings"}
 
 
 def test_another_problem_rebuilds_everything(finished, forgetful):

@@ -27,6 +27,7 @@ from reservoir_sdp.solver.sampling import state_box
 from reservoir_sdp.solver.stage import solve_stage
 from reservoir_sdp.study.artifacts import read_arrays
 from reservoir_sdp.study.job import TIMES
+from reservoir_sdp.study.standing import read_standing
 
 SNAKEMAKE = [BIN / "snakemake", "--snakefile", ROOT / "Snakefile"]
 
@@ -77,6 +78,12 @@ def test_the_saved_policy_gives_the_saved_costs(finished):
     costs = simulate(policy.problem, policy, sample_inflows(policy.problem, 1, 5, 1)).cost
     saved = table(finished, "costs").query("policy == 'SB-64-2'")
     np.testing.assert_array_equal(saved.cost, costs)
+
+
+def test_a_saved_policy_finds_how_it_fared_against_the_baselines(finished):
+    standing = read_standing(finished / "results/policies/SB-64-2.npz", "")
+    (row,) = table(finished, "differences").query("policy == 'SB-64-2'").itertuples()
+    assert (standing.baselines, len(standing.warnings)) == (["hold-target"], int(row.low > 0))
 
 
 def test_every_job_logs_its_share_of_importing(finished):

@@ -5,6 +5,7 @@ from itertools import product
 from reservoir_sdp.designs.catalog import DESIGNS
 from reservoir_sdp.evaluate.baselines import BASELINES
 from reservoir_sdp.study.plan import STEP
+from reservoir_sdp.study.standing import STANDINGS_FILE
 
 result, log_file, table_files = plan.result, plan.log_file, plan.table_files
 settings, call, needs, threads_for = plan.settings, plan.call, plan.needs, plan.threads_for
@@ -26,6 +27,7 @@ REPLAYED = [
 PROBLEM = result("problem.json")
 PROVENANCE = result("provenance.json")
 POLICY_DETAILS = result("policies.json")
+STANDINGS = result(f"policies/{STANDINGS_FILE}") if SOLVED and study.baselines else None
 INFLOW_MODEL = result("inflows.json") if chosen.problem.inflows.record else None
 INFLOW_DIAGNOSTICS = result("inflow_diagnostics.png") if INFLOW_MODEL else None
 HELD_OUT = result("work/held_out.npz") if chosen.problem.inflows.replay_years else None

@@ -56,3 +56,26 @@ if chosen.refined:
             **needs("refine"),
         shell:
             STEP
+
+
+if STANDINGS:
+
+    # One job sees the policies and their comparison, so it can say which files were compared.
+    rule standings:
+        input:
+            settings=settings("standings.standings", solved=SOLVED, baselines=study.baselines),
+            policies=[policy_file(name) for name in SOLVED],
+            gaps=TABLES["gaps"],
+            differences=TABLES["differences"],
+        output:
+            standings=STANDINGS,
+        log:
+            log_file("standings"),
+        group:
+            "summary"
+        params:
+            call=call,
+        resources:
+            **needs("small"),
+        shell:
+            STEP

@@ -50,10 +50,11 @@ def add_parser(subparsers: Any) -> None:
 def decide(args: argparse.Namespace) -> None:
     from reservoir_sdp.study.advice import advice_text, advise
     from reservoir_sdp.study.situation import read_situation
+    from reservoir_sdp.study.standing import read_standing
 
     policy = _load(args.policy, args.cost_term)
     situation = read_situation(policy.problem, args.month, args.stage, args.storage, args.inflow)
-    advice = advise(policy, situation)
+    advice = advise(policy, situation, read_standing(args.policy, policy.problem.labels.money))
     print(json.dumps(advice, indent=2) if args.json else advice_text(advice))
     for warning in advice["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)

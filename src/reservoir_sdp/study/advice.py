@@ -12,13 +12,14 @@ from reservoir_sdp.report.table import Column, Table, as_text, text_column
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.solver.policy import Policy
 from reservoir_sdp.study.situation import Situation
+from reservoir_sdp.study.standing import Standing
 
 _DRAWS = 4000
 _RANGE = (5, 95)  # percentiles
 _RARE = 4.0  # standard deviations of the noise
 
 
-def advise(policy: Policy, situation: Situation) -> dict[str, Any]:
+def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str, Any]:
     """JSON data. Volumes are for the whole stage, and rates are null without a flow unit."""
     problem, stage = policy.problem, situation.stage
     labels, states = problem.labels, situation.state[None]
@@ -34,8 +35,8 @@ def advise(policy: Policy, situation: Situation) -> dict[str, Any]:
     )
     flows = dict(zip((arc[:2] for arc in problem.arcs), outcome.flows.mean(axis=0), strict=True))
 
-    def flow(key: str, volume: float) -> dict[str, float | None]:
-        rate = volume / at_stage(labels.volume_per_flow, stage)
+    def flow(key: str, volume: float, when: int = stage) -> dict[str, float | None]:
+        rate = volume / at_stage(labels.volume_per_flow, when)
         return {key: float(volume), f"{key}_rate": float(rate) if labels.flow else None}
 
     reservoirs = {}
@@ -61,15 +62,35 @@ def advise(policy: Policy, situation: Situation) -> dict[str, Any]:
             **flow("delivery", delivery),
             "shortage": float(max(amount - delivery, 0.0)),
         }
+    given: dict[str, list[dict[str, Any]]] = {}
+    for when, volumes in _given_inflows(policy, situation):
+        for site, volume in zip(problem.inflows.sites, volumes, strict=True):
+            given.setdefault(site, []).append(
+                {
+                    "stage": problem.season(when) if problem.repeating else when,
+                    "month": labels.season(when) if labels.seasons else None,
+                    **flow("inflow", volume, when),
+                }
+            )
     return {
         "policy": policy.name,
         "stage": stage,
         "month": labels.season(stage) if labels.seasons else None,
         "units": {key: getattr(labels, key) or None for key in ("volume", "flow", "money")},
+        "inflows": given,
         "reservoirs": reservoirs,
         "demands": demands,
-        "warnings": [*situation.warnings, *_warnings(policy, situation)],
+        "compared_with": standing.baselines,
+        "warnings": [*situation.warnings, *_warnings(policy, situation), *standing.warnings],
     }
+
+
+def _given_inflows(policy: Policy, situation: Situation) -> list[tuple[int, Floats]]:
+    """Stages with their inflows by site, newest first."""
+    process, stage = policy.problem.inflows, situation.stage
+    lags = policy.problem.split(situation.state)[1].reshape(process.order, len(process.sites))
+    own = [] if situation.inflow is None else [(stage, situation.inflow)]
+    return own + [(stage - age, volumes) for age, volumes in enumerate(lags, 1)]
 
 
 def _possible_inflows(policy: Policy, situation: Situation) -> Floats:
@@ -119,6 +140,10 @@ def _warnings(policy: Policy, situation: Situation) -> list[str]:
     return warnings
 
 
+def _when(entry: dict[str, Any]) -> str:
+    return entry["month"] or f"stage {entry['stage']}"
+
+
 def advice_text(advice: dict[str, Any]) -> str:
     units, reservoirs, demands = advice["units"], advice["reservoirs"], advice["demands"]
 
@@ -144,13 +169,20 @@ def advice_text(advice: dict[str, Any]) -> str:
         column(reservoirs, "storage_end_high", f"{_RANGE[1]}%", "end storage"),
         column(reservoirs, "water_value"),
     ]
-    when = advice["month"] or f"stage {advice['stage']}"
-    tables = [Table(f"Policy {advice['policy']}, {when}", columns)]
+    tables = [Table(f"Policy {advice['policy']}, {_when(advice)}", columns)]
     if demands:
         columns = [text_column("demand", demands), column(demands, "amount")]
         tables.append(
             Table("", [*columns, *flow(demands, "delivery"), column(demands, "shortage")])
         )
+    read = [(site, entry) for site, entries in advice["inflows"].items() for entry in entries]
+    if read:
+        rows = {str(row): entry for row, (_, entry) in enumerate(read)}
+        columns = [
+            text_column("site", [site for site, _ in read]),
+            text_column("as read for", [_when(entry) for _, entry in read]),
+        ]
+        tables.append(Table("", [*columns, *flow(rows, "inflow")]))
     notes = [
         units["volume"] and f"Volumes are in {units['volume']}.",
         "The water value is the future cost that one more unit in store saves"

@@ -13,11 +13,11 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.network import Node, at_stage
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.units import MONTH_DAYS, MONTHS, parse_unit
+from reservoir_sdp.model.units import MEAN_MONTH, MONTH_DAYS, MONTHS, parse_unit
 from reservoir_sdp.study.config.amounts import Amount, parse_amount, parse_integer, parse_month
 from reservoir_sdp.study.config.faults import suggestion
 
-_SURCHARGE = 1.25  # a flood can lift a pool above its capacity, but not by more than this factor
+_ROUNDING = 1e-9  # of a capacity that was converted from another unit
 
 
 class Situation(NamedTuple):
@@ -74,9 +74,11 @@ def read_situation(
                 # A unit after the last value is meant for them all.
                 amount = Amount(amount.number, amount.unit or amounts[-1].unit)
                 recent[row, index] = _inflow(problem, stage - age, amount)
-    unused = ["this policy does not depend on the latest inflows"] if flowed and not ages else []
+    warnings = [*_above_the_season(problem, stage, volumes)]
+    if flowed and not ages:
+        warnings.append("this policy does not depend on the latest inflows")
     state = np.concatenate([volumes, recent[seen:].ravel()])
-    return Situation(stage, state, recent[0] if seen else None, unused)
+    return Situation(stage, state, recent[0] if seen else None, warnings)
 
 
 @contextmanager
@@ -150,10 +152,26 @@ def _storage(problem: Problem, node: Node, amount: Amount) -> float:
         volume *= full / 100
     elif amount.unit:
         volume *= parse_unit(amount.unit, "volume").size / _cubic_metres(problem)
-    if not 0 <= volume <= _SURCHARGE * full:
-        capacity = Amount(full, problem.labels.volume)
-        raise InputError(f"{amount} is not between 0 and the capacity of {capacity}")
-    return volume
+    most = max(full, node.initial_storage)
+    if not 0 <= volume <= (1 + _ROUNDING) * most:
+        unit = problem.labels.volume
+        converted = f", or {Amount(volume, unit)}," if volume != amount.number else ""
+        raise InputError(
+            f"{amount}{converted} is not between 0 and the capacity of {Amount(most, unit)}"
+        )
+    return min(volume, most)
+
+
+def _above_the_season(problem: Problem, stage: int, volumes: Sequence[float]) -> Iterator[str]:
+    """A lake can stand above a seasonal limit, though no stage of the model ends there."""
+    unit = problem.labels.volume
+    limits = problem.capacity_before(stage)
+    for node, volume, limit in zip(problem.reservoirs, volumes, limits, strict=True):
+        if volume > (1 + _ROUNDING) * limit:
+            yield (
+                f"the storage of {node.name}, {Amount(volume, unit)}, is above the seasonal "
+                f"capacity of {Amount(limit, unit)} that the stage before ends with"
+            )
 
 
 def _inflow(problem: Problem, stage: int, amount: Amount) -> float:
@@ -161,11 +179,28 @@ def _inflow(problem: Problem, stage: int, amount: Amount) -> float:
     if not amount.unit:
         return amount.number * at_stage(labels.volume_per_flow, stage)
     unit, size = parse_unit(amount.unit, "flow", "volume"), _cubic_metres(problem)
-    if unit.kind == "volume":
-        return amount.number * unit.size / size
-    if labels.flow:
-        in_flow_unit = amount.number * unit.size / parse_unit(labels.flow).size
-        return in_flow_unit * at_stage(labels.volume_per_flow, stage)
-    if not labels.seasons:
-        raise InputError(f"the stages have no stated length, so give a volume, not {amount}")
-    return amount.number * unit.cubic_metres(MONTH_DAYS[MONTHS.index(labels.season(stage))]) / size
+    volume = amount.number * unit.size / size
+    if unit.kind == "volume" and (labels.seasons or not unit.per_month):
+        return volume
+    days = _days(problem, stage)
+    if days is not None:
+        months = days / MEAN_MONTH if unit.per_month else 1.0
+        return amount.number * months * unit.cubic_metres(days) / size
+    if unit.per_month and problem.repeating and problem.stages == 12:
+        return volume
+    raise InputError(f"the stages have no stated length, so give a volume, not {amount}")
+
+
+def _days(problem: Problem, stage: int) -> float | None:
+    labels = problem.labels
+    if labels.seasons and labels.season(stage) in MONTHS:
+        return MONTH_DAYS[MONTHS.index(labels.season(stage))]
+    if (
+        labels.stage_days is None
+        and labels.flow
+        and (rate := parse_unit(labels.flow)).kind == "flow"
+    ):
+        # Older files hold the length only as what their flow unit carries.
+        carried = at_stage(labels.volume_per_flow, stage) * _cubic_metres(problem)
+        return carried / rate.cubic_metres(1)
+    return labels.stage_days
