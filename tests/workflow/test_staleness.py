@@ -52,10 +52,10 @@ def every_rule(folder):
 def go(tmp_path_factory):
     """Run with these versions of the steps' settings, and return the rules of the jobs."""
 
-    def run_with(folder, versions, *targets, **faults):
+    def run_with(folder, versions, *arguments, **faults):
         (folder / "fault.json").write_text(json.dumps(faults))
         (folder / "journal.txt").write_text("")
-        print(json.dumps([str(folder), versions, targets]), file=server.stdin, flush=True)
+        print(json.dumps([str(folder), versions, arguments]), file=server.stdin, flush=True)
         assert bool(int(server.stdout.readline())) == bool(faults)
         rules = [job.rule for job in journal(folder)]
         assert set(faults) <= set(rules)
@@ -94,7 +94,7 @@ def test_a_failure_after_a_change_of_the_rules_settings(go, first, lake, rule):
     failing = next(job for job in jobs if job.rule == rule)
     target = next((job for job in jobs if {*job.inputs} & {*failing.outputs}), failing).outputs[0]
     versions = {failing.step: 1}
-    go(lake, versions, target, **{rule: "fail"})
+    go(lake, versions, target, "--keep-going", **{rule: "fail"})  # so that all its jobs fail
     go(lake, versions, target)
     assert_as_from_nothing(lake, first, versions, target)
 
