@@ -1,12 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from problems import PAPER_OPTIMUM, optimal_releases, paper_problem, random_problem
+from problems import PAPER_OPTIMUM, linear_inflows, optimal_releases, paper_problem, random_problem
+from scipy.stats import norm
 
 from reservoir_sdp.evaluate.comparison import mean_and_error
 from reservoir_sdp.evaluate.estimate import estimate
 from reservoir_sdp.evaluate.paths import sample_inflows
-from reservoir_sdp.evaluate.rules import hold_target
+from reservoir_sdp.evaluate.rules import hold_target, standard_policy
 from reservoir_sdp.evaluate.simulation import path_costs
+from reservoir_sdp.model.network import Node, Threshold
+from reservoir_sdp.model.problem import Problem
 
 
 def test_resolves_the_known_costs_of_the_papers_problem():
@@ -44,3 +49,60 @@ def test_more_paths_leave_the_earlier_ones_the_same():
     problem = paper_problem()
     few, many = (estimate(problem, hold_target(problem), 1, n)["cost"] for n in (109, 250))
     assert np.array_equal(few, many[:110])
+
+
+def flood_plain(sites, threshold, seen):
+    """Rivers that meet at a town, which floods `threshold` standard deviations above the mean.
+
+    Nothing is stored, so each stage costs E max(ξ - threshold, 0) for a standard normal ξ.
+    """
+    names = [f"n{index}" for index in range(sites)]
+    flood = Threshold(100 * sites + threshold * 5 * sites**0.5, 1 / (5 * sites**0.5))
+    nodes = (
+        *(Node(name, "town", name, release_max=0.0) for name in names),
+        Node("town", is_junction=True, flood=flood),
+    )
+    return Problem(nodes, linear_inflows(names, [[100] * sites], 5), 12, inflow_seen=seen)
+
+
+@pytest.mark.parametrize("seen", [False, True])
+@pytest.mark.parametrize(("sites", "threshold"), [(1, 3.5), (1, 5.0), (5, 4.5)])
+def test_a_rare_flood_has_its_closed_form_cost(sites, threshold, seen):
+    problem = flood_plain(sites, threshold, seen)
+    exact = 12 * (norm.pdf(threshold) - threshold * norm.sf(threshold))
+    costs = estimate(problem, standard_policy(problem), 1, 4000 if seen else 200)["cost"]
+    mean, error = mean_and_error(costs)
+    assert error < 0.15 * exact
+    assert mean == pytest.approx(exact, abs=3 * error)
+
+
+@pytest.mark.parametrize("seen", [False, True])
+def test_the_standard_error_of_a_rare_flood_is_honest(seen):
+    problem = replace(flood_plain(1, 4.0, seen), stages=3)
+    exact = 3 * (norm.pdf(4.0) - 4.0 * norm.sf(4.0))
+    rule, paths = standard_policy(problem), 1000 if seen else 40
+    means, errors = np.transpose(
+        [mean_and_error(estimate(problem, rule, seed, paths)["cost"]) for seed in range(60)]
+    )
+    assert 0.75 < np.sqrt(np.mean(((means - exact) / errors) ** 2)) < 1.35
+
+
+def test_a_seen_inflow_takes_few_extra_decisions():
+    problem = replace(flood_plain(5, 4.0, True), repeating=True, discount=0.99)
+    rule, asked = standard_policy(problem), []
+
+    class Counting:
+        def decide(self, stage, states, inflow=None):
+            asked.append(len(states))
+            return rule.decide(stage, states, inflow)
+
+    estimate(problem, Counting(), 1, 100, years=10)
+    assert sum(asked) < 1.25 * 100 * 120
+
+
+@pytest.mark.parametrize("seen", [False, True])
+def test_the_size_of_a_batch_changes_no_bit(seen, monkeypatch):
+    problem = random_problem(2, inflow_seen=seen)
+    whole = estimate(problem, hold_target(problem), 1, 50)["cost"]
+    monkeypatch.setattr("reservoir_sdp.evaluate.paths.BATCH_PATHS", 7)
+    assert np.array_equal(estimate(problem, hold_target(problem), 1, 50)["cost"], whole)

@@ -1,5 +1,7 @@
 """Random inflow sequences. Asking for more paths leaves the earlier ones as they were."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
@@ -7,6 +9,8 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.seeds import stream
 
 YEARS = 30
+# The most that is simulated at once. No result depends on either.
+BATCH_NUMBERS, BATCH_PATHS = 10_000_000, 1000
 
 
 def horizon(problem: Problem, years: int) -> int:
@@ -14,22 +18,51 @@ def horizon(problem: Problem, years: int) -> int:
     return problem.stages * (years if problem.repeating else 1)
 
 
+def batch_size(numbers: int) -> int:
+    """How many paths, or years, go into one batch if each holds so many numbers."""
+    return min(max(BATCH_NUMBERS // numbers, 1), BATCH_PATHS)
+
+
+def kept_stream(seed: int) -> np.random.Generator:
+    """The noise of the paths whose trajectories are kept, one path after another."""
+    return stream(seed, "paths")
+
+
 def sample_inflows(problem: Problem, seed: int, paths: int, years: int = YEARS) -> Floats:
     """Independent sequences, [paths, stages, sites]."""
     shape = (paths, horizon(problem, years), len(problem.inflows.sites))
-    return problem.inflows.paths(stream(seed, "paths").standard_normal(shape))
+    return problem.inflows.paths(kept_stream(seed).standard_normal(shape))
+
+
+def whole_pairs(paths: int) -> int:
+    """`paths` rounded up to whole pairs, and to the two pairs that a standard error needs."""
+    return max(paths + paths % 2, 4)
 
 
 def antithetic_noise(problem: Problem, rng: np.random.Generator, paths: int, years: int) -> Floats:
-    """Noise [paths, stages, sites] in which path 2i + 1 is minus path 2i.
+    """Noise [whole_pairs(paths), stages, sites] in which path 2i + 1 is minus path 2i."""
+    return _pairs(problem, rng, whole_pairs(paths) // 2, years)
 
-    `paths` is rounded up to whole pairs, and to the two pairs that a standard error needs.
+
+def evaluation_batches(
+    problem: Problem, seed: int, paths: int, years: int, size: int
+) -> Iterator[tuple[int, Floats]]:
+    """The noise behind every gap and the bound. Nothing is trained, tuned or chosen on it.
+
+    Each batch of about `size` paths starts a pair, and comes with the number of its first path.
     """
-    pairs = max((paths + 1) // 2, 2)
-    half = rng.standard_normal((pairs, horizon(problem, years), len(problem.inflows.sites)))
-    return np.stack([half, -half], axis=1).reshape(2 * pairs, *half.shape[1:])
+    rng, size = stream(seed, "evaluation"), size + size % 2
+    for first in range(0, paths, size):
+        count = min(size, paths - first)
+        yield first, _pairs(problem, rng, (count + 1) // 2, years)[:count]
 
 
 def evaluation_noise(problem: Problem, seed: int, paths: int, years: int) -> Floats:
-    """The noise behind every gap and the bound. Nothing is trained, tuned or chosen on it."""
-    return antithetic_noise(problem, stream(seed, "evaluation"), paths, years)
+    """All of `evaluation_batches` at once."""
+    paths = whole_pairs(paths)
+    return next(evaluation_batches(problem, seed, paths, years, paths))[1]
+
+
+def _pairs(problem: Problem, rng: np.random.Generator, pairs: int, years: int) -> Floats:
+    half = rng.standard_normal((pairs, horizon(problem, years), len(problem.inflows.sites)))
+    return np.stack([half, -half], axis=1).reshape(2 * pairs, *half.shape[1:])

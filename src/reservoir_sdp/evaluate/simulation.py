@@ -66,6 +66,11 @@ def simulate(
     return Simulation(problem, states, flows, ledger, outside, cost)
 
 
+def record_size(problem: Problem) -> int:
+    """About how many numbers it takes to record one stage of one path."""
+    return 30 * len(problem.nodes) + 8 * len(problem.arcs) + problem.state_size
+
+
 def path_costs(
     problem: Problem, policy: Decider, inflows: Floats, cost_term: CostTerm | None = None
 ) -> Floats:
