@@ -50,6 +50,18 @@ def by_policy(columns):
     )
 
 
+def reliability(run):
+    tally = performance.Reliability(run.problem)
+    tally.add(run)
+    return tally.columns()
+
+
+def operation(run):
+    tally = performance.Operation(run.problem, run.outside.size // run.problem.stages)
+    tally.add(run)
+    return tally.columns()
+
+
 def cost_frames(fresh, simulated=None, bound=NO_BOUND, outside=0.0):
     """`fresh` and `simulated` hold each policy's costs on the two sets of paths."""
     estimates = {
@@ -73,8 +85,8 @@ def simulated_frames(problem, paths=8, years=3, history=False, **cost_options):
     rules = {"refined": RuleCurves(problem, lowered), "standard": RuleCurves(problem, {})}
     inflows = sample_inflows(problem, 1, paths, years)
     runs = {name: simulate(problem, rule, inflows) for name, rule in rules.items()}
-    makers = [tables.trajectories, performance.operation]
-    makers += [tables.deliveries, performance.reliability] if problem.demands else []
+    makers = [tables.trajectories, operation]
+    makers += [tables.deliveries, reliability] if problem.demands else []
     frames = {
         make.__name__: by_policy({name: make(run) for name, run in runs.items()}) for make in makers
     }

@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from made_up_results import operation, reliability
 from problems import linear_inflows
 
-from reservoir_sdp.evaluate.performance import operation, reliability
 from reservoir_sdp.evaluate.rules import standard_policy
 from reservoir_sdp.evaluate.simulation import simulate
 from reservoir_sdp.evaluate.water_values import water_value_table
@@ -30,7 +30,7 @@ def test_reliability_counts_only_the_stages_that_ask_for_water():
 def test_operation_is_by_whole_years():
     plant = Hydropower(Curve((0.0,), (2.0,)), 1.0)
     node = Node("a", site="a", release_max=15.0, hydropower=plant)
-    flows = [*np.repeat(np.arange(21), 2), 0]
+    flows = np.repeat(np.arange(21), 2)
     rows = operation(run_of_river(node, (), 2, flows))
     assert rows["energy"] == pytest.approx([4 * (120 + 5 * 15) / 21])
     assert rows["firm_energy"] == pytest.approx([4])

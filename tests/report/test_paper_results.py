@@ -51,16 +51,9 @@ def test_the_picture_of_a_table_holds_every_cell_inside_its_edges(drawn):
 
 
 def test_figure3_has_a_box_of_cost_minus_true_cost_for_each_row_in_order(drawn):
-    true = pd.DataFrame({"path": [2, 0, 1], "cost": [30.0, 10.0, 20.0]})
+    true = pd.Series([10.0, 20.0, 30.0])
     excess = {"SB-1849-10": 1, "SB-961-15": 2, "MC-961-10": 3, "SB-961-10": 9, "refined": 9}
-    costs = pd.DataFrame(
-        [
-            (name, path, 10 * (path + 1) + own * path)
-            for name, own in excess.items()
-            for path in range(3)
-        ],
-        columns=["policy", "path", "cost"],
-    )
+    costs = {name: true + own * np.arange(3) for name, own in excess.items()}
     plot_errors(TABLE3, costs, true, io.BytesIO())
     axes = drawn[0].axes[0]
     names = [label.get_text().split("\n")[0] for label in axes.get_xticklabels()]

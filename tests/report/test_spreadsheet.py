@@ -8,6 +8,12 @@ import pytest
 from reservoir_sdp.report.spreadsheet import csv_text, write_csv
 
 
+def written(folder, columns):
+    pd.DataFrame(columns).to_parquet(folder / "t.parquet")
+    write_csv(folder / "t.csv", folder / "t.parquet")
+    return (folder / "t.csv").read_bytes()
+
+
 def rows(text):
     return list(csv.reader(io.StringIO(text, newline="")))
 
@@ -25,8 +31,8 @@ def test_other_names_come_back_unchanged(name):
 def test_numbers_come_back_to_the_bit(tmp_path):
     rng = np.random.default_rng(0)
     values = np.append(rng.standard_normal(500) * 10.0 ** rng.integers(-30, 30, 500), np.nan)
-    write_csv(tmp_path / "t.csv", {"name": ["=a"] * len(values), "value": values})
-    back = [float(value or "nan") for _, value in rows((tmp_path / "t.csv").read_text())[1:]]
+    text = written(tmp_path, {"name": ["=a"] * len(values), "value": values}).decode()
+    back = [float(value or "nan") for _, value in rows(text)[1:]]
     np.testing.assert_array_equal(back, values)
 
 
@@ -37,9 +43,14 @@ def test_plain_tables_are_written_plainly():
 
 @pytest.mark.parametrize(("name", "marked"), [("Été", True), ("Ete", False)])
 def test_only_files_with_accents_get_the_mark_that_excel_needs(tmp_path, name, marked):
-    write_csv(tmp_path / "t.csv", {"name": [name]})
-    assert (tmp_path / "t.csv").read_bytes().startswith(b"\xef\xbb\xbf") == marked
+    assert written(tmp_path, {"name": [name]}).startswith(b"\xef\xbb\xbf") == marked
     assert csv_text({"name": [name]}) == f"name\n{name}\n"
+
+
+def test_the_last_row_of_a_long_table_still_decides_its_format(tmp_path):
+    content = written(tmp_path, {"name": ["a"] * 100_000 + ["é, b"]})
+    assert content.startswith(b'\xef\xbb\xbfname\n"a"\n')
+    assert content.endswith('"a"\n"é, b"\n'.encode())
 
 
 def test_a_table_without_rows_keeps_its_headings():

@@ -1,13 +1,14 @@
 """Run a policy through given inflow sequences."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.evaluate.paths import batch_size, horizon, kept_stream
 from reservoir_sdp.model.balance import LEDGER
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import CostTerm, Step, final_cost, step
@@ -37,6 +38,14 @@ class Simulation:
     ledger: Records  # [paths, stages, nodes]
     outside: Bools  # [paths, stages]: the policy was not trained on such a state
     cost: Floats  # [paths], discounted, with the final cost
+    # A batch is part of a larger simulation. If its paths go on, `cost` is their cost so far.
+    first_path: int = 0
+    first_stage: int = 1
+    goes_on: bool = False
+
+    @property
+    def stages(self) -> range:
+        return range(self.first_stage, self.first_stage + self.outside.shape[1])
 
 
 def simulate(
@@ -52,18 +61,56 @@ def simulate(
     `start` is one state, or one a path, in place of the problem's initial state.
     """
     inflows = _checked(problem, inflows)
+    return _record(problem, policy, inflows, start, cost_term, inflows.shape[1])
+
+
+def simulate_in_batches(
+    problem: Problem,
+    policy: Decider,
+    seed: int,
+    paths: int,
+    years: int,
+    cost_term: CostTerm | None = None,
+) -> Iterator[Simulation]:
+    """`simulate` on `sample_inflows`, some paths at a time, or some years of a very long one."""
+    rng, stages, sites = kept_stream(seed), horizon(problem, years), len(problem.inflows.sites)
+    a_year = problem.stages * record_size(problem)
+    size = batch_size(stages * record_size(problem))
+    span = stages if size > 1 else problem.stages * batch_size(a_year)
+    for first_path in range(0, paths, size):
+        count = min(size, paths - first_path)
+        start, spent = problem.initial_state, np.zeros(count)
+        for done in range(0, stages, span):
+            noise = rng.standard_normal((count, min(span, stages - done), sites))
+            inflows = problem.inflows.paths(noise, done + 1, problem.split(start)[1])
+            inflows = _checked(problem, inflows)
+            batch = _record(problem, policy, inflows, start, cost_term, stages, done + 1, spent)
+            start, spent = batch.states[:, -1], batch.cost
+            yield replace(batch, first_path=first_path, goes_on=done + span < stages)
+
+
+def _record(
+    problem: Problem,
+    policy: Decider,
+    inflows: Floats,
+    start: Floats | None,
+    cost_term: CostTerm | None,
+    last_stage: int,
+    first_stage: int = 1,
+    spent: Floats | float = 0.0,
+) -> Simulation:
     paths, stages = inflows.shape[:2]
     states = np.empty((paths, stages + 1, problem.state_size))
     flows = np.empty((paths, stages, len(problem.arcs)))
     ledger = np.empty((paths, stages, len(problem.nodes)), dtype=LEDGER)
     outside = np.empty((paths, stages), dtype=bool)
-    cost = np.zeros(paths)
-    for column, move in enumerate(moves(problem, policy, inflows, start, cost_term)):
+    cost = np.zeros(paths) + spent
+    for column, move in enumerate(moves(problem, policy, inflows, start, cost_term, first_stage)):
         states[:, column], states[:, column + 1] = move.states, move.result.states
         flows[:, column], ledger[:, column] = move.result.flows, move.result.ledger
         outside[:, column] = is_outside(policy, move)
-        cost += present_cost(problem, move.stage, move.result, stages)
-    return Simulation(problem, states, flows, ledger, outside, cost)
+        cost += present_cost(problem, move.stage, move.result, last_stage)
+    return Simulation(problem, states, flows, ledger, outside, cost, first_stage=first_stage)
 
 
 def record_size(problem: Problem) -> int:
@@ -87,12 +134,13 @@ def moves(
     inflows: Floats,
     start: Floats | None,
     cost_term: CostTerm | None,
+    first_stage: int = 1,
 ) -> Iterator[Move]:
     if problem.cost_term is not None and cost_term is None:
         raise InputError(f"the problem has the cost term {problem.cost_term}: pass it as cost_term")
     start = problem.initial_state if start is None else start
     states = np.array(np.broadcast_to(start, (len(inflows), problem.state_size)), dtype=float)
-    for stage, inflow in enumerate(inflows.swapaxes(0, 1), 1):
+    for stage, inflow in enumerate(inflows.swapaxes(0, 1), first_stage):
         decisions = policy.decide(stage, states, inflow if problem.inflow_seen else None)
         result = step(problem, problem.season(stage), states, decisions, inflow, cost_term)
         yield Move(stage, states, decisions, result)

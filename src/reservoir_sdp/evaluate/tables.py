@@ -10,7 +10,7 @@ from reservoir_sdp.model.network import at_stage
 
 
 def costs(simulation: Simulation) -> Columns:
-    return {"path": np.arange(len(simulation.cost)), "cost": simulation.cost}
+    return {"path": _axes(simulation)["path"], "cost": simulation.cost}
 
 
 def trajectories(simulation: Simulation) -> Columns:
@@ -34,7 +34,7 @@ def demanded_and_delivered(simulation: Simulation) -> tuple[Floats, Floats]:
     """Both [paths, stages, demands]."""
     problem = simulation.problem
     delivery = simulation.flows[..., len(problem.arcs) - len(problem.demands) :]
-    stages = range(1, delivery.shape[1] + 1)
+    stages = simulation.stages
     amount = [[at_stage(demand.amount, stage) for demand in problem.demands] for stage in stages]
     return np.broadcast_to(np.array(amount, dtype=float), delivery.shape), delivery
 
@@ -63,5 +63,5 @@ def replay(simulation: Simulation, published: Floats | None = None) -> Columns:
 
 
 def _axes(simulation: Simulation) -> Columns:
-    paths, stages = simulation.outside.shape
-    return {"path": np.arange(paths), "stage": np.arange(1, stages + 1)}
+    paths = simulation.first_path + np.arange(len(simulation.cost))
+    return {"path": paths, "stage": np.array(simulation.stages)}

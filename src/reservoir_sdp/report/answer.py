@@ -65,7 +65,8 @@ class Answer:
 
 def find_answer(results: Results) -> Answer:
     gaps = results.table("gaps").set_index("policy")
-    ranked = list(results.table("costs").groupby("policy")["cost"].mean().sort_values().index)
+    means = {name: results.table("costs", name, ["cost"])["cost"].mean() for name in gaps.index}
+    ranked = sorted(means, key=lambda name: (means[name], name))
     policy = REFINED if REFINED in ranked else ranked[0]
     others = [name for name in ranked if name != policy]
     margins = _margins(results, policy, gaps) if others else {}

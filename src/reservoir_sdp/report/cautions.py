@@ -1,7 +1,8 @@
 """What a reader should know before trusting a policy: the report's warnings."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -114,25 +115,27 @@ def _missed_limits(results: Results, policy: str) -> Iterator[str]:
 
 
 def _ledger_faults(results: Results, policy: str) -> Iterator[str]:
-    missing = results.series("trajectories", policy, "reservoir", "missing")
-    totals = {name: volumes.sum(axis=1).mean() for name, volumes in missing.items()}
-    if places := _volumes(results, totals):
+    paths, stages = results.extent("trajectories")
+    targets = {
+        node.name: at_stage(target.storage, results.problem.stages)
+        for node in results.problem.reservoirs
+        if (target := node.final_target) and target.below > 0
+    }
+    missing: Counter[str] = Counter()
+    lacking: Counter[str] = Counter()
+    columns = ["stage", "reservoir", "missing", "storage_end"]
+    for rows in results.pieces("trajectories", policy, columns):
+        missing.update((rows.groupby("reservoir")["missing"].sum() / paths).to_dict())
+        ends = rows[rows["stage"] == stages]
+        below = (ends["reservoir"].map(targets).astype(float) - ends["storage_end"]).clip(lower=0)
+        lacking.update((below.groupby(ends["reservoir"]).sum() / paths).to_dict())
+    if places := _volumes(results, missing):
         yield f"Negative inflows found no water to take at {places}, on average over a simulation."
-    targets = {node.name: node.final_target for node in results.problem.reservoirs}
-    if any(targets.values()):
-        ends = results.series("trajectories", policy, "reservoir", "storage_end")
-        lacking = {
-            name: np.maximum(
-                at_stage(target.storage, results.problem.stages) - ends[name][:, -1], 0
-            ).mean()
-            for name, target in targets.items()
-            if target and target.below > 0
-        }
-        if places := _volumes(results, lacking):
-            yield f"“{policy}” ends below the final target at {places}, on average."
+    if places := _volumes(results, lacking):
+        yield f"“{policy}” ends below the final target at {places}, on average."
 
 
-def _volumes(results: Results, volumes: dict[str, float]) -> str:
+def _volumes(results: Results, volumes: Mapping[str, float]) -> str:
     """The places with a volume worth naming, largest first."""
     least = negligible_volume(results.problem)
     places = [

@@ -1,5 +1,7 @@
 """The figures that compare designs: the paper's boxplots, and the ranking over replicates."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -18,18 +20,17 @@ from reservoir_sdp.report.style import (
 
 
 def path_errors(
-    table3: pd.DataFrame, costs: pd.DataFrame, true_costs: pd.DataFrame
+    table3: pd.DataFrame, costs: Mapping[str, pd.Series], true_costs: pd.Series
 ) -> pd.DataFrame:
     """Cost minus "true" cost, with one row a path and one column a row of Table 3."""
-    by_path = costs.pivot(index="path", columns="policy", values="cost")
-    chosen = by_path[policy_names(in_paper_order(table3))]
-    return chosen.sub(true_costs.set_index("path")["cost"], axis=0)
+    names = policy_names(in_paper_order(table3))
+    return pd.DataFrame({name: costs[name] - true_costs for name in names})
 
 
 def plot_errors(
     table3: pd.DataFrame,
-    costs: pd.DataFrame,
-    true_costs: pd.DataFrame,
+    costs: Mapping[str, pd.Series],
+    true_costs: pd.Series,
     target: Target,
     money: str = "",
 ) -> None:

@@ -1,6 +1,6 @@
 """The results of a finished study, read from its files as they are needed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
+import pyarrow.dataset
 import pyarrow.parquet
 
 from reservoir_sdp.arrays import Floats
@@ -15,6 +17,7 @@ from reservoir_sdp.evaluate.baselines import BASELINES
 from reservoir_sdp.model.problem import Problem
 
 REFINED = "refined"
+_DRAWN_STAGES = 1_000_000  # of all paths together, in one panel
 
 
 @dataclass(frozen=True)
@@ -35,36 +38,66 @@ class Results:
     def table(
         self, name: str, policy: str | None = None, columns: list[str] | None = None
     ) -> pd.DataFrame:
-        """A table, or the part of it that is asked for: trajectories run to millions of rows."""
-        filters = [("policy", "==", policy)] if policy else None
-        with self.files[name].open("rb") as file:
-            table = pyarrow.parquet.read_table(
-                file, columns=columns, filters=filters, use_threads=False
-            )
-        return table.to_pandas()
+        """A table, or the part of it that is asked for. Those by path and stage may not fit."""
+        return read_frame(self.files[name], policy, columns)
 
-    def series(self, name: str, policy: str, by: str, *summed: str) -> dict[str, Floats]:
-        """For each reservoir or demand, the sum of some columns as an array [paths, stages]."""
-        rows = self.table(name, policy, ["path", "stage", by, *summed])
-        rows = rows.sort_values(["path", "stage"], kind="stable")
-        total = pd.Series(rows[list(summed)].to_numpy().sum(axis=1), rows.index)
-        stages = rows["stage"].nunique()
-        return {
-            str(key): values.to_numpy().reshape(-1, stages)
-            for key, values in total.groupby(rows[by], sort=False, observed=True)
-        }
+    def pieces(
+        self, name: str, policy: str, columns: list[str], paths: float = np.inf
+    ) -> Iterator[pd.DataFrame]:
+        """The rows of a policy's first `paths` paths, a few at a time."""
+        wanted = (pc.field("policy") == policy) & (pc.field("path") < paths)
+        with self.files[name].open("rb") as file:
+            whole = pyarrow.dataset.ParquetFileFormat().make_fragment(file)
+            for group in whole.split_by_row_group(wanted):
+                yield group.to_table(columns=columns, filter=wanted, use_threads=False).to_pandas()
+
+    def series(
+        self, name: str, policy: str, by: str, keys: Sequence[str], *summed: str
+    ) -> dict[str, Floats]:
+        """For these reservoirs or demands, the sum of some columns, [drawn paths, stages]."""
+        paths, stages = self.drawn(name)
+        values = np.full((len(keys), paths, stages), np.nan)
+        for piece in self.pieces(name, policy, ["path", "stage", by, *summed], paths):
+            rows = piece[piece[by].isin(keys)]
+            places = pd.Index(keys).get_indexer(rows[by]), rows["path"], rows["stage"] - 1
+            values[places] = rows[list(summed)].to_numpy().sum(axis=1)
+        return dict(zip(keys, values, strict=True))
+
+    def extent(self, name: str) -> tuple[int, int]:
+        """How many paths and stages a table has."""
+        with self.files[name].open("rb") as file:
+            whole = pyarrow.dataset.ParquetFileFormat().make_fragment(file)
+            groups = [group.statistics for group in whole.row_groups]
+        path, stage = (max(group[key]["max"] for group in groups) for key in ("path", "stage"))
+        return path + 1, stage
+
+    def drawn(self, name: str) -> tuple[int, int]:
+        """How many of them a figure draws."""
+        paths, stages = self.extent(name)
+        return min(paths, max(_DRAWN_STAGES // stages, 1)), stages
 
     def label(self, policy: str) -> str:
         return f"{policy} (present rule)" if policy == self.present_rule else policy
 
     @cached_property
     def simulated_stages(self) -> int:
-        return int(self.table("trajectories", columns=["stage"])["stage"].max())
+        return self.extent("trajectories")[1]
 
     @property
     def period(self) -> str:
         """What the totals in the table `operation` are for."""
         return "per year" if self.problem.repeating else "over the horizon"
+
+
+def read_frame(
+    path: Path, policy: str | None = None, columns: list[str] | None = None
+) -> pd.DataFrame:
+    filters = [("policy", "==", policy)] if policy else None
+    with path.open("rb") as file:
+        table = pyarrow.parquet.read_table(
+            file, columns=columns, filters=filters, use_threads=False
+        )
+    return table.to_pandas()
 
 
 def is_rule(policy: str) -> bool:

@@ -1,7 +1,9 @@
 """Reading and writing the files that steps hand to each other."""
 
 import json
-from collections.abc import Mapping
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
@@ -48,17 +50,25 @@ def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
         np.savez(partial, **stored)
 
 
-def write_parts(path: Path, parts: Mapping[str, Columns]) -> None:
-    """Several tables in one file of arrays."""
-    write_arrays(
-        path, {f"{part}/{name}": parts[part][name] for part in parts for name in parts[part]}
-    )
+def write_parts(path: Path, pieces: Iterable[tuple[str, Columns]]) -> None:
+    """Several tables in one file of arrays, from pieces: a table's name and its next rows."""
+    with atomic_path(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        for number, (part, columns) in enumerate(pieces):
+            for name, values in columns.items():
+                with archive.open(f"{part}/{number}/{name}.npy", "w", force_zip64=True) as file:
+                    np.save(file, _plain(values), allow_pickle=False)
 
 
-def read_part(path: Path, part: str) -> Columns:
-    with np.load(path, allow_pickle=False) as arrays:
-        keys = [key for key in arrays if key.startswith(f"{part}/")]
-        return {key.removeprefix(f"{part}/"): arrays[key] for key in keys}
+def read_pieces(path: Path, part: str) -> Iterator[Columns]:
+    with zipfile.ZipFile(path) as archive:
+        entries = (name for name in archive.namelist() if name.startswith(f"{part}/"))
+        for _, piece in groupby(entries, key=lambda name: name.rpartition("/")[0]):
+            yield {Path(name).stem: _load(archive, name) for name in piece}
+
+
+def _load(archive: zipfile.ZipFile, name: str) -> Any:
+    with archive.open(name) as file:
+        return np.lib.format.read_array(file, allow_pickle=False)
 
 
 def _plain(values: Any) -> Any:
@@ -76,8 +86,20 @@ def read_table(path: Path) -> Columns:
 
 def write_table(path: Path, columns: Any) -> None:
     """Write a dict of columns, or an Arrow table."""
+    write_table_pieces(path, [columns])
+
+
+def write_table_pieces(path: Path, pieces: Iterable[Any]) -> None:
+    """The same for a table that comes in one or more pieces."""
     import pyarrow.parquet
 
+    tables = map(pyarrow.table, pieces)
+    first = next(tables)
     # An open file, because PyArrow takes a name with a colon for an address.
-    with atomic_path(path) as partial, partial.open("wb") as file:
-        pyarrow.parquet.write_table(pyarrow.table(columns), file)
+    with (
+        atomic_path(path) as partial,
+        partial.open("wb") as file,
+        pyarrow.parquet.ParquetWriter(file, first.schema) as writer,
+    ):
+        for table in chain([first], tables):
+            writer.write_table(table)

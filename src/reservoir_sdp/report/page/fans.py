@@ -58,20 +58,23 @@ def historical_storage(results: Results, answer: Answer) -> bytes:
 
 
 def releases(results: Results, answer: Answer) -> bytes:
-    flows = [
-        results.series("trajectories", name, "reservoir", "release", "bypass")
-        for name in answer.shown
-    ]
     limits = {
         node.name: {"minimum flow": node.min_flow.flow} if node.min_flow else {}
         for node in shown_reservoirs(results.problem)
     }
+    flows = [
+        results.series("trajectories", name, "reservoir", list(limits), "release", "bypass")
+        for name in answer.shown
+    ]
     return _flows(results, answer, flows, limits, "Release")
 
 
 def deliveries(results: Results, answer: Answer) -> bytes:
-    flows = [results.series("deliveries", name, "demand", "delivery") for name in answer.shown]
     limits = {demand.name: {"demand": demand.amount} for demand in shown_demands(results.problem)}
+    flows = [
+        results.series("deliveries", name, "demand", list(limits), "delivery")
+        for name in answer.shown
+    ]
     return _flows(results, answer, flows, limits, "Delivery")
 
 
@@ -87,9 +90,11 @@ def _storages(
     arrange: Callable[[Node, Floats], Floats],
 ) -> dict[str, Panel]:
     """`arrange` turns a reservoir's end storages into one column for each of `stages`."""
-    ends = [results.series(table, name, "reservoir", "storage_end") for name in answer.shown]
+    nodes = shown_reservoirs(results.problem)
+    keys = [node.name for node in nodes]
+    ends = [results.series(table, name, "reservoir", keys, "storage_end") for name in answer.shown]
     content: dict[str, Panel] = {}
-    for node in shown_reservoirs(results.problem):
+    for node in nodes:
         paths = [arrange(node, own[node.name]) for own in ends]
         limits = {"target": _at(node.target.storage, stages)} if node.target else {}
         # A capacity far above a target would squeeze the fan into a line.

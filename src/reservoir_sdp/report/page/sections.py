@@ -103,7 +103,7 @@ def _history(results: Results, answer: Answer) -> Iterator[Block]:
 
 
 def _storage(results: Results, answer: Answer) -> Iterator[Block]:
-    caption = f"Storage {_basis(results, answer)}.{_largest_only(results)}"
+    caption = f"Storage {_basis(results)}.{_largest_only(results)}"
     yield Picture(fans.storage_by_stage(results, answer), caption)
     if results.simulated_stages > results.problem.stages:
         caption = "The same storages year by year, from the initial storage."
@@ -111,12 +111,13 @@ def _storage(results: Results, answer: Answer) -> Iterator[Block]:
 
 
 def _releases(results: Results, answer: Answer) -> Iterator[Block]:
-    flows = results.series("trajectories", answer.policy, "reservoir", "release", "bypass")
-    if max(flow.max() for flow in flows.values()) <= negligible_volume(results.problem):
+    flows = results.pieces("trajectories", answer.policy, ["release", "bypass"])
+    least = negligible_volume(results.problem)
+    if not any((rows["release"] + rows["bypass"] > least).any() for rows in flows):
         yield f"“{answer.policy}” lets no water down the river but what spills."
         return
     caption = (
-        f"Water let down the river {_basis(results, answer)}. Spill, and deliveries drawn at the "
+        f"Water let down the river {_basis(results)}. Spill, and deliveries drawn at the "
         f"reservoir, are not included.{_largest_only(results)}"
     )
     yield Picture(fans.releases(results, answer), caption)
@@ -139,7 +140,7 @@ def _water_values(results: Results, answer: Answer, figures: Figures) -> Iterato
 def _demands(results: Results, answer: Answer) -> Iterator[Block]:
     if demands := results.problem.demands:
         yield tables.supply(results, answer)
-        caption = f"Deliveries {_basis(results, answer)}.{_some_of(len(demands), 'demands')}"
+        caption = f"Deliveries {_basis(results)}.{_some_of(len(demands), 'demands')}"
         yield Picture(fans.deliveries(results, answer), caption)
 
 
@@ -209,11 +210,12 @@ def _stored(figures: Figures, name: str, caption: str) -> Iterator[Block]:
         yield Picture(figures[name], caption, PRINT_DPI)
 
 
-def _basis(results: Results, answer: Answer) -> str:
+def _basis(results: Results) -> str:
     if not results.problem.inflows.is_random:
         return "under the given inflows"
-    paths = len(results.table("costs", answer.policy))
-    return f"over {counted(paths, 'simulated inflow sequence')}"
+    paths, drawn = results.extent("trajectories")[0], results.drawn("trajectories")[0]
+    first = f"the first {drawn:,} of " if drawn < paths else ""
+    return f"over {first}{counted(paths, 'simulated inflow sequence')}"
 
 
 def _largest_only(results: Results) -> str:

@@ -96,9 +96,13 @@ def energy(results: Results, answer: Answer) -> Table:
 
 def _all_plants(results: Results, policy: str) -> pd.DataFrame:
     """Plants have their bad years at different times, so their firm energies do not add up."""
-    by_plant = results.series("trajectories", policy, "reservoir", "energy")
-    yearly = np.sum(list(by_plant.values()), axis=0).reshape(-1, results.problem.stages).sum(axis=1)
-    totals = {"energy": yearly.mean(), "firm_energy": np.quantile(yearly, 1 - FIRM_SHARE)}
+    (paths, stages), cycle = results.extent("trajectories"), results.problem.stages
+    yearly = np.zeros((paths, stages // cycle))
+    for rows in results.pieces("trajectories", policy, ["path", "stage", "energy"]):
+        np.add.at(yearly, (rows["path"], (rows["stage"] - 1) // cycle), rows["energy"].to_numpy())
+    mean = yearly.mean()
+    firm = np.quantile(yearly.ravel(), 1 - FIRM_SHARE, overwrite_input=True)
+    totals = {"energy": mean, "firm_energy": firm}
     return pd.DataFrame([{"reservoir": "All plants", "policy": policy} | totals])
 
 

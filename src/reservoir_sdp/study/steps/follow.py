@@ -1,16 +1,18 @@
 """Following one policy or baseline: on the study's paths, on fresh ones, and through history."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from reservoir_sdp.evaluate import performance, simulation, tables
-from reservoir_sdp.evaluate.paths import sample_inflows
+from reservoir_sdp.evaluate.paths import horizon
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import CostTerm
 from reservoir_sdp.solver.policy_file import load_policy
 from reservoir_sdp.study.artifacts import (
+    Columns,
     read_arrays,
     read_cost_term,
     read_json,
@@ -31,16 +33,26 @@ def simulate(
     threads: int,
 ) -> None:
     system, term = read_problem(problem), read_cost_term(cost_term)
-    inflows = sample_inflows(system, seed, paths, years)
-    run = simulation.simulate(system, _load(policy, system, term, threads), inflows, cost_term=term)
-    parts = {
-        "costs": tables.costs(run),
-        "trajectories": tables.trajectories(run),
-        "deliveries": tables.deliveries(run),
-        "reliability": performance.reliability(run),
-        "operation": performance.operation(run),
-    }
-    write_parts(outcome, parts)
+    rule = _load(policy, system, term, threads)
+    batches = simulation.simulate_in_batches(system, rule, seed, paths, years, term)
+    cycles = paths * horizon(system, years) // system.stages
+    write_parts(outcome, _path_tables(system, batches, cycles))
+
+
+def _path_tables(
+    problem: Problem, batches: Iterable[simulation.Simulation], cycles: int
+) -> Iterator[tuple[str, Columns]]:
+    reliability = performance.Reliability(problem)
+    operation = performance.Operation(problem, cycles)
+    for batch in batches:
+        if not batch.goes_on:
+            yield "costs", tables.costs(batch)
+        yield "trajectories", tables.trajectories(batch)
+        yield "deliveries", tables.deliveries(batch)
+        reliability.add(batch)
+        operation.add(batch)
+    yield "reliability", reliability.columns()
+    yield "operation", operation.columns()
 
 
 def estimate(
@@ -70,7 +82,7 @@ def history(
     run = simulation.simulate(system, rule, years["inflows"][None], start=start, cost_term=term)
     trajectories = tables.trajectories(run)
     trajectories["month"] = years["months"][trajectories["stage"] - 1]
-    write_parts(outcome, {"history": tables.history(run), "history_trajectories": trajectories})
+    write_parts(outcome, [("history", tables.history(run)), ("history_trajectories", trajectories)])
 
 
 def _load(path: Path, problem: Problem, cost_term: CostTerm | None, threads: int) -> Any:

@@ -4,13 +4,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from reservoir_sdp.report.paper_figures import plot_errors, plot_ranking
-from reservoir_sdp.report.paper_tables import best_solutions, ranked_designs, replayed_sequences
+from reservoir_sdp.report.paper_tables import (
+    best_solutions,
+    policy_names,
+    ranked_designs,
+    replayed_sequences,
+)
+from reservoir_sdp.report.results import read_frame
 from reservoir_sdp.report.table import as_text
 from reservoir_sdp.report.table_figure import plot_table
-from reservoir_sdp.study.artifacts import read_json, read_problem, read_table, write_text
+from reservoir_sdp.study.artifacts import read_json, read_problem, write_text
 
 
 def paper_figures(
@@ -25,23 +29,20 @@ def paper_figures(
     replay: Path | None = None,
     replay_figures: Sequence[Path] = (),
 ) -> None:
-    model, rows = read_problem(problem), _frame(table3)
+    model, rows = read_problem(problem), read_frame(table3)
     table = best_solutions(rows, published, model.labels.money)
     plot_table(table, table3_figure)
     write_text(table3_text, as_text(table) + "\n")
-    plot_errors(rows, _frame(costs), _frame(true_costs), figure3, model.labels.money)
+    chosen = {name: read_frame(costs, name, ["cost"])["cost"] for name in policy_names(rows)}
+    plot_errors(rows, chosen, read_frame(true_costs)["cost"], figure3, model.labels.money)
     if replay:
-        sequences = replayed_sequences(_frame(replay), model)
+        sequences = replayed_sequences(read_frame(replay), model)
         for sequence, path in zip(sequences, replay_figures, strict=True):
             plot_table(sequence, path)
 
 
 def ranking_figure(ranking: Path, bound: Path, figure: Path, text: Path) -> None:
-    rows = _frame(ranking)
+    rows = read_frame(ranking)
     reference = "the lower bound" if read_json(bound)["costs"] else "the best mean cost"
     plot_ranking(rows, reference, figure)
     write_text(text, as_text(ranked_designs(rows, reference)) + "\n")
-
-
-def _frame(path: Path) -> pd.DataFrame:
-    return pd.DataFrame(read_table(path))

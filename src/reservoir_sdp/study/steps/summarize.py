@@ -7,21 +7,28 @@ import numpy as np
 
 from reservoir_sdp.evaluate import comparison
 from reservoir_sdp.evaluate import table3 as paper
-from reservoir_sdp.study.artifacts import read_arrays, read_json, read_part
-from reservoir_sdp.study.tables import by_policy, publish
+from reservoir_sdp.study.artifacts import read_arrays, read_json, read_pieces
+from reservoir_sdp.study.tables import by_policy, publish, publish_pieces
 
 
 def gather(outcomes: list[Path], policies: list[str], **tables: list[Path]) -> None:
     """Gather, for each table that the rule names, that part of every outcome."""
     for name, files in tables.items():
-        parts = (read_part(outcome, name) for outcome in outcomes)
-        publish(files, by_policy(dict(zip(policies, parts, strict=True))))
+        pieces = (
+            by_policy({policy: piece})
+            for policy, outcome in zip(policies, outcomes, strict=True)
+            for piece in read_pieces(outcome, name)
+        )
+        publish_pieces(files, pieces)
 
 
 def table3(
     outcomes: list[Path], keys: list[list[Any]], table3: list[Path], true_costs: list[Path]
 ) -> None:
-    costs = (read_part(outcome, "costs")["cost"] for outcome in outcomes)
+    costs = (
+        np.concatenate([piece["cost"] for piece in read_pieces(outcome, "costs")])
+        for outcome in outcomes
+    )
     rows, lowest = paper.table3({tuple(key): cost for key, cost in zip(keys, costs, strict=True)})
     publish(table3, rows)
     publish(true_costs, lowest)
