@@ -62,7 +62,7 @@ def operation(run):
     return tally.columns()
 
 
-def cost_frames(fresh, simulated=None, bound=NO_BOUND, outside=0.0):
+def cost_frames(fresh, simulated=None, bound=NO_BOUND, outside=0.0, stages=12):
     """`fresh` and `simulated` hold each policy's costs on the two sets of paths."""
     estimates = {
         name: {"cost": np.array(cost, dtype=float), "outside": np.full(len(cost), outside)}
@@ -74,7 +74,7 @@ def cost_frames(fresh, simulated=None, bound=NO_BOUND, outside=0.0):
     }
     return {
         "costs": by_policy(costs),
-        "gaps": comparison.gaps(estimates, bound),
+        "gaps": comparison.gaps(estimates, bound, stages),
         "differences": comparison.differences(estimates),
     }
 
@@ -90,6 +90,7 @@ def simulated_frames(problem, paths=8, years=3, history=False, **cost_options):
     frames = {
         make.__name__: by_policy({name: make(run) for name, run in runs.items()}) for make in makers
     }
+    cost_options = {"stages": inflows.shape[1]} | cost_options
     frames |= cost_frames({name: run.cost for name, run in runs.items()}, **cost_options)
     stages = np.arange(1, problem.stages + 1)
     frames["fits"] = pd.DataFrame({"stage": stages}).assign(

@@ -13,6 +13,7 @@ PAPER = Size(
     realizations=10,
     paths=100,
     fresh_paths=1000,
+    fresh_years=30,
     bound_paths=20,
     policies=19,
     effort=1.0,

@@ -1,5 +1,7 @@
 """Following each policy and baseline on the same inflows, and the bound on them all."""
 
+FRESH_YEARS = chosen.evaluation.fresh_years if study.repeating else 1
+
 
 rule simulate:
     input:
@@ -33,7 +35,7 @@ rule estimate:
             "follow.estimate",
             seed=chosen.seed,
             paths=chosen.evaluation.paths,
-            years=YEARS,
+            years=FRESH_YEARS,
             cost_term=COST_TERM,
         ),
         problem=PROBLEM,
@@ -56,7 +58,10 @@ rule estimate:
 rule bound:
     input:
         settings=settings(
-            "bound.bound", seed=chosen.seed, paths=chosen.evaluation.bound_paths, years=YEARS
+            "bound.bound",
+            seed=chosen.seed,
+            paths=chosen.evaluation.bound_paths,
+            years=FRESH_YEARS,
         ),
         problem=PROBLEM,
     output:

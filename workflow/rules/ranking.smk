@@ -13,7 +13,7 @@ REPLICATE_SETTINGS = {
         sampling=SAMPLING,
         matrices=MATRICES if design == "NX" else None,
         paths=chosen.evaluation.paths,
-        years=YEARS,
+        years=FRESH_YEARS,
         cost_term=COST_TERM,
     )
     for design in DESIGNS

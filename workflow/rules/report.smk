@@ -68,7 +68,6 @@ rule ranking_figure:
     input:
         settings=settings("paper_figures.ranking_figure"),
         ranking=result("ranking.parquet"),
-        bound=BOUND,
     output:
         figure=result("ranking.png"),
         text=result("ranking.txt"),

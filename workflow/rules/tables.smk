@@ -21,7 +21,14 @@ rule path_tables:
 
 rule gaps:
     input:
-        settings=settings("summarize.gaps", policies=POLICIES),
+        settings=settings(
+            "summarize.gaps",
+            policies=POLICIES,
+            seed=chosen.seed,
+            most_paths=chosen.evaluation.max_bound_paths,
+            years=FRESH_YEARS,
+        ),
+        problem=PROBLEM,
         outcomes=outcomes("estimated", POLICIES),
         bound=BOUND,
     output:
@@ -34,7 +41,7 @@ rule gaps:
     params:
         call=call,
     resources:
-        **needs("small"),
+        **needs("gaps"),
     shell:
         STEP
 

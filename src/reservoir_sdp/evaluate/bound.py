@@ -5,20 +5,24 @@ on that path, so none does better on average. Where `expected_levels` applies, i
 back most of what the foresight gains, at no cost to a policy that has none.
 """
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
-from reservoir_sdp.evaluate.comparison import FORESIGHT, RELAXATION, Bound
+from reservoir_sdp.evaluate import sizes
+from reservoir_sdp.evaluate.columns import Columns
+from reservoir_sdp.evaluate.comparison import FORESIGHT, RELAXATION, Bound, is_precise
+from reservoir_sdp.evaluate.cost_floor import cost_floor
 from reservoir_sdp.evaluate.expected_levels import Outlook, surprise_loadings
 from reservoir_sdp.evaluate.linear_program import Solver, SolverError
-from reservoir_sdp.evaluate.paths import YEARS, evaluation_noise, horizon
+from reservoir_sdp.evaluate.paths import YEARS, evaluation_batches, horizon, whole_pairs
 from reservoir_sdp.evaluate.reach import Window
 from reservoir_sdp.evaluate.relaxation import Relaxation
 from reservoir_sdp.model.problem import Problem
 
-MAX_CELLS = 20_000  # nodes times stages
 # The search is limited by counts, never by time, so that every run finds the same bound.
-_CELLS_FOR_BRANCHING, _BRANCHES = 60, 1000
-_CELLS_FOR_CUTS = 1500
+_BRANCHES = 1000
+_ROUNDING = 1e-10  # of the program's optimum, as a share of the sizes of all its terms
 # Only the dual bound is wanted, so no time goes into finding good solutions.
 _NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
     f"mip_heuristic_run_{name}": False
@@ -26,37 +30,39 @@ _NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
 }
 
 
-def lower_bound(problem: Problem, seed: int, paths: int, years: int = YEARS) -> Bound:
-    """The bound on each of the first `paths` evaluation paths."""
+def lower_bound(
+    problem: Problem, seed: int, paths: int, years: int = YEARS, known: Sequence[float] = ()
+) -> Bound:
+    """The bound on each of the first `paths` evaluation paths, after those already `known`."""
     if problem.cost_term is not None:
         return Bound([], "", f"A linear program cannot hold the cost term {problem.cost_term}.")
-    stages = horizon(problem, years)
-    cells = stages * len(problem.nodes)
-    if cells > MAX_CELLS:
+    stages, cells = horizon(problem, years), sizes.cells(problem, years)
+    if cells > sizes.MAX_CELLS:
         size = f"{len(problem.nodes)} nodes over {stages} stages"
         return Bound([], "", f"The linear program for {size} is too large to solve on every path.")
 
     window = Window(problem, 1, stages, settles=True)
     obstacle = _obstacle_to_penalty(problem)
     loadings = None if obstacle else surprise_loadings(problem)
-    noise = evaluation_noise(problem, seed, paths, years)
     storages = problem.split(problem.initial_state)[0]
-    is_small = cells <= _CELLS_FOR_BRANCHING
+    is_small, is_mixed = cells <= sizes.CELLS_FOR_BRANCHING, sizes.is_mixed(problem, years)
     has_benefit = any(node.benefit for node in problem.reservoirs)
-    is_mixed = is_small or (has_benefit and cells <= _CELLS_FOR_CUTS and not problem.repeating)
     options = _NO_HEURISTICS | {"mip_max_nodes": _BRANCHES if is_small else 1}
-    costs = []
-    for path in noise if problem.inflows.is_random else noise[:1]:
+    distinct = whole_pairs(paths) if problem.inflows.is_random else 1
+    pairs = evaluation_batches(problem, seed, distinct, years, 2)
+    costs, terms = list(known), 0.0
+    for path in (path for first, pair in pairs if first >= len(known) for path in pair):
         outlook = None
         if loadings is not None:
             surprise = np.einsum("tns,ts->tn", loadings, path)
             outlook = Outlook(surprise, np.linalg.norm(loadings, axis=2))
         program = Relaxation(window, storages, problem.inflows.paths(path[None])[0], outlook)
+        terms = max(terms, abs(program.offset) + window.volume * np.abs(program.cost).sum())
         try:
             costs.append(Solver(program, window.volume, is_mixed, **options).lower_bound())
         except SolverError as error:
             return Bound([], "", f"{error}.")
-    costs = np.resize(costs, len(noise)).tolist()
+    costs = np.resize(costs, whole_pairs(paths)).tolist()
     if not problem.inflows.is_random:
         kind, note = FORESIGHT, "The inflows are fixed, so foresight gains nothing."
     elif obstacle:
@@ -68,7 +74,25 @@ def lower_bound(problem: Problem, seed: int, paths: int, years: int = YEARS) -> 
         note += " The search over the concave benefit stops early at this size, which lowers it."
     if any(node.hydropower for node in problem.reservoirs):
         note += " It also overstates the energy where the head varies."
-    return Bound(costs, kind, note)
+    return Bound(costs, kind, note, cost_floor(window), float(_ROUNDING * terms))
+
+
+def sharpened(
+    bound: Bound,
+    estimates: Mapping[str, Columns],
+    problem: Problem,
+    seed: int,
+    most_paths: int,
+    years: int = YEARS,
+) -> Bound:
+    """Double the paths of `bound` until the best policy's gain is known well enough."""
+    while 0 < len(bound.costs) < most_paths and not is_precise(estimates, bound):
+        paths = min(2 * len(bound.costs), most_paths)
+        longer = lower_bound(problem, seed, paths, years, bound.costs)
+        if not longer.costs:  # HiGHS failed on a later path
+            break
+        bound = longer
+    return bound
 
 
 def _obstacle_to_penalty(problem: Problem) -> str | None:

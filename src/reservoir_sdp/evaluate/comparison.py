@@ -13,11 +13,18 @@ from scipy.special import stdtrit
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.columns import Columns, from_rows
+from reservoir_sdp.evaluate.confidence import Mean, Total, mean_of
 
 Setting = tuple[str, int, int]  # design, points, hidden nodes
 
 CONFIDENCE = 0.95
 RELAXATION, FORESIGHT = "information relaxation", "perfect foresight"
+# A reference that is smaller than this share of the best cost's distance from it is near zero.
+_NEAR_ZERO = 0.1
+# The margin of `gain_at_most` may be this share of the gap, or else this share of the cost.
+_OF_THE_GAP, _OF_THE_COST = 0.25, 0.001
+_BEYOND_DOUBT = 0.999
+_TOLERANCE = 1e-6  # of HiGHS, as a share of the bound
 
 
 @dataclass(frozen=True)
@@ -27,10 +34,20 @@ class Bound:
     costs: list[float]
     kind: str
     note: str
+    floor: float = -np.inf  # no path can cost less
+    rounding: float = 0.0  # a cost this small cannot be told from zero
 
 
-def percent_above(cost: float, reference: float) -> float:
-    return 100 * (cost - reference) / abs(reference) if reference else np.nan
+def percent_base(reference: float, best: float, error: float = 0.0) -> float:
+    """`reference`, or NaN if it is so near zero that a percentage of it would mean nothing.
+
+    `best` is the lowest cost that is compared with it, and `error` how far off it may be.
+    """
+    return reference if abs(reference) > max(_NEAR_ZERO * abs(best - reference), error) else np.nan
+
+
+def percent_above(cost: float, base: float) -> float:
+    return 100 * (cost - base) / abs(base)
 
 
 def mean_and_error(costs: Floats | Sequence[float]) -> tuple[float, float]:
@@ -39,15 +56,16 @@ def mean_and_error(costs: Floats | Sequence[float]) -> tuple[float, float]:
     return float(pairs.mean()), _standard_error(pairs)
 
 
-def gaps(estimates: Mapping[str, Columns], bound: Bound) -> Columns:
-    """Each policy's mean cost beside the bound."""
-    level, level_error = _bound_level(estimates, bound)
+def gaps(estimates: Mapping[str, Columns], bound: Bound, stages: int) -> Columns:
+    """Each policy's mean cost over `stages` stages, beside the bound."""
+    level = _Level(estimates, bound)
     rows = []
     for name, estimate in estimates.items():
         mean, error = mean_and_error(estimate["cost"])
-        against = (level, percent_above(mean, level), level_error, bound.kind, bound.note)
-        outside = 100 * estimate["outside"].mean()
-        rows.append((name, mean, error, *against, outside, len(estimate["cost"])))
+        against = (level.value, percent_above(mean, level.base), level.error)
+        basis = (bound.kind, bound.note, 100 * estimate["outside"].mean(), len(estimate["cost"]))
+        gain = level.gain_at_most(estimate["cost"]), level.is_beaten_by(estimate["cost"])
+        rows.append((name, mean, error, *against, *basis, *gain, len(bound.costs), stages))
     return from_rows(
         rows,
         policy=str,
@@ -60,7 +78,19 @@ def gaps(estimates: Mapping[str, Columns], bound: Bound) -> Columns:
         bound_note=str,
         outside_pct=float,
         paths=int,
+        gain_at_most=float,
+        beats_bound=bool,
+        bound_paths=int,
+        stages=int,
     )
+
+
+def is_precise(estimates: Mapping[str, Columns], bound: Bound) -> bool:
+    """Whether more paths of the bound could take little off the best policy's `gain_at_most`."""
+    level = _Level(estimates, bound)
+    cost = level.best.mean()
+    enough = max(_OF_THE_GAP * (cost - level.value), _OF_THE_COST * abs(cost), bound.rounding)
+    return bool(level.own_margin <= enough)
 
 
 def differences(estimates: Mapping[str, Columns]) -> Columns:
@@ -74,14 +104,24 @@ def differences(estimates: Mapping[str, Columns]) -> Columns:
     )
 
 
-def ranking(mean_costs: Mapping[Setting, Sequence[float]], reference: float) -> Columns:
-    """Each setting's gap to `reference`, best first, with a 95% interval over its replicates."""
+def ranking(mean_costs: Mapping[Setting, Sequence[float]], best: Columns, bound: Bound) -> Columns:
+    """Each setting's gap, best first, with a 95% interval over its replicates.
+
+    `best` is the estimate of the cheapest replicate. Where the bound is missing or near zero, the
+    gaps are to the best setting.
+    """
+    reference, base = "the lower bound", _Level({"": best}, bound).base
+    means = {setting: float(np.mean(costs)) for setting, costs in mean_costs.items()}
+    if np.isnan(base):
+        error = 2 * mean_and_error(best["cost"])[1] + bound.rounding
+        lowest = min(means.values())
+        reference, base = "the best mean cost", percent_base(lowest, lowest, error)
     rows = []
-    for setting, costs in mean_costs.items():
-        percents = np.array([percent_above(cost, reference) for cost in costs])
-        rows.append((*setting, len(percents), percents.mean(), *_interval(percents)))
+    for setting in sorted(means, key=means.__getitem__):
+        percents = np.array([percent_above(cost, base) for cost in mean_costs[setting]])
+        rows.append((*setting, len(percents), percents.mean(), *_interval(percents), reference))
     return from_rows(
-        sorted(rows, key=lambda row: row[4]),
+        rows,
         design=str,
         points=int,
         hidden_nodes=int,
@@ -89,27 +129,71 @@ def ranking(mean_costs: Mapping[Setting, Sequence[float]], reference: float) -> 
         gap_pct=float,
         low=float,
         high=float,
+        reference=str,
     )
 
 
-def _bound_level(estimates: Mapping[str, Columns], bound: Bound) -> tuple[float, float]:
-    """The bound's mean and standard error.
+class _Level:
+    """The bound's mean, and what follows from it for a policy. All are NaN without a bound.
 
-    Perfect foresight varies from path to path as much as a policy does, and is solved on fewer
-    paths. So it is taken as the best policy's mean, less that policy's mean excess on the paths
-    that they share: the same expectation, without the luck of those few paths.
+    Perfect foresight varies from path to path much as a policy does, and is solved on fewer paths.
+    So it is regressed on the best policy's cost, and read off at that policy's mean on all the
+    paths, which takes out the luck of the few.
     """
-    if not bound.costs:
-        return np.nan, np.nan
-    best = min((estimate["cost"] for estimate in estimates.values()), key=np.mean, default=None)
-    if bound.kind != FORESIGHT or best is None:
-        return mean_and_error(bound.costs)
-    policy = _pair_means(best)
-    shared = _pair_means(bound.costs)[: len(policy)]
-    excess = policy[: len(shared)] - shared
-    covariance = np.cov(policy[: len(shared)], excess)[0, 1] / len(policy)
-    variance = _standard_error(policy) ** 2 + _standard_error(excess) ** 2 - 2 * covariance
-    return policy.mean() - excess.mean(), np.sqrt(max(variance, 0.0))
+
+    def __init__(self, estimates: Mapping[str, Columns], bound: Bound) -> None:
+        self.best = min((estimate["cost"] for estimate in estimates.values()), key=np.mean)
+        self._bound = bound
+        self.value = self.error = self.base = self.own_margin = np.nan
+        if not bound.costs:
+            return
+        # Negated, since a gap is a cost less the bound.
+        control, own = -_pair_means(self.best), -_pair_means(bound.costs)
+        if bound.kind == FORESIGHT:
+            slope, self._rest = _regressed(own[: len(control)], control)
+        else:
+            slope, self._rest = 0.0, mean_of(own)
+        self._followed = slope * control
+        level = Total(mean_of(self._followed), self._rest)
+        self.value, self.error = max(0.0 - level.value, bound.floor), level.error
+        if abs(self.value) <= bound.rounding:
+            self.value = 0.0
+        self.base = percent_base(self.value, self.best.mean(), 2 * self.error)
+        self.own_margin = Total(self._rest).upper_limit(CONFIDENCE) - self._rest.value
+
+    def gain_at_most(self, costs: Floats) -> float:
+        """An upper confidence limit of the policy's expected cost less the bound's."""
+        if not self._bound.costs:
+            return np.nan
+        limit = self._gap(costs).upper_limit(CONFIDENCE)
+        to_floor = Total(mean_of(_pair_means(costs))).upper_limit(CONFIDENCE) - self._bound.floor
+        # A gap that was measured below zero is known to be no less than zero.
+        margin = limit - self._gap(costs).value
+        limit = min(max(limit, margin), to_floor)
+        return max(limit, costs.mean() - self.value) if limit > self._bound.rounding else 0.0
+
+    def is_beaten_by(self, costs: Floats) -> bool:
+        """Whether neither chance nor rounding explains a cost below the bound."""
+        rounding = self._bound.rounding + _TOLERANCE * abs(self.value)
+        return bool(self._bound.costs) and self._gap(costs).upper_limit(_BEYOND_DOUBT) < -rounding
+
+    def _gap(self, costs: Floats) -> Total:
+        return Total(mean_of(_pair_means(costs) + self._followed), self._rest)
+
+
+def _regressed(samples: Floats, control: Floats) -> tuple[float, Mean]:
+    """A slope, and the mean of `samples` less slope * `control`, of which there are more."""
+    count = len(samples)
+    shared = control[:count] - control[:count].mean()
+    spread = shared @ shared
+    if count < 3 or not spread:
+        return 1.0, mean_of(samples - control[:count])
+    slope = float(np.clip(shared @ samples / spread, 0.0, 1.0))
+    rest = mean_of(samples - slope * control[:count])
+    # The slope's own error counts as far as the shared paths differ from all.
+    leverage = 1 + count * (control.mean() - control[:count].mean()) * shared / spread
+    influence = rest.influence * leverage * np.sqrt((count - 1) / (count - 2))
+    return slope, Mean(rest.value, influence, count - 2)
 
 
 def _pair_means(costs: Floats | Sequence[float]) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.columns import Columns, from_rows
-from reservoir_sdp.evaluate.comparison import Setting, percent_above
+from reservoir_sdp.evaluate.comparison import Setting, percent_above, percent_base
 
 
 def table3(costs: Mapping[Setting, Floats]) -> tuple[Columns, Columns]:
@@ -22,7 +22,8 @@ def table3(costs: Mapping[Setting, Floats]) -> tuple[Columns, Columns]:
             best[setting[:2]] = setting
     true = np.min([costs[setting] for setting in best.values()], axis=0) if best else np.empty(0)
     means = {setting: costs[setting].mean() for setting in best.values()}
-    rows = [(*setting, mean, percent_above(mean, true.mean())) for setting, mean in means.items()]
+    base = percent_base(true.mean(), min(means.values())) if best else np.nan
+    rows = [(*setting, mean, percent_above(mean, base)) for setting, mean in means.items()]
     return (
         from_rows(rows, design=str, points=int, hidden_nodes=int, mean_cost=float, error_pct=float),
         {"path": np.arange(len(true)), "cost": true},

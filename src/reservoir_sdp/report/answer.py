@@ -16,7 +16,6 @@ from reservoir_sdp.report.quantities import (
     measured,
     percent,
     quantity,
-    stage_noun,
     with_unit,
 )
 from reservoir_sdp.report.results import REFINED, Results, is_rule
@@ -115,7 +114,7 @@ def _headline(
     if rival == present:
         return f"Keep the present rule: “{policy}” costs {size} more", False
     if margin.verdict == "better" and not rival:
-        span = f" over {_span(results)}" if results.problem.repeating else ""
+        span = f" over {results.span}" if results.problem.repeating else ""
         return f"Use “{policy}”: it costs {size} less than the present rule{span}", True
     headline = {
         "better": f"“{policy}” costs {size} less than the present rule",
@@ -171,18 +170,10 @@ def _gain(
     }
     sentences.append(
         f"The net cost of “{policy}” is {measured(cost, error, results.problem.labels.money)} "
-        + with_unit(f"over {_span(results)}", ", ".join(kind for kind in kinds if kinds[kind]))
+        + with_unit(f"over {results.span}", ", ".join(kind for kind in kinds if kinds[kind]))
         + (", so it earns more than it costs." if cost < 0 else ".")
     )
     return " ".join(sentences)
-
-
-def _span(results: Results) -> str:
-    """What a cost is the total of."""
-    problem = results.problem
-    if problem.repeating:
-        return counted(results.simulated_stages // problem.stages, "year")
-    return counted(problem.stages, stage_noun(problem))
 
 
 def _certainty(
@@ -222,17 +213,23 @@ def _distance(results: Results, row: pd.Series) -> str:
         return f"Unknown: this study has no lower bound. {_sentence(row['bound_note'])}".strip()
     money, is_random = results.problem.labels.money, results.problem.inflows.is_random
     text = f"No policy can cost less than {measured(row['bound'], row['bound_std_error'], money)}"
-    if is_random:
+    if is_random and row["bound"]:
         text += f" on average (standard error {quantity(row['bound_std_error'], money, 2)})"
+    elif is_random:
+        text += " on average"
     excess = row["mean_cost"] - row["bound"]
     share = f" (a gap of {percent(row['gap_pct'])})" if math.isfinite(row["gap_pct"]) else ""
-    if abs(excess) <= _ROUNDING * abs(row["bound"]):
+    room = f"at most {quantity(row['gain_at_most'], money)} is left to gain"
+    if row["beats_bound"]:
+        return f"{text}. This one measured {quantity(-excess, money)} below that{share}."
+    if row["gain_at_most"] <= _ROUNDING * abs(row["bound"]):
         return f"{text}. This one reaches that bound."
-    if excess < 0:
-        cause = ", which only sampling error allows" if is_random else ""
-        return f"{text}. This one measured {quantity(-excess, money)} below that{share}{cause}."
-    text += f". So at most about {quantity(excess, money)} is left to gain{share}."
-    if is_random and row["bound_kind"] == "perfect foresight":
+    if not is_random:
+        return f"{text}. So {room}{share}."
+    side = "above that" if excess >= 0 else "below that, within sampling error"
+    text += f". This one measured {quantity(abs(excess), money)} {side}{share}."
+    text += f" With 95% confidence, {room}."
+    if row["bound_kind"] == "perfect foresight":
         text += " This bound assumes perfect foresight, so the true room may be far smaller."
     return text
 
@@ -240,7 +237,7 @@ def _distance(results: Results, row: pd.Series) -> str:
 def _size(results: Results, margin: Margin) -> str:
     size = quantity(abs(margin.saving), results.problem.labels.money)
     # Costs and earnings can cancel, and a share of next to nothing would mislead.
-    if abs(margin.saving) > abs(margin.other_cost):
+    if abs(margin.saving) >= abs(margin.other_cost):
         return size
     return f"{size} ({percent(100 * abs(margin.saving / margin.other_cost))})"
 

@@ -4,20 +4,21 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
+from reservoir_sdp.evaluate.sizes import weight_beyond
 from reservoir_sdp.model.network import at_stage
 from reservoir_sdp.report.quantities import counted, listed, percent, quantity, stage_noun
 from reservoir_sdp.report.results import Results, negligible_volume
 
 # A box that was drawn around a sample leaves 1 or 2% of fresh states outside, however good the fit.
 _OUTSIDE_PERCENT = 2.0
+_WEIGHT_BEYOND = 0.05
 
 
 def find_cautions(results: Results, policy: str) -> list[str]:
     return [
         *_unconverged(results),
         *_below_bound(results),
+        *_short_span(results),
         *_outside(results, policy),
         *_shortages(results, policy),
         *_missed_limits(results, policy),
@@ -60,12 +61,20 @@ def _unconverged(results: Results) -> Iterator[str]:
 
 def _below_bound(results: Results) -> Iterator[str]:
     gaps = results.table("gaps")
-    error = np.hypot(gaps["std_error"], gaps["bound_std_error"])
-    below = gaps["bound"] - gaps["mean_cost"] > 3 * error + 1e-6 * gaps["bound"].abs()
-    if below.any():
+    if below := list(gaps["policy"][gaps["beats_bound"]]):
         yield (
-            f"The cost of {listed(list(gaps['policy'][below]))} lies below the lower bound by over "
-            "three standard errors. Do not rely on the bound; try more evaluation paths."
+            f"The cost of {listed(below)} lies below the lower bound by more than chance or "
+            "rounding explains. Do not rely on the bound."
+        )
+
+
+def _short_span(results: Results) -> Iterator[str]:
+    beyond = weight_beyond(results.problem, results.fresh_stages)
+    if beyond > _WEIGHT_BEYOND:
+        yield (
+            f"The costs cover {results.span}, and {percent(100 * beyond)} of the discounted future "
+            "lies beyond them. A policy that uses up its storage may look better than it is; a "
+            "larger evaluation.fresh_years would show that."
         )
 
 

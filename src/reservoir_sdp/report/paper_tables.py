@@ -90,4 +90,6 @@ def ranked_designs(ranking: pd.DataFrame, reference: str) -> Table:
         "The gap is the mean over replicates, each with fresh noise, initial weights and a "
         "randomized design. An interval holds for its own row; it does not test the order of rows."
     )
+    if rows["gap_pct"].isna().all():
+        note += " The costs are too near zero for a percentage, so only the order is given."
     return Table(f"The designs, ranked by their gap to {reference}", columns, note)

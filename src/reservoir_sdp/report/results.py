@@ -15,6 +15,7 @@ import pyarrow.parquet
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.baselines import BASELINES
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.report.quantities import counted, stage_noun
 
 REFINED = "refined"
 _DRAWN_STAGES = 1_000_000  # of all paths together, in one panel
@@ -82,6 +83,17 @@ class Results:
     @cached_property
     def simulated_stages(self) -> int:
         return self.extent("trajectories")[1]
+
+    @cached_property
+    def fresh_stages(self) -> int:
+        return int(self.table("gaps")["stages"].iloc[0])
+
+    @property
+    def span(self) -> str:
+        """What a cost in the table `gaps` is the total of."""
+        if self.problem.repeating:
+            return counted(self.fresh_stages // self.problem.stages, "year")
+        return counted(self.problem.stages, stage_noun(self.problem))
 
     @property
     def period(self) -> str:

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from reservoir_sdp.evaluate.baselines import BASELINES
+from reservoir_sdp.evaluate.paths import BATCH_NUMBERS, BATCH_PATHS
+from reservoir_sdp.evaluate.sizes import MAX_CELLS
 
 _BASE_MB = 800  # Python, the libraries, and compiling the kernel
 _BASE_MINUTES = 10
@@ -41,11 +43,12 @@ class Size:
     state_size: int
     stages: int
     repeating: bool
-    years: int  # of a simulation, where the year repeats
+    years: int  # of a kept path, where the year repeats
     realizations: int
     paths: int
     fresh_paths: int
-    bound_paths: int
+    fresh_years: int
+    bound_paths: int  # at most
     policies: int
     effort: float
     is_concave: bool
@@ -55,33 +58,34 @@ class Size:
         """What one job of this kind has to do."""
         sample = self._solving(points, self.realizations)
         training = self._fitting(points, hidden_nodes)
-        fresh = self._following(self.fresh_paths, policy)
+        fresh = self._following(self.fresh_paths, self.fresh_years, policy)
         states = round(2000 * self.effort)
         refining = [self._solving(states, 32), self._fitting(states, 15)] * self.stages
-        tables = self.policies * self.paths * self._ledger
+        tables = self.policies * self.paths * self._ledger(self.years)
+        program = self._ledger(self.fresh_years)
+        bound = Work(self.bound_paths * program / 1000, 1000 * min(program, 30 * MAX_CELLS))
         return {
             "small": Work(),
             "design": Work(30, points * self.state_size),
             "solve": sample,
             "fit": training,
             "refine": _in_turn(*refining * (20 if self.repeating else 3)),
-            "tune": self._following(100, policy),
-            "simulate": self._following(self.paths, policy),
+            "tune": self._following(100, self.years, policy),
+            "simulate": self._following(self.paths, self.years, policy),
             "estimate": fresh,
-            "bound": Work(self.bound_paths * self._ledger / 1000, 1000 * self._ledger),
+            "bound": bound,
+            "gaps": _in_turn(bound, Work(0, 3 * self.policies * self.fresh_paths)),
             "replicate": _in_turn(*[sample, training] * self.stages, fresh),
-            "tables": Work(tables / 1e6, tables),
-            "render": Work(10, tables),
+            "tables": Work(tables / 1e6, min(tables, BATCH_NUMBERS)),
+            "render": Work(10 + tables / 1e7, min(tables, 5 * BATCH_NUMBERS)),
         }[kind]
 
-    @property
-    def _path_length(self) -> int:
-        return self.stages * (self.years if self.repeating else 1)
+    def _path_length(self, years: int) -> int:
+        return self.stages * (years if self.repeating else 1)
 
-    @property
-    def _ledger(self) -> int:
+    def _ledger(self, years: int) -> int:
         """How many numbers the record of one path holds."""
-        return 30 * self.nodes * self._path_length
+        return 30 * self.nodes * self._path_length(years)
 
     def _solving(self, states: float, realizations: int) -> Work:
         each = 5e-7 * max(self.nodes, 4) ** 2 * realizations
@@ -94,8 +98,8 @@ class Size:
         weights = (self.state_size + 2) * hidden_nodes
         return Work(5e-9 * points * weights * min(weights, 1000), points * min(weights, 4000))
 
-    def _following(self, paths: int, policy: str) -> Work:
-        """One decision for each path and stage, and the ledger of them all."""
+    def _following(self, paths: int, years: int, policy: str) -> Work:
+        """One decision for each path and stage, and the ledger of a batch."""
         if policy == "lookahead":
             each = (5e-5 if self.is_concave else 2e-6) * self.nodes * min(self.stages, 24) ** 2
             stage = Work(paths * each)
@@ -103,8 +107,9 @@ class Size:
             stage = Work(paths * self.nodes * 1e-6)
         else:
             stage = self._solving(paths, max(self.realizations, 32))
-        numbers = stage.numbers + paths * self._ledger
-        return Work(stage.seconds * self._path_length, numbers, stage.parallel)
+        numbers = stage.numbers * min(BATCH_PATHS / paths, 1)
+        numbers += min(paths * self._ledger(years), BATCH_NUMBERS)
+        return Work(stage.seconds * self._path_length(years), numbers, stage.parallel)
 
 
 def _in_turn(*parts: Work) -> Work:

@@ -17,7 +17,7 @@ from reservoir_sdp.report.table import Table
 # A table with more rows than this is linked, not embedded.
 _EMBEDDED_ROWS = 5000
 _CONTENTS = {
-    "gaps": "Each policy's mean cost and its gap to the lower bound",
+    "gaps": "Each policy's mean cost and its gap to the lower bound, on fresh sequences",
     "differences": "Paired differences between policies, with 95% intervals",
     "costs": "The cost of each policy on each simulated sequence",
     "trajectories": "The water balance and the costs of every stage",

@@ -29,15 +29,19 @@ def policy_costs(results: Results, answer: Answer) -> Table:
             "Each interval holds for its own row. The lowest of many means is lower by luck too, "
             "so it is no unbiased estimate of that policy's cost."
         )
-    if rows["bound"].notna().any():
+    if rows["gap_pct"].notna().any():
         columns.append(fixed_column("Gap to bound (%)", rows["gap_pct"], 2))
+    if rows["bound"].notna().any():
+        gain = rows["gain_at_most"]
+        columns.append(number_column("Left to gain, at most", gain, money, digits=5, like=costs))
+        notes += ["What is left to gain holds with 95% confidence."] * is_random
         kind, note = rows.at[0, "bound_kind"], rows.at[0, "bound_note"]
         notes.append(f"The bound is by {kind}. {note}".strip())
     if rows["outside_pct"].any():
         outside = rows["outside_pct"].mask(rows["policy"].map(is_rule))
         columns.append(fixed_column("Outside training (%)", outside, 1))
     marked = list(rows["policy"]).index(answer.policy)
-    return Table("Cost of every policy", columns, " ".join(notes), marked)
+    return Table(f"Cost of every policy over {results.span}", columns, " ".join(notes), marked)
 
 
 def _extra_costs(results: Results, policy: str, gaps: pd.DataFrame) -> list[Column]:

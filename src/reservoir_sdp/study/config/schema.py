@@ -6,7 +6,10 @@ from pydantic import BeforeValidator, ValidationError
 
 from reservoir_sdp.designs.catalog import DESIGNS
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.evaluate import sizes
 from reservoir_sdp.evaluate.baselines import BASELINES
+from reservoir_sdp.evaluate.paths import YEARS
+from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.study.config import amounts, limits
 from reservoir_sdp.study.config.document import Document
 from reservoir_sdp.study.config.faults import SettingError, quoted, within
@@ -26,11 +29,13 @@ from reservoir_sdp.study.config.fields import (
 from reservoir_sdp.study.config.problem_schema import ProblemSettings
 
 FORMAT_VERSION = 1
+_REPEATING_PATHS = 200  # fewer than for a finite horizon, as each is many years long
 
 Design = Annotated[str, one_of(*DESIGNS)]
 Points = Annotated[int, integer(4, limits.POINTS)]
 HiddenNodes = Annotated[int, integer(1, limits.HIDDEN_NODES)]
 Paths = Annotated[int, integer(1, limits.PATHS)]
+BoundPaths = Annotated[int, integer(2, limits.PATHS)]
 Years = Annotated[int, integer(1, limits.YEARS)]
 
 
@@ -41,9 +46,31 @@ class Refined(Section):
 
 
 class Evaluation(Section):
+    """Some defaults depend on the problem: see `for_problem`."""
+
     paths: Annotated[int, integer(4, limits.PATHS)] = 1000
-    years: Years = 30
-    bound_paths: Annotated[int, integer(2, limits.PATHS)] = 20
+    years: Years = YEARS
+    fresh_years: Years = YEARS
+    bound_paths: BoundPaths = 20
+    max_bound_paths: BoundPaths = 20
+
+    def for_problem(self, problem: Problem) -> "Evaluation":
+        """With every key that the study leaves out set to what suits the problem."""
+        stated = self.model_fields_set
+        paths = _REPEATING_PATHS if problem.repeating and "paths" not in stated else self.paths
+        years = self.fresh_years
+        if "fresh_years" not in stated:
+            is_open = problem.repeating and "years" not in stated
+            years = sizes.fresh_years(problem) if is_open else self.years
+        first, most = self.bound_paths, self.bound_paths
+        if "max_bound_paths" in stated:
+            most = self.max_bound_paths
+            if first > most and "bound_paths" in stated:
+                raise SettingError("must be at least bound_paths", "evaluation", "max_bound_paths")
+        elif "bound_paths" not in stated:
+            most = max(first, min(paths, sizes.affordable_bound_paths(problem, years)))
+        bound = {"bound_paths": min(first, most), "max_bound_paths": most}
+        return self.model_copy(update={"paths": paths, "fresh_years": years} | bound)
 
 
 class PresentRule(Section):

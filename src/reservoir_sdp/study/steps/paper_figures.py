@@ -14,7 +14,7 @@ from reservoir_sdp.report.paper_tables import (
 from reservoir_sdp.report.results import read_frame
 from reservoir_sdp.report.table import as_text
 from reservoir_sdp.report.table_figure import plot_table
-from reservoir_sdp.study.artifacts import read_json, read_problem, write_text
+from reservoir_sdp.study.artifacts import read_problem, write_text
 
 
 def paper_figures(
@@ -41,8 +41,8 @@ def paper_figures(
             plot_table(sequence, path)
 
 
-def ranking_figure(ranking: Path, bound: Path, figure: Path, text: Path) -> None:
+def ranking_figure(ranking: Path, figure: Path, text: Path) -> None:
     rows = read_frame(ranking)
-    reference = "the lower bound" if read_json(bound)["costs"] else "the best mean cost"
+    reference = rows["reference"].iloc[0]
     plot_ranking(rows, reference, figure)
     write_text(text, as_text(ranked_designs(rows, reference)) + "\n")

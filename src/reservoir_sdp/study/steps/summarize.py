@@ -7,7 +7,8 @@ import numpy as np
 
 from reservoir_sdp.evaluate import comparison
 from reservoir_sdp.evaluate import table3 as paper
-from reservoir_sdp.study.artifacts import read_arrays, read_json, read_pieces
+from reservoir_sdp.evaluate.paths import horizon
+from reservoir_sdp.study.artifacts import read_arrays, read_json, read_pieces, read_problem
 from reservoir_sdp.study.tables import by_policy, publish, publish_pieces
 
 
@@ -35,14 +36,24 @@ def table3(
 
 
 def gaps(
+    problem: Path,
     outcomes: list[Path],
     bound: Path,
     policies: list[str],
     gaps: list[Path],
     differences: list[Path],
+    seed: int,
+    most_paths: int,
+    years: int,
 ) -> None:
+    """`bound` has the first paths. Only the policies' costs tell whether more are needed."""
+    system, found = read_problem(problem), comparison.Bound(**read_json(bound))
     estimates = dict(zip(policies, map(read_arrays, outcomes), strict=True))
-    publish(gaps, comparison.gaps(estimates, comparison.Bound(**read_json(bound))))
+    if 0 < len(found.costs) < most_paths and not comparison.is_precise(estimates, found):
+        from reservoir_sdp.evaluate.bound import sharpened  # brings HiGHS and Numba with it
+
+        found = sharpened(found, estimates, system, seed, most_paths, years)
+    publish(gaps, comparison.gaps(estimates, found, horizon(system, years)))
     publish(differences, comparison.differences(estimates))
 
 
@@ -50,9 +61,8 @@ def ranking(
     outcomes: list[Path], bound: Path, ranking: list[Path], keys: list[list[Any]], replicates: int
 ) -> None:
     """The `outcomes` are those of one key's replicates, then those of the next."""
-    estimates = {str(outcome): read_arrays(outcome) for outcome in outcomes}
-    table = comparison.gaps(estimates, comparison.Bound(**read_json(bound)))
-    costs, level = table["mean_cost"].reshape(len(keys), replicates), table["bound"][0]
-    means = {tuple(key): row.tolist() for key, row in zip(keys, costs, strict=True)}
-    reference = costs.mean(axis=1).min() if np.isnan(level) else level
-    publish(ranking, comparison.ranking(means, float(reference)))
+    costs = np.array([read_arrays(outcome)["cost"].mean() for outcome in outcomes])
+    rows = costs.reshape(len(keys), replicates)
+    means = {tuple(key): row.tolist() for key, row in zip(keys, rows, strict=True)}
+    best = read_arrays(outcomes[costs.argmin()])
+    publish(ranking, comparison.ranking(means, best, comparison.Bound(**read_json(bound))))
