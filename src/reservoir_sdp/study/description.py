@@ -185,11 +185,15 @@ def _plan(study: Study) -> list[str]:
     rules = [
         rule + " (the present rule)" * (rule == study.present_rule) for rule in study.baselines
     ]
-    years = f" of {counted(settings.evaluation.years, 'year')}" if study.repeating else ""
+    sizes = settings.evaluation
+    kept, fresh = f"{settings.paths:,} kept", f"{sizes.paths:,} fresh ones"
+    if study.repeating:
+        kept += f" of {counted(sizes.years, 'year')}"
+        fresh += f" of {counted(sizes.fresh_years, 'year')}"
     return [
         f"Policies:  {', '.join(policies) or 'none'}",
         f"Baselines: {', '.join(rules) or 'none'}",
-        f"Paths:     {settings.paths:,} kept and {settings.evaluation.paths:,} fresh ones{years}",
+        f"Paths:     {kept} and {fresh}",
     ]
 
 

@@ -20,8 +20,6 @@ from reservoir_sdp.study.config.problem import build_problem
 from reservoir_sdp.study.config.schema import PublishedSequence, Settings, validate
 from reservoir_sdp.study.config.study import Study
 
-_REPEATING_PATHS = 200  # fewer than for a finite horizon, as each is many years long
-
 
 def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
     """Read a study's file or folder. `overrides` are laid over it, as by `snakemake --config`."""
@@ -40,9 +38,8 @@ def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None
         with within("present_rule", "rule_curves"):
             curves = _rule_curves(settings, problem, pools)
         settings = _with_matching_sequences(settings, problem)
-        if problem.repeating and "paths" not in settings.evaluation.model_fields_set:
-            evaluation = settings.evaluation.model_copy(update={"paths": _REPEATING_PATHS})
-            settings = settings.model_copy(update={"evaluation": evaluation})
+        evaluation = settings.evaluation.for_problem(problem)
+        settings = settings.model_copy(update={"evaluation": evaluation})
         study = Study(document, settings, measures, problem, tuple(sorted(files)), curves)
         _check_methods(study)
         # A record only adds to the state, so what fails without its lags fails with them.
