@@ -15,7 +15,7 @@ from reservoir_sdp.evaluate.paths import evaluation_noise, sample_inflows
 from reservoir_sdp.evaluate.reach import Window
 from reservoir_sdp.evaluate.relaxation import Relaxation
 from reservoir_sdp.evaluate.simulation import simulate
-from reservoir_sdp.model.network import Node, Target, Threshold
+from reservoir_sdp.model.network import Curve, Hydropower, Node, Target, Threshold
 from reservoir_sdp.model.problem import Problem
 
 
@@ -116,6 +116,25 @@ def test_bound_stays_valid_where_the_reservoir_often_spills_or_runs_dry():
     problem = Problem((lake,), linear_inflows(["a"], [[0]], 8), 1)
     optimum = np.abs(np.random.default_rng(0).normal(0, 8, 10**6)).clip(max=5).mean()
     assert lower_bound(problem, 1, 4).costs == pytest.approx([optimum - 0.01] * 4, abs=0.012)
+
+
+def test_more_paths_go_on_from_the_known_ones():
+    problem = random_problem(1)
+    whole = lower_bound(problem, 1, 8).costs
+    assert lower_bound(problem, 1, 8, known=[0.0] * 4).costs == [0.0] * 4 + whole[4:]
+
+
+def test_the_floor_is_what_the_earnings_could_reach():
+    def floor(**features):
+        lake = Node("a", site="a", capacity=10, target=Target(5.0), **features)
+        problem = Problem((lake,), linear_inflows(["a"], [[3]], 1), 2, discount=0.5)
+        return lower_bound(problem, 1, 4).floor
+
+    assert floor() == 0
+    assert floor(price=2.0) == -np.inf
+    assert floor(price=2.0, release_max=4.0, final_value=1.0) == -(1.5 * 8 + 0.25 * 10)
+    plant = Hydropower(Curve((0.0, 10.0), (1.0, 3.0)), 2.0, turbine_max=5.0)
+    assert floor(hydropower=plant) == -1.5 * 30
 
 
 def test_looser_or_missing_bounds_say_why():

@@ -32,7 +32,20 @@ def test_a_clear_gain_is_recommended_with_its_interval_and_its_gap(answer):
     assert "is $90 over 12 months (on average, discounted)" in gain
     assert "8 fresh inflow sequences" in sure
     assert "saving lies between $8.16 and $11.8" in sure
-    assert "at most about $10 is left to gain (a gap of 12.5%)" in far
+    assert "measured $10 above that (a gap of 12.5%)" in far
+    # Student's 2.353 and 1.069 times a skewness of 12/√4, with the standard error of 4.51.
+    assert "With 95% confidence, at most $49.5 is left to gain" in far
+
+
+def test_a_bound_near_zero_gives_no_percentage(answer):
+    far = answer({"refined": BASE}, bound=Bound([1e-9] * 4, RELAXATION, ""))[-1]
+    assert "measured $100 above that. With 95% confidence" in far
+
+
+def test_a_repeating_problem_names_the_span_of_its_fresh_paths(tmp_path):
+    frames = cost_frames({"refined": BASE - 10, "standard": BASE}, stages=95 * 12)
+    found = find_answer(write_results(tmp_path, valley(), frames, present_rule="standard"))
+    assert found.headline.endswith("over 95 years")
 
 
 def test_an_interval_that_includes_zero_recommends_nothing(answer):

@@ -72,6 +72,13 @@ def test_doubts_about_the_method_and_the_record(cautions):
     assert all(words in caution for words, caution in zip(expected, found, strict=True))
 
 
+@pytest.mark.parametrize(("years", "warned"), [(30, True), (95, False)])
+def test_a_span_that_leaves_much_out_is_named(cautions, years, warned):
+    found = " ".join(cautions(valley(), stages=12 * years))
+    assert ("cover 30 years, and 23.1% of the discounted future lies beyond" in found) == warned
+    assert ("lies beyond" in found) == warned
+
+
 def test_a_repeating_year_says_that_it_converged(tmp_path):
     results = write_results(tmp_path, valley(), {}, details={"refined": ENDED, "standard": {}})
     assert convergence(results) == [

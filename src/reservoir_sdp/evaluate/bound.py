@@ -5,13 +5,12 @@ on that path, so none does better on average. Where `expected_levels` applies, i
 back most of what the foresight gains, at no cost to a policy that has none.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from reservoir_sdp.evaluate import sizes
-from reservoir_sdp.evaluate.columns import Columns
-from reservoir_sdp.evaluate.comparison import FORESIGHT, RELAXATION, Bound, is_precise
+from reservoir_sdp.evaluate.comparison import FORESIGHT, RELAXATION, Bound
 from reservoir_sdp.evaluate.cost_floor import cost_floor
 from reservoir_sdp.evaluate.expected_levels import Outlook, surprise_loadings
 from reservoir_sdp.evaluate.linear_program import Solver, SolverError
@@ -75,24 +74,6 @@ def lower_bound(
     if any(node.hydropower for node in problem.reservoirs):
         note += " It also overstates the energy where the head varies."
     return Bound(costs, kind, note, cost_floor(window), float(_ROUNDING * terms))
-
-
-def sharpened(
-    bound: Bound,
-    estimates: Mapping[str, Columns],
-    problem: Problem,
-    seed: int,
-    most_paths: int,
-    years: int = YEARS,
-) -> Bound:
-    """Double the paths of `bound` until the best policy's gain is known well enough."""
-    while 0 < len(bound.costs) < most_paths and not is_precise(estimates, bound):
-        paths = min(2 * len(bound.costs), most_paths)
-        longer = lower_bound(problem, seed, paths, years, bound.costs)
-        if not longer.costs:  # HiGHS failed on a later path
-            break
-        bound = longer
-    return bound
 
 
 def _obstacle_to_penalty(problem: Problem) -> str | None:

@@ -4,7 +4,7 @@ Costs come from `estimate`, in antithetic pairs. The two paths of a pair are not
 every standard error is taken over the pairs' means.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -13,7 +13,7 @@ from scipy.special import stdtrit
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.columns import Columns, from_rows
-from reservoir_sdp.evaluate.confidence import Mean, Total, mean_of
+from reservoir_sdp.evaluate.confidence import Total, mean_of, regressed
 
 Setting = tuple[str, int, int]  # design, points, hidden nodes
 
@@ -36,6 +36,9 @@ class Bound:
     note: str
     floor: float = -np.inf  # no path can cost less
     rounding: float = 0.0  # a cost this small cannot be told from zero
+
+
+Extend = Callable[[Bound, int], Bound]  # the same bound on so many paths
 
 
 def percent_base(reference: float, best: float, error: float = 0.0) -> float:
@@ -85,12 +88,16 @@ def gaps(estimates: Mapping[str, Columns], bound: Bound, stages: int) -> Columns
     )
 
 
-def is_precise(estimates: Mapping[str, Columns], bound: Bound) -> bool:
-    """Whether more paths of the bound could take little off the best policy's `gain_at_most`."""
-    level = _Level(estimates, bound)
-    cost = level.best.mean()
-    enough = max(_OF_THE_GAP * (cost - level.value), _OF_THE_COST * abs(cost), bound.rounding)
-    return bool(level.own_margin <= enough)
+def sharpened(
+    bound: Bound, estimates: Mapping[str, Columns], most_paths: int, extend: Extend
+) -> Bound:
+    """Double the bound's paths while that could take much off the best policy's `gain_at_most`."""
+    while 0 < len(bound.costs) < most_paths and not _Level(estimates, bound).is_precise:
+        longer = extend(bound, min(2 * len(bound.costs), most_paths))
+        if not longer.costs:  # HiGHS failed on a later path
+            break
+        bound = longer
+    return bound
 
 
 def differences(estimates: Mapping[str, Columns]) -> Columns:
@@ -144,32 +151,38 @@ class _Level:
     def __init__(self, estimates: Mapping[str, Columns], bound: Bound) -> None:
         self.best = min((estimate["cost"] for estimate in estimates.values()), key=np.mean)
         self._bound = bound
-        self.value = self.error = self.base = self.own_margin = np.nan
+        self.value = self.error = self.base = np.nan
         if not bound.costs:
             return
         # Negated, since a gap is a cost less the bound.
         control, own = -_pair_means(self.best), -_pair_means(bound.costs)
         if bound.kind == FORESIGHT:
-            slope, self._rest = _regressed(own[: len(control)], control)
+            slope, self._rest = regressed(own[: len(control)], control)
         else:
             slope, self._rest = 0.0, mean_of(own)
         self._followed = slope * control
         level = Total(mean_of(self._followed), self._rest)
-        self.value, self.error = max(0.0 - level.value, bound.floor), level.error
-        if abs(self.value) <= bound.rounding:
-            self.value = 0.0
+        self.value, self.error = (
+            figure if abs(figure) > bound.rounding else 0.0
+            for figure in (max(-level.value, bound.floor), level.error)
+        )
         self.base = percent_base(self.value, self.best.mean(), 2 * self.error)
-        self.own_margin = Total(self._rest).upper_limit(CONFIDENCE) - self._rest.value
+
+    @property
+    def is_precise(self) -> bool:
+        cost = self.best.mean()
+        margin = Total(self._rest).upper_limit(CONFIDENCE) - self._rest.value
+        enough = max(_OF_THE_GAP * (cost - self.value), _OF_THE_COST * abs(cost))
+        return bool(margin <= enough + self._bound.rounding)
 
     def gain_at_most(self, costs: Floats) -> float:
         """An upper confidence limit of the policy's expected cost less the bound's."""
         if not self._bound.costs:
             return np.nan
-        limit = self._gap(costs).upper_limit(CONFIDENCE)
+        gap = self._gap(costs)
         to_floor = Total(mean_of(_pair_means(costs))).upper_limit(CONFIDENCE) - self._bound.floor
         # A gap that was measured below zero is known to be no less than zero.
-        margin = limit - self._gap(costs).value
-        limit = min(max(limit, margin), to_floor)
+        limit = min(gap.upper_limit(CONFIDENCE) - min(gap.value, 0.0), to_floor)
         return max(limit, costs.mean() - self.value) if limit > self._bound.rounding else 0.0
 
     def is_beaten_by(self, costs: Floats) -> bool:
@@ -179,21 +192,6 @@ class _Level:
 
     def _gap(self, costs: Floats) -> Total:
         return Total(mean_of(_pair_means(costs) + self._followed), self._rest)
-
-
-def _regressed(samples: Floats, control: Floats) -> tuple[float, Mean]:
-    """A slope, and the mean of `samples` less slope * `control`, of which there are more."""
-    count = len(samples)
-    shared = control[:count] - control[:count].mean()
-    spread = shared @ shared
-    if count < 3 or not spread:
-        return 1.0, mean_of(samples - control[:count])
-    slope = float(np.clip(shared @ samples / spread, 0.0, 1.0))
-    rest = mean_of(samples - slope * control[:count])
-    # The slope's own error counts as far as the shared paths differ from all.
-    leverage = 1 + count * (control.mean() - control[:count].mean()) * shared / spread
-    influence = rest.influence * leverage * np.sqrt((count - 1) / (count - 2))
-    return slope, Mean(rest.value, influence, count - 2)
 
 
 def _pair_means(costs: Floats | Sequence[float]) -> Floats:

@@ -29,6 +29,29 @@ def mean_of(samples: Floats) -> Mean:
     return Mean(mean, (samples - mean) / np.sqrt(count * (count - 1)), count - 1)
 
 
+def regressed(samples: Floats, control: Floats) -> tuple[float, Mean]:
+    """A slope from 0 to 1, and the mean of `samples` less slope * `control`.
+
+    `control` has more samples, so the slope times their mean completes the estimate. The error is
+    the jackknife's: a slope that rests on one extreme sample fits it well, and proves little.
+    """
+    count = len(samples)
+    if count < 3:
+        return 1.0, mean_of(samples - control[:count])
+    x, y = control[:count] - control[:count].mean(), samples - samples.mean()
+    slope = float(_slope(x @ y, x @ x))
+    own = count / (count - 1)
+    without = _slope(x @ y - own * x * y, x @ x - own * x * x)
+    luck = control[:count].mean() - control.mean()
+    estimates = -y / (count - 1) - without * (luck - x / (count - 1))
+    influence = (estimates.mean() - estimates) / np.sqrt(own)
+    return slope, Mean(float(samples.mean() - slope * control[:count].mean()), influence, count - 2)
+
+
+def _slope(product: Floats, square: Floats) -> Floats:
+    return np.clip(product / np.where(square > 0, square, np.inf), 0.0, 1.0)
+
+
 class Total:
     """A sum of means. Where their samples have the same position, they may be correlated."""
 

@@ -47,12 +47,16 @@ def gaps(
     years: int,
 ) -> None:
     """`bound` has the first paths. Only the policies' costs tell whether more are needed."""
-    system, found = read_problem(problem), comparison.Bound(**read_json(bound))
-    estimates = dict(zip(policies, map(read_arrays, outcomes), strict=True))
-    if 0 < len(found.costs) < most_paths and not comparison.is_precise(estimates, found):
-        from reservoir_sdp.evaluate.bound import sharpened  # brings HiGHS and Numba with it
+    system = read_problem(problem)
 
-        found = sharpened(found, estimates, system, seed, most_paths, years)
+    def extend(known: comparison.Bound, paths: int) -> comparison.Bound:
+        from reservoir_sdp.evaluate.bound import lower_bound  # brings HiGHS and Numba with it
+
+        return lower_bound(system, seed, paths, years, known.costs)
+
+    estimates = dict(zip(policies, map(read_arrays, outcomes), strict=True))
+    first = comparison.Bound(**read_json(bound))
+    found = comparison.sharpened(first, estimates, most_paths, extend)
     publish(gaps, comparison.gaps(estimates, found, horizon(system, years)))
     publish(differences, comparison.differences(estimates))
 
