@@ -18,6 +18,7 @@ ROWS = {
     "refined": "size_rows",
     "growth": "size_rows",
     "optimality": "quality_rows",
+    "coverage": "coverage_rows",
 }
 
 
