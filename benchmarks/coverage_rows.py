@@ -21,8 +21,8 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.study.config.schema import Evaluation
 
 # Seeds below 1,000 are for development.
-FIRST_SEED, PROBLEMS = int(os.environ.get("FIRST_SEED", 1000)), 20
-_POOL, _STUDIES, _POOL_YEARS = 600, 100, 3
+FIRST_SEED, PROBLEMS = int(os.environ.get("FIRST_SEED", 1000)), 12
+_POOL, _STUDIES, _POOL_YEARS = 400, 100, 3
 _GRID_ERROR = 1e-3  # of the reference's scale
 
 

@@ -94,7 +94,7 @@ def sharpened(
     """Double the bound's paths while that could take much off the best policy's `gain_at_most`."""
     while 0 < len(bound.costs) < most_paths and not _Level(estimates, bound).is_precise:
         longer = extend(bound, min(2 * len(bound.costs), most_paths))
-        if not longer.costs:  # HiGHS failed on a later path
+        if len(longer.costs) <= len(bound.costs):  # HiGHS failed on a later path
             break
         bound = longer
     return bound

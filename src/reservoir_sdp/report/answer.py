@@ -223,7 +223,8 @@ def _distance(results: Results, row: pd.Series) -> str:
     if row["beats_bound"]:
         return f"{text}. This one measured {quantity(-excess, money)} below that{share}."
     if row["gain_at_most"] <= _ROUNDING * abs(row["bound"]):
-        return f"{text}. This one reaches that bound."
+        where = " on the sequences tested" if is_random else ""
+        return f"{text}. This one reaches that bound{where}."
     if not is_random:
         return f"{text}. So {room}{share}."
     side = "above that" if excess >= 0 else "below that, within sampling error"
