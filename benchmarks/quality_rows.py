@@ -1,6 +1,7 @@
 """How close `refined` comes to the optimum on problems that it was not developed on."""
 
 import os
+import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -14,8 +15,8 @@ from benchmarks.testbed.reference import Reference
 from reservoir_sdp import refine
 
 # Seeds below 1,000 are for development. Once a change has been made with these in view, report
-# on others: FIRST_SEED=2000 make bench OPTIONS=optimality
-FIRST_SEED, PROBLEMS = int(os.environ.get("FIRST_SEED", 1000)), 100
+# on others: FIRST_SEED=3000 make bench OPTIONS=optimality
+FIRST_SEED, PROBLEMS = int(os.environ.get("FIRST_SEED", 2000)), 100
 _NAMED = 5
 
 
@@ -36,6 +37,7 @@ def trial(seed: int) -> Trial:
     reference = Reference(problem)
     gap = reference.gap(policy)
     error = (policy.value(1, problem.initial_state)[0] - reference.optimum) / reference.scale - gap
+    print(f"    seed {seed}: gap {gap:.3%}, value {error:+.1%}, {seconds:.0f} s", file=sys.stderr)
     return Trial(seed, problem.labels.title, gap, error, policy.details["converged"], seconds)
 
 

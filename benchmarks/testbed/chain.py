@@ -44,6 +44,10 @@ def _with_memory(process: InflowProcess, scores: Floats) -> list[Season]:
     if process.scale is not None:
         flows = process.scale * np.sinh(normal)
     flows = np.maximum(flows, 0.0)
+    for row in flows if process.scale is None else ():
+        # Euler and Maclaurin's correction for the kink at zero, or the mean inflow would be off.
+        first, width = np.argmax(row > 0), row[-1] - row[-2]
+        row[first] += (first > 0) * width / 2 * ((row[first] / width - 0.5) ** 2 - 1 / 12)
     remembered = flows if process.scale is None else np.arcsinh(flows / process.scale)
     seasons = []
     for season in range(process.period):

@@ -21,10 +21,11 @@ class Reference:
         self.optimum = self.grid.optimum if self.grid else linear.least_cost(problem)
         self.scale = max(abs(self.optimum), cost_scale(problem))
 
-    def gap(self, policy: Decider) -> float:
-        """The policy's expected cost less the optimum, as a share of `scale`."""
+    def gap(self, policy: Decider, decisions: int = 20_000) -> float:
+        """The policy's expected cost less the optimum, as a share of `scale`. On a grid it is
+        estimated from so many `decisions`."""
         if self.grid:
-            return score(self.grid, policy).excess / self.scale
+            return score(self.grid, policy, decisions).excess / self.scale
         problem = self.problem
         inflows = problem.inflows.paths(
             np.zeros((1, linear.horizon(problem), len(problem.inflows.sites)))
