@@ -68,7 +68,7 @@ def test_doubts_about_the_method_and_the_record(cautions):
     details = {"refined": ENDED | {"converged": False, "change": 0.04}}
     bound = Bound([50.0] * 4, RELAXATION, "")
     found = cautions(pond([1]), details, ["1950-03 is missing"], outside=0.2, bound=bound)
-    expected = ["did not converge in 7 passes.", "below the lower bound", "In 20% of", "1950-03"]
+    expected = ["did not converge in 7 passes", "below the lower bound", "In 20% of", "1950-03"]
     assert all(words in caution for words, caution in zip(expected, found, strict=True))
 
 
@@ -82,7 +82,7 @@ def test_a_span_that_leaves_much_out_is_named(cautions, years, warned):
 def test_a_repeating_year_says_that_it_converged(tmp_path):
     results = write_results(tmp_path, valley(), {}, details={"refined": ENDED, "standard": {}})
     assert convergence(results) == [
-        "“refined” converged in 7 years: its water values last changed by 0.4%, "
+        "“refined” converged in 7 passes: the last one changed its decisions by 0.4% of the cost, "
         "against a tolerance of 1%."
     ]
     assert convergence(replace(results, details={"refined": ENDED | {"converged": False}})) == []

@@ -41,6 +41,21 @@ def test_a_policy_of_format_version_1_keeps_its_meaning():
         assert decisions == pytest.approx(np.array(expected["decisions"]), abs=0.02)
 
 
+def test_a_policy_of_format_version_2_keeps_its_weights_and_warps():
+    policy = load_policy(FIXTURES / "policy_v2.npz")
+    known = json.loads((FIXTURES / "policy_v2.json").read_text())
+    noise, chances = policy.weighted_noise(1)
+    assert (noise[:, 0], chances) == (
+        pytest.approx(known["noise"]),
+        pytest.approx(known["chances"]),
+    )
+    assert policy.value(1, known["states"]) == pytest.approx(known["values"])
+    decisions = policy.decide(1, known["states"])
+    assert decisions == pytest.approx(np.array(known["decisions"]), abs=0.02)
+    assert policy.noise(1).mean() == pytest.approx(0, abs=0.03)
+    assert policy.noise(1).std() == pytest.approx(1, abs=0.03)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_loaded_policy_decides_the_same_to_the_bit(tmp_path, seed):
     problem = random_problem(seed)
@@ -58,7 +73,7 @@ def test_a_loaded_policy_decides_the_same_to_the_bit(tmp_path, seed):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": np.array(2)}, "format version 2, and this release reads up to 1"),
+        ({"format_version": np.array(3)}, "format version 3, and this release reads up to 2"),
         ({"header": None}, "not a reservoir-sdp policy"),
         ({"header": np.array([{"code": "runs"}])}, "not a policy file"),
         ({"stage2.noise": None}, "damaged"),

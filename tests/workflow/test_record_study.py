@@ -48,7 +48,7 @@ def lake(tmp_path_factory):
 def test_the_run_shows_progress_and_says_that_it_did_not_converge(lake):
     output = (lake / "output.txt").read_text()
     assert len(re.findall("^refined: ", output, re.M)) > 4
-    assert "refined: did NOT converge in 4 years" in output
+    assert "refined: did NOT converge in 4 passes" in output
     assert (lake / "results/summary.txt").read_text().rstrip() in output
     assert (lake / "results/inflow_diagnostics.png").exists()
     assert not (lake / "results/table3.parquet").exists()

@@ -5,25 +5,24 @@ A policy feels differences of its value function, not its level. So the residual
 difference between two nearby states.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import BSpline
-from scipy.linalg import cho_solve, cholesky
+from scipy.linalg import block_diag, cho_solve, cholesky, solve_triangular
+from scipy.optimize import nnls
 
-from reservoir_sdp.approx.interior_point import minimize_in_cone
-from reservoir_sdp.approx.network import Network
-from reservoir_sdp.approx.ridges import Ridges
+from reservoir_sdp.approx.ridge_basis import RidgeBasis
 from reservoir_sdp.approx.value_function import ValueFunction
 from reservoir_sdp.arrays import Bools, Floats, Ints, rms
 
-_TABLE = 258  # coefficients of a stored spline, whose even knots the kernel finds without a search
-_MOST_KNOTS, _FEWEST_KNOTS, _SPLINE_BUDGET = 28, 8, 2400
-_WEIGHINGS = 3
-_TYPICAL = 0.85  # the quantile of the errors beyond which they count linearly, as in Huber's loss
+_WEIGHINGS = 2
+_TYPICAL = 0.85  # the quantile of a kind's errors that is taken for their size
+_SMOOTHING = 0.01  # a change of slope at a knot weighs this share of one nearby row's error
 _MOST_TRUST = 50.0  # the weight of a kind of row that fits far better than the others
+_MOST_VALUE_TRUST = 10.0
+_MOST_ROUNDS = 5
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,13 @@ class Observations:
     contrast: sparse.csr_array  # [rows, M]
     kinds: Ints  # [rows]; rows of one kind have errors of one size, and kind 0 holds the values
     held_out: Bools  # [rows]
-    centre: Floats  # [d]
-    spread: Floats  # [d]; inputs are scaled by these two
+
+
+class Shape(NamedTuple):
+    """What is known of a function."""
+
+    convex: Bools  # [R]: along these ridges
+    falling: Bools  # [d]: it never rises with these inputs
 
 
 class Rows(NamedTuple):
@@ -46,31 +50,23 @@ class Rows(NamedTuple):
 class RidgeFit:
     """The linear least-squares problem, in units where inputs and contrasts are about 1.
 
-    It has one spline along each of `directions` [d, R]. A change of slope at a knot weighs as much
-    as the share `smoothing` of one slope's error.
+    Unless the data are exact, some are local minima, so outliers count less, as in Huber's loss.
     """
 
-    def __init__(self, data: Observations, directions: Floats, smoothing: float) -> None:
-        self.data = data
-        scaled = (data.states - data.centre) / data.spread
-        self.inputs = np.column_stack([scaled, np.ones(len(scaled))])
+    def __init__(self, data: Observations, basis: RidgeBasis, is_exact: bool) -> None:
+        self.data, self.basis = data, basis
+        self.inputs = basis.inputs(data.states)
         self.level = float(data.values.mean())
-        self.height = rms(data.contrast @ (data.values - self.level)) or 1.0
+        self.height = rms((data.contrast @ (data.values - self.level))[data.kinds > 0]) or 1.0
         # With the outputs in these units, a tanh of the scaled inputs has a slope near 1.
-        self.reach = 1.0 / (rms(data.contrast @ scaled) * np.sqrt(scaled.shape[1]) or 1.0)
-        self.ridges, self.to_table, bends = _lay_out_ridges(data.states, directions)
-        plain = sparse.eye_array(self.inputs.shape[1])
-        self.bends = sparse.block_diag([bends, 0 * plain], format="csr")[: bends.shape[0]]
-        self.roughness = sparse.block_diag([np.sqrt(smoothing) * bends, 1e-3 * plain], format="csr")
-
-        indices, factors = self.ridges.basis(data.states)
-        starts = np.arange(len(scaled) + 1) * indices[0].size
-        shape = (len(scaled), self.ridges.splines.size)
-        basis = sparse.csr_array((factors.ravel(), indices.ravel(), starts), shape=shape)
-        design = data.contrast @ sparse.hstack([basis, self.reach * self.inputs], format="csr")
-        design.data[np.abs(design.data) < 1e-12 * np.abs(design.data).max()] = 0.0
-        design.eliminate_zeros()
-        design = design @ sparse.block_diag([self.to_table, plain], format="csr")
+        slope = rms((data.contrast @ self.inputs[:, :-1])[data.kinds > 0]) * np.sqrt(
+            len(basis.spread)
+        )
+        self.reach = 1.0 / (slope or 1.0)
+        self.units = np.where(np.arange(basis.size) < basis.spline_size, 1.0, self.reach)
+        bends = [np.diff(slopes, axis=0) for slopes in basis.slopes]
+        self.bends = sparse.csr_array(block_diag(*bends, np.eye(self.inputs.shape[1])))
+        design = basis.features(data.states, data.contrast) @ sparse.diags_array(self.units)
         rows = Rows(data.contrast, design, data.contrast @ (data.values - self.level) / self.height)
 
         # Moving water between two reservoirs may be worth a hundredth of the water itself, and
@@ -78,7 +74,7 @@ class RidgeFit:
         self._weigh(rows, np.ones(len(rows.target)))
         for _ in range(_WEIGHINGS):
             misfit = design @ self.solve(self.kept.target) - rows.target
-            self._weigh(rows, _trust(np.abs(misfit), data.kinds))
+            self._weigh(rows, _trust(np.abs(misfit), data.kinds, is_exact))
 
     def _weigh(self, rows: Rows, weights: Floats) -> None:
         weighted = [sparse.diags_array(weights) @ part for part in rows]
@@ -87,66 +83,94 @@ class RidgeFit:
             for chosen in (~self.data.held_out, self.data.held_out)
         )
         design = self.kept.design
-        self.gram = (design.T @ design).toarray() + (self.roughness.T @ self.roughness).toarray()
+        self.gram = (design.T @ design).toarray()
+        near = abs(self.bends).sign()
+        counts = np.bincount(design.indices, minlength=len(self.gram))
+        diagonal = self.gram.diagonal()
+        row_weights = (near @ diagonal + 1e-9 * diagonal.mean()) / (near @ counts + 1)
+        row_weights[self.basis.spline_size - self.basis.size :] *= 1e-6  # the linear term's
+        self.roughness = sparse.diags_array(np.sqrt(_SMOOTHING * row_weights)) @ self.bends
+        self.gram += (self.roughness.T @ self.roughness).toarray()
         # Ridges overlap, and each holds a constant.
-        self.gram[np.diag_indices_from(self.gram)] += 1e-9 * self.gram.diagonal().mean()
-        self.factor = cholesky(self.gram, lower=True)
+        self.gram[np.diag_indices_from(self.gram)] *= 1 + 1e-10
+        self.factor = cholesky(self.gram, lower=True, check_finite=False)
 
     def solve(self, target: Floats) -> Floats:
         """The coefficients that come closest to `target` on the rows that are kept."""
-        return cho_solve((self.factor, True), self.kept.design.T @ target)
+        return cho_solve((self.factor, True), self.kept.design.T @ target, check_finite=False)
 
-    def solve_convex(self) -> Floats:
-        """The best coefficients under which no spline's slope falls."""
-        return minimize_in_cone(self.gram, self.kept.design.T @ self.kept.target, self.bends)
+    def project(self, changes: Floats) -> Floats:
+        """How the basis's coefficients follow `changes` [M, n] in the observed values."""
+        right = (self.kept.design.T @ self.kept.contrast) @ changes
+        return self.units[:, None] * cho_solve((self.factor, True), right, check_finite=False)
+
+    def solve_shaped(self, shape: Shape) -> Floats:
+        """The best coefficients of that shape.
+
+        A spline is a sum of bends that are flat and zero to their right. It is convex if none is
+        negative, and the function then falls wherever its linear term does.
+        """
+        blocks, signed = [], []
+        for slopes, is_convex in zip(self.basis.slopes, shape.convex, strict=True):
+            conditions = np.vstack(
+                [np.diff(slopes, axis=0), slopes[-1], np.eye(slopes.shape[1])[-1]]
+            )
+            blocks.append(np.linalg.inv(conditions)[:, :-2])
+            signed += [is_convex] * (len(slopes) - 1)
+        signs = np.diag([*np.where(shape.falling, -1.0, 1.0), 1.0])
+        order = np.argsort([*signed, *shape.falling, False], kind="stable")
+        free = len(order) - sum(signed) - shape.falling.sum()
+        bent = sparse.csc_array(block_diag(*blocks, signs)[:, order])
+
+        gram = bent.T @ (bent.T @ self.gram).T
+        sizes = np.sqrt(gram.diagonal())
+        upper = cholesky(gram / np.outer(sizes, sizes) + 1e-12 * np.eye(len(sizes)))
+        right = solve_triangular(
+            upper, bent.T @ (self.kept.design.T @ self.kept.target) / sizes, "T"
+        )
+        bound = nnls(upper[free:, free:], right[free:], maxiter=30 * len(right))[0]
+        rest = solve_triangular(upper[:free, :free], right[:free] - upper[:free, free:] @ bound)
+        return bent @ (np.concatenate([rest, bound]) / sizes)
+
+    def solve_falling(self, falling: Bools) -> Floats:
+        """The best coefficients under which those inputs raise the function at none of the states.
+        This is the dual problem, over the slopes that have been found to rise."""
+        states, basis = self.data.states, self.basis
+        difference = sparse.kron([[-1.0, 1.0]], sparse.eye_array(len(states)), format="csr")
+        steps = np.diag(1e-4 * basis.spread)[falling]
+        slopes = [basis.features(np.vstack([states, states + step]), difference) for step in steps]
+        rises = sparse.vstack([*slopes, sparse.csr_array((1, basis.size))], "csr") * self.units
+        rises, right = rises.tocsr(), self.kept.design.T @ self.kept.target
+        free, held = (
+            solve_triangular(self.factor, right, lower=True),
+            np.zeros(rises.shape[0], bool),
+        )
+        coefficients = self.solve(self.kept.target)
+        for _ in range(_MOST_ROUNDS):
+            if not (rising := (rises @ coefficients > 0) & ~held).any():
+                break
+            held |= rising
+            pushes = solve_triangular(self.factor, rises[held].T.toarray(), lower=True)
+            pushes /= np.linalg.norm(pushes, axis=0)
+            rest = free - pushes @ nnls(pushes, free, maxiter=30 * len(free))[0]
+            coefficients = solve_triangular(self.factor, rest, "T", lower=True)
+        return coefficients
 
     def value_function(self, coefficients: Floats, units: Floats) -> ValueFunction:
         """In the data's units. A row of `units` is a tanh unit's weights, bias and output."""
-        splines, plain = np.split(self.height * coefficients, [self.to_table.shape[1]])
-        centre, spread = self.data.centre, self.data.spread
-        weights = np.ascontiguousarray((units[:, :-2] / spread).T)
-        linear = self.reach * plain[:-1] / spread
-        network = Network(
-            weights,
-            units[:, -2] - centre @ weights,
-            self.height * self.reach * units[:, -1],
-            linear,
-            float(self.level + self.reach * plain[-1] - centre @ linear),
-        )
-        tables = (self.to_table @ splines).reshape(self.ridges.splines.shape)
-        return ValueFunction(network, replace(self.ridges, splines=tables))
+        coefficients, units = self.height * self.units * coefficients, units.copy()
+        coefficients[-1] += self.level
+        units[:, -1] *= self.height * self.reach
+        return self.basis.function(coefficients, units)
 
 
-def _trust(errors: Floats, kinds: Ints) -> Floats:
-    """Each row's weight: the inverse of its kind's typical error, and less for an outlier."""
+def _trust(errors: Floats, kinds: Ints, is_exact: bool) -> Floats:
+    """Each row's weight: the inverse of its kind's typical error."""
     errors = errors / (rms(errors[kinds > 0]) or 1.0)
-    sizes = np.ones(len(errors))  # the caller has set the most that values may count
+    # A slope that is a little off in many stages adds up to a wrong value, unless values count too.
+    least_of_values = 1 / _MOST_VALUE_TRUST if is_exact else 1.0
+    sizes = np.ones(len(errors))
     for kind in np.unique(kinds):
-        least = 1 / _MOST_TRUST if kind else 1.0
+        least = 1 / _MOST_TRUST if kind else least_of_values
         sizes[kinds == kind] = max(np.quantile(errors[kinds == kind], _TYPICAL), least)
-    return 1 / np.sqrt(sizes * np.maximum(sizes, errors))
-
-
-def _lay_out_ridges(
-    states: Floats, directions: Floats
-) -> tuple[Ridges, sparse.csr_array, sparse.csr_array]:
-    """Empty ridges that span the states, the map from a few coefficients to their tables, and the
-    changes of slope of those coefficients. Knots lie at quantiles: close where the states are."""
-    positions = states @ directions
-    low = positions.min(axis=0)
-    cell = np.maximum(np.ptp(positions, axis=0), 1e-9) / (_TABLE - 2)
-    ridges = Ridges(directions / cell, -low / cell, np.zeros((len(cell), _TABLE)))
-    count = min(_SPLINE_BUDGET, len(states) // 4) // len(cell)
-    shares = np.linspace(0, 1, int(np.clip(count, _FEWEST_KNOTS, _MOST_KNOTS)))
-    maps, bends = [], []
-    for column, width in zip(((positions - low) / cell).T, cell, strict=True):
-        spaced = 0.85 * np.quantile(column, shares) + 0.15 * shares * (_TABLE - 2)
-        inner = np.unique(np.round(spaced[1:-1]).clip(1, _TABLE - 3))
-        knots = np.concatenate([[-1.0] * 3, inner, [_TABLE - 1.0] * 3])
-        # A quadratic's coefficient is its blossom: the mean of two tangents where they meet.
-        spline = BSpline(knots, np.eye(len(knots) - 3), 2)
-        middles = np.arange(_TABLE) - 0.5
-        scale = width * (_TABLE - 2) / len(shares)  # so that a coefficient of 1 is a slope near 1
-        maps.append(sparse.csr_array(scale * (spline(middles) - spline(middles, nu=2) / 8)))
-        bends.append(np.diff(scale / width * spline(knots[2:-2], nu=1), axis=0))
-    return ridges, sparse.block_diag(maps, format="csr"), sparse.block_diag(bends, format="csr")
+    return 1 / sizes if is_exact else 1 / np.sqrt(sizes * np.maximum(sizes, errors))

@@ -1,6 +1,6 @@
 """Sums of splines along fixed directions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,15 +9,16 @@ from reservoir_sdp.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Ridges:
-    """f(x) = Σ_r φ_r(x @ weights[:, r] + biases[r]).
+    """f(x) = Σ_r φ_r(extended(x) @ weights[:, r] + biases[r]).
 
     φ_r is a quadratic B-spline with the G coefficients `splines[r]` and knots at 0, 1, … G - 2,
     continued as a straight line on both sides.
     """
 
-    weights: Floats  # [d, R]
+    weights: Floats  # [d + L, R]
     biases: Floats  # [R]
     splines: Floats  # [R, G]
+    warps: Floats = field(default_factory=lambda: np.zeros((2, 0)))  # [2, L]; see `extended`
 
     def basis(self, states: Floats) -> tuple[Ints, Floats]:
         """The three coefficients that each ridge uses at each state, as indices into the
@@ -33,15 +34,25 @@ class Ridges:
     def gradient(self, states: Floats) -> Floats:
         indices, inside, _ = self._locate(states)
         slopes = (self.splines.ravel()[indices] * _slope_factors(inside)).sum(axis=2)
-        return slopes @ self.weights.T
+        gradient, warped = np.split(slopes @ self.weights.T, [states.shape[1]], axis=1)
+        (centre, width), first = self.warps, states.shape[1] - self.warps.shape[1]
+        gradient[:, first:] += warped / np.hypot(states[:, first:] - centre, width)
+        return gradient
 
     def _locate(self, states: Floats) -> tuple[Ints, Floats, Floats]:
         count, size = self.splines.shape
-        position = states @ self.weights + self.biases
+        position = extended(states, self.warps) @ self.weights + self.biases
         clipped = np.clip(position, 0, size - 2)
         piece = np.minimum(clipped.astype(np.int64), size - 3)
         first = piece + size * np.arange(count)
         return first[..., None] + np.arange(3), clipped - piece, position - clipped
+
+
+def extended(states: Floats, warps: Floats) -> Floats:
+    """`states`, and then asinh((x - centre) / width) of their last L entries, which acts as a
+    logarithm. `warps` holds the L centres and widths."""
+    last = states[..., states.shape[-1] - warps.shape[1] :]
+    return np.concatenate([states, np.arcsinh((last - warps[0]) / warps[1])], axis=-1)
 
 
 def _slope_factors(inside: Floats) -> Floats:

@@ -8,11 +8,12 @@ from scipy.linalg import blas
 
 from reservoir_sdp.approx.levenberg import levenberg_marquardt
 from reservoir_sdp.approx.network import Network
-from reservoir_sdp.approx.ridge_fit import Observations, RidgeFit, Rows
+from reservoir_sdp.approx.ridge_basis import RidgeBasis
+from reservoir_sdp.approx.ridge_fit import Observations, RidgeFit, Rows, Shape
 from reservoir_sdp.approx.value_function import ValueFunction
 from reservoir_sdp.arrays import Floats, rms
 
-_CONVEX_SMOOTHING, _FREE_SMOOTHING = 0.05, 1.0  # convexity itself keeps most noise out
+_REJECTING, _NEGLIGIBLE = 0.75, 0.001  # shares of an error, and of the typical slope
 _DECAY = 1e-3
 _GROWTH, _TANH_BUDGET = 16, 600  # units added at a time, and the most weights
 _MOST_UNITS = 32
@@ -24,6 +25,7 @@ _GOOD_ENOUGH = 0.01  # of the typical slope
 class SlopeFit(NamedTuple):
     value: ValueFunction
     error: float  # held-out, as a share of the typical contrast
+    linear: RidgeFit
 
 
 class _Trial(NamedTuple):
@@ -31,33 +33,37 @@ class _Trial(NamedTuple):
     error: float
 
 
-def fit_convex(data: Observations, directions: Floats) -> SlopeFit:
-    """Fit one convex spline along each of `directions` [d, R]."""
-    model = _Model(RidgeFit(data, directions, _CONVEX_SMOOTHING))
-    coefficients = model.linear.solve_convex()
-    return model.result(_Trial(coefficients, model.held_out_error(coefficients)))
+def fit_shaped(data: Observations, basis: RidgeBasis, shape: Shape) -> SlopeFit:
+    """Fit ridges of that `shape`, or without its convexity if held-out rows clearly reject that."""
+    model = _Model(RidgeFit(data, basis, is_exact=True))
+    linear = model.linear
+    shaped, free = (
+        _Trial(coefficients, model.typical_error(coefficients))
+        for coefficients in (linear.solve_shaped(shape), linear.solve(linear.kept.target))
+    )
+    most = _REJECTING * shaped.error - _NEGLIGIBLE
+    if free.error < most:
+        coefficients = linear.solve_falling(shape.falling)
+        free = _Trial(coefficients, model.typical_error(coefficients))
+    return model.result(free if free.error < most else shaped)
 
 
 def fit_free(
-    data: Observations,
-    directions: Floats,
-    rng: np.random.Generator,
-    start: Network | None,
-    may_grow: bool,
+    data: Observations, basis: RidgeBasis, rng: np.random.Generator, start: Network | None
 ) -> SlopeFit:
-    """Fit one spline along each of `directions` [d, R]. Tanh units begin as those of `start`, and
-    are added for as long as the held-out error falls."""
-    model = _Model(RidgeFit(data, directions, _FREE_SMOOTHING))
-    best = model.train(np.zeros((0, len(data.centre) + 2)))
+    """Fit free ridges. With a `start`, tanh units begin as its own, and are added for as long as
+    the held-out error falls."""
+    model = _Model(RidgeFit(data, basis, is_exact=False))
+    best = model.train(np.zeros((0, len(basis.centre) + 2)))
     if start is not None and len(start.output):
         warm = model.train(model.units_of(start))
-        best = warm if warm.error < best.error or not may_grow else best
-    while may_grow and best.error > _GOOD_ENOUGH:
+        best = warm if warm.error < best.error else best
+    while start is not None and best.error > _GOOD_ENOUGH:
         units = model.split(best.parameters)[1]
         count = len(units) + _GROWTH
         if count > _MOST_UNITS or count * units.shape[1] > min(_TANH_BUDGET, len(data.kinds) / 6):
             break
-        trial = model.train(np.vstack([units, model.new_units(directions, rng)]))
+        trial = model.train(np.vstack([units, model.new_units(rng)]))
         if trial.error > _WORTHWHILE * best.error:
             break
         best = trial
@@ -83,6 +89,10 @@ class _Model:
 
     def held_out_error(self, parameters: Floats) -> float:
         return rms(self._misfit(parameters, self.linear.held))
+
+    def typical_error(self, parameters: Floats) -> float:
+        """Held out too, but a few far states do not decide it."""
+        return float(np.abs(self._misfit(parameters, self.linear.held)).mean())
 
     def residuals(self, parameters: Floats) -> Floats:
         rough = self.linear.roughness @ self.split(parameters)[0]
@@ -120,9 +130,10 @@ class _Model:
                 break
         return best
 
-    def new_units(self, directions: Floats, rng: np.random.Generator) -> Floats:
+    def new_units(self, rng: np.random.Generator) -> Floats:
         """Units that bend among the states, along random blends of the ridges' directions."""
-        along = directions * self.linear.data.spread[:, None]
+        basis = self.linear.basis
+        along = basis.directions[: len(basis.spread)] * basis.spread[:, None]
         along = along / np.linalg.norm(along, axis=0)
         blend = rng.standard_normal((along.shape[1], _GROWTH)) ** 3
         weights = along @ blend
@@ -132,10 +143,12 @@ class _Model:
         return np.column_stack([(weights * scale).T, -through * scale, np.zeros(_GROWTH)])
 
     def units_of(self, network: Network) -> Floats:
-        data = self.linear.data
-        biases = network.biases + data.centre @ network.weights
+        basis = self.linear.basis
+        biases = network.biases + basis.centre @ network.weights
         outputs = network.output / (self.linear.height * self.reach)
-        return np.column_stack([network.weights.T * data.spread, biases, outputs])
+        return np.column_stack([network.weights.T * basis.spread, biases, outputs])
 
     def result(self, trial: _Trial) -> SlopeFit:
-        return SlopeFit(self.linear.value_function(*self.split(trial.parameters)), trial.error)
+        return SlopeFit(
+            self.linear.value_function(*self.split(trial.parameters)), trial.error, self.linear
+        )

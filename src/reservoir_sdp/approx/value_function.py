@@ -1,7 +1,7 @@
 """The form of value function that the stage kernel can minimize over."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Protocol
 
 import numpy as np
@@ -32,6 +32,12 @@ class ValueFunction:
         slopes = self.network.gradient(states)
         return slopes + self.ridges.gradient(states) if self.ridges else slopes
 
+    def tilted(self, linear: Floats | float, level: float = 0.0) -> "ValueFunction":
+        """The sum with a linear function."""
+        own = self.network
+        network = replace(own, linear=own.linear + linear, intercept=own.intercept + level)
+        return replace(self, network=network)
+
     def to_arrays(self) -> dict[str, Floats]:
         parts = {"network": self.network, "ridges": self.ridges}
         return {
@@ -52,4 +58,5 @@ class ValueFunction:
         )
         if "ridges.splines" not in arrays:
             return cls(network)
-        return cls(network, Ridges(*(arrays[f"ridges.{field.name}"] for field in fields(Ridges))))
+        names = (f"ridges.{field.name}" for field in fields(Ridges))
+        return cls(network, Ridges(*(arrays[name] for name in names if name in arrays)))

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.arrays import Bools, Floats, Ints
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.inflows import InflowProcess
 from reservoir_sdp.model.network import Demand, Node, Seasonal, at_stage
@@ -89,6 +89,15 @@ class Problem:
     @cached_property
     def upstream_first(self) -> Ints:
         return np.argsort(-self.depth, kind="stable")
+
+    @cached_property
+    def catchments(self) -> Bools:
+        """[nodes, nodes]: each row marks a node and all the nodes above it."""
+        above = np.eye(len(self.nodes), dtype=bool)
+        for index in self.upstream_first:
+            if self.downstream[index] >= 0:
+                above[self.downstream[index]] |= above[index]
+        return above
 
     @cached_property
     def arcs(self) -> tuple[Arc, ...]:

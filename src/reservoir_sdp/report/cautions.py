@@ -39,14 +39,12 @@ def convergence(results: Results) -> list[str]:
 def _iteration(results: Results, policy: str) -> str:
     details = results.details[policy]
     text = f"“{policy}” {'converged' if details['converged'] else 'did not converge'} in "
-    if not results.problem.repeating:
-        return f"{text}{counted(details['cycles'], 'pass', 'passes')}."
-    text += counted(details["cycles"], "year")
+    text += counted(details["cycles"], "pass", "passes")
     if details["change"] is None or not math.isfinite(details["change"]):
         return f"{text}."
     return (
-        f"{text}: its water values last changed by {percent(100 * details['change'])}, "
-        f"against a tolerance of {percent(100 * details['tolerance'])}."
+        f"{text}: the last one changed its decisions by {percent(100 * details['change'])} of the "
+        f"cost, against a tolerance of {percent(100 * details['tolerance'])}."
     )
 
 

@@ -13,25 +13,54 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.problem import Problem
 
 _FEW_PARTS = 16
+# A part's ridges: how much they count of the inflow that is promised for this stage and for the
+# year, and how much of that follows the warped lags. A state of many entries gets the first two.
+_FAN = (
+    (1, 0, 0.3),
+    (0, 1, 0.6),
+    (0, 0, 0),
+    (0.4, 0, 0.3),
+    (0.5, 0.5, 0.5),
+    (0, 2.2, 0.7),
+    (0, 0.5, 1),
+)
+_FEW_ENTRIES, _FEW_LAGS = 3, 12
 _FAR = 12  # stages
 
 
-def ridge_directions(problem: Problem, stage: int, typical_lags: Floats) -> Floats:
-    """[state size, ridges]: each part's storage, plus its inflow in the next stage or the year."""
+def ridge_directions(problem: Problem, stage: int, typical_lags: Floats) -> tuple[Floats, Floats]:
+    """The directions [state size + warped lags, ridges], and the warps of `ridges.extended`."""
     members = np.zeros((len(parts := _parts(problem)), len(problem.nodes)))
     for row, part in zip(members, parts, strict=True):
         row[list(part)] = 1.0
+    members = members[members[:, problem.reservoir_nodes].any(axis=1)]
     fed = members @ problem.node_inflows(np.eye(len(problem.inflows.sites))).T
-    storages = members[:, problem.reservoir_nodes]
-    directions = [
-        np.hstack([storages, np.tile(fed, problem.inflows.order) * promise])
-        for promise in _promises(problem, stage, typical_lags)
-    ]
-    parts_water = np.vstack(directions)[np.tile(storages.any(axis=1), 2)]
-    # A head and a lake's area follow the storage alone.
-    has_level = [bool(node.hydropower or node.evaporation) for node in problem.reservoirs]
-    levels = np.eye(len(has_level), problem.state_size)[has_level]
-    return np.unique(np.vstack([parts_water, levels]).round(9), axis=0).T
+    storages, fed = members[:, problem.reservoir_nodes], np.tile(fed, problem.inflows.order)
+    warps = _warps(problem, stage)
+    # What one unit of a warped lag is in water, near the typical one.
+    stretch = np.hypot(typical_lags - warps[0], warps[1]) if warps.size else None
+    near, far = _promises(problem, stage, typical_lags)
+    directions = []
+    for near_share, far_share, warped in _FAN[: None if problem.state_size <= _FEW_ENTRIES else 2]:
+        promise = fed * (near_share * near + far_share * far)
+        lags = (
+            [promise] if stretch is None else [(1 - warped) * promise, warped * stretch * promise]
+        )
+        directions.append(np.hstack([storages, *lags]))
+    # A head and a lake's area follow the storage alone. So does much of the cost, the lags alone.
+    alone = [bool(node.hydropower or node.evaporation) for node in problem.reservoirs]
+    alone += [problem.state_size <= _FEW_LAGS] * len(typical_lags)
+    directions.append(np.eye(len(alone), directions[0].shape[1])[alone])
+    return np.unique(np.vstack(directions), axis=0).T, warps
+
+
+def _warps(problem: Problem, stage: int) -> Floats:
+    """A transformed inflow promises less than in proportion, and more like its logarithm."""
+    process = problem.inflows
+    if process.shift is None or process.scale is None:
+        return np.zeros((2, 0))
+    seasons = (stage - 2 - np.arange(process.order)) % process.period
+    return np.array([process.shift[seasons].ravel(), process.scale[seasons].ravel()])
 
 
 def _parts(problem: Problem) -> list[frozenset[int]]:

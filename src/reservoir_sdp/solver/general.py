@@ -43,11 +43,12 @@ def minimize_general(
     inflows: Floats,
     next_value: Any,
     cost_term: CostTerm | None = None,
+    chances: Floats | None = None,
 ) -> tuple[Floats, Floats]:
     """The least expected cost [M] and its flows [M, arcs], over `inflows` [M, K, sites]."""
     values, decisions = np.empty(len(states)), np.empty((len(states), len(problem.arcs)))
     for row, (state, scenarios) in enumerate(zip(states, inflows, strict=True)):
-        case = _Case(problem, stage, state, scenarios, next_value, cost_term)
+        case = _Case(problem, stage, state, scenarios, next_value, cost_term, chances)
         limits = case.limits()
         starts = np.array([case.feasible(share * limits.upper) for share in (0, 0.1, 0.3, 1)])
         start = starts[case.costs(starts).argmin()]
@@ -66,6 +67,7 @@ class _Case(NamedTuple):
     scenarios: Floats
     next_value: Any
     cost_term: CostTerm | None
+    chances: Floats | None
 
     def costs(self, decisions: Floats) -> Floats:
         size = max(BATCH // (len(self.scenarios) * len(self.problem.nodes)), 1)
@@ -80,6 +82,7 @@ class _Case(NamedTuple):
                 np.tile(self.scenarios, (len(batch), 1, 1)),
                 self.next_value,
                 self.cost_term,
+                self.chances,
             )
         if not np.isfinite(costs).all():
             source = "the cost term or " * (self.cost_term is not None) + "the value function"

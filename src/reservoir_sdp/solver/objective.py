@@ -16,6 +16,7 @@ def expected_cost(
     inflows: Floats,
     next_value: Regressor | None,
     cost_term: CostTerm | None = None,
+    chances: Floats | None = None,
 ) -> Floats:
     """The stage's cost plus the discounted next value, averaged over `inflows` [M, K, sites]."""
     rows, scenarios, sites = inflows.shape
@@ -31,4 +32,5 @@ def expected_cost(
         future = final_cost(problem, outcome.states)
     else:
         future = next_value.predict(outcome.states)
-    return (outcome.cost + problem.discount * future).reshape(rows, scenarios).mean(axis=1)
+    costs = (outcome.cost + problem.discount * future).reshape(rows, scenarios)
+    return np.average(costs, axis=1, weights=chances)

@@ -1,6 +1,7 @@
 """A policy: value functions that are turned into decisions by solving the stage problem again."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,13 @@ import numpy as np
 from reservoir_sdp.approx.value_function import Regressor, ValueFunction
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.network import Seasonal
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.step import CostTerm
-from reservoir_sdp.solver.sampling import Box
-from reservoir_sdp.solver.stage import checked_rows, minimize, solve_stage
+from reservoir_sdp.solver.sampling import Box, Draws
+from reservoir_sdp.solver.stage import LOCAL, THOROUGH, Stage, checked_rows
+
+_REPEATS = 1000
 
 
 @dataclass(eq=False)
@@ -27,6 +31,7 @@ class Policy:
     cost_term: CostTerm | None = None
     details: dict[str, Any] = field(default_factory=dict)
     threads: int = 1
+    chances: tuple[Floats, ...] | None = None  # of the noises, as in `Draws`; equal without
 
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
         """The flow on each of `problem.arcs`, [M, arcs].
@@ -34,20 +39,18 @@ class Policy:
         `inflow` [M, sites] is the stage's own, which is needed where it is seen first and ignored
         elsewhere.
         """
-        stage = self._position(stage) + 1  # a cost term is told the stage within the year
-        problem, states, noise = self.problem, self._checked(states), self.noise(stage)
-        following = self._next_value(stage)
-        options: dict[str, Any] = {"cost_term": self.cost_term, "threads": self.threads}
+        problem, states = self.problem, self._checked(states)
+        solver = replace(self.stage(stage), problem=self._urgent_problem)
         if not problem.inflow_seen:
-            return solve_stage(problem, stage, states, noise, following, **options).decisions
+            return solver.solve(states).decisions
         if inflow is None:
             if problem.inflows.is_random:
                 raise InputError("this policy decides after the inflow is seen; pass it as inflow")
-            inflow = problem.inflows.inflow(stage, problem.split(states)[1], noise[0])
-        inflow = checked_rows("inflow", inflow, noise.shape[1])
+            inflow = solver.inflows(states)[:, 0]
+        inflow = checked_rows("inflow", inflow, len(problem.inflows.sites))
         if len(inflow) != len(states):
             raise InputError(f"inflow has {len(inflow)} rows, but states has {len(states)}")
-        return minimize(problem, stage, states, inflow[:, None], following, **options).decisions
+        return solver.decide(states, inflow).decisions
 
     def releases(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
         """The releases among the decisions, [M, reservoirs]."""
@@ -58,8 +61,17 @@ class Policy:
         return self.value_functions[self._position(stage)].predict(self._checked(states))
 
     def noise(self, stage: int) -> Floats:
-        """The standard normal draws that the stage averages over, [K, sites]."""
-        return self.noises[self._position(stage)]
+        """Equally likely standard normal draws that the stage averages over, [K, sites]. Weighted
+        ones are repeated in proportion, which leaves out the rarest."""
+        noise, chances = self.weighted_noise(stage)
+        if np.ptp(chances) == 0:
+            return noise
+        return noise[np.searchsorted(chances.cumsum(), (np.arange(_REPEATS) + 0.5) / _REPEATS)]
+
+    def weighted_noise(self, stage: int) -> tuple[Floats, Floats]:
+        """The draws that the stage averages over, [K, sites], and their probabilities, [K]."""
+        noise, chances = self._draws(stage)
+        return noise, chances / len(chances)
 
     def water_values(self, stage: int, states: Floats) -> Floats:
         """The future cost that one more unit in store saves, [M, reservoirs]."""
@@ -75,10 +87,34 @@ class Policy:
         """Which entries of `states` lie outside the region that the stage was trained on."""
         return self.boxes[self._position(stage)].outside(self._checked(states))
 
-    def _next_value(self, stage: int) -> Regressor | None:
-        if stage == self.problem.stages and not self.problem.repeating:
-            return None
-        return self.value_functions[self._position(stage + 1)]
+    def stage(self, stage: int) -> Stage:
+        """The problem that a decision solves."""
+        problem, season = self.problem, self._position(stage) + 1  # as a cost term is told it
+        following = None
+        if problem.repeating or season < problem.stages:
+            following = self.value_functions[self._position(stage + 1)]
+        search = LOCAL if self.details.get("is_convex") else THOROUGH
+        draws = self._draws(stage)
+        return Stage(problem, season, draws, following, self.cost_term, self.threads, search)
+
+    @cached_property
+    def _urgent_problem(self) -> Problem:
+        """With every shortage dearer by the factor that breaks ties, if the method set one."""
+        if not (factor := self.details.get("urgency")):
+            return self.problem
+
+        def dearer(penalty: Seasonal) -> Seasonal:
+            return tuple((factor * np.atleast_1d(penalty)).tolist())
+
+        demands = (
+            replace(d, first_penalty=dearer(d.first_penalty), last_penalty=dearer(d.last_penalty))
+            for d in self.problem.demands
+        )
+        return replace(self.problem, demands=tuple(demands))
+
+    def _draws(self, stage: int) -> Draws:
+        noise = self.noises[position := self._position(stage)]
+        return Draws(noise, self.chances[position]) if self.chances else Draws.equal(noise)
 
     def _position(self, stage: int) -> int:
         stages, repeating = self.problem.stages, self.problem.repeating

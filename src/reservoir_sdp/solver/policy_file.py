@@ -19,7 +19,7 @@ from reservoir_sdp.solver.policy import Policy
 from reservoir_sdp.solver.sampling import Box
 
 FORMAT = "reservoir-sdp policy"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 has neither chances nor warps
 MOST_BYTES = 4 << 30
 
 
@@ -38,6 +38,7 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
             kind = type(value).__name__
             raise InputError(f"{path}: a policy file holds only data, so it cannot hold a {kind}")
         parts = value.to_arrays() | {"noise": noise, "low": box.low, "high": box.high}
+        parts |= {"chances": policy.chances[stage - 1]} if policy.chances else {}
         arrays |= {f"stage{stage}.{name}": array for name, array in parts.items()}
     with atomic_path(path) as partial, partial.open("wb") as file:
         np.savez(file, **arrays)
@@ -119,6 +120,7 @@ def _assemble(
         tuple(Box(parts["low"], parts["high"]) for parts in stages),
         cost_term,
         header["details"],
+        chances=tuple(parts.get("chances", np.ones(len(parts["noise"]))) for parts in stages),
     )
 
 
@@ -126,8 +128,10 @@ def _check_shapes(problem: Problem, parts: dict[str, Floats]) -> None:
     """The kernel trusts these shapes."""
     size, hidden = problem.state_size, len(parts["network.output"])
     ridges, coefficients = parts.get("ridges.splines", np.zeros((0, 3))).shape
+    warped = parts.get("ridges.warps", np.zeros((2, 0))).shape[-1]
     shapes = {
         "noise": (max(len(parts["noise"]), 1), len(problem.inflows.sites)),
+        "chances": (len(parts["noise"]),),
         "low": (size,),
         "high": (size,),
         "network.weights": (size, hidden),
@@ -135,7 +139,8 @@ def _check_shapes(problem: Problem, parts: dict[str, Floats]) -> None:
         "network.output": (hidden,),
         "network.linear": (size,),
         "network.intercept": (),
-        "ridges.weights": (size, ridges),
+        "ridges.warps": (2, warped and size - len(problem.reservoirs)),
+        "ridges.weights": (size + warped, ridges),
         "ridges.biases": (ridges,),
         "ridges.splines": (ridges, max(coefficients, 3)),
     }

@@ -15,26 +15,23 @@ class Recipe(NamedTuple):
     scatter: tuple[float, float]  # its range around a visited state, as shares of capacity
     wide_share: float  # of the states, which lie anywhere between empty and full
     wide_weight: float
-    value_length: float  # a value's error counts as a slope's over this share of the capacities
     is_convex: bool = False  # whether the ridges are kept convex
-    starts_wide: bool = True  # whether the first pass has only wide states
     tilt: float = 0.0  # how far off the water values are on the paths that explore
-    patience: int = 3  # passes without a gain that end a finite horizon
+    memory: float = 0.0  # the share of the last policy in the new one
 
 
-def choose_recipe(problem: Problem, effort: float, has_cost_term: bool) -> Recipe:
+def choose_recipe(problem: Problem, has_cost_term: bool) -> Recipe:
     reservoirs = problem.reservoirs
     weights = [node.benefit.weight for node in reservoirs if node.benefit]
     if not weights or len(reservoirs) <= _FEW:
         # A convex function, or one of few storages, can be fitted everywhere from its slopes.
         twins = min(len(reservoirs), 32)
         recipe = Recipe(
-            states=min(200 * problem.state_size + 400, 800, 9600 // twins),
+            states=min(600, 9600 // twins),
             twins=twins,
             scatter=(0.01 if problem.inflows.is_random else 0.0025, 0.15),
-            wide_share=0.25,
+            wide_share=0.3,
             wide_weight=0.2,
-            value_length=0.15 if weights else 0.5,
             is_convex=not (weights or has_cost_term),
         )
     else:
@@ -46,10 +43,7 @@ def choose_recipe(problem: Problem, effort: float, has_cost_term: bool) -> Recip
             scatter=(0.003, 0.03),
             wide_share=0.1,
             wide_weight=0.02,
-            value_length=0.04,
         )
     if problem.rewards_pulses:
         recipe = recipe._replace(tilt=0.4 * float(np.median(weights)))
-    elif weights:  # the level costs hold the storages near their targets
-        recipe = recipe._replace(starts_wide=False, patience=1)
-    return recipe._replace(states=max(int(effort * recipe.states), 48))
+    return recipe

@@ -24,6 +24,17 @@ class Box(NamedTuple):
         return (states < self.low - slack) | (states > self.high + slack)
 
 
+class Draws(NamedTuple):
+    """The noise that a stage averages over."""
+
+    noise: Floats  # [K, sites]
+    chances: Floats  # [K], times K: their mean is 1
+
+    @classmethod
+    def equal(cls, noise: Floats) -> "Draws":
+        return cls(noise, np.ones(len(noise)))
+
+
 def stage_noise(problem: Problem, stage: int, realizations: int, seed: int) -> Floats:
     """Plain normal draws [K, sites], the same for every state, design and network size."""
     return stream(seed, "noise", stage).standard_normal((realizations, len(problem.inflows.sites)))

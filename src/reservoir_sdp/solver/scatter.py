@@ -1,18 +1,17 @@
-"""Where `refined` solves a stage, and the noise that it averages over."""
+"""Where `refined` solves a stage."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
 from reservoir_sdp.model.network import at_stage
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.seeds import stream
+from reservoir_sdp.solver.exploration import Pool
 from reservoir_sdp.solver.recipe import Recipe
-from reservoir_sdp.solver.sampling import state_box
 
-_LONGEST_STEP = 0.02  # to a twin, as a share of capacity
+_LONGEST_STEP = 0.02  # to a twin, as a share of the capacity, or of so many stages' inflow
+_STAGES_OF_FLOW = 20
 _SMALLEST_DONOR = 0.05  # as a share of the capacity above it; a weir has no room for a step
 
 
@@ -34,53 +33,34 @@ class Sample(NamedTuple):
         return twins
 
 
-def stratified_noise(problem: Problem, stage: int, seed: int) -> Floats:
-    """[K, sites]. Each site takes the mean of each of K equally likely slices of the normal law,
-    scaled to unit variance, in an order that leaves the sites almost uncorrelated."""
-    sites = len(problem.inflows.sites)
-    if not problem.inflows.is_random:
-        return np.zeros((1, sites))
-    count = 16 if problem.inflow_seen and sites > 2 else 32
-    levels = -np.diff(np.exp(-0.5 * ndtri(np.linspace(0, 1, count + 1)) ** 2))
-    levels /= levels.std()
-    noise = stream(seed, "stratified noise", stage).standard_normal((count, sites))
-    for _ in range(10):
-        left, _, right = np.linalg.svd(noise - noise.mean(axis=0), full_matrices=False)
-        noise = levels[(left @ right).argsort(axis=0).argsort(axis=0)]
-    return noise
-
-
 def scatter(
-    problem: Problem, stage: int, visited: Floats, recipe: Recipe, rng: np.random.Generator
+    problem: Problem, stage: int, pool: Pool, recipe: Recipe, rng: np.random.Generator
 ) -> Sample:
-    """Most states lie around the `visited` ones. The rest lie anywhere, so that the policy can
-    recover from a drought."""
-    capacity, states = problem.capacity_before(stage), visited.copy()
+    """Most states lie around visited ones. The rest lie anywhere, so that the policy knows what a
+    drought or a flood would cost before it has met one."""
+    count, capacity = recipe.states, problem.capacity_before(stage)
+    states = np.resize(pool.visited[stage - 1], (count, problem.state_size))
     storages, lags = problem.split(states)
     # Water below the dead storage is worth less, which would flatten a convex fit just above it.
     dead = [at_stage(node.dead_storage, stage - 1) for node in problem.reservoirs]
     floor = np.minimum(dead, storages)
-    (count, _), (nearest, farthest) = storages.shape, recipe.scatter
+    nearest, farthest = recipe.scatter
     spread = nearest * (farthest / nearest) ** rng.random((count, 1))
-    storages += spread * capacity * rng.standard_normal(storages.shape)
+    # Near empty, a large lake's value bends within what a stage or two bring.
+    lengths = np.minimum(capacity, 3 * (storages - floor + pool.throughflow))
+    storages += spread * lengths * rng.standard_normal(storages.shape)
 
-    wide = rng.random(count) < recipe.wide_share
-    # Reservoirs tend to be low together, so half of the wide states share one level.
-    shared = 1.1 * rng.random((count, 1)) - 0.05 + 0.15 * rng.standard_normal(storages.shape)
-    apart = 1.1 * rng.random(storages.shape) - 0.05
-    fill = np.where(rng.random((count, 1)) < 0.5, shared, apart)
-    storages[wide] = (floor + fill * (capacity - floor))[wide]
+    wide = rng.permutation(count) < recipe.wide_share * count
+    storages[wide] = floor[wide] + _anywhere(capacity - floor[wide], pool.throughflow, rng)
     storages[:] = storages.clip(floor, capacity)
-    if not problem.repeating:  # early lags are known, yet a user may ask about others
-        box = state_box(problem, stage, 0.0)
-        lags[wide] = problem.split(box.scale(rng.random(states.shape)))[1][wide]
+    lags[wide] = rng.choice(pool.wild_lags[stage - 1], wide.sum())
     spread[wide] = farthest
     weights = np.where(wide, recipe.wide_weight, 1.0 / (1.0 + 2.0 * spread[:, 0] / farthest))
 
     reservoirs = (np.arange(count * recipe.twins) % len(capacity)).reshape(count, -1)
     donors = _reservoirs_below(problem)[reservoirs]
     donors[capacity[donors] < _SMALLEST_DONOR * capacity[reservoirs]] = -1
-    size = np.append(capacity, np.inf)
+    size = np.append(np.minimum(capacity, _STAGES_OF_FLOW * pool.throughflow), np.inf)
     steps = np.minimum(0.5 * spread, _LONGEST_STEP) * np.minimum(size[reservoirs], size[donors])
     steps *= rng.choice([-1.0, 1.0], steps.shape)
 
@@ -93,6 +73,20 @@ def scatter(
     steps[leaves_its_range(reservoirs, steps)] *= -1.0
     donors[leaves_its_range(donors, -steps)] = -1
     return Sample(states, weights, reservoirs, donors, steps)
+
+
+def _anywhere(live: Floats, throughflow: Floats, rng: np.random.Generator) -> Floats:
+    """Storages from 0 to `live` [M, reservoirs], closest where water values change fastest: near
+    full, and above all near empty."""
+    count, reservoirs = live.shape
+    strata = rng.permuted(np.tile(np.arange(count), (reservoirs, 1)), axis=1).T
+    apart = (strata + rng.random(live.shape)) / count
+    # Reservoirs tend to be low together, so half of the states share one level.
+    shared = apart[:, :1] + 0.15 * rng.standard_normal(live.shape) * (reservoirs > 1)
+    level = np.where(rng.random((count, 1)) < 0.5, shared, apart).clip(0, 1)
+    scale = np.minimum(throughflow, live + 1e-300)
+    near_empty = scale * np.expm1(level * np.log1p(live / scale))
+    return np.where(rng.random(live.shape) < 0.5, near_empty, live * np.sin(np.pi / 2 * level) ** 2)
 
 
 def _reservoirs_below(problem: Problem) -> Ints:

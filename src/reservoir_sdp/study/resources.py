@@ -69,7 +69,7 @@ class Size:
             "design": Work(30, points * self.state_size),
             "solve": sample,
             "fit": training,
-            "refine": _in_turn(*refining * (20 if self.repeating else 3)),
+            "refine": _in_turn(*refining * (10 if self.repeating else 3)),
             "tune": self._following(100, self.years, policy),
             "simulate": self._following(self.paths, self.years, policy),
             "estimate": fresh,

@@ -94,7 +94,7 @@ def test_every_table_is_offered_and_names_in_it_stay_text(folder, text):
 def test_the_summary_has_the_answer_the_convergence_and_the_warnings(folder, text):
     summary = " ".join((folder / "summary.txt").read_text(encoding="utf-8").split())
     assert summary.startswith(html.unescape(re.search("<h2>(.*)</h2>", text)[1]))
-    assert "converged in 5 years" in summary
+    assert "converged in 5 passes" in summary
     assert "<b>1950-03</b> is missing" in summary
 
 

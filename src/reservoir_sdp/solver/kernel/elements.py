@@ -9,7 +9,7 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model import costs
 from reservoir_sdp.model.compiled import compiled
 from reservoir_sdp.model.tables import Record, StageTables
-from reservoir_sdp.solver.kernel.workspace import Graph, Outlook, Scratch
+from reservoir_sdp.solver.kernel.workspace import Future, Graph, Outlook, Scratch
 
 
 @compiled
@@ -93,9 +93,10 @@ def _build_link(graph: Graph, index: int, node: Record, line: Record, width: flo
 
 @compiled
 def _build_storage(
-    graph: Graph, index: int, node: Record, final_share: float, inflows: Floats
+    graph: Graph, index: int, node: Record, final_share: float, order: Floats
 ) -> None:
-    """The mean over the ascending `inflows` of one scenario's cost, which has four kinks."""
+    """The mean over the scenarios in `order` of one scenario's cost, which has four kinks."""
+    inflows, chances = order[0, :-1], order[1, 1:]
     element, kinks, slopes = graph.elements[index], graph.kinks[index], graph.slopes[index]
     count, slope = 0, 0.0
     slopes[0] = 0.0
@@ -111,9 +112,8 @@ def _build_storage(
         slope += jump
         if abs(jump) > 1e-3 * graph.slope_tolerance:
             for scenario in range(len(inflows) - 1, -1, -1):
-                count = _insert(
-                    kinks, slopes, count, start - inflows[scenario], jump / len(inflows)
-                )
+                share = jump * chances[scenario] / len(inflows)
+                count = _insert(kinks, slopes, count, start - inflows[scenario], share)
     for piece in range(count):
         slopes[piece + 1] += slopes[piece]
     element.kinks, kinks[count] = count, math.inf
@@ -123,6 +123,7 @@ def _build_storage(
 def build_graph(
     tables: StageTables,
     graph: Graph,
+    future: Future,
     outlook: Outlook,
     scratch: Scratch,
     inflows: Floats,
@@ -149,17 +150,13 @@ def build_graph(
         is_known = tables.inflow_seen or node.reservoir < 0
         place.spills_on = is_known and node.spill_downstream
         for scenario in range(scenarios):
-            inflow = inflows[scenario, index]
+            inflow, chance = inflows[scenario, index], future.chances[scenario]
             if is_known:
-                place.water += inflow / scenarios
+                place.water += inflow * chance / scenarios
                 inflow = 0.0
             outlook.inflow[index, scenario] = inflow
-            at = scenario
-            while at > 0 and scratch.order[at - 1] > inflow:
-                scratch.order[at] = scratch.order[at - 1]
-                at -= 1
-            scratch.order[at] = inflow
-        place.driest, place.wettest = scratch.order[0], scratch.order[-1]
+            _insert(scratch.order[0], scratch.order[1], scenario, inflow, chance)
+        place.driest, place.wettest = scratch.order[0, 0], scratch.order[0, scenarios - 1]
 
         storage = graph.elements[count + index]
         graph.elements[index].node = storage.node = storage.store = index

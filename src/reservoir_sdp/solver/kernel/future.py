@@ -46,13 +46,13 @@ def ridge_at(spline: Floats, argument: float) -> tuple:
 
 
 @vectorized
-def _ridge(spline: Floats, inputs: Floats, rates: Floats, slopes: Floats) -> tuple:
-    value = along = 0.0
+def _ridge(future: Future, ridge: int, inputs: Floats, rates: Floats, slopes: Floats) -> tuple:
+    spline, value, along = future.splines[ridge], 0.0, 0.0
     for index in range(len(inputs)):
         height, slope = ridge_at(spline, inputs[index])
-        slopes[index] = slope
-        value += height
-        along += slope * rates[index]
+        slopes[index] = future.chances[index] * slope
+        value += future.chances[index] * height
+        along += slopes[index] * rates[index]
     return value, along
 
 
@@ -99,15 +99,15 @@ def evaluate(future: Future, outlook: Outlook) -> float:
     first_ridge = linear - len(future.splines)
     for unit in range(linear):
         if unit >= first_ridge:
-            spline = future.splines[unit - first_ridge]
-            ridge = _ridge(spline, units[INPUT, unit], units[RATE, unit], units[SLOPE, unit])[0]
+            layers = units[INPUT, unit], units[RATE, unit], units[SLOPE, unit]
+            ridge = _ridge(future, unit - first_ridge, *layers)[0]
             totals[INPUT, unit] = ridge
             value += ridge
         totals[SLOPE, unit] = _sum(units[SLOPE, unit])
     totals[SLOPE, linear] = 1.0
     for scenario in range(scenarios):
-        units[SLOPE, linear, scenario] = 1.0 / scenarios
-    return value + _sum(units[INPUT, linear]) / scenarios
+        units[SLOPE, linear, scenario] = future.chances[scenario] / scenarios
+    return value + _dot(future.chances, units[INPUT, linear]) / scenarios
 
 
 @compiled
@@ -152,8 +152,9 @@ def probe(
     linear, scenarios = len(future.sharpness), units.shape[2]
     first_ridge = linear - len(future.splines)
     taken, given = future.weights[source, linear], future.weights[sink, linear]
-    change = (taken * _sum(moves[0]) + given * _sum(moves[2])) / scenarios
-    slope = (taken * _sum(moves[1]) + given * _sum(moves[3])) / scenarios
+    chances = future.chances
+    change = (taken * _dot(chances, moves[0]) + given * _dot(chances, moves[2])) / scenarios
+    slope = (taken * _dot(chances, moves[1]) + given * _dot(chances, moves[3])) / scenarios
     if is_even:
         _shift(future.repeated[source], future.repeated[sink], moves[:, 0], flat)
     for unit in range(first_ridge if is_even else 0, linear):
@@ -165,8 +166,9 @@ def probe(
             trial[k] = inputs[k] + taken * moves[0, k] + given * moves[2, k]
             rates[k] = taken * moves[1, k] + given * moves[3, k]
         if unit >= first_ridge:
-            spline = future.splines[unit - first_ridge]
-            value, along = _ridge(spline, trial, rates, units[TRIAL_SLOPE, unit])
+            value, along = _ridge(
+                future, unit - first_ridge, trial, rates, units[TRIAL_SLOPE, unit]
+            )
             totals[TRIAL_INPUT, unit] = value
             change += value - totals[INPUT, unit]
             slope += along

@@ -63,6 +63,8 @@ def start_at(tables: StageTables, graph: Graph, scratch: Scratch) -> None:
             wanted = 0.0
         elif kind == KEEP:
             wanted = link.value
+        elif kind == STEADY and node.above + node.benefit_weight == 0.0:
+            wanted = node.min_flow  # a descent leaves ties as they start, so they keep the water
         elif kind == STEADY:
             aim = node.target if node.below + node.above > 0.0 else scratch.ledger[index].storage
             wanted = max(water + 0.5 * (place.driest + place.wettest) - aim, node.min_flow)
@@ -110,15 +112,18 @@ def true_cost(
     final_share: float,
 ) -> tuple[float, bool]:
     """The objective at the requested decisions, from the model's own water balance, and whether
-    any spill went on downstream. The current point must be settled again afterwards."""
+    any spill went on to a node or a limit. The current point must be settled again afterwards."""
     total, spilled = 0.0, False
     for scenario in range(len(inflows)):
-        total += route(tables, scratch.requested, inflows[scenario], scratch.flows, scratch.ledger)
+        chance = future.chances[scenario]
+        cost = route(tables, scratch.requested, inflows[scenario], scratch.flows, scratch.ledger)
+        total += chance * cost
         for index, node in enumerate(tables.nodes):
             line = scratch.ledger[index]
             outlook.level[index, scenario] = line.storage_end
-            total += final_share * costs.final_storage_cost(node, line.storage_end)
-            spilled |= line.spill > 0.0 and node.spill_downstream != 0
+            total += chance * final_share * costs.final_storage_cost(node, line.storage_end)
+            is_felt = node.downstream >= 0 or node.flood_penalty + node.min_flow_penalty > 0.0
+            spilled |= line.spill > 0.0 and node.spill_downstream != 0 and is_felt
     return total / len(inflows) + evaluate(future, outlook), spilled
 
 

@@ -58,8 +58,8 @@ def _add_bends(
         if future.roles[ridge] != role:
             continue
         spline, rate, here = future.splines[ridge], sign * future.rates[ridge], 0.0
-        for argument in outlook.units[INPUT, first + ridge]:
-            here += argument / scenarios
+        for scenario, argument in enumerate(outlook.units[INPUT, first + ridge]):
+            here += future.chances[scenario] * argument / scenarios
         tangent = outlook.totals[SLOPE, first + ridge]
         for point in range(len(costs)):
             if costs[point] < _NEVER:

@@ -53,7 +53,7 @@ def solve_rows(
     has_junction = len(tables.nodes) > storages.shape[1]
     for row in range(len(values)):
         open_ledger(tables, storages[row], scratch.ledger)
-        build_graph(tables, graph, outlook, scratch, inflows[row], final_share)
+        build_graph(tables, graph, future, outlook, scratch, inflows[row], final_share)
         open_outlook(future, outlook, next_lags[row])
         case = (future, outlook, scratch, inflows[row], final_share)
         # Filling a node to its dead storage pays only once water passes, which no descent sees.

@@ -1,5 +1,6 @@
 """The arrays that the kernel reads and writes. It allocates none of its own."""
 
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,7 @@ class Future(NamedTuple):
     biases: Floats  # [units + 1]
     output: Floats  # [tanh nodes * K], already divided by K
     splines: Floats  # [ridges, G], likewise
+    chances: Floats  # [K], of the scenarios, times K
     sharpness: Floats  # [units]
     roles: Ints  # [ridges]: the node i for its storage, n + i for all water above its link, or -1
     rates: Floats  # [ridges], the weight on that water
@@ -86,20 +88,23 @@ class Scratch(NamedTuple):
     ledger: Records
     requested: Floats
     flows: Floats
-    order: Floats  # [K], one node's inflows in ascending order
+    order: Floats  # [2, K + 1], one node's inflows in ascending order; one place on, their chances
     kicks: Records
     grid: Floats  # [layer, nodes, points]; see `pulses`. It has no points if pulses cannot pay.
 
 
-def pack_future(problem: Problem, value: ValueFunction | None, scenarios: int) -> Future:
-    size, reservoirs = problem.state_size, len(problem.reservoirs)
+def pack_future(problem: Problem, value: ValueFunction | None, chances: Floats) -> Future:
+    size, reservoirs, scenarios = problem.state_size, len(problem.reservoirs), len(chances)
     weights, biases = np.zeros((size, 1)), np.zeros(1)
     output, splines = np.zeros(0), np.zeros((0, 3))
     if value is not None:
         network = value.network
         ridges = value.ridges or Ridges(np.zeros((size, 0)), np.zeros(0), splines)
         linear = problem.discount * network.linear[:, None]
-        weights = np.hstack([network.weights, ridges.weights, linear])
+        warped = (0, ridges.warps.shape[1]), (0, 0)  # which only the ridges see
+        weights = np.hstack(
+            [np.pad(network.weights, warped), ridges.weights, np.pad(linear, warped)]
+        )
         biases = np.hstack([network.biases, ridges.biases, [problem.discount * network.intercept]])
         output, splines = network.output, ridges.splines
     by_node = np.zeros((len(problem.nodes) + 1, len(biases)))
@@ -110,8 +115,9 @@ def pack_future(problem: Problem, value: ValueFunction | None, scenarios: int) -
         np.repeat(by_node[:, : len(output)], scenarios, axis=1),
         np.array(weights[reservoirs:].T, order="C"),
         biases,
-        share * np.repeat(output, scenarios),
+        share * np.outer(output, chances).ravel(),
         np.array(share * splines, order="C"),
+        np.array(chances, dtype=float),
         1 / np.repeat([_TANH_SPAN, _SPLINE_SPAN * splines.shape[1]], [len(output), len(splines)]),
         *_roles(problem, by_node[:-1, len(output) : -1]),
     )
@@ -119,10 +125,9 @@ def pack_future(problem: Problem, value: ValueFunction | None, scenarios: int) -
 
 def _roles(problem: Problem, weights: Floats) -> tuple[Ints, Floats]:
     """Which ridges follow one storage or one catchment, given their weights by node."""
-    above = np.eye(len(problem.nodes), dtype=bool)
-    for index in problem.upstream_first:
-        if problem.downstream[index] >= 0:
-            above[problem.downstream[index]] |= above[index]
+    if not problem.rewards_pulses:  # only their search asks
+        return np.zeros(0, dtype=np.int64), np.zeros(0)
+    above = problem.catchments
     stores = np.isin(np.arange(len(above)), problem.reservoir_nodes)
     shapes = np.vstack([np.diag(stores), above & stores])
     known = {shape.tobytes(): role for role, shape in enumerate(shapes)}
@@ -162,7 +167,7 @@ def allocate(
         np.zeros(nodes, LEDGER),
         np.zeros(arcs),
         np.zeros(arcs),
-        np.zeros(scenarios),
+        np.zeros((2, scenarios + 1)),
         np.zeros(kicks, KICK),
         np.zeros((_SCRATCH_ROWS, nodes, (2 * _GRID_STEPS + 1) * problem.rewards_pulses)),
     )
@@ -188,4 +193,4 @@ def typical_scales(tables: StageTables) -> tuple[float, float]:
             ]
         )
     )
-    return float(volume), float(np.median(prices[prices > 0])) if prices.any() else 1.0
+    return float(volume), float(median(prices[prices > 0].tolist())) if prices.any() else 1.0

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from zipfile import BadZipFile
 
+from reservoir_sdp.approx.value_function import ValueFunction
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.solver.policy import Policy
 from reservoir_sdp.solver.policy_file import load_policy, save_policy
@@ -32,13 +33,16 @@ def refine(
     if checkpoint.exists():
         try:
             best = load_policy(checkpoint, term)
-            done = Progress(best, read_arrays(_pool_file(checkpoint, best))["pool"])
+            arrays = read_arrays(_pool_file(checkpoint, best))
+            next_year = ValueFunction.from_arrays(arrays) if system.repeating else None
+            done = Progress(best, arrays["pool"], next_year)
             tell("refined: going on from where an earlier run stopped")
         except (InputError, OSError, BadZipFile) as error:
             tell(f"refined: starting again, because {error}")
     for latest in passes(system, seed, tolerance, max_years, effort, threads, term, done):
         # The pool first, so that the checkpoint always has its own beside it.
-        write_arrays(_pool_file(checkpoint, latest.policy), {"pool": latest.pool})
+        arrays = latest.next_year.to_arrays() if latest.next_year else {}
+        write_arrays(_pool_file(checkpoint, latest.policy), arrays | {"pool": latest.pool})
         save_policy(latest.policy, checkpoint)
         tell(f"refined: {latest.news}")
         done = latest
@@ -47,10 +51,10 @@ def refine(
     save_policy(result, policy)
     for finished in checkpoint.parent.glob("*.npz"):
         finished.unlink()
-    if result.problem.repeating:
-        details = result.details
-        outcome = "converged" if details["converged"] else "did NOT converge"
-        tell(f"refined: {outcome} in {details['cycles']} years, at a tolerance of {tolerance:g}")
+    outcome = "converged" if result.details["converged"] else "did NOT converge"
+    tell(
+        f"refined: {outcome} in {result.details['cycles']} passes, at a tolerance of {tolerance:g}"
+    )
 
 
 def _pool_file(checkpoint: Path, policy: Policy) -> Path:
