@@ -1,6 +1,6 @@
 """Solve a study, evaluate its policies and render the results. See docs/workflow.md."""
 
-from reservoir_sdp.study.launch import launch
+from reservoir_sdp.workflow.launch import launch
 
 # The study is config.yaml in the working directory, with --config laid over it.
 study, plan = launch(workflow)

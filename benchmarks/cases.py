@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.config.reader import load_study
 from reservoir_sdp.designs.catalog import unit_points
+from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.seeds import stream
-from reservoir_sdp.solver.fitting import fit_stage
-from reservoir_sdp.solver.objective import expected_cost
-from reservoir_sdp.solver.policy import Policy
-from reservoir_sdp.solver.sampling import stage_noise, state_box
-from reservoir_sdp.solver.stage import StageSolution, minimize, solve_stage
-from reservoir_sdp.study.config.reader import load_study
+from reservoir_sdp.stage.objective import Objective
+from reservoir_sdp.stage.sampling import Draws, stage_noise, state_box
+from reservoir_sdp.stage.solve import THOROUGH, StageSolution, solve_stage
+from reservoir_sdp.stage.solve import Stage as Solver
+from reservoir_sdp.values.fitting import fit_stage
 
 ROOT = Path(__file__).parents[1]
 PAPER = load_study(ROOT)
@@ -42,7 +43,7 @@ class Stage(NamedTuple):
         return state_box(self.problem, self.number, PAPER.settings.storage_box).scale(cube)
 
     def inflows(self, states: Floats) -> Floats:
-        lags = self.problem.split(states)[1]
+        lags = self.problem.state.lags(states)
         return self.problem.inflows.inflow(self.number, lags[:, None], self.noise)
 
     def solve(self, states: Floats, **options: Any) -> StageSolution:
@@ -52,14 +53,14 @@ class Stage(NamedTuple):
         )
 
     def solve_from_many_starts(self, states: Floats, starts: int) -> StageSolution:
-        arguments = (self.problem, self.number, states, self.inflows(states), self.next_value)
-        return minimize(*arguments, random_starts=starts)
+        search, draws = THOROUGH._replace(starts=1 + starts), Draws.equal(self.noise)
+        solver = Solver(self.problem, self.number, draws, self.next_value, search=search)
+        return solver.minimize(states, self.inflows(states))
 
     def cost(self, states: Floats, decisions: Floats) -> Floats:
         """By `step`, so that every solver has the same judge."""
-        return expected_cost(
-            self.problem, self.number, states, decisions, self.inflows(states), self.next_value
-        )
+        objective = Objective(self.problem, self.number, self.next_value)
+        return objective.costs(states, decisions, self.inflows(states))
 
 
 @cache

@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any, NamedTuple
 
 from benchmarks.cases import load_kernels
-from reservoir_sdp.commands.run import snakemake_command
-from reservoir_sdp.study.job import TIMES
+from reservoir_sdp.cli.run import snakemake_command
+from reservoir_sdp.workflow.job import TIMES
 
 CORES = 2
 

@@ -8,7 +8,7 @@ from scipy.optimize import Bounds, minimize
 
 from benchmarks.cases import Stage
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.model.tables import stage_tables
+from reservoir_sdp.model.simulator.tables import stage_tables
 
 
 class Baseline:
@@ -25,7 +25,7 @@ class Baseline:
         # The storages change by routing @ releases.
         size = len(nodes)
         self.routing = (problem.downstream == np.arange(size)[:, None]) - np.eye(size)
-        self.storages, lags = problem.split(state)
+        self.storages, lags = problem.state.storages(state), problem.state.lags(state)
         inflows = stage.inflows(state[None])[0]
         self.unreleased = self.storages + inflows
 

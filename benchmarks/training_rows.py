@@ -7,8 +7,8 @@ from scipy.linalg import blas, lapack
 
 from benchmarks.cases import paper_stage
 from benchmarks.measure import Figure, cpu_seconds
-from reservoir_sdp.approx.tanh_fit import count_parameters
-from reservoir_sdp.approx.training import train
+from reservoir_sdp.values.tanh_fit import count_parameters
+from reservoir_sdp.values.training import train
 
 
 def epoch(quick: bool) -> Iterator[Figure]:

@@ -5,8 +5,10 @@ from problems import linear_inflows
 from scipy.ndimage import map_coordinates
 from scipy.stats import norm
 
-from reservoir_sdp.model.network import Benefit, Node, Target, at_stage
+from reservoir_sdp.model.components.benefit import Benefit
+from reservoir_sdp.model.components.node import Node, Target
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
 
 QUANTILES = norm.ppf((np.arange(1000) + 0.5) / 1000)
 

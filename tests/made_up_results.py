@@ -4,12 +4,16 @@ import numpy as np
 import pandas as pd
 from problems import linear_inflows
 
-from reservoir_sdp.evaluate import comparison, performance, tables
-from reservoir_sdp.evaluate.paths import sample_inflows
-from reservoir_sdp.evaluate.rules import RuleCurves
-from reservoir_sdp.evaluate.simulation import simulate
-from reservoir_sdp.model.network import Curve, Demand, Hydropower, Node, Threshold
+from reservoir_sdp.evaluate.statistics import comparison
+from reservoir_sdp.evaluate.trajectories import performance, tables
+from reservoir_sdp.evaluate.trajectories.record import simulate
+from reservoir_sdp.methods.rules.curves import RuleCurves
+from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.hydropower import Hydropower
+from reservoir_sdp.model.components.node import Node, Threshold
 from reservoir_sdp.model.problem import Labels, Problem
+from reservoir_sdp.model.seasonal import Curve
+from reservoir_sdp.model.simulator.paths import sample_inflows
 from reservoir_sdp.model.units import MONTHS
 from reservoir_sdp.report.results import Results
 

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 from problems import optimal_releases
 
-from reservoir_sdp.evaluate.paths import evaluation_noise
-from reservoir_sdp.evaluate.simulation import path_costs
+from reservoir_sdp.model.simulator.moves import path_costs
+from reservoir_sdp.model.simulator.paths import evaluation_noise
 
 
 def excess_over_the_optimal_rule(policy, paths):

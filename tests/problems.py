@@ -2,18 +2,14 @@
 
 import numpy as np
 
-from reservoir_sdp.model.inflows import InflowProcess
-from reservoir_sdp.model.network import (
-    Benefit,
-    Curve,
-    Demand,
-    Evaporation,
-    Hydropower,
-    Node,
-    Target,
-    Threshold,
-)
+from reservoir_sdp.model.components.benefit import Benefit
+from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.evaporation import Evaporation
+from reservoir_sdp.model.components.hydropower import Hydropower
+from reservoir_sdp.model.components.node import Node, Target, Threshold
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Curve
+from reservoir_sdp.processes.autoregression import InflowProcess
 
 PAPER_OPTIMUM = -263.70
 
@@ -82,7 +78,7 @@ def optimal_releases(problem, stage, states):
     """The closed-form rule for a problem of the paper's kind, whose benefit stays linear."""
     from scipy.stats import norm
 
-    storages, lags = problem.split(states)
+    storages, lags = problem.state.storages(states), problem.state.lags(states)
     earned = np.zeros(len(problem.nodes) + 1)
     for index in problem.upstream_first[::-1]:
         earned[index] = problem.nodes[index].benefit.weight + earned[problem.downstream[index]]

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from reservoir_sdp.approx.network import Network
-from reservoir_sdp.approx.ridges import Ridges
-from reservoir_sdp.approx.value_function import ValueFunction
-from reservoir_sdp.solver.objective import expected_cost
-from reservoir_sdp.solver.policy import Policy
-from reservoir_sdp.solver.sampling import stage_noise, state_box
+from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.stage.general import minimize_general
+from reservoir_sdp.stage.objective import Objective
+from reservoir_sdp.stage.sampling import stage_noise, state_box
+from reservoir_sdp.stage.solve import Stage
+from reservoir_sdp.values.network import Network
+from reservoir_sdp.values.ridges import Ridges
+from reservoir_sdp.values.value_function import ValueFunction
 
 STAGE = 2
 
@@ -15,7 +17,7 @@ STAGE = 2
 def sample(problem, rng, rows):
     """States, many of them nearly dry, and their inflows [rows, scenarios, sites]."""
     states = np.tile(problem.initial_state, (rows, 1))
-    storages, lags = problem.split(states)
+    storages, lags = problem.state.storages(states), problem.state.lags(states)
     storages[:] = rng.random(storages.shape) ** 2 * problem.capacity_before(STAGE)
     noise = rng.normal(size=(1 if problem.inflow_seen else 3, len(problem.nodes)))
     return states, problem.inflows.inflow(STAGE, lags[:, None], noise)
@@ -46,4 +48,13 @@ def best_on_a_grid(problem, state, inflows, value, points, most=60):
     axes = [np.linspace(0, most, int(points ** (1 / arcs)))] * arcs
     grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, arcs)
     states, inflows = state.repeat(len(grid), 0), inflows.repeat(len(grid), 0)
-    return expected_cost(problem, STAGE, states, grid, inflows, value).min()
+    return Objective(problem, STAGE, value).costs(states, grid, inflows).min()
+
+
+def minimize(problem, stage, states, inflows, value, **options):
+    return Stage(problem, stage, None, value, **options).minimize(states, inflows)
+
+
+def by_scipy(problem, stage, states, inflows, value, cost_term=None):
+    objective = Objective(problem.with_cost_term(cost_term), stage, value)
+    return minimize_general(objective, states, inflows)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from snakemake.cli import main
 
-from reservoir_sdp.study import plan
+from reservoir_sdp.workflow import plan
 
 HERE = Path(__file__).parent
 
@@ -32,7 +32,7 @@ def snakemake(folder, versions, arguments):
 
 if __name__ == "__main__":
     SETTINGS, program = plan.Plan.settings, shlex.quote(str(HERE / "stand_in_step.py"))
-    plan.STEP = plan.STEP.replace("-m reservoir_sdp.study.job", program + " {rule}")
+    plan.STEP = plan.STEP.replace("-m reservoir_sdp.workflow.job", program + " {rule}")
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     snakemake(sys.argv[1], {}, ["--dry-run"])  # for all that Snakemake imports late

@@ -10,8 +10,8 @@ import signal
 import sys
 from pathlib import Path
 
-from reservoir_sdp.study import job
-from reservoir_sdp.study.step_settings import STEPS
+from reservoir_sdp.workflow import job
+from reservoir_sdp.workflow.step_settings import STEPS
 
 
 def step(step_name, version, **arguments):

@@ -18,10 +18,12 @@ def test_it_finds_every_import_that_a_real_parser_finds():
 
 
 def test_the_models_kernels_do_not_depend_on_the_solver():
-    assert "model/costs.py" in names("model.balance")
-    assert all(not name.startswith(("solver/", "kernel/")) for name in names("model.balance"))
+    assert "model/simulator/costs.py" in names("model.simulator.river")
+    assert all(
+        not name.startswith(("stage/", "methods/")) for name in names("model.simulator.river")
+    )
 
 
 def test_templates_count_only_for_the_code_that_reads_them():
-    assert any(not name.endswith(".py") for name in names("study.steps.page"))
-    assert all(name.endswith(".py") for name in names("study.steps.summarize"))
+    assert any(not name.endswith(".py") for name in names("workflow.steps.page"))
+    assert all(name.endswith(".py") for name in names("workflow.steps.summarize"))

@@ -11,8 +11,8 @@ from benchmarks.testbed.generator import Units, make_problem
 from benchmarks.testbed.reference import Reference
 from benchmarks.testbed.regret import score
 from reservoir_sdp import load_study
-from reservoir_sdp.evaluate.lookahead import Lookahead
-from reservoir_sdp.evaluate.rules import standard_policy
+from reservoir_sdp.methods.lookahead.rule import Lookahead
+from reservoir_sdp.methods.rules.curves import standard_policy
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("rare-flood", 70.4), ("flood-and-drought", 1156)])

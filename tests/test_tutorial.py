@@ -12,7 +12,7 @@ import pytest
 import yaml
 from studies import ROOT
 
-from reservoir_sdp.study.config.reader import load_study
+from reservoir_sdp.config.reader import load_study
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
 QUICK = "baselines: []\nevaluation: {paths: 60, years: 10, bound_paths: 2}"

@@ -13,8 +13,9 @@ from benchmarks.testbed import tables
 from benchmarks.testbed.chain import Season, chain
 from benchmarks.testbed.tables import Flow, Table, tabulate
 from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.model.network import Node, Threshold, at_stage
+from reservoir_sdp.model.components.node import Node, Threshold
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
 
 _HEADS = 5
 _NOTHING = tabulate(np.zeros(1), np.zeros(1), np.zeros((1, 1, 1)))
@@ -65,7 +66,7 @@ class Grid:
 
     def water(self, states: Floats) -> Floats:
         """The storages [2, M] of the upper and the lower lake."""
-        return _as_pair(self.problem.split(states)[0]).T.copy()
+        return _as_pair(self.problem.state.storages(states)).T.copy()
 
     def inflows(self, stage: int) -> Floats:
         return _as_pair(self.problem.node_inflows(self.season(stage).flows))

@@ -5,9 +5,9 @@ import numpy as np
 from benchmarks.testbed import linear
 from benchmarks.testbed.grid import Grid
 from benchmarks.testbed.regret import score
-from reservoir_sdp.evaluate.simulation import Decider, path_costs
-from reservoir_sdp.model.network import at_stage
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.model.simulator.moves import Decider, path_costs
 
 
 class Reference:

@@ -13,8 +13,8 @@ import numpy as np
 from benchmarks.testbed import tables
 from benchmarks.testbed.grid import Grid
 from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.evaluate.simulation import Decider
-from reservoir_sdp.model.step import final_cost, step
+from reservoir_sdp.model.simulator.moves import Decider
+from reservoir_sdp.model.simulator.step import final_cost, step
 
 _NEGLIGIBLE = 0.003  # a discount factor
 _FEWEST_PATHS = 16

@@ -9,14 +9,19 @@ from typing import Any
 # Imported on first use, so that a workflow job pays only for what it needs.
 _HOMES = {
     "InputError": "errors",
-    "Policy": "solver.policy",
-    "TanhRegressor": "approx.regressor",
-    "fit_stage": "solver.fitting",
-    "load_policy": "solver.policy_file",
-    "load_study": "study.config.reader",
-    "refine": "solver.refined",
-    "save_policy": "solver.policy_file",
-    "solve_stage": "solver.stage",
+    "Policy": "methods.policy",
+    "TanhRegressor": "values.regressor",
+    "baseline": "methods.baselines",
+    "compare": "evaluate.compare",
+    "fit_stage": "values.fitting",
+    "load_policy": "methods.policy_file",
+    "load_study": "config.reader",
+    "refine": "methods.refined.passes",
+    "sample_inflows": "model.simulator.paths",
+    "save_policy": "methods.policy_file",
+    "simulate": "evaluate.trajectories.record",
+    "solve_paper": "methods.paper",
+    "solve_stage": "stage.solve",
 }
 __all__ = list(_HOMES)
 

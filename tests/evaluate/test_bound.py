@@ -5,18 +5,21 @@ import numpy as np
 import pytest
 from problems import PAPER_OPTIMUM, linear_inflows, paper_problem, random_problem
 
-from reservoir_sdp.evaluate.baselines import baseline
-from reservoir_sdp.evaluate.bound import lower_bound
-from reservoir_sdp.evaluate.comparison import mean_and_error
-from reservoir_sdp.evaluate.estimate import estimate
-from reservoir_sdp.evaluate.linear_program import Solver
-from reservoir_sdp.evaluate.lookahead import Lookahead
-from reservoir_sdp.evaluate.paths import evaluation_noise, sample_inflows
-from reservoir_sdp.evaluate.reach import Window
-from reservoir_sdp.evaluate.relaxation import Relaxation
-from reservoir_sdp.evaluate.simulation import simulate
-from reservoir_sdp.model.network import Curve, Hydropower, Node, Target, Threshold
+from reservoir_sdp.evaluate.bounds.foresight import lower_bound
+from reservoir_sdp.evaluate.bounds.relaxation import Relaxation
+from reservoir_sdp.evaluate.expected_cost.estimate import estimate
+from reservoir_sdp.evaluate.statistics.comparison import mean_and_error
+from reservoir_sdp.evaluate.trajectories.record import simulate
+from reservoir_sdp.methods.baselines import baseline
+from reservoir_sdp.methods.lookahead.rule import Lookahead
+from reservoir_sdp.model.components.hydropower import Hydropower
+from reservoir_sdp.model.components.node import Node, Target, Threshold
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Curve
+from reservoir_sdp.model.simulator.paths import evaluation_noise, sample_inflows
+from reservoir_sdp.stage.linear.program import Solver
+from reservoir_sdp.stage.linear.reach import Reach
+from reservoir_sdp.stage.linear.window import Window
 
 
 class Erratic:
@@ -30,16 +33,19 @@ class Erratic:
 def program_costs(problem, simulation, inflows):
     """What the program charges for each simulated path, with its flows and storages fixed."""
     window = Window(problem, 1, problem.stages, settles=True)
+    reach, roles = Reach(window, relaxed=True), problem.model.roles
+    arcs = window.columns[:, [roles[arc.kind][arc.name] for arc in problem.arcs]]
     for ledger, flows, path in zip(simulation.ledger, simulation.flows, inflows, strict=True):
-        program = Relaxation(window, problem.split(problem.initial_state)[0], path)
-        for name in ("release", "bypass", "spill", "missing", "storage"):
-            values = ledger["storage_end" if name == "storage" else name]
-            for column, value in zip(getattr(program, name).flat, values.flat, strict=True):
+        program, lakes = Relaxation(reach, problem.initial_state, path), problem.reservoir_nodes
+        for columns, values in (
+            (arcs, flows),
+            (window.of("storage"), ledger["storage_end"][:, lakes]),
+            (window.of("spill"), ledger["spill"][:, lakes]),
+            (window.of("missing"), ledger["missing"]),
+        ):
+            for column, value in zip(columns.flat, values.flat, strict=True):
                 program.row([(column, 1.0)], value - 1e-7, value + 1e-7)
-        for stage_flows, deliveries in zip(flows, program.deliveries, strict=True):
-            for arc, terms in deliveries.items():
-                program.row(terms, stage_flows[arc] - 1e-7, stage_flows[arc] + 1e-7)
-        yield Solver(program, window.volume, presolve="off").lower_bound()
+        yield Solver(program, presolve="off").lower_bound()
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -103,7 +109,7 @@ def test_no_policy_lies_below_the_bound(seed):
     assert np.isfinite(bound.costs).all()
     inflows = problem.inflows.paths(evaluation_noise(problem, seed, 12, 1))
     for name in ("hold-target", "standard", "lookahead"):
-        rule = baseline(name, problem, seed)
+        rule = baseline(problem, name, seed)
         excess, error = mean_and_error(estimate(problem, rule, seed, 12)["cost"] - bound.costs)
         assert excess > -3 * error - 1e-6
         if bound.kind == "perfect foresight":

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from reservoir_sdp.evaluate.comparison import (
+from reservoir_sdp.evaluate.statistics.comparison import (
     FORESIGHT,
     RELAXATION,
     Bound,
@@ -11,7 +11,7 @@ from reservoir_sdp.evaluate.comparison import (
     ranking,
     sharpened,
 )
-from reservoir_sdp.evaluate.table3 import table3
+from reservoir_sdp.evaluate.statistics.table3 import table3
 
 
 def estimated(costs, outside=0.0):

@@ -5,13 +5,13 @@ import pytest
 from problems import PAPER_OPTIMUM, linear_inflows, optimal_releases, paper_problem, random_problem
 from scipy.stats import norm
 
-from reservoir_sdp.evaluate.comparison import mean_and_error
-from reservoir_sdp.evaluate.estimate import estimate
-from reservoir_sdp.evaluate.paths import sample_inflows
-from reservoir_sdp.evaluate.rules import hold_target, standard_policy
-from reservoir_sdp.evaluate.simulation import path_costs
-from reservoir_sdp.model.network import Node, Threshold
+from reservoir_sdp.evaluate.expected_cost.estimate import estimate
+from reservoir_sdp.evaluate.statistics.comparison import mean_and_error
+from reservoir_sdp.methods.rules.curves import hold_target, standard_policy
+from reservoir_sdp.model.components.node import Node, Threshold
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.moves import path_costs
+from reservoir_sdp.model.simulator.paths import sample_inflows
 
 
 def test_resolves_the_known_costs_of_the_papers_problem():
@@ -104,5 +104,5 @@ def test_a_seen_inflow_takes_few_extra_decisions():
 def test_the_size_of_a_batch_changes_no_bit(seen, monkeypatch):
     problem = random_problem(2, inflow_seen=seen)
     whole = estimate(problem, hold_target(problem), 1, 50)["cost"]
-    monkeypatch.setattr("reservoir_sdp.evaluate.paths.BATCH_PATHS", 7)
+    monkeypatch.setattr("reservoir_sdp.model.simulator.paths.BATCH_PATHS", 7)
     assert np.array_equal(estimate(problem, hold_target(problem), 1, 50)["cost"], whole)

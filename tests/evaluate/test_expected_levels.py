@@ -5,11 +5,11 @@ import pytest
 from problems import linear_inflows, random_problem
 from scipy.special import ndtri
 
-from reservoir_sdp.evaluate.expected_levels import expected_level_cost, surprise_loadings
-from reservoir_sdp.evaluate.reach import Window
-from reservoir_sdp.model.network import Node
+from reservoir_sdp.evaluate.bounds.expected_levels import expected_level_cost, surprise_loadings
+from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.step import final_cost, step
+from reservoir_sdp.model.simulator.step import final_cost, step
+from reservoir_sdp.stage.linear.window import Window
 
 
 @pytest.mark.parametrize(("spills_down", "loading"), [(True, [0, 4]), (False, [3, 4])])

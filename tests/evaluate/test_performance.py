@@ -5,11 +5,14 @@ import pytest
 from made_up_results import operation, reliability
 from problems import linear_inflows
 
-from reservoir_sdp.evaluate.rules import standard_policy
-from reservoir_sdp.evaluate.simulation import simulate
+from reservoir_sdp.evaluate.trajectories.record import simulate
 from reservoir_sdp.evaluate.water_values import water_value_table
-from reservoir_sdp.model.network import Curve, Demand, Hydropower, Node
+from reservoir_sdp.methods.rules.curves import standard_policy
+from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.hydropower import Hydropower
+from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Labels, Problem
+from reservoir_sdp.model.seasonal import Curve
 
 
 def run_of_river(node, demands, stages, flows):

@@ -7,12 +7,16 @@ import yaml
 from problems import linear_inflows, paper_problem, random_problem
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.evaluate import tables
-from reservoir_sdp.evaluate.paths import sample_inflows
-from reservoir_sdp.evaluate.rules import hold_target, standard_policy
-from reservoir_sdp.evaluate.simulation import path_costs, simulate
-from reservoir_sdp.model.network import Curve, Demand, Evaporation, Node, Threshold
+from reservoir_sdp.evaluate.trajectories import tables
+from reservoir_sdp.evaluate.trajectories.record import simulate
+from reservoir_sdp.methods.rules.curves import hold_target, standard_policy
+from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.evaporation import Evaporation
+from reservoir_sdp.model.components.node import Node, Threshold
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Curve
+from reservoir_sdp.model.simulator.moves import path_costs
+from reservoir_sdp.model.simulator.paths import sample_inflows
 
 
 class Schedule:

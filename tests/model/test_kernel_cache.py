@@ -11,8 +11,8 @@ from reservoir_sdp.model.kernel_cache import cache_root
 # Prints whether it had to compile, and a result.
 PROGRAM = """
 from problems import paper_problem
-from reservoir_sdp.model.balance import final_cost_rows
-from reservoir_sdp.model.step import final_cost
+from reservoir_sdp.model.simulator.river import final_cost_rows
+from reservoir_sdp.model.simulator.step import final_cost
 problem = paper_problem()
 cost = final_cost(problem, problem.initial_state[None])
 print(len(final_cost_rows.stats.cache_misses), cost)
@@ -44,9 +44,9 @@ def test_it_compiles_once_and_again_only_when_it_must(compilations, tmp_path):
 
     assert compilations(processes=3) == 1
     assert not list((tmp_path / "reservoir_sdp").rglob("*.nb?")), "an install may be read-only"
-    edit("solver/stage.py")
+    edit("stage/solve.py")
     assert compilations() == 0
-    edit("model/costs.py")  # not the function's own file
+    edit("model/simulator/costs.py")  # not the function's own file
     assert compilations() == 1
 
     for file in (tmp_path / "cache").rglob("*.nbc"):

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from reservoir_sdp.config.reader import load_study
 from reservoir_sdp.records.level_table import read_level_table
 from reservoir_sdp.records.model_file import load_model
 from reservoir_sdp.records.reader import read_record
 from reservoir_sdp.records.source import RecordSource
 from reservoir_sdp.records.statistics import describe, synthetic_records
-from reservoir_sdp.study.config.reader import load_study
 
 COLORADO = Path(__file__).parents[2] / "examples" / "colorado"
 

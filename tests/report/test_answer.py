@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from made_up_results import NO_BOUND, cost_frames, valley, write_results
 
-from reservoir_sdp.evaluate.comparison import FORESIGHT, RELAXATION, Bound
+from reservoir_sdp.evaluate.statistics.comparison import FORESIGHT, RELAXATION, Bound
 from reservoir_sdp.report.answer import find_answer
 
 # Four antithetic pairs. The pairs' means of WOBBLE have the standard error 1/√3, so with Student's

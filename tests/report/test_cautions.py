@@ -4,8 +4,9 @@ import pytest
 from made_up_results import simulated_frames, valley, write_results
 from problems import linear_inflows
 
-from reservoir_sdp.evaluate.comparison import RELAXATION, Bound
-from reservoir_sdp.model.network import Demand, Node, Target, Threshold
+from reservoir_sdp.evaluate.statistics.comparison import RELAXATION, Bound
+from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.node import Node, Target, Threshold
 from reservoir_sdp.model.problem import Labels, Problem
 from reservoir_sdp.report.cautions import convergence, find_cautions
 

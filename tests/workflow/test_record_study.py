@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from runs import copy_study, edit, planned, run, started, table, wait_until, write_study
 
-from reservoir_sdp.solver.policy_file import load_policy
+from reservoir_sdp.methods.policy_file import load_policy
 
 LAKE = "=Lac d'Été $x$ <b>/2"
 STUDY = f"""\

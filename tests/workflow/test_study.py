@@ -20,14 +20,14 @@ from runs import (
     write_study,
 )
 
-from reservoir_sdp.evaluate.paths import sample_inflows
-from reservoir_sdp.evaluate.simulation import simulate
-from reservoir_sdp.solver.policy_file import load_policy
-from reservoir_sdp.solver.sampling import state_box
-from reservoir_sdp.solver.stage import solve_stage
-from reservoir_sdp.study.artifacts import read_arrays
-from reservoir_sdp.study.job import TIMES
-from reservoir_sdp.study.standing import read_standing
+from reservoir_sdp.evaluate.trajectories.record import simulate
+from reservoir_sdp.methods.policy_file import load_policy
+from reservoir_sdp.model.simulator.paths import sample_inflows
+from reservoir_sdp.stage.sampling import state_box
+from reservoir_sdp.stage.solve import solve_stage
+from reservoir_sdp.workflow.artifacts import read_arrays
+from reservoir_sdp.workflow.job import TIMES
+from reservoir_sdp.workflow.standing import read_standing
 
 SNAKEMAKE = [BIN / "snakemake", "--snakefile", ROOT / "Snakefile"]
 

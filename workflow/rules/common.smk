@@ -3,9 +3,9 @@
 from itertools import product
 
 from reservoir_sdp.designs.catalog import DESIGNS
-from reservoir_sdp.evaluate.baselines import BASELINES
-from reservoir_sdp.study.plan import STEP
-from reservoir_sdp.study.standing import STANDINGS_FILE
+from reservoir_sdp.methods.catalog import BASELINES
+from reservoir_sdp.workflow.plan import STEP
+from reservoir_sdp.workflow.standing import STANDINGS_FILE
 
 result, log_file, table_files = plan.result, plan.log_file, plan.table_files
 settings, call, needs, threads_for = plan.settings, plan.call, plan.needs, plan.threads_for

@@ -90,7 +90,7 @@ rule fit:
 
 rule assemble:
     input:
-        settings=settings("assemble.assemble", sampling=SAMPLING, cost_term=COST_TERM),
+        settings=settings("solve.assemble", sampling=SAMPLING),
         problem=PROBLEM,
         fits=expand(rules.fit.output.fitted, stage=range(1, study.stages + 1), allow_missing=True),
     output:

@@ -12,8 +12,7 @@ REPLICATE_SETTINGS = {
         design,
         sampling=SAMPLING,
         matrices=MATRICES if design == "NX" else None,
-        paths=chosen.evaluation.paths,
-        years=FRESH_YEARS,
+        fresh={"paths": chosen.evaluation.paths, "years": FRESH_YEARS},
         cost_term=COST_TERM,
     )
     for design in DESIGNS

@@ -1,1 +1,1 @@
-"""Simulation, baseline rules, lower bounds and the statistics that compare policies."""
+"""Judging policies, in this order: `trajectories`, `expected_cost`, `bounds`, `statistics`."""

@@ -2,8 +2,8 @@
 
 import math
 
-from reservoir_sdp.evaluate.paths import YEARS, horizon
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.paths import YEARS, horizon
 
 MAX_CELLS = 20_000  # nodes times stages, in the bound's program
 CELLS_FOR_BRANCHING, _CELLS_FOR_CUTS = 60, 1500

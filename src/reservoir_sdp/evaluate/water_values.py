@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reservoir_sdp.evaluate.columns import Columns, from_rows
-from reservoir_sdp.evaluate.forecast import expected_inflows
+from reservoir_sdp.processes.process import expected_inflows
 
 if TYPE_CHECKING:
-    from reservoir_sdp.solver.policy import Policy
+    from reservoir_sdp.methods.policy import Policy
 
 
 def water_value_table(policy: "Policy", levels: int = 21) -> Columns:
@@ -25,9 +25,9 @@ def water_value_table(policy: "Policy", levels: int = 21) -> Columns:
             lags = process.advance(lags, inflow)
     rows = []
     for stage, box in enumerate(policy.boxes, 1):
-        low, high = problem.split(box.low)[0], problem.split(box.high)[0]
+        low, high = problem.state.storages(box.low), problem.state.storages(box.high)
         centre = np.concatenate([(low + high) / 2, lags[0]])
-        season = problem.labels.season(stage)
+        season = problem.calendar.name(stage)
         for column, node in enumerate(problem.reservoirs):
             storages = np.unique(np.linspace(low[column], high[column], levels))
             states = np.tile(centre, (len(storages), 1))

@@ -1,1 +1,1 @@
-"""The network, its inflows, its costs and one step of the water balance."""
+"""The components, the stage that they declare, the calendar, the state and the simulator."""

@@ -1,22 +1,33 @@
 """A whole problem: the network, its inflows and its horizon."""
 
-from dataclasses import asdict, dataclass, field, fields, is_dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.model.inflows import InflowProcess
-from reservoir_sdp.model.network import Demand, Node, Seasonal, at_stage
+from reservoir_sdp.model.calendar import Calendar
+from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.seasonal import Seasonal, at_stage
+from reservoir_sdp.model.stage_model import Component, StageModel
+from reservoir_sdp.model.state import State
+from reservoir_sdp.processes.autoregression import InflowProcess
+from reservoir_sdp.processes.process import Process
+
+# cost_term(stage, storage, flows, inflow, storage_end) takes arrays with one row a case and
+# returns one cost a row.
+CostTerm = Callable[[int, Floats, Floats, Floats, Floats], Floats]
 
 
 class Arc(NamedTuple):
-    """One decision: a flow out of the node with index `node`."""
+    """One decision: a flow at the node with index `node`."""
 
-    kind: Literal["release", "bypass", "delivery"]
-    name: str  # of the reservoir, or of the demand
+    kind: str  # such as "release", "bypass" or "delivery"
+    name: str  # of the component
     node: int
 
 
@@ -32,21 +43,17 @@ class Labels:
     seasons: tuple[str, ...] = ()  # names that repeat from stage 1, such as months
     stage_days: float | None = None  # where the stages have a length but are not calendar months
 
-    def season(self, stage: int) -> str:
-        return self.seasons[(stage - 1) % len(self.seasons)] if self.seasons else str(stage)
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Minimize E[Σ_t discount^(t-1) cost_t + discount^T final cost].
 
-    A state is a row of the reservoirs' storages, in the order of `nodes`, then the lags of the
-    inflow process. With `repeating`, the `stages` are one cycle that repeats for ever; the final
-    cost then only settles the account when a simulation ends.
+    With `repeating`, the `stages` are one cycle that repeats for ever; the final cost then only
+    settles the account when a simulation ends.
     """
 
     nodes: tuple[Node, ...]
-    inflows: InflowProcess
+    inflows: Process
     stages: int
     demands: tuple[Demand, ...] = ()
     inflow_seen: bool = False  # whether the stage's inflow is known when its flows are decided
@@ -54,6 +61,54 @@ class Problem:
     discount: float = 1.0  # a factor per stage
     cost_term: str | None = None  # names a user's Python function; the name is never run here
     labels: Labels = field(default_factory=Labels)
+    cost_function: CostTerm | None = None  # the one that `cost_term` names; never stored
+
+    def with_cost_term(self, function: CostTerm | None) -> "Problem":
+        if function is None or function is self.cost_function:
+            return self
+        name = self.cost_term or getattr(function, "__name__", "a Python function")
+        return replace(self, cost_term=name, cost_function=function)
+
+    def required_cost_function(self) -> CostTerm | None:
+        if self.cost_term and self.cost_function is None:
+            raise InputError(
+                f"the problem has the cost term {self.cost_term}: pass it as cost_term"
+            )
+        return self.cost_function
+
+    @cached_property
+    def model(self) -> StageModel:
+        model = StageModel(self.stages, self.inflow_seen)
+        components: list[Component] = [*self.nodes, *self.demands]
+        for component in components:
+            component.declare(model)
+        for node in self.nodes:
+            node.close(model)
+        return model
+
+    @cached_property
+    def arcs(self) -> tuple[Arc, ...]:
+        """One release a reservoir, then one bypass a power plant, then one delivery a demand."""
+        return tuple(
+            Arc(kind, name, self.node_index[place])
+            for kind, places in self.model.decisions.items()
+            for name, place in places.items()
+        )
+
+    @cached_property
+    def state(self) -> State:
+        process, carried = self.inflows, self.model.carried
+        initial = {name: carried[name].initial for name in carried if name[0] == "storage"}
+        count = len(initial)
+        lags = ((f"inflow {1 + n} back", s) for n in range(process.order) for s in process.sites)
+        initial |= dict(zip(lags, process.initial_lags, strict=True))
+        columns = slice(count), slice(count, len(initial))
+        initial |= {name: entry.initial for name, entry in carried.items()}
+        return State(tuple(initial), np.array([*initial.values()], dtype=float), *columns)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.labels.seasons, self.labels.stage_days)
 
     @cached_property
     def node_index(self) -> dict[str, int]:
@@ -100,29 +155,18 @@ class Problem:
         return above
 
     @cached_property
-    def arcs(self) -> tuple[Arc, ...]:
-        """One release a reservoir, then one bypass a power plant, then one delivery a demand."""
-        index = self.node_index
-        plants = [node for node in self.reservoirs if node.hydropower]
-        return (
-            *(Arc("release", node.name, index[node.name]) for node in self.reservoirs),
-            *(Arc("bypass", node.name, index[node.name]) for node in plants),
-            *(Arc("delivery", demand.name, index[demand.node]) for demand in self.demands),
-        )
-
-    @cached_property
     def rewards_pulses(self) -> bool:
         """Whether a benefit outweighs a level cost, so that it may pay to save water up."""
         return any(
-            node.benefit.weight > (min(node.target.below, node.target.above) if node.target else 0)
+            node.benefit.weight > (min(map(np.min, (aim.below, aim.above))) if aim else 0)
             for node in self.reservoirs
+            for aim in [node.target]
             if node.benefit
         )
 
-    @cached_property
+    @property
     def initial_state(self) -> Floats:
-        storages = [node.initial_storage for node in self.reservoirs]
-        return np.concatenate([storages, self.inflows.initial_lags])
+        return self.state.initial
 
     @property
     def state_size(self) -> int:
@@ -132,16 +176,26 @@ class Problem:
         """The stage of the first cycle that `stage` repeats."""
         return (stage - 1) % self.stages + 1
 
-    def split(self, states: Floats) -> tuple[Floats, Floats]:
-        """The storages and the lags."""
-        return states[..., : len(self.reservoirs)], states[..., len(self.reservoirs) :]
-
     def capacity_before(self, stage: int) -> Floats:
         """The most that each reservoir can hold when `stage` starts."""
         earlier = np.array([at_stage(node.capacity, stage - 1) for node in self.reservoirs])
         if stage == 1:
-            return np.maximum(earlier, self.split(self.initial_state)[0])
+            return np.maximum(earlier, self.state.storages(self.initial_state))
         return earlier
+
+    def by_node(self, storages: Floats | Bools) -> Floats:
+        """[..., reservoirs] as [..., nodes]."""
+        spread = np.zeros((*storages.shape[:-1], len(self.nodes)))
+        spread[..., self.reservoir_nodes] = storages
+        return spread
+
+    def evaporation(self, season: int, storages: Floats) -> Floats:
+        """What a stage that starts with `storages` [..., nodes] will lose."""
+        lost = np.zeros(storages.shape)
+        for index, node in enumerate(self.nodes):
+            if node.evaporation:
+                lost[..., index] = node.evaporation.lost(season, storages[..., index])
+        return lost
 
     def node_inflows(self, inflow: Floats) -> Floats:
         """Inflows by site, [..., sites], as inflows by node, [..., nodes]."""
@@ -157,23 +211,22 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. Saved policies hold it, so `from_dict` must always read it."""
-        return asdict(self) | {"inflows": self.inflows.to_dict()}
+        data = asdict(replace(self, cost_function=None)) | {"inflows": self.inflows.to_dict()}
+        del data["cost_function"]
+        return data
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Problem":
-        parts = {
-            "nodes": tuple(_restore(Node, node) for node in data["nodes"]),
-            "demands": tuple(_restore(Demand, demand) for demand in data["demands"]),
-            "inflows": InflowProcess.from_dict(data["inflows"]),
-            "labels": _restore(Labels, data["labels"]),
-        }
-        return cls(**(data | parts))
+        return replace(
+            _restore(cls, data | {"inflows": None}),
+            inflows=InflowProcess.from_dict(data["inflows"]),
+        )
 
 
 def _restore(kind: Any, value: Any) -> Any:
     """Turn dicts back into the dataclass that `kind` names, and lists into tuples."""
-    if isinstance(value, list):
-        return tuple(value)
+    if isinstance(value, list | tuple):
+        return tuple(_restore(kind, entry) for entry in value)
     if not isinstance(value, dict):
         return value
     record: Any = next(option for option in (kind, *get_args(kind)) if is_dataclass(option))

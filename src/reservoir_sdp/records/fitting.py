@@ -11,7 +11,7 @@ import numpy as np
 from reservoir_sdp import seeds
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.model.inflows import InflowProcess
+from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.records import autoregression
 from reservoir_sdp.records.marginal import Marginal, fit_marginal, match_moments
 from reservoir_sdp.records.record import Record

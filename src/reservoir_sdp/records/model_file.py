@@ -13,8 +13,8 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.atomic import atomic_path
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.model.inflows import InflowProcess
 from reservoir_sdp.model.units import parse_unit
+from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.records.files import read_bytes
 
 FORMAT = "reservoir-sdp inflow model"

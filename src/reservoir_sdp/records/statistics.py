@@ -7,7 +7,7 @@ import numpy as np
 
 from reservoir_sdp import seeds
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.model.inflows import InflowProcess
+from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.records.autoregression import site_correlations
 
 YEARS_APART = range(1, 6)

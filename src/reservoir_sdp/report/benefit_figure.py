@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reservoir_sdp.model.costs import benefit
+from reservoir_sdp.model.components.benefit import benefit
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.quantities import number, scale_for, with_unit
 from reservoir_sdp.report.style import COLORS, COLUMN_WIDTH, Target, drawing
@@ -15,12 +15,11 @@ def plot_benefit(problem: Problem, target: Target) -> None:
         deltas = [deltas[index] for index in np.linspace(0, len(deltas) - 1, 5).astype(int)]
     releases = np.linspace(0, 3 * deltas[-1] or 1, 300)
     factor, unit = scale_for(releases, problem.labels.volume)
-    g = np.vectorize(benefit.py_func)  # type: ignore[attr-defined]
     with drawing(target, COLUMN_WIDTH, 2.8) as figure:
         axes = figure.subplots()
         for delta, color in zip(deltas, COLORS, strict=False):
             label = f"δ = {number(delta / factor)}"
-            axes.plot(releases / factor, g(releases, delta) / factor, color=color, label=label)
+            axes.plot(releases / factor, benefit(releases, delta) / factor, c=color, label=label)
             axes.plot(2 * delta / factor, delta / factor, "o", color=color, markerfacecolor="white")
         axes.plot([], [], "ko", markerfacecolor="white", label="linear from r = 2δ")
         axes.set(xlabel=with_unit("Release r", unit), ylabel="Benefit g(r, δ)")

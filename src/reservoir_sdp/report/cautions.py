@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from reservoir_sdp.evaluate.sizes import weight_beyond
-from reservoir_sdp.model.network import at_stage
-from reservoir_sdp.report.quantities import counted, listed, percent, quantity, stage_noun
+from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.report.quantities import counted, listed, percent, quantity
 from reservoir_sdp.report.results import Results, negligible_volume
 
 # A box that was drawn around a sample leaves 1 or 2% of fresh states outside, however good the fit.
@@ -101,7 +101,7 @@ def _shortages(results: Results, policy: str) -> Iterator[str]:
 
 def _short_demands(results: Results, policy: str) -> str:
     rows = results.table("reliability", policy).sort_values("reliability", kind="stable")
-    noun = stage_noun(results.problem)
+    noun = results.problem.calendar.noun
     short = [
         f"{row.demand} in {percent(100 * (1 - row.reliability))} of the {noun}s "
         f"({percent(100 * (1 - row.volume_reliability))} of its water)"
@@ -126,7 +126,7 @@ def _ledger_faults(results: Results, policy: str) -> Iterator[str]:
     targets = {
         node.name: at_stage(target.storage, results.problem.stages)
         for node in results.problem.reservoirs
-        if (target := node.final_target) and target.below > 0
+        if (target := node.final_target) and at_stage(target.below, results.problem.stages) > 0
     }
     missing: Counter[str] = Counter()
     lacking: Counter[str] = Counter()

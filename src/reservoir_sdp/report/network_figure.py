@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.model.network import Node
+from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.network_layout import across_the_flow, along_the_flow
 from reservoir_sdp.report.quantities import quantity, with_unit

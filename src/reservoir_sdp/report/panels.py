@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from reservoir_sdp.model.network import Demand, Node
+from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.report.quantities import number, stage_noun
+from reservoir_sdp.report.quantities import number
 from reservoir_sdp.report.style import PAGE_WIDTH, PRINT_DPI, Target, drawing, wrapped
 
 MOST_PANELS = 12
@@ -64,5 +65,5 @@ def stage_name(problem: Problem, stage: int) -> str:
     """Its season, or its number where a season comes more than once."""
     if problem.stages > len(problem.labels.seasons):
         return str(stage)
-    season = problem.labels.season(stage)
-    return season[:3] if stage_noun(problem) == "month" else wrapped(season, 10, 1)
+    season = problem.calendar.name(stage)
+    return season[:3] if problem.calendar.noun == "month" else wrapped(season, 10, 1)

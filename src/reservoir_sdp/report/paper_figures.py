@@ -85,4 +85,4 @@ def plot_ranking(ranking: pd.DataFrame, reference: str, target: Target) -> None:
 
 
 def _design_colors(rows: pd.DataFrame) -> list[str]:
-    return [COLORS[DESIGNS.index(design) % len(COLORS)] for design in rows["design"]]
+    return [COLORS[list(DESIGNS).index(design) % len(COLORS)] for design in rows["design"]]

@@ -7,9 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.units import MONTHS
-
 MISSING = "–"
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", "^")
 _CURRENCY_SIGNS = ("$", "€", "£", "¥", "₹", "R$", "A$", "US$")
@@ -83,11 +80,6 @@ def listed(items: list[str], most: int = 5) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
-def stage_noun(problem: Problem) -> str:
-    seasons = problem.labels.seasons
-    return "month" if seasons and set(seasons) <= set(MONTHS) else "stage"
 
 
 def _typeset(unit: str) -> str:

@@ -13,9 +13,9 @@ import pyarrow.dataset
 import pyarrow.parquet
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.evaluate.baselines import BASELINES
+from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.report.quantities import counted, stage_noun
+from reservoir_sdp.report.quantities import counted
 
 REFINED = "refined"
 _DRAWN_STAGES = 1_000_000  # of all paths together, in one panel
@@ -93,7 +93,7 @@ class Results:
         """What a cost in the table `gaps` is the total of."""
         if self.problem.repeating:
             return counted(self.fresh_stages // self.problem.stages, "year")
-        return counted(self.problem.stages, stage_noun(self.problem))
+        return counted(self.problem.stages, self.problem.calendar.noun)
 
     @property
     def period(self) -> str:

@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.panels import panels, shown_reservoirs, stage_name, tick_text
-from reservoir_sdp.report.quantities import scale_for, stage_noun, with_unit
+from reservoir_sdp.report.quantities import scale_for, with_unit
 from reservoir_sdp.report.style import COLORS, Target
 
 _MOST_CURVES = 12
@@ -15,7 +15,7 @@ _MOST_CURVES = 12
 
 def plot_water_values(problem: Problem, values: pd.DataFrame, target: Target) -> None:
     """`values` holds the rows of one policy."""
-    labels, noun = problem.labels, stage_noun(problem)
+    labels, noun = problem.labels, problem.calendar.noun
     names = [node.name for node in shown_reservoirs(problem)]
     stages = np.unique(np.linspace(1, problem.stages, _MOST_CURVES).round().astype(int))
     factor, unit = scale_for(values["storage"], labels.volume)

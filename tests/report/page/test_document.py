@@ -13,9 +13,9 @@ import pytest
 from made_up_results import simulated_frames, valley, write_results
 from problems import paper_problem
 
-from reservoir_sdp.study.artifacts import write_json
-from reservoir_sdp.study.steps.page import page
-from reservoir_sdp.study.steps.problem_figures import problem_figures
+from reservoir_sdp.workflow.artifacts import write_json
+from reservoir_sdp.workflow.steps.page import page
+from reservoir_sdp.workflow.steps.problem_figures import problem_figures
 
 UPPER, LOWER = r"=Lac d'Été $\x{$", "<script>document.title='run'</script>"
 TOWN, TITLE = '_The "Town" & co/op', "</title><b>{{ 1 + 1 }}</b>"

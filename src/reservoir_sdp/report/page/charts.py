@@ -11,7 +11,7 @@ from reservoir_sdp.report.panels import (
     label_stages,
     tick_text,
 )
-from reservoir_sdp.report.quantities import scale_for, stage_noun, with_unit
+from reservoir_sdp.report.quantities import scale_for, with_unit
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.report.style import BLUE, INK, ORANGE, PAGE_WIDTH, SCREEN_DPI, drawing
 
@@ -46,7 +46,7 @@ def fit_errors(results: Results, fits: pd.DataFrame) -> bytes:
         axes.plot(fits["stage"], fits["train_rmse"] / factor, "o-", label="training states")
         axes.plot(fits["stage"], fits["holdout_rmse"] / factor, "s--", label="held-out states")
         label_stages(axes, problem, 12)
-        axes.set(xlabel=stage_noun(problem).capitalize(), ylabel=with_unit("RMS error", unit))
+        axes.set(xlabel=problem.calendar.noun.capitalize(), ylabel=with_unit("RMS error", unit))
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         axes.grid(axis="y")
         figure.legend(loc="outside upper center", ncols=2)

@@ -11,10 +11,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.model.network import Node, Seasonal, at_stage
+from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.seasonal import Seasonal, at_stage
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.panels import label_stages, panels, shown_demands, shown_reservoirs
-from reservoir_sdp.report.quantities import scale_for, stage_noun, with_unit
+from reservoir_sdp.report.quantities import scale_for, with_unit
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.report.style import BLUE, GREY, ORANGE, SCREEN_DPI
 
@@ -122,7 +123,7 @@ def _flows(
         )
         for name, lines in limits.items()
     }
-    unit = labels.flow or (labels.volume and f"{labels.volume} per {stage_noun(problem)}")
+    unit = labels.flow or (labels.volume and f"{labels.volume} per {problem.calendar.noun}")
     return _by_stage(results, answer, content, "", noun, unit)
 
 
@@ -130,7 +131,7 @@ def _by_stage(
     results: Results, answer: Answer, content: dict[str, Panel], when: str, noun: str, unit: str
 ) -> bytes:
     problem = results.problem
-    x_label = f"{when}{stage_noun(problem)}".capitalize()
+    x_label = f"{when}{problem.calendar.noun}".capitalize()
     x_label += ", all years together" if problem.repeating else ""
     x, most = np.arange(1.0, problem.stages + 1), 12 if len(content) == 1 else 6
 

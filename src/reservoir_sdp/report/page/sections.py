@@ -8,7 +8,7 @@ from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence
 from reservoir_sdp.report.page import charts, fans, tables
 from reservoir_sdp.report.panels import MOST_PANELS
-from reservoir_sdp.report.quantities import counted, percent, quantity, stage_noun
+from reservoir_sdp.report.quantities import counted, percent, quantity
 from reservoir_sdp.report.results import Results, negligible_volume
 from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
 from reservoir_sdp.report.table import Table, text_column
@@ -155,7 +155,7 @@ def _losses(results: Results, answer: Answer) -> Iterator[Block]:
 
 
 def _system(results: Results, figures: Figures) -> Iterator[Block]:
-    problem, noun = results.problem, stage_noun(results.problem)
+    problem, noun = results.problem, results.problem.calendar.noun
     horizon = counted(problem.stages, noun)
     horizon = f"a repeating year of {horizon}" if problem.repeating else f"a horizon of {horizon}"
     text = (

@@ -5,9 +5,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from reservoir_sdp.evaluate.performance import FIRM_SHARE
+from reservoir_sdp.evaluate.trajectories.performance import FIRM_SHARE
 from reservoir_sdp.report.answer import Answer
-from reservoir_sdp.report.quantities import stage_noun
 from reservoir_sdp.report.results import Results, is_rule, negligible_volume
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
 
@@ -69,7 +68,7 @@ def supply(results: Results, answer: Answer) -> Table:
     }
     columns = [_places("Demand", rows["demand"]), _policies(results, rows)]
     columns += [fixed_column(f"{name} (%)", 100 * rows[key], 1) for key, name in measures.items()]
-    noun = stage_noun(results.problem)
+    noun = results.problem.calendar.noun
     note = (
         f"Reliability is the share of {noun}s in which the demand is met. Resilience is the chance "
         f"that a shortage is over by the next {noun}. Vulnerability is the share of the demand "

@@ -1,0 +1,192 @@
+"""What a policy does in one situation, and what is expected to come of it."""
+
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.cli.situation import Situation
+from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.model.simulator.step import step
+from reservoir_sdp.report.quantities import number
+from reservoir_sdp.report.table import Column, Table, as_text, text_column
+from reservoir_sdp.seeds import stream
+from reservoir_sdp.workflow.standing import Standing
+
+_DRAWS = 4000
+_RANGE = (5, 95)  # percentiles
+_RARE = 4.0  # standard deviations of the noise
+
+
+def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str, Any]:
+    """JSON data. Volumes are for the whole stage, and rates are null without a flow unit."""
+    problem, stage = policy.problem, situation.stage
+    labels, states = problem.labels, situation.state[None]
+    seen = None if situation.inflow is None else situation.inflow[None]
+    inflows = _possible_inflows(policy, situation) if seen is None else seen
+    decisions = policy.decide(stage, states, seen)
+    outcome = step(
+        problem,
+        stage,
+        np.repeat(states, len(inflows), axis=0),
+        np.repeat(decisions, len(inflows), axis=0),
+        inflows,
+    )
+    flows = dict(zip((arc[:2] for arc in problem.arcs), outcome.flows.mean(axis=0), strict=True))
+
+    def flow(key: str, volume: float, when: int = stage) -> dict[str, float | None]:
+        rate = volume / at_stage(labels.volume_per_flow, when)
+        return {key: float(volume), f"{key}_rate": float(rate) if labels.flow else None}
+
+    reservoirs = {}
+    water_values = policy.water_values(stage, states)[0]
+    for index, node in enumerate(problem.reservoirs):
+        ledger = outcome.ledger[:, problem.node_index[node.name]]
+        low, high = np.percentile(ledger["storage_end"], _RANGE).tolist()
+        reservoirs[node.name] = {
+            "storage": float(situation.state[index]),
+            **flow("release", flows["release", node.name]),
+            **flow("bypass", flows.get(("bypass", node.name), 0.0)),
+            "spill": float(ledger["spill"].mean()),
+            "storage_end": float(ledger["storage_end"].mean()),
+            "storage_end_low": low,
+            "storage_end_high": high,
+            "water_value": float(water_values[index]),
+        }
+    demands = {}
+    for demand in problem.demands:
+        amount, delivery = at_stage(demand.amount, stage), flows["delivery", demand.name]
+        demands[demand.name] = {
+            "amount": float(amount),
+            **flow("delivery", delivery),
+            "shortage": float(max(amount - delivery, 0.0)),
+        }
+    given: dict[str, list[dict[str, Any]]] = {}
+    for when, volumes in _given_inflows(policy, situation):
+        for site, volume in zip(problem.inflows.sites, volumes, strict=True):
+            given.setdefault(site, []).append(
+                {
+                    "stage": problem.season(when) if problem.repeating else when,
+                    "month": problem.calendar.name(when) if labels.seasons else None,
+                    **flow("inflow", volume, when),
+                }
+            )
+    return {
+        "policy": policy.name,
+        "stage": stage,
+        "month": problem.calendar.name(stage) if labels.seasons else None,
+        "units": {key: getattr(labels, key) or None for key in ("volume", "flow", "money")},
+        "inflows": given,
+        "reservoirs": reservoirs,
+        "demands": demands,
+        "compared_with": standing.baselines,
+        "warnings": [*situation.warnings, *_warnings(policy, situation), *standing.warnings],
+    }
+
+
+def _given_inflows(policy: Policy, situation: Situation) -> list[tuple[int, Floats]]:
+    """Stages with their inflows by site, newest first."""
+    process, stage = policy.problem.inflows, situation.stage
+    lags = policy.problem.state.lags(situation.state).reshape(process.order, len(process.sites))
+    own = [] if situation.inflow is None else [(stage, situation.inflow)]
+    return own + [(stage - age, volumes) for age, volumes in enumerate(lags, 1)]
+
+
+def _possible_inflows(policy: Policy, situation: Situation) -> Floats:
+    process = policy.problem.inflows
+    noise = stream(0, "advice").standard_normal((_DRAWS // 2, len(process.sites)))
+    lags = policy.problem.state.lags(situation.state)
+    return process.inflow(situation.stage, lags, np.vstack([noise, -noise]))
+
+
+def _warnings(policy: Policy, situation: Situation) -> list[str]:
+    problem, stage, state = policy.problem, situation.stage, situation.state
+    process, labels = problem.inflows, problem.labels
+
+    def inflow_at(site: str, age: int) -> tuple[str, float, str]:
+        when = f"{'in' if labels.seasons else 'of'} {problem.calendar.when(stage - age)}"
+        size = at_stage(labels.volume_per_flow, stage - age)
+        return f"the inflow {when} at {site}", size, labels.flow or labels.volume
+
+    def outside(entry: tuple[str, float, str], *values: float) -> str:
+        what, size, unit = entry
+        value, low, high = (number(value / size, 4) for value in values)
+        return (
+            f"{what}, {f'{value} {unit}'.strip()}, lies outside the {low} to {high} that the "
+            "policy was trained on, so its advice may be poor"
+        )
+
+    entries = [(f"the storage of {node.name}", 1.0, labels.volume) for node in problem.reservoirs]
+    entries += [inflow_at(site, 1 + lag) for lag in range(process.order) for site in process.sites]
+    box = policy.boxes[stage - 1]
+    warnings = [
+        outside(entries[index], state[index], box.low[index], box.high[index])
+        for index in np.flatnonzero(policy.outside(stage, state[None])[0])
+    ]
+    if situation.inflow is not None:
+        # Row j pushes the noise as far as is plausible in the direction that raises site j most.
+        factor = process.loadings(stage)
+        push = _RARE * factor / np.maximum(np.linalg.norm(factor, axis=1, keepdims=True), 1e-300)
+        lags = problem.state.lags(state)
+        lows, highs = (process.inflow(stage, lags, sign * push).diagonal() for sign in (-1, 1))
+        for site, value, low, high in zip(
+            process.sites, situation.inflow, lows, highs, strict=True
+        ):
+            if not np.isclose(value, np.clip(value, low, high)):
+                warnings.append(outside(inflow_at(site, 0), value, low, high))
+    if policy.details.get("converged") is False:
+        warnings.append("the policy had not converged when its solve stopped")
+    return warnings
+
+
+def _when(entry: dict[str, Any]) -> str:
+    return entry["month"] or f"stage {entry['stage']}"
+
+
+def advice_text(advice: dict[str, Any]) -> str:
+    units, reservoirs, demands = advice["units"], advice["reservoirs"], advice["demands"]
+
+    def column(rows: dict[str, Any], key: str, heading: str = "", group: str = "") -> Column:
+        cells = [number(row[key], 4) for row in rows.values()]
+        return Column(heading or key.replace("_", " "), cells, group=group)
+
+    def flow(rows: dict[str, Any], key: str) -> list[Column]:
+        rate = [column(rows, f"{key}_rate", f"as {units['flow']}")] if units["flow"] else []
+        return [column(rows, key), *rate]
+
+    def occurs(key: str) -> bool:
+        return any(row[key] > 0 for row in reservoirs.values())
+
+    columns = [
+        text_column("reservoir", reservoirs),
+        column(reservoirs, "storage"),
+        *flow(reservoirs, "release"),
+        *(flow(reservoirs, "bypass") if occurs("bypass") else []),
+        *([column(reservoirs, "spill", "expected spill")] if occurs("spill") else []),
+        column(reservoirs, "storage_end", "expected", "end storage"),
+        column(reservoirs, "storage_end_low", f"{_RANGE[0]}%", "end storage"),
+        column(reservoirs, "storage_end_high", f"{_RANGE[1]}%", "end storage"),
+        column(reservoirs, "water_value"),
+    ]
+    tables = [Table(f"Policy {advice['policy']}, {_when(advice)}", columns)]
+    if demands:
+        columns = [text_column("demand", demands), column(demands, "amount")]
+        tables.append(
+            Table("", [*columns, *flow(demands, "delivery"), column(demands, "shortage")])
+        )
+    read = [(site, entry) for site, entries in advice["inflows"].items() for entry in entries]
+    if read:
+        rows = {str(row): entry for row, (_, entry) in enumerate(read)}
+        columns = [
+            text_column("site", [site for site, _ in read]),
+            text_column("as read for", [_when(entry) for _, entry in read]),
+        ]
+        tables.append(Table("", [*columns, *flow(rows, "inflow")]))
+    notes = [
+        units["volume"] and f"Volumes are in {units['volume']}.",
+        "The water value is the future cost that one more unit in store saves"
+        + (f", in {units['money']}." if units["money"] else "."),
+        "The bypass goes round the turbines, on top of the release." if occurs("bypass") else "",
+    ]
+    return "\n".join([*map(as_text, tables), "", *filter(None, notes)])

@@ -1,0 +1,234 @@
+"""A study in words and tables, so that its author can see how it was understood."""
+
+import ast
+import textwrap
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.config.reader import check_designs
+from reservoir_sdp.config.study import Study
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal, at_stage, each
+from reservoir_sdp.records.model_file import load_model
+from reservoir_sdp.report.quantities import counted, listed, number, with_unit
+from reservoir_sdp.report.table import Column, Table, as_text, text_column
+from reservoir_sdp.seeds import stream
+
+_SAMPLED_INFLOWS = 2_000_000
+
+
+def describe(study: Study) -> str:
+    """Also does the checks that are too slow for every start of the workflow."""
+    problem, origin, notes = _complete(study)
+    inflow = _mean_inflows(problem)
+    warnings = [*notes, *_warnings(study, problem, inflow)]
+    parts = [
+        "\n".join(filter(None, [problem.labels.title, *_overview(study, problem, origin)])),
+        as_text(_river(problem, inflow)),
+        as_text(_demands(problem)) if problem.demands else "",
+        "\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in _plan(study)),
+        "\n".join(f"Warning: {warning}." for warning in warnings),
+        "The study is valid.",
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _complete(study: Study) -> tuple[Problem, str, tuple[str, ...]]:
+    """The problem, where its inflows come from, and what their fit had to say."""
+    given = study.settings.problem
+    if given.cost_term:
+        with study.blaming("problem", "cost_term"):
+            _require_function(study, given.cost_term.file, given.cost_term.function)
+    if stored := given.inflows.model:
+        model = load_model(study.path(stored))
+        unused = [site for site in model.process.sites if site not in study.outline.inflows.sites]
+        notes = tuple(f"the site {site} of {stored} feeds nothing" for site in unused)
+        return study.outline, stored, notes
+    if study.record is None:
+        return study.outline, "the study file", ()
+    with study.blaming("problem", "inflows", "record"):
+        model = study.record.fit()
+        study.record.replay(model.process.order)
+    problem = study.problem(model.process)
+    with study.blaming():
+        check_designs(study, problem.state_size)
+    return problem, model.fitted_on, model.notes
+
+
+def _require_function(study: Study, file: str, function: str) -> None:
+    """The file is parsed, never run."""
+    try:
+        tree = ast.parse(study.path(file).read_bytes())
+    except (SyntaxError, ValueError, RecursionError) as error:
+        raise InputError(f"{file} is not valid Python: {error}") from None
+    names = {
+        getattr(node, key, None) for node in ast.walk(tree) for key in ("name", "id", "asname")
+    }
+    if not names & {function, "*"}:
+        raise InputError(f"{file} does not define {function}")
+
+
+def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
+    labels, process = problem.labels, problem.inflows
+    junctions = len(problem.nodes) - len(problem.reservoirs)
+    counts = {"reservoir": len(problem.reservoirs), "junction": junctions}
+    counts["demand"] = len(problem.demands)
+    horizon = counted(problem.stages, "month" if labels.seasons else "stage")
+    horizon += f" from {labels.seasons[0]}" if labels.seasons else ""
+    horizon += ", repeated for ever" if problem.repeating else ""
+    if rate := study.settings.problem.discount_rate:
+        horizon += f", discounted by {100 * rate:g}% a year"
+    kind = f"autoregression of order {process.order}" if process.is_random else "fixed series"
+    timing = f"{study.settings.problem.decide} the stage's inflow is seen"
+    units = {"volume": labels.volume, "flow": labels.flow, "money": labels.money}
+    return [
+        f"Network:   {listed([counted(count, noun) for noun, count in counts.items() if count])}",
+        f"Horizon:   {horizon}",
+        f"Inflows:   {kind} at {counted(len(process.sites), 'site')}, from {origin}",
+        f"Decisions: {timing}, from a state of size {problem.state_size}",
+        f"Units:     {', '.join(f'{k} {v}' for k, v in units.items() if v) or 'none stated'}",
+    ]
+
+
+def _mean_inflows(problem: Problem) -> Floats:
+    """Each node's own mean inflow, summed over the stages."""
+    process = problem.inflows
+    shape = (problem.stages, len(process.sites))
+    if process.is_linear:
+        noise = np.zeros((1, *shape))
+    else:
+        paths = max(_SAMPLED_INFLOWS // (10 * shape[0] * shape[1]), 10)
+        noise = stream(0, "description").standard_normal((paths, *shape))
+    return problem.node_inflows(process.paths(noise).mean(axis=0).sum(axis=0))
+
+
+def _span(value: Seasonal | None) -> str:
+    if value is None:
+        return ""
+    low, high = number(min(each(value)), 4), number(max(each(value)), 4)
+    return low if low == high else f"{low} to {high}"
+
+
+def _total(value: Seasonal, problem: Problem) -> float:
+    return sum(at_stage(value, stage) for stage in range(1, problem.stages + 1))
+
+
+def _features(node: Node) -> str:
+    def penalty(value: Seasonal) -> str:
+        return f"(penalty {_span(value)})"
+
+    final = node.final_target
+    features = [
+        node.is_junction and "junction",
+        node.target and f"target {_span(node.target.storage)}",
+        node.min_flow and f"min flow {_span(node.min_flow.flow)} {penalty(node.min_flow.penalty)}",
+        node.flood and f"flood {_span(node.flood.flow)} {penalty(node.flood.penalty)}",
+        final and f"final target {_span(final.storage)} {penalty(final.below)}",
+        node.final_value and f"final value {_span(node.final_value)}",
+        node.price and f"price {_span(node.price)}",
+        node.benefit and "benefit",
+        node.hydropower and "hydropower",
+        node.evaporation and "evaporation",
+    ]
+    return ", ".join(feature for feature in features if isinstance(feature, str))
+
+
+def _summed_over(problem: Problem) -> str:
+    return "a year" if problem.repeating else "in all"
+
+
+def _river(problem: Problem, inflow: Floats) -> Table:
+    nodes = problem.nodes
+
+    def stored(heading: str, key: str) -> Column:
+        return Column(heading, ["" if n.is_junction else _span(getattr(n, key)) for n in nodes])
+
+    columns = [
+        text_column("name", [node.name for node in nodes]),
+        text_column("flows to", [node.downstream or "(outlet)" for node in nodes]),
+        stored("capacity", "capacity"),
+        stored("initial", "initial_storage"),
+        stored("release max", "release_max"),
+        Column(f"mean inflow {_summed_over(problem)}", [number(value, 4) for value in inflow]),
+        text_column("", map(_features, nodes)),
+    ]
+    title = with_unit("The river, with its limits per stage", problem.labels.volume)
+    return Table(title, [c for c in columns if any(c.cells)])
+
+
+def _demands(problem: Problem) -> Table:
+    demands = problem.demands
+    totals = [number(_total(demand.amount, problem), 4) for demand in demands]
+    columns = [
+        text_column("name", [demand.name for demand in demands]),
+        text_column("at", [demand.node for demand in demands]),
+        Column("a stage", [_span(demand.amount) for demand in demands]),
+        Column(_summed_over(problem), totals),
+        Column("penalty", [_span(demand.first_penalty) for demand in demands]),
+        Column("max penalty", [_span(demand.last_penalty) for demand in demands]),
+    ]
+    return Table(with_unit("Demands", problem.labels.volume), columns)
+
+
+def _plan(study: Study) -> list[str]:
+    settings = study.settings
+    policies = ["refined"] if settings.refined else []
+    policies += [
+        f"{design}-{points}-{nodes}"
+        for design in settings.designs
+        for points in settings.points
+        for nodes in settings.hidden_nodes
+    ]
+    rules = [
+        rule + " (the present rule)" * (rule == study.present_rule) for rule in study.baselines
+    ]
+    sizes = settings.evaluation
+    kept, fresh = f"{settings.paths:,} kept", f"{sizes.paths:,} fresh ones"
+    if study.repeating:
+        kept += f" of {counted(sizes.years, 'year')}"
+        fresh += f" of {counted(sizes.fresh_years, 'year')}"
+    return [
+        f"Policies:  {', '.join(policies) or 'none'}",
+        f"Baselines: {', '.join(rules) or 'none'}",
+        f"Paths:     {kept} and {fresh}",
+    ]
+
+
+def _warnings(study: Study, problem: Problem, inflow: Floats) -> list[str]:
+    """What is allowed, but is more often a slip."""
+    arriving = np.append(inflow, 0.0)
+    for index in problem.upstream_first:
+        arriving[problem.downstream[index]] += arriving[index]
+    fed = {node.downstream for node in problem.nodes}
+    warnings = [
+        f"no water reaches {node.name}: it has no inflow site and nothing upstream"
+        for node in problem.nodes
+        if node.site is None and node.name not in fed
+    ]
+    stored = 0.0 if problem.repeating else sum(node.initial_storage for node in problem.nodes)
+    for demand in problem.demands:
+        supply = arriving[problem.node_index[demand.node]] + stored
+        if 0 < 5 * supply < (wanted := _total(demand.amount, problem)):
+            warnings.append(
+                f"{demand.name} wants {number(wanted / supply)} times the water that can reach it; "
+                "check the units, and that the amount is for one stage"
+            )
+    for index in problem.reservoir_nodes:
+        node = problem.nodes[index]
+        if (fills := arriving[index] / problem.stages / max(each(node.capacity))) > 1000:
+            warnings.append(f"{node.name} fills {number(fills)} times a stage; check the units")
+        if node.initial_storage < at_stage(node.dead_storage, 1):
+            warnings.append(f"{node.name} starts below its dead storage; a share is written 50%")
+    if study.measures.assumes_months:
+        warnings.append(
+            "an amount is given per month, so each stage is taken for a month; "
+            "give start_month or stage_days"
+        )
+    if (rate := study.settings.problem.discount_rate) > 0.5:
+        warnings.append(f"the discount_rate is {100 * rate:g}% a year; it is a rate, not a factor")
+    if study.settings.published and not study.settings.published.sequences:
+        warnings.append("`published` has no sequence that fits this problem, so none is replayed")
+    return warnings

@@ -1,0 +1,201 @@
+"""Today's stage, storages and inflows, from the words of a command line."""
+
+import re
+import shlex
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.config.amounts import Amount, parse_amount, parse_integer, parse_month
+from reservoir_sdp.config.faults import suggestion
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.model.units import MEAN_MONTH, MONTHS, parse_unit
+
+_ROUNDING = 1e-9  # of a capacity that was converted from another unit
+
+
+class Situation(NamedTuple):
+    stage: int
+    state: Floats
+    inflow: Floats | None  # the stage's own, where it is seen first and is not fixed
+    warnings: list[str]
+
+
+def read_situation(
+    problem: Problem,
+    month: str | None,
+    stage_number: str | None,
+    storages: Sequence[str],
+    inflows: Sequence[str],
+) -> Situation:
+    """`storages` and `inflows` hold NAME=VALUE pairs."""
+    process = problem.inflows
+    stage = _stage(problem, month, stage_number)
+    stored = _by_name("--storage", storages, [node.name for node in problem.reservoirs])
+    flowed = _by_name("--inflow", inflows, process.sites)
+    seen = int(problem.inflow_seen and (process.is_random or bool(flowed)))
+    ages = range(1 - seen, process.order + 1)
+
+    months = ",".join(_stage_name(problem, stage, age) for age in ages)
+    missing = [] if stage else ["--month MONTH" if problem.labels.seasons else "--stage N"]
+    missing += [
+        f"--storage {shlex.quote(node.name)}=VOLUME"
+        for node in problem.reservoirs
+        if node.name not in stored
+    ]
+    missing += [
+        f"--inflow {shlex.quote(site)}={months}"
+        for site in process.sites
+        if ages and site not in flowed
+    ]
+    if missing or stage is None:
+        raise InputError("\n  ".join([f"these inputs are missing{_units(problem)}:", *missing]))
+
+    volumes = []
+    for node in problem.reservoirs:
+        with _argument(f"--storage {node.name}"):
+            volumes.append(_storage(problem, node, parse_amount(stored[node.name])))
+    recent = np.zeros((len(ages), len(process.sites)))
+    for index, site in enumerate(process.sites if ages else ()):
+        with _argument(f"--inflow {site}"):
+            parts = flowed[site].split(",") if len(ages) > 1 else [flowed[site]]
+            if len(parts) != len(ages):
+                raise InputError(f"expected {len(ages)} values, {months}, not {len(parts)}")
+            if any(re.match(r"0\d", part) for part in parts[1:]):
+                raise InputError(f"commas part the values {months}; write thousands without one")
+            amounts = [parse_amount(part.strip()) for part in parts]
+            for row, (age, amount) in enumerate(zip(ages, amounts, strict=True)):
+                # A unit after the last value is meant for them all.
+                amount = Amount(amount.number, amount.unit or amounts[-1].unit)
+                recent[row, index] = _inflow(problem, stage - age, amount)
+    warnings = [*_above_the_season(problem, stage, volumes)]
+    if flowed and not ages:
+        warnings.append("this policy does not depend on the latest inflows")
+    state = np.concatenate([volumes, recent[seen:].ravel()])
+    return Situation(stage, state, recent[0] if seen else None, warnings)
+
+
+@contextmanager
+def _argument(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _stage(problem: Problem, month: str | None, number: str | None) -> int | None:
+    if month is not None and problem.labels.seasons:
+        with _argument("--month"):
+            name = MONTHS[parse_month(month) - 1]
+            stages = [t for t in range(1, problem.stages + 1) if problem.calendar.name(t) == name]
+            if len(stages) > 1:
+                raise InputError(f"{name} is each of the stages {stages}; choose one with --stage")
+            if not stages:
+                span = f"{problem.calendar.name(1)} to {problem.calendar.name(problem.stages)}"
+                raise InputError(f"the policy covers only {span}")
+            return stages[0]
+    if month is not None and not month.isdecimal():
+        raise InputError(f"--month: the stages are not months; give --stage 1 to {problem.stages}")
+    if (number := month or number) is None:
+        return None
+    with _argument("--stage"):
+        if not 1 <= (stage := parse_integer(number)) <= problem.stages:
+            raise InputError(f"the policy has the stages 1 to {problem.stages}, not {stage}")
+    return stage
+
+
+def _stage_name(problem: Problem, stage: int | None, age: int) -> str:
+    if stage and problem.labels.seasons:
+        return problem.calendar.name(stage - age).upper()
+    return {0: "CURRENT", 1: "LAST"}.get(age, f"{age}_BACK")
+
+
+def _units(problem: Problem) -> str:
+    labels = problem.labels
+    if not labels.volume:
+        return ""
+    return f" (storages in {labels.volume}, inflows in {labels.flow or labels.volume + ' a stage'})"
+
+
+def _by_name(option: str, pairs: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for pair in pairs:
+        written, equals, value = unicodedata.normalize("NFC", pair).rpartition("=")
+        if not equals:
+            raise InputError(f"{option} takes NAME=VALUE, not {pair!r}; put quotes round spaces")
+        written = written.strip()
+        alike = [name for name in names if name.casefold() == written.casefold()]
+        name = alike[0] if len(alike) == 1 else written
+        if name not in names:
+            raise InputError(f"{option}: the policy has no {name}; {suggestion(name, names)}")
+        if name in values:
+            raise InputError(f"{option}: {name} is given twice")
+        values[name] = value.strip()
+    return values
+
+
+def _cubic_metres(problem: Problem) -> float:
+    if not problem.labels.volume:
+        raise InputError("the study stated no units, so give a plain number")
+    return parse_unit(problem.labels.volume).size
+
+
+def _storage(problem: Problem, node: Node, amount: Amount) -> float:
+    full, volume = float(np.max(node.capacity)), amount.number
+    if amount.unit == "%":
+        volume *= full / 100
+    elif amount.unit:
+        volume *= parse_unit(amount.unit, "volume").size / _cubic_metres(problem)
+    most = max(full, node.initial_storage)
+    if not 0 <= volume <= (1 + _ROUNDING) * most:
+        unit = problem.labels.volume
+        converted = f", or {Amount(volume, unit)}," if volume != amount.number else ""
+        raise InputError(
+            f"{amount}{converted} is not between 0 and the capacity of {Amount(most, unit)}"
+        )
+    return min(volume, most)
+
+
+def _above_the_season(problem: Problem, stage: int, volumes: Sequence[float]) -> Iterator[str]:
+    """A lake can stand above a seasonal limit, though no stage of the model ends there."""
+    unit = problem.labels.volume
+    limits = problem.capacity_before(stage)
+    for node, volume, limit in zip(problem.reservoirs, volumes, limits, strict=True):
+        if volume > (1 + _ROUNDING) * limit:
+            yield (
+                f"the storage of {node.name}, {Amount(volume, unit)}, is above the seasonal "
+                f"capacity of {Amount(limit, unit)} that the stage before ends with"
+            )
+
+
+def _inflow(problem: Problem, stage: int, amount: Amount) -> float:
+    labels = problem.labels
+    if not amount.unit:
+        return amount.number * at_stage(labels.volume_per_flow, stage)
+    unit, size = parse_unit(amount.unit, "flow", "volume"), _cubic_metres(problem)
+    volume = amount.number * unit.size / size
+    if unit.kind == "volume" and (labels.seasons or not unit.per_month):
+        return volume
+    days = _days(problem, stage)
+    if days is not None:
+        months = days / MEAN_MONTH if unit.per_month else 1.0
+        return amount.number * months * unit.cubic_metres(days) / size
+    if unit.per_month and problem.repeating and problem.stages == 12:
+        return volume
+    raise InputError(f"the stages have no stated length, so give a volume, not {amount}")
+
+
+def _days(problem: Problem, stage: int) -> float | None:
+    labels, days = problem.labels, problem.calendar.days(stage)
+    if days is None and labels.flow and (rate := parse_unit(labels.flow)).kind == "flow":
+        # Older files hold the length only as what their flow unit carries.
+        carried = at_stage(labels.volume_per_flow, stage) * _cubic_metres(problem)
+        return carried / rate.cubic_metres(1)
+    return days

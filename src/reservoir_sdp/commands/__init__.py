@@ -1,1 +1,0 @@
-"""The subcommands of `reservoir-sdp`, one module each."""

@@ -1,0 +1,221 @@
+"""The shape of a reservoir, and what follows from it: evaporation and head."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.config import problem_schema as schema
+from reservoir_sdp.config.amounts import Amount, Schedule
+from reservoir_sdp.config.faults import SettingError, within
+from reservoir_sdp.config.measures import Measures, collapse
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.components.evaporation import Evaporation
+from reservoir_sdp.model.components.hydropower import Hydropower
+from reservoir_sdp.model.seasonal import Curve, Seasonal, each
+from reservoir_sdp.model.units import find_unit, parse_unit
+
+_MWH_PER_M3_AND_METRE = 1000 * 9.80665 / 3.6e9  # ρ g
+_DEEPEST_EVAPORATION = 0.05  # metres a day, several times that of any desert
+# A surveyed table has thousands of rounded rows, whose differences would give a ragged area.
+_LEVEL_TOLERANCE = 2e-4  # of the table's range
+
+
+@dataclass(frozen=True, eq=False)
+class Basin:
+    storage: Floats  # in the study's unit
+    level: Floats  # m
+    area: Floats | None  # m²
+
+    def storage_at(self, level: float, written: Amount) -> float:
+        margin = 1e-9 * np.ptp(self.level)
+        if not self.level[0] - margin <= level <= self.level[-1] + margin:
+            raise InputError(f"the level {written} lies outside the level_table")
+        return float(np.interp(level, self.level, self.storage))
+
+    def outline(self) -> list[int]:
+        """The rows that give every other row's level within the tolerance."""
+        rows = [0, len(self.level) - 1]
+        while len(rows) < 200:
+            miss = abs(np.interp(self.storage, self.storage[rows], self.level[rows]) - self.level)
+            if miss.max() <= _LEVEL_TOLERANCE * np.ptp(self.level):
+                break
+            rows = sorted([*rows, int(miss.argmax())])
+        return rows if len(self.level) > 50 else list(range(len(self.level)))
+
+    def area_curve(self, cubic_metres: float) -> Curve:
+        """The area in m², which is dV/dh where the table gives none."""
+        if self.area is not None:
+            return _curve(self.storage, self.area)
+        storage, level = self.storage[self.outline()], self.level[self.outline()]
+        return _curve(storage, np.gradient(storage * cubic_metres, level))
+
+
+def read_basin(table: schema.LevelTable, measures: Measures, find: Callable[[str], Path]) -> Basin:
+    columns = {"level": table.level, "storage": table.storage, "area": table.area}
+    if table.file:
+        if any(columns.values()):
+            raise InputError("give either a file or the columns, not both")
+        with within("file"):
+            rows = _read_file(find(table.file), table, measures.stated)
+        for name, numbers in zip(list(columns), rows, strict=True):
+            columns[name] = Schedule(tuple(map(Amount, numbers))) if numbers else None
+
+    def column(name: str, unit: str | None, convert: Callable[[Amount], float]) -> Floats:
+        with within("file" if table.file else name):
+            if (given := columns[name]) is None or given.by_month or len(given.amounts) < 2:
+                raise InputError(f"the table needs a list of at least two values of {name}")
+            values = np.array(
+                [convert(Amount(one.number, one.unit or unit or "")) for one in given.amounts]
+            )
+            for row, rise in enumerate(np.diff(values)):
+                if rise < 0 or (rise == 0 and name != "area"):
+                    pair = f"{given.amounts[row + 1]} follows {given.amounts[row]}"
+                    raise SettingError(f"the {name} must increase, but {pair}", row + 1)
+            return values
+
+    level = column("level", table.units.level, measures.metres)
+    storage = column("storage", table.units.volume, measures.volume)
+    area = column("area", table.units.area, measures.square_metres) if columns["area"] else None
+    for name, values in (("storage", storage), ("area", area)):
+        if values is not None and len(values) != len(level):
+            raise SettingError(f"{len(values)} values are given for {len(level)} levels", name)
+    if area is not None and measures.volume_unit:
+        ratio = np.trapezoid(area, level) / (np.ptp(storage) * measures.cubic_metres)
+        if not 0.5 < ratio < 2:
+            cause = f"areas and levels hold {ratio:.3g} times the storage; are the units mixed up?"
+            raise SettingError(cause, "area")
+    return Basin(storage, level, area)
+
+
+def _read_file(
+    path: Path, table: schema.LevelTable, stated: schema.Units
+) -> tuple[tuple[float, ...] | None, ...]:
+    """The columns in the table's units, whatever units their headings state."""
+    from reservoir_sdp.records.level_table import read_level_table
+    from reservoir_sdp.records.options import ReadOptions
+
+    units = {key: getattr(table.units, key) or getattr(stated, key) for key in ("level", "volume")}
+    units["area"] = table.units.area or stated.area
+    sizes = {key: parse_unit(text).size for key, text in units.items() if text}
+    return read_level_table(path, ReadOptions(sheet=table.sheet, decimal=table.decimal), sizes)
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Reads the ways to name a storage: a volume, a level, or a share of the largest capacity."""
+
+    measures: Measures
+    basin: Basin | None
+    full: float | None = None
+
+    def storage(self, amount: Amount) -> float:
+        if amount.unit == "%" and self.full is not None:
+            return amount.number / 100 * self.full
+        if amount.unit and (unit := find_unit(amount.unit)) and unit.kind == "length":
+            if self.basin is None:
+                raise InputError(f"{amount} is a level, not a volume; that needs a level_table")
+            return self.basin.storage_at(self.measures.metres(amount), amount)
+        if amount.number < 0:
+            raise InputError(f"must not be negative, but is {amount}")
+        return self.measures.volume(amount)
+
+    def seasonal(self, schedule: Schedule) -> Seasonal:
+        return self.measures.seasonal(schedule, self.storage)
+
+
+def build_evaporation(given: schema.Evaporation, pool: Pool) -> Evaporation:
+    measures = pool.measures
+    if pool.basin is None:
+        raise InputError("evaporation follows the area, so the reservoir needs a level_table")
+    surface = pool.basin.area_curve(measures.cubic_metres)
+    area = _curve(np.array(surface.storage), np.array(surface.value) / measures.cubic_metres)
+    if given.annual_total is not None:
+        with within("at_storage"):
+            typical = np.interp(pool.storage(given.at_storage), area.storage, area.value)
+        with within("depth"):
+            pattern = _pattern(given.depth, measures)
+        with within("annual_total"):
+            year = typical * np.mean(pattern) * measures.stages_a_year
+            if year == 0:
+                raise InputError("there is no area at `at_storage`, or no depth, to scale")
+            scale = float(measures.annual_volume(given.annual_total) / year)
+        key, depth = "annual_total", collapse([scale * share for share in pattern])
+    elif given.depth is not None:
+        with within("depth"):
+            key, depth = "depth", measures.over_stages(given.depth, measures.depth_in)
+    else:
+        raise InputError("give the depth that a stage loses, or an annual_total")
+    if max(each(depth)) > _DEEPEST_EVAPORATION * 365 / min(measures.stages_a_year, 12):
+        cause = f"{max(each(depth)):.3g} m would evaporate in one stage; are the units mixed up?"
+        raise SettingError(cause, key)
+    return Evaporation(depth, area)
+
+
+def _pattern(depth: Schedule | None, measures: Measures) -> tuple[float, ...]:
+    if depth is not None and any(amount.unit not in ("", "%") for amount in depth.amounts):
+        return each(measures.over_stages(depth, measures.depth_in))
+    if depth is not None:
+        return each(measures.seasonal(depth, lambda amount: amount.number))
+    return tuple(map(measures.days, range(1, 13))) if measures.start_month else (1.0,)
+
+
+def build_hydropower(given: schema.Hydropower, pool: Pool) -> Hydropower:
+    """A unit of release makes efficiency × ρ g × head, and nothing below the minimum pool."""
+    measures = pool.measures
+    if given.efficiency == 0:
+        raise SettingError("must be above 0", "efficiency")
+    storage, head = _head(given, pool)
+    energy = given.efficiency * _MWH_PER_M3_AND_METRE * measures.cubic_metres * head
+    if given.min_pool is not None:
+        with within("min_pool"):
+            lowest = pool.storage(given.min_pool)
+            if pool.full is not None and lowest > pool.full:
+                raise InputError(f"{given.min_pool} is above the capacity; a level needs its unit")
+            if _may_be_level(given.min_pool, pool):
+                raise InputError(f"{given.min_pool} may be a level or a storage; state its unit")
+        if lowest > 0:
+            above = storage > lowest
+            energy = np.array([0.0, np.interp(lowest, storage, energy), *energy[above]])
+            storage = np.array([lowest * (1 - 1e-6), lowest, *storage[above]])
+    with within("price"):
+        price = measures.seasonal(given.price, measures.energy_price)
+    with within("turbine_max"):
+        turbine_max = measures.flow(given.turbine_max) if given.turbine_max else None
+    energy_max = None
+    if given.plant_capacity is not None:
+        with within("plant_capacity"):
+            power = measures.megawatts(given.plant_capacity)
+            energy_max = collapse([24 * power * measures.days(stage) for stage in range(1, 13)])
+    return Hydropower(_curve(storage, energy), price, turbine_max, energy_max)
+
+
+def _may_be_level(amount: Amount, pool: Pool) -> bool:
+    """Whether a bare number is a level in the table, and next to nothing as a storage."""
+    if amount.unit or not (pool.basin and pool.full and pool.measures.level_unit):
+        return False
+    levels = pool.basin.level
+    in_table = 0 < levels[0] < pool.measures.metres(amount) <= levels[-1]
+    return bool(in_table) and amount.number < 0.05 * pool.full
+
+
+def _head(given: schema.Hydropower, pool: Pool) -> tuple[Floats, Floats]:
+    if given.head is not None and given.tailwater is None:
+        with within("head"):
+            return np.array([0.0, pool.full]), np.full(2, pool.measures.metres(given.head))
+    if given.head is not None or given.tailwater is None:
+        raise InputError("give either the tailwater level or a fixed head")
+    with within("tailwater"):
+        if pool.basin is None:
+            raise InputError("a head that depends on the storage needs a level_table")
+        rows = pool.basin.outline()
+        head = pool.basin.level[rows] - pool.measures.metres(given.tailwater)
+        if head[-1] <= 0:
+            raise InputError(f"{given.tailwater} is above the whole level_table")
+    return pool.basin.storage[rows], np.maximum(head, 0.0)
+
+
+def _curve(storage: Floats, value: Floats) -> Curve:
+    return Curve(tuple(storage.tolist()), tuple(value.tolist()))

@@ -1,0 +1,44 @@
+"""Loading the cost term that a user writes in Python. Nothing else runs a user's code."""
+
+import runpy
+import traceback
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.errors import InputError
+
+if TYPE_CHECKING:
+    from reservoir_sdp.model.problem import CostTerm
+
+
+def load_cost_term(path: Path, name: str) -> "CostTerm":
+    """Run the file and return its function, guarded so that a fault in it names its line."""
+    try:
+        function = runpy.run_path(str(path)).get(name)
+    except Exception as error:
+        raise _fault(path, error) from None
+    if not callable(function):
+        raise InputError(f"{path}: there is no function {name}, which `cost_term` names")
+
+    def cost_term(stage: int, storage: Floats, *others: Floats) -> Floats:
+        try:
+            cost = np.asarray(function(stage, storage, *others), dtype=float)
+        except Exception as error:
+            raise _fault(path, error) from None
+        if cost.shape != (len(storage),):
+            shapes = f"the shape {(len(storage),)}, not {cost.shape}"
+            raise InputError(f"{path}: {name} must return one cost a row, of {shapes}")
+        if not np.isfinite(cost).all():
+            raise InputError(f"{path}: {name} returned a cost that is not finite in stage {stage}")
+        return cost
+
+    return cost_term
+
+
+def _fault(path: Path, error: Exception) -> InputError:
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
+    return InputError(f"{path}{lines[-1] if lines else ''}: {type(error).__name__}: {error}")

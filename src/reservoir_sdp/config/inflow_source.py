@@ -1,0 +1,164 @@
+"""Where a study's inflows come from: coefficients, a series, a stored model or a record."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.config import problem_schema as schema
+from reservoir_sdp.config.autoregression import (
+    build_autoregression,
+    common_period,
+    latest_inflows,
+    repeated,
+)
+from reservoir_sdp.config.faults import Key, SettingError, suggestion, within
+from reservoir_sdp.config.measures import Measures
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.units import parse_unit
+from reservoir_sdp.processes.autoregression import InflowProcess
+
+if TYPE_CHECKING:
+    from reservoir_sdp.records.source import RecordSource
+
+_READING = ("sheet", "dates", "decimal", "missing", "year_start", "year_label", "encoding")
+_COMPANIONS = {
+    "autoregression": ("correlation", "lognormal", "nonnegative"),
+    "series": (),
+    "model": ("initial", "nonnegative"),
+    "record": (
+        *("initial", "nonnegative", "units", "sites", "fit_years", "replay_years", "order"),
+        *_READING,
+    ),
+}
+
+
+def source_kind(given: schema.Inflows) -> str:
+    kinds = [kind for kind in _COMPANIONS if kind in given.model_fields_set]
+    if len(kinds) != 1:
+        found = f", not {' and '.join(kinds)}" if kinds else ""
+        raise InputError(f"give one of {', '.join(_COMPANIONS)}{found}")
+    for key in sorted(given.model_fields_set - {kinds[0], *_COMPANIONS[kinds[0]]}):
+        owners = " or ".join(kind for kind, keys in _COMPANIONS.items() if key in keys)
+        raise SettingError(f"this key goes with {owners}, not with {kinds[0]}", key)
+    return kinds[0]
+
+
+def build_inflows(
+    problem: schema.ProblemSettings, measures: Measures, find: Callable[[str], Path]
+) -> InflowProcess:
+    """For a record, which takes time to read and fit, only a stand-in that has its sites."""
+    given = problem.inflows
+    nodes = (*problem.reservoirs, *problem.junctions)
+    wanted = list(dict.fromkeys(node.site or node.name for node in nodes))
+    kind = source_kind(given)
+    for site, key in _listed_sites(given):
+        if site not in wanted:
+            cause = f"{site} feeds no reservoir or junction; {suggestion(site, wanted)}"
+            raise SettingError(cause, *key)
+    if kind == "autoregression":
+        return build_autoregression(given, wanted, measures)
+    if kind == "series":
+        with within("series"):
+            return _series(given, wanted, measures)
+    if not (measures.start_month and measures.volume_unit):
+        raise SettingError("monthly inflows need the problem's start_month and units.volume", kind)
+    if given.model:
+        from reservoir_sdp.records.model_file import load_model
+
+        with within("model"):
+            model = load_model(find(given.model))
+            sites = [site for site in wanted if site in model.process.sites]
+            if not sites:
+                known = ", ".join(model.process.sites)
+                raise InputError(
+                    f"none of its sites ({known}) is the name or `site` of a reservoir"
+                )
+            process = model.process_for(measures.stated.volume or "", measures.start_month, sites)
+        return adjusted(process, given, measures)
+    with within("record"):
+        find(given.record or "")
+    with within("units"):
+        if given.units is None:
+            raise InputError("a value is missing; give the unit of the record, such as cfs")
+        parse_unit(given.units, "flow", "volume")
+    fed = [
+        node.site or node.name for node in nodes if node.site or isinstance(node, schema.Reservoir)
+    ]
+    sites = [site for site in wanted if site in (given.sites or fed)]
+    return _fixed(sites, np.zeros((12, len(sites))))
+
+
+def adjusted(process: InflowProcess, given: schema.Inflows, measures: Measures) -> InflowProcess:
+    """A fitted process with the study's `initial` and `nonnegative`."""
+    lags = process.initial_lags.reshape(process.order, len(process.sites)).copy()
+    for site, amounts in (given.initial or {}).items():
+        with within("initial", site):
+            if site not in process.sites:
+                raise InputError(f"there is no such site; {suggestion(site, process.sites)}")
+            # The order may be chosen from the data, so any number of inflows will do.
+            if known := amounts[: process.order]:
+                lags[: len(known), process.sites.index(site)] = latest_inflows(
+                    known, len(known), measures
+                )
+    nonnegative = process.nonnegative
+    if given.nonnegative is not None:
+        nonnegative = np.full(len(process.sites), given.nonnegative)
+    return replace(process, initial_lags=lags.ravel(), nonnegative=nonnegative)
+
+
+def record_source(
+    given: schema.Inflows, file: Path, sites: Sequence[str], measures: Measures
+) -> "RecordSource":
+    from reservoir_sdp.records.options import ReadOptions
+    from reservoir_sdp.records.source import RecordSource
+
+    options: dict[str, Any] = {key: getattr(given, key) for key in _READING if getattr(given, key)}
+    return RecordSource(
+        file=file,
+        units=given.units or "",
+        sites={site: " + ".join((given.sites or {}).get(site, [site])) for site in sites},
+        volume=measures.stated.volume,
+        start_month=measures.start_month or 1,
+        options=ReadOptions(**options),
+        fit_years=given.fit_years,
+        replay_years=given.replay_years,
+        order=given.order,
+    )
+
+
+def _listed_sites(given: schema.Inflows) -> list[tuple[str, Key]]:
+    listed: list[tuple[str, Key]] = [
+        (site, ("autoregression", index, "sites"))
+        for index, group in enumerate(given.autoregression or ())
+        for site in group.sites
+    ]
+    keys = ("series", "sites", "initial")
+    return listed + [(site, (key, site)) for key in keys for site in getattr(given, key) or ()]
+
+
+def _series(given: schema.Inflows, wanted: list[str], measures: Measures) -> InflowProcess:
+    if not (series := given.series):
+        raise InputError("no site is listed")
+    sites = [site for site in wanted if site in series]
+    period = common_period(list(series.values()), measures, len(sites))
+    columns = []
+    for site in sites:
+        with within(site):
+            columns.append(repeated(measures.flow(series[site]), period))
+    return _fixed(sites, np.column_stack(columns))
+
+
+def _fixed(sites: list[str], inflows: Floats) -> InflowProcess:
+    period, count = inflows.shape
+    return InflowProcess(
+        sites=tuple(sites),
+        coefficients=np.zeros((period, 0, count)),
+        constant=inflows,
+        factor=np.zeros((period, count, count)),
+        initial_lags=np.zeros(0),
+        nonnegative=np.zeros(count, dtype=bool),
+    )

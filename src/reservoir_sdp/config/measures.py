@@ -1,0 +1,237 @@
+"""The study's calendar and units, which turn written amounts into the model's numbers."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+
+from reservoir_sdp.config.amounts import Amount, Schedule
+from reservoir_sdp.config.faults import SettingError, within
+from reservoir_sdp.config.problem_schema import ProblemSettings
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.calendar import Calendar, months_from
+from reservoir_sdp.model.problem import Labels
+from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.model.units import (
+    MEAN_MONTH,
+    MONTH_DAYS,
+    MONTHS,
+    Kind,
+    Unit,
+    find_period,
+    find_unit,
+    parse_unit,
+)
+
+_MWH = {"kwh": 1e-3, "mwh": 1.0, "gwh": 1e3}
+_NO_LENGTH = "a rate needs the length of a stage: give start_month or stage_days"
+_CURRENCIES = {"$": "usd", "€": "eur", "£": "gbp"}
+_unit = lru_cache(maxsize=256)(parse_unit)
+
+
+class Measures:
+    def __init__(self, problem: ProblemSettings) -> None:
+        self._read_calendar(problem)
+        self.title, self.stated = problem.title, problem.units
+        self.volume_unit = self._stated_unit("volume", "volume")
+        with within("units", "volume"):
+            self._require_volume(self.volume_unit)
+        self.flow_unit = self._stated_unit("flow", "flow", "volume")
+        self.level_unit = self._stated_unit("level", "length")
+        self._stated_unit("area", "area")
+        with within("units", "flow"):
+            self.volume_per_flow = self.flow(Schedule((Amount(1.0),)))
+
+    def _read_calendar(self, problem: ProblemSettings) -> None:
+        self.start_month, self.stage_days = problem.start_month, problem.stage_days
+        self.calendar = Calendar(months_from(self.start_month), self.stage_days)
+        if self.start_month and problem.seasons not in (None, 12):
+            raise SettingError("start_month makes the stages months, so there are 12", "seasons")
+        if self.start_month and self.stage_days:
+            raise SettingError("start_month makes the stages months; give only one", "stage_days")
+        seasons = 12 if self.start_month else problem.seasons or problem.stages
+        if seasons is None:
+            raise SettingError("give the number of stages, or start_month for months", "stages")
+        self.seasons, self.stages = seasons, problem.stages or seasons
+        # Stages of no stated length may be months, unless a year is said to have other than 12.
+        self._may_be_months = seasons == 12 or not (problem.seasons or problem.repeating)
+        self.assumes_months = False
+        if problem.repeating and self.stages != seasons:
+            raise SettingError(
+                f"a repeating year has {seasons} stages, not {self.stages}", "stages"
+            )
+
+    def _stated_unit(self, key: str, *kinds: Kind) -> Unit | None:
+        text = getattr(self.stated, key)
+        with within("units", key):
+            return _unit(text, *kinds) if text else None
+
+    @property
+    def stages_a_year(self) -> float:
+        return sum(MONTH_DAYS) / self.stage_days if self.stage_days else self.seasons
+
+    @property
+    def labels(self) -> Labels:
+        flow = self._flow_label()
+        return Labels(
+            title=self.title,
+            volume=self.volume_unit.name if self.volume_unit else "",
+            money=self.stated.money or "",
+            flow=flow,
+            volume_per_flow=self.volume_per_flow,
+            seasons=self.calendar.names,
+            stage_days=MEAN_MONTH if self.assumes_months else self.stage_days,
+        )
+
+    def _flow_label(self) -> str:
+        """Empty where a bare flow is the stage's volume in the study's unit."""
+        unit = self.flow_unit
+        if unit and unit.kind == "flow":
+            return unit.name
+        if unit is None or self.volume_per_flow == 1:
+            return ""
+        return f"{unit.name}/{'month' if unit.per_month else 'stage'}"
+
+    def days(self, stage: int) -> float:
+        if (days := self.calendar.days(stage)) is None:
+            raise InputError(_NO_LENGTH)
+        return days
+
+    def months(self) -> float:
+        """The months in a stage."""
+        if self.stage_days:
+            return self.stage_days / MEAN_MONTH
+        if not self._may_be_months:
+            raise InputError(_NO_LENGTH)
+        self.assumes_months = not self.start_month
+        return 1.0
+
+    @property
+    def cubic_metres(self) -> float:
+        """The size of the study's volume unit."""
+        if self.volume_unit is None:
+            raise InputError("this needs the study's volume unit, as in `units: {volume: hm3}`")
+        return self.volume_unit.size
+
+    def by_stage(self, schedule: Schedule) -> tuple[Amount, ...]:
+        """The amounts from stage 1 on, which then repeat."""
+        amounts = schedule.amounts
+        if schedule.by_month:
+            if not self.start_month:
+                raise InputError("values by month need the problem's start_month")
+            return tuple(amounts[MONTHS.index(name)] for name in self.calendar.names)
+        if len(amounts) not in (1, self.seasons, self.stages):
+            wanted = f"{self.seasons}, one a {'month' if self.start_month else 'season'}"
+            if self.stages != self.seasons:
+                wanted += f", or {self.stages}, one a stage"
+            raise InputError(f"{len(amounts)} values are given; expected {wanted}, or just one")
+        return amounts
+
+    def seasonal(self, schedule: Schedule, convert: Callable[[Amount], float]) -> Seasonal:
+        return collapse([convert(amount) for amount in self.by_stage(schedule)])
+
+    def flow(self, schedule: Schedule) -> Seasonal:
+        """Volumes per stage. A rate carries more in a long month than in a short one."""
+        return self.over_stages(schedule, self.flow_in)
+
+    def over_stages(self, schedule: Schedule, convert: Callable[[int, Amount], float]) -> Seasonal:
+        """Like `seasonal`, for amounts that depend on the length of the stage."""
+        amounts = self.by_stage(schedule)
+        if len(amounts) == 1 and self.start_month:
+            amounts *= 12
+        return collapse([convert(stage, amount) for stage, amount in enumerate(amounts, 1)])
+
+    def depth_in(self, stage: int, amount: Amount) -> float:
+        """Metres in a stage, from a length or from a rate such as `4 mm/day`."""
+        length, period = _split_per(amount.unit)
+        metres = self.metres(Amount(amount.number, length))
+        per = find_period(period or "stage")
+        if per is None:
+            raise InputError(
+                f"give the depth for a stage, a day, a week, a month or a year, not as {amount}"
+            )
+        if isinstance(per, str):
+            return metres * self.months() if per == "month" else metres
+        return metres * self.days(stage) / per
+
+    def flow_in(self, stage: int, amount: Amount) -> float:
+        unit = _unit(amount.unit, "flow", "volume") if amount.unit else self.flow_unit
+        if unit is None:
+            return amount.number
+        size = unit.cubic_metres(self.days(stage)) if unit.kind == "flow" else unit.size
+        if unit.per_month:
+            size *= self.months()
+        return amount.number * (size / self.cubic_metres)
+
+    def volume(self, amount: Amount) -> float:
+        if not amount.unit:
+            return amount.number
+        self._require_volume(unit := _unit(amount.unit, "volume"))
+        return amount.number * (unit.size / self.cubic_metres)
+
+    def _require_volume(self, unit: Unit | None) -> None:
+        """A volume per month can stand for that volume only where the stages are months."""
+        if unit and unit.per_month and (self.stage_days or not self._may_be_months):
+            raise InputError(f"{unit.name}/month is a unit of flow, not of volume")
+
+    def stage_volume(self, amount: Amount) -> float:
+        """One volume for every stage, which may be written per month."""
+        unit = find_unit(amount.unit)
+        return self.flow_in(1, amount) if unit and unit.per_month else self.volume(amount)
+
+    def annual_volume(self, amount: Amount) -> float:
+        unit = find_unit(amount.unit)
+        if unit and unit.kind == "flow":
+            return amount.number * unit.cubic_metres(sum(MONTH_DAYS)) / self.cubic_metres
+        if unit and unit.per_month:
+            return 12 * amount.number * unit.size / self.cubic_metres
+        is_per_stage = find_period(_split_per(amount.unit)[1]) == "stage"
+        return self.volume(amount) * (self.stages_a_year if is_per_stage else 1)
+
+    def metres(self, amount: Amount) -> float:
+        unit = _unit(amount.unit, "length") if amount.unit else self.level_unit
+        if unit is None:
+            raise InputError(f"{amount} needs a unit, or `units: {{level: m}}` in the problem")
+        return amount.number * unit.size
+
+    def square_metres(self, amount: Amount) -> float:
+        if not (text := amount.unit or self.stated.area):
+            raise InputError(f"{amount} needs a unit, or `units: {{area: km2}}` in the problem")
+        return amount.number * _unit(text, "area").size
+
+    def megawatts(self, amount: Amount) -> float:
+        return amount.number * _unit(amount.unit or "MW", "power").size
+
+    def price(self, amount: Amount) -> float:
+        """Money for one of the study's volume unit."""
+        per = self._priced_unit(amount)
+        return amount.number * (self.cubic_metres / _unit(per, "volume").size if per else 1.0)
+
+    def energy_price(self, amount: Amount) -> float:
+        """Money for one MWh."""
+        per = self._priced_unit(amount) or "MWh"
+        if per.lower() not in _MWH:
+            raise InputError(f"energy is priced per kWh, MWh or GWh, not per {per}")
+        return amount.number / _MWH[per.lower()]
+
+    def _priced_unit(self, amount: Amount) -> str:
+        money, per = _split_per(amount.unit)
+        if money and _currency(money) != _currency(self.stated.money or ""):
+            stated = self.stated.money or "not stated in `units`"
+            raise InputError(
+                f"{amount} is not a price in the study's money, which is {stated}; "
+                "write a plain number, or one such as `200 per acre-foot`"
+            )
+        return per
+
+
+def _split_per(unit: str) -> tuple[str, str]:
+    above, *below = re.split(r"/|\bper\b", unit, maxsplit=1)
+    return above.strip(), "".join(below).strip()
+
+
+def _currency(label: str) -> str:
+    return _CURRENCIES.get(label, label.casefold())
+
+
+def collapse(values: list[float]) -> Seasonal:
+    return values[0] if len(set(values)) == 1 else tuple(values)

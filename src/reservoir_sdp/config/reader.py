@@ -1,0 +1,119 @@
+"""Reading a study. Nothing that the study names is run, and a record is not opened."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from reservoir_sdp.config import limits
+from reservoir_sdp.config.basin import Pool
+from reservoir_sdp.config.document import read_document
+from reservoir_sdp.config.faults import SettingError, suggestion, within
+from reservoir_sdp.config.measures import Measures
+from reservoir_sdp.config.network import require_order
+from reservoir_sdp.config.problem import build_problem
+from reservoir_sdp.config.schema import PublishedSequence, Settings, validate
+from reservoir_sdp.config.study import Study
+from reservoir_sdp.designs.catalog import check_size
+from reservoir_sdp.designs.dnet import parse_dnet
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal
+
+
+def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read a study's file or folder. `overrides` are laid over it, as by `snakemake --config`."""
+    document = read_document(path, overrides or {})
+    files: set[str] = set()
+
+    def find(name: str) -> Path:
+        files.add(name)
+        return document.existing(name)
+
+    with document.explaining():
+        settings = validate(document)
+        with within("problem"):
+            measures = Measures(settings.problem)
+            problem, pools = build_problem(settings.problem, measures, find)
+        with within("present_rule", "rule_curves"):
+            curves = _rule_curves(settings, problem, pools)
+        settings = _with_matching_sequences(settings, problem)
+        evaluation = settings.evaluation.for_problem(problem)
+        settings = settings.model_copy(update={"evaluation": evaluation})
+        study = Study(document, settings, measures, problem, tuple(sorted(files)), curves)
+        _check_methods(study)
+        # A record only adds to the state, so what fails without its lags fails with them.
+        order_is_open = settings.problem.inflows.record and settings.problem.inflows.order is None
+        check_designs(study, problem.state_size if order_is_open else study.state_size)
+    return study
+
+
+def check_designs(study: Study, dimensions: int) -> None:
+    """Raises a `SettingError` for a number of points that a design cannot make."""
+    settings, matrices = study.settings, None
+    if settings.nx_matrices:
+        with within("nx_matrices"):
+            file = study.document.existing(settings.nx_matrices)
+            if file.stat().st_size > limits.FILE_BYTES:
+                raise InputError(f"the file size passes the limit of {limits.FILE_BYTES:,} bytes")
+            matrices = parse_dnet(file.read_bytes(), file.name)
+    for design in settings.designs:
+        for index, points in enumerate(settings.points):
+            with within("points", index):
+                check_size(design, points, dimensions, matrices)
+
+
+def _check_methods(study: Study) -> None:
+    settings = study.settings
+    for key in ("points", "hidden_nodes"):
+        if settings.designs and not getattr(settings, key):
+            raise SettingError("the designs need at least one value", key)
+    if settings.designs and study.repeating:
+        raise SettingError("the paper's method needs a finite horizon; use `refined`", "designs")
+    if not (settings.designs or settings.refined or study.baselines):
+        raise SettingError("with no designs and no baselines either, nothing would run", "refined")
+    if "rule-curves" in study.baselines and not study.rule_curves:
+        raise SettingError("rule-curves needs `present_rule: {rule_curves: ...}`", "baselines")
+    with within("results"):
+        results = Path(os.path.normpath(study.path(settings.results)))
+        if results == study.folder or results in study.folder.parents or results.is_file():
+            raise InputError("the results need a folder of their own")
+    years = settings.evaluation.years if study.repeating else 1
+    rows = settings.paths * study.stages * years * len(study.outline.nodes)
+    if rows > limits.TRAJECTORY_ROWS:
+        cause = f"paths × stages × nodes is {rows:,}, past the limit of {limits.TRAJECTORY_ROWS:,}"
+        raise SettingError(cause, "paths")
+
+
+def _rule_curves(
+    settings: Settings, problem: Problem, pools: dict[str, Pool]
+) -> dict[str, Seasonal]:
+    given = settings.present_rule.rule_curves if settings.present_rule else None
+    curves = {}
+    for name, schedule in (given or {}).items():
+        with within(name):
+            if name not in pools:
+                raise InputError(f"there is no such reservoir; {suggestion(name, pools)}")
+            curves[name] = pools[name].seasonal(schedule)
+        capacity = problem.nodes[problem.node_index[name]].capacity
+        require_order(pools[name].measures, name, curves[name], "the capacity", capacity)
+    return curves
+
+
+def _with_matching_sequences(settings: Settings, problem: Problem) -> Settings:
+    """Published sequences cannot be replayed once the network or the horizon has been edited."""
+    if settings.published is None:
+        return settings
+
+    def covers(table: dict[str, tuple[float, ...]], names: set[str]) -> bool:
+        return set(table) == names and all(len(row) == problem.stages for row in table.values())
+
+    def matches(sequence: PublishedSequence) -> bool:
+        reservoirs = {node.name for node in problem.reservoirs}
+        return covers(sequence.inflows, set(problem.inflows.sites)) and all(
+            covers(table, reservoirs) for table in sequence.storages.values()
+        )
+
+    sequences = tuple(filter(matches, settings.published.sequences))
+    published = settings.published.model_copy(update={"sequences": sequences})
+    return settings.model_copy(update={"published": published})

@@ -1,0 +1,135 @@
+"""A study that has been read and checked."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from reservoir_sdp.config.document import Document
+from reservoir_sdp.config.faults import within
+from reservoir_sdp.config.inflow_source import adjusted, record_source
+from reservoir_sdp.config.measures import Measures
+from reservoir_sdp.config.schema import Settings
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.processes.autoregression import InflowProcess
+
+if TYPE_CHECKING:
+    from reservoir_sdp.records.source import RecordSource
+
+_LIKELY_ORDER = 2  # of a model that is yet to be fitted
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    document: Document
+    settings: Settings
+    measures: Measures
+    outline: Problem  # the problem itself, except that a record's inflows are all zero
+    problem_files: tuple[str, ...]  # as the study names them
+    rule_curves: dict[str, Seasonal]
+
+    @property
+    def file(self) -> Path:
+        return self.document.file.absolute()
+
+    @property
+    def folder(self) -> Path:
+        return self.file.parent
+
+    def path(self, name: str) -> Path:
+        return self.document.path(name)
+
+    @property
+    def file_names(self) -> tuple[str, ...]:
+        """Every file that the study names, as it names them."""
+        matrices = self.settings.nx_matrices
+        return (*self.problem_files, *([matrices] if matrices else []))
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(map(self.path, self.file_names))
+
+    @property
+    def stages(self) -> int:
+        return self.outline.stages
+
+    @property
+    def repeating(self) -> bool:
+        return self.outline.repeating
+
+    @property
+    def reservoir_count(self) -> int:
+        return len(self.outline.reservoirs)
+
+    @property
+    def state_size(self) -> int:
+        """An estimate, where a record is still to choose the order of the inflows."""
+        given = self.settings.problem.inflows
+        if not given.record:
+            return self.outline.state_size
+        order = _LIKELY_ORDER if given.order is None else given.order
+        return self.reservoir_count + order * len(self.outline.inflows.sites)
+
+    @property
+    def present_rule(self) -> str | None:
+        if self.settings.present_rule is None:
+            return None
+        return "rule-curves" if self.rule_curves else "standard"
+
+    @property
+    def baselines(self) -> tuple[str, ...]:
+        """The rules to compare with, the present one among them."""
+        rules = self.settings.baselines
+        if rules is None:
+            problem = self.outline
+            rules = (
+                *(["hold-target"] if any(node.target for node in problem.nodes) else []),
+                "lookahead",
+                *(["standard", "hedging"] if problem.demands else []),
+            )
+        return tuple(dict.fromkeys([*rules, *filter(None, [self.present_rule])]))
+
+    @cached_property
+    def record(self) -> "RecordSource | None":
+        given = self.settings.problem.inflows
+        if not given.record:
+            return None
+        sites = self.outline.inflows.sites
+        return record_source(given, self.path(given.record), sites, self.measures)
+
+    def problem(self, inflows: InflowProcess | None = None) -> Problem:
+        """The problem to solve. A record is fitted here, unless its process is passed."""
+        if not self.settings.problem.inflows.record:
+            return self.outline
+        if inflows is None and self.record:
+            with self.blaming("problem", "inflows", "record"):
+                inflows = self.record.fit().process
+        assert inflows is not None
+        with self.blaming("problem", "inflows"):
+            inflows = adjusted(inflows, self.settings.problem.inflows, self.measures)
+        return replace(self.outline, inflows=inflows)
+
+    @contextmanager
+    def blaming(self, *key: str | int) -> Iterator[None]:
+        """Give any bad input the file, the line and the key of a setting."""
+        with self.document.explaining(), within(*key):
+            yield
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings, defaults included, as JSON data that is itself a study."""
+        data = self.settings.model_dump(mode="json", exclude_none=True)
+        return data | {"refined": data.get("refined", False)}
+
+    @cached_property
+    def problem_digest(self) -> str:
+        """Changes with the problem and its files, but not with comments or the order of keys."""
+        digest = hashlib.sha256(json.dumps(self.to_dict()["problem"], sort_keys=True).encode())
+        for name in self.problem_files:
+            with self.path(name).open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()

@@ -1,0 +1,43 @@
+"""A policy's expected cost on fresh paths, with little variance and no bias.
+
+Paths come in antithetic pairs, which cancels whatever is linear in the noise. Each stage is charged
+an estimate of its expected cost, given the state, in place of its realized cost.
+"""
+
+import numpy as np
+
+from reservoir_sdp.evaluate.columns import Columns
+from reservoir_sdp.evaluate.expected_cost.stage_cost import DRAWS, StageCosts
+from reservoir_sdp.evaluate.trajectories.record import is_outside, record_size
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.moves import Decider, moves
+from reservoir_sdp.model.simulator.paths import (
+    YEARS,
+    batch_size,
+    evaluation_batches,
+    horizon,
+    whole_pairs,
+)
+
+
+def estimate(
+    problem: Problem, policy: Decider, seed: int, paths: int, years: int = YEARS
+) -> Columns:
+    """For each path, a cost whose mean is the policy's expected cost, and the share of its stages
+    that lay outside the policy's training region.
+    """
+    paths, stages = whole_pairs(paths), horizon(problem, years)
+    stage_costs = StageCosts(problem, policy, seed, stages)
+    a_path = 2 * stages * len(problem.inflows.sites) + 2 * DRAWS * record_size(problem)
+    distinct = paths if problem.inflows.is_random else 1
+    cost, outside = np.zeros((2, distinct))
+    for first, noise in evaluation_batches(problem, seed, distinct, years, batch_size(a_path)):
+        batch = slice(first, first + len(noise))
+        for move in moves(problem, policy, problem.inflows.paths(noise)):
+            outside[batch] += is_outside(policy, move)
+            cost[batch] += stage_costs.expected(move, noise[:, move.stage - 1], first)
+    return {
+        "path": np.arange(paths),
+        "cost": np.resize(cost, paths),
+        "outside": np.resize(outside / stages, paths),
+    }

@@ -1,0 +1,1 @@
+"""How policies compare with each other and with the bound."""

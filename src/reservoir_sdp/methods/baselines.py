@@ -1,0 +1,50 @@
+"""The baselines: rules that need no value function."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.methods.catalog import BASELINES
+from reservoir_sdp.methods.lookahead.rule import Lookahead
+from reservoir_sdp.methods.lookahead.storage_price import tune_prices
+from reservoir_sdp.methods.rules.curves import RuleCurves, hold_target, standard_policy
+from reservoir_sdp.methods.rules.hedging import Hedging, tune_hedging
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.model.simulator.paths import YEARS
+
+
+def baseline(
+    problem: Problem,
+    name: str,
+    seed: int = 1,
+    *,
+    years: int = YEARS,
+    curves: Mapping[str, Seasonal] | None = None,
+    tuned: Mapping[str, Any] | None = None,
+) -> RuleCurves | Lookahead:
+    """Build a baseline, and tune it on sequences of its own where it has parameters.
+
+    They are kept in its `details`, as JSON data. Passing that as `tuned` skips the tuning.
+    """
+    if name == "hold-target":
+        return hold_target(problem)
+    if name == "standard":
+        return standard_policy(problem)
+    if name == "rule-curves":
+        if not curves:
+            raise InputError("the baseline rule-curves needs a curve for at least one reservoir")
+        return RuleCurves(problem, curves)
+    if name == "hedging":
+        weights = tuned["weights"] if tuned else tune_hedging(problem, seed, years)
+        rule = Hedging(problem, np.array(weights))
+        rule.details = {"weights": rule.weights.tolist()}
+        return rule
+    if name == "lookahead":
+        if not problem.repeating:
+            return Lookahead(problem)
+        prices = tuned["prices"] if tuned else tune_prices(problem, seed, years)
+        return Lookahead(problem, np.array(prices))
+    raise InputError(f"{name} is no baseline: choose from {', '.join(BASELINES)}")

@@ -1,0 +1,165 @@
+"""The best plan for one window of stages under inflows taken as certain."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.methods.lookahead.heads import Heads
+from reservoir_sdp.methods.lookahead.pulses import CELL, Transfers, improve, transfers
+from reservoir_sdp.model.components.benefit import benefit, benefit_slope
+from reservoir_sdp.seeds import stream
+from reservoir_sdp.stage.linear.program import Solver
+from reservoir_sdp.stage.linear.reach import Limits, Reach
+from reservoir_sdp.stage.linear.window import Window
+
+_ROUNDS = 8  # of linearizing and solving, from each start
+_RESTARTS = 24
+_TIE = 2e-6  # of the typical cost
+_BOUNDLESS = 1e4  # typical volumes, which stand for an outflow without a limit
+
+
+class Plan(NamedTuple):
+    cost: float
+    columns: Floats
+    energy_worth: Floats  # [stages, turbines]
+
+
+class _Case(NamedTuple):
+    limits: Limits
+    bounds: Floats
+
+
+class Planner:
+    """Successive linear programs on one model that stays inside HiGHS.
+
+    Each is linearized around the last plan: the benefit by its tangent, the energy in release and
+    head, and spill is allowed where that plan is full. `pulses` lifts a plan out of the local
+    optima of a concave benefit. `prices` credit what each reservoir holds when the window ends.
+    """
+
+    def __init__(self, window: Window, prices: Floats, state: Floats, inflows: Floats) -> None:
+        """Every search will begin at the plan for the typical `state` and `inflows`."""
+        self.window, problem, nodes = window, window.problem, window.nodes
+        self._reach, program = Reach(window, relaxed=False), window.program
+        self._solver = Solver(program, dual_feasibility_tolerance=1e-8)
+        self._heads = Heads(window, self._solver)
+        self._storage, self._spill, self._outflow = map(window.of, ("storage", "spill", "outflow"))
+        self._credit = np.zeros(self._storage.shape)
+        self._credit[-1] = problem.discount ** len(nodes) * prices
+        self._cost = np.array(program.cost)
+        self._cost[self._storage] -= self._credit
+        self._benefit_weight = window.weights[:, None] * nodes["benefit_weight"]
+        self._delta = np.where(nodes["benefit_weight"] > 0, nodes["benefit_delta"], 1.0)
+        self._lakes = lakes = nodes[:, problem.reservoir_nodes]
+        # Elsewhere a spill is just another outflow, and the plan never needs one.
+        is_open = np.isinf(lakes["release_max"]) & (lakes["price"] >= 0) & problem.inflow_seen
+        self._may_spill = ~(is_open & (lakes["spill_downstream"] > 0))
+
+        # What the plan can do without, it does late or not at all.
+        earliness = np.linspace(2, 1, len(nodes))[:, None]
+        reluctance = (window.declared("reluctance") * earliness).ravel()
+        self._ties = _TIE * self._solver.money * reluctance / program.units
+        # Dearer than any use of the water, so that it comes only when forced.
+        costs = np.abs(self._cost * program.units / window.volume)
+        dearest = costs.max() + costs[window.of("energy")].sum(axis=1).max()
+        dearest = len(nodes) * (dearest + self._benefit_weight.sum(axis=1).max()) or 1.0
+        self._deterrent = 10 * dearest * earliness
+        self._cost[window.of("missing")] += self._deterrent
+
+        self._basis = None
+        self._typical = Plan(0.0, np.zeros(len(self._cost)), self._heads.prices)
+        self._typical = self.plans(state[None], inflows[None])[0]
+        self._basis = self._solver.basis()
+
+    def plans(self, states: Floats, inflows: Floats) -> list[Plan]:
+        """A plan for each row of `states` [M, state size] and `inflows` [M, stages, sites]."""
+        limits = self._reach.limits(states, inflows)
+        np.minimum(limits.outflow, _BOUNDLESS * self.window.volume, out=limits.outflow)
+        cases = zip(zip(*limits, strict=True), self._reach.bounds(states, limits), strict=True)
+        return [self._search(_Case(Limits(*own), bounds)) for own, bounds in cases]
+
+    @cached_property
+    def _transfers(self) -> Transfers:
+        return transfers(self.window.problem)
+
+    def _search(self, case: _Case) -> Plan:
+        if self._basis is not None:
+            self._solver.restart(self._basis)
+        around = self._typical._replace(columns=self._typical.columns.copy())
+        starts = self.window.of("storage before")
+        around.columns[starts] = case.bounds[0, starts[0]]
+        most = np.maximum(case.limits.outflow, 1e-9 * self.window.volume)
+        chords = benefit(most, self._delta) / most
+        best = self._descend(case, around, chords)
+        # Where every outflow is well past its δ, there is no pulse to gain or to move.
+        if not self._benefit_weight[self._outflows(best) < 1.8 * self._delta].any():
+            return best
+        rng = stream(0, "lookahead")
+        for restart in range(_RESTARTS):
+            # Some reservoirs are planned anew under random slopes: by turns mild and wild ones.
+            if restart % 2:
+                shaken = chords + rng.standard_normal(chords.shape) * 10 ** rng.uniform(-0.5, 1.3)
+            else:
+                shaken = chords * rng.uniform(0, 2, chords.shape)
+            kept = benefit_slope(self._outflows(best), self._delta)
+            slopes = np.where(rng.random(chords.shape[1]) < 0.4, shaken, kept)
+            best = min(best, self._descend(case, best, slopes), key=lambda plan: plan.cost)
+        return best
+
+    def _descend(self, case: _Case, around: Plan, slopes: Floats) -> Plan:
+        full, best = np.zeros(self._spill.shape, dtype=bool), around._replace(cost=np.inf)
+        for _ in range(_ROUNDS):
+            plan = self._solve(case, best, slopes, full)
+            if plan.cost > best.cost - 1e-7 * abs(plan.cost):
+                break
+            best, was_full, full = plan, full, self._may_spill & self._is_full(plan)
+            if self._benefit_weight.any():
+                earlier, slopes = slopes, benefit_slope(self._pulsed(case, plan, full), self._delta)
+                is_settled = np.abs(slopes - earlier).max() < 1e-3
+            else:
+                is_settled = not (self._heads.vary and self.window.final_weights[-1])
+            if is_settled and (full == was_full).all():
+                break
+        return best
+
+    def _solve(self, case: _Case, around: Plan, slopes: Floats, full: Bools) -> Plan:
+        fixed = self._cost.copy()
+        fixed[self._spill] += self._deterrent * ~full
+        cost = fixed + self._ties
+        cost[self._outflow] -= self._benefit_weight * slopes
+        self._heads.linearize(around.columns, around.energy_worth, cost)
+        lower, upper = case.bounds.copy()
+        lower[self._storage[full]] = upper[self._storage[full]]
+        self._solver.set_columns(cost, lower, upper)
+        columns = self._solver.solve()
+        plan = Plan(fixed @ columns, columns, self._heads.worth())
+        earned = self._benefit_weight * benefit(self._outflows(plan), self._delta)
+        imagined = plan.energy_worth * self._heads.excess(columns)
+        return plan._replace(cost=plan.cost - earned.sum() + imagined.sum())
+
+    def _pulsed(self, case: _Case, plan: Plan, full: Bools) -> Floats:
+        """The plan's outflows after the transfers that improve it."""
+        window, limits, by_node = self.window, case.limits, self.window.problem.by_node
+        cells = np.zeros(window.nodes.shape, dtype=CELL)
+        storage, spill = plan.columns[self._storage], plan.columns[self._spill]
+        cells["storage"], cells["outflow"] = by_node(storage), self._outflows(plan)
+        cells["spill"] = by_node(spill * self._lakes["spill_downstream"])
+        cells["low"] = np.where(by_node(full & (spill > 0)), cells["storage"], limits.storage_low)
+        cells["high"], cells["most"] = limits.storage_high, limits.outflow
+        cells["weight"].T[:], cells["final_weight"].T[:] = window.weights, window.final_weights
+        cells["storage_cost"] = -by_node(self._credit)
+        starts = by_node(plan.columns[window.of("storage before")])
+        for index, node in enumerate(window.problem.nodes):
+            if node.hydropower:
+                cells["energy_rate"][:, index] = node.hydropower.energy_per_volume(starts[:, index])
+        tolerance = 1e-5 * (self._benefit_weight * self._delta).sum()
+        improve(window.nodes, cells, self._transfers, tolerance)
+        return cells["outflow"]
+
+    def _is_full(self, plan: Plan) -> Bools:
+        return self._lakes["capacity"] - plan.columns[self._storage] < 1e-6 * self.window.volume
+
+    def _outflows(self, plan: Plan) -> Floats:
+        return np.maximum(plan.columns[self._outflow], 0.0)

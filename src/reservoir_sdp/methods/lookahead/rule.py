@@ -1,0 +1,52 @@
+"""Plan ahead for the expected inflows, and apply the plan's first step."""
+
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.lookahead.planner import Planner
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.processes.process import expected_inflows
+from reservoir_sdp.stage.linear.window import Window
+
+WINDOW = 12  # stages planned in a repeating problem
+_BATCH = 64  # states whose programs are held at once
+
+
+class Lookahead:
+    """Plan for so many `stages`: by default to the end, or `WINDOW` in a repeating problem.
+
+    `prices` [reservoirs] credit each unit of the storage that the plan leaves.
+    """
+
+    def __init__(self, problem: Problem, prices: Floats | None = None, stages: int = 0) -> None:
+        self.problem = problem
+        self.prices = np.zeros(len(problem.reservoirs)) if prices is None else prices
+        self.details: dict[str, Any] = {} if prices is None else {"prices": prices.tolist()}
+        self._stages = stages or (WINDOW if problem.repeating else problem.stages)
+        self._planners: dict[int, Planner] = {}
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        problem, season = self.problem, self.problem.season(stage)
+        if season not in self._planners:
+            self._planners[season] = self._planner(season)
+        planner = self._planners[season]
+        # The first stage's columns have the numbers of the model's variables.
+        arcs = [problem.model.roles[arc.kind][arc.name] for arc in problem.arcs]
+        known = states if inflow is None else np.hstack([states, inflow])
+        _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
+        decisions = []
+        for rows in np.split(distinct, range(_BATCH, len(distinct), _BATCH)):
+            lags, seen = problem.state.lags(states[rows]), None if inflow is None else inflow[rows]
+            means = expected_inflows(problem.inflows, season, lags, len(planner.window.rows), seen)
+            decisions += [plan.columns[arcs] for plan in planner.plans(states[rows], means)]
+        return np.maximum(decisions, 0.0)[copies.ravel()]
+
+    def _planner(self, season: int) -> Planner:
+        problem = self.problem
+        left = np.inf if problem.repeating else problem.stages - season + 1
+        stages = int(min(self._stages, left))
+        means = problem.inflows.means(1, problem.inflows.initial_lags[None], season - 1 + stages)
+        window = Window(problem, season, stages, settles=stages == left)
+        return Planner(window, self.prices, problem.initial_state, means[0, season - 1 :])

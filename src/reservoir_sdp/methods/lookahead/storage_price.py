@@ -1,0 +1,67 @@
+"""Tune the price that `lookahead` puts on the storage left at the end of its window."""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.lookahead.rule import Lookahead
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.moves import path_costs
+from reservoir_sdp.model.simulator.paths import antithetic_noise, horizon
+from reservoir_sdp.seeds import stream
+
+_TRIALS = 7
+_DECISIONS = 4000  # in one trial, about
+
+
+def tune_prices(problem: Problem, seed: int, years: int) -> list[float]:
+    """A price for each reservoir, from one number that is searched on sequences of their own.
+
+    A unit in store is worth what it earns on its way to the outlet, plus a share of the steepest
+    penalty that it could avert there. Where it can avert none, the earnings are scaled instead.
+    """
+    earned, averted = _worth_downstream(problem)
+    least, span = (earned, averted) if averted.any() else (0 * earned, 1.5 * earned)
+    if not span.any():
+        return least.tolist()
+    rng = stream(seed, "tuning", "lookahead")
+    noise = antithetic_noise(problem, rng, _DECISIONS // horizon(problem, years), years)
+    inflows = problem.inflows.paths(noise)
+
+    # The square spends most trials on low prices, where the best one usually lies.
+    def mean_cost(root: float) -> float:
+        rule = Lookahead(problem, least + root**2 * span)
+        return path_costs(problem, rule, inflows).mean()
+
+    options = {"maxiter": _TRIALS, "xatol": 0.005}
+    root = minimize_scalar(mean_cost, bounds=(0, 1), method="bounded", options=options).x
+    return (least + root**2 * span).tolist()
+
+
+def _worth_downstream(problem: Problem) -> tuple[Floats, Floats]:
+    """What a unit in each reservoir earns on its best way out, and the most that it can avert."""
+    model = problem.model
+    earns = [-float(np.mean(variable.cost)) for variable in model.variables]
+    for node in problem.reservoirs:
+        outflow = model.roles["outflow"][node.name]
+        earns[outflow] += node.benefit.weight if node.benefit else 0.0
+        earns[outflow] += max(
+            (
+                earns[product.energy] * float(product.curve(np.mean(node.capacity) / 2))
+                for product in model.products
+                if product.place == node.name
+            ),
+            default=0.0,
+        )
+    earned: dict[str | None, float] = defaultdict(float)
+    averted: dict[str | None, float] = defaultdict(float)
+    for _ in problem.nodes:
+        for _, _, flow, origin, target, share in model.ways:
+            if origin is not None:
+                earned[origin] = max(earned[origin], earns[flow] + share * earned[target])
+                own = model.variables[flow].averts
+                averted[origin] = max(averted[origin], own, share * averted[target])
+    names = [node.name for node in problem.reservoirs]
+    return np.array([earned[name] for name in names]), np.array([averted[name] for name in names])

@@ -1,0 +1,131 @@
+"""A policy: value functions that are turned into decisions by solving the stage problem again."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.problem import CostTerm, Problem
+from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.stage.sampling import Box, Draws
+from reservoir_sdp.stage.solve import LOCAL, THOROUGH, Stage, checked_rows
+from reservoir_sdp.values.value_function import Regressor, ValueFunction
+
+_REPEATS = 1000
+
+
+@dataclass(eq=False)
+class Policy:
+    """The tuples have one entry a stage. A state is a row of storages, then the latest inflows,
+    then the ones before. Stages count from 1, and go on for ever where the problem repeats."""
+
+    problem: Problem
+    name: str
+    value_functions: tuple[Regressor, ...]
+    noises: tuple[Floats, ...]
+    boxes: tuple[Box, ...]  # where each value function was trained
+    cost_term: CostTerm | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    threads: int = 1
+    chances: tuple[Floats, ...] | None = None  # of the noises, as in `Draws`; equal without
+
+    def __post_init__(self) -> None:
+        self.problem = self.problem.with_cost_term(self.cost_term)
+        self.cost_term = self.problem.cost_function
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        """The flow on each of `problem.arcs`, [M, arcs].
+
+        `inflow` [M, sites] is the stage's own, which is needed where it is seen first and ignored
+        elsewhere.
+        """
+        problem, states = self.problem, self._checked(states)
+        solver = replace(self.stage(stage), problem=self._urgent_problem)
+        if not problem.inflow_seen:
+            return solver.solve(states).decisions
+        if inflow is None:
+            if problem.inflows.is_random:
+                raise InputError("this policy decides after the inflow is seen; pass it as inflow")
+            inflow = solver.inflows(states)[:, 0]
+        inflow = checked_rows("inflow", inflow, len(problem.inflows.sites))
+        if len(inflow) != len(states):
+            raise InputError(f"inflow has {len(inflow)} rows, but states has {len(states)}")
+        return solver.decide(states, inflow).decisions
+
+    def releases(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        """The releases among the decisions, [M, reservoirs]."""
+        return self.decide(stage, states, inflow)[:, : len(self.problem.reservoirs)]
+
+    def value(self, stage: int, states: Floats) -> Floats:
+        """The fitted expected cost from the start of `stage` on, [M]."""
+        return self.value_functions[self._position(stage)].predict(self._checked(states))
+
+    def noise(self, stage: int) -> Floats:
+        """Equally likely standard normal draws that the stage averages over, [K, sites]. Weighted
+        ones are repeated in proportion, which leaves out the rarest."""
+        noise, chances = self.weighted_noise(stage)
+        if np.ptp(chances) == 0:
+            return noise
+        return noise[np.searchsorted(chances.cumsum(), (np.arange(_REPEATS) + 0.5) / _REPEATS)]
+
+    def weighted_noise(self, stage: int) -> tuple[Floats, Floats]:
+        """The draws that the stage averages over, [K, sites], and their probabilities, [K]."""
+        noise, chances = self._draws(stage)
+        return noise, chances / len(chances)
+
+    def water_values(self, stage: int, states: Floats) -> Floats:
+        """The future cost that one more unit in store saves, [M, reservoirs]."""
+        value, states = self.value_functions[self._position(stage)], self._checked(states)
+        if isinstance(value, ValueFunction):
+            return -self.problem.state.storages(value.gradient(states))
+        steps = 1e-3 * self.problem.capacity_before(stage)
+        shifts = np.eye(len(steps), states.shape[1]) * steps[:, None]
+        saved = [value.predict(states - shift) - value.predict(states + shift) for shift in shifts]
+        return np.column_stack(saved) / (2 * steps)
+
+    def outside(self, stage: int, states: Floats) -> Bools:
+        """Which entries of `states` lie outside the region that the stage was trained on."""
+        return self.boxes[self._position(stage)].outside(self._checked(states))
+
+    def stage(self, stage: int) -> Stage:
+        """The problem that a decision solves."""
+        problem, season = self.problem, self._position(stage) + 1  # as a cost term is told it
+        following = None
+        if problem.repeating or season < problem.stages:
+            following = self.value_functions[self._position(stage + 1)]
+        search = LOCAL if self.details.get("is_convex") else THOROUGH
+        draws = self._draws(stage)
+        return Stage(problem, season, draws, following, self.threads, search)
+
+    @cached_property
+    def _urgent_problem(self) -> Problem:
+        """With every shortage dearer by the factor that breaks ties, if the method set one."""
+        if not (factor := self.details.get("urgency")):
+            return self.problem
+
+        def dearer(penalty: Seasonal) -> Seasonal:
+            return tuple((factor * np.atleast_1d(penalty)).tolist())
+
+        demands = (
+            replace(d, first_penalty=dearer(d.first_penalty), last_penalty=dearer(d.last_penalty))
+            for d in self.problem.demands
+        )
+        return replace(self.problem, demands=tuple(demands))
+
+    def _draws(self, stage: int) -> Draws:
+        noise = self.noises[position := self._position(stage)]
+        return Draws(noise, self.chances[position]) if self.chances else Draws.equal(noise)
+
+    def _position(self, stage: int) -> int:
+        stages, repeating = self.problem.stages, self.problem.repeating
+        most = np.inf if repeating else stages
+        if not (isinstance(stage, int | np.integer) and 1 <= stage <= most):
+            last = "up" if repeating else f"to {stages}"
+            raise InputError(f"stage must be a whole number from 1 {last}, not {stage!r}")
+        return self.problem.season(stage) - 1
+
+    def _checked(self, states: Floats) -> Floats:
+        return checked_rows("states", states, self.problem.state_size)

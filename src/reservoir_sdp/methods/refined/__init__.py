@@ -1,0 +1,1 @@
+"""`refined`: the paper's recursion, with samples and fits that tune themselves."""

@@ -1,0 +1,69 @@
+"""One pass of `refined`: solve and fit each stage around the visited states, last stage first."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.methods.refined.envelope import without_cliffs
+from reservoir_sdp.methods.refined.exploration import Pool
+from reservoir_sdp.methods.refined.later_years import LaterYears
+from reservoir_sdp.methods.refined.quadrature import weighted_draws
+from reservoir_sdp.methods.refined.recipe import Recipe
+from reservoir_sdp.methods.refined.stage_sample import StageSample
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.seeds import stream
+from reservoir_sdp.stage.solve import LOCAL, Stage
+from reservoir_sdp.values.value_function import ValueFunction
+
+# Decisions, but not the recursion, count a shortage so much dearer. Where it is a tie, an error of
+# the fit would otherwise hold back water that is needed now.
+_URGENCY = 1.01
+
+
+@dataclass
+class BackwardPass:
+    problem: Problem
+    seed: int
+    threads: int
+
+    def __post_init__(self) -> None:
+        stages = range(1, self.problem.stages + 1)
+        self.draws = [weighted_draws(self.problem, stage, self.seed) for stage in stages]
+        self.smooth = without_cliffs(self.problem)
+
+    def run(
+        self, last: Policy | None, next_year: ValueFunction | None, pool: Pool, recipe: Recipe
+    ) -> tuple[Policy, ValueFunction | None]:
+        """The new policy, and a better function than `next_year` for a repeating year to end on."""
+        problem, cycle = self.problem, last.details["cycles"] + 1 if last else 1
+        trained = self.smooth if recipe.is_convex else problem
+        earlier: Any = last.value_functions if last else [None] * problem.stages
+
+        def sample_of(stage: int) -> StageSample:
+            rng = stream(self.seed, "refined", stage, cycle)
+            return StageSample(problem, stage, pool, recipe, rng)
+
+        first, following, solved = sample_of(1), next_year, []
+        later_years = LaterYears(first.basis) if problem.repeating else None
+        for stage in range(problem.stages, 0, -1):
+            sample, before = sample_of(stage) if stage > 1 else first, earlier[stage - 1]
+            draws, start = self.draws[stage - 1], before and before.network
+            solver = Stage(trained, stage, draws, following, self.threads, LOCAL)
+            values, decisions = sample.solve(solver)
+            fit = sample.fit(values, start)
+            following = kept = fit.value
+            if later_years:
+                later_years.add_stage(solver, decisions, fit.linear)
+            if recipe.memory:
+                apart = before.predict(sample.states) - values
+                kept = sample.fit(values + recipe.memory * (apart - apart.mean()), start).value
+            solved.append((kept, sample.box, sample.record(fit, values)))
+        if later_years:
+            changes = (1 - recipe.memory) * later_years.changes(fit.value, next_year)
+            next_year = first.fit(values + changes, start).value
+
+        functions, boxes, fits = zip(*reversed(solved), strict=True)
+        noises, chances = zip(*self.draws, strict=True)
+        details = {"fits": list(fits), "is_convex": recipe.is_convex, "urgency": _URGENCY}
+        rest = None, details, self.threads, chances
+        return Policy(problem, "refined", functions, noises, boxes, *rest), next_year

@@ -1,0 +1,98 @@
+"""`refined`: the paper's recursion and kernel, with samples and fits that tune themselves.
+
+A pass solves and fits the stages backward around a pool of states, and then follows the new policy
+forward, to appraise it and to renew half of the pool. A policy heads for wherever its fit is too
+hopeful, so the next fit is corrected there, while the older states keep it from forgetting. The
+first passes are small, and the sample grows until a pass no longer gains.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.methods.refined.appraisal import appraise, level_precisely
+from reservoir_sdp.methods.refined.backward_pass import BackwardPass
+from reservoir_sdp.methods.refined.exploration import Pool, explore, follow
+from reservoir_sdp.methods.refined.stopping import Schedule, water_value_change
+from reservoir_sdp.model.problem import CostTerm, Problem
+from reservoir_sdp.seeds import stream
+from reservoir_sdp.values.value_function import ValueFunction
+
+
+class Progress(NamedTuple):
+    """All that is needed to go on after a pass."""
+
+    policy: Policy  # the best so far
+    pool: Floats  # [stages, states, d]
+    next_year: ValueFunction | None  # what a repeating year ends on
+    news: str = ""
+
+
+def refine(
+    problem: Problem,
+    seed: int = 1,
+    *,
+    tolerance: float = 0.01,
+    max_cycles: int = 60,
+    effort: float = 1.0,
+    threads: int = 1,
+    cost_term: CostTerm | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Policy:
+    """Solve `problem`. The policy's `details` say whether it `converged`, in how many `cycles`.
+
+    It has converged when passes no longer lower the cost, and the last one changed the decisions
+    by less than the share `tolerance` of the cost. `effort` scales the number of states.
+    `progress` receives a line after each pass.
+    """
+    schedule = Schedule(problem.with_cost_term(cost_term), effort, tolerance, max_cycles)
+    for done in passes(schedule, seed, threads):
+        if progress:
+            progress(done.news)
+    return done.policy
+
+
+def passes(
+    schedule: Schedule, seed: int, threads: int = 1, resume: Progress | None = None
+) -> Iterator[Progress]:
+    """Yield after each pass. From any `Progress`, `resume` goes on to the same result."""
+    problem, recipe = schedule.problem, schedule.recipe
+    backward = BackwardPass(problem, seed, threads)
+
+    def one_pass(policy: Policy | None, pool: Floats, next_year: ValueFunction | None) -> Progress:
+        cycle = policy.details["cycles"] + 1 if policy else 1
+        sized, rng = schedule.recipe_for(cycle), stream(seed, "exploring paths", cycle)
+        if policy and policy.details["is_near"] and recipe.is_convex:
+            sized = sized._replace(memory=0.5)  # what still differs is noise, which a mean halves
+        around = Pool.around(problem, pool, rng)
+        candidate, year_end = backward.run(policy, next_year, around, sized)
+        visits = follow(problem, candidate, schedule.appraised_paths(cycle), rng)
+        found = appraise(candidate, visits, policy)
+        drift = water_value_change(problem, next_year, year_end, visits.states[0])
+        policy = schedule.judge(policy, found, drift)
+        if policy.details["is_last"]:
+            policy = level_precisely(policy, schedule.scale(found), rng)
+        else:
+            more = sized.states - visits.states.shape[1]
+            fresh = [explore(candidate, more, rng, recipe.price_noise)] if more else []
+            pool = np.hstack([visits.states, *fresh, pool[:, : sized.states * (cycle > 1)]])
+            pool = pool[:, rng.permutation(pool.shape[1])]
+        news = f"pass {cycle}: with {sized.states} states a stage, the expected cost is "
+        return Progress(policy, pool, year_end, f"{news}{found.cost:.6g} ± {found.error:.2g}")
+
+    if resume:
+        done = resume._replace(policy=replace(resume.policy, threads=threads))
+    else:
+        start = follow(problem, None, recipe.states, stream(seed, "exploring paths", 0)).states
+        with threadpool_limits(1, user_api="blas"):
+            done = one_pass(None, start, None)
+        yield done
+    while not done.policy.details["is_last"]:
+        with threadpool_limits(1, user_api="blas"):
+            done = one_pass(*done[:3])
+        yield done

@@ -1,0 +1,51 @@
+"""How `refined` samples and fits, chosen from the form of the problem."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.model.problem import Problem
+
+_FEW = 3  # reservoirs
+
+
+class Recipe(NamedTuple):
+    states: int  # of a stage
+    twins: int  # of a state
+    scatter: tuple[float, float]  # its range around a visited state, as shares of capacity
+    wide_share: float  # of the states, which lie anywhere between empty and full
+    wide_weight: float
+    value_length: float = 0.04  # a value's error first counts as a slope's over this much capacity
+    is_convex: bool = False  # whether the ridges are kept convex
+    price_noise: float = 0.0  # how far off the water values are on the paths that explore
+    memory: float = 0.0  # the share of the last policy in the new one
+
+
+def choose_recipe(problem: Problem) -> Recipe:
+    reservoirs = problem.reservoirs
+    weights = [node.benefit.weight for node in reservoirs if node.benefit]
+    if not weights or len(reservoirs) <= _FEW:
+        # A convex function, or one of few storages, can be fitted everywhere from its slopes.
+        twins = min(len(reservoirs), 32)
+        recipe = Recipe(
+            states=min(600, 9600 // twins),
+            twins=twins,
+            scatter=(0.01 if problem.inflows.is_random else 0.0025, 0.15),
+            wide_share=0.3,
+            wide_weight=0.2,
+            value_length=0.15 if weights else 0.04,
+            is_convex=not (weights or problem.cost_term),
+        )
+    else:
+        # Many valleys in many dimensions: values count as much as slopes, and a fit holds nearby.
+        twins = max(len(reservoirs) // 6, 1)
+        recipe = Recipe(
+            states=max(3200 // twins, 200),
+            twins=twins,
+            scatter=(0.003, 0.03),
+            wide_share=0.1,
+            wide_weight=0.02,
+        )
+    if problem.rewards_pulses:
+        recipe = recipe._replace(price_noise=0.4 * float(np.median(weights)))
+    return recipe

@@ -1,0 +1,105 @@
+"""How large the passes of `refined` are, which one is kept, and when they end."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats, rms
+from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.methods.refined.appraisal import Appraisal
+from reservoir_sdp.methods.refined.recipe import Recipe, choose_recipe
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.tables import stage_tables
+from reservoir_sdp.stage.kernel.workspace import typical_scales
+from reservoir_sdp.values.value_function import ValueFunction
+
+_FEWEST_STATES = 48
+_FIRST_WIDE_SHARE = 0.7  # no policy has visited anything yet
+_APPRAISED_PATHS = 200
+_PATIENCE, _GIVING_UP = 3, 5  # passes in a row without a gain
+# In units of the tolerance: a gain that counts, and a change of the water values that does not.
+_WORTHWHILE, _SETTLED = 1 / 50, 1.0
+
+
+@dataclass(frozen=True)
+class Schedule:
+    problem: Problem
+    effort: float
+    tolerance: float
+    max_cycles: int
+
+    @cached_property
+    def recipe(self) -> Recipe:
+        return choose_recipe(self.problem)
+
+    @property
+    def _wanted_states(self) -> int:
+        return max(int(self.effort * self.recipe.states), _FEWEST_STATES)
+
+    def recipe_for(self, cycle: int) -> Recipe:
+        """A low effort grows on towards the default, for as long as the passes gain."""
+        # A repeating year needs more passes, since it does not know what it ends on.
+        doublings = min(cycle - 1, 40) / (2 if self.problem.repeating else 1)
+        # Tanh units go on from pass to pass, and those that began on few states stay poor.
+        first_share = 1 / 8 if self.recipe.is_convex else 1 / 2
+        states = first_share * self._wanted_states * 2**doublings
+        states = min(max(states, _FEWEST_STATES), max(self._wanted_states, self.recipe.states))
+        wide_share = self.recipe.wide_share if cycle > 1 else _FIRST_WIDE_SHARE
+        return self.recipe._replace(states=int(states), wide_share=wide_share)
+
+    def appraised_paths(self, cycle: int) -> int:
+        return min(self.recipe_for(cycle).states // 2, _APPRAISED_PATHS)
+
+    def scale(self, found: Appraisal) -> float:
+        """The cost, but at least that of a thousandth of every demand at its lowest penalty."""
+        problem = self.problem
+        stages = 1 / (1 - problem.discount) if problem.repeating else problem.stages
+        worth = sum(np.mean(d.amount) * np.mean(d.first_penalty) for d in problem.demands)
+        volume, price = typical_scales(stage_tables(problem, 1))
+        return max(abs(found.cost), 1e-3 * stages * float(worth or 1e-3 * volume * price))
+
+    def judge(self, best: Policy | None, found: Appraisal, drift: float) -> Policy:
+        """The policy to go on with. Its details say whether this pass `is_last`."""
+        before: Any = best.details if best else {"cycles": 0, "idle": 0, "cost": np.inf, "error": 0}
+        cycle, tolerance, scale = before["cycles"] + 1, self.tolerance, self.scale(found)
+        gain, noise = before["cost"] - found.cost, np.hypot(before["error"], found.error)
+        change = max(found.regret, 0.0) / scale if best else 1.0
+        is_settled, size = drift < _SETTLED * tolerance, self.recipe_for(cycle).states
+
+        is_full = size >= self._wanted_states
+        # A repeating year's cost also rises, while its far future comes into view.
+        moved = abs(gain) if self.problem.repeating else gain
+        is_idle = is_full and moved < noise + _WORTHWHILE * tolerance * scale
+        if self.problem.repeating:  # its few long paths understate the noise
+            is_idle |= is_full and change < tolerance / 2
+        if self.recipe.is_convex and is_settled and 2 * size >= self._wanted_states:
+            is_idle |= change < _WORTHWHILE * tolerance
+        idle = before["idle"] + 1 if is_idle else 0
+        patience = (
+            1 + (change > tolerance / 4)
+            if is_settled and not self.recipe.price_noise
+            else _PATIENCE
+        )
+        converged = bool(idle >= patience and change < tolerance)
+        status = {"cycles": cycle, "idle": idle, "change": change, "tolerance": tolerance}
+        status |= {
+            "converged": converged,
+            "is_near": bool((is_full or is_settled) and change < 2 * tolerance),
+        }
+        status |= {"is_last": converged or idle >= _GIVING_UP or cycle >= self.max_cycles}
+        if best is None or self.recipe.is_convex or self.problem.repeating or gain > -noise:
+            best, status = found.policy, status | {"cost": found.cost, "error": found.error}
+        return replace(best, details=best.details | status)
+
+
+def water_value_change(
+    problem: Problem, before: ValueFunction | None, after: ValueFunction | None, states: Floats
+) -> float:
+    """The root mean square change at `states`, as a share of that of the water values."""
+    if before is None or after is None:
+        return float(after is not None)
+    old, new = (problem.state.storages(value.gradient(states)) for value in (before, after))
+    # Where water is never short its value is zero, and the fits differ only by rounding.
+    return rms(new - old) / max(rms(new), 1e-6 * typical_scales(stage_tables(problem, 1))[1])

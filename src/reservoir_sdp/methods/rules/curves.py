@@ -1,0 +1,136 @@
+"""Operating rules: rule curves, and the two special cases that serve as baselines."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal, at_stage
+from reservoir_sdp.model.simulator.tables import stage_tables
+from reservoir_sdp.processes.process import expected_inflows
+
+
+class RuleCurves:
+    """Meet every demand and minimum flow that can be met, and release what lies above the curves.
+
+    `curves` holds the storage to aim for at the end of each season. A reservoir without one aims
+    to be full. A node short of water calls on the nearest reservoirs above it, which share the call
+    in proportion to what they can spare, and upstream needs come first. An inflow that is not yet
+    seen is taken at its mean. A dead storage or a loss from the river is made up only where water
+    that is needed cannot otherwise be drawn or passed on.
+    """
+
+    def __init__(self, problem: Problem, curves: Mapping[str, Seasonal]) -> None:
+        if unknown := set(curves) - {node.name for node in problem.reservoirs}:
+            raise InputError(f"there is a rule curve for {min(unknown)}, which is no reservoir")
+        self.problem = problem
+        self.curves = [curves.get(node.name, node.capacity) for node in problem.reservoirs]
+        self.details: dict[str, Any] = {}
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        problem, season = self.problem, self.problem.season(stage)
+        storages, lags = problem.state.storages(states), problem.state.lags(states)
+        expected = expected_inflows(problem.inflows, stage, lags, 1, inflow)[:, 0]
+        inflows = problem.node_inflows(expected)
+        deliveries, aims = self.goals(season, storages, inflows)
+        outflows = self._outflows(season, storages, inflows, deliveries, aims)
+        return _arc_flows(problem, season, outflows[problem.reservoir_nodes].T, deliveries)
+
+    def goals(self, season: int, storages: Floats, inflows: Floats) -> tuple[Floats, Floats]:
+        """The deliveries [M, demands] and end storages [M, reservoirs] that the rule aims for."""
+        amounts = [float(at_stage(demand.amount, season)) for demand in self.problem.demands]
+        aims = [float(at_stage(curve, season)) for curve in self.curves]
+        return np.tile(amounts, (len(storages), 1)), np.tile(aims, (len(storages), 1))
+
+    def _outflows(
+        self, season: int, storages: Floats, inflows: Floats, deliveries: Floats, aims: Floats
+    ) -> Floats:
+        """What each node sends downstream, [nodes, M]."""
+        problem = self.problem
+        # The last row, which index -1 reaches, is the outlet's.
+        shape = (len(problem.nodes) + 1, len(storages))
+        drawn, arriving, outflow, call, in_store, spare, spare_above = np.zeros((7, *shape))
+        for demand, delivery in zip(problem.demands, deliveries.T, strict=True):
+            drawn[problem.node_index[demand.node]] += delivery
+        spilled_in, hollow = np.zeros((2, *shape))
+        aimed, stored = problem.by_node(aims).T, problem.by_node(storages)
+        kept = (stored - problem.evaporation(season, stored)).T
+
+        nodes = stage_tables(problem, season).nodes
+        for index in problem.upstream_first:
+            node, inflow = nodes[index], inflows[:, index] + spilled_in[index]
+            water = kept[index] + arriving[index] - drawn[index]
+            is_usable = problem.inflow_seen or node["reservoir"] < 0
+            usable = water + is_usable * inflow - node["dead_storage"]
+            least = min(node["min_flow"], node["release_max"])
+            # What must arrive before any of it can be drawn.
+            hollow[index] = np.maximum(-usable - drawn[index], 0.0)
+            gain = np.minimum(least + drawn[index], spare_above[index] - hollow[index])
+            is_served = _is_worth(gain, hollow[index])
+            call[index] = is_served * np.clip(least - usable, 0.0, spare_above[index])
+            hollow[index] *= ~is_served
+            usable = np.maximum(usable + call[index], 0.0)
+            aim = np.minimum(aimed[index], node["capacity"])
+            if not is_usable and _spills_freely(problem.nodes[index]):
+                # To release the surplus that is only expected would waste water in a dry stage.
+                aim[aim == node["capacity"]] = np.inf
+            wanted = np.maximum(water + call[index] + inflow - aim, least)
+            outflow[index] = np.minimum(wanted, np.minimum(usable, node["release_max"]))
+            in_store[index] = usable - outflow[index]
+            spare[index] = np.minimum(
+                in_store[index] + np.maximum(spare_above[index] - call[index] - hollow[index], 0.0),
+                node["release_max"] - outflow[index],
+            )
+            spill = np.maximum(water + inflow - outflow[index] - node["capacity"], 0.0)
+            arriving[node["downstream"]] += outflow[index]
+            spilled_in[node["downstream"]] += node["spill_downstream"] * spill
+            spare_above[node["downstream"]] += spare[index]
+
+        for index in problem.upstream_first[::-1]:
+            below = problem.downstream[index]
+            extra = spare[index] * call[below] / np.maximum(spare_above[below], 1e-300)
+            outflow[index] += extra
+            passed = np.maximum(extra - in_store[index], 0.0)
+            call[index] += _is_worth(passed, hollow[index]) * (passed + hollow[index])
+        return outflow[:-1]
+
+
+def _is_worth(gained: Floats, hollow: Floats) -> Bools:
+    """Whether filling a hollow gains more water than a rounding error."""
+    return gained > 1e-9 * hollow
+
+
+def _spills_freely(node: Node) -> bool:
+    """Whether a spill is as good as a release."""
+    earns = np.any(node.price) or node.benefit or node.hydropower
+    is_lost = node.downstream is not None and not node.spill_downstream
+    return not (earns or is_lost or node.spill_penalty)
+
+
+def standard_policy(problem: Problem) -> RuleCurves:
+    """The standard operating policy: meet today's needs in full and store all the rest."""
+    return RuleCurves(problem, {})
+
+
+def hold_target(problem: Problem) -> RuleCurves:
+    """Release what brings the expected storage to its target.
+
+    A reservoir without a level target holds its final target, or else its initial storage.
+    """
+    curves = {}
+    for node in problem.reservoirs:
+        target = node.target or node.final_target
+        curves[node.name] = target.storage if target else node.initial_storage
+    return RuleCurves(problem, curves)
+
+
+def _arc_flows(problem: Problem, season: int, outflows: Floats, deliveries: Floats) -> Floats:
+    """Decisions [M, arcs] that send each reservoir's outflow through its turbines first."""
+    nodes = stage_tables(problem, season).nodes[problem.reservoir_nodes]
+    releases = np.minimum(outflows, nodes["turbine_max"])
+    bypasses = (outflows - releases)[:, nodes["bypass_arc"] >= 0]
+    return np.hstack([releases, bypasses, deliveries])

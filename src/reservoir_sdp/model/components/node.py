@@ -1,0 +1,126 @@
+"""A place on the river: a reservoir, or a junction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservoir_sdp.model.components.benefit import Benefit
+from reservoir_sdp.model.components.evaporation import Evaporation
+from reservoir_sdp.model.components.hydropower import Hydropower, at_most
+from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.model.stage_model import StageModel, Terms, Variable, Way, flat, negated
+
+
+@dataclass(frozen=True)
+class Target:
+    """A storage wanted at the end of a stage, and the cost of each unit below and above it."""
+
+    storage: Seasonal
+    below: Seasonal = 1.0
+    above: Seasonal = 1.0
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A limit on a flow, and the cost of each unit past it."""
+
+    flow: Seasonal
+    penalty: Seasonal
+
+
+@dataclass(frozen=True)
+class Node:
+    """A reservoir, or a junction, which stores nothing and passes on what is not delivered.
+
+    A junction uses only `name`, `downstream`, `site`, `min_flow` and `flood`.
+    """
+
+    name: str
+    downstream: str | None = None  # None is the outlet
+    site: str | None = None  # the site of the inflow process that feeds it
+    is_junction: bool = False
+    capacity: Seasonal = 0.0  # at the end of the stage
+    dead_storage: Seasonal = 0.0  # no outflow draws the storage below it
+    initial_storage: float = 0.0
+    release_max: Seasonal | None = None  # of the outflow, which is release and bypass together
+    spill_downstream: bool = True  # otherwise spill is lost
+    spill_penalty: Seasonal = 0.0
+    evaporation: Evaporation | None = None
+    target: Target | None = None
+    min_flow: Threshold | None = None  # on the outflow and the spill that goes downstream
+    flood: Threshold | None = None  # on the same flow
+    price: Seasonal = 0.0  # earned by each unit of outflow
+    benefit: Benefit | None = None  # of the outflow
+    hydropower: Hydropower | None = None
+    final_value: float = 0.0  # earned by each unit in store at the end
+    final_target: Target | None = None
+
+    @property
+    def fullest(self) -> float:
+        return max(float(np.max(self.capacity)), self.initial_storage)
+
+    def declare(self, model: StageModel) -> None:
+        name = self.name
+        if self.is_junction:
+            outflow = model.add("outflow", name, Variable())
+            # What is known to pass before the inflow is seen.
+            sent, firm = [outflow], model.add("firm outflow", name, Variable())
+        else:
+            outflow, spill = self._declare_reservoir(model)
+            sent, firm = [outflow, *[spill] * self.spill_downstream], outflow
+        flow: Terms = [(variable, 1.0) for variable in sent]
+        if limit := self.min_flow:
+            model.penalize(("flow", name), flow, limit.flow, below=flat(limit.penalty))
+        if limit := self.flood:
+            model.penalize(("flow", name), flow, limit.flow, above=flat(limit.penalty))
+        model.ways.append(Way("river", name, outflow, name, self.downstream))
+        if self.downstream is not None:
+            model.river[self.downstream] += flow
+            model.firm_river[self.downstream].append((firm, 1.0))
+
+    def _declare_reservoir(self, model: StageModel) -> tuple[int, int]:
+        name, kept = self.name, Variable(upper=self.capacity, final_cost=-self.final_value)
+        before, after, _ = model.carry("storage", name, self.initial_storage, kept)
+        spill = model.add("spill", name, Variable(cost=self.spill_penalty, reluctance=0.5))
+        let_out = Variable(
+            0.0, at_most(self.release_max), -model.by_stage(self.price), reluctance=1
+        )
+        if self.hydropower:
+            outflow = model.add("outflow", name, let_out)
+            self.hydropower.declare(model, name, outflow, before)
+        else:
+            outflow = model.roles["outflow"][name] = model.decide("release", name, name, let_out)
+        if self.evaporation:
+            self.evaporation.declare(model, name, before, self.fullest)
+        for role, aim in (("target", self.target), ("final target", self.final_target)):
+            if aim:
+                prices = flat(aim.below), flat(aim.above)
+                model.penalize((role, name), [(after, 1.0)], aim.storage, *prices, role != "target")
+        return outflow, spill
+
+    def close(self, model: StageModel) -> None:
+        """State the balance, once every component has made its entries.
+
+        The user of the model fixes `inflow`. It also limits `missing`, which stands in for water
+        that a negative inflow does not find, and `floor`, the storage that cannot be drawn on.
+        """
+        name = self.name
+
+        def own(*roles: str) -> Terms:
+            return [(model.roles[role][name], 1.0) for role in roles if name in model.roles[role]]
+
+        model.add("inflow", name, Variable(upper=0.0))
+        model.add("missing", name, Variable(upper=0.0))
+        brought = own("storage before") + model.brought[name]
+        drawn = own("outflow") + model.drawn[name]
+        supply = brought + model.river[name] + own("inflow", "missing")
+        model.limit(drawn + own("storage", "spill") + negated(supply), 0.0, 0.0)
+        if model.inflow_seen:
+            return
+        firm = negated(brought + model.firm_river[name])
+        if self.is_junction:
+            model.limit(own("firm outflow") + firm, upper=0.0)
+            model.limit(own("firm outflow") + negated(own("outflow")), upper=0.0)
+        else:
+            model.add("floor", name, Variable())
+            model.limit(drawn + own("floor") + firm, upper=0.0)

@@ -1,0 +1,36 @@
+"""Quantities that vary with the season or with the storage.
+
+Every volume is in one unit, every energy is in MWh, and a flow is the amount of one stage.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+
+Seasonal = float | tuple[float, ...]  # a tuple repeats from stage 1
+
+
+def at_stage(value: Seasonal, stage: int) -> float:
+    return value[(stage - 1) % len(value)] if isinstance(value, tuple) else value
+
+
+def each(value: Seasonal) -> tuple[float, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A function of storage, linear between its points and constant beyond them."""
+
+    storage: tuple[float, ...]
+    value: tuple[float, ...]
+
+    def __call__(self, storages: Floats | float) -> Floats:
+        return np.asarray(np.interp(storages, self.storage, self.value))
+
+    def corners(self, low: float, high: float) -> tuple[Floats, Floats]:
+        """The storages from `low` to `high` at which it bends, and its values there."""
+        storages = np.unique(np.clip([low, *self.storage, high], low, high))
+        return storages, self(storages)

@@ -1,0 +1,1 @@
+"""The physics with its true curves, stated apart from the declared model. It scores policies."""

@@ -1,0 +1,27 @@
+"""The columns of a state, by name."""
+
+from dataclasses import dataclass
+
+from reservoir_sdp.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The storages, the latest inflows and those before, then whatever else is carried on.
+
+    A name is a role and its owner, such as ("storage", "Lake") or ("inflow 2 back", "Creek").
+    """
+
+    names: tuple[tuple[str, str], ...]
+    initial: Floats
+    storage_columns: slice
+    lag_columns: slice
+
+    def column(self, role: str, owner: str) -> int:
+        return self.names.index((role, owner))
+
+    def storages(self, states: Floats) -> Floats:
+        return states[..., self.storage_columns]
+
+    def lags(self, states: Floats) -> Floats:
+        return states[..., self.lag_columns]

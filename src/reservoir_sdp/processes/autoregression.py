@@ -1,0 +1,160 @@
+"""The inflow process: a periodic autoregression, correlated across sites."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
+
+
+@dataclass(frozen=True, eq=False)
+class InflowProcess:
+    """In season s, with ξ standard normal and one entry a site,
+
+        y_t = Σ_l coefficients[s, l] y_{t-1-l} + constant[s] + factor[s] @ ξ_t.
+
+    The inflow q is y itself, or `shift[s] + scale[s] sinh(y)` where `scale` is given. That
+    transform acts as a logarithm on large flows, yet is defined for every flow, negative ones
+    too. Sites marked `nonnegative` are then cut off at zero. Stage t lies in season
+    (t - 1) mod `period`. A fixed series has order 0 and a zero `factor`.
+
+    `lags` are always inflows, not y.
+    """
+
+    sites: tuple[str, ...]
+    coefficients: Floats  # [period, order, sites]
+    constant: Floats  # [period, sites]
+    factor: Floats  # [period, sites, sites]
+    initial_lags: Floats  # [order * sites]
+    nonnegative: Bools  # [sites]
+    shift: Floats | None = None  # [period, sites]
+    scale: Floats | None = None  # [period, sites]
+
+    @property
+    def period(self) -> int:
+        return self.constant.shape[0]
+
+    @property
+    def order(self) -> int:
+        return self.coefficients.shape[1]
+
+    @property
+    def is_random(self) -> bool:
+        return bool(self.factor.any())
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether inflows are affine in the noise, and hence normal."""
+        return self.scale is None and not self.nonnegative.any()
+
+    def inflow(self, stage: int, lags: Floats, noise: Floats) -> Floats:
+        """The stage's inflows, [..., sites]. The leading axes of `lags` and `noise` broadcast."""
+        season = (stage - 1) % self.period
+        count = len(self.sites)
+        centre = np.broadcast_to(self.constant[season], (*lags.shape[:-1], count))
+        for lag in range(self.order):
+            earlier = self._to_normal(stage - 1 - lag, lags[..., lag * count : (lag + 1) * count])
+            centre = centre + self.coefficients[season, lag] * earlier
+        # einsum, unlike BLAS, gives a row the same bits in a batch of any size.
+        flows = centre + np.einsum("ij,...j->...i", self.factor[season], noise)
+        if self.scale is not None and self.shift is not None:
+            flows = self.shift[season] + self.scale[season] * np.sinh(flows)
+        return np.where(self.nonnegative, np.maximum(flows, 0.0), flows)
+
+    def advance(self, lags: Floats, inflow: Floats) -> Floats:
+        """The lags of the next stage. The leading axes broadcast to those of `inflow`."""
+        lags = np.broadcast_to(lags, (*inflow.shape[:-1], lags.shape[-1]))
+        return np.concatenate([inflow, lags], axis=-1)[..., : lags.shape[-1]]
+
+    def paths(self, noise: Floats, first_stage: int = 1, lags: Floats | None = None) -> Floats:
+        """Inflow sequences [paths, stages, sites] for noise of the same shape."""
+        lags = self.initial_lags if lags is None else lags
+        flows = np.empty(noise.shape)
+        for offset in range(noise.shape[1]):
+            flows[:, offset] = self.inflow(first_stage + offset, lags, noise[:, offset])
+            lags = self.advance(lags, flows[:, offset])
+        return flows
+
+    def means(self, stage: int, lags: Floats, stages: int) -> Floats:
+        """The mean inflows [M, stages, sites] from `stage` on.
+
+        Each y is normal, and the mean of the inflow follows from it by Gauss-Hermite quadrature.
+        A cut at zero counts in its own stage, not in the later ones.
+        """
+        uncut = self.uncut()
+        median = uncut.paths(np.zeros((len(lags), stages, len(self.sites))), stage, lags)
+        if self.is_linear:
+            return median
+        median, spread = median[..., None], uncut._deviations(stage, stages)[..., None] * _NODES
+        flows = median + spread
+        if self.scale is not None and self.shift is not None:
+            seasons = (stage - 1 + np.arange(stages)) % self.period
+            shift, scale = self.shift[seasons, :, None], self.scale[seasons, :, None]
+            flows = shift + scale * np.sinh(np.arcsinh((median - shift) / scale) + spread)
+        flows = np.where(self.nonnegative[:, None], np.maximum(flows, 0.0), flows)
+        return (flows * _WEIGHTS).sum(axis=-1) / _WEIGHTS.sum()
+
+    def loadings(self, stage: int, near: Floats | None = None) -> Floats:
+        """How the noise moves the inflows, [sites, sites]: those `near` these, or else y."""
+        season = (stage - 1) % self.period
+        if near is None or self.scale is None or self.shift is None:
+            return self.factor[season]
+        stretch = np.hypot(self.scale[season], near - self.shift[season])
+        return self.factor[season] * stretch[:, None]
+
+    def marginals(self, stage: int, lags: Floats, scores: Floats) -> Floats:
+        """Each site's inflow at these standard normal `scores` of its own, [scores, sites]."""
+        alone = np.linalg.norm(self.factor, axis=2)[..., None] * np.eye(len(self.sites))
+        noise = np.outer(scores, np.ones(len(self.sites)))
+        return replace(self, factor=alone).inflow(stage, lags, noise)
+
+    def lag_warps(self, stage: int) -> Floats:
+        """The shift and scale [2, lags] of the transform through which the lags act, if any."""
+        if self.shift is None or self.scale is None:
+            return np.zeros((2, 0))
+        seasons = (stage - 2 - np.arange(self.order)) % self.period
+        return np.array([self.shift[seasons].ravel(), self.scale[seasons].ravel()])
+
+    def uncut(self) -> Self:
+        return replace(self, nonnegative=np.zeros_like(self.nonnegative))
+
+    def _deviations(self, stage: int, stages: int) -> Floats:
+        """The standard deviation of y, [stages, sites], from its response to each stage's noise."""
+        sites = len(self.sites)
+        factor = np.linalg.norm(self.factor, axis=2)[..., None] * np.eye(sites)
+        response = replace(self, constant=0 * self.constant, factor=factor, shift=None, scale=None)
+        impulses = np.repeat(np.eye(stages)[..., None], sites, axis=2)
+        return np.linalg.norm(response.paths(impulses, stage, 0 * self.initial_lags), axis=0)
+
+    def _to_normal(self, stage: int, flows: Floats) -> Floats:
+        if self.scale is None or self.shift is None:
+            return flows
+        season = (stage - 1) % self.period
+        return np.arcsinh((flows - self.shift[season]) / self.scale[season])
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return values | {k: v.tolist() for k, v in values.items() if isinstance(v, np.ndarray)}
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "InflowProcess":
+        sites = tuple(data["sites"])
+        period, order = len(data["constant"]), len(data["coefficients"][0])
+
+        def shaped(name: str, *shape: int) -> Floats:
+            return np.array(data[name], dtype=float).reshape(shape)
+
+        transformed = data.get("scale") is not None
+        return cls(
+            sites=sites,
+            coefficients=shaped("coefficients", period, order, len(sites)),
+            constant=shaped("constant", period, len(sites)),
+            factor=shaped("factor", period, len(sites), len(sites)),
+            initial_lags=shaped("initial_lags", order * len(sites)),
+            nonnegative=np.array(data["nonnegative"], dtype=bool).reshape(len(sites)),
+            shift=shaped("shift", period, len(sites)) if transformed else None,
+            scale=shaped("scale", period, len(sites)) if transformed else None,
+        )

@@ -1,1 +1,0 @@
-"""The stage problem, the backward recursion and the policy."""

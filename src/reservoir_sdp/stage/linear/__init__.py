@@ -1,0 +1,1 @@
+"""The declared stages as a linear program."""

@@ -1,0 +1,138 @@
+"""A mixed-integer linear program, and HiGHS to solve it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from reservoir_sdp.arrays import Floats, Ints
+
+_Status = highspy.HighsModelStatus
+
+
+class SolverError(RuntimeError):
+    """HiGHS refused the program, or ended without a result."""
+
+
+@dataclass
+class LinearProgram:
+    """Minimize `offset + cost @ x`. `units` holds each column's typical size."""
+
+    cost: list[float]
+    lower: list[float]
+    upper: list[float]
+    units: list[float]
+    row_lower: list[float]
+    row_upper: list[float]
+    entries: list[tuple[int, int, float]]  # row, column, coefficient
+    binaries: list[int] = field(default_factory=list)
+    offset: float = 0.0
+
+    def column(self, cost: float, upper: float, unit: float) -> int:
+        self.cost.append(cost)
+        self.lower.append(0.0)
+        self.upper.append(upper)
+        self.units.append(unit)
+        return len(self.cost) - 1
+
+    def binary(self, cost: float) -> int:
+        self.binaries.append(self.column(cost, 1.0, 1.0))
+        return self.binaries[-1]
+
+    def row(
+        self, terms: list[tuple[int, float]], lower: float = -np.inf, upper: float = np.inf
+    ) -> None:
+        self.entries += [(len(self.row_lower), *term) for term in terms]
+        self.row_lower.append(lower)
+        self.row_upper.append(upper)
+
+
+class Solver:
+    """A program inside HiGHS, in units that suit its tolerances whatever the user's are."""
+
+    def __init__(self, program: LinearProgram, is_mixed: bool = True, **options: Any) -> None:
+        """Unless `is_mixed`, the binaries may take any value from 0 to 1."""
+        units = self._units = np.array(program.units)
+        cost = np.array(program.cost) * units
+        self.money = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
+        self._is_mixed = is_mixed and bool(program.binaries)
+        self._columns = np.arange(len(cost), dtype=np.int32)
+
+        rows, columns, values = np.array(program.entries).T
+        rows, columns = rows.astype(int), columns.astype(int)
+        values = values * units[columns]
+        self._row_units = np.full(len(program.row_lower), 1e-300)
+        np.maximum.at(self._row_units, rows, np.abs(values) * ~np.isin(columns, program.binaries))
+        shape = len(self._row_units), len(cost)
+        matrix = sparse.csr_array((values / self._row_units[rows], (rows, columns)), shape)
+        model = highspy.HighsLp()
+        model.num_row_, model.num_col_ = shape
+        model.offset_, model.col_cost_ = program.offset / self.money, cost / self.money
+        model.col_lower_, model.col_upper_ = program.lower / units, program.upper / units
+        model.row_lower_ = program.row_lower / self._row_units
+        model.row_upper_ = program.row_upper / self._row_units
+        model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+        model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
+        model.a_matrix_.value_ = matrix.data
+        self._highs: Any = highspy.Highs()  # its type stubs lack some methods
+        for option in ({"output_flag": False, "threads": 1} | options).items():
+            self._call("setOptionValue", *option)
+        self._call("passModel", model)
+        binaries = np.array(program.binaries if is_mixed else [], dtype=np.int32)
+        kinds = np.ones(len(binaries), np.uint8)
+        self._call("changeColsIntegrality", len(binaries), binaries, kinds)
+
+    def lower_bound(self) -> float:
+        """The optimum, or the dual bound where a limit ends the search for it."""
+        self._run()
+        info = self._highs.getInfo()
+        return self.money * (
+            info.mip_dual_bound if self._is_mixed else info.objective_function_value
+        )
+
+    def solve(self) -> Floats:
+        """The best columns found. The search starts where the last one ended."""
+        self._run()
+        return np.array(self._highs.getSolution().col_value) * self._units
+
+    def duals(self, rows: Ints) -> Floats:
+        """How the last optimum moves with the bounds of these rows."""
+        return (
+            np.array(self._highs.getSolution().row_dual)[rows] * self.money / self._row_units[rows]
+        )
+
+    def set_columns(self, cost: Floats, lower: Floats, upper: Floats) -> None:
+        units, every = self._units, (len(cost), self._columns)
+        self._call("changeColsCost", *every, cost * units / self.money)
+        self._call("changeColsBounds", *every, lower / units, upper / units)
+
+    def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        scaled = values * self._units[columns] / self._row_units[rows]
+        for entry in zip(rows.tolist(), columns.tolist(), scaled.tolist(), strict=True):
+            self._call("changeCoeff", *entry)
+
+    def basis(self) -> highspy.HighsBasis:
+        return self._highs.getBasis()
+
+    def restart(self, basis: highspy.HighsBasis) -> None:
+        """Forget every earlier solve, whose traces would decide among equally good solutions."""
+        self._call("clearSolver")
+        self._call("setBasis", basis)
+
+    def _call(self, method: str, *arguments: Any) -> None:
+        if getattr(self._highs, method)(*arguments) == highspy.HighsStatus.kError:
+            raise SolverError(f"HiGHS refused the call {method}")
+
+    def _run(self) -> None:
+        ended = (_Status.kOptimal, _Status.kSolutionLimit)
+        if self._highs.run() == highspy.HighsStatus.kError:
+            # A process has one pool of threads, which others may have started with another size.
+            self._call("setOptionValue", "threads", 0)
+        if self._highs.getModelStatus() not in ended:
+            # A warm start can run into rounding trouble that a cold one avoids.
+            self._call("clearSolver")
+            self._highs.run()
+        if (status := self._highs.getModelStatus()) not in ended:
+            raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")

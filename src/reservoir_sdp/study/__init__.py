@@ -1,1 +1,0 @@
-"""Configuration, result files, and the steps that the workflow's rules call."""

@@ -1,0 +1,54 @@
+"""Fitting a value function to a solved stage."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.seeds import stream
+from reservoir_sdp.values.training import train
+from reservoir_sdp.values.value_function import Regressor, ValueFunction
+
+_HELD_OUT = 0.1
+
+
+class StageFit(NamedTuple):
+    value: Regressor
+    train_rmse: float
+    holdout_rmse: float
+    epochs: int
+
+
+def fit_stage(
+    states: Floats,
+    values: Floats,
+    hidden_nodes: int = 10,
+    rng: np.random.Generator | int = 0,
+    *,
+    regressor: Any = None,
+) -> StageFit:
+    """Fit the tanh network to `values` [M] at `states` [M, d].
+
+    With a scikit-learn `regressor`, a copy of that is fitted instead, and the stage before is
+    then solved on the general path.
+    """
+    rng = np.random.default_rng(rng)
+    if regressor is None:
+        fit = train(states, values, hidden_nodes, rng)
+        return StageFit(ValueFunction(fit.network), fit.train_rmse, fit.holdout_rmse, fit.epochs)
+
+    from sklearn.base import clone
+    from sklearn.metrics import root_mean_squared_error as rmse
+
+    held, kept = np.split(rng.permutation(len(states)), [max(int(_HELD_OUT * len(states)), 1)])
+    trial = clone(regressor).fit(states[kept], values[kept])
+    final = clone(regressor).fit(states, values)
+    held_error = rmse(values[held], trial.predict(states[held]))
+    return StageFit(final, rmse(values, final.predict(states)), held_error, 0)
+
+
+def fit_design(states: Floats, values: Floats, key: tuple[str, int, int], seed: int) -> StageFit:
+    """The paper's fit. Each design, number of hidden nodes and stage has weights of its own."""
+    design, hidden_nodes, stage = key
+    rng = stream(seed, "weights", design, len(states), hidden_nodes, stage)
+    return fit_stage(states, values, hidden_nodes, rng)

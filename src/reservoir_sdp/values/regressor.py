@@ -1,0 +1,41 @@
+"""The tanh network as a scikit-learn regressor."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.values.training import train
+
+
+class TanhRegressor(RegressorMixin, BaseEstimator):
+    """One hidden layer of `hidden_nodes` tanh units, and a linear term if `linear`.
+
+    After `fit` it has `network_`, `train_rmse_`, `holdout_rmse_`, `n_iter_` and `trainer_`.
+    """
+
+    def __init__(
+        self,
+        hidden_nodes: int = 10,
+        *,
+        linear: bool = False,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> None:
+        self.hidden_nodes = hidden_nodes
+        self.linear = linear
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        points, values = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
+        fit = train(points, values, self.hidden_nodes, rng, linear=self.linear)
+        self.network_, self.train_rmse_, self.holdout_rmse_, self.n_iter_, self.trainer_ = fit
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        return self.network_.predict(validate_data(self, X, dtype=np.float64, reset=False))

@@ -1,0 +1,94 @@
+"""Following one policy or baseline: on the study's paths, on fresh ones, and through history."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from reservoir_sdp.evaluate.trajectories import performance, tables
+from reservoir_sdp.evaluate.trajectories import record as simulation
+from reservoir_sdp.methods.policy_file import load_policy
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.paths import horizon
+from reservoir_sdp.workflow.artifacts import (
+    Columns,
+    read_arrays,
+    read_json,
+    read_problem,
+    write_arrays,
+    write_parts,
+)
+
+
+def simulate(
+    problem: Path,
+    policy: Path,
+    outcome: Path,
+    seed: int,
+    paths: int,
+    years: int,
+    cost_term: dict[str, str] | None,
+    threads: int,
+) -> None:
+    system = read_problem(problem, cost_term)
+    rule = _load(policy, system, threads)
+    batches = simulation.simulate_in_batches(system, rule, seed, paths, years)
+    cycles = paths * horizon(system, years) // system.stages
+    write_parts(outcome, _path_tables(system, batches, cycles))
+
+
+def _path_tables(
+    problem: Problem, batches: Iterable[simulation.Simulation], cycles: int
+) -> Iterator[tuple[str, Columns]]:
+    reliability = performance.Reliability(problem)
+    operation = performance.Operation(problem, cycles)
+    for batch in batches:
+        if not batch.goes_on:
+            yield "costs", tables.costs(batch)
+        yield "trajectories", tables.trajectories(batch)
+        yield "deliveries", tables.deliveries(batch)
+        reliability.add(batch)
+        operation.add(batch)
+    yield "reliability", reliability.columns()
+    yield "operation", operation.columns()
+
+
+def estimate(
+    problem: Path,
+    policy: Path,
+    outcome: Path,
+    seed: int,
+    paths: int,
+    years: int,
+    cost_term: dict[str, str] | None,
+    threads: int,
+) -> None:
+    from reservoir_sdp.evaluate.expected_cost import estimate as fresh  # only this step needs SciPy
+
+    system = read_problem(problem, cost_term)
+    rule = _load(policy, system, threads)
+    write_arrays(outcome, fresh.estimate(system, rule, seed, paths, years))
+
+
+def history(
+    problem: Path, policy: Path, held_out: Path, outcome: Path, cost_term: dict[str, str] | None
+) -> None:
+    system = read_problem(problem, cost_term)
+    years = read_arrays(held_out)
+    start = system.initial_state.copy()
+    system.state.lags(start)[:] = years["lags"]
+    rule = _load(policy, system, threads=1)
+    run = simulation.simulate(system, rule, years["inflows"][None], start=start)
+    trajectories = tables.trajectories(run)
+    trajectories["month"] = years["months"][trajectories["stage"] - 1]
+    write_parts(outcome, [("history", tables.history(run)), ("history_trajectories", trajectories)])
+
+
+def _load(path: Path, problem: Problem, threads: int) -> Any:
+    if path.suffix == ".json":
+        # Only here, since the baselines bring SciPy and HiGHS with them.
+        from reservoir_sdp.workflow.steps.tune import baseline_from
+
+        return baseline_from(read_json(path), problem)
+    policy = load_policy(path, problem.cost_function)
+    policy.threads = threads
+    return policy

@@ -1,0 +1,55 @@
+"""The report, and the summary that a run prints."""
+
+from pathlib import Path
+from typing import Any
+
+from reservoir_sdp.records.model_file import load_model
+from reservoir_sdp.report.answer import find_answer
+from reservoir_sdp.report.cautions import convergence, find_cautions
+from reservoir_sdp.report.page.document import render_page
+from reservoir_sdp.report.page.sections import sections, solved_policy
+from reservoir_sdp.report.paper_tables import best_solutions, replayed_sequences
+from reservoir_sdp.report.results import Results
+from reservoir_sdp.report.summary import summary_text
+from reservoir_sdp.report.water_value_figure import plot_water_values
+from reservoir_sdp.workflow.artifacts import read_json, read_problem, write_text
+
+
+def page(
+    problem: Path,
+    provenance: Path,
+    details: Path,
+    tables: list[Path],
+    figures: list[Path],
+    page: Path,
+    summary: Path,
+    published: list[dict[str, Any]],
+    present_rule: str | None,
+    stored_model: dict[str, str] | None = None,
+    inflow_model: Path | None = None,
+    water_values: Path | None = None,
+) -> None:
+    model = read_problem(problem)
+    notes = read_json(inflow_model)["notes"] if inflow_model else ()
+    if stored_model:
+        notes = load_model(stored_model["file"]).notes
+    files = {path.stem: path for path in tables}
+    results = Results(model, files, present_rule, read_json(details), notes)
+    answer = find_answer(results)
+    cautions = find_cautions(results, answer.policy)
+
+    if water_values:
+        policy = solved_policy(results, answer, "water_values")
+        plot_water_values(model, results.table("water_values", policy), water_values)
+        figures = [*figures, water_values]
+    paper_tables = []
+    if results.size("table3"):
+        paper_tables.append(best_solutions(results.table("table3"), published, model.labels.money))
+    if results.size("replay"):
+        paper_tables += replayed_sequences(results.table("replay"), model)
+
+    pictures = {path.stem: path.read_bytes() for path in figures}
+    body = sections(results, answer, pictures, paper_tables)
+    write_text(page, render_page(results, answer, cautions, body, read_json(provenance)))
+    table3 = paper_tables[0] if paper_tables else None
+    write_text(summary, summary_text(answer, convergence(results), cautions, table3))

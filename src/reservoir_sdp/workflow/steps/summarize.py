@@ -1,0 +1,74 @@
+"""The tables that set all policies side by side."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.evaluate.statistics import comparison
+from reservoir_sdp.evaluate.statistics import table3 as paper
+from reservoir_sdp.model.simulator.paths import horizon
+from reservoir_sdp.workflow.artifacts import read_arrays, read_json, read_pieces, read_problem
+from reservoir_sdp.workflow.tables import by_policy, publish, publish_pieces
+
+
+def gather(outcomes: list[Path], policies: list[str], **tables: list[Path]) -> None:
+    """Gather, for each table that the rule names, that part of every outcome."""
+    for name, files in tables.items():
+        pieces = (
+            by_policy({policy: piece})
+            for policy, outcome in zip(policies, outcomes, strict=True)
+            for piece in read_pieces(outcome, name)
+        )
+        publish_pieces(files, pieces)
+
+
+def table3(
+    outcomes: list[Path], keys: list[list[Any]], table3: list[Path], true_costs: list[Path]
+) -> None:
+    costs = (
+        np.concatenate([piece["cost"] for piece in read_pieces(outcome, "costs")])
+        for outcome in outcomes
+    )
+    rows, lowest = paper.table3({tuple(key): cost for key, cost in zip(keys, costs, strict=True)})
+    publish(table3, rows)
+    publish(true_costs, lowest)
+
+
+def gaps(
+    problem: Path,
+    outcomes: list[Path],
+    bound: Path,
+    policies: list[str],
+    gaps: list[Path],
+    differences: list[Path],
+    seed: int,
+    most_paths: int,
+    years: int,
+) -> None:
+    """`bound` has the first paths. Only the policies' costs tell whether more are needed."""
+    system = read_problem(problem)
+
+    def extend(known: comparison.Bound, paths: int) -> comparison.Bound:
+        from reservoir_sdp.evaluate.bounds.foresight import (
+            lower_bound,  # brings HiGHS and Numba with it
+        )
+
+        return lower_bound(system, seed, paths, years, known.costs)
+
+    estimates = dict(zip(policies, map(read_arrays, outcomes), strict=True))
+    first = comparison.Bound(**read_json(bound))
+    found = comparison.sharpened(first, estimates, most_paths, extend)
+    publish(gaps, comparison.gaps(estimates, found, horizon(system, years)))
+    publish(differences, comparison.differences(estimates))
+
+
+def ranking(
+    outcomes: list[Path], bound: Path, ranking: list[Path], keys: list[list[Any]], replicates: int
+) -> None:
+    """The `outcomes` are those of one key's replicates, then those of the next."""
+    costs = np.array([read_arrays(outcome)["cost"].mean() for outcome in outcomes])
+    rows = costs.reshape(len(keys), replicates)
+    means = {tuple(key): row.tolist() for key, row in zip(keys, rows, strict=True)}
+    best = read_arrays(outcomes[costs.argmin()])
+    publish(ranking, comparison.ranking(means, best, comparison.Bound(**read_json(bound))))

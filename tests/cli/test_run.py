@@ -1,0 +1,38 @@
+import pytest
+from runs import POND, ROOT, write_study
+from snakemake.cli import get_argument_parser
+
+from reservoir_sdp.cli.run import snakemake_command
+from reservoir_sdp.errors import InputError
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return write_study(tmp_path / "my study", POND)
+
+
+def parsed(folder, *options):
+    command = snakemake_command(folder, list(options))
+    return get_argument_parser().parse_args(command[command.index("snakemake") + 1 :])
+
+
+def test_it_uses_every_core_unless_told_otherwise(folder):
+    assert parsed(folder).cores >= 1
+    assert parsed(folder, "-c3").cores == 3
+    assert parsed(folder, "--profile", "site").cores is None
+
+
+def test_a_target_is_not_swallowed_by_our_own_options(folder):
+    assert parsed(folder, "ranking").targets == ["ranking"]
+
+
+def test_a_profile_is_the_studys_own_or_else_the_one_that_we_ship(folder):
+    assert parsed(folder, "--profile=profiles/slurm").profile == [str(ROOT / "profiles/slurm")]
+    (folder / "profiles/slurm").mkdir(parents=True)
+    assert parsed(folder, "--profile", "profiles/slurm").profile == [str(folder / "profiles/slurm")]
+
+
+def test_a_folder_without_a_study_does_not_run_the_papers(tmp_path):
+    with pytest.raises(InputError, match="reservoir-sdp init"):
+        snakemake_command(tmp_path, [])

@@ -1,0 +1,153 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from problems import linear_inflows, paper_problem
+
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.evaluate.expected_cost.estimate import estimate
+from reservoir_sdp.evaluate.statistics.comparison import differences
+from reservoir_sdp.evaluate.trajectories.record import simulate
+from reservoir_sdp.methods.baselines import baseline
+from reservoir_sdp.methods.rules.curves import RuleCurves, hold_target, standard_policy
+from reservoir_sdp.methods.rules.hedging import Hedging
+from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.evaporation import Evaporation
+from reservoir_sdp.model.components.hydropower import Hydropower
+from reservoir_sdp.model.components.node import Node, Threshold
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Curve
+
+PLANT = Hydropower(Curve((0.0,), (1.0,)), 1.0, turbine_max=4.0)
+FORK = Problem(
+    nodes=(
+        Node("east", "weir", "east", capacity=100, dead_storage=10, hydropower=PLANT),
+        Node("west", "weir", "west", capacity=100, release_max=20.0),
+        Node("weir", site="weir", is_junction=True, min_flow=Threshold(5.0, 1.0)),
+    ),
+    inflows=linear_inflows(["east", "west", "weir"], [[0, 0, 0]], 0),
+    stages=1,
+    demands=(Demand("town", "weir", 18.0, 1.0, 1.0),),
+    inflow_seen=True,
+)
+
+
+@pytest.mark.parametrize(
+    ("storages", "inflow", "flows"),
+    [
+        # Flows: the releases of east and west, east's bypass, the delivery.
+        ([40, 10], [0, 0, 3], [4, 5, 11, 18]),  # 20 are called for, shared 30 : 10
+        ([40, 10], [0, 0, 30], [0, 0, 0, 18]),  # the river suffices
+        ([12, 90], [0, 0, 0], [2, 20, 0, 18]),  # dead storage and an outlet limit the help
+        ([95, 50], [40, 0, 0], [4, 0, 31, 18]),  # what would spill serves the town
+    ],
+)
+def test_standard_policy_calls_on_the_reservoirs_upstream(storages, inflow, flows):
+    decision = standard_policy(FORK).decide(
+        1, np.array([storages], float), np.array([inflow], float)
+    )
+    assert decision[0] == pytest.approx(flows)
+
+
+def test_standard_policy_draws_on_the_nearest_reservoir_first():
+    nodes = (Node("top", "low", capacity=50), Node("low", site="low", capacity=50))
+    town = Demand("town", "low", 10.0, 1.0, 1.0)
+    problem = Problem(nodes, linear_inflows(["low"], [[0]], 0), 1, (town,))
+    decisions = standard_policy(problem).decide(1, np.array([[30.0, 20.0], [30.0, 4.0]]))
+    assert decisions[:, 0] == pytest.approx([0, 6])
+
+
+POOL = Node("low", site="low", capacity=50, dead_storage=10, initial_storage=10)
+# Each is 2 short of having water to give, with its inflow.
+HOLLOWS = {
+    "evaporation": (replace(POOL, evaporation=Evaporation(2.0, Curve((0.0,), (1.0,)))), 0),
+    "negative inflow": (POOL, -2),
+    "seasonal dead storage": (replace(POOL, dead_storage=(12.0, 10.0)), 0),
+    "losing junction": (Node("low", site="low", is_junction=True), -2),
+}
+
+
+@pytest.mark.parametrize("hollow", HOLLOWS)
+@pytest.mark.parametrize("place", ["low", "end"])
+@pytest.mark.parametrize(
+    ("stored", "amount", "release"),
+    [(80, 0, 0), (80, 5, 7), (3, 5, 3), (1.5, 5, 0)],
+    ids=["no need", "need", "partly met", "out of reach"],
+)
+def test_a_hollow_is_filled_only_to_meet_a_need(hollow, place, stored, amount, release):
+    low, inflow = HOLLOWS[hollow]
+    nodes = (
+        Node("top", "low", capacity=100, initial_storage=stored),
+        replace(low, downstream="end"),
+        Node("end", is_junction=True),
+    )
+    town = Demand("town", place, float(amount), 1.0, 1.0)
+    problem = Problem(nodes, linear_inflows(["low"], [[inflow]], 0), 1, (town,), inflow_seen=True)
+    inflows = np.full((1, 1, 1), float(inflow))
+    ledger = simulate(problem, standard_policy(problem), inflows).ledger[0, 0]
+    assert ledger["release"][0] == pytest.approx(release)
+    assert ledger["delivery"].sum() == pytest.approx(max(release - 2, 0))
+
+    no_delivery = np.zeros((1 + len(problem.reservoirs), 5))
+    no_delivery[1:, 0] = 1
+    assert not simulate(problem, Hedging(problem, no_delivery), inflows).ledger["release"].any()
+
+
+@pytest.mark.parametrize("name", ["standard", "hold-target", "hedging", "lookahead"])
+def test_no_rule_feeds_the_evaporation_of_a_dead_pool(name):
+    top = Node("top", "low", capacity=100, initial_storage=80, final_value=1.0)
+    problem = Problem((top, HOLLOWS["evaporation"][0]), linear_inflows(["low"], [[0]], 0), 4)
+    ledger = simulate(problem, baseline(problem, name, 1), np.zeros((1, 4, 1))).ledger
+    assert ledger["storage_end"][0, -1] == pytest.approx([80, 2])
+
+
+@pytest.mark.parametrize(("price", "release"), [(0.0, 0.0), (1.0, 15.0)])
+def test_standard_policy_releases_an_expected_surplus_only_where_that_earns(price, release):
+    lake = Node("a", site="a", capacity=100, price=price)
+    problem = Problem((lake,), linear_inflows(["a"], [[20]], 10), 1)
+    assert standard_policy(problem).decide(1, np.array([[95.0]])).tolist() == [[release]]
+
+
+def test_rule_curves_are_followed_by_season():
+    lake = Node("a", site="a", capacity=100, initial_storage=50)
+    problem = Problem((lake,), linear_inflows(["a"], [[20]], 0), 2, repeating=True)
+    rule = RuleCurves(problem, {"a": (30.0, 80.0)})
+    assert simulate(problem, rule, np.full((1, 4, 1), 20)).states.ravel().tolist() == [
+        50, 30, 50, 30, 50
+    ]  # fmt: skip
+    with pytest.raises(InputError, match="curve for b"):
+        RuleCurves(problem, {"b": 1.0})
+
+
+def test_hold_target_meets_the_targets_under_the_mean_inflows():
+    problem = paper_problem()
+    means = problem.inflows.paths(np.zeros((1, 3, 10)))
+    storages = simulate(problem, hold_target(problem), means).ledger["storage_end"]
+    assert storages == pytest.approx(np.tile(problem.initial_state[:10], (1, 3, 1)))
+
+
+@pytest.mark.parametrize("name", ["hedging", "lookahead"])
+def test_tuned_rules_beat_the_standard_policy_on_fresh_paths(name, monkeypatch):
+    monkeypatch.setattr("reservoir_sdp.methods.lookahead.storage_price._DECISIONS", 200)
+    lake = Node("a", site="a", capacity=40, initial_storage=20)
+    problem = Problem(
+        (lake,),
+        linear_inflows(["a"], [[14], [3]], [[8], [2]], nonnegative=True),
+        2,
+        (Demand("town", "a", 10.0, 0.1, 10.0),),
+        inflow_seen=True,
+        repeating=True,
+        discount=0.95,
+    )
+    rule = baseline(problem, name, 1, years=10)
+    again = baseline(problem, name, 2, tuned=json.loads(json.dumps(rule.details)))
+    rules = {name: rule, "standard": standard_policy(problem), "again": again}
+    rows = differences({key: estimate(problem, rule, 1, 30, 10) for key, rule in rules.items()})
+    assert rows["high"][0] < 0
+    assert rows["difference"][1] == 0
+
+
+def test_an_unknown_baseline_names_the_known_ones():
+    with pytest.raises(InputError, match="hold-target, lookahead"):
+        baseline(FORK, "best", 1)

@@ -1,0 +1,38 @@
+import json
+import os
+import sys
+
+import pytest
+from runs import POND, run, succeed, write_study
+
+HEAVY = {
+    "numba",
+    "pandas",
+    "pyarrow",
+    "pydantic",
+    "sklearn",
+    "scipy.stats",
+    "matplotlib",
+    "highspy",
+}
+
+
+@pytest.mark.parametrize(
+    ("steps", "needed"), [("fit", set()), ("solve, assemble, follow", {"numba"})]
+)
+def test_the_numerous_jobs_import_only_what_they_need(steps, needed):
+    program = f"from reservoir_sdp.workflow.steps import {steps}; import sys; print(*sys.modules)"
+    assert HEAVY & set(succeed([sys.executable, "-c", program]).split()) == needed
+
+
+def test_blas_has_one_thread_whatever_the_job_was_given(tmp_path):
+    folder = write_study(tmp_path / "pond", POND + "  cost_term: {file: term.py, function: term}\n")
+    (folder / "term.py").write_text(
+        "import json, pathlib, scipy.linalg, threadpoolctl\n"
+        "pathlib.Path('pools.json').write_text(json.dumps(threadpoolctl.threadpool_info()))\n"
+        "term = lambda stage, storage, *others: 0 * storage[:, 0]\n"
+    )
+    options = ["--cores", "2", "--set-threads", "solve_last_stage=2"]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    run(folder, "results/work/samples/MC-16/stage1.npz", *options, env=environment)
+    assert {pool["num_threads"] for pool in json.loads((folder / "pools.json").read_text())} == {1}
