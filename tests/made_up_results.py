@@ -22,7 +22,7 @@ NO_BOUND = comparison.Bound([], "", "the cost term is a Python function")
 
 def valley(upper="Upper", lower="Lower", town="Town", title="A valley", deviation=6.0):
     """Two power plants in a row, a junction and a demand, over a repeating year."""
-    plant = Hydropower(Curve((0.0, 100.0), (50.0, 100.0)), 0.01)
+    plant = Hydropower.single(Curve((0.0, 100.0), (50.0, 100.0)), 0.01)
     nodes = (
         Node(upper, lower, upper, capacity=60, initial_storage=30, hydropower=plant),
         Node(lower, "Weir", capacity=100, initial_storage=50, hydropower=plant, release_max=14),

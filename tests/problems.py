@@ -124,7 +124,7 @@ def random_problem(seed, size=4, inflow_seen=None, stages=3):
             nodes.append(Node(is_junction=True, **shared))
             continue
         capacity = rng.uniform(30, 100)
-        plant = Hydropower(
+        plant = Hydropower.single(
             Curve((0.0, capacity), (0.2, 1.0)),
             seasonal(0, 0.6),
             maybe(rng.uniform(5, 25)),

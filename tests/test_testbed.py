@@ -10,9 +10,9 @@ from studies import ROOT
 from benchmarks.testbed.generator import Units, make_problem
 from benchmarks.testbed.reference import Reference
 from benchmarks.testbed.regret import score
-from reservoir_sdp import load_study
+from reservoir_sdp import baseline, load_study
+from reservoir_sdp.methods.baselines import baseline
 from reservoir_sdp.methods.lookahead.rule import Lookahead
-from reservoir_sdp.methods.rules.curves import standard_policy
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("rare-flood", 70.4), ("flood-and-drought", 1156)])
@@ -23,7 +23,11 @@ def test_the_grid_finds_the_known_optima(name, optimum):
 
 def test_the_regret_of_a_rule_is_its_exact_cost_less_the_optimum():
     problem = load_study(ROOT / "examples" / "single").problem()
-    program, reference, rule = SupplyProgram(problem), Reference(problem), standard_policy(problem)
+    program, reference, rule = (
+        SupplyProgram(problem),
+        Reference(problem),
+        baseline(problem, "standard"),
+    )
     assert reference.optimum == pytest.approx(program.optimum, rel=0.005)
     assert reference.gap(rule) == pytest.approx(
         program.cost_of(rule) / program.optimum - 1, rel=0.06
@@ -34,7 +38,7 @@ def test_the_regret_of_a_rule_is_its_exact_cost_less_the_optimum():
 @pytest.mark.parametrize("seed", [3, 29, 10, 25])
 def test_the_optimum_plus_the_regret_is_the_cost_in_the_simulator(seed):
     reference = Reference(make_problem(seed))
-    found = score(reference.grid, standard_policy(reference.problem), 30_000)
+    found = score(reference.grid, baseline(reference.problem, "standard"), 30_000)
     total = reference.optimum + found.excess
     assert total == pytest.approx(found.simulated, abs=0.02 * reference.scale)
 
@@ -49,6 +53,6 @@ def test_lookahead_reaches_the_linear_programs_optimum(seed):
 @pytest.mark.parametrize("seed", [20, 25])
 def test_a_gap_does_not_depend_on_the_units(seed):
     problems = [make_problem(seed, units) for units in (Units(1e-3, 1e6), Units(1e6, 1e-3))]
-    gaps = [Reference(problem).gap(standard_policy(problem)) for problem in problems]
+    gaps = [Reference(problem).gap(baseline(problem, "standard")) for problem in problems]
     assert gaps[0] > 0.001
     assert np.ptp(gaps) < 1e-3 * gaps[0]

@@ -174,7 +174,7 @@ class _Draw:
         curve = Curve(tuple((fills * np.max(lake.capacity)).tolist()), tuple(rates.tolist()))
         prices = self.between(0.1, 2) * self.price * self.wave(0.7)
         turbines = self.between(0.8, 4) * self.volume
-        return replace(lake, hydropower=Hydropower(curve, tuple(prices.tolist()), turbines))
+        return replace(lake, hydropower=Hydropower.single(curve, tuple(prices.tolist()), turbines))
 
     def demand(self, node: str, share: float, is_linear: bool = False) -> Demand:
         """It wants this `share` of the mean inflow."""

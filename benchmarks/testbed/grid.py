@@ -86,7 +86,7 @@ class Grid:
     def _rates(self, side: int, storages: Floats) -> Floats:
         if not ((lake := self.lakes[side]) and lake.hydropower):
             return np.zeros(storages.shape)
-        curve = lake.hydropower.energy_per_volume
+        curve = lake.hydropower.turbines[0].rate
         return np.interp(storages, curve.storage, curve.value)
 
     def _storages(self, lake: Node | None, points: float) -> Floats:

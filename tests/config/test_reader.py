@@ -37,10 +37,10 @@ def test_a_study_of_format_1_keeps_its_meaning():
     assert upper.evaporation.area.value == approx([2, 3, 4])
     assert upper.evaporation.depth == approx(DAYS / 300)
     plant = upper.hydropower
-    energy = np.interp([19.9, 20, 120], *astuple(plant.energy_per_volume))
+    energy = np.interp([19.9, 20, 120], *astuple(plant.turbines[0].rate))
     assert energy == approx(0.9 * 9.80665 / 3.6 * np.array([0, 20, 50]))
     assert plant.price == approx(50)
-    assert plant.turbine_max == approx(25 * HM3)
+    assert plant.turbines[0].most == approx(25 * HM3)
     assert plant.energy_max == approx(8 * 24 * DAYS)
 
     assert lower.capacity[:5] == (60, 55, 50, 50, 55)

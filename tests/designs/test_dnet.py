@@ -68,5 +68,5 @@ def test_a_wrong_file_is_refused_with_place_and_cause(text, message):
 
 @pytest.mark.parametrize(("points", "dimensions"), [(9, 2), (8, 3)])
 def test_a_file_that_is_too_small_is_refused(points, dimensions):
-    with pytest.raises(InputError, match="the file of NX matrices allows at most"):
+    with pytest.raises(InputError, match="NX with this file of matrices allows at most"):
         points_of(SMALL, points, dimensions)

@@ -139,7 +139,7 @@ def test_the_floor_is_what_the_earnings_could_reach():
     assert floor() == 0
     assert floor(price=2.0) == -np.inf
     assert floor(price=2.0, release_max=4.0, final_value=1.0) == -(1.5 * 8 + 0.25 * 10)
-    plant = Hydropower(Curve((0.0, 10.0), (1.0, 3.0)), 2.0, turbine_max=5.0)
+    plant = Hydropower.single(Curve((0.0, 10.0), (1.0, 3.0)), 2.0, turbine_max=5.0)
     assert floor(hydropower=plant) == -1.5 * 30
 
 

@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 from reservoir_sdp.evaluate.expected_cost.estimate import estimate
 from reservoir_sdp.evaluate.statistics.comparison import mean_and_error
-from reservoir_sdp.methods.rules.curves import hold_target, standard_policy
+from reservoir_sdp.methods.baselines import baseline
 from reservoir_sdp.model.components.node import Node, Threshold
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import path_costs
@@ -21,7 +21,7 @@ def test_resolves_the_known_costs_of_the_papers_problem():
         def decide(self, stage, states, inflow=None):
             return optimal_releases(problem, stage, states)
 
-    for rule, known in ((Optimal(), PAPER_OPTIMUM), (hold_target(problem), -257.53)):
+    for rule, known in ((Optimal(), PAPER_OPTIMUM), (baseline(problem, "hold-target"), -257.53)):
         mean, error = mean_and_error(estimate(problem, rule, 1, 200)["cost"])
         assert 4 * error < 0.0005 * abs(known)
         assert mean == pytest.approx(known, abs=0.01 + 3 * error)
@@ -30,7 +30,7 @@ def test_resolves_the_known_costs_of_the_papers_problem():
 @pytest.mark.parametrize("seen", [False, True])
 def test_agrees_with_plain_sampling(seen):
     problem = random_problem(3, inflow_seen=seen)
-    rule = hold_target(problem)
+    rule = baseline(problem, "hold-target")
     plain = path_costs(problem, rule, sample_inflows(problem, 1, 40_000))
     mean, error = mean_and_error(estimate(problem, rule, 1, 2000)["cost"])
     assert mean == pytest.approx(plain.mean(), abs=3 * np.hypot(error, plain.std() / 200))
@@ -38,7 +38,7 @@ def test_agrees_with_plain_sampling(seen):
 
 def test_standard_error_matches_the_spread_over_seeds():
     problem = random_problem(0, inflow_seen=False)
-    rule = hold_target(problem)
+    rule = baseline(problem, "hold-target")
     means, errors = np.transpose(
         [mean_and_error(estimate(problem, rule, seed, 40)["cost"]) for seed in range(80)]
     )
@@ -47,7 +47,9 @@ def test_standard_error_matches_the_spread_over_seeds():
 
 def test_more_paths_leave_the_earlier_ones_the_same():
     problem = paper_problem()
-    few, many = (estimate(problem, hold_target(problem), 1, n)["cost"] for n in (109, 250))
+    few, many = (
+        estimate(problem, baseline(problem, "hold-target"), 1, n)["cost"] for n in (109, 250)
+    )
     assert np.array_equal(few, many[:110])
 
 
@@ -70,7 +72,7 @@ def flood_plain(sites, threshold, seen):
 def test_a_rare_flood_has_its_closed_form_cost(sites, threshold, seen):
     problem = flood_plain(sites, threshold, seen)
     exact = 12 * (norm.pdf(threshold) - threshold * norm.sf(threshold))
-    costs = estimate(problem, standard_policy(problem), 1, 4000 if seen else 200)["cost"]
+    costs = estimate(problem, baseline(problem, "standard"), 1, 4000 if seen else 200)["cost"]
     mean, error = mean_and_error(costs)
     assert error < 0.15 * exact
     assert mean == pytest.approx(exact, abs=3 * error)
@@ -80,7 +82,7 @@ def test_a_rare_flood_has_its_closed_form_cost(sites, threshold, seen):
 def test_the_standard_error_of_a_rare_flood_is_honest(seen):
     problem = replace(flood_plain(1, 4.0, seen), stages=3)
     exact = 3 * (norm.pdf(4.0) - 4.0 * norm.sf(4.0))
-    rule, paths = standard_policy(problem), 1000 if seen else 40
+    rule, paths = baseline(problem, "standard"), 1000 if seen else 40
     means, errors = np.transpose(
         [mean_and_error(estimate(problem, rule, seed, paths)["cost"]) for seed in range(60)]
     )
@@ -89,7 +91,7 @@ def test_the_standard_error_of_a_rare_flood_is_honest(seen):
 
 def test_a_seen_inflow_takes_few_extra_decisions():
     problem = replace(flood_plain(5, 4.0, True), repeating=True, discount=0.99)
-    rule, asked = standard_policy(problem), []
+    rule, asked = baseline(problem, "standard"), []
 
     class Counting:
         def decide(self, stage, states, inflow=None):
@@ -103,6 +105,6 @@ def test_a_seen_inflow_takes_few_extra_decisions():
 @pytest.mark.parametrize("seen", [False, True])
 def test_the_size_of_a_batch_changes_no_bit(seen, monkeypatch):
     problem = random_problem(2, inflow_seen=seen)
-    whole = estimate(problem, hold_target(problem), 1, 50)["cost"]
+    whole = estimate(problem, baseline(problem, "hold-target"), 1, 50)["cost"]
     monkeypatch.setattr("reservoir_sdp.model.simulator.paths.BATCH_PATHS", 7)
-    assert np.array_equal(estimate(problem, hold_target(problem), 1, 50)["cost"], whole)
+    assert np.array_equal(estimate(problem, baseline(problem, "hold-target"), 1, 50)["cost"], whole)

@@ -7,7 +7,7 @@ from problems import linear_inflows
 
 from reservoir_sdp.evaluate.trajectories.record import simulate
 from reservoir_sdp.evaluate.water_values import water_value_table
-from reservoir_sdp.methods.rules.curves import standard_policy
+from reservoir_sdp.methods.baselines import baseline
 from reservoir_sdp.model.components.demand import Demand
 from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.node import Node
@@ -17,7 +17,7 @@ from reservoir_sdp.model.seasonal import Curve
 
 def run_of_river(node, demands, stages, flows):
     problem = Problem((node,), linear_inflows(["a"], [[0]], 0), stages, demands, True, True)
-    return simulate(problem, standard_policy(problem), np.reshape(flows, (1, -1, 1)))
+    return simulate(problem, baseline(problem, "standard"), np.reshape(flows, (1, -1, 1)))
 
 
 def test_reliability_counts_only_the_stages_that_ask_for_water():
@@ -31,7 +31,7 @@ def test_reliability_counts_only_the_stages_that_ask_for_water():
 
 
 def test_operation_is_by_whole_years():
-    plant = Hydropower(Curve((0.0,), (2.0,)), 1.0)
+    plant = Hydropower.single(Curve((0.0,), (2.0,)), 1.0)
     node = Node("a", site="a", release_max=15.0, hydropower=plant)
     flows = np.repeat(np.arange(21), 2)
     rows = operation(run_of_river(node, (), 2, flows))

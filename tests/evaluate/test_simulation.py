@@ -9,7 +9,7 @@ from problems import linear_inflows, paper_problem, random_problem
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate.trajectories import tables
 from reservoir_sdp.evaluate.trajectories.record import simulate
-from reservoir_sdp.methods.rules.curves import hold_target, standard_policy
+from reservoir_sdp.methods.baselines import baseline
 from reservoir_sdp.model.components.demand import Demand
 from reservoir_sdp.model.components.evaporation import Evaporation
 from reservoir_sdp.model.components.node import Node, Threshold
@@ -126,7 +126,7 @@ def test_repeating_years_are_discounted_and_the_storage_left_is_credited():
 def test_more_paths_leave_the_earlier_ones_the_same():
     problem = random_problem(1)
     few, many = (
-        path_costs(problem, standard_policy(problem), sample_inflows(problem, 1, paths))
+        path_costs(problem, baseline(problem, "standard"), sample_inflows(problem, 1, paths))
         for paths in (3, 50)
     )
     assert np.array_equal(few, many[:3])
@@ -146,7 +146,7 @@ def test_states_outside_the_training_region_are_marked():
 
 def test_bad_input_is_refused_with_its_cause():
     problem = paper_problem()
-    rule, inflows = hold_target(problem), sample_inflows(problem, 1, 2)
+    rule, inflows = baseline(problem, "hold-target"), sample_inflows(problem, 1, 2)
     with pytest.raises(InputError, match="cover 2 stages"):
         simulate(problem, rule, inflows[:, :2])
     with pytest.raises(InputError, match="10 sites"):

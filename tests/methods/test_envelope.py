@@ -10,9 +10,9 @@ from reservoir_sdp.model.seasonal import Curve
 
 
 def test_the_step_at_the_minimum_pool_becomes_a_ramp_and_the_rest_stays():
-    plant = Hydropower(Curve((19.99, 20.0, 60.0, 100.0), (0.0, 4.0, 6.0, 7.0)), 1.0)
+    plant = Hydropower.single(Curve((19.99, 20.0, 60.0, 100.0), (0.0, 4.0, 6.0, 7.0)), 1.0)
     node = Node("lake", site="lake", capacity=100, hydropower=plant)
     problem = Problem((node,), linear_inflows(["lake"], [[0.0]], 0.0), 1)
-    curve = without_cliffs(problem).nodes[0].hydropower.energy_per_volume
+    curve = without_cliffs(problem).nodes[0].hydropower.turbines[0].rate
     energies = np.interp([0, 10, 20, 40, 80], curve.storage, curve.value)
     assert energies == pytest.approx([0, 2, 4, 5, 6.5])

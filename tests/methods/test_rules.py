@@ -10,7 +10,7 @@ from reservoir_sdp.evaluate.expected_cost.estimate import estimate
 from reservoir_sdp.evaluate.statistics.comparison import differences
 from reservoir_sdp.evaluate.trajectories.record import simulate
 from reservoir_sdp.methods.baselines import baseline
-from reservoir_sdp.methods.rules.curves import RuleCurves, hold_target, standard_policy
+from reservoir_sdp.methods.rules.curves import RuleCurves
 from reservoir_sdp.methods.rules.hedging import Hedging
 from reservoir_sdp.model.components.demand import Demand
 from reservoir_sdp.model.components.evaporation import Evaporation
@@ -19,7 +19,7 @@ from reservoir_sdp.model.components.node import Node, Threshold
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Curve
 
-PLANT = Hydropower(Curve((0.0,), (1.0,)), 1.0, turbine_max=4.0)
+PLANT = Hydropower.single(Curve((0.0,), (1.0,)), 1.0, turbine_max=4.0)
 FORK = Problem(
     nodes=(
         Node("east", "weir", "east", capacity=100, dead_storage=10, hydropower=PLANT),
@@ -44,7 +44,7 @@ FORK = Problem(
     ],
 )
 def test_standard_policy_calls_on_the_reservoirs_upstream(storages, inflow, flows):
-    decision = standard_policy(FORK).decide(
+    decision = baseline(FORK, "standard").decide(
         1, np.array([storages], float), np.array([inflow], float)
     )
     assert decision[0] == pytest.approx(flows)
@@ -54,7 +54,7 @@ def test_standard_policy_draws_on_the_nearest_reservoir_first():
     nodes = (Node("top", "low", capacity=50), Node("low", site="low", capacity=50))
     town = Demand("town", "low", 10.0, 1.0, 1.0)
     problem = Problem(nodes, linear_inflows(["low"], [[0]], 0), 1, (town,))
-    decisions = standard_policy(problem).decide(1, np.array([[30.0, 20.0], [30.0, 4.0]]))
+    decisions = baseline(problem, "standard").decide(1, np.array([[30.0, 20.0], [30.0, 4.0]]))
     assert decisions[:, 0] == pytest.approx([0, 6])
 
 
@@ -85,7 +85,7 @@ def test_a_hollow_is_filled_only_to_meet_a_need(hollow, place, stored, amount, r
     town = Demand("town", place, float(amount), 1.0, 1.0)
     problem = Problem(nodes, linear_inflows(["low"], [[inflow]], 0), 1, (town,), inflow_seen=True)
     inflows = np.full((1, 1, 1), float(inflow))
-    ledger = simulate(problem, standard_policy(problem), inflows).ledger[0, 0]
+    ledger = simulate(problem, baseline(problem, "standard"), inflows).ledger[0, 0]
     assert ledger["release"][0] == pytest.approx(release)
     assert ledger["delivery"].sum() == pytest.approx(max(release - 2, 0))
 
@@ -106,7 +106,7 @@ def test_no_rule_feeds_the_evaporation_of_a_dead_pool(name):
 def test_standard_policy_releases_an_expected_surplus_only_where_that_earns(price, release):
     lake = Node("a", site="a", capacity=100, price=price)
     problem = Problem((lake,), linear_inflows(["a"], [[20]], 10), 1)
-    assert standard_policy(problem).decide(1, np.array([[95.0]])).tolist() == [[release]]
+    assert baseline(problem, "standard").decide(1, np.array([[95.0]])).tolist() == [[release]]
 
 
 def test_rule_curves_are_followed_by_season():
@@ -123,7 +123,7 @@ def test_rule_curves_are_followed_by_season():
 def test_hold_target_meets_the_targets_under_the_mean_inflows():
     problem = paper_problem()
     means = problem.inflows.paths(np.zeros((1, 3, 10)))
-    storages = simulate(problem, hold_target(problem), means).ledger["storage_end"]
+    storages = simulate(problem, baseline(problem, "hold-target"), means).ledger["storage_end"]
     assert storages == pytest.approx(np.tile(problem.initial_state[:10], (1, 3, 1)))
 
 
@@ -142,7 +142,7 @@ def test_tuned_rules_beat_the_standard_policy_on_fresh_paths(name, monkeypatch):
     )
     rule = baseline(problem, name, 1, years=10)
     again = baseline(problem, name, 2, tuned=json.loads(json.dumps(rule.details)))
-    rules = {name: rule, "standard": standard_policy(problem), "again": again}
+    rules = {name: rule, "standard": baseline(problem, "standard"), "again": again}
     rows = differences({key: estimate(problem, rule, 1, 30, 10) for key, rule in rules.items()})
     assert rows["high"][0] < 0
     assert rows["difference"][1] == 0

@@ -10,7 +10,7 @@ from made_up_results import valley
 
 from reservoir_sdp.evaluate.trajectories import tables
 from reservoir_sdp.evaluate.trajectories.record import record_size, simulate
-from reservoir_sdp.methods.rules.curves import standard_policy
+from reservoir_sdp.methods.baselines import baseline
 from reservoir_sdp.model.simulator.paths import sample_inflows
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.workflow.artifacts import write_json
@@ -51,7 +51,7 @@ def test_no_table_depends_on_the_size_of_a_batch(tmp_path, monkeypatch, years_a_
         one, other = (tmp_path / kind / f"{name}.csv" for kind in ("whole", "split"))
         assert one.read_bytes() == other.read_bytes()
 
-    run = simulate(PROBLEM, standard_policy(PROBLEM), sample_inflows(PROBLEM, 1, 7, YEARS))
+    run = simulate(PROBLEM, baseline(PROBLEM, "standard"), sample_inflows(PROBLEM, 1, 7, YEARS))
     assert np.array_equal(split.table("costs", "other")["cost"], run.cost)
     rows = split.table("trajectories", "other")
     assert all(np.array_equal(rows[key], own) for key, own in tables.trajectories(run).items())

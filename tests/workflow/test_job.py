@@ -17,9 +17,7 @@ HEAVY = {
 }
 
 
-@pytest.mark.parametrize(
-    ("steps", "needed"), [("fit", set()), ("solve, assemble, follow", {"numba"})]
-)
+@pytest.mark.parametrize(("steps", "needed"), [("fit", set()), ("solve, follow", {"numba"})])
 def test_the_numerous_jobs_import_only_what_they_need(steps, needed):
     program = f"from reservoir_sdp.workflow.steps import {steps}; import sys; print(*sys.modules)"
     assert HEAVY & set(succeed([sys.executable, "-c", program]).split()) == needed

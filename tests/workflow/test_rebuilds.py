@@ -86,7 +86,7 @@ def planned_after_editing(module, study):
 
 
 def test_a_change_to_the_solver_rebuilds_what_it_solved(forgetful):
-    rules = planned_after_editing("solver/stage.py", forgetful)
+    rules = planned_after_editing("stage/solve.py", forgetful)
     assert rules >= {"solve_last_stage", *ONE_POLICY, *SUMMARIES}
     assert rules.isdisjoint({"problem", "design"})
 

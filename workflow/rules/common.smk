@@ -35,6 +35,7 @@ BOUND = result("work/bound.json")
 
 PATH_TABLES = ["costs", "trajectories", "operation"]
 PATH_TABLES += ["deliveries", "reliability"] if study.outline.demands else []
+PATH_TABLES += ["flows"] if study.outline.columns("link", "source") else []
 HISTORY_TABLES = ["history", "history_trajectories"] if HELD_OUT else []
 POLICY_TABLES = ["fits", "water_values"] if SOLVED else []
 TABLES = {

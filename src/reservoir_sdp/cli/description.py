@@ -6,15 +6,15 @@ import textwrap
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.cli.network_tables import network_tables, total
 from reservoir_sdp.config.reader import check_designs
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.seasonal import Seasonal, at_stage, each
+from reservoir_sdp.model.seasonal import at_stage, each
 from reservoir_sdp.records.model_file import load_model
-from reservoir_sdp.report.quantities import counted, listed, number, with_unit
-from reservoir_sdp.report.table import Column, Table, as_text, text_column
+from reservoir_sdp.report.quantities import counted, listed, number
+from reservoir_sdp.report.table import as_text
 from reservoir_sdp.seeds import stream
 
 _SAMPLED_INFLOWS = 2_000_000
@@ -27,8 +27,7 @@ def describe(study: Study) -> str:
     warnings = [*notes, *_warnings(study, problem, inflow)]
     parts = [
         "\n".join(filter(None, [problem.labels.title, *_overview(study, problem, origin)])),
-        as_text(_river(problem, inflow)),
-        as_text(_demands(problem)) if problem.demands else "",
+        *map(as_text, network_tables(problem, inflow)),
         "\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in _plan(study)),
         "\n".join(f"Warning: {warning}." for warning in warnings),
         "The study is valid.",
@@ -73,10 +72,12 @@ def _require_function(study: Study, file: str, function: str) -> None:
 
 def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
     labels, process = problem.labels, problem.inflows
-    junctions = len(problem.nodes) - len(problem.reservoirs)
+    junctions = len(problem.nodes) - len(problem.reservoirs) - len(problem.model.buses)
     counts = {"reservoir": len(problem.reservoirs), "junction": junctions}
-    counts["demand"] = len(problem.demands)
-    horizon = counted(problem.stages, "month" if labels.seasons else "stage")
+    counts |= {"bus": len(problem.model.buses), "demand": len(problem.demands)}
+    counts |= {"link": len(problem.links), "source": len(problem.sources)}
+    parts = [counted(n, noun, "buses" * (noun == "bus")) for noun, n in counts.items() if n]
+    horizon = counted(problem.stages, problem.calendar.noun)
     horizon += f" from {labels.seasons[0]}" if labels.seasons else ""
     horizon += ", repeated for ever" if problem.repeating else ""
     if rate := study.settings.problem.discount_rate:
@@ -85,7 +86,7 @@ def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
     timing = f"{study.settings.problem.decide} the stage's inflow is seen"
     units = {"volume": labels.volume, "flow": labels.flow, "money": labels.money}
     return [
-        f"Network:   {listed([counted(count, noun) for noun, count in counts.items() if count])}",
+        f"Network:   {listed(parts, 6)}",
         f"Horizon:   {horizon}",
         f"Inflows:   {kind} at {counted(len(process.sites), 'site')}, from {origin}",
         f"Decisions: {timing}, from a state of size {problem.state_size}",
@@ -103,74 +104,6 @@ def _mean_inflows(problem: Problem) -> Floats:
         paths = max(_SAMPLED_INFLOWS // (10 * shape[0] * shape[1]), 10)
         noise = stream(0, "description").standard_normal((paths, *shape))
     return problem.node_inflows(process.paths(noise).mean(axis=0).sum(axis=0))
-
-
-def _span(value: Seasonal | None) -> str:
-    if value is None:
-        return ""
-    low, high = number(min(each(value)), 4), number(max(each(value)), 4)
-    return low if low == high else f"{low} to {high}"
-
-
-def _total(value: Seasonal, problem: Problem) -> float:
-    return sum(at_stage(value, stage) for stage in range(1, problem.stages + 1))
-
-
-def _features(node: Node) -> str:
-    def penalty(value: Seasonal) -> str:
-        return f"(penalty {_span(value)})"
-
-    final = node.final_target
-    features = [
-        node.is_junction and "junction",
-        node.target and f"target {_span(node.target.storage)}",
-        node.min_flow and f"min flow {_span(node.min_flow.flow)} {penalty(node.min_flow.penalty)}",
-        node.flood and f"flood {_span(node.flood.flow)} {penalty(node.flood.penalty)}",
-        final and f"final target {_span(final.storage)} {penalty(final.below)}",
-        node.final_value and f"final value {_span(node.final_value)}",
-        node.price and f"price {_span(node.price)}",
-        node.benefit and "benefit",
-        node.hydropower and "hydropower",
-        node.evaporation and "evaporation",
-    ]
-    return ", ".join(feature for feature in features if isinstance(feature, str))
-
-
-def _summed_over(problem: Problem) -> str:
-    return "a year" if problem.repeating else "in all"
-
-
-def _river(problem: Problem, inflow: Floats) -> Table:
-    nodes = problem.nodes
-
-    def stored(heading: str, key: str) -> Column:
-        return Column(heading, ["" if n.is_junction else _span(getattr(n, key)) for n in nodes])
-
-    columns = [
-        text_column("name", [node.name for node in nodes]),
-        text_column("flows to", [node.downstream or "(outlet)" for node in nodes]),
-        stored("capacity", "capacity"),
-        stored("initial", "initial_storage"),
-        stored("release max", "release_max"),
-        Column(f"mean inflow {_summed_over(problem)}", [number(value, 4) for value in inflow]),
-        text_column("", map(_features, nodes)),
-    ]
-    title = with_unit("The river, with its limits per stage", problem.labels.volume)
-    return Table(title, [c for c in columns if any(c.cells)])
-
-
-def _demands(problem: Problem) -> Table:
-    demands = problem.demands
-    totals = [number(_total(demand.amount, problem), 4) for demand in demands]
-    columns = [
-        text_column("name", [demand.name for demand in demands]),
-        text_column("at", [demand.node for demand in demands]),
-        Column("a stage", [_span(demand.amount) for demand in demands]),
-        Column(_summed_over(problem), totals),
-        Column("penalty", [_span(demand.first_penalty) for demand in demands]),
-        Column("max penalty", [_span(demand.last_penalty) for demand in demands]),
-    ]
-    return Table(with_unit("Demands", problem.labels.volume), columns)
 
 
 def _plan(study: Study) -> list[str]:
@@ -199,19 +132,19 @@ def _plan(study: Study) -> list[str]:
 
 def _warnings(study: Study, problem: Problem, inflow: Floats) -> list[str]:
     """What is allowed, but is more often a slip."""
-    arriving = np.append(inflow, 0.0)
-    for index in problem.upstream_first:
-        arriving[problem.downstream[index]] += arriving[index]
-    fed = {node.downstream for node in problem.nodes}
+    model, arriving = problem.model, problem.catchments @ inflow
+    fed = {way.target for way in model.ways} | {target for _, target in model.wires}
     warnings = [
-        f"no water reaches {node.name}: it has no inflow site and nothing upstream"
+        f"no energy reaches {node.name}: no plant, source or line supplies it"
+        if node.is_bus
+        else f"no water reaches {node.name}: it has no inflow site and nothing upstream"
         for node in problem.nodes
         if node.site is None and node.name not in fed
     ]
     stored = 0.0 if problem.repeating else sum(node.initial_storage for node in problem.nodes)
-    for demand in problem.demands:
+    for demand in () if problem.links or problem.sources else problem.demands:
         supply = arriving[problem.node_index[demand.node]] + stored
-        if 0 < 5 * supply < (wanted := _total(demand.amount, problem)):
+        if 0 < 5 * supply < (wanted := total(demand.amount, problem)):
             warnings.append(
                 f"{demand.name} wants {number(wanted / supply)} times the water that can reach it; "
                 "check the units, and that the amount is for one stage"

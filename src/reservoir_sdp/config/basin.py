@@ -1,4 +1,4 @@
-"""The shape of a reservoir, and what follows from it: evaporation and head."""
+"""The shape of a reservoir, and what follows from it: its area and evaporation."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,12 +13,11 @@ from reservoir_sdp.config.faults import SettingError, within
 from reservoir_sdp.config.measures import Measures, collapse
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.components.evaporation import Evaporation
-from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.seasonal import Curve, Seasonal, each
 from reservoir_sdp.model.units import find_unit, parse_unit
 
-_MWH_PER_M3_AND_METRE = 1000 * 9.80665 / 3.6e9  # ρ g
 _DEEPEST_EVAPORATION = 0.05  # metres a day, several times that of any desert
+_HEAVIEST_RAIN = 0.3  # metres a day, as in the wettest month on record
 # A surveyed table has thousands of rounded rows, whose differences would give a ragged area.
 _LEVEL_TOLERANCE = 2e-4  # of the table's range
 
@@ -48,9 +47,9 @@ class Basin:
     def area_curve(self, cubic_metres: float) -> Curve:
         """The area in m², which is dV/dh where the table gives none."""
         if self.area is not None:
-            return _curve(self.storage, self.area)
+            return curve_of(self.storage, self.area)
         storage, level = self.storage[self.outline()], self.level[self.outline()]
-        return _curve(storage, np.gradient(storage * cubic_metres, level))
+        return curve_of(storage, np.gradient(storage * cubic_metres, level))
 
 
 def read_basin(table: schema.LevelTable, measures: Measures, find: Callable[[str], Path]) -> Basin:
@@ -131,7 +130,7 @@ def build_evaporation(given: schema.Evaporation, pool: Pool) -> Evaporation:
     if pool.basin is None:
         raise InputError("evaporation follows the area, so the reservoir needs a level_table")
     surface = pool.basin.area_curve(measures.cubic_metres)
-    area = _curve(np.array(surface.storage), np.array(surface.value) / measures.cubic_metres)
+    area = curve_of(np.array(surface.storage), np.array(surface.value) / measures.cubic_metres)
     if given.annual_total is not None:
         with within("at_storage"):
             typical = np.interp(pool.storage(given.at_storage), area.storage, area.value)
@@ -139,7 +138,7 @@ def build_evaporation(given: schema.Evaporation, pool: Pool) -> Evaporation:
             pattern = _pattern(given.depth, measures)
         with within("annual_total"):
             year = typical * np.mean(pattern) * measures.stages_a_year
-            if year == 0:
+            if year <= 0:
                 raise InputError("there is no area at `at_storage`, or no depth, to scale")
             scale = float(measures.annual_volume(given.annual_total) / year)
         key, depth = "annual_total", collapse([scale * share for share in pattern])
@@ -150,6 +149,11 @@ def build_evaporation(given: schema.Evaporation, pool: Pool) -> Evaporation:
         raise InputError("give the depth that a stage loses, or an annual_total")
     if max(each(depth)) > _DEEPEST_EVAPORATION * 365 / min(measures.stages_a_year, 12):
         cause = f"{max(each(depth)):.3g} m would evaporate in one stage; are the units mixed up?"
+        raise SettingError(cause, key)
+    if -min(each(depth)) > _HEAVIEST_RAIN * 365 / min(measures.stages_a_year, 12):
+        cause = (
+            f"{-min(each(depth)):.3g} m of rain would fall in one stage; are the units mixed up?"
+        )
         raise SettingError(cause, key)
     return Evaporation(depth, area)
 
@@ -162,60 +166,5 @@ def _pattern(depth: Schedule | None, measures: Measures) -> tuple[float, ...]:
     return tuple(map(measures.days, range(1, 13))) if measures.start_month else (1.0,)
 
 
-def build_hydropower(given: schema.Hydropower, pool: Pool) -> Hydropower:
-    """A unit of release makes efficiency × ρ g × head, and nothing below the minimum pool."""
-    measures = pool.measures
-    if given.efficiency == 0:
-        raise SettingError("must be above 0", "efficiency")
-    storage, head = _head(given, pool)
-    energy = given.efficiency * _MWH_PER_M3_AND_METRE * measures.cubic_metres * head
-    if given.min_pool is not None:
-        with within("min_pool"):
-            lowest = pool.storage(given.min_pool)
-            if pool.full is not None and lowest > pool.full:
-                raise InputError(f"{given.min_pool} is above the capacity; a level needs its unit")
-            if _may_be_level(given.min_pool, pool):
-                raise InputError(f"{given.min_pool} may be a level or a storage; state its unit")
-        if lowest > 0:
-            above = storage > lowest
-            energy = np.array([0.0, np.interp(lowest, storage, energy), *energy[above]])
-            storage = np.array([lowest * (1 - 1e-6), lowest, *storage[above]])
-    with within("price"):
-        price = measures.seasonal(given.price, measures.energy_price)
-    with within("turbine_max"):
-        turbine_max = measures.flow(given.turbine_max) if given.turbine_max else None
-    energy_max = None
-    if given.plant_capacity is not None:
-        with within("plant_capacity"):
-            power = measures.megawatts(given.plant_capacity)
-            energy_max = collapse([24 * power * measures.days(stage) for stage in range(1, 13)])
-    return Hydropower(_curve(storage, energy), price, turbine_max, energy_max)
-
-
-def _may_be_level(amount: Amount, pool: Pool) -> bool:
-    """Whether a bare number is a level in the table, and next to nothing as a storage."""
-    if amount.unit or not (pool.basin and pool.full and pool.measures.level_unit):
-        return False
-    levels = pool.basin.level
-    in_table = 0 < levels[0] < pool.measures.metres(amount) <= levels[-1]
-    return bool(in_table) and amount.number < 0.05 * pool.full
-
-
-def _head(given: schema.Hydropower, pool: Pool) -> tuple[Floats, Floats]:
-    if given.head is not None and given.tailwater is None:
-        with within("head"):
-            return np.array([0.0, pool.full]), np.full(2, pool.measures.metres(given.head))
-    if given.head is not None or given.tailwater is None:
-        raise InputError("give either the tailwater level or a fixed head")
-    with within("tailwater"):
-        if pool.basin is None:
-            raise InputError("a head that depends on the storage needs a level_table")
-        rows = pool.basin.outline()
-        head = pool.basin.level[rows] - pool.measures.metres(given.tailwater)
-        if head[-1] <= 0:
-            raise InputError(f"{given.tailwater} is above the whole level_table")
-    return pool.basin.storage[rows], np.maximum(head, 0.0)
-
-
-def _curve(storage: Floats, value: Floats) -> Curve:
+def curve_of(storage: Floats, value: Floats) -> Curve:
     return Curve(tuple(storage.tolist()), tuple(value.tolist()))

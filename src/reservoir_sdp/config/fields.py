@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
@@ -16,7 +17,7 @@ from pydantic import (
 
 from reservoir_sdp.config import amounts, limits
 from reservoir_sdp.config.amounts import Amount, Schedule
-from reservoir_sdp.config.faults import SettingError, quoted, suggestion
+from reservoir_sdp.config.faults import SettingError, quoted, suggestion, within
 from reservoir_sdp.errors import InputError
 
 Item = TypeVar("Item")
@@ -180,3 +181,10 @@ Quantity = Annotated[SignedQuantity, AfterValidator(_not_negative)]
 Seasonal = Annotated[SignedSeasonal, AfterValidator(_not_negative)]
 Many = Annotated[tuple[Item, ...], BeforeValidator(_listed)]
 Choices = Annotated[tuple[Item, ...], BeforeValidator(_split), AfterValidator(_distinct)]
+
+
+def read_key(section: Section, key: str, convert: Callable[[Any], Item]) -> Item | None:
+    """The converted value, if there is one. A fault in it is laid on `key`."""
+    value = getattr(section, key)
+    with within(key):
+        return None if value is None else convert(value)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from functools import lru_cache
 
-from reservoir_sdp.config.amounts import Amount, Schedule
+from reservoir_sdp.config.amounts import Amount, Schedule, parse_fraction
 from reservoir_sdp.config.faults import SettingError, within
 from reservoir_sdp.config.problem_schema import ProblemSettings
 from reservoir_sdp.errors import InputError
@@ -22,7 +22,6 @@ from reservoir_sdp.model.units import (
     parse_unit,
 )
 
-_MWH = {"kwh": 1e-3, "mwh": 1.0, "gwh": 1e3}
 _NO_LENGTH = "a rate needs the length of a stage: give start_month or stage_days"
 _CURRENCIES = {"$": "usd", "€": "eur", "£": "gbp"}
 _unit = lru_cache(maxsize=256)(parse_unit)
@@ -38,6 +37,7 @@ class Measures:
         self.flow_unit = self._stated_unit("flow", "flow", "volume")
         self.level_unit = self._stated_unit("level", "length")
         self._stated_unit("area", "area")
+        self.energy_unit = self._stated_unit("energy", "energy", "power") or _unit("MWh")
         with within("units", "flow"):
             self.volume_per_flow = self.flow(Schedule((Amount(1.0),)))
 
@@ -54,7 +54,7 @@ class Measures:
         self.seasons, self.stages = seasons, problem.stages or seasons
         # Stages of no stated length may be months, unless a year is said to have other than 12.
         self._may_be_months = seasons == 12 or not (problem.seasons or problem.repeating)
-        self.assumes_months = False
+        self.assumes_months, self._has_seasons = False, bool(problem.seasons or problem.repeating)
         if problem.repeating and self.stages != seasons:
             raise SettingError(
                 f"a repeating year has {seasons} stages, not {self.stages}", "stages"
@@ -68,6 +68,12 @@ class Measures:
     @property
     def stages_a_year(self) -> float:
         return sum(MONTH_DAYS) / self.stage_days if self.stage_days else self.seasons
+
+    @property
+    def licence_year(self) -> int:
+        """The stages after which a licence is renewed."""
+        is_open = self.stage_days and not self._has_seasons
+        return max(round(self.stages_a_year), 1) if is_open else self.seasons
 
     @property
     def labels(self) -> Labels:
@@ -142,7 +148,7 @@ class Measures:
 
     def depth_in(self, stage: int, amount: Amount) -> float:
         """Metres in a stage, from a length or from a rate such as `4 mm/day`."""
-        length, period = _split_per(amount.unit)
+        length, period = split_per(amount.unit)
         metres = self.metres(Amount(amount.number, length))
         per = find_period(period or "stage")
         if per is None:
@@ -184,7 +190,7 @@ class Measures:
             return amount.number * unit.cubic_metres(sum(MONTH_DAYS)) / self.cubic_metres
         if unit and unit.per_month:
             return 12 * amount.number * unit.size / self.cubic_metres
-        is_per_stage = find_period(_split_per(amount.unit)[1]) == "stage"
+        is_per_stage = find_period(split_per(amount.unit)[1]) == "stage"
         return self.volume(amount) * (self.stages_a_year if is_per_stage else 1)
 
     def metres(self, amount: Amount) -> float:
@@ -201,20 +207,19 @@ class Measures:
     def megawatts(self, amount: Amount) -> float:
         return amount.number * _unit(amount.unit or "MW", "power").size
 
+    def prices(self, schedule: Schedule) -> Seasonal:
+        return self.seasonal(schedule, self.price)
+
+    def shares(self, schedule: Schedule) -> Seasonal:
+        return self.seasonal(schedule, lambda amount: parse_fraction(str(amount.plain())))
+
     def price(self, amount: Amount) -> float:
         """Money for one of the study's volume unit."""
-        per = self._priced_unit(amount)
+        per = self.priced_unit(amount)
         return amount.number * (self.cubic_metres / _unit(per, "volume").size if per else 1.0)
 
-    def energy_price(self, amount: Amount) -> float:
-        """Money for one MWh."""
-        per = self._priced_unit(amount) or "MWh"
-        if per.lower() not in _MWH:
-            raise InputError(f"energy is priced per kWh, MWh or GWh, not per {per}")
-        return amount.number / _MWH[per.lower()]
-
-    def _priced_unit(self, amount: Amount) -> str:
-        money, per = _split_per(amount.unit)
+    def priced_unit(self, amount: Amount) -> str:
+        money, per = split_per(amount.unit)
         if money and _currency(money) != _currency(self.stated.money or ""):
             stated = self.stated.money or "not stated in `units`"
             raise InputError(
@@ -224,7 +229,7 @@ class Measures:
         return per
 
 
-def _split_per(unit: str) -> tuple[str, str]:
+def split_per(unit: str) -> tuple[str, str]:
     above, *below = re.split(r"/|\bper\b", unit, maxsplit=1)
     return above.strip(), "".join(below).strip()
 

@@ -1,36 +1,41 @@
-"""Reservoirs, junctions and demands, from their settings."""
+"""Reservoirs and junctions, from their settings."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
 
+from reservoir_sdp.config import network_schema
 from reservoir_sdp.config import problem_schema as schema
 from reservoir_sdp.config.amounts import Amount
-from reservoir_sdp.config.basin import Pool, build_evaporation, build_hydropower, read_basin
+from reservoir_sdp.config.basin import Pool, build_evaporation, read_basin
+from reservoir_sdp.config.energy import Energy
 from reservoir_sdp.config.faults import SettingError, within
-from reservoir_sdp.config.fields import Section
+from reservoir_sdp.config.fields import Section, read_key
+from reservoir_sdp.config.hydropower import build_hydropower
 from reservoir_sdp.config.measures import Measures
+from reservoir_sdp.config.network_schema import FlowLimit, LinkKeys
 from reservoir_sdp.config.penalties import FIRM
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.components.benefit import Benefit
-from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.delay import Delay
 from reservoir_sdp.model.components.node import Node, Target, Threshold
+from reservoir_sdp.model.components.zone import Zone
 from reservoir_sdp.model.seasonal import Seasonal, at_stage, each
-
-Value = TypeVar("Value")
 
 
 def build_junction(given: schema.Junction, measures: Measures) -> Node:
-    min_flow = _read(given, "min_flow", lambda limit: _threshold(limit, measures))
-    flood = _read(given, "flood", lambda limit: _threshold(limit, measures))
+    min_flow = read_key(given, "min_flow", lambda limit: build_threshold(limit, measures))
+    flood = read_key(given, "flood", lambda limit: build_threshold(limit, measures))
     if min_flow and flood:
         require_order(measures, "min_flow", min_flow.flow, "the flood threshold", flood.flow)
-    return Node(given.name, given.downstream, is_junction=True, min_flow=min_flow, flood=flood)
+    delay = build_delay(given, measures, given.downstream)
+    return Node(
+        given.name, given.downstream, is_junction=True, min_flow=min_flow, flood=flood, delay=delay
+    )
 
 
 def build_pool(given: schema.Reservoir, measures: Measures, find: Callable[[str], Path]) -> Pool:
-    basin = _read(given, "level_table", lambda table: read_basin(table, measures, find))
+    basin = read_key(given, "level_table", lambda table: read_basin(table, measures, find))
     with within("capacity"):
         full = max(each(Pool(measures, basin).seasonal(given.capacity)))
         if full == 0:
@@ -46,51 +51,40 @@ def build_reservoir(given: schema.Reservoir, pool: Pool) -> Node:
     if given.release_min and given.min_flow:
         raise SettingError("release_min and min_flow are one setting; give one", "release_min")
     junction = build_junction(given, measures)
-    release_min = _read(given, "release_min", lambda limit: _threshold(limit, measures))
+    release_min = read_key(given, "release_min", lambda limit: build_threshold(limit, measures))
     node = replace(
         junction,
         is_junction=False,
         capacity=pool.seasonal(given.capacity),
-        dead_storage=_read(given, "dead_storage", pool.seasonal) or 0.0,
-        initial_storage=_read(given, "initial_storage", pool.storage) or 0.0,
-        release_max=_read(given, "release_max", measures.flow),
+        dead_storage=read_key(given, "dead_storage", pool.seasonal) or 0.0,
+        initial_storage=read_key(given, "initial_storage", pool.storage) or 0.0,
+        release_max=read_key(given, "release_max", measures.flow),
         min_flow=release_min or junction.min_flow,
         spill_downstream=given.spill == "downstream",
-        spill_penalty=_read(given, "spill_penalty", measures.price) or 0.0,
-        evaporation=_read(given, "evaporation", lambda loss: build_evaporation(loss, pool)),
-        target=_read(given, "target", lambda target: _target(target, pool, 1.0)),
-        price=_read(given, "price", lambda price: measures.seasonal(price, measures.price)) or 0.0,
-        benefit=_read(given, "benefit", lambda benefit: _benefit(benefit, measures)),
-        hydropower=_read(given, "hydropower", lambda plant: build_hydropower(plant, pool)),
-        final_value=_read(given, "final_value", measures.price) or 0.0,
-        final_target=_read(given, "final_target", lambda target: _target(target, pool, FIRM)),
+        spill_penalty=read_key(given, "spill_penalty", measures.prices) or 0.0,
+        evaporation=read_key(given, "evaporation", lambda loss: build_evaporation(loss, pool)),
+        target=read_key(given, "target", lambda target: _target(target, pool, 1.0)),
+        price=read_key(given, "price", measures.prices) or 0.0,
+        benefit=read_key(given, "benefit", lambda benefit: _benefit(benefit, measures)),
+        hydropower=read_key(given, "hydropower", lambda plant: build_hydropower(plant, pool)),
+        final_value=read_key(given, "final_value", measures.price) or 0.0,
+        final_target=read_key(given, "final_target", lambda target: _target(target, pool, FIRM)),
+        zones=read_key(given, "zones", lambda zones: _zones(zones, pool)) or (),
     )
     _check_limits(node, measures, "release_min" if release_min else "min_flow")
     return node
-
-
-def build_demand(given: schema.Demand, measures: Measures) -> Demand:
-    with within("amount"):
-        amount = measures.flow(given.amount)
-    with within("penalty"):
-        first = measures.seasonal(given.penalty, measures.price)
-    with within("max_penalty"):
-        last = measures.seasonal(given.max_penalty or given.penalty, measures.price)
-    require_order(measures, "penalty", first, "max_penalty", last)
-    return Demand(given.name, given.at, amount, first, last)
 
 
 def require_order(
     measures: Measures, key: str, low: Seasonal, limit: str, high: Seasonal, first_stage: int = 1
 ) -> None:
     """Refuse the setting `key` if `low` exceeds `high` in any stage by more than rounding."""
+    has_unit = key not in ("penalty", "min", "tiers")
     seasonal = isinstance(low, tuple) or isinstance(high, tuple)
     for stage in range(first_stage, measures.stages + 1) if seasonal else (1,):
         value, most = at_stage(low, stage), at_stage(high, stage)
         if value > most * (1 + 1e-12):
-            unit = (
-                f" {measures.volume_unit.name}" if measures.volume_unit and key != "penalty" else ""
-            )
+            unit = f" {measures.volume_unit.name}" if measures.volume_unit and has_unit else ""
             when = f" in {measures.calendar.when(stage)}" if seasonal else ""
             raise SettingError(f"{value:.8g}{unit} is above {limit} of {most:.8g}{when}", key)
 
@@ -115,28 +109,54 @@ def _check_limits(node: Node, measures: Measures, minimum_key: str) -> None:
         require_order(measures, minimum_key, node.min_flow.flow, "the flood threshold", flood)
 
 
-def _read(section: Section, key: str, convert: Callable[[Any], Value]) -> Value | None:
-    value = getattr(section, key)
-    with within(key):
-        return None if value is None else convert(value)
+def build_delay(
+    given: schema.Junction | LinkKeys, measures: Measures, to: str | None
+) -> Delay | None:
+    if given.in_transit and len(given.in_transit) != (given.delay or 0):
+        cause = f"{len(given.in_transit)} values are given for a delay of {given.delay or 0}"
+        raise SettingError(f"{cause}; give what arrives in each of the first stages", "in_transit")
+    if not given.delay:
+        return None
+    if to is None:
+        raise SettingError("the water goes nowhere, so it has no delay", "delay")
+    with within("in_transit"):
+        arriving = [
+            measures.flow_in(t, amount) for t, amount in enumerate(given.in_transit or (), 1)
+        ]
+    return Delay(tuple(arriving) or (0.0,) * given.delay)
 
 
-def _price(section: Section, key: str, measures: Measures, default: float) -> float:
-    price = _read(section, key, measures.price)
-    return default if price is None else price
+def _zones(given: tuple[network_schema.Zone, ...], pool: Pool) -> tuple[Zone, ...]:
+    zones = []
+    for index, zone in enumerate(given):
+        with within(index):
+            if (zone.above is None) == (zone.below is None):
+                raise InputError("give either `above` or `below`; a second limit is another zone")
+            key = "above" if zone.above else "below"
+            storage = read_key(zone, key, pool.seasonal) or 0.0
+            require_order(pool.measures, key, storage, "the capacity", pool.full or 0.0)
+            zones.append(
+                Zone(storage, _penalty(zone, "penalty", pool.measures, FIRM), key == "above")
+            )
+    return tuple(zones)
 
 
-def _threshold(given: schema.FlowLimit, measures: Measures) -> Threshold:
+def _penalty(section: Section, key: str, measures: Measures | Energy, default: float) -> Seasonal:
+    penalty = read_key(section, key, measures.prices)
+    return default if penalty is None else penalty
+
+
+def build_threshold(given: FlowLimit, measures: Measures | Energy) -> Threshold:
     with within("flow"):
         flow = measures.flow(given.flow)
-    return Threshold(flow, _price(given, "penalty", measures, FIRM))
+    return Threshold(flow, _penalty(given, "penalty", measures, FIRM))
 
 
 def _target(given: schema.Target, pool: Pool, default: float) -> Target:
     with within("storage"):
         storage = pool.seasonal(given.storage)
     return Target(
-        storage, *(_price(given, key, pool.measures, default) for key in ("below", "above"))
+        storage, *(_penalty(given, key, pool.measures, default) for key in ("below", "above"))
     )
 
 
@@ -146,4 +166,6 @@ def _benefit(given: schema.Benefit, measures: Measures) -> Benefit:
             raise InputError("must be above 0; for a linear benefit use `price`")
         return measures.stage_volume(delta)
 
-    return Benefit(_price(given, "weight", measures, 0.0), _read(given, "delta", positive) or 0.0)
+    return Benefit(
+        read_key(given, "weight", measures.price) or 0.0, read_key(given, "delta", positive) or 0.0
+    )

@@ -25,6 +25,17 @@ from reservoir_sdp.config.fields import (
     integer,
     one_of,
 )
+from reservoir_sdp.config.network_schema import (
+    NOTHING,
+    Bus,
+    Delay,
+    FlowLimit,
+    Link,
+    Returns,
+    Source,
+    Tier,
+    Zone,
+)
 from reservoir_sdp.errors import InputError
 
 Stages = Annotated[int, integer(1, limits.STAGES)]
@@ -40,20 +51,15 @@ class TableUnits(Section):
 
 class Units(TableUnits):
     flow: Name | None = None
+    energy: Name | None = None
     money: Name | None = None
 
 
 class Target(Section):
     short_for = "storage"
     storage: Seasonal
-    below: Quantity | None = None
-    above: Quantity | None = None
-
-
-class FlowLimit(Section):
-    short_for = "flow"
-    flow: Seasonal
-    penalty: Quantity | None = None
+    below: Seasonal | None = None
+    above: Seasonal | None = None
 
 
 class Benefit(Section):
@@ -80,13 +86,21 @@ class LevelTable(Section):
 
 class Evaporation(Section):
     short_for = "depth"
-    depth: Seasonal | None = None
+    depth: SignedSeasonal | None = None
     annual_total: Quantity | None = None
     at_storage: Quantity = Amount(50.0, "%")
 
 
+class Turbine(Section):
+    max: Seasonal | None = None
+    energy: Seasonal | None = None
+    efficiency: Fraction | None = None
+
+
 class Hydropower(Section):
-    price: Seasonal
+    price: SignedSeasonal | None = None
+    bus: Name | None = None
+    turbines: Annotated[tuple[Turbine, ...], at_most(limits.PARTS)] | None = None
     efficiency: Fraction = 0.9
     tailwater: SignedQuantity | None = None
     head: Quantity | None = None
@@ -101,6 +115,8 @@ class Junction(Section):
     site: Name | None = None
     min_flow: FlowLimit | None = None
     flood: FlowLimit | None = None
+    delay: Delay | None = None
+    in_transit: Many[Quantity] | None = None
 
 
 class Reservoir(Junction):
@@ -110,9 +126,10 @@ class Reservoir(Junction):
     release_min: FlowLimit | None = None
     release_max: Seasonal | None = None
     spill: Annotated[str, one_of("downstream", "lost")] = "downstream"
-    spill_penalty: Quantity = Amount(0.0)
+    spill_penalty: Seasonal = NOTHING
     target: Target | None = None
-    price: Seasonal | None = None
+    price: SignedSeasonal | None = None
+    zones: Annotated[tuple[Zone, ...], at_most(limits.PARTS)] | None = None
     benefit: Benefit | None = None
     final_value: Quantity = Amount(0.0)
     final_target: Target | None = None
@@ -125,8 +142,10 @@ class Demand(Section):
     name: Name
     at: Name
     amount: Seasonal
-    penalty: Seasonal
+    penalty: Seasonal | None = None
     max_penalty: Seasonal | None = None
+    tiers: Annotated[tuple[Tier, ...], at_most(limits.PARTS)] | None = None
+    returns: Returns | None = None
 
 
 class SiteGroup(Section):
@@ -202,5 +221,8 @@ class ProblemSettings(Section):
     reservoirs: Annotated[tuple[Reservoir, ...], at_most(limits.RESERVOIRS)]
     junctions: Annotated[tuple[Junction, ...], at_most(limits.JUNCTIONS)] = ()
     demands: Annotated[tuple[Demand, ...], at_most(limits.DEMANDS)] = ()
+    buses: Annotated[tuple[Bus, ...], at_most(limits.JUNCTIONS)] | None = None
+    links: Annotated[tuple[Link, ...], at_most(limits.LINKS)] | None = None
+    sources: Annotated[tuple[Source, ...], at_most(limits.SOURCES)] | None = None
     inflows: Inflows
     cost_term: CostTerm | None = None

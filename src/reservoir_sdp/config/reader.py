@@ -19,6 +19,7 @@ from reservoir_sdp.designs.dnet import parse_dnet
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.stage.obstacle import require_plain_river
 
 
 def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
@@ -38,14 +39,21 @@ def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None
         with within("present_rule", "rule_curves"):
             curves = _rule_curves(settings, problem, pools)
         settings = _with_matching_sequences(settings, problem)
-        evaluation = settings.evaluation.for_problem(problem)
-        settings = settings.model_copy(update={"evaluation": evaluation})
+        settings = _with_defaults(settings, problem)
         study = Study(document, settings, measures, problem, tuple(sorted(files)), curves)
         _check_methods(study)
         # A record only adds to the state, so what fails without its lags fails with them.
         order_is_open = settings.problem.inflows.record and settings.problem.inflows.order is None
         check_designs(study, problem.state_size if order_is_open else study.state_size)
     return study
+
+
+def _with_defaults(settings: Settings, problem: Problem) -> Settings:
+    """What the study leaves out is set to what suits the problem, and can take it."""
+    update: dict[str, Any] = {"evaluation": settings.evaluation.for_problem(problem)}
+    if problem.model.extras and "refined" not in settings.model_fields_set:
+        update["refined"] = None
+    return settings.model_copy(update=update)
 
 
 def check_designs(study: Study, dimensions: int) -> None:
@@ -68,6 +76,10 @@ def _check_methods(study: Study) -> None:
     for key in ("points", "hidden_nodes"):
         if settings.designs and not getattr(settings, key):
             raise SettingError("the designs need at least one value", key)
+    for key, method in (("designs", "the paper's method"), ("refined", "refined")):
+        with within(key):
+            if getattr(settings, key):
+                require_plain_river(study.outline, method)
     if settings.designs and study.repeating:
         raise SettingError("the paper's method needs a finite horizon; use `refined`", "designs")
     if not (settings.designs or settings.refined or study.baselines):

@@ -73,7 +73,7 @@ class Study:
         if not given.record:
             return self.outline.state_size
         order = _LIKELY_ORDER if given.order is None else given.order
-        return self.reservoir_count + order * len(self.outline.inflows.sites)
+        return self.outline.state_size + order * len(self.outline.inflows.sites)
 
     @property
     def present_rule(self) -> str | None:
@@ -123,6 +123,7 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         """The settings, defaults included, as JSON data that is itself a study."""
         data = self.settings.model_dump(mode="json", exclude_none=True)
+        data["problem"]["title"] = data["problem"]["title"] or None
         return data | {"refined": data.get("refined", False)}
 
     @cached_property

@@ -9,8 +9,9 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.methods.lookahead.rule import Lookahead
 from reservoir_sdp.methods.lookahead.storage_price import tune_prices
-from reservoir_sdp.methods.rules.curves import RuleCurves, hold_target, standard_policy
+from reservoir_sdp.methods.rules.curves import RuleCurves, held_targets
 from reservoir_sdp.methods.rules.hedging import Hedging, tune_hedging
+from reservoir_sdp.methods.rules.networks import Reserve, network_rule, tune_reserve
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal
 from reservoir_sdp.model.simulator.paths import YEARS
@@ -29,19 +30,20 @@ def baseline(
 
     They are kept in its `details`, as JSON data. Passing that as `tuned` skips the tuning.
     """
-    if name == "hold-target":
-        return hold_target(problem)
-    if name == "standard":
-        return standard_policy(problem)
-    if name == "rule-curves":
-        if not curves:
+    if name in ("hold-target", "standard", "rule-curves"):
+        curves = {"hold-target": held_targets(problem), "standard": {}}.get(name, curves or {})
+        if name == "rule-curves" and not curves:
             raise InputError("the baseline rule-curves needs a curve for at least one reservoir")
-        return RuleCurves(problem, curves)
+        if unknown := set(curves) - {node.name for node in problem.reservoirs}:
+            raise InputError(f"there is a rule curve for {min(unknown)}, which is no reservoir")
+        return (network_rule if problem.model.extras else RuleCurves)(problem, curves)
+    if name == "hedging" and problem.model.extras:
+        reserve = Reserve(**tuned) if tuned else tune_reserve(problem, seed, years)
+        return network_rule(problem, {}, reserve)
     if name == "hedging":
-        weights = tuned["weights"] if tuned else tune_hedging(problem, seed, years)
-        rule = Hedging(problem, np.array(weights))
-        rule.details = {"weights": rule.weights.tolist()}
-        return rule
+        return Hedging(
+            problem, np.array(tuned["weights"] if tuned else tune_hedging(problem, seed, years))
+        )
     if name == "lookahead":
         if not problem.repeating:
             return Lookahead(problem)

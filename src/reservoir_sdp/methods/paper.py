@@ -14,6 +14,7 @@ from reservoir_sdp.designs.catalog import design_points
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.stage.obstacle import require_plain_river
 from reservoir_sdp.stage.sampling import stage_noise, state_box
 from reservoir_sdp.stage.solve import checked_rows, solve_stage
 from reservoir_sdp.values.fitting import StageFit, fit_design
@@ -32,6 +33,7 @@ def solve_paper(
     threads: int = 1,
 ) -> Policy:
     """`points` is their number, or your own points [N, state size] in the unit cube."""
+    require_plain_river(problem, "the paper's method")
     if problem.repeating:
         raise InputError("the paper's method needs a finite horizon; use `refine`")
     if isinstance(points, int):

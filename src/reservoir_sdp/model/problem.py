@@ -11,8 +11,11 @@ from reservoir_sdp.arrays import Bools, Floats, Ints
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.calendar import Calendar
 from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.hydropower import Hydropower
+from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.node import Node
-from reservoir_sdp.model.seasonal import Seasonal, at_stage
+from reservoir_sdp.model.components.source import Source
+from reservoir_sdp.model.seasonal import Curve, Seasonal, at_stage
 from reservoir_sdp.model.stage_model import Component, StageModel
 from reservoir_sdp.model.state import State
 from reservoir_sdp.processes.autoregression import InflowProcess
@@ -62,6 +65,8 @@ class Problem:
     cost_term: str | None = None  # names a user's Python function; the name is never run here
     labels: Labels = field(default_factory=Labels)
     cost_function: CostTerm | None = None  # the one that `cost_term` names; never stored
+    links: tuple[Link, ...] = ()
+    sources: tuple[Source, ...] = ()
 
     def with_cost_term(self, function: CostTerm | None) -> "Problem":
         if function is None or function is self.cost_function:
@@ -78,8 +83,8 @@ class Problem:
 
     @cached_property
     def model(self) -> StageModel:
-        model = StageModel(self.stages, self.inflow_seen)
-        components: list[Component] = [*self.nodes, *self.demands]
+        model = StageModel(self.stages, self.inflow_seen, {n.name for n in self.nodes if n.is_bus})
+        components: list[Component] = [*self.nodes, *self.demands, *self.links, *self.sources]
         for component in components:
             component.declare(model)
         for node in self.nodes:
@@ -88,12 +93,16 @@ class Problem:
 
     @cached_property
     def arcs(self) -> tuple[Arc, ...]:
-        """One release a reservoir, then one bypass a power plant, then one delivery a demand."""
+        """The reservoirs' releases, the plants' bypasses, the deliveries, links and sources."""
         return tuple(
             Arc(kind, name, self.node_index[place])
             for kind, places in self.model.decisions.items()
             for name, place in places.items()
         )
+
+    def columns(self, *kinds: str) -> list[int]:
+        """Where the arcs of these kinds stand among the decisions."""
+        return [column for column, arc in enumerate(self.arcs) if arc.kind in kinds]
 
     @cached_property
     def state(self) -> State:
@@ -230,5 +239,8 @@ def _restore(kind: Any, value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     record: Any = next(option for option in (kind, *get_args(kind)) if is_dataclass(option))
+    if record is Hydropower and "turbines" not in value:  # from before format 3
+        fields_then = {"energy_per_volume": Curve}
+        return Hydropower.single(**{k: _restore(fields_then.get(k), v) for k, v in value.items()})
     types = {entry.name: entry.type for entry in fields(record)}
     return record(**{name: _restore(types[name], entry) for name, entry in value.items()})

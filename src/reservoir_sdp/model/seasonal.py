@@ -34,3 +34,16 @@ class Curve:
         """The storages from `low` to `high` at which it bends, and its values there."""
         storages = np.unique(np.clip([low, *self.storage, high], low, high))
         return storages, self(storages)
+
+    def envelope(self) -> "Curve":
+        """The least concave curve above it, from an empty reservoir on."""
+        storages = np.union1d([0.0], self.storage)
+        hull: list[tuple[float, float]] = []
+        for x, y in zip(storages, self(storages), strict=True):
+            while len(hull) > 1:
+                (x0, y0), (x1, y1) = hull[-2:]
+                if (y1 - y0) * (x - x0) > (y - y0) * (x1 - x0):
+                    break
+                hull.pop()
+            hull.append((float(x), float(y)))
+        return Curve(*zip(*hull, strict=True))

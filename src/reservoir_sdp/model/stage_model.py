@@ -19,6 +19,9 @@ Terms = list[tuple[int, Number]]  # a linear expression: variables and their coe
 Steps = Sequence[tuple[Number, Number]]  # the price and the width of each part of a miss
 
 
+_FIRST = ("release", "bypass", "delivery")  # their places among the decisions are fixed
+
+
 class Component(Protocol):
     def declare(self, model: "StageModel") -> None: ...
 
@@ -48,7 +51,8 @@ class Way(NamedTuple):
     flow: int
     origin: str | None
     target: str | None
-    share: float = 1.0  # what arrives of a unit
+    share: Number = 1.0  # what arrives of a unit
+    energy: Number = 0.0  # the most that a unit makes on the way
 
 
 class Carried(NamedTuple):
@@ -71,16 +75,18 @@ class Product(NamedTuple):
 
 
 class StageModel:
-    def __init__(self, stages: int, inflow_seen: bool) -> None:
-        self.stages, self.inflow_seen = stages, inflow_seen
+    def __init__(self, stages: int, inflow_seen: bool, buses: set[str]) -> None:
+        self.stages, self.inflow_seen, self.buses = stages, inflow_seen, buses
+        self.extras: set[str] = set()  # what it has beyond a plain river, in the user's words
         self.variables: list[Variable] = []
         self.roles: dict[str, dict[str, int]] = defaultdict(dict)  # variables by role and owner
         self.rows: list[Row] = []
         self.ways: list[Way] = []
+        self.wires: list[tuple[str, str]] = []  # from a plant to its bus, or from a bus to a pump
         self.products: list[Product] = []
         self.carried: dict[tuple[str, str], Carried] = {}
         # The place of each decision, by role and owner, in the order of `Problem.arcs`.
-        self.decisions: dict[str, dict[str, str]] = {"release": {}, "bypass": {}, "delivery": {}}
+        self.decisions: dict[str, dict[str, str]] = defaultdict(dict, {kind: {} for kind in _FIRST})
         # The balance of each place: what comes down the river, the part of that which is known
         # before the inflow, what comes any other way, and what is drawn.
         self.river: dict[str, Terms] = defaultdict(list)
@@ -93,13 +99,14 @@ class StageModel:
         return np.resize(value, self.stages) if isinstance(value, tuple) else np.asarray(value)
 
     def add(self, role: str, owner: str, variable: Variable) -> int:
+        variable.is_energy |= owner in self.buses
         self.roles[role][owner] = len(self.variables)
         self.variables.append(variable)
         return len(self.variables) - 1
 
     def decide(self, role: str, owner: str, place: str, variable: Variable) -> int:
         """Add a variable that a policy sets."""
-        self.decisions.setdefault(role, {})[owner] = place
+        self.decisions[role][owner], variable.is_energy = place, place in self.buses
         return self.add(role, owner, variable)
 
     def carry(self, role: str, owner: str, initial: float, after: Variable) -> Carried:
@@ -112,13 +119,13 @@ class StageModel:
         self.rows.append(Row(terms, lower, upper))
         return len(self.rows) - 1
 
-    def move(self, way: Way) -> None:
-        """Enter a way in the balances at its two ends."""
+    def move(self, way: Way, arriving: Terms | None = None) -> None:
+        """Enter a way in the balances at its two ends. By default its share arrives at once."""
         self.ways.append(way)
         if way.origin is not None:
             self.drawn[way.origin].append((way.flow, 1.0))
         if way.target is not None:
-            self.brought[way.target].append((way.flow, way.share))
+            self.brought[way.target] += arriving or [(way.flow, way.share)]
 
     def penalize(
         self,
@@ -148,3 +155,7 @@ def negated(terms: Terms) -> Terms:
 def flat(price: Number) -> Steps:
     """One price for a miss of any size."""
     return [(price, np.inf)]
+
+
+def at_most(limit: Seasonal | None) -> Seasonal:
+    return np.inf if limit is None else limit

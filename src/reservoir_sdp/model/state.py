@@ -1,6 +1,7 @@
 """The columns of a state, by name."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from reservoir_sdp.arrays import Floats
 
@@ -18,7 +19,11 @@ class State:
     lag_columns: slice
 
     def column(self, role: str, owner: str) -> int:
-        return self.names.index((role, owner))
+        return self._columns[role, owner]
+
+    @cached_property
+    def _columns(self) -> dict[tuple[str, str], int]:
+        return {name: column for column, name in enumerate(self.names)}
 
     def storages(self, states: Floats) -> Floats:
         return states[..., self.storage_columns]

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from reservoir_sdp.errors import InputError
 
-Kind = Literal["volume", "flow", "length", "area", "power"]
+Kind = Literal["volume", "flow", "length", "area", "power", "energy"]
 
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
@@ -24,7 +24,7 @@ _GALLON = 231 * 0.0254**3
 class Unit(NamedTuple):
     name: str
     kind: Kind
-    size: float  # in m³, m³/s, m, m² or MW
+    size: float  # in m³, m³/s, m, m², MW or MWh
     # Months differ in length, so a volume per month is no flow of a fixed size.
     per_month: bool = False
 
@@ -64,6 +64,10 @@ _SPELLINGS = {
     Unit("kW", "power", 1e-3): "",
     Unit("MW", "power", 1.0): "",
     Unit("GW", "power", 1e3): "",
+    Unit("kWh", "energy", 1e-3): "",
+    Unit("MWh", "energy", 1.0): "",
+    Unit("GWh", "energy", 1e3): "",
+    Unit("TWh", "energy", 1e6): "",
 }
 _PERIODS = {
     spelling: (name, seconds)

@@ -104,7 +104,7 @@ def _short_demands(results: Results, policy: str) -> str:
     noun = results.problem.calendar.noun
     short = [
         f"{row.demand} in {percent(100 * (1 - row.reliability))} of the {noun}s "
-        f"({percent(100 * (1 - row.volume_reliability))} of its water)"
+        f"({percent(100 * (1 - row.volume_reliability))} of its amount)"
         for row in rows.itertuples()
         if row.reliability < 1
     ]
@@ -144,9 +144,10 @@ def _ledger_faults(results: Results, policy: str) -> Iterator[str]:
 
 def _volumes(results: Results, volumes: Mapping[str, float]) -> str:
     """The places with a volume worth naming, largest first."""
-    least = negligible_volume(results.problem)
+    least, unit = negligible_volume(results.problem), results.problem.labels.volume
+    buses = results.problem.model.buses
     places = [
-        f"{name} ({quantity(volume, results.problem.labels.volume)})"
+        f"{name} ({quantity(volume, 'MWh' if name in buses else unit)})"
         for name, volume in sorted(volumes.items(), key=lambda item: -item[1])
         if volume > least
     ]

@@ -1,19 +1,25 @@
 """Figure 1: the river network, drawn from the problem. All lengths are in inches."""
 
-from typing import NamedTuple
+import math
+from collections import Counter
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.bezier import BezierSegment
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.report.network_layout import across_the_flow, along_the_flow
+from reservoir_sdp.report.network_layout import across_the_flow, along_the_flow, spanning_forest
 from reservoir_sdp.report.quantities import quantity, with_unit
 from reservoir_sdp.report.style import (
     BLUE,
+    COLORS,
     GREEN,
     GREY,
     INK,
@@ -26,13 +32,32 @@ from reservoir_sdp.report.style import (
     wrapped,
 )
 
-_LINE, _MARGIN, _OUTLET, _DEMAND_ARROW = 0.135, 0.15, 0.45, 0.36
+_LINE, _MARGIN, _OUTLET, _ARM = 0.135, 0.15, 0.45, 0.36
+_MOST_BESIDE, _MOST_NAMED = 6, 24
 _SYMBOLS = {  # marker, colour, size in points
     "Reservoir": ("^", BLUE, 12),
     "Reservoir with hydropower": ("^", GREEN, 12),
     "Junction": ("o", INK, 5),
+    "Bus": ("D", GREEN, 6),
     "Demand": ("s", ORANGE, 5),
+    "Source": ("P", COLORS[3], 6),
+    "Export": (">", BLUE, 5),
 }
+_ARROWS: dict[str, tuple[str, Any]] = {
+    "Link": (BLUE, "-"),
+    "Pump": (BLUE, "--"),
+    "Return": (ORANGE, ":"),
+    "Power": (GREEN, "-"),
+}
+
+Beside = list[list[tuple[str, str]]]  # for each node, the symbols and names of its ways in and out
+
+
+class _Arrow(NamedTuple):
+    symbol: str
+    name: str
+    origin: int
+    target: int
 
 
 class _Layout(NamedTuple):
@@ -51,20 +76,21 @@ class _Layout(NamedTuple):
 
 
 def plot_network(problem: Problem, target: Target) -> None:
-    names = [wrapped(node.name, 18) for node in problem.nodes]
-    demands: list[list[str]] = [[] for _ in problem.nodes]
-    for demand in problem.demands:
-        demands[problem.node_index[demand.node]].append(wrapped(demand.name, 26, 1))
-    used = {_symbol(node) for node in problem.nodes} | ({"Demand"} if problem.demands else set())
-    symbols = [symbol for symbol in _SYMBOLS if symbol in used]
+    names, (beside, arrows) = [wrapped(node.name, 18) for node in problem.nodes], _ways(problem)
+    used = {_symbol(node) for node in problem.nodes} | {entry[0] for own in beside for entry in own}
+    keys = {name: _marker(name, [], [], largest=8) for name in _SYMBOLS if name in used}
+    for symbol, (color, style) in _ARROWS.items():
+        if any(arrow.symbol == symbol for arrow in arrows):
+            keys[symbol] = Line2D([], [], color=color, linestyle=style, linewidth=0.9)
+    forest = spanning_forest(problem, [arrow[2:] for arrow in arrows if arrow.symbol != "Return"])
 
     with drawing(target, PAGE_WIDTH, 1, layout=None) as figure:
-        layout = _layout(problem, names, demands, downward=True)
+        layout = _layout(forest, names, beside, downward=True)
         if layout.size[0] > PAGE_WIDTH:
-            sideways = _layout(problem, names, demands, downward=False)
+            sideways = _layout(forest, names, beside, downward=False)
             layout = min(layout, sideways, key=lambda option: option.size[0])
         title = wrapped(problem.labels.title or "The river network", 46, 3)
-        legend_width = sum(text_width(symbol) + 0.45 for symbol in symbols)
+        legend_width = sum(text_width(symbol) + 0.45 for symbol in keys)
         inner = max(layout.size[0], text_width(title, 9.5, bold=True), legend_width, 3.0)
         top = _MARGIN + 0.17 * (title.count("\n") + 2)
         width, height = inner + 2 * _MARGIN, top + layout.size[1] + 0.5
@@ -75,17 +101,18 @@ def plot_network(problem: Problem, target: Target) -> None:
         figure.text(
             0.5, 1 - _MARGIN / height, title, ha="center", va="top", size=9.5, weight="bold"
         )
-        _draw_rivers(axes, problem, layout)
+        _draw_rivers(axes, problem, forest, layout)
+        _draw_arrows(axes, arrows, layout)
         for index, node in enumerate(problem.nodes):
             x, y = layout.point(layout.across[index], layout.along[index])
             _draw_node(axes, node, names[index], x, y, layout.downward)
-            _draw_demands(axes, demands[index], x, y, layout.downward)
+            _draw_beside(axes, beside[index], x, y, layout.downward)
         figure.legend(
-            [_marker(symbol, [], [], largest=8) for symbol in symbols],
-            symbols,
+            keys.values(),
+            keys,
             loc="lower center",
             bbox_to_anchor=(0.5, 0.2 / height),
-            ncols=len(symbols),
+            ncols=len(keys),
             handletextpad=0.2,
             columnspacing=1.2,
         )
@@ -93,10 +120,29 @@ def plot_network(problem: Problem, target: Target) -> None:
         figure.text(0.5, 0.12 / height, key, ha="center", size=7, color=GREY)
 
 
-def _layout(
-    problem: Problem, names: list[str], demands: list[list[str]], downward: bool
-) -> _Layout:
+def _ways(problem: Problem) -> tuple[Beside, list[_Arrow]]:
+    """What the components declare apart from the river."""
+    model, place = problem.model, problem.node_index
+    beside: Beside = [[] for _ in problem.nodes]
+    arrows = [_Arrow("Power", "", place[origin], place[target]) for origin, target in model.wires]
+    for kind, name, _, origin, target, *_ in (way for way in model.ways if way.kind != "river"):
+        if kind == "delivery" or not (origin and target):
+            symbol = "Demand" if kind == "delivery" else "Export" if origin else "Source"
+            beside[place[str(origin or target)]].append((symbol, wrapped(name, 26, 1)))
+        if origin and target and origin != target:
+            symbol = {"delivery": "Return", "pump": "Pump"}.get(kind, "Link")
+            label = "" if symbol == "Return" else wrapped(name, 18, 1)
+            symbol = "Power" if origin in model.buses else symbol
+            arrows.append(_Arrow(symbol, label, place[origin], place[target]))
+    for own in beside:
+        if len(own) > _MOST_BESIDE:
+            own[_MOST_BESIDE - 1 :] = [(own[-1][0], f"and {len(own) - _MOST_BESIDE + 1} more")]
+    return beside, arrows
+
+
+def _layout(problem: Problem, names: list[str], beside: Beside, downward: bool) -> _Layout:
     """Labels lie on one side of the river and demands on the other, so no line crosses text."""
+    demands = [[name for _, name in own] for own in beside]
     label_width = np.array(
         [
             max(text_width(name, bold=True), text_width(_capacity(node), 7))
@@ -108,19 +154,23 @@ def _layout(
     demand_height = 1.2 * _LINE * np.array([len(own) for own in demands])
     if downward:
         before = label_width + 0.22
-        after = np.where(demand_width > 0, demand_width + _DEMAND_ARROW + 0.2, 0.2)
+        after = np.where(demand_width > 0, demand_width + _ARM + 0.2, 0.2)
         length = np.maximum(label_height, demand_height) + 0.38
     else:
         before, after = label_height + 0.1, demand_height + np.where(demand_width > 0, 0.3, 0.12)
         length = np.maximum(np.maximum(label_width, 2 * demand_width + 0.2) + 0.2, 0.6)
+    if problem.model.extras:  # room for the arrows and their names
+        before, after, length = before + 0.25, after + 0.25, length + 0.35
     across, breadth = across_the_flow(problem, before, after)
     start, end = along_the_flow(problem, length)
     return _Layout(downward, across, (start + end) / 2, end, breadth)
 
 
-def _draw_rivers(axes: Axes, problem: Problem, layout: _Layout) -> None:
+def _draw_rivers(axes: Axes, problem: Problem, forest: Problem, layout: _Layout) -> None:
     rivers, tips = [], set()
     for index, below in enumerate(problem.downstream):
+        if problem.nodes[index].is_bus or below != forest.downstream[index]:
+            continue
         across, bend = layout.across[index], layout.band_end[index]
         if below >= 0:
             tip = layout.across[below], layout.along[below] - 0.15
@@ -134,7 +184,26 @@ def _draw_rivers(axes: Axes, problem: Problem, layout: _Layout) -> None:
         tips.add(layout.point(*tip))
     axes.add_collection(LineCollection(rivers, colors=GREY, linewidths=0.9), autolim=False)
     arrow = "v" if layout.downward else ">"
-    axes.plot(*np.transpose(sorted(tips)), arrow, color=GREY, markersize=3.5)
+    axes.plot(*np.reshape(sorted(tips), (-1, 2)).T, arrow, color=GREY, markersize=3.5)
+
+
+def _draw_arrows(axes: Axes, arrows: list[_Arrow], layout: _Layout) -> None:
+    """Each bends to its own left, and more for every other one between the same two places."""
+    drawn: Counter[tuple[int, int]] = Counter()
+    for symbol, name, *ends in arrows:
+        start, end = np.array([layout.point(layout.across[at], layout.along[at]) for at in ends])
+        drawn[pair := (ends[0], ends[1])] += 1
+        bend, (color, style) = 0.45 * drawn[pair] / max(math.dist(start, end), 1.0), _ARROWS[symbol]
+        middle = (start + end) / 2 + bend * (end - start)[::-1] * [1, -1]
+        path = Path([start, middle, end], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
+        axes.add_patch(PathPatch(path, fill=False, color=color, ls=style, linewidth=0.9))
+        near, tip = (BezierSegment(path.vertices)(share) for share in (0.72, 0.75))
+        head = {"arrowstyle": "-|>", "color": color, "shrinkA": 0, "shrinkB": 0, "linewidth": 0.5}
+        axes.annotate("", tuple(tip), tuple(near), arrowprops=head)
+        if len(arrows) <= _MOST_NAMED:
+            paper = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
+            x, y = BezierSegment(path.vertices)(0.42)
+            axes.text(x, y, name, ha="center", va="center", size=7, color=color, bbox=paper)
 
 
 def _draw_node(axes: Axes, node: Node, name: str, x: float, y: float, downward: bool) -> None:
@@ -148,20 +217,22 @@ def _draw_node(axes: Axes, node: Node, name: str, x: float, y: float, downward: 
     axes.text(x, y + 0.01, _capacity(node), ha=side, va="top", size=7, color=GREY)
 
 
-def _draw_demands(axes: Axes, names: list[str], x: float, y: float, downward: bool) -> None:
-    for place, name in enumerate(names):
+def _draw_beside(
+    axes: Axes, names: list[tuple[str, str]], x: float, y: float, downward: bool
+) -> None:
+    for place, (symbol, name) in enumerate(names):
         if downward:
-            end = x + _DEMAND_ARROW, y + 1.2 * _LINE * (place - (len(names) - 1) / 2)
+            end = x + _ARM, y + 1.2 * _LINE * (place - (len(names) - 1) / 2)
         else:
             end = x, y + 0.25 + 1.2 * _LINE * place
-        axes.plot([x, end[0]], [y, end[1]], color=ORANGE, linewidth=0.9)
-        axes.add_line(_marker("Demand", [end[0]], [end[1]]))
+        axes.plot([x, end[0]], [y, end[1]], color=_SYMBOLS[symbol][1], linewidth=0.9)
+        axes.add_line(_marker(symbol, [end[0]], [end[1]]))
         axes.text(end[0] + 0.08, end[1], name, va="center_baseline")
 
 
 def _symbol(node: Node) -> str:
     if node.is_junction:
-        return "Junction"
+        return "Bus" if node.is_bus else "Junction"
     return "Reservoir with hydropower" if node.hydropower else "Reservoir"
 
 

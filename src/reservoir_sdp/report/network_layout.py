@@ -1,5 +1,7 @@
 """Places for the nodes of a forest, such that no two subtrees overlap."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
@@ -46,3 +48,19 @@ def along_the_flow(problem: Problem, length: Floats) -> tuple[Floats, Floats]:
     np.maximum.at(lengths, level, length)
     ends = np.cumsum(lengths)
     return (ends - lengths)[level], ends[level]
+
+
+def spanning_forest(problem: Problem, joined: list[tuple[int, int]]) -> Problem:
+    """For the layout, a river that ends goes on to a place that it is `joined` to."""
+    below = problem.downstream.copy()
+    for origin, target in joined:
+        end = target
+        while below[end] >= 0:
+            end = below[end]
+        if below[origin] < 0 and end != origin:
+            below[origin] = target
+    names = [*(node.name for node in problem.nodes), None]
+    nodes = (
+        replace(node, downstream=names[at]) for node, at in zip(problem.nodes, below, strict=True)
+    )
+    return replace(problem, nodes=tuple(nodes))

@@ -10,8 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.components.source import Source
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.model.stage_model import at_most
 from reservoir_sdp.report.quantities import number
 from reservoir_sdp.report.style import PAGE_WIDTH, PRINT_DPI, Target, drawing, wrapped
 
@@ -23,8 +27,19 @@ def shown_reservoirs(problem: Problem) -> list[Node]:
     return [problem.reservoirs[i] for i in _largest([n.capacity for n in problem.reservoirs])]
 
 
-def shown_demands(problem: Problem) -> list[Demand]:
-    return [problem.demands[i] for i in _largest([demand.amount for demand in problem.demands])]
+def shown_demands(problem: Problem, of_energy: bool = False) -> list[Demand]:
+    demands = [d for d in problem.demands if (d.node in problem.model.buses) == of_energy]
+    return [demands[i] for i in _largest([demand.amount for demand in demands])]
+
+
+def shown_supplies(problem: Problem, of_energy: bool) -> dict[str, Seasonal | None]:
+    """Links and sources, each with its limit."""
+    arcs = (problem.arcs[column] for column in problem.columns("link", "source"))
+    parts: list[Link | Source] = [*problem.links, *problem.sources]
+    parts = [
+        p for p, arc in zip(parts, arcs, strict=True) if problem.nodes[arc.node].is_bus == of_energy
+    ]
+    return {parts[i].name: parts[i].most for i in _largest([at_most(part.most) for part in parts])}
 
 
 def _largest(sizes: Sequence[float | tuple[float, ...]]) -> list[int]:

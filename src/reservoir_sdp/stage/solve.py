@@ -14,6 +14,7 @@ from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.stage.kernel.call import BATCH_NUMBERS, minimize_on_tree
 from reservoir_sdp.stage.kernel.solve import Search
 from reservoir_sdp.stage.objective import Objective
+from reservoir_sdp.stage.obstacle import require_plain_river
 from reservoir_sdp.stage.sampling import Draws
 from reservoir_sdp.values.value_function import Regressor, ValueFunction
 
@@ -57,6 +58,9 @@ class Stage:
     next_value: Regressor | None
     threads: int = 1
     search: Search = THOROUGH
+
+    def __post_init__(self) -> None:
+        require_plain_river(self.problem, "solve_stage")
 
     def inflows(self, states: Floats) -> Floats:
         """[M, K, sites]"""

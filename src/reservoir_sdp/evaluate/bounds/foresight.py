@@ -71,7 +71,7 @@ def lower_bound(
         kind, note = RELAXATION, "Foresight, with each storage charged its expected cost."
     if has_benefit and not is_small:
         note += " The search over the concave benefit stops early at this size, which lowers it."
-    if any(node.hydropower for node in problem.reservoirs):
+    if any(np.ptp(product.curve.value) for product in problem.model.products):
         note += " It also overstates the energy where the head varies."
     return Bound(costs, kind, note, _cost_floor(window), float(_ROUNDING * terms))
 
@@ -95,6 +95,8 @@ def _cost_floor(window: Window) -> float:
 def _obstacle_to_penalty(problem: Problem) -> str | None:
     if problem.repeating:
         return "The tighter one needs a finite horizon."
+    if problem.model.extras:
+        return "The tighter one needs a plain river."
     if not problem.inflows.is_linear:
         return "The tighter one needs inflows that are linear in their noise."
     if problem.inflow_seen:

@@ -45,6 +45,14 @@ class Relaxation(LinearProgram):
                     self._add_benefit((offset, index), chords)
             for product in window.model.products:
                 self._limit_energy(offset, product)
+        for index, node in enumerate(window.problem.nodes):
+            if loss := node.evaporation:
+                # The declared band lets a lake lose as little as an empty one, at any storage.
+                slopes, least = loss.band(node.fullest, from_nothing=True)[:2]
+                lines = window.table([loss.band(node.fullest)[0], slopes, least])
+                for offset, (declared, slope, low) in enumerate(lines.tolist()):
+                    storage, rest = self._at((offset, index), "storage before", "evaporation")
+                    self.row([(rest, 1.0), (storage, declared - slope)], lower=low)
 
     def _at(self, cell: Cell, *roles: str) -> list[int]:
         """The columns of a node's variables, as far as it has them."""

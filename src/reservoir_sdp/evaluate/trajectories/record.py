@@ -94,7 +94,7 @@ def _record(
 
 def record_size(problem: Problem) -> int:
     """About how many numbers it takes to record one stage of one path."""
-    return 30 * len(problem.nodes) + 8 * len(problem.arcs) + problem.state_size
+    return 35 * len(problem.nodes) + 8 * len(problem.arcs) + problem.state_size
 
 
 def is_outside(policy: Decider, move: Move) -> Bools:

@@ -30,10 +30,18 @@ def deliveries(simulation: Simulation) -> Columns:
     }
 
 
+def flows(simulation: Simulation) -> Columns:
+    """What enters each link, and what each source gives."""
+    columns = simulation.problem.columns("link", "source")
+    named = names(simulation.problem.arcs[column] for column in columns)
+    index = index_columns(**_axes(simulation), name=named)
+    return index | {"flow": simulation.flows[..., columns].ravel()}
+
+
 def demanded_and_delivered(simulation: Simulation) -> tuple[Floats, Floats]:
     """Both [paths, stages, demands]."""
     problem = simulation.problem
-    delivery = simulation.flows[..., len(problem.arcs) - len(problem.demands) :]
+    delivery = simulation.flows[..., problem.columns("delivery")]
     stages = simulation.stages
     amount = [[at_stage(demand.amount, stage) for demand in problem.demands] for stage in stages]
     return np.broadcast_to(np.array(amount, dtype=float), delivery.shape), delivery
@@ -42,9 +50,10 @@ def demanded_and_delivered(simulation: Simulation) -> tuple[Floats, Floats]:
 def history(simulation: Simulation) -> Columns:
     """One row of totals over the whole system, averaged where there are several paths."""
     ledger = simulation.ledger
+    is_water = [not node.is_bus for node in simulation.problem.nodes]
     totals = {
         "cost": simulation.cost,
-        "shortage": ledger["shortage"].sum(axis=(1, 2)),
+        "shortage": ledger["shortage"][..., is_water].sum(axis=(1, 2)),
         "energy": ledger["energy"].sum(axis=(1, 2)),
         "final_storage": ledger["storage_end"][:, -1].sum(axis=1),
     }

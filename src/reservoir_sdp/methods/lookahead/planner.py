@@ -52,6 +52,7 @@ class Planner:
         self._cost[self._storage] -= self._credit
         self._benefit_weight = window.weights[:, None] * nodes["benefit_weight"]
         self._delta = np.where(nodes["benefit_weight"] > 0, nodes["benefit_delta"], 1.0)
+        self._is_tree = not window.model.extras
         self._lakes = lakes = nodes[:, problem.reservoir_nodes]
         # Elsewhere a spill is just another outflow, and the plan never needs one.
         is_open = np.isinf(lakes["release_max"]) & (lakes["price"] >= 0) & problem.inflow_seen
@@ -62,8 +63,9 @@ class Planner:
         reluctance = (window.declared("reluctance") * earliness).ravel()
         self._ties = _TIE * self._solver.money * reluctance / program.units
         # Dearer than any use of the water, so that it comes only when forced.
+        energies = window.columns[:, [product.energy for product in window.model.products]]
         costs = np.abs(self._cost * program.units / window.volume)
-        dearest = costs.max() + costs[window.of("energy")].sum(axis=1).max()
+        dearest = costs.max() + costs[energies].sum(axis=1).max()
         dearest = len(nodes) * (dearest + self._benefit_weight.sum(axis=1).max()) or 1.0
         self._deterrent = 10 * dearest * earliness
         self._cost[window.of("missing")] += self._deterrent
@@ -110,13 +112,22 @@ class Planner:
 
     def _descend(self, case: _Case, around: Plan, slopes: Floats) -> Plan:
         full, best = np.zeros(self._spill.shape, dtype=bool), around._replace(cost=np.inf)
+        if self._may_spill.any() and not self._benefit_weight.any():
+            # Left free to spill, a plan seldom does so early, and is then the best of all.
+            plan = self._solve(case, best, slopes, full, self._may_spill)
+            spills = plan.columns[self._spill] > 1e-9 * self.window.volume
+            if not (spills & ~self._is_full(plan)).any():
+                best, full = plan, self._may_spill & self._is_full(plan)
+                if not (self._heads.vary and self.window.final_weights[-1]):
+                    return best
         for _ in range(_ROUNDS):
-            plan = self._solve(case, best, slopes, full)
+            plan = self._solve(case, best, slopes, full, full)
             if plan.cost > best.cost - 1e-7 * abs(plan.cost):
                 break
             best, was_full, full = plan, full, self._may_spill & self._is_full(plan)
             if self._benefit_weight.any():
-                earlier, slopes = slopes, benefit_slope(self._pulsed(case, plan, full), self._delta)
+                outflows = self._pulsed(case, plan, full) if self._is_tree else self._outflows(plan)
+                earlier, slopes = slopes, benefit_slope(outflows, self._delta)
                 is_settled = np.abs(slopes - earlier).max() < 1e-3
             else:
                 is_settled = not (self._heads.vary and self.window.final_weights[-1])
@@ -124,9 +135,9 @@ class Planner:
                 break
         return best
 
-    def _solve(self, case: _Case, around: Plan, slopes: Floats, full: Bools) -> Plan:
+    def _solve(self, case: _Case, around: Plan, slopes: Floats, full: Bools, free: Bools) -> Plan:
         fixed = self._cost.copy()
-        fixed[self._spill] += self._deterrent * ~full
+        fixed[self._spill] += self._deterrent * ~free
         cost = fixed + self._ties
         cost[self._outflow] -= self._benefit_weight * slopes
         self._heads.linearize(around.columns, around.energy_worth, cost)
@@ -153,7 +164,7 @@ class Planner:
         starts = by_node(plan.columns[window.of("storage before")])
         for index, node in enumerate(window.problem.nodes):
             if node.hydropower:
-                cells["energy_rate"][:, index] = node.hydropower.energy_per_volume(starts[:, index])
+                cells["energy_rate"][:, index] = node.hydropower.turbines[0].rate(starts[:, index])
         tolerance = 1e-5 * (self._benefit_weight * self._delta).sum()
         improve(window.nodes, cells, self._transfers, tolerance)
         return cells["outflow"]

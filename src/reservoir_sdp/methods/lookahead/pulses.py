@@ -59,7 +59,7 @@ def _flow_cost(nodes: Records, plan: Records, stage: int, index: int, change: fl
     node, cell = nodes[stage, index], plan[stage, index]
     outflow = cell.outflow + change
     energy = costs.energy_made(node, min(outflow, node.turbine_max), cell.energy_rate)
-    cost = costs.release_cost(node, outflow) - node.energy_price * energy
+    cost = costs.release_cost(node, outflow) - max(node.energy_price, 0.0) * energy
     cost += node.min_flow_penalty * costs.flow_shortfall(node, outflow + cell.spill)
     cost += node.flood_penalty * costs.flood_excess(node, outflow + cell.spill)
     return cell.weight * cost

@@ -24,7 +24,9 @@ class Lookahead:
         self.problem = problem
         self.prices = np.zeros(len(problem.reservoirs)) if prices is None else prices
         self.details: dict[str, Any] = {} if prices is None else {"prices": prices.tolist()}
-        self._stages = stages or (WINDOW if problem.repeating else problem.stages)
+        # A shorter plan would spend a year's licence too soon.
+        least = problem.stages if problem.model.roles["licence"] else 0
+        self._stages = stages or (max(WINDOW, least) if problem.repeating else problem.stages)
         self._planners: dict[int, Planner] = {}
 
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:

@@ -26,9 +26,7 @@ def tune_prices(problem: Problem, seed: int, years: int) -> list[float]:
     least, span = (earned, averted) if averted.any() else (0 * earned, 1.5 * earned)
     if not span.any():
         return least.tolist()
-    rng = stream(seed, "tuning", "lookahead")
-    noise = antithetic_noise(problem, rng, _DECISIONS // horizon(problem, years), years)
-    inflows = problem.inflows.paths(noise)
+    inflows = tuning_inflows(problem, seed, years, "lookahead")
 
     # The square spends most trials on low prices, where the best one usually lies.
     def mean_cost(root: float) -> float:
@@ -38,6 +36,13 @@ def tune_prices(problem: Problem, seed: int, years: int) -> list[float]:
     options = {"maxiter": _TRIALS, "xatol": 0.005}
     root = minimize_scalar(mean_cost, bounds=(0, 1), method="bounded", options=options).x
     return (least + root**2 * span).tolist()
+
+
+def tuning_inflows(problem: Problem, seed: int, years: int, rule: str) -> Floats:
+    """Sequences for one rule that solves a program at each decision."""
+    rng, paths = stream(seed, "tuning", rule), _DECISIONS // horizon(problem, years)
+    inflows = problem.inflows.paths(antithetic_noise(problem, rng, paths, years))
+    return inflows if problem.inflows.is_random else inflows[:1]
 
 
 def _worth_downstream(problem: Problem) -> tuple[Floats, Floats]:
@@ -58,10 +63,16 @@ def _worth_downstream(problem: Problem) -> tuple[Floats, Floats]:
     earned: dict[str | None, float] = defaultdict(float)
     averted: dict[str | None, float] = defaultdict(float)
     for _ in problem.nodes:
-        for _, _, flow, origin, target, share in model.ways:
-            if origin is not None:
-                earned[origin] = max(earned[origin], earns[flow] + share * earned[target])
-                own = model.variables[flow].averts
-                averted[origin] = max(averted[origin], own, share * averted[target])
+        for way in model.ways:
+            if (origin := way.origin) is not None:
+                share, own = float(np.mean(way.share)), model.variables[way.flow].averts
+                averted[origin] = max(averted[origin], own, share * averted[way.target])
+                if way.kind != "pump":  # whose loop would count its earnings again and again
+                    earned[origin] = max(
+                        earned[origin], earns[way.flow] + share * earned[way.target]
+                    )
+        for node in problem.reservoirs:
+            if (plant := node.hydropower) and plant.bus:
+                averted[node.name] = max(averted[node.name], plant.best_rate * averted[plant.bus])
     names = [node.name for node in problem.reservoirs]
     return np.array([earned[name] for name in names]), np.array([averted[name] for name in names])

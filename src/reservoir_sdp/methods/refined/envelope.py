@@ -2,11 +2,8 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.seasonal import Curve
 
 
 def without_cliffs(problem: Problem) -> Problem:
@@ -19,17 +16,7 @@ def without_cliffs(problem: Problem) -> Problem:
 
 
 def _smoothed(node: Node) -> Node:
-    if node.hydropower is None:
+    if (plant := node.hydropower) is None:
         return node
-    curve = node.hydropower.energy_per_volume
-    storages = np.union1d([0.0], curve.storage)
-    hull: list[tuple[float, float]] = []
-    for x, y in zip(storages, np.interp(storages, curve.storage, curve.value), strict=True):
-        while len(hull) > 1:
-            (x0, y0), (x1, y1) = hull[-2:]
-            if (y1 - y0) * (x - x0) > (y - y0) * (x1 - x0):
-                break
-            hull.pop()
-        hull.append((float(x), float(y)))
-    envelope = Curve(*zip(*hull, strict=True))
-    return replace(node, hydropower=replace(node.hydropower, energy_per_volume=envelope))
+    turbines = tuple(replace(turbine, rate=turbine.rate.envelope()) for turbine in plant.turbines)
+    return replace(node, hydropower=replace(plant, turbines=turbines))

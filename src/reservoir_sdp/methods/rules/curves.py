@@ -1,4 +1,4 @@
-"""Operating rules: rule curves, and the two special cases that serve as baselines."""
+"""Operating rules: rule curves on a plain river."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
-from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal, at_stage
@@ -25,8 +24,6 @@ class RuleCurves:
     """
 
     def __init__(self, problem: Problem, curves: Mapping[str, Seasonal]) -> None:
-        if unknown := set(curves) - {node.name for node in problem.reservoirs}:
-            raise InputError(f"there is a rule curve for {min(unknown)}, which is no reservoir")
         self.problem = problem
         self.curves = [curves.get(node.name, node.capacity) for node in problem.reservoirs]
         self.details: dict[str, Any] = {}
@@ -75,7 +72,7 @@ class RuleCurves:
             hollow[index] *= ~is_served
             usable = np.maximum(usable + call[index], 0.0)
             aim = np.minimum(aimed[index], node["capacity"])
-            if not is_usable and _spills_freely(problem.nodes[index]):
+            if not is_usable and spills_freely(problem.nodes[index]):
                 # To release the surplus that is only expected would waste water in a dry stage.
                 aim[aim == node["capacity"]] = np.inf
             wanted = np.maximum(water + call[index] + inflow - aim, least)
@@ -104,33 +101,22 @@ def _is_worth(gained: Floats, hollow: Floats) -> Bools:
     return gained > 1e-9 * hollow
 
 
-def _spills_freely(node: Node) -> bool:
+def spills_freely(node: Node) -> bool:
     """Whether a spill is as good as a release."""
     earns = np.any(node.price) or node.benefit or node.hydropower
     is_lost = node.downstream is not None and not node.spill_downstream
     return not (earns or is_lost or node.spill_penalty)
 
 
-def standard_policy(problem: Problem) -> RuleCurves:
-    """The standard operating policy: meet today's needs in full and store all the rest."""
-    return RuleCurves(problem, {})
-
-
-def hold_target(problem: Problem) -> RuleCurves:
-    """Release what brings the expected storage to its target.
-
-    A reservoir without a level target holds its final target, or else its initial storage.
-    """
-    curves = {}
-    for node in problem.reservoirs:
-        target = node.target or node.final_target
-        curves[node.name] = target.storage if target else node.initial_storage
-    return RuleCurves(problem, curves)
+def held_targets(problem: Problem) -> dict[str, Seasonal]:
+    """Each reservoir's level target, or else its final target, or else its initial storage."""
+    aims = ((node, node.target or node.final_target) for node in problem.reservoirs)
+    return {node.name: aim.storage if aim else node.initial_storage for node, aim in aims}
 
 
 def _arc_flows(problem: Problem, season: int, outflows: Floats, deliveries: Floats) -> Floats:
     """Decisions [M, arcs] that send each reservoir's outflow through its turbines first."""
     nodes = stage_tables(problem, season).nodes[problem.reservoir_nodes]
-    releases = np.minimum(outflows, nodes["turbine_max"])
+    releases = np.minimum(outflows, np.where(nodes["energy_price"] < 0, 0.0, nodes["turbine_max"]))
     bypasses = (outflows - releases)[:, nodes["bypass_arc"] >= 0]
     return np.hstack([releases, bypasses, deliveries])

@@ -30,7 +30,7 @@ class Hedging(RuleCurves):
 
     def __init__(self, problem: Problem, weights: Floats) -> None:
         super().__init__(problem, {})
-        self.weights = weights
+        self.weights, self.details = weights, {"weights": weights.tolist()}
         above = np.vstack([problem.catchments, np.ones(len(problem.nodes))])  # last, the whole
         drawn_at = [problem.node_index[demand.node] for demand in problem.demands]
         self._catchments = above[[*drawn_at, *problem.reservoir_nodes, -1]]

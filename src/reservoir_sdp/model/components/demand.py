@@ -1,4 +1,4 @@
-"""A demand: water that leaves the system, and the cost of going without."""
+"""A demand: water or energy that is used, and the cost of going without."""
 
 from dataclasses import dataclass
 
@@ -13,19 +13,42 @@ _TOUCHING = np.linspace(0, 1, 17) ** 2
 
 
 @dataclass(frozen=True)
+class Tier:
+    """A restriction: this share of the demand is cut at this penalty, after the tiers before."""
+
+    share: Seasonal
+    penalty: Seasonal
+
+
+@dataclass(frozen=True)
+class Returns:
+    """The share of a delivery that comes back, in the same stage."""
+
+    target: str
+    share: Seasonal
+
+
+@dataclass(frozen=True)
 class Demand:
     """The marginal cost of a shortage rises linearly from `first_penalty`, for the first unit, to
-    `last_penalty`, when nothing is delivered. Equal values give a linear penalty."""
+    `last_penalty`, when nothing is delivered. Equal values give a linear penalty. With `tiers` it
+    rises between them in steps."""
 
     name: str
     node: str
     amount: Seasonal
     first_penalty: Seasonal
     last_penalty: Seasonal
+    tiers: tuple[Tier, ...] = ()
+    returns: Returns | None = None
 
     def declare(self, model: StageModel) -> None:
         delivery = model.decide("delivery", self.name, self.node, Variable(upper=self.amount))
-        model.move(Way("delivery", self.name, delivery, self.node, None))
+        way = Way("delivery", self.name, delivery, self.node, None)
+        if self.returns:
+            model.extras.add("returns")
+            way = way._replace(target=self.returns.target, share=model.by_stage(self.returns.share))
+        model.move(way)
         model.penalize(("delivery", self.name), [(delivery, 1.0)], self.amount, self._steps(model))
 
     def _steps(self, model: StageModel) -> Steps:
@@ -33,6 +56,9 @@ class Demand:
         amount, first, last = map(
             model.by_stage, (self.amount, self.first_penalty, self.last_penalty)
         )
+        if self.tiers:
+            model.extras.add("tiers")
+            return [(tier.penalty, amount * model.by_stage(tier.share)) for tier in self.tiers]
         touching = _TOUCHING if np.any(last > first) else _TOUCHING[:1]
         widths = np.diff([0.0, *(touching[:-1] + touching[1:]) / 2, 1.0])
         return [

@@ -1,4 +1,4 @@
-"""What a lake loses from its surface."""
+"""What a lake loses from its surface. Rain is a negative loss."""
 
 from dataclasses import dataclass
 
@@ -24,17 +24,21 @@ class Evaporation:
         rest = model.add("evaporation", name, Variable(low, high))
         model.drawn[name] += [(storage, model.by_stage(slope)), (rest, 1.0)]
 
-    def band(self, fullest: float) -> tuple[Seasonal, ...]:
-        """The slope of the loss from empty to the fullest, and its range around that chord."""
-        bands = {depth: self._band(depth, fullest) for depth in set(each(self.depth))}
+    def band(self, fullest: float, from_nothing: bool = False) -> tuple[Seasonal, ...]:
+        """A slope, and the range of the loss around that line, from empty to the fullest.
+
+        The slope is the area's, or else that from the nothing which an empty lake loses.
+        """
+        bands = {depth: self._band(depth, fullest, from_nothing) for depth in set(each(self.depth))}
         return tuple(zip(*map(bands.__getitem__, each(self.depth)), strict=True))
 
-    def _band(self, depth: float, fullest: float) -> tuple[float, float, float]:
+    def _band(self, depth: float, fullest: float, from_nothing: bool) -> tuple[float, float, float]:
         storages, areas = self.area.corners(0.0, fullest)
         excess = depth * areas - storages  # the loss also bends where this crosses zero
         before = np.flatnonzero(excess[:-1] * excess[1:] < 0)
         share = excess[before] / (excess[before] - excess[before + 1])
         storages = np.union1d(storages, storages[before] + share * np.diff(storages)[before])
         lost = np.minimum(depth * self.area(storages), storages)
-        slope = lost[-1] / (fullest or 1.0)
+        rise = lost[-1] - lost[0] if from_nothing else depth * (areas[-1] - areas[0])
+        slope = min(rise / (fullest or 1.0), 1.0)
         return slope, (lost - slope * storages).min(), (lost - slope * storages).max()

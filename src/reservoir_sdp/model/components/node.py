@@ -1,14 +1,16 @@
-"""A place on the river: a reservoir, or a junction."""
+"""A place: a reservoir, a junction, or a bus, which is a junction for energy."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from reservoir_sdp.model.components.benefit import Benefit
+from reservoir_sdp.model.components.delay import Delay
 from reservoir_sdp.model.components.evaporation import Evaporation
-from reservoir_sdp.model.components.hydropower import Hydropower, at_most
+from reservoir_sdp.model.components.hydropower import Hydropower
+from reservoir_sdp.model.components.zone import Zone
 from reservoir_sdp.model.seasonal import Seasonal
-from reservoir_sdp.model.stage_model import StageModel, Terms, Variable, Way, flat, negated
+from reservoir_sdp.model.stage_model import StageModel, Terms, Variable, Way, at_most, flat, negated
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class Threshold:
 class Node:
     """A reservoir, or a junction, which stores nothing and passes on what is not delivered.
 
-    A junction uses only `name`, `downstream`, `site`, `min_flow` and `flood`.
+    A junction uses only `name`, `downstream`, `site`, `delay`, `min_flow` and `flood`. A bus uses
+    only its name, and what it does not need is lost.
     """
 
     name: str
@@ -54,6 +57,9 @@ class Node:
     hydropower: Hydropower | None = None
     final_value: float = 0.0  # earned by each unit in store at the end
     final_target: Target | None = None
+    zones: tuple[Zone, ...] = ()
+    delay: Delay | None = None  # of the river below it
+    is_bus: bool = False
 
     @property
     def fullest(self) -> float:
@@ -73,8 +79,14 @@ class Node:
             model.penalize(("flow", name), flow, limit.flow, below=flat(limit.penalty))
         if limit := self.flood:
             model.penalize(("flow", name), flow, limit.flow, above=flat(limit.penalty))
-        model.ways.append(Way("river", name, outflow, name, self.downstream))
-        if self.downstream is not None:
+        if self.is_bus:
+            model.extras.add("buses")
+            return
+        made = self.hydropower.best_rate if self.hydropower else 0.0
+        model.ways.append(Way("river", name, outflow, name, self.downstream, energy=made))
+        if self.downstream and self.delay:
+            model.brought[self.downstream] += self.delay.declare(model, "river", name, flow)
+        elif self.downstream:
             model.river[self.downstream] += flow
             model.firm_river[self.downstream].append((firm, 1.0))
 
@@ -96,6 +108,10 @@ class Node:
             if aim:
                 prices = flat(aim.below), flat(aim.above)
                 model.penalize((role, name), [(after, 1.0)], aim.storage, *prices, role != "target")
+        for number, zone in enumerate(self.zones):
+            zone.declare(model, (f"zone {number}", name), after)
+        if np.min(self.price) < 0:
+            model.extras.add("a negative price on a release")
         return outflow, spill
 
     def close(self, model: StageModel) -> None:

@@ -4,24 +4,33 @@ Nodes are visited upstream first, and at each one:
 
 1. Evaporation, which follows the area at the start of the stage, leaves the storage.
 2. The requested flows are curtailed to their limits and to the water above the dead storage:
-   deliveries first, in their order, then the release, then the bypass. Where flows are decided
-   before the inflow is seen, a reservoir can draw only on its storage and on the releases that
-   reach it. A junction always draws on whatever arrives, and passes on the rest.
+   deliveries first, in their order, then links, the release and the bypass. Where flows are
+   decided before the inflow is seen, a reservoir cannot draw on that inflow, nor on the spill from
+   above. A junction always draws on whatever arrives, and passes on the rest.
 3. Water above the capacity spills. A negative inflow that finds no water is `missing`.
+
+The caller enters what is `imported` and what a `delayed` river brings; see `network`.
 """
+
+import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.compiled import compiled, entry
 from reservoir_sdp.model.simulator import costs
 from reservoir_sdp.model.simulator.tables import Record, Records, StageTables, record_type
 
-# storage + inflow + upstream + missing
-#     = evaporation + release + bypass + delivery + spill + storage_end
-WATER = "storage inflow upstream missing evaporation release bypass delivery spill storage_end"
-OUTCOMES = "energy shortage flow_shortfall flood_excess"
-# Earnings, which are negative, and then penalties.
-COSTS = "release_cost energy_cost level_cost shortage_cost min_flow_cost flood_cost spill_cost"
-LEDGER = record_type("", f"{WATER} {OUTCOMES} {COSTS} energy_per_volume firm_upstream")
+# What a node has, and where that goes: the two sides of its balance.
+WATER = (
+    "storage inflow upstream imported missing "
+    "evaporation release bypass delivery exported spill storage_end"
+)
+OUTCOMES = "energy pumping shortage flow_shortfall flood_excess"
+# Earnings, which are negative, then penalties, and what links and sources cost.
+COSTS = (
+    "release_cost energy_cost level_cost shortage_cost min_flow_cost flood_cost spill_cost "
+    "supply_cost"
+)
+LEDGER = record_type("", f"{WATER} {OUTCOMES} {COSTS} energy_per_volume firm_upstream delayed")
 
 
 @compiled
@@ -78,30 +87,35 @@ def route(
 ) -> float:
     """Complete an opened ledger, write the curtailed `flows`, and return the stage's cost."""
     for line in ledger:
-        line.upstream = line.firm_upstream = 0.0
+        line.upstream = line.firm_upstream = line.delayed
     total = 0.0
     for index in tables.upstream_first:
         node, line = tables.nodes[index], ledger[index]
         line.inflow = inflow[index]
-        kept = line.storage - line.evaporation
+        kept = line.storage - line.evaporation + line.imported
         water = kept + line.upstream + line.inflow
         is_junction = node.reservoir < 0
         usable = water if tables.inflow_seen or is_junction else kept + line.firm_upstream
         available = max(usable - node.dead_storage, 0.0)
 
-        line.delivery = line.shortage = line.shortage_cost = line.bypass = 0.0
+        line.delivery = line.exported = line.shortage = line.shortage_cost = line.bypass = 0.0
         for position in range(node.first_demand, node.last_demand):
             demand = tables.demands[position]
             delivery = max(min(requested[demand.arc], demand.amount, available), 0.0)
             flows[demand.arc] = delivery
             available -= delivery
+            if demand.is_export:
+                line.exported += delivery
+                continue
             line.delivery += delivery
             line.shortage += demand.amount - delivery
             line.shortage_cost += costs.shortage_cost(demand, delivery)
 
         if is_junction:
             line.release = available
-            firm = min(available, max(line.firm_upstream - line.delivery, 0.0))
+            firm = min(
+                available, max(kept + line.firm_upstream - line.delivery - line.exported, 0.0)
+            )
         else:
             available = min(available, node.release_max)
             line.release = max(min(requested[node.reservoir], node.turbine_max, available), 0.0)
@@ -111,7 +125,7 @@ def route(
                 flows[node.bypass_arc] = line.bypass
             firm = line.release + line.bypass
 
-        water = water - line.delivery - line.release - line.bypass
+        water = water - line.delivery - line.exported - line.release - line.bypass
         line.missing = max(-water, 0.0)
         line.spill = 0.0 if is_junction else max(water - node.capacity, 0.0)
         line.storage_end = min(max(water, 0.0), node.capacity)
@@ -124,7 +138,7 @@ def route(
 
 
 @entry
-def step_rows(
+def _step_rows(
     tables: StageTables,
     storages: Floats,
     requested: Floats,
@@ -145,3 +159,17 @@ def final_cost_rows(tables: StageTables, storages: Floats, cost: Floats) -> None
         for node in tables.nodes:
             if node.reservoir >= 0:
                 cost[row] += costs.final_storage_cost(node, storages[row, node.reservoir])
+
+
+def route_rows(
+    tables: StageTables, storages: Floats, requested: Floats, inflow: Floats, ledger: Records
+) -> tuple[Floats, Floats]:
+    """Fill the `ledger` [M, nodes], and return the curtailed flows and the costs."""
+    flows, cost = np.array(requested, dtype=float, order="C"), np.empty(len(ledger))
+    _step_rows(tables, plain(storages), plain(requested), inflow, flows, ledger, cost)
+    return flows, cost
+
+
+def plain(array: Floats) -> Floats:
+    """The one array type that the kernels are compiled for; any other would compile them again."""
+    return np.require(array, np.float64, ["C", "W"])

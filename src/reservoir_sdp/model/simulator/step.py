@@ -7,7 +7,8 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.simulator.river import LEDGER, final_cost_rows, step_rows
+from reservoir_sdp.model.simulator.network import Network
+from reservoir_sdp.model.simulator.river import LEDGER, final_cost_rows, plain, route_rows
 from reservoir_sdp.model.simulator.tables import Records, stage_tables
 
 
@@ -28,25 +29,17 @@ def step(problem: Problem, stage: int, states: Floats, decisions: Floats, inflow
     ):
         if array.shape != (rows, columns):
             raise InputError(f"{name} must have the shape {(rows, columns)}, not {array.shape}")
-    storages, lags = problem.state.storages(states), problem.state.lags(states)
-    flows = np.empty(decisions.shape)
-    ledger = np.empty((rows, len(problem.nodes)), dtype=LEDGER)
-    cost = np.empty(rows)
-    step_rows(
-        stage_tables(problem, stage),
-        plain(storages),
-        plain(decisions),
-        problem.node_inflows(inflow),
-        flows,
-        ledger,
-        cost,
-    )
-    storage_end = ledger["storage_end"][:, problem.reservoir_nodes]
+    storages, after = problem.state.storages(states), np.empty(states.shape)
+    if problem.model.extras:
+        flows, ledger, cost = Network(problem, stage, states).run(decisions, inflow, after)
+    else:
+        ledger, tables = np.zeros((rows, len(problem.nodes)), LEDGER), stage_tables(problem, stage)
+        flows, cost = route_rows(tables, storages, decisions, problem.node_inflows(inflow), ledger)
+    problem.state.storages(after)[:] = ledger["storage_end"][:, problem.reservoir_nodes]
+    problem.state.lags(after)[:] = problem.inflows.advance(problem.state.lags(states), inflow)
     if cost_term is not None:
-        cost += cost_term(stage, storages, flows, inflow, storage_end)
-    return Step(
-        np.hstack([storage_end, problem.inflows.advance(lags, inflow)]), flows, ledger, cost
-    )
+        cost += cost_term(stage, storages, flows, inflow, problem.state.storages(after).copy())
+    return Step(after, flows, ledger, cost)
 
 
 def final_cost(problem: Problem, states: Floats) -> Floats:
@@ -56,8 +49,3 @@ def final_cost(problem: Problem, states: Floats) -> Floats:
         stage_tables(problem, problem.stages), plain(problem.state.storages(states)), cost
     )
     return cost
-
-
-def plain(array: Floats) -> Floats:
-    """The one array type that the kernels are compiled for; any other would compile them again."""
-    return np.require(array, np.float64, ["C", "W"])

@@ -22,6 +22,7 @@ _CONTENTS = {
     "costs": "The cost of each policy on each simulated sequence",
     "trajectories": "The water balance and the costs of every stage",
     "deliveries": "Each demand, delivery and shortage",
+    "flows": "The flow of each link and source",
     "reliability": "Reliability, resilience and vulnerability",
     "operation": "Energy, firm energy, spill and missed flow limits",
     "water_values": "Water values by reservoir, season and storage",

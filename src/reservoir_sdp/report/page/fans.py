@@ -12,15 +12,22 @@ from matplotlib.ticker import MaxNLocator
 
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.problem import Labels
 from reservoir_sdp.model.seasonal import Seasonal, at_stage
 from reservoir_sdp.report.answer import Answer
-from reservoir_sdp.report.panels import label_stages, panels, shown_demands, shown_reservoirs
+from reservoir_sdp.report.panels import (
+    label_stages,
+    panels,
+    shown_demands,
+    shown_reservoirs,
+    shown_supplies,
+)
 from reservoir_sdp.report.quantities import scale_for, with_unit
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.report.style import BLUE, GREY, ORANGE, SCREEN_DPI
 
 _OUTER, _INNER = (BLUE, 0.16), (BLUE, 0.36)
-_DASHES = {"target": "--", "capacity": ":", "minimum flow": ":", "demand": ":"}
+_DASHES = {"target": "--", "capacity": ":", "minimum flow": ":", "demand": ":", "limit": ":"}
 
 Limits = Mapping[str, Floats]  # lines to compare with, by their key in `_DASHES`
 Panel = tuple[list[Floats], Limits]  # each policy's values [paths, x], and the limits [x]
@@ -70,13 +77,20 @@ def releases(results: Results, answer: Answer) -> bytes:
     return _flows(results, answer, flows, limits, "Release")
 
 
-def deliveries(results: Results, answer: Answer) -> bytes:
-    limits = {demand.name: {"demand": demand.amount} for demand in shown_demands(results.problem)}
+def deliveries(results: Results, answer: Answer, of_energy: bool = False) -> bytes:
+    limits = {d.name: {"demand": d.amount} for d in shown_demands(results.problem, of_energy)}
     flows = [
         results.series("deliveries", name, "demand", list(limits), "delivery")
         for name in answer.shown
     ]
-    return _flows(results, answer, flows, limits, "Delivery")
+    return _flows(results, answer, flows, limits, "Delivery", of_energy)
+
+
+def supplies(results: Results, answer: Answer, of_energy: bool) -> bytes:
+    shown = shown_supplies(results.problem, of_energy)
+    limits = {name: {} if most is None else {"limit": most} for name, most in shown.items()}
+    flows = [results.series("flows", name, "name", list(limits), "flow") for name in answer.shown]
+    return _flows(results, answer, flows, limits, "Flow", of_energy)
 
 
 def _from_start(node: Node, ends: Floats) -> Floats:
@@ -111,9 +125,12 @@ def _flows(
     flows: list[dict[str, Floats]],
     limits: Mapping[str, Mapping[str, Seasonal]],
     noun: str,
+    of_energy: bool = False,
 ) -> bytes:
     """A panel for each key of `limits`, in the user's unit of flow."""
     problem, labels = results.problem, results.problem.labels
+    if of_energy:
+        labels = Labels(volume="MWh")
     stages = np.arange(1, problem.stages + 1)
     per_unit = _at(labels.volume_per_flow, stages)
     content: dict[str, Panel] = {

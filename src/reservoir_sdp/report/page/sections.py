@@ -7,7 +7,7 @@ from typing import NamedTuple
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence
 from reservoir_sdp.report.page import charts, fans, tables
-from reservoir_sdp.report.panels import MOST_PANELS
+from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_supplies
 from reservoir_sdp.report.quantities import counted, percent, quantity
 from reservoir_sdp.report.results import Results, negligible_volume
 from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
@@ -54,6 +54,7 @@ def sections(
         "Releases": _releases(results, answer),
         "Water values": _water_values(results, answer, figures),
         "Demands": _demands(results, answer),
+        "Links and sources": _supplies(results, answer),
         "Energy": _energy(results, answer),
         "Spill and flow limits": _losses(results, answer),
         "The system": _system(results, figures),
@@ -117,8 +118,8 @@ def _releases(results: Results, answer: Answer) -> Iterator[Block]:
         yield f"“{answer.policy}” lets no water down the river but what spills."
         return
     caption = (
-        f"Water let down the river {_basis(results)}. Spill, and deliveries drawn at the "
-        f"reservoir, are not included.{_largest_only(results)}"
+        f"Water let down the river {_basis(results)}. Spill, and what is drawn at the "
+        f"reservoir itself, are not included.{_largest_only(results)}"
     )
     yield Picture(fans.releases(results, answer), caption)
 
@@ -141,7 +142,19 @@ def _demands(results: Results, answer: Answer) -> Iterator[Block]:
     if demands := results.problem.demands:
         yield tables.supply(results, answer)
         caption = f"Deliveries {_basis(results)}.{_some_of(len(demands), 'demands')}"
-        yield Picture(fans.deliveries(results, answer), caption)
+        for of_energy in (False, True):
+            if shown_demands(results.problem, of_energy):
+                yield Picture(fans.deliveries(results, answer, of_energy), caption)
+
+
+def _supplies(results: Results, answer: Answer) -> Iterator[Block]:
+    if count := len(results.problem.columns("link", "source")):
+        yield tables.supplies(results, answer)
+        caption = f"What enters each link, and what each source gives, {_basis(results)}."
+        caption += _some_of(count, "links and sources")
+        for of_energy in (False, True):
+            if shown_supplies(results.problem, of_energy):
+                yield Picture(fans.supplies(results, answer, of_energy), caption)
 
 
 def _energy(results: Results, answer: Answer) -> Iterator[Block]:
@@ -166,7 +179,7 @@ def _system(results: Results, figures: Figures) -> Iterator[Block]:
         rate = percent(100 * (problem.discount**-problem.stages - 1))
         text += f" Costs are discounted at {rate} a year."
     yield text
-    yield from _stored(figures, "figure1", "The river network.")
+    yield from _stored(figures, "figure1", "The network.")
     yield from _stored(figures, "figure2", "The benefit of a release, before its weight.")
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from reservoir_sdp.evaluate.trajectories.performance import FIRM_SHARE
 from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.quantities import number, quantity
 from reservoir_sdp.report.results import Results, is_rule, negligible_volume
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
 
@@ -76,6 +77,27 @@ def supply(results: Results, answer: Answer) -> Table:
         "but smaller ones."
     )
     return Table("Supply to each demand", columns, note)
+
+
+def supplies(results: Results, answer: Answer) -> Table:
+    problem, (paths, stages) = results.problem, results.extent("flows")
+    arcs = [problem.arcs[column] for column in problem.columns("link", "source")]
+    water = problem.labels.volume
+    columns = [
+        text_column("Name", (arc.name for arc in arcs)),
+        text_column("Unit", ("MWh" if problem.nodes[arc.node].is_bus else water for arc in arcs)),
+    ]
+    notes = []
+    for policy in answer.shown:
+        pieces = results.pieces("flows", policy, ["name", "flow"])
+        totals = pd.concat(rows.groupby("name", observed=True)["flow"].sum() for rows in pieces)
+        means = totals.groupby(level=0).sum() * problem.stages / (paths * stages)
+        columns.append(Column(results.label(policy), [number(means[arc.name], 4) for arc in arcs]))
+        if pumping := results.table("operation", policy)["pumping"].sum():
+            notes.append(f"Under “{policy}” the pumps use {quantity(pumping, 'MWh')}.")
+    return Table(
+        f"Mean flow {results.period}", [c for c in columns if any(c.cells)], " ".join(notes)
+    )
 
 
 def energy(results: Results, answer: Answer) -> Table:

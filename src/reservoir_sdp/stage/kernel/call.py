@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.model.simulator.step import plain
+from reservoir_sdp.model.simulator.river import plain
 from reservoir_sdp.model.simulator.tables import stage_tables
 from reservoir_sdp.stage.kernel.solve import Batch, Search, solve_rows
 from reservoir_sdp.stage.kernel.workspace import allocate, pack_future

@@ -38,7 +38,7 @@ def _link_cost(node: Record, line: Record, element: Record, flow: float) -> floa
     energy = costs.energy_made(node, min(outflow, node.turbine_max), line.energy_per_volume)
     return (
         costs.release_cost(node, outflow)
-        - node.energy_price * energy
+        - max(node.energy_price, 0.0) * energy
         + node.spill_penalty * (flow - outflow)
         + node.min_flow_penalty * costs.flow_shortfall(node, flow)
         + node.flood_penalty * costs.flood_excess(node, flow)

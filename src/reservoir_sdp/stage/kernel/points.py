@@ -94,7 +94,8 @@ def request(tables: StageTables, graph: Graph, scratch: Scratch) -> None:
             release = outflow = min(max(graph.elements[index].value, 0.0), node.release_max)
             if node.bypass_arc >= 0:
                 rate = scratch.ledger[index].energy_per_volume
-                release = min(outflow, node.turbine_max, node.energy_max / rate) if rate > 0 else 0
+                is_useful = rate > 0 and node.energy_price >= 0
+                release = min(outflow, node.turbine_max, node.energy_max / rate) if is_useful else 0
                 scratch.requested[node.bypass_arc] = outflow - release
             scratch.requested[node.reservoir] = release
     for position, demand in enumerate(tables.demands):

@@ -35,9 +35,8 @@ class Reach:
         # The most that reaches each node by other ways than the river.
         self._brought = window.table(
             sum(
-                share * model.by_stage(model.variables[flow].upper)
+                model.by_stage(share) * model.by_stage(model.variables[flow].upper)
                 for flow, share in terms
-                if share
             )
             for terms in (model.brought[node.name] for node in nodes)
         )
@@ -89,7 +88,8 @@ class Reach:
             owners = [problem.node_index[name] for name in window.model.roles[role]]
             bounds[..., window.of(role)] = np.stack(ends, axis=1)[..., owners]
         for name, carried in window.model.carried.items():
-            bounds[..., carried.before] = states[:, [problem.state.column(*name)]]
+            start = states[:, [problem.state.column(*name)]]
+            bounds[..., carried.before] = np.maximum(start, self._bounds[0, carried.before])
         return bounds
 
     def _route_most(self, nodes: np.ndarray, kept: Floats, now: Limits) -> None:

@@ -46,6 +46,7 @@ def _path_tables(
             yield "costs", tables.costs(batch)
         yield "trajectories", tables.trajectories(batch)
         yield "deliveries", tables.deliveries(batch)
+        yield "flows", tables.flows(batch)
         reliability.add(batch)
         operation.add(batch)
     yield "reliability", reliability.columns()

@@ -1,0 +1,65 @@
+"""Written amounts of energy as MWh. At a bus it stands in for the study's `Measures`."""
+
+from reservoir_sdp.config.amounts import Amount, Schedule
+from reservoir_sdp.config.measures import Measures, split_per
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.model.units import MONTH_DAYS, Unit, find_period, find_unit, parse_unit
+
+MWH_PER_M3_AND_METRE = 1000 * 9.80665 / 3.6e9  # ρ g
+
+
+class Energy:
+    def __init__(self, measures: Measures) -> None:
+        self._measures, self._unit = measures, measures.energy_unit
+        # What a bare price or rate is for. Where flows are given as power, that is one MWh.
+        self._size = self._unit.size if self._unit.kind == "energy" else 1.0
+
+    def flow(self, schedule: Schedule) -> Seasonal:
+        return self._measures.over_stages(schedule, self._in_stage)
+
+    def annual_volume(self, amount: Amount) -> float:
+        unit, period = self._split(amount)
+        if unit.kind == "power":
+            return amount.number * unit.size * 24 * sum(MONTH_DAYS)
+        if period not in (None, sum(MONTH_DAYS)):
+            raise InputError(f"give the energy of a year, such as 40 GWh, not {amount}")
+        return amount.number * unit.size
+
+    def prices(self, schedule: Schedule) -> Seasonal:
+        """Money for one MWh."""
+        return self._measures.seasonal(schedule, self._price)
+
+    def per_volume(self, schedule: Schedule) -> Seasonal:
+        """MWh for one of the study's volume unit."""
+        return self._measures.seasonal(schedule, self._rate)
+
+    def _split(self, amount: Amount) -> tuple[Unit, float | str | None]:
+        text, per = split_per(amount.unit)
+        unit = parse_unit(text, "energy", "power") if text else self._unit
+        if per and (unit.kind == "power" or find_period(per) is None):
+            raise InputError(f"expected a power, or an energy for some time, not {amount}")
+        return unit, find_period(per)
+
+    def _in_stage(self, stage: int, amount: Amount) -> float:
+        (unit, period), measures = self._split(amount), self._measures
+        size = amount.number * unit.size
+        if unit.kind == "power":
+            return size * 24 * measures.days(stage)
+        if isinstance(period, float):
+            return size * measures.days(stage) / period
+        return size * measures.months() if period == "month" else size
+
+    def _price(self, amount: Amount) -> float:
+        if not (per := self._measures.priced_unit(amount)):
+            return amount.number / self._size
+        if (unit := find_unit(per)) is None or unit.kind != "energy":
+            raise InputError(f"energy is priced per kWh, MWh or GWh, not per {per}")
+        return amount.number / unit.size
+
+    def _rate(self, amount: Amount) -> float:
+        energy, volume = split_per(amount.unit)
+        size = parse_unit(energy, "energy").size if energy else self._size
+        if volume:
+            size *= self._measures.cubic_metres / parse_unit(volume, "volume").size
+        return amount.number * size

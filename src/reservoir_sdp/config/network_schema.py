@@ -1,0 +1,88 @@
+"""The keys of what a network has beyond a plain river. docs/configuration.md has their meaning."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, create_model
+
+from reservoir_sdp.config import limits
+from reservoir_sdp.config.amounts import Amount, Schedule
+from reservoir_sdp.config.fields import (
+    Fraction,
+    Many,
+    Name,
+    Quantity,
+    Seasonal,
+    Section,
+    SignedSeasonal,
+    integer,
+)
+from reservoir_sdp.model.units import MONTHS, find_month
+
+NOTHING = Schedule((Amount(0.0),))
+Delay = Annotated[int, integer(0, limits.DELAY)]
+
+
+class FlowLimit(Section):
+    short_for = "flow"
+    flow: Seasonal
+    penalty: Seasonal | None = None
+
+
+def _other_months_free(value: Any) -> Any:
+    given = set(map(find_month, value)) - {None} if isinstance(value, dict) else set()
+    others = {name: "0" for month, name in enumerate(MONTHS, 1) if month not in given}
+    return others | value if given else value
+
+
+class Zone(Section):
+    above: Seasonal | None = None
+    below: Seasonal | None = None
+    penalty: Annotated[Seasonal, BeforeValidator(_other_months_free)] | None = None
+
+
+class Tier(Section):
+    share: Seasonal
+    penalty: Seasonal
+
+
+class Returns(Section):
+    to: Name
+    share: Seasonal
+
+
+class Bus(Section):
+    short_for = "name"
+    name: Name
+
+
+class Pump(Section):
+    energy: Seasonal | None = None
+    head: Quantity | None = None
+    efficiency: Fraction | None = None
+    price: SignedSeasonal | None = None
+    bus: Name | None = None
+
+
+class Supply(Section):
+    name: Name
+    max: Seasonal | None = None
+    cost: SignedSeasonal = NOTHING
+    annual_limit: Quantity | None = None
+
+
+class Source(Supply):
+    at: Name
+    min: Seasonal = NOTHING
+
+
+class LinkKeys(Supply):
+    to: Name | None = None
+    min: FlowLimit | None = None
+    loss: Seasonal = NOTHING
+    delay: Delay | None = None
+    in_transit: Many[Quantity] | None = None
+    pump: Pump | None = None
+
+
+_FROM: dict[str, Any] = {"from": (Name, ...)}  # which Python does not allow in a class
+Link: Any = create_model("Link", __base__=LinkKeys, **_FROM)

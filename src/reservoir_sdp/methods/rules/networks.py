@@ -1,0 +1,104 @@
+"""The operating rules on any network, where meeting today's needs is itself a linear program.
+
+It plans only as far as water takes to arrive. A release earns nothing in it, and storage is worth
+less than any supply or shortage. Below a rule curve it is worth every supply, but no shortage.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.lookahead.rule import WINDOW, Lookahead
+from reservoir_sdp.methods.lookahead.storage_price import tuning_inflows
+from reservoir_sdp.methods.rules.curves import spills_freely
+from reservoir_sdp.model.components.node import Node, Target
+from reservoir_sdp.model.components.zone import Zone
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal, each
+from reservoir_sdp.model.simulator.moves import path_costs
+
+
+class Reserve(NamedTuple):
+    """Hedging: the lowest `share` of a reservoir is used only to save more than `price`."""
+
+    share: float = 0.0
+    price: float = 0.0
+
+
+def network_rule(
+    problem: Problem, curves: Mapping[str, Seasonal], reserve: Reserve | None = None
+) -> Lookahead:
+    delays = [part.delay for part in problem.nodes] + [link.delay for link in problem.links]
+    stages = min(1 + sum(len(delay.in_transit) for delay in delays if delay), WINDOW)
+    costs, penalties = _prices_of_water(problem)
+    slight = 0.01 * costs.min() / stages
+    refill = 0.9 * penalties.min() / stages if len(penalties) else slight
+
+    def plain(node: Node) -> Node:
+        if node.is_junction:
+            return node
+        aim = Target(
+            curves.get(node.name, node.capacity), refill if node.name in curves else slight
+        )
+        zones: tuple[Zone, ...] = ()
+        if reserve and reserve.price:
+            zones = (Zone(_times(node.capacity, reserve.share), reserve.price / stages),)
+        plant = node.hydropower
+        return replace(
+            node,
+            target=replace(aim, above=slight),
+            zones=zones,
+            spill_penalty=node.spill_penalty or (0.0 if spills_freely(node) else slight / 10),
+            price=_unearned(node.price),
+            hydropower=plant and replace(plant, price=_unearned(plant.price)),
+            benefit=None,
+            final_value=0.0,
+            final_target=None,
+        )
+
+    rule = Lookahead(replace(problem, nodes=tuple(map(plain, problem.nodes))), stages=stages)
+    rule.details = reserve._asdict() if reserve else {}
+    return rule
+
+
+def tune_reserve(problem: Problem, seed: int, years: int) -> Reserve:
+    """First its price and then its share, on sequences of their own."""
+    inflows, (costs, _) = tuning_inflows(problem, seed, years, "hedging"), _prices_of_water(problem)
+    tried: dict[Reserve, float] = {}
+
+    def best(*reserves: Reserve) -> Reserve:
+        for reserve in reserves:
+            tried[reserve] = path_costs(problem, network_rule(problem, {}, reserve), inflows).mean()
+        return min(tried, key=tried.__getitem__)
+
+    # Between two costs, every price gives the same rule.
+    prices = np.unique(np.quantile(1.05 * costs, np.linspace(0, 0.9, 6), method="lower"))
+    best(*(Reserve(0.5, price) for price in prices.tolist()))
+    price = best().price
+    return best(Reserve(), *(Reserve(share, price) for share in (0.15, 0.3, 0.75)))
+
+
+def _prices_of_water(problem: Problem) -> tuple[Floats, Floats]:
+    """What a unit of water can save: any cost, and the first penalties of the demands."""
+    model = problem.model
+    rate = np.median([max(product.curve.value) for product in model.products] or [1.0])
+
+    def positive(variables: list[int]) -> Floats:
+        chosen = [model.variables[number] for number in variables]
+        prices = np.array([np.mean(v.cost) * (rate if v.is_energy else 1.0) for v in chosen])
+        return np.unique(prices[prices > 0])
+
+    costs = positive(list(range(len(model.variables))))
+    firsts = [*model.roles["delivery below 0"].values(), *model.roles["delivery below 1"].values()]
+    return costs if len(costs) else np.ones(1), positive(firsts)
+
+
+def _times(value: Seasonal, factor: float) -> Seasonal:
+    return tuple(factor * number for number in each(value))
+
+
+def _unearned(price: Seasonal) -> Seasonal:
+    return tuple(min(number, 0.0) for number in each(price))

@@ -1,0 +1,41 @@
+"""A transfer, tunnel, canal or branch of a river, or a line between two buses."""
+
+from dataclasses import dataclass
+
+from reservoir_sdp.model.components.delay import Delay
+from reservoir_sdp.model.components.licence import Licence
+from reservoir_sdp.model.components.node import Threshold
+from reservoir_sdp.model.components.pump import Pump
+from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.model.stage_model import StageModel, Terms, Variable, Way, at_most, flat
+
+
+@dataclass(frozen=True)
+class Link:
+    """Its limits and its cost are for the flow that enters."""
+
+    name: str
+    origin: str
+    target: str | None = None  # None is the outside
+    most: Seasonal | None = None
+    least: Threshold | None = None  # soft, since a drought can leave nothing to send
+    cost: Seasonal = 0.0
+    loss: Seasonal = 0.0  # a share
+    delay: Delay | None = None
+    licence: Licence | None = None
+    pump: Pump | None = None
+
+    def declare(self, model: StageModel) -> None:
+        model.extras.add("links")
+        name, share = self.name, 1 - model.by_stage(self.loss)
+        entering = Variable(0.0, at_most(self.most), self.cost, reluctance=1)
+        flow = model.decide("link", name, self.origin, entering)
+        arriving: Terms = [(flow, share)]
+        if self.delay:
+            arriving = self.delay.declare(model, "link", name, arriving)
+        way = Way("link", name, flow, self.origin, self.target, share)
+        model.move(self.pump.declare(model, way) if self.pump else way, arriving)
+        if least := self.least:
+            model.penalize(("link", name), [(flow, 1.0)], least.flow, flat(least.penalty))
+        if self.licence:
+            self.licence.declare(model, name, flow)
