@@ -10,7 +10,7 @@ from studies import ROOT
 from benchmarks.testbed.generator import Units, make_problem
 from benchmarks.testbed.reference import Reference
 from benchmarks.testbed.regret import score
-from reservoir_sdp import baseline, load_study
+from reservoir_sdp import load_study
 from reservoir_sdp.methods.baselines import baseline
 from reservoir_sdp.methods.lookahead.rule import Lookahead
 

@@ -73,7 +73,7 @@ def test_a_loaded_policy_decides_the_same_to_the_bit(tmp_path, seed):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": np.array(3)}, "format version 3, and this release reads up to 2"),
+        ({"format_version": np.array(4)}, "format version 4, and this release reads up to 3"),
         ({"header": None}, "not a reservoir-sdp policy"),
         ({"header": np.array([{"code": "runs"}])}, "not a policy file"),
         ({"stage2.noise": None}, "damaged"),

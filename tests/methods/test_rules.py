@@ -16,6 +16,7 @@ from reservoir_sdp.model.components.demand import Demand
 from reservoir_sdp.model.components.evaporation import Evaporation
 from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.node import Node, Threshold
+from reservoir_sdp.model.components.source import Source
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Curve
 
@@ -117,7 +118,7 @@ def test_rule_curves_are_followed_by_season():
         50, 30, 50, 30, 50
     ]  # fmt: skip
     with pytest.raises(InputError, match="curve for b"):
-        RuleCurves(problem, {"b": 1.0})
+        baseline(problem, "rule-curves", curves={"b": 1.0})
 
 
 def test_hold_target_meets_the_targets_under_the_mean_inflows():
@@ -151,3 +152,21 @@ def test_tuned_rules_beat_the_standard_policy_on_fresh_paths(name, monkeypatch):
 def test_an_unknown_baseline_names_the_known_ones():
     with pytest.raises(InputError, match="hold-target, lookahead"):
         baseline(FORK, "best", 1)
+
+
+def test_the_rules_on_a_network_differ_in_what_they_pay_to_keep_water():
+    lake = Node("a", site="a", capacity=20, initial_storage=10)
+    town = Demand("town", "a", 6.0, 10.0, 10.0)
+    sources = Source("well", "a", 2.0, cost=1.0), Source("tanker", "a", cost=20.0)
+    problem = Problem((lake,), linear_inflows(["a"], [[0]], 0), 2, (town,), True, sources=sources)
+
+    def flows(name, **options):
+        return baseline(problem, name, **options).decide(1, np.array([[10.0]]), np.zeros((1, 1)))[0]
+
+    assert flows("standard") == pytest.approx([0, 6, 0, 0])
+    assert flows("rule-curves", curves={"a": 5.0}) == pytest.approx([0, 6, 1, 0])
+    assert flows("rule-curves", curves={"a": 20.0}) == pytest.approx([0, 6, 2, 0])
+    assert flows("rule-curves", curves={"a": 1.0}) == pytest.approx([3, 6, 0, 0])
+    assert flows("hedging", tuned={"share": 0.5, "price": 11.0}) == pytest.approx([0, 2, 2, 0])
+    tuned = simulate(problem, baseline(problem, "hedging"), np.zeros((1, 2, 1)))
+    assert tuned.cost[0] <= 2 + 1e-9

@@ -20,6 +20,7 @@ from runs import (
     write_study,
 )
 
+from reservoir_sdp import load_study, solve_paper
 from reservoir_sdp.evaluate.trajectories.record import simulate
 from reservoir_sdp.methods.policy_file import load_policy
 from reservoir_sdp.model.simulator.paths import sample_inflows
@@ -143,3 +144,14 @@ def test_a_ranking_repeats_each_design_and_adds_random_points(tmp_path):
     assert set(ranking.design) == {"NX", "MC"} and (ranking.replicates == 2).all()
     assert (ranking.low < ranking.gap_pct).all() and (ranking.gap_pct < ranking.high).all()
     assert planned(folder, "ranking", "--config", "replicates=3")["replicate"] == 2
+
+
+def test_the_librarys_function_gives_the_workflows_policy(study):
+    chosen, saved = (
+        (read := load_study(study)).settings,
+        sorted(study.glob("results/policies/*-*.npz"))[0],
+    )
+    design, points, nodes = saved.stem.split("-")
+    sampling = {key: getattr(chosen, key) for key in ("seed", "realizations", "storage_box")}
+    own = solve_paper(problem := read.problem(), design, int(points), int(nodes), **sampling)
+    assert own.value(1, problem.initial_state) == load_policy(saved).value(1, problem.initial_state)

@@ -19,7 +19,7 @@ from reservoir_sdp.stage.sampling import Box
 from reservoir_sdp.values.value_function import ValueFunction
 
 FORMAT = "reservoir-sdp policy"
-FORMAT_VERSION = 2  # 1 has neither chances nor warps
+FORMAT_VERSION = 3  # docs/architecture.md says what the earlier ones lack
 MOST_BYTES = 4 << 30
 
 
