@@ -27,6 +27,7 @@ rule all:
         PROBLEM,
         PROVENANCE,
         POLICY_DETAILS,
+        CHOICE,
         STANDINGS or [],
         [INFLOW_MODEL, INFLOW_DIAGNOSTICS] if INFLOW_MODEL else [],
 

@@ -24,6 +24,7 @@ hidden_nodes: [1]
 realizations: 2
 paths: 4
 refined: false
+sddp: false
 baselines: []
 evaluation: {paths: 4, bound_paths: 2}
 problem:

@@ -19,6 +19,7 @@ _HOMES = {
     "refine": "methods.refined.passes",
     "sample_inflows": "model.simulator.paths",
     "save_policy": "methods.policy_file",
+    "sddp": "methods.sddp.training",
     "simulate": "evaluate.trajectories.record",
     "solve_paper": "methods.paper",
     "solve_stage": "stage.solve",

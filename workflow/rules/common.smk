@@ -5,7 +5,7 @@ from itertools import product
 from reservoir_sdp.designs.catalog import DESIGNS
 from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.workflow.plan import STEP
-from reservoir_sdp.workflow.standing import STANDINGS_FILE
+from reservoir_sdp.workflow.standing import CHOICE_FILE, STANDINGS_FILE
 
 result, log_file, table_files = plan.result, plan.log_file, plan.table_files
 settings, call, needs, threads_for = plan.settings, plan.call, plan.needs, plan.threads_for
@@ -13,7 +13,8 @@ chosen = study.settings
 
 GRID = list(product(chosen.designs, chosen.points, chosen.hidden_nodes))
 PAPER_POLICIES = [f"{design}-{points}-{nodes}" for design, points, nodes in GRID]
-SOLVED = PAPER_POLICIES + (["refined"] if chosen.refined else [])
+FITTED = PAPER_POLICIES + (["refined"] if chosen.refined else [])
+SOLVED = FITTED + (["sddp"] if chosen.sddp else [])
 POLICIES = SOLVED + list(study.baselines)
 
 # The policies that the published sequences were run under, with any hidden nodes.
@@ -28,16 +29,18 @@ PROBLEM = result("problem.json")
 PROVENANCE = result("provenance.json")
 POLICY_DETAILS = result("policies.json")
 STANDINGS = result(f"policies/{STANDINGS_FILE}") if SOLVED and study.baselines else None
-INFLOW_MODEL = result("inflows.json") if chosen.problem.inflows.record else None
+CHOICE = result(f"policies/{CHOICE_FILE}")
+IS_FITTED = chosen.problem.inflows.record and not chosen.problem.inflows.resample
+INFLOW_MODEL = result("inflows.json") if IS_FITTED else None
 INFLOW_DIAGNOSTICS = result("inflow_diagnostics.png") if INFLOW_MODEL else None
 HELD_OUT = result("work/held_out.npz") if chosen.problem.inflows.replay_years else None
-BOUND = result("work/bound.json")
+BOUND, CUT_BOUND = result("work/bound.json"), result("work/cut_bound.json")
 
 PATH_TABLES = ["costs", "trajectories", "operation"]
 PATH_TABLES += ["deliveries", "reliability"] if study.outline.demands else []
 PATH_TABLES += ["flows"] if study.outline.columns("link", "source") else []
 HISTORY_TABLES = ["history", "history_trajectories"] if HELD_OUT else []
-POLICY_TABLES = ["fits", "water_values"] if SOLVED else []
+POLICY_TABLES = (["fits"] if FITTED else []) + (["water_values"] if SOLVED else [])
 TABLES = {
     name: table_files(name)[0]
     for name in (
@@ -46,6 +49,7 @@ TABLES = {
         *POLICY_TABLES,
         *(["table3", "true_costs"] if GRID else []),
         *(["replay"] if REPLAYED else []),
+        *(["convergence"] if chosen.sddp else []),
         *("gaps", "differences"),
     )
 }

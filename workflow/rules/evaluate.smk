@@ -1,6 +1,7 @@
 """Following each policy and baseline on the same inflows, and the bound on them all."""
 
 FRESH_YEARS = chosen.evaluation.fresh_years if study.repeating else 1
+CHOICE_PATHS = max(chosen.evaluation.paths // 4, min(chosen.evaluation.paths, 20))
 
 
 rule simulate:
@@ -77,6 +78,56 @@ rule bound:
         **needs("bound"),
     shell:
         STEP
+
+
+rule choose:
+    input:
+        settings=settings(
+            "choose.choose",
+            seed=chosen.seed,
+            names=SOLVED or POLICIES,
+            fresh={"paths": CHOICE_PATHS, "years": FRESH_YEARS},
+            cost_term=COST_TERM,
+        ),
+        problem=PROBLEM,
+        candidates=[policy_file(name) for name in SOLVED or POLICIES],
+    output:
+        choice=CHOICE,
+    log:
+        log_file("choose"),
+    group:
+        "summary"
+    params:
+        call=call,
+    resources:
+        **needs("choose"),
+    shell:
+        STEP
+
+
+if chosen.sddp:
+
+    rule cut_bound:
+        input:
+            settings=settings(
+                "cut_bound.cut_bound",
+                seed=chosen.seed,
+                paths=chosen.evaluation.bound_paths,
+                years=FRESH_YEARS,
+            ),
+            policy=policy_file("sddp"),
+        output:
+            bound=CUT_BOUND,
+        log:
+            log_file("cut_bound"),
+        group:
+            "policy"
+        params:
+            call=call,
+        resources:
+            **needs("bound"),
+        shell:
+            STEP
 
 
 if HELD_OUT:

@@ -1,4 +1,4 @@
-"""What the paper's policies are compared with: the refined method and the baseline rules."""
+"""What the paper's policies are compared with: refined, sddp and the baseline rules."""
 
 BASELINE_SETTINGS = {
     name: settings(
@@ -54,6 +54,29 @@ if chosen.refined:
         threads: threads_for("refine")
         resources:
             **needs("refine"),
+        shell:
+            STEP
+
+
+if chosen.sddp:
+
+    rule sddp:
+        input:
+            settings=settings("sddp.sddp", seed=chosen.seed, options=chosen.sddp.model_dump()),
+            problem=PROBLEM,
+        output:
+            policy=policy_file("sddp"),
+            history=result("work/sddp_history.npz"),
+        priority: 2
+        log:
+            log_file("sddp"),
+        group:
+            "policy"
+        params:
+            call=call,
+        threads: threads_for("sddp")
+        resources:
+            **needs("sddp"),
         shell:
             STEP
 

@@ -7,6 +7,7 @@ rule problem:
         model=INFLOW_MODEL or [],
     output:
         problem=PROBLEM,
+        held_out=HELD_OUT or [],
     log:
         log_file("problem"),
     localrule: True
@@ -25,7 +26,6 @@ if INFLOW_MODEL:
             settings=settings("problem.fit_inflows", digest=study.problem_digest),
         output:
             model=INFLOW_MODEL,
-            held_out=HELD_OUT or [],
         log:
             log_file("fit_inflows"),
         localrule: True

@@ -94,6 +94,7 @@ rule page:
         problem=PROBLEM,
         provenance=PROVENANCE,
         details=POLICY_DETAILS,
+        choice=CHOICE,
         tables=list(TABLES.values()),
         figures=[
             *PROBLEM_FIGURES.values(),

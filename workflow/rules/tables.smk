@@ -30,7 +30,8 @@ rule gaps:
         ),
         problem=PROBLEM,
         outcomes=outcomes("estimated", POLICIES),
-        bound=BOUND,
+        bounds=[BOUND, CUT_BOUND] if chosen.sddp else [BOUND],
+        guide=policy_file("sddp") if chosen.sddp else [],
     output:
         gaps=table_files("gaps"),
         differences=table_files("differences"),
@@ -98,6 +99,26 @@ if GRID:
             true_costs=table_files("true_costs"),
         log:
             log_file("table3"),
+        group:
+            "summary"
+        params:
+            call=call,
+        resources:
+            **needs("small"),
+        shell:
+            STEP
+
+
+if chosen.sddp:
+
+    rule convergence:
+        input:
+            settings=settings("summarize.convergence"),
+            history=rules.sddp.output.history,
+        output:
+            convergence=table_files("convergence"),
+        log:
+            log_file("convergence"),
         group:
             "summary"
         params:

@@ -1,5 +1,6 @@
 """What a policy does in one situation, and what is expected to come of it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str
     inflows = _possible_inflows(policy, situation) if seen is None else seen
     decisions = policy.decide(stage, states, seen)
     outcome = step(
-        problem,
+        replace(problem, cost_term=None, cost_function=None),
         stage,
         np.repeat(states, len(inflows), axis=0),
         np.repeat(decisions, len(inflows), axis=0),
@@ -35,9 +36,17 @@ def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str
     )
     flows = dict(zip((arc[:2] for arc in problem.arcs), outcome.flows.mean(axis=0), strict=True))
 
-    def flow(key: str, volume: float, when: int = stage) -> dict[str, float | None]:
-        rate = volume / at_stage(labels.volume_per_flow, when)
-        return {key: float(volume), f"{key}_rate": float(rate) if labels.flow else None}
+    def flow(
+        key: str, volume: float, when: int = stage, place: str = ""
+    ) -> dict[str, float | None]:
+        rate, has_rate = (
+            volume / at_stage(labels.volume_per_flow, when),
+            place not in problem.model.buses,
+        )
+        return {
+            key: float(volume),
+            f"{key}_rate": float(rate) if labels.flow and has_rate else None,
+        }
 
     reservoirs = {}
     water_values = policy.water_values(stage, states)[0]
@@ -59,9 +68,13 @@ def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str
         amount, delivery = at_stage(demand.amount, stage), flows["delivery", demand.name]
         demands[demand.name] = {
             "amount": float(amount),
-            **flow("delivery", delivery),
+            **flow("delivery", delivery, place=demand.node),
             "shortage": float(max(amount - delivery, 0.0)),
         }
+    supplies = {
+        arc.name: flow("flow", flows[arc[:2]], place=problem.nodes[arc.node].name)
+        for arc in (problem.arcs[column] for column in problem.columns("link", "source"))
+    }
     given: dict[str, list[dict[str, Any]]] = {}
     for when, volumes in _given_inflows(policy, situation):
         for site, volume in zip(problem.inflows.sites, volumes, strict=True):
@@ -80,6 +93,8 @@ def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str
         "inflows": given,
         "reservoirs": reservoirs,
         "demands": demands,
+        "flows": supplies,
+        "at_buses": sorted({arc.name for arc in problem.arcs if problem.nodes[arc.node].is_bus}),
         "compared_with": standing.baselines,
         "warnings": [*situation.warnings, *_warnings(policy, situation), *standing.warnings],
     }
@@ -119,17 +134,16 @@ def _warnings(policy: Policy, situation: Situation) -> list[str]:
 
     entries = [(f"the storage of {node.name}", 1.0, labels.volume) for node in problem.reservoirs]
     entries += [inflow_at(site, 1 + lag) for lag in range(process.order) for site in process.sites]
+    others = problem.state.names[len(entries) :]
+    entries += [(f"the {role} of {owner}", 1.0, "") for role, owner in others]
     box = policy.boxes[stage - 1]
     warnings = [
         outside(entries[index], state[index], box.low[index], box.high[index])
         for index in np.flatnonzero(policy.outside(stage, state[None])[0])
     ]
     if situation.inflow is not None:
-        # Row j pushes the noise as far as is plausible in the direction that raises site j most.
-        factor = process.loadings(stage)
-        push = _RARE * factor / np.maximum(np.linalg.norm(factor, axis=1, keepdims=True), 1e-300)
         lags = problem.state.lags(state)
-        lows, highs = (process.inflow(stage, lags, sign * push).diagonal() for sign in (-1, 1))
+        lows, highs = process.marginals(stage, lags, np.array([-_RARE, _RARE]))
         for site, value, low, high in zip(
             process.sites, situation.inflow, lows, highs, strict=True
         ):
@@ -148,7 +162,7 @@ def advice_text(advice: dict[str, Any]) -> str:
     units, reservoirs, demands = advice["units"], advice["reservoirs"], advice["demands"]
 
     def column(rows: dict[str, Any], key: str, heading: str = "", group: str = "") -> Column:
-        cells = [number(row[key], 4) for row in rows.values()]
+        cells = ["" if row[key] is None else number(row[key], 4) for row in rows.values()]
         return Column(heading or key.replace("_", " "), cells, group=group)
 
     def flow(rows: dict[str, Any], key: str) -> list[Column]:
@@ -175,6 +189,8 @@ def advice_text(advice: dict[str, Any]) -> str:
         tables.append(
             Table("", [*columns, *flow(demands, "delivery"), column(demands, "shortage")])
         )
+    if supplies := advice["flows"]:
+        tables.append(Table("", [text_column("link or source", supplies), *flow(supplies, "flow")]))
     read = [(site, entry) for site, entries in advice["inflows"].items() for entry in entries]
     if read:
         rows = {str(row): entry for row, (_, entry) in enumerate(read)}
@@ -185,6 +201,7 @@ def advice_text(advice: dict[str, Any]) -> str:
         tables.append(Table("", [*columns, *flow(rows, "inflow")]))
     notes = [
         units["volume"] and f"Volumes are in {units['volume']}.",
+        "Amounts at a bus are in MWh." if advice["at_buses"] else "",
         "The water value is the future cost that one more unit in store saves"
         + (f", in {units['money']}." if units["money"] else "."),
         "The bypass goes round the turbines, on top of the release." if occurs("bypass") else "",

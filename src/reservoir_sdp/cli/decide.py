@@ -17,7 +17,10 @@ def add_parser(subparsers: Any) -> None:
         "Give only the policy to see which inputs it needs.",
     )
     parser.add_argument(
-        "policy", metavar="POLICY", type=Path, help="such as results/policies/refined.npz"
+        "policy",
+        metavar="POLICY",
+        type=Path,
+        help="such as results/policies/sddp.npz, or a study's folder for the policy that its run recommends",
     )
     when = parser.add_mutually_exclusive_group()
     when.add_argument(
@@ -39,6 +42,18 @@ def add_parser(subparsers: Any) -> None:
         **by_name,
     )
     parser.add_argument(
+        "--transit",
+        metavar="NAME=FLOW[,FLOW...]",
+        help="what is on its way in a delayed link or below a place, the next to arrive first",
+        **by_name,
+    )
+    parser.add_argument(
+        "--licence", metavar="NAME=AMOUNT", help="what is left of an annual limit", **by_name
+    )
+    parser.add_argument(
+        "--price", metavar="NAME=PRICE", help="an uncertain price today, for one MWh", **by_name
+    )
+    parser.add_argument(
         "--cost-term",
         metavar="FILE:FUNCTION",
         help="the Python cost term that the policy was solved with; the file is run",
@@ -52,12 +67,23 @@ def decide(args: argparse.Namespace) -> None:
     from reservoir_sdp.cli.situation import read_situation
     from reservoir_sdp.workflow.standing import read_standing
 
-    policy = _load(args.policy, args.cost_term)
-    situation = read_situation(policy.problem, args.month, args.stage, args.storage, args.inflow)
-    advice = advise(policy, situation, read_standing(args.policy, policy.problem.labels.money))
+    file = _recommended(args.policy) if args.policy.is_dir() else args.policy
+    policy = _load(file, args.cost_term)
+    situation = read_situation(policy.problem, args.month, args.stage, vars(args))
+    advice = advise(policy, situation, read_standing(file, policy.problem.labels.money))
     print(json.dumps(advice, indent=2) if args.json else advice_text(advice))
     for warning in advice["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
+
+
+def _recommended(folder: Path) -> Path:
+    from reservoir_sdp.config.reader import load_study
+    from reservoir_sdp.workflow.standing import recommended_policy
+
+    if (folder / "policies").is_dir():  # the results themselves
+        return recommended_policy(folder / "policies")
+    study = load_study(folder)
+    return recommended_policy(study.path(study.settings.results) / "policies")
 
 
 def _load(path: Path, cost_term: str | None) -> Any:

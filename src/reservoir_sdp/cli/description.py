@@ -12,6 +12,7 @@ from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage, each
+from reservoir_sdp.processes.outcomes import Outcomes
 from reservoir_sdp.records.model_file import load_model
 from reservoir_sdp.report.quantities import counted, listed, number
 from reservoir_sdp.report.table import as_text
@@ -48,6 +49,14 @@ def _complete(study: Study) -> tuple[Problem, str, tuple[str, ...]]:
         return study.outline, stored, notes
     if study.record is None:
         return study.outline, "the study file", ()
+    if given.inflows.resample:
+        with study.blaming("problem", "inflows", "record"):
+            study.record.replay(0)
+        return (
+            study.problem(),
+            f"the years of {study.record.fitted_record().span}",
+            study.record.record.notes,
+        )
     with study.blaming("problem", "inflows", "record"):
         model = study.record.fit()
         study.record.replay(model.process.order)
@@ -83,12 +92,23 @@ def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
     if rate := study.settings.problem.discount_rate:
         horizon += f", discounted by {100 * rate:g}% a year"
     kind = f"autoregression of order {process.order}" if process.is_random else "fixed series"
+    if isinstance(process, Outcomes) and process.is_random:
+        kind = f"up to {max(map(len, process.values)):,} outcomes a stage"
+    prices = [
+        f"{chain.name} has {len(chain.values[0])} states from {number(chain.values.min(), 4)} to "
+        f"{number(chain.values.max(), 4)} a MWh, and starts at {number(chain.values[0, chain.initial], 4)}"
+        for chain in problem.prices
+    ]
+    risk = problem.risk
     timing = f"{study.settings.problem.decide} the stage's inflow is seen"
     units = {"volume": labels.volume, "flow": labels.flow, "money": labels.money}
     return [
         f"Network:   {listed(parts, 6)}",
         f"Horizon:   {horizon}",
         f"Inflows:   {kind} at {counted(len(process.sites), 'site')}, from {origin}",
+        f"Prices:    {'; '.join(prices)}" * bool(prices),
+        f"Risk:      {risk.weight:.4g} of the weight on the worst {100 * risk.tail:.4g}% of each stage"
+        * bool(risk.weight),
         f"Decisions: {timing}, from a state of size {problem.state_size}",
         f"Units:     {', '.join(f'{k} {v}' for k, v in units.items() if v) or 'none stated'}",
     ]
@@ -108,7 +128,7 @@ def _mean_inflows(problem: Problem) -> Floats:
 
 def _plan(study: Study) -> list[str]:
     settings = study.settings
-    policies = ["refined"] if settings.refined else []
+    policies = [method for method in ("refined", "sddp") if getattr(settings, method)]
     policies += [
         f"{design}-{points}-{nodes}"
         for design in settings.designs

@@ -3,14 +3,20 @@
 import re
 import shlex
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.config.amounts import Amount, parse_amount, parse_integer, parse_month
+from reservoir_sdp.config.amounts import (
+    Amount,
+    parse_amount,
+    parse_integer,
+    parse_month,
+    parse_number,
+)
 from reservoir_sdp.config.faults import suggestion
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.components.node import Node
@@ -19,6 +25,7 @@ from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.model.units import MEAN_MONTH, MONTHS, parse_unit
 
 _ROUNDING = 1e-9  # of a capacity that was converted from another unit
+_PLACEHOLDERS = {"transit": "FLOW", "licence": "LEFT", "price": "PRICE"}
 
 
 class Situation(NamedTuple):
@@ -32,14 +39,13 @@ def read_situation(
     problem: Problem,
     month: str | None,
     stage_number: str | None,
-    storages: Sequence[str],
-    inflows: Sequence[str],
+    pairs: Mapping[str, Sequence[str]],
 ) -> Situation:
-    """`storages` and `inflows` hold NAME=VALUE pairs."""
+    """`pairs` holds the NAME=VALUE pairs of each option, such as "storage"."""
     process = problem.inflows
     stage = _stage(problem, month, stage_number)
-    stored = _by_name("--storage", storages, [node.name for node in problem.reservoirs])
-    flowed = _by_name("--inflow", inflows, process.sites)
+    stored = _by_name("--storage", pairs["storage"], [node.name for node in problem.reservoirs])
+    flowed = _by_name("--inflow", pairs["inflow"], process.sites)
     seen = int(problem.inflow_seen and (process.is_random or bool(flowed)))
     ages = range(1 - seen, process.order + 1)
 
@@ -54,6 +60,14 @@ def read_situation(
         f"--inflow {shlex.quote(site)}={months}"
         for site in process.sites
         if ages and site not in flowed
+    ]
+    others = _other_entries(problem)
+    given = {key: _by_name(f"--{key}", pairs[key], [*owners]) for key, owners in others.items()}
+    missing += [
+        f"--{key} {shlex.quote(name)}={','.join([_PLACEHOLDERS[key]] * len(columns))}"
+        for key, owners in others.items()
+        for name, columns in owners.items()
+        if name not in given[key]
     ]
     if missing or stage is None:
         raise InputError("\n  ".join([f"these inputs are missing{_units(problem)}:", *missing]))
@@ -78,8 +92,60 @@ def read_situation(
     warnings = [*_above_the_season(problem, stage, volumes)]
     if flowed and not ages:
         warnings.append("this policy does not depend on the latest inflows")
-    state = np.concatenate([volumes, recent[seen:].ravel()])
+    state = problem.initial_state.copy()
+    problem.state.storages(state)[:], problem.state.lags(state)[:] = volumes, recent[seen:].ravel()
+    for key, owners in others.items():
+        for name, columns in owners.items():
+            with _argument(f"--{key} {name}"):
+                state[columns] = _other_values(
+                    problem, stage, (key, name, columns), given[key][name], warnings
+                )
     return Situation(stage, state, recent[0] if seen else None, warnings)
+
+
+def _other_entries(problem: Problem) -> dict[str, dict[str, list[int]]]:
+    """The columns of the state that are neither storages nor lags, by option and name."""
+    entries: dict[str, dict[str, list[int]]] = {key: {} for key in _PLACEHOLDERS}
+    names = problem.state.names
+    for role, owner in sorted(names, key=lambda name: (len(name[0]), name[0])):
+        for key in (key for key in entries if key in role.split()):
+            is_shared = role.startswith("river") and ("link transit 1", owner) in names
+            name = f"below {owner}" if is_shared else owner
+            entries[key].setdefault(name, []).append(problem.state.column(role, owner))
+    return entries
+
+
+def _other_values(
+    problem: Problem, stage: int, entry: tuple[str, str, list[int]], text: str, warnings: list[str]
+) -> list[float]:
+    key, name, columns = entry
+    amounts = [parse_amount(part.strip()) for part in (text.split(",") if columns[1:] else [text])]
+    if len(amounts) != len(columns):
+        raise InputError(
+            f"expected {len(columns)} values, the next to arrive first, not {len(amounts)}"
+        )
+    if key == "price":
+        prices = next(chain for chain in problem.prices if chain.name == name).prices(stage)
+        nearest = int(np.abs(prices - (price := parse_number(text))).argmin())
+        if not np.isclose(price, prices[nearest]):
+            warnings.append(
+                f"the policy knows a few prices, and takes {name} for {prices[nearest]:.4g}"
+            )
+        return [nearest]
+    if min(amount.number for amount in amounts) < 0:
+        raise InputError("must not be negative")
+    if key == "transit":
+        units = (Amount(amount.number, amount.unit or amounts[-1].unit) for amount in amounts)
+        return [_inflow(problem, stage + wait, amount) for wait, amount in enumerate(units)]
+    (amount,), limit = amounts, problem.initial_state[columns[0]]
+    left = amount.number * (limit / 100 if amount.unit == "%" else 1.0)
+    if amount.unit not in ("", "%"):
+        is_energy = problem.model.variables[problem.model.roles["licence"][name]].is_energy
+        size = parse_unit(amount.unit, "energy" if is_energy else "volume").size
+        left *= size if is_energy else size / _cubic_metres(problem)
+    if left > (1 + _ROUNDING) * limit:
+        raise InputError(f"{amount} is more than the annual limit of {limit:.12g}")
+    return [left]
 
 
 @contextmanager

@@ -55,17 +55,23 @@ def build_autoregression(
         for schedule in (*group.coefficients, group.constant, group.noise, group.mean, group.std)
         if schedule
     ]
+    if given.lognormal and given.multiplicative:
+        raise SettingError("give only one of lognormal and multiplicative", "multiplicative")
+    matrices = given.correlation or (None,)
+    schedules.append(one_each := Schedule((Amount(0.0),) * len(matrices)))
     period = common_period(schedules, measures, len(sites))
     order = max(len(group.coefficients) for group in groups)
     built = []
     for index, group in enumerate(groups):
         with within("autoregression", index), np.errstate(all="ignore"):
-            built.append(_build_group(group, measures, period, order, bool(given.lognormal)))
+            built.append(_build_group(group, measures, period, order, given))
     coefficients, constant, noise, scale, initial = (
         np.stack([built[index][part] for index in sites.values()], axis=-1) for part in range(5)
     )
     with within("correlation"):
-        root = _correlation_root(given.correlation, len(sites))[list(map(listed.index, sites))]
+        measures.by_stage(one_each)
+        roots = np.array([_correlation_root(matrix, len(sites)) for matrix in matrices])
+        root = roots[np.arange(period) % len(roots)][:, list(map(listed.index, sites))]
     cut_off = [groups[index].nonnegative for index in sites.values()]
     default = bool(given.nonnegative or given.lognormal)
     return InflowProcess(
@@ -77,6 +83,7 @@ def build_autoregression(
         nonnegative=np.array([default if flag is None else flag for flag in cut_off]),
         shift=np.zeros_like(scale) if given.lognormal else None,
         scale=scale if given.lognormal else None,
+        multiplicative=bool(given.multiplicative),
     )
 
 
@@ -104,8 +111,9 @@ def latest_inflows(amounts: tuple[Amount, ...], order: int, measures: Measures) 
 
 
 def _build_group(
-    group: schema.SiteGroup, measures: Measures, period: int, order: int, lognormal: bool
+    group: schema.SiteGroup, measures: Measures, period: int, order: int, kind: schema.Inflows
 ) -> _Group:
+    lognormal = kind.lognormal
     by_moments = bool(group.mean or group.std or lognormal)
     keys = ("mean", "std") if by_moments else ("constant", "noise")
     if by_moments and (group.constant or group.noise):
@@ -115,7 +123,11 @@ def _build_group(
         with within(key):
             if (schedule := getattr(group, key)) is None:
                 raise InputError(f"a value is missing; the group needs {' and '.join(keys)}")
-            return repeated(measures.flow(schedule), period)
+            is_share = kind.multiplicative and key == "noise"
+            numbers = (
+                measures.seasonal(schedule, _unitless) if is_share else measures.flow(schedule)
+            )
+            return repeated(numbers, period)
 
     centre, spread = map(flows, keys)
     coefficients = np.zeros((period, order))
@@ -146,9 +158,20 @@ def _build_group(
         for lag in range(order):
             coefficients[:, lag] *= carried[order:] / carried[order - 1 - lag :][:period]
     if by_moments:
+        mean, squares = centre, centre**2 + spread**2
         centre = centre - (coefficients * centre[earlier]).sum(axis=1)
         with within("coefficients"):
             spread = _noise_for(spread, coefficients, measures)
+        if kind.multiplicative:  # a factor with the mean 1 that adds as much variance
+            if mean.min() <= 0:
+                raise SettingError("a multiplicative inflow needs a mean above 0", "mean")
+            spread = np.sqrt(np.log(squares / (squares - spread**2)))
+            centre, coefficients = (
+                part * np.exp(-(spread**2) / 2) for part in (centre, coefficients.T)
+            )
+            coefficients = coefficients.T
+    elif kind.multiplicative and spread.max() > 3:
+        raise SettingError("it is the standard deviation of a logarithm, such as 0.3", "noise")
     return _Group(coefficients, centre, spread, scale, initial)
 
 

@@ -38,8 +38,8 @@ def build_hydropower(given: schema.Hydropower, pool: Pool) -> Hydropower:
         with within("plant_capacity"):
             power = measures.megawatts(given.plant_capacity)
             energy_max = collapse([24 * power * measures.days(stage) for stage in range(1, 13)])
-    price = read_key(given, "price", Energy(measures).prices) or 0.0
-    return Hydropower(tuple(turbines), price, energy_max, given.bus)
+    price, market = read_key(given, "price", Energy(measures).traded) or (0.0, None)
+    return Hydropower(tuple(turbines), price, energy_max, given.bus, market)
 
 
 def _turbine(

@@ -1,4 +1,4 @@
-"""Where a study's inflows come from: coefficients, a series, a stored model or a record."""
+"""Where a study's inflows come from: coefficients, a series, outcomes, a stored model or a record."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -17,21 +17,24 @@ from reservoir_sdp.config.autoregression import (
 )
 from reservoir_sdp.config.faults import Key, SettingError, suggestion, within
 from reservoir_sdp.config.measures import Measures
+from reservoir_sdp.config.outcomes import build_outcomes
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.units import parse_unit
 from reservoir_sdp.processes.autoregression import InflowProcess
+from reservoir_sdp.processes.process import Process
 
 if TYPE_CHECKING:
     from reservoir_sdp.records.source import RecordSource
 
 _READING = ("sheet", "dates", "decimal", "missing", "year_start", "year_label", "encoding")
 _COMPANIONS = {
-    "autoregression": ("correlation", "lognormal", "nonnegative"),
+    "autoregression": ("correlation", "lognormal", "multiplicative", "nonnegative"),
     "series": (),
+    "outcomes": (),
     "model": ("initial", "nonnegative"),
     "record": (
         *("initial", "nonnegative", "units", "sites", "fit_years", "replay_years", "order"),
-        *_READING,
+        *("resample", *_READING),
     ),
 }
 
@@ -49,7 +52,7 @@ def source_kind(given: schema.Inflows) -> str:
 
 def build_inflows(
     problem: schema.ProblemSettings, measures: Measures, find: Callable[[str], Path]
-) -> InflowProcess:
+) -> Process:
     """For a record, which takes time to read and fit, only a stand-in that has its sites."""
     given = problem.inflows
     nodes = (*problem.reservoirs, *problem.junctions)
@@ -64,6 +67,11 @@ def build_inflows(
     if kind == "series":
         with within("series"):
             return _series(given, wanted, measures)
+    if kind == "outcomes":
+        with within("outcomes"):
+            return build_outcomes(given.outcomes or (), wanted, measures)
+    if given.resample and (fitted := given.model_fields_set & {"initial", "nonnegative", "order"}):
+        raise SettingError("this key is for a fitted model, and resample fits none", min(fitted))
     if not (measures.start_month and measures.volume_unit):
         raise SettingError("monthly inflows need the problem's start_month and units.volume", kind)
     if given.model:

@@ -84,7 +84,7 @@ def _check_bounded(problem: Problem) -> None:
     delays = sum("transit" in role for role, _ in model.carried)
     window = Window(problem, 1, problem.stages + delays * problem.repeating, settles=False)
     program = deepcopy(window.program)
-    cost, upper = np.array(program.cost), np.isinf(program.upper) * np.array(program.units)
+    cost, upper = window.least_costs(), np.isinf(program.upper) * np.array(program.units)
     cost[window.of("outflow")] -= window.weights[:, None] * window.nodes["benefit_weight"]
     upper[[carried.before for carried in model.carried.values()]] = 0.0
     if not (cost[upper > 0] < 0).any():

@@ -21,6 +21,7 @@ from reservoir_sdp.model.units import (
     find_unit,
     parse_unit,
 )
+from reservoir_sdp.processes.chains import Chain
 
 _NO_LENGTH = "a rate needs the length of a stage: give start_month or stage_days"
 _CURRENCIES = {"$": "usd", "€": "eur", "£": "gbp"}
@@ -30,7 +31,8 @@ _unit = lru_cache(maxsize=256)(parse_unit)
 class Measures:
     def __init__(self, problem: ProblemSettings) -> None:
         self._read_calendar(problem)
-        self.title, self.stated = problem.title, problem.units
+        self.title, self.stated, self.repeating = problem.title, problem.units, problem.repeating
+        self.chains: dict[str, Chain] = {}  # the uncertain prices, once they are read
         self.volume_unit = self._stated_unit("volume", "volume")
         with within("units", "volume"):
             self._require_volume(self.volume_unit)

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, create_model
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator, create_model
 
 from reservoir_sdp.config import limits
-from reservoir_sdp.config.amounts import Amount, Schedule
+from reservoir_sdp.config.amounts import Amount, Schedule, parse_schedule
 from reservoir_sdp.config.fields import (
     Fraction,
     Many,
@@ -55,11 +55,24 @@ class Bus(Section):
     name: Name
 
 
+def _price(value: Any) -> Schedule | str:
+    is_name = isinstance(value, str) and value[:1].isalpha()
+    return value if is_name else parse_schedule(value)
+
+
+# Seasonal, or the name of an entry of `prices`.
+EnergyPrice = Annotated[
+    Schedule | str,
+    PlainValidator(_price),
+    PlainSerializer(lambda price: price if isinstance(price, str) else price.plain(), Any),
+]
+
+
 class Pump(Section):
     energy: Seasonal | None = None
     head: Quantity | None = None
     efficiency: Fraction | None = None
-    price: SignedSeasonal | None = None
+    price: EnergyPrice | None = None
     bus: Name | None = None
 
 

@@ -18,10 +18,12 @@ from reservoir_sdp.config.network import (
 )
 from reservoir_sdp.config.penalties import with_firm_penalties
 from reservoir_sdp.config.places import Places
+from reservoir_sdp.config.prices import build_prices
 from reservoir_sdp.config.problem_schema import ProblemSettings, Reservoir
 from reservoir_sdp.config.supplies import build_link, build_source
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.risk import Risk
 
 Part = TypeVar("Part")
 
@@ -33,6 +35,11 @@ def build_problem(
     places = Places(given, measures)
     with within("inflows"):
         inflows = build_inflows(given, measures, find)
+    with within("prices"):
+        prices = build_prices(given.prices or {}, measures, find)
+    measures.chains |= {chain.name: chain for chain in prices}
+    if given.risk and given.risk.tail == 0:
+        raise SettingError("must be above 0", "risk", "tail")
     nodes, pools = _nodes(places, inflows.sites, find)
     named: dict[str, str] = {}  # links and sources share one table of results
     if given.repeating and given.discount_rate == 0:
@@ -56,7 +63,11 @@ def build_problem(
         discount=(1 + given.discount_rate) ** (-1 / measures.stages_a_year),
         cost_term=f"{term.file}:{term.function}" if term else None,
         labels=measures.labels,
+        prices=prices,
+        risk=Risk(given.risk.weight, given.risk.tail) if given.risk else Risk(),
     )
+    for name in measures.chains.keys() - {traded.market for traded in problem.model.traded}:
+        raise SettingError("no turbine or pump has this price", "prices", name)
     problem = with_firm_penalties(problem)
     if problem.links or problem.sources or any(demand.returns for demand in problem.demands):
         from reservoir_sdp.config.loops import check_loops  # brings HiGHS with it

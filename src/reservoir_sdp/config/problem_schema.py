@@ -29,6 +29,7 @@ from reservoir_sdp.config.network_schema import (
     NOTHING,
     Bus,
     Delay,
+    EnergyPrice,
     FlowLimit,
     Link,
     Returns,
@@ -98,7 +99,7 @@ class Turbine(Section):
 
 
 class Hydropower(Section):
-    price: SignedSeasonal | None = None
+    price: EnergyPrice | None = None
     bus: Name | None = None
     turbines: Annotated[tuple[Turbine, ...], at_most(limits.PARTS)] | None = None
     efficiency: Fraction = 0.9
@@ -159,12 +160,16 @@ class SiteGroup(Section):
     nonnegative: Flag | None = None
 
 
-def _matrix(value: Any) -> Any:
-    """One correlation for every pair of sites is held as a 1 × 1 matrix."""
+def _matrices(value: Any) -> Any:
+    """One number is held as a 1 × 1 matrix, and one matrix as a list of them."""
     if isinstance(value, str):
         amounts.parse_number(value)
-        return [[value]]
-    return value
+        return [[[value]]]
+    is_deep = isinstance(value, list) and value and isinstance(value[0], list) and value[0]
+    return value if is_deep and isinstance(value[0][0], list) else [value]
+
+
+Matrices = Annotated[tuple[tuple[tuple[Number, ...], ...], ...], BeforeValidator(_matrices)]
 
 
 def _span(value: Any) -> Any:
@@ -177,20 +182,26 @@ def _span(value: Any) -> Any:
 YearSpan = Annotated[tuple[Year, Year], BeforeValidator(_span)]
 
 
+Season = dict[Name, Annotated[Many[SignedQuantity], at_most(limits.OUTCOMES)]]
+
+
 class Inflows(Section):
     autoregression: tuple[SiteGroup, ...] | None = None
     series: dict[Name, SignedSeasonal] | None = None
+    outcomes: Annotated[tuple[Season, ...], at_most(limits.STAGES)] | None = None
     model: Text | None = None
     record: Text | None = None
 
     initial: dict[Name, Many[SignedQuantity]] | None = None
     nonnegative: Flag | None = None
 
-    correlation: Annotated[tuple[tuple[Number, ...], ...], BeforeValidator(_matrix)] | None = None
+    correlation: Matrices | None = None
     lognormal: Flag | None = None
+    multiplicative: Flag | None = None
 
     units: Name | None = None
     sites: dict[Name, Many[Text]] | None = None
+    resample: Flag | None = None
     fit_years: YearSpan | None = None
     replay_years: YearSpan | None = None
     order: Annotated[int, integer(0, limits.LAGS)] | None = None
@@ -201,6 +212,28 @@ class Inflows(Section):
     year_start: Month | None = None
     year_label: Annotated[str, one_of("start", "end")] | None = None
     encoding: Name | None = None
+
+
+def _rows(value: Any) -> Any:
+    return [value] if isinstance(value, list) and value and isinstance(value[0], str) else value
+
+
+class Price(Section):
+    values: Annotated[tuple[Many[SignedQuantity], ...], BeforeValidator(_rows)] | None = None
+    transitions: Matrices | None = None
+    mean: SignedSeasonal | None = None
+    std: Seasonal | None = None
+    coefficient: Number | None = None
+    lognormal: Flag | None = None
+    record: Text | None = None
+    column: Text | None = None
+    states: Annotated[int, integer(2, limits.PRICE_STATES)] | None = None
+    initial: SignedQuantity | None = None
+
+
+class Risk(Section):
+    weight: Fraction = 0.5
+    tail: Fraction = 0.1
 
 
 class CostTerm(Section):
@@ -225,4 +258,6 @@ class ProblemSettings(Section):
     links: Annotated[tuple[Link, ...], at_most(limits.LINKS)] | None = None
     sources: Annotated[tuple[Source, ...], at_most(limits.SOURCES)] | None = None
     inflows: Inflows
+    prices: dict[Name, Price] | None = None
+    risk: Risk | None = None
     cost_term: CostTerm | None = None

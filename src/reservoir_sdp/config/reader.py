@@ -17,9 +17,9 @@ from reservoir_sdp.config.study import Study
 from reservoir_sdp.designs.catalog import check_size
 from reservoir_sdp.designs.dnet import parse_dnet
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.methods.obstacles import obstacle, require
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal
-from reservoir_sdp.stage.obstacle import require_plain_river
 
 
 def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
@@ -51,8 +51,9 @@ def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None
 def _with_defaults(settings: Settings, problem: Problem) -> Settings:
     """What the study leaves out is set to what suits the problem, and can take it."""
     update: dict[str, Any] = {"evaluation": settings.evaluation.for_problem(problem)}
-    if problem.model.extras and "refined" not in settings.model_fields_set:
-        update["refined"] = None
+    for method in {"refined", "sddp"} - settings.model_fields_set:
+        if obstacle(method, problem):
+            update[method] = None
     return settings.model_copy(update=update)
 
 
@@ -76,13 +77,13 @@ def _check_methods(study: Study) -> None:
     for key in ("points", "hidden_nodes"):
         if settings.designs and not getattr(settings, key):
             raise SettingError("the designs need at least one value", key)
-    for key, method in (("designs", "the paper's method"), ("refined", "refined")):
+    for key, method in (("designs", "the paper's method"), ("refined",) * 2, ("sddp",) * 2):
         with within(key):
             if getattr(settings, key):
-                require_plain_river(study.outline, method)
+                require(method, study.outline)
     if settings.designs and study.repeating:
         raise SettingError("the paper's method needs a finite horizon; use `refined`", "designs")
-    if not (settings.designs or settings.refined or study.baselines):
+    if not (settings.designs or settings.refined or settings.sddp or study.baselines):
         raise SettingError("with no designs and no baselines either, nothing would run", "refined")
     if "rule-curves" in study.baselines and not study.rule_curves:
         raise SettingError("rule-curves needs `present_rule: {rule_curves: ...}`", "baselines")

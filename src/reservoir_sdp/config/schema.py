@@ -9,6 +9,7 @@ from reservoir_sdp.config.document import Document
 from reservoir_sdp.config.faults import SettingError, quoted, within
 from reservoir_sdp.config.fields import (
     Choices,
+    Fraction,
     Name,
     Number,
     Positive,
@@ -25,6 +26,7 @@ from reservoir_sdp.designs.catalog import DESIGNS
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate import sizes
 from reservoir_sdp.methods.catalog import BASELINES
+from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import YEARS
 
@@ -43,6 +45,13 @@ class Refined(Section):
     tolerance: Share = 0.01
     max_years: Years = 60
     effort: Annotated[Positive, BeforeValidator(lambda text: _at_most(text, limits.EFFORT))] = 1.0
+
+
+class Sddp(Section):
+    iterations: Annotated[int, integer(1, limits.ITERATIONS)] = Options.iterations
+    tolerance: Fraction = Options.tolerance
+    draws: Annotated[int, integer(1, limits.OUTCOMES)] = Options.draws
+    lanes: Annotated[int, integer(1, limits.LANES)] = Options.lanes
 
 
 class Evaluation(Section):
@@ -130,6 +139,7 @@ class Settings(Section):
     paths: Paths = 100
     results: Text = "results"
     refined: Annotated[Refined | None, BeforeValidator(_switch)] = Refined.model_construct()
+    sddp: Annotated[Sddp | None, BeforeValidator(_switch)] = Sddp.model_construct()
     baselines: Choices[Annotated[str, one_of(*BASELINES)]] | None = None
     present_rule: Annotated[PresentRule, BeforeValidator(_named_rule)] | None = None
     evaluation: Evaluation = Evaluation.model_construct()

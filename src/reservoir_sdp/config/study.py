@@ -72,7 +72,7 @@ class Study:
         given = self.settings.problem.inflows
         if not given.record:
             return self.outline.state_size
-        order = _LIKELY_ORDER if given.order is None else given.order
+        order = _LIKELY_ORDER if given.order is None and not given.resample else given.order or 0
         return self.outline.state_size + order * len(self.outline.inflows.sites)
 
     @property
@@ -106,6 +106,9 @@ class Study:
         """The problem to solve. A record is fitted here, unless its process is passed."""
         if not self.settings.problem.inflows.record:
             return self.outline
+        if self.record and self.settings.problem.inflows.resample:
+            with self.blaming("problem", "inflows", "record"):
+                return replace(self.outline, inflows=self.record.outcomes())
         if inflows is None and self.record:
             with self.blaming("problem", "inflows", "record"):
                 inflows = self.record.fit().process
@@ -124,7 +127,7 @@ class Study:
         """The settings, defaults included, as JSON data that is itself a study."""
         data = self.settings.model_dump(mode="json", exclude_none=True)
         data["problem"]["title"] = data["problem"]["title"] or None
-        return data | {"refined": data.get("refined", False)}
+        return data | {method: data.get(method, False) for method in ("refined", "sddp")}
 
     @cached_property
     def problem_digest(self) -> str:

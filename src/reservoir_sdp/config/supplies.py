@@ -76,4 +76,5 @@ def _pump(given: schema.Pump, places: Places) -> Pump:
         with within("head"):
             energy = MWH_PER_M3_AND_METRE * measures.cubic_metres * measures.metres(given.head)
         energy /= given.efficiency or _PUMP_EFFICIENCY
-    return Pump(energy, read_key(given, "price", Energy(measures).prices) or 0.0, given.bus)
+    price, market = read_key(given, "price", Energy(measures).traded) or (0.0, None)
+    return Pump(energy, price, given.bus, market)

@@ -7,9 +7,11 @@ import pandas as pd
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate.bounds.foresight import lower_bound
+from reservoir_sdp.evaluate.bounds.from_cuts import bound_by_cuts
 from reservoir_sdp.evaluate.expected_cost.estimate import estimate
 from reservoir_sdp.evaluate.sizes import fresh_years
-from reservoir_sdp.evaluate.statistics.comparison import Bound, differences, gaps
+from reservoir_sdp.evaluate.statistics.comparison import Bound, differences, gaps, strongest
+from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import Decider
 from reservoir_sdp.model.simulator.paths import horizon, whole_pairs
@@ -37,5 +39,8 @@ def compare(
     bound = Bound([], "", "No bound was asked for.")
     if bound_paths:
         bound = lower_bound(problem, seed, min(bound_paths, whole_pairs(paths)), years)
-    tables = gaps(costs, bound, horizon(problem, years)), differences(costs)
+        guides = [rule for rule in policies.values() if isinstance(rule, CutPolicy)]
+        others = [bound_by_cuts(guide, seed, len(bound.costs) or 4, years) for guide in guides[:1]]
+        bound = strongest([bound, *others], costs)
+    tables = gaps(costs, bound, horizon(problem, years), problem.risk), differences(costs)
     return Comparison(*map(pd.DataFrame, tables))

@@ -26,7 +26,9 @@ def water_value_table(policy: "Policy", levels: int = 21) -> Columns:
     rows = []
     for stage, box in enumerate(policy.boxes, 1):
         low, high = problem.state.storages(box.low), problem.state.storages(box.high)
-        centre = np.concatenate([(low + high) / 2, lags[0]])
+        centre = (box.low + box.high) / 2
+        problem.state.lags(centre)[:] = lags[0]
+        problem.state.positions(centre)[:] //= 1
         season = problem.calendar.name(stage)
         for column, node in enumerate(problem.reservoirs):
             storages = np.unique(np.linspace(low[column], high[column], levels))

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.designs.catalog import design_points
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.methods.obstacles import require
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.stage.obstacle import require_plain_river
 from reservoir_sdp.stage.sampling import stage_noise, state_box
 from reservoir_sdp.stage.solve import checked_rows, solve_stage
 from reservoir_sdp.values.fitting import StageFit, fit_design
@@ -33,7 +33,7 @@ def solve_paper(
     threads: int = 1,
 ) -> Policy:
     """`points` is their number, or your own points [N, state size] in the unit cube."""
-    require_plain_river(problem, "the paper's method")
+    require("the paper's method", problem)
     if problem.repeating:
         raise InputError("the paper's method needs a finite horizon; use `refine`")
     if isinstance(points, int):

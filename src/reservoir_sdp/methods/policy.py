@@ -12,6 +12,7 @@ from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.model.seasonal import Seasonal
 from reservoir_sdp.stage.sampling import Box, Draws
 from reservoir_sdp.stage.solve import LOCAL, THOROUGH, Stage, checked_rows
+from reservoir_sdp.values.cuts import Cuts
 from reservoir_sdp.values.value_function import Regressor, ValueFunction
 
 _REPEATS = 1000
@@ -43,16 +44,20 @@ class Policy:
         elsewhere.
         """
         problem, states = self.problem, self._checked(states)
-        solver = replace(self.stage(stage), problem=self._urgent_problem)
+        self._position(stage)
         if not problem.inflow_seen:
-            return solver.solve(states).decisions
+            return self._decisions(stage, states, None)
         if inflow is None:
             if problem.inflows.is_random:
                 raise InputError("this policy decides after the inflow is seen; pass it as inflow")
-            inflow = solver.inflows(states)[:, 0]
+            inflow = problem.inflows.means(stage, problem.state.lags(states), 1)[:, 0]
         inflow = checked_rows("inflow", inflow, len(problem.inflows.sites))
         if len(inflow) != len(states):
             raise InputError(f"inflow has {len(inflow)} rows, but states has {len(states)}")
+        return self._decisions(stage, states, inflow)
+
+    def _decisions(self, stage: int, states: Floats, inflow: Floats | None) -> Floats:
+        solver = replace(self.stage(stage), problem=self._urgent_problem)
         return solver.decide(states, inflow).decisions
 
     def releases(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
@@ -79,7 +84,7 @@ class Policy:
     def water_values(self, stage: int, states: Floats) -> Floats:
         """The future cost that one more unit in store saves, [M, reservoirs]."""
         value, states = self.value_functions[self._position(stage)], self._checked(states)
-        if isinstance(value, ValueFunction):
+        if isinstance(value, ValueFunction | Cuts):
             return -self.problem.state.storages(value.gradient(states))
         steps = 1e-3 * self.problem.capacity_before(stage)
         shifts = np.eye(len(steps), states.shape[1]) * steps[:, None]
@@ -128,4 +133,12 @@ class Policy:
         return self.problem.season(stage) - 1
 
     def _checked(self, states: Floats) -> Floats:
-        return checked_rows("states", states, self.problem.state_size)
+        states = checked_rows("states", states, self.problem.state_size)
+        for chain, own in zip(
+            self.problem.prices, self.problem.state.positions(states).T, strict=True
+        ):
+            if not np.isin(own, range(count := chain.values.shape[1])).all():
+                raise InputError(
+                    f"the position of {chain.name} is a whole number from 0 to {count - 1}"
+                )
+        return states

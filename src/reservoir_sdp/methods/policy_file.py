@@ -16,6 +16,7 @@ from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.model.simulator.tables import stage_tables
 from reservoir_sdp.stage.sampling import Box
+from reservoir_sdp.values.cuts import Cuts
 from reservoir_sdp.values.value_function import ValueFunction
 
 FORMAT = "reservoir-sdp policy"
@@ -32,10 +33,17 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
     }
     stages = zip(policy.value_functions, policy.noises, policy.boxes, strict=True)
     for stage, (value, noise, box) in enumerate(stages, 1):
-        if not isinstance(value, ValueFunction):
+        if isinstance(value, Cuts):
+            groups = [value.planes, *getattr(policy, "futures")[stage - 1]]  # noqa: B009
+            parts = {
+                f"cuts{n}.{at}": rows for n, own in enumerate(groups) for at, rows in enumerate(own)
+            }
+        elif isinstance(value, ValueFunction):
+            parts = value.to_arrays()
+        else:
             kind = type(value).__name__
             raise InputError(f"{path}: a policy file holds only data, so it cannot hold a {kind}")
-        parts = value.to_arrays() | {"noise": noise, "low": box.low, "high": box.high}
+        parts |= {"noise": noise, "low": box.low, "high": box.high}
         parts |= {"chances": policy.chances[stage - 1]} if policy.chances else {}
         arrays |= {f"stage{stage}.{name}": array for name, array in parts.items()}
     with atomic_path(path) as partial, partial.open("wb") as file:
@@ -108,20 +116,34 @@ def _assemble(header: dict[str, Any], arrays: dict[str, Floats]) -> Policy:
     stages = [by_stage[f"stage{stage}"] for stage in range(1, problem.stages + 1)]
     for parts in stages:
         _check_shapes(problem, parts)
-    return Policy(
-        problem,
-        header["name"],
-        tuple(ValueFunction.from_arrays(parts) for parts in stages),
-        tuple(parts["noise"] for parts in stages),
-        tuple(Box(parts["low"], parts["high"]) for parts in stages),
-        details=header["details"],
-        chances=tuple(parts.get("chances", np.ones(len(parts["noise"]))) for parts in stages),
+    common: dict[str, Any] = {
+        "noises": tuple(parts["noise"] for parts in stages),
+        "boxes": tuple(Box(parts["low"], parts["high"]) for parts in stages),
+        "details": header["details"],
+        "chances": tuple(parts.get("chances", np.ones(len(parts["noise"]))) for parts in stages),
+    }
+    if "cuts0.0" not in stages[0]:
+        return Policy(
+            problem, header["name"], tuple(map(ValueFunction.from_arrays, stages)), **common
+        )
+    from reservoir_sdp.methods.sddp.policy import CutPolicy  # brings HiGHS with it
+
+    positions, steps = range(len(problem.markets.positions)), 1 + ("cuts2.0" in stages[0])
+    cuts = [
+        [tuple(parts[f"cuts{n}.{at}"] for at in positions) for n in range(1 + steps)]
+        for parts in stages
+    ]
+    values = tuple(Cuts(own[0], problem.markets.strides) for own in cuts)
+    policy = CutPolicy(
+        problem, header["name"], values, futures=tuple(tuple(own[1:]) for own in cuts), **common
     )
+    policy.check_shapes()
+    return policy
 
 
 def _check_shapes(problem: Problem, parts: dict[str, Floats]) -> None:
     """The kernel trusts these shapes."""
-    size, hidden = problem.state_size, len(parts["network.output"])
+    size, hidden = problem.state_size, len(parts.get("network.output", ()))
     ridges, coefficients = parts.get("ridges.splines", np.zeros((0, 3))).shape
     warped = parts.get("ridges.warps", np.zeros((2, 0))).shape[-1]
     shapes = {
@@ -140,5 +162,5 @@ def _check_shapes(problem: Problem, parts: dict[str, Floats]) -> None:
         "ridges.splines": (ridges, max(coefficients, 3)),
     }
     for name, array in parts.items():
-        if array.shape != shapes[name]:
+        if not name.startswith("cuts") and array.shape != shapes[name]:
             raise ValueError(f"{name} has the shape {array.shape}, not {shapes[name]}")

@@ -15,10 +15,13 @@ from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.components.source import Source
+from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.model.seasonal import Curve, Seasonal, at_stage
 from reservoir_sdp.model.stage_model import Component, StageModel
 from reservoir_sdp.model.state import State
 from reservoir_sdp.processes.autoregression import InflowProcess
+from reservoir_sdp.processes.chains import Chain, Markets
+from reservoir_sdp.processes.outcomes import Outcomes
 from reservoir_sdp.processes.process import Process
 
 # cost_term(stage, storage, flows, inflow, storage_end) takes arrays with one row a case and
@@ -67,6 +70,8 @@ class Problem:
     cost_function: CostTerm | None = None  # the one that `cost_term` names; never stored
     links: tuple[Link, ...] = ()
     sources: tuple[Source, ...] = ()
+    prices: tuple[Chain, ...] = ()
+    risk: Risk = Risk()  # noqa: RUF009
 
     def with_cost_term(self, function: CostTerm | None) -> "Problem":
         if function is None or function is self.cost_function:
@@ -83,7 +88,13 @@ class Problem:
 
     @cached_property
     def model(self) -> StageModel:
+        return self.declare()
+
+    def declare(self, tangents: Floats | None = None) -> StageModel:
+        """`tangents` are the shares of a demand at which a quadratic cost is touched."""
         model = StageModel(self.stages, self.inflow_seen, {n.name for n in self.nodes if n.is_bus})
+        model.tangents = model.tangents if tangents is None else tangents
+        model.extras |= {"uncertain prices"} if self.prices else set()
         components: list[Component] = [*self.nodes, *self.demands, *self.links, *self.sources]
         for component in components:
             component.declare(model)
@@ -113,7 +124,34 @@ class Problem:
         initial |= dict(zip(lags, process.initial_lags, strict=True))
         columns = slice(count), slice(count, len(initial))
         initial |= {name: entry.initial for name, entry in carried.items()}
-        return State(tuple(initial), np.array([*initial.values()], dtype=float), *columns)
+        prices = slice(len(initial), len(initial) + len(self.prices))
+        initial |= {("price position", chain.name): chain.initial for chain in self.prices}
+        return State(tuple(initial), np.array([*initial.values()], dtype=float), *columns, prices)
+
+    @cached_property
+    def markets(self) -> Markets:
+        return Markets(self.prices)
+
+    @property
+    def is_random(self) -> bool:
+        return self.inflows.is_random or bool(self.prices)
+
+    @property
+    def noise_size(self) -> int:
+        return len(self.inflows.sites) + len(self.prices)
+
+    def paths(self, noise: Floats, first_stage: int = 1, start: Floats | None = None) -> Floats:
+        """For normal `noise` [paths, stages, noise size], each stage's inflows by site and then
+        the positions that the prices move to after it."""
+        start, sites = self.initial_state if start is None else start, len(self.inflows.sites)
+        paths = np.empty(noise.shape)
+        paths[..., :sites] = self.inflows.paths(
+            noise[..., :sites], first_stage, self.state.lags(start)
+        )
+        positions = self.state.positions(start).T.astype(np.int64)
+        for at, (chain, own) in enumerate(zip(self.prices, positions, strict=True), sites):
+            paths[..., at] = chain.paths(noise[..., at], first_stage, own)
+        return paths
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -222,13 +260,16 @@ class Problem:
         """Plain data for JSON. Saved policies hold it, so `from_dict` must always read it."""
         data = asdict(replace(self, cost_function=None)) | {"inflows": self.inflows.to_dict()}
         del data["cost_function"]
+        data["prices"] = [chain.to_dict() for chain in self.prices]
         return data
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Problem":
+        process: Any = Outcomes if "chances" in data["inflows"] else InflowProcess
         return replace(
-            _restore(cls, data | {"inflows": None}),
-            inflows=InflowProcess.from_dict(data["inflows"]),
+            _restore(cls, data | {"inflows": None, "prices": ()}),
+            inflows=process.from_dict(data["inflows"]),
+            prices=tuple(map(Chain.from_dict, data.get("prices", ()))),
         )
 
 

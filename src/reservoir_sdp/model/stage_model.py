@@ -74,15 +74,28 @@ class Product(NamedTuple):
     place: str
 
 
+class Traded(NamedTuple):
+    """A unit of `variable` buys so much `energy` at an uncertain price. Its cost has the `mean`."""
+
+    variable: int
+    market: str
+    energy: Number
+    mean: Number
+
+
 class StageModel:
     def __init__(self, stages: int, inflow_seen: bool, buses: set[str]) -> None:
         self.stages, self.inflow_seen, self.buses = stages, inflow_seen, buses
         self.extras: set[str] = set()  # what it has beyond a plain river, in the user's words
+        # Closest near full delivery, where most decisions fall.
+        self.tangents = np.linspace(0, 1, 17) ** 2
         self.variables: list[Variable] = []
         self.roles: dict[str, dict[str, int]] = defaultdict(dict)  # variables by role and owner
         self.rows: list[Row] = []
+        self.firm_rows: set[int] = set()  # limit the draws to what is there before the inflow
         self.ways: list[Way] = []
         self.wires: list[tuple[str, str]] = []  # from a plant to its bus, or from a bus to a pump
+        self.traded: list[Traded] = []
         self.products: list[Product] = []
         self.carried: dict[tuple[str, str], Carried] = {}
         # The place of each decision, by role and owner, in the order of `Problem.arcs`.

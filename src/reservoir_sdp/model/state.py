@@ -8,7 +8,8 @@ from reservoir_sdp.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The storages, the latest inflows and those before, then whatever else is carried on.
+    """The storages, the latest inflows and those before, whatever else is carried on, and last
+    the position of each uncertain price.
 
     A name is a role and its owner, such as ("storage", "Lake") or ("inflow 2 back", "Creek").
     """
@@ -17,6 +18,7 @@ class State:
     initial: Floats
     storage_columns: slice
     lag_columns: slice
+    position_columns: slice
 
     def column(self, role: str, owner: str) -> int:
         return self._columns[role, owner]
@@ -30,3 +32,6 @@ class State:
 
     def lags(self, states: Floats) -> Floats:
         return states[..., self.lag_columns]
+
+    def positions(self, states: Floats) -> Floats:
+        return states[..., self.position_columns]

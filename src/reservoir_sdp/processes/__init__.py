@@ -1,1 +1,1 @@
-"""What is uncertain: the inflows."""
+"""What is uncertain: the inflows and the prices."""

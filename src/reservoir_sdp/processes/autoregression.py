@@ -6,8 +6,10 @@ from typing import Any, Self
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.seeds import stream
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
+_SCORES = np.linspace(-8, 8, 321)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,8 @@ class InflowProcess:
     too. Sites marked `nonnegative` are then cut off at zero. Stage t lies in season
     (t - 1) mod `period`. A fixed series has order 0 and a zero `factor`.
 
+    If `multiplicative`, the noise scales the rest instead: q_t = (Σ … + constant) exp(factor @ ξ_t).
+
     `lags` are always inflows, not y.
     """
 
@@ -32,6 +36,7 @@ class InflowProcess:
     nonnegative: Bools  # [sites]
     shift: Floats | None = None  # [period, sites]
     scale: Floats | None = None  # [period, sites]
+    multiplicative: bool = False
 
     @property
     def period(self) -> int:
@@ -48,7 +53,12 @@ class InflowProcess:
     @property
     def is_linear(self) -> bool:
         """Whether inflows are affine in the noise, and hence normal."""
-        return self.scale is None and not self.nonnegative.any()
+        return self.scale is None and not (self.nonnegative.any() or self.multiplicative)
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether, for each value of the noise, inflows are affine in the lags."""
+        return not self.coefficients.any() or (self.scale is None and not self.nonnegative.any())
 
     def inflow(self, stage: int, lags: Floats, noise: Floats) -> Floats:
         """The stage's inflows, [..., sites]. The leading axes of `lags` and `noise` broadcast."""
@@ -59,7 +69,8 @@ class InflowProcess:
             earlier = self._to_normal(stage - 1 - lag, lags[..., lag * count : (lag + 1) * count])
             centre = centre + self.coefficients[season, lag] * earlier
         # einsum, unlike BLAS, gives a row the same bits in a batch of any size.
-        flows = centre + np.einsum("ij,...j->...i", self.factor[season], noise)
+        shock = np.einsum("ij,...j->...i", self.factor[season], noise)
+        flows = centre * np.exp(shock) if self.multiplicative else centre + shock
         if self.scale is not None and self.shift is not None:
             flows = self.shift[season] + self.scale[season] * np.sinh(flows)
         return np.where(self.nonnegative, np.maximum(flows, 0.0), flows)
@@ -84,22 +95,51 @@ class InflowProcess:
         Each y is normal, and the mean of the inflow follows from it by Gauss-Hermite quadrature.
         A cut at zero counts in its own stage, not in the later ones.
         """
+        if self.multiplicative:
+            growth = np.exp((self.factor**2).sum(axis=2) / 2)
+            parts: Any = {
+                "coefficients": self.coefficients * growth[:, None],
+                "constant": self.constant * growth,
+            }
+            return replace(self, **parts).paths(
+                np.zeros((len(lags), stages, len(self.sites))), stage, lags
+            )
+        if self.is_linear:
+            return self.paths(np.zeros((len(lags), stages, len(self.sites))), stage, lags)
+        return (self._ahead(stage, lags, stages, _NODES) * _WEIGHTS).sum(axis=-1) / _WEIGHTS.sum()
+
+    def negative_parts(self, stages: int) -> Floats:
+        """The mean of max(-inflow, 0) from the start on, [stages, sites]."""
+        if self.multiplicative:  # none, unless a coefficient or a constant is negative
+            noise = stream(0, "negative inflows").standard_normal((1000, stages, len(self.sites)))
+            return np.maximum(-self.paths(noise), 0.0).mean(axis=0)
+        flows, density = (
+            self._ahead(1, self.initial_lags[None], stages, _SCORES)[0],
+            np.exp(-(_SCORES**2) / 2),
+        )
+        return np.maximum(-flows, 0.0) @ density / density.sum()
+
+    def _ahead(self, stage: int, lags: Floats, stages: int, scores: Floats) -> Floats:
+        """Each stage's inflow at normal `scores` of its y, [M, stages, sites, scores]."""
         uncut = self.uncut()
         median = uncut.paths(np.zeros((len(lags), stages, len(self.sites))), stage, lags)
-        if self.is_linear:
-            return median
-        median, spread = median[..., None], uncut._deviations(stage, stages)[..., None] * _NODES
+        median, spread = median[..., None], uncut._deviations(stage, stages)[..., None] * scores
         flows = median + spread
         if self.scale is not None and self.shift is not None:
             seasons = (stage - 1 + np.arange(stages)) % self.period
             shift, scale = self.shift[seasons, :, None], self.scale[seasons, :, None]
             flows = shift + scale * np.sinh(np.arcsinh((median - shift) / scale) + spread)
-        flows = np.where(self.nonnegative[:, None], np.maximum(flows, 0.0), flows)
-        return (flows * _WEIGHTS).sum(axis=-1) / _WEIGHTS.sum()
+        return np.where(self.nonnegative[:, None], np.maximum(flows, 0.0), flows)
+
+    def atoms(self, stage: int) -> tuple[Floats, Floats] | None:
+        is_certain = not self.factor[(stage - 1) % self.period].any()
+        return (np.zeros((1, len(self.sites))), np.ones(1)) if is_certain else None
 
     def loadings(self, stage: int, near: Floats | None = None) -> Floats:
         """How the noise moves the inflows, [sites, sites]: those `near` these, or else y."""
         season = (stage - 1) % self.period
+        if near is not None and self.multiplicative:
+            return self.factor[season] * near[:, None]
         if near is None or self.scale is None or self.shift is None:
             return self.factor[season]
         stretch = np.hypot(self.scale[season], near - self.shift[season])
@@ -137,6 +177,8 @@ class InflowProcess:
 
     def to_dict(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
+        if not self.multiplicative:  # as the files of every release have it
+            del values["multiplicative"]
         return values | {k: v.tolist() for k, v in values.items() if isinstance(v, np.ndarray)}
 
     @classmethod
@@ -157,4 +199,5 @@ class InflowProcess:
             nonnegative=np.array(data["nonnegative"], dtype=bool).reshape(len(sites)),
             shift=shaped("shift", period, len(sites)) if transformed else None,
             scale=shaped("scale", period, len(sites)) if transformed else None,
+            multiplicative=bool(data.get("multiplicative")),
         )

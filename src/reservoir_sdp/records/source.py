@@ -9,6 +9,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.processes.outcomes import Outcomes
 from reservoir_sdp.records.fitting import fit_process
 from reservoir_sdp.records.model_file import InflowModel
 from reservoir_sdp.records.options import ReadOptions
@@ -92,6 +93,19 @@ class RecordSource:
             fitted_on=f"{self.file.name}, {record.span}",
             notes=tuple(notes),
         )
+
+    def outcomes(self) -> Outcomes:
+        """For each month, the inflows of every year that has them at all sites."""
+        record = self.fitted_record()
+        months = [
+            rows[~np.isnan(rows).any(axis=1)]
+            for rows in record.by_year(self.start_month).swapaxes(0, 1)
+        ]
+        if min(map(len, months)) < 2:
+            raise InputError(
+                f"{self.file}: some month is known at every site in fewer than two years"
+            )
+        return Outcomes.of(record.sites, months, [np.ones(len(rows)) for rows in months])
 
     def replay(self, order: int) -> Replay | None:
         """The held-out years, for a model of this order."""

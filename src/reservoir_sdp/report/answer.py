@@ -1,8 +1,7 @@
 """The answer in words: which policy, how much better, how sure, how far from the bound.
 
-The lowest of many noisy means flatters its policy. So the policy is named without a look at the
-evaluation paths: it is `refined`, or else the cheapest on the simulated paths, which are other
-draws. One that beats it on the evaluation paths is reported too, as a choice made afterwards.
+The lowest of many noisy means flatters its policy. So the policy is chosen on paths of its own. One
+that beats it on the evaluation paths is reported too, as a choice made afterwards.
 """
 
 import math
@@ -11,6 +10,7 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from reservoir_sdp.evaluate.statistics.comparison import CUTS, FORESIGHT, PENALIZED
 from reservoir_sdp.report.quantities import (
     counted,
     measured,
@@ -18,12 +18,17 @@ from reservoir_sdp.report.quantities import (
     quantity,
     with_unit,
 )
-from reservoir_sdp.report.results import REFINED, Results, is_rule
+from reservoir_sdp.report.results import Results, is_rule
 
 Verdict = Literal["better", "worse", "equal", "unclear"]
 
 # Relative to the costs, a difference below this is rounding error.
 _ROUNDING = 1e-9
+_KINDS = {
+    FORESIGHT: " This bound assumes perfect foresight, so the true room may be far smaller.",
+    PENALIZED: " This bound assumes foresight at a penalty, so the true room may be smaller.",
+    CUTS: " The cuts of “sddp” prove this bound.",
+}
 
 
 class Margin(NamedTuple):
@@ -64,9 +69,10 @@ class Answer:
 
 def find_answer(results: Results) -> Answer:
     gaps = results.table("gaps").set_index("policy")
-    means = {name: results.table("costs", name, ["cost"])["cost"].mean() for name in gaps.index}
-    ranked = sorted(means, key=lambda name: (means[name], name))
-    policy = REFINED if REFINED in ranked else ranked[0]
+    ranked, policy = (
+        sorted(gaps.index, key=lambda name: (gaps.at[name, "mean_cost"], name)),
+        results.recommended,
+    )
     others = [name for name in ranked if name != policy]
     margins = _margins(results, policy, gaps) if others else {}
     rules = (name for name in others if is_rule(name))
@@ -127,21 +133,25 @@ def _headline(
 
 def _choice(results: Results, policy: str, rival: str | None, margins: dict[str, Margin]) -> str:
     tested = len(margins) + 1
-    if policy == REFINED:
-        text = f"“{policy}” is the optimized policy, and was the candidate before any test."
-    elif tested == 1:
+    rivals = sum(is_rule(name) == is_rule(policy) for name in [policy, *margins])
+    kind = "rules" if is_rule(policy) else "optimized policies"
+    if tested == 1:
         text = f"The study has only “{policy}”."
-    elif results.problem.inflows.is_random:
+    elif rivals == 1:
+        text = f"“{policy}” is the optimized policy, and was the candidate before any test."
+    elif results.problem.is_random:
         text = (
-            f"“{policy}” was the cheapest of {tested} policies on the simulated inflows. The "
-            "figures here come from other inflows, so that choice does not flatter them."
+            f"“{policy}” was the cheapest of {rivals} {kind} on inflows that served only that choice. "
+            "The figures here come from other inflows, so it does not flatter them."
         )
     else:
-        text = f"“{policy}” is the cheapest of {tested} policies."
+        text = f"“{policy}” is the cheapest of {rivals} {kind}."
+    if (risk := results.problem.risk).weight:
+        text += f" It gives the worst {percent(100 * risk.tail)} of each stage extra weight, so its mean cost need not be the lowest."
     if rival is None:
         return f"{text} No other policy is clearly cheaper." if margins else text
     text += f" But “{rival}” costs {_size(results, margins[rival])} less."
-    if results.problem.inflows.is_random and tested > 2:
+    if results.problem.is_random and tested > 2:
         text += f" As the best of {tested} on the same inflows, it may owe some of that to luck."
     return text
 
@@ -165,7 +175,7 @@ def _gain(
         sentences.append(f"“{policy}” costs {relation} {role}, “{reference}”.")
     cost, error = gaps.loc[policy, ["mean_cost", "std_error"]]
     kinds = {
-        "on average": results.problem.inflows.is_random,
+        "on average": results.problem.is_random,
         "discounted": results.problem.discount < 1,
     }
     sentences.append(
@@ -183,7 +193,7 @@ def _certainty(
     margins: dict[str, Margin],
     gaps: pd.DataFrame,
 ) -> str:
-    if not results.problem.inflows.is_random:
+    if not results.problem.is_random:
         return "The inflows are fixed, so these costs are exact. They say nothing of other inflows."
     money = results.problem.labels.money
     basis = f"On {counted(int(gaps.at[policy, 'paths']), 'fresh inflow sequence')}"
@@ -211,9 +221,9 @@ def _certainty(
 def _distance(results: Results, row: pd.Series) -> str:
     if not math.isfinite(row["bound"]):
         return f"Unknown: this study has no lower bound. {_sentence(row['bound_note'])}".strip()
-    money, is_random = results.problem.labels.money, results.problem.inflows.is_random
+    money, is_random = results.problem.labels.money, results.problem.is_random
     text = f"No policy can cost less than {measured(row['bound'], row['bound_std_error'], money)}"
-    if is_random and row["bound"]:
+    if is_random and row["bound"] and row["bound_std_error"]:
         text += f" on average (standard error {quantity(row['bound_std_error'], money, 2)})"
     elif is_random:
         text += " on average"
@@ -230,9 +240,7 @@ def _distance(results: Results, row: pd.Series) -> str:
     side = "above that" if excess >= 0 else "below that, within sampling error"
     text += f". This one measured {quantity(abs(excess), money)} {side}{share}."
     text += f" With 95% confidence, {room}."
-    if row["bound_kind"] == "perfect foresight":
-        text += " This bound assumes perfect foresight, so the true room may be far smaller."
-    return text
+    return text + _KINDS.get(row["bound_kind"], "")
 
 
 def _size(results: Results, margin: Margin) -> str:

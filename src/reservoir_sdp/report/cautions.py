@@ -28,16 +28,21 @@ def find_cautions(results: Results, policy: str) -> list[str]:
 
 
 def convergence(results: Results) -> list[str]:
-    """A line for each policy of a repeating year, on how its iteration ended."""
+    """A line for `sddp`, and for each policy of a repeating year, on how its iteration ended."""
     return [
         _iteration(results, policy)
         for policy, details in results.details.items()
-        if details.get("converged") and results.problem.repeating
+        if details.get("converged") and (results.problem.repeating or "iterations" in details)
     ]
 
 
 def _iteration(results: Results, policy: str) -> str:
     details = results.details[policy]
+    if "iterations" in details:
+        return (
+            f"“{policy}” stopped after {counted(details['iterations'], 'iteration')}, with a gap of at most "
+            f"{percent(100 * details['gap'])} in its own model, against a tolerance of {percent(100 * details['tolerance'])}."
+        )
     text = f"“{policy}” {'converged' if details['converged'] else 'did not converge'} in "
     text += counted(details["cycles"], "pass", "passes")
     if details["change"] is None or not math.isfinite(details["change"]):
@@ -51,10 +56,12 @@ def _iteration(results: Results, policy: str) -> str:
 def _unconverged(results: Results) -> Iterator[str]:
     for policy, details in results.details.items():
         if not details.get("converged", True):
-            yield (
-                f"{_iteration(results, policy)} Its costs here are measured, but a larger "
-                "refined.max_years or refined.effort may lower them."
+            keys = (
+                "sddp.iterations"
+                if "iterations" in details
+                else "refined.max_years or refined.effort"
             )
+            yield f"{_iteration(results, policy)} Its costs here are measured, but a larger {keys} may lower them."
 
 
 def _below_bound(results: Results) -> Iterator[str]:

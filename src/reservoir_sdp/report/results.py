@@ -17,7 +17,6 @@ from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.quantities import counted
 
-REFINED = "refined"
 _DRAWN_STAGES = 1_000_000  # of all paths together, in one panel
 
 
@@ -28,6 +27,7 @@ class Results:
     present_rule: str | None = None
     details: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by policy
     record_notes: Sequence[str] = ()  # gaps and doubts in the inflow record
+    recommended: str = "refined"
 
     def size(self, name: str) -> int:
         """The rows of a table, and 0 if the study has no such table."""

@@ -14,7 +14,7 @@ from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.stage.kernel.call import BATCH_NUMBERS, minimize_on_tree
 from reservoir_sdp.stage.kernel.solve import Search
 from reservoir_sdp.stage.objective import Objective
-from reservoir_sdp.stage.obstacle import require_plain_river
+from reservoir_sdp.stage.obstacle import to_tree_solvers
 from reservoir_sdp.stage.sampling import Draws
 from reservoir_sdp.values.value_function import Regressor, ValueFunction
 
@@ -60,7 +60,8 @@ class Stage:
     search: Search = THOROUGH
 
     def __post_init__(self) -> None:
-        require_plain_river(self.problem, "solve_stage")
+        if cause := to_tree_solvers(self.problem, "solve_stage"):
+            raise InputError(cause)
 
     def inflows(self, states: Floats) -> Floats:
         """[M, K, sites]"""

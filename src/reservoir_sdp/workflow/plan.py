@@ -118,8 +118,10 @@ class Plan:
             fresh_paths=chosen.evaluation.paths,
             fresh_years=chosen.evaluation.fresh_years,
             bound_paths=chosen.evaluation.max_bound_paths,
-            policies=grid + bool(chosen.refined) + len(study.baselines),
+            policies=grid + bool(chosen.refined) + bool(chosen.sddp) + len(study.baselines),
             effort=chosen.refined.effort if chosen.refined else 0.0,
+            iterations=chosen.sddp.iterations if chosen.sddp else 0,
+            lanes=chosen.sddp.lanes if chosen.sddp else 1,
             is_concave=any(node.benefit for node in study.outline.nodes),
             has_cost_term=chosen.problem.cost_term is not None,
         )

@@ -23,11 +23,12 @@ class Work(NamedTuple):
     seconds: float = 0.0  # of CPU
     numbers: float = 0.0  # held in memory at once
     parallel: bool = False
+    most_threads: int = _MOST_THREADS
 
     @property
     def threads(self) -> int:
         wanted = math.ceil(self.seconds / _SECONDS_A_THREAD) if self.parallel else 1
-        return max(1, min(_MOST_THREADS, wanted))
+        return max(1, min(self.most_threads, wanted))
 
     def mem_mb(self, attempt: int) -> int:
         return math.ceil(_BASE_MB + 3 * 8 * self.numbers / 1e6) * 2 ** (attempt - 1)
@@ -53,6 +54,8 @@ class Size:
     effort: float
     is_concave: bool
     has_cost_term: bool
+    iterations: int = 0  # of sddp, at most
+    lanes: int = 1
 
     def work(self, kind: str, points: int = 0, hidden_nodes: int = 0, policy: str = "") -> Work:
         """What one job of this kind has to do."""
@@ -61,6 +64,7 @@ class Size:
         fresh = self._following(self.fresh_paths, self.fresh_years, policy)
         states = round(2000 * self.effort)
         refining = [self._solving(states, 32), self._fitting(states, 15)] * self.stages
+        cuts = self.iterations * self.stages
         tables = self.policies * self.paths * self._ledger(self.years)
         program = self._ledger(self.fresh_years)
         bound = Work(self.bound_paths * program / 1000, 1000 * min(program, 30 * MAX_CELLS))
@@ -70,6 +74,13 @@ class Size:
             "solve": sample,
             "fit": training,
             "refine": _in_turn(*refining * (10 if self.repeating else 3)),
+            "sddp": Work(
+                4e-3 * cuts * max(self.nodes / 5, 1),
+                cuts * (100 + 8 * self.state_size) * self.lanes,
+                parallel=True,
+                most_threads=self.lanes,
+            ),
+            "choose": _in_turn(*[fresh] * self.policies),
             "tune": self._following(100, self.years, policy),
             "simulate": self._following(self.paths, self.years, policy),
             "estimate": fresh,
@@ -103,6 +114,8 @@ class Size:
         if policy == "lookahead":
             each = (5e-5 if self.is_concave else 2e-6) * self.nodes * min(self.stages, 24) ** 2
             stage = Work(paths * each)
+        elif policy == "sddp":
+            stage = Work(paths * self.nodes * 2e-4)
         elif policy in BASELINES:
             stage = Work(paths * self.nodes * 1e-6)
         else:
@@ -113,5 +126,5 @@ class Size:
 
 
 def _in_turn(*parts: Work) -> Work:
-    seconds, numbers, parallel = zip(*parts, strict=True)
+    seconds, numbers, parallel, _ = zip(*parts, strict=True)
     return Work(sum(seconds), max(numbers), any(parallel))

@@ -8,9 +8,11 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.report.quantities import number
 
-STANDINGS_FILE = "standings.json"
+STANDINGS_FILE, CHOICE_FILE = "standings.json", "recommended.json"
 _ROUNDING = 1e-9  # of the costs
 
 
@@ -22,6 +24,22 @@ class Standing(NamedTuple):
 def policy_checksum(policy: Path) -> str:
     with policy.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def recommended_policy(folder: Path) -> Path:
+    """Among the `folder` of a run's policies."""
+    try:
+        choice = json.loads((folder / CHOICE_FILE).read_bytes())
+        name, checksum = choice["policy"], choice["sha256"]
+    except (KeyError, OSError, TypeError, ValueError):
+        raise InputError(f"{folder}: no policy has been recommended; run the study first") from None
+    if name in BASELINES:
+        raise InputError(
+            f"{folder}: the run had only baselines, so it saved no policy; turn on sddp"
+        )
+    if not (policy := folder / f"{name}.npz").is_file() or policy_checksum(policy) != checksum:
+        raise InputError(f"{policy} is not the file that was recommended; finish the run first")
+    return policy
 
 
 def read_standing(policy: Path, money: str) -> Standing:

@@ -5,14 +5,16 @@ on that path, so none does better on average. Where `expected_levels` applies, i
 back most of what the foresight gains, at no cost to a policy that has none.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate import sizes
 from reservoir_sdp.evaluate.bounds.expected_levels import Outlook, surprise_loadings
 from reservoir_sdp.evaluate.bounds.relaxation import Relaxation
-from reservoir_sdp.evaluate.statistics.comparison import FORESIGHT, RELAXATION, Bound
+from reservoir_sdp.evaluate.statistics.comparison import FORESIGHT, PENALIZED, RELAXATION, Bound
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import YEARS, evaluation_batches, horizon, whole_pairs
 from reservoir_sdp.stage.linear.program import Solver, SolverError
@@ -29,10 +31,25 @@ _NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
 }
 
 
+class Penalty(NamedTuple):
+    """On each path, a linear cost of the storages at the start of each stage."""
+
+    slopes: Floats  # [paths, stages, reservoirs]
+    offsets: Floats
+
+
 def lower_bound(
-    problem: Problem, seed: int, paths: int, years: int = YEARS, known: Sequence[float] = ()
+    problem: Problem,
+    seed: int,
+    paths: int,
+    years: int = YEARS,
+    known: Sequence[float] = (),
+    penalize: Callable[[int, Floats], Penalty] | None = None,
 ) -> Bound:
-    """The bound on each of the first `paths` evaluation paths, after those already `known`."""
+    """The bound on each of the first `paths` evaluation paths, after those already `known`.
+
+    `penalize` is given the number of the first new path, and the inflows of all the new ones.
+    """
     if problem.cost_term is not None:
         return Bound([], "", f"A linear program cannot hold the cost term {problem.cost_term}.")
     stages, cells = horizon(problem, years), sizes.cells(problem, years)
@@ -41,29 +58,37 @@ def lower_bound(
         return Bound([], "", f"The linear program for {size} is too large to solve on every path.")
 
     window = Window(problem, 1, stages, settles=True)
-    obstacle = _obstacle_to_penalty(problem)
-    loadings = None if obstacle else surprise_loadings(problem)
+    obstacle = "" if penalize else _obstacle_to_penalty(problem)
+    loadings = None if obstacle or penalize else surprise_loadings(problem)
     reach, start = Reach(window, relaxed=True), problem.initial_state
     is_small, is_mixed = cells <= sizes.CELLS_FOR_BRANCHING, sizes.is_mixed(problem, years)
     has_benefit = any(node.benefit for node in problem.reservoirs)
     options = _NO_HEURISTICS | {"mip_max_nodes": _BRANCHES if is_small else 1}
-    distinct = whole_pairs(paths) if problem.inflows.is_random else 1
+    distinct = whole_pairs(paths) if problem.is_random else 1
     pairs = evaluation_batches(problem, seed, distinct, years, 2)
+    noises = [path for first, pair in pairs if first >= len(known) for path in pair]
+    penalty = penalize(len(known), problem.paths(np.array(noises))) if penalize and noises else None
     costs, terms = list(known), 0.0
-    for path in (path for first, pair in pairs if first >= len(known) for path in pair):
+    for number, path in enumerate(noises):
         outlook = None
         if loadings is not None:
             surprise = np.einsum("tns,ts->tn", loadings, path)
             outlook = Outlook(surprise, np.linalg.norm(loadings, axis=2))
-        program = Relaxation(reach, start, problem.inflows.paths(path[None])[0], outlook)
+        program = Relaxation(reach, start, problem.paths(path[None])[0], outlook)
+        if penalty:
+            cost = np.array(program.cost)
+            cost[window.of("storage before")] += penalty.slopes[number]
+            program.cost, program.offset = cost.tolist(), program.offset + penalty.offsets[number]
         terms = max(terms, abs(program.offset) + float(np.abs(program.cost) @ program.units))
         try:
             costs.append(Solver(program, is_mixed, **options).lower_bound())
         except SolverError as error:
             return Bound([], "", f"{error}.")
     costs = np.resize(costs, whole_pairs(paths)).tolist()
-    if not problem.inflows.is_random:
+    if not problem.is_random:
         kind, note = FORESIGHT, "The inflows are fixed, so foresight gains nothing."
+    elif penalize:
+        kind, note = PENALIZED, "Foresight pays for each surprise in the water values."
     elif obstacle:
         kind = FORESIGHT
         note = f"No real policy knows the inflows in advance, so this bound is loose. {obstacle}"
@@ -73,12 +98,13 @@ def lower_bound(
         note += " The search over the concave benefit stops early at this size, which lowers it."
     if any(np.ptp(product.curve.value) for product in problem.model.products):
         note += " It also overstates the energy where the head varies."
-    return Bound(costs, kind, note, _cost_floor(window), float(_ROUNDING * terms))
+    return Bound(costs, kind, note, cost_floor(problem, years), float(_ROUNDING * terms))
 
 
-def _cost_floor(window: Window) -> float:
+def cost_floor(problem: Problem, years: int) -> float:
     """The least that any path can cost: no penalty, and every earning at its limit, if any."""
-    cost, most = np.array(window.program.cost), np.array(window.program.upper)
+    window = Window(problem, 1, horizon(problem, years), settles=True)
+    cost, most = window.least_costs(), np.array(window.program.upper)
     outflow = window.of("outflow")
     # The benefit of an outflow is never more than the outflow.
     cost[outflow] -= window.weights[:, None] * window.nodes["benefit_weight"]

@@ -33,6 +33,12 @@ class Relaxation(LinearProgram):
     ) -> None:
         self.window = window = reach.window
         super().__init__(**{name: copy(part) for name, part in vars(window.program).items()})
+        problem = window.problem
+        inflows, onward = np.split(inflows, [len(problem.inflows.sites)], axis=1)
+        if problem.prices:
+            positions = np.vstack([problem.state.positions(state), onward])
+            prices = [*map(problem.markets.prices, window.seasons, positions)]
+            self.cost = (self.cost + window.price_changes(np.array(prices))).tolist()
         limits = reach.limits(state[None], inflows[None])
         self._limits = Limits(*(part[0] for part in limits))
         self.lower, self.upper = reach.bounds(state[None], limits)[0].tolist()

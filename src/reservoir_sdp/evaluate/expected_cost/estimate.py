@@ -10,7 +10,7 @@ from reservoir_sdp.evaluate.columns import Columns
 from reservoir_sdp.evaluate.expected_cost.stage_cost import DRAWS, StageCosts
 from reservoir_sdp.evaluate.trajectories.record import is_outside, record_size
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.simulator.moves import Decider, moves
+from reservoir_sdp.model.simulator.moves import Decider, moves, present_cost
 from reservoir_sdp.model.simulator.paths import (
     YEARS,
     batch_size,
@@ -23,21 +23,24 @@ from reservoir_sdp.model.simulator.paths import (
 def estimate(
     problem: Problem, policy: Decider, seed: int, paths: int, years: int = YEARS
 ) -> Columns:
-    """For each path, a cost whose mean is the policy's expected cost, and the share of its stages
-    that lay outside the policy's training region.
+    """For each path, a cost whose mean is the policy's expected cost, the realized one, and the share
+    of its stages that lay outside the policy's training region.
     """
     paths, stages = whole_pairs(paths), horizon(problem, years)
     stage_costs = StageCosts(problem, policy, seed, stages)
     a_path = 2 * stages * len(problem.inflows.sites) + 2 * DRAWS * record_size(problem)
-    distinct = paths if problem.inflows.is_random else 1
-    cost, outside = np.zeros((2, distinct))
+    distinct = paths if problem.is_random else 1
+    cost, realized, outside = np.zeros((3, distinct))
+    sites = len(problem.inflows.sites)
     for first, noise in evaluation_batches(problem, seed, distinct, years, batch_size(a_path)):
         batch = slice(first, first + len(noise))
-        for move in moves(problem, policy, problem.inflows.paths(noise)):
+        for move in moves(problem, policy, problem.paths(noise)):
             outside[batch] += is_outside(policy, move)
-            cost[batch] += stage_costs.expected(move, noise[:, move.stage - 1], first)
+            cost[batch] += stage_costs.expected(move, noise[:, move.stage - 1, :sites], first)
+            realized[batch] += present_cost(problem, move.stage, move.result, stages)
     return {
         "path": np.arange(paths),
         "cost": np.resize(cost, paths),
+        "realized": np.resize(realized, paths),
         "outside": np.resize(outside / stages, paths),
     }

@@ -14,11 +14,13 @@ from scipy.special import stdtrit
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.columns import Columns, from_rows
 from reservoir_sdp.evaluate.statistics.confidence import Total, mean_of, regressed
+from reservoir_sdp.model.risk import Risk
 
 Setting = tuple[str, int, int]  # design, points, hidden nodes
 
 CONFIDENCE = 0.95
 RELAXATION, FORESIGHT = "information relaxation", "perfect foresight"
+CUTS, PENALIZED = "cuts", "penalized foresight"
 # A reference that is smaller than this share of the best cost's distance from it is near zero.
 _NEAR_ZERO = 0.1
 # The margin of `gain_at_most` may be this share of the gap, or else this share of the cost.
@@ -59,16 +61,19 @@ def mean_and_error(costs: Floats | Sequence[float]) -> tuple[float, float]:
     return float(pairs.mean()), _standard_error(pairs)
 
 
-def gaps(estimates: Mapping[str, Columns], bound: Bound, stages: int) -> Columns:
+def gaps(
+    estimates: Mapping[str, Columns], bound: Bound, stages: int, risk: Risk | None = None
+) -> Columns:
     """Each policy's mean cost over `stages` stages, beside the bound."""
-    level = _Level(estimates, bound)
+    level, paths = _Level(estimates, bound), len(bound.costs) * (bound.kind != CUTS)
     rows = []
     for name, estimate in estimates.items():
         mean, error = mean_and_error(estimate["cost"])
         against = (level.value, percent_above(mean, level.base), level.error)
         basis = (bound.kind, bound.note, 100 * estimate["outside"].mean(), len(estimate["cost"]))
         gain = level.gain_at_most(estimate["cost"]), level.is_beaten_by(estimate["cost"])
-        rows.append((name, mean, error, *against, *basis, *gain, len(bound.costs), stages))
+        tail = (risk or Risk()).tail_mean(estimate.get("realized", estimate["cost"]))
+        rows.append((name, mean, error, *against, *basis, *gain, paths, stages, tail))
     return from_rows(
         rows,
         policy=str,
@@ -85,7 +90,18 @@ def gaps(estimates: Mapping[str, Columns], bound: Bound, stages: int) -> Columns
         beats_bound=bool,
         bound_paths=int,
         stages=int,
+        tail_cost=float,
     )
+
+
+def strongest(bounds: Sequence[Bound], estimates: Mapping[str, Columns]) -> Bound:
+    """The highest, less its standard error, or the first if none has any costs."""
+
+    def height(bound: Bound) -> float:
+        level = _Level(estimates, bound)
+        return level.value - level.error if bound.costs else -np.inf
+
+    return max(bounds, key=height)
 
 
 def sharpened(
@@ -156,7 +172,7 @@ class _Level:
             return
         # Negated, since a gap is a cost less the bound.
         control, own = -_pair_means(self.best), -_pair_means(bound.costs)
-        if bound.kind == FORESIGHT:
+        if bound.kind in (FORESIGHT, PENALIZED):
             slope, self._rest = regressed(own[: len(control)], control)
         else:
             slope, self._rest = 0.0, mean_of(own)

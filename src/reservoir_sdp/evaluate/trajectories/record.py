@@ -12,6 +12,7 @@ from reservoir_sdp.model.simulator.moves import Decider, Move, moves, present_co
 from reservoir_sdp.model.simulator.paths import batch_size, horizon, kept_stream
 from reservoir_sdp.model.simulator.river import LEDGER
 from reservoir_sdp.model.simulator.tables import Records
+from reservoir_sdp.seeds import stream
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,13 @@ def simulate(
 ) -> Simulation:
     """Follow `policy` through `inflows` [paths, stages, sites], which begin in stage 1.
 
-    `start` is one state, or one a path, in place of the problem's initial state.
+    `start` is one state, or one a path, in place of the problem's initial state. Uncertain prices
+    are drawn, unless `inflows` has their positions as `sample_inflows` gives them.
     """
     problem, inflows = problem.with_cost_term(cost_term), _checked(problem, inflows)
+    if inflows.shape[2] < problem.noise_size:
+        noise = stream(0, "prices").standard_normal((*inflows.shape[:2], problem.noise_size))
+        inflows = np.dstack([inflows, problem.paths(noise, 1, start)[..., inflows.shape[2] :]])
     return _record(problem, policy, inflows, start, range(1, inflows.shape[1] + 1))
 
 
@@ -52,7 +57,7 @@ def simulate_in_batches(
     problem: Problem, policy: Decider, seed: int, paths: int, years: int
 ) -> Iterator[Simulation]:
     """`simulate` on `sample_inflows`, some paths at a time, or some years of a very long one."""
-    rng, stages, sites = kept_stream(seed), horizon(problem, years), len(problem.inflows.sites)
+    rng, stages, sites = kept_stream(seed), horizon(problem, years), problem.noise_size
     a_year = problem.stages * record_size(problem)
     size = batch_size(stages * record_size(problem))
     span = stages if size > 1 else problem.stages * batch_size(a_year)
@@ -61,9 +66,7 @@ def simulate_in_batches(
         start, spent = problem.initial_state, np.zeros(count)
         for done in range(0, stages, span):
             noise = rng.standard_normal((count, min(span, stages - done), sites))
-            inflows = _checked(
-                problem, problem.inflows.paths(noise, done + 1, problem.state.lags(start))
-            )
+            inflows = _checked(problem, problem.paths(noise, done + 1, start))
             batch = _record(problem, policy, inflows, start, range(done + 1, stages + 1), spent)
             start, spent = batch.states[:, -1], batch.cost
             yield replace(batch, first_path=first_path, goes_on=done + span < stages)
@@ -107,7 +110,11 @@ def is_outside(policy: Decider, move: Move) -> Bools:
 def _checked(problem: Problem, inflows: Floats) -> Floats:
     inflows = np.asarray(inflows, dtype=float)
     sites = len(problem.inflows.sites)
-    if inflows.ndim != 3 or inflows.shape[2] != sites or 0 in inflows.shape[:2]:
+    if (
+        inflows.ndim != 3
+        or inflows.shape[2] not in (sites, problem.noise_size)
+        or 0 in inflows.shape[:2]
+    ):
         raise InputError(f"inflows must be [paths, stages, {sites} sites], not {inflows.shape}")
     if not problem.repeating and inflows.shape[1] != problem.stages:
         raise InputError(
@@ -115,6 +122,6 @@ def _checked(problem: Problem, inflows: Floats) -> Floats:
         )
     if not np.isfinite(inflows).all():
         path, stage, site = np.argwhere(~np.isfinite(inflows))[0]
-        name = problem.inflows.sites[site]
+        name = [*problem.inflows.sites, *(chain.name for chain in problem.prices)][site]
         raise InputError(f"the inflow of {name} is missing in stage {stage + 1} of path {path}")
     return inflows

@@ -40,7 +40,7 @@ class Heads:
             np.subtract.at(cost, self._storage, worth * rises * columns[self._flow])
 
     def worth(self) -> Floats:
-        """Of one more MWh in the last plan: its price, or what it saves at its bus."""
+        """Of one more MWh in the last plan: its mean price, or what it saves at its bus."""
         return (
             np.maximum(self.prices, -self._solver.duals(self._rows)) if self.vary else self.prices
         )

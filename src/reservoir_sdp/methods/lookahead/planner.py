@@ -29,6 +29,7 @@ class Plan(NamedTuple):
 class _Case(NamedTuple):
     limits: Limits
     bounds: Floats
+    cost: Floats
 
 
 class Planner:
@@ -79,8 +80,11 @@ class Planner:
         """A plan for each row of `states` [M, state size] and `inflows` [M, stages, sites]."""
         limits = self._reach.limits(states, inflows)
         np.minimum(limits.outflow, _BOUNDLESS * self.window.volume, out=limits.outflow)
-        cases = zip(zip(*limits, strict=True), self._reach.bounds(states, limits), strict=True)
-        return [self._search(_Case(Limits(*own), bounds)) for own, bounds in cases]
+        window, positions = self.window, self.window.problem.state.positions(states)
+        prices = window.problem.markets.means(window.seasons[0], positions, len(window.seasons))
+        rest = self._reach.bounds(states, limits), self._cost + window.price_changes(prices)
+        cases = zip(zip(*limits, strict=True), *rest, strict=True)
+        return [self._search(_Case(Limits(*own), *others)) for own, *others in cases]
 
     @cached_property
     def _transfers(self) -> Transfers:
@@ -136,7 +140,7 @@ class Planner:
         return best
 
     def _solve(self, case: _Case, around: Plan, slopes: Floats, full: Bools, free: Bools) -> Plan:
-        fixed = self._cost.copy()
+        fixed = case.cost.copy()
         fixed[self._spill] += self._deterrent * ~free
         cost = fixed + self._ties
         cost[self._outflow] -= self._benefit_weight * slopes
@@ -145,7 +149,7 @@ class Planner:
         lower[self._storage[full]] = upper[self._storage[full]]
         self._solver.set_columns(cost, lower, upper)
         columns = self._solver.solve()
-        plan = Plan(fixed @ columns, columns, self._heads.worth())
+        plan = Plan(float(fixed @ columns), columns, self._heads.worth())
         earned = self._benefit_weight * benefit(self._outflows(plan), self._delta)
         imagined = plan.energy_worth * self._heads.excess(columns)
         return plan._replace(cost=plan.cost - earned.sum() + imagined.sum())

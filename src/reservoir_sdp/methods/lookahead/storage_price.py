@@ -41,8 +41,8 @@ def tune_prices(problem: Problem, seed: int, years: int) -> list[float]:
 def tuning_inflows(problem: Problem, seed: int, years: int, rule: str) -> Floats:
     """Sequences for one rule that solves a program at each decision."""
     rng, paths = stream(seed, "tuning", rule), _DECISIONS // horizon(problem, years)
-    inflows = problem.inflows.paths(antithetic_noise(problem, rng, paths, years))
-    return inflows if problem.inflows.is_random else inflows[:1]
+    inflows = problem.paths(antithetic_noise(problem, rng, paths, years))
+    return inflows if problem.is_random else inflows[:1]
 
 
 def _worth_downstream(problem: Problem) -> tuple[Floats, Floats]:

@@ -14,6 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.obstacles import require
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.refined.appraisal import appraise, level_precisely
 from reservoir_sdp.methods.refined.backward_pass import BackwardPass
@@ -21,7 +22,6 @@ from reservoir_sdp.methods.refined.exploration import Pool, explore, follow
 from reservoir_sdp.methods.refined.stopping import Schedule, water_value_change
 from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.seeds import stream
-from reservoir_sdp.stage.obstacle import require_plain_river
 from reservoir_sdp.values.value_function import ValueFunction
 
 
@@ -62,7 +62,7 @@ def passes(
     schedule: Schedule, seed: int, threads: int = 1, resume: Progress | None = None
 ) -> Iterator[Progress]:
     """Yield after each pass. From any `Progress`, `resume` goes on to the same result."""
-    require_plain_river(schedule.problem, "refined")
+    require("refined", schedule.problem)
     problem, recipe = schedule.problem, schedule.recipe
     backward = BackwardPass(problem, seed, threads)
 

@@ -40,9 +40,9 @@ class _Inflows:
 
 
 def weighted_draws(problem: Problem, stage: int, seed: int) -> Draws:
+    if atoms := problem.inflows.atoms(stage):
+        return Draws(atoms[0], atoms[1] * len(atoms[1]))
     sites, inflows = len(problem.inflows.sites), _Inflows(problem, stage)
-    if not inflows.loadings.any():
-        return Draws.equal(np.zeros((1, sites)))
     # A draw costs a solve of its own where the inflow is seen, and more in a larger network.
     count = {1: 16, 2: 28}.get(sites, 14 if problem.inflow_seen else 28)
     edge = ndtri(1 - 1.5 / count) if sites <= 2 else 2.1

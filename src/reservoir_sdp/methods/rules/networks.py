@@ -53,7 +53,7 @@ def network_rule(
             zones=zones,
             spill_penalty=node.spill_penalty or (0.0 if spills_freely(node) else slight / 10),
             price=_unearned(node.price),
-            hydropower=plant and replace(plant, price=_unearned(plant.price)),
+            hydropower=plant and replace(plant, price=_unearned(plant.price), market=None),
             benefit=None,
             final_value=0.0,
             final_target=None,

@@ -7,10 +7,6 @@ import numpy as np
 from reservoir_sdp.model.seasonal import Seasonal
 from reservoir_sdp.model.stage_model import StageModel, Steps, Variable, Way
 
-# The shares of a demand at which tangents touch a quadratic cost: closest near full delivery,
-# where most decisions fall.
-_TOUCHING = np.linspace(0, 1, 17) ** 2
-
 
 @dataclass(frozen=True)
 class Tier:
@@ -59,7 +55,7 @@ class Demand:
         if self.tiers:
             model.extras.add("tiers")
             return [(tier.penalty, amount * model.by_stage(tier.share)) for tier in self.tiers]
-        touching = _TOUCHING if np.any(last > first) else _TOUCHING[:1]
+        touching = model.tangents if np.any(last > first) else model.tangents[:1]
         widths = np.diff([0.0, *(touching[:-1] + touching[1:]) / 2, 1.0])
         return [
             (first + (last - first) * share, amount * width)

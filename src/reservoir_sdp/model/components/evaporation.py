@@ -24,6 +24,12 @@ class Evaporation:
         rest = model.add("evaporation", name, Variable(low, high))
         model.drawn[name] += [(storage, model.by_stage(slope)), (rest, 1.0)]
 
+    def slope(self, season: int, fullest: float) -> float:
+        """As it is declared."""
+        return min(
+            at_stage(self.depth, season) * float(self.area(fullest) - self.area(0.0)) / fullest, 1.0
+        )
+
     def band(self, fullest: float, from_nothing: bool = False) -> tuple[Seasonal, ...]:
         """A slope, and the range of the loss around that line, from empty to the fullest.
 

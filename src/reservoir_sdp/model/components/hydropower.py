@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reservoir_sdp.model.seasonal import Curve, Seasonal, at_stage
-from reservoir_sdp.model.stage_model import Product, StageModel, Variable, at_most
+from reservoir_sdp.model.stage_model import Product, StageModel, Traded, Variable, at_most
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Hydropower:
     price: Seasonal  # of one MWh
     energy_max: Seasonal | None = None
     bus: str | None = None  # which takes the energy
+    market: str | None = None  # an uncertain price, of which `price` is then the mean
 
     @classmethod
     def single(
@@ -65,6 +66,8 @@ class Hydropower:
             row = model.limit([(energy, 1.0), (flow, -rate)], 0.0, 0.0)
             model.products.append(Product(row, energy, flow, storage, turbine.rate, name))
             energies.append((energy, 1.0))
+            if self.market:
+                model.traded.append(Traded(energy, self.market, -1.0, self.price))
         if energies[1:] and self.energy_max is not None:
             model.limit([*energies], upper=self.energy_max)
         if self.bus:

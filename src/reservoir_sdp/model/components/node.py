@@ -135,8 +135,8 @@ class Node:
             return
         firm = negated(brought + model.firm_river[name])
         if self.is_junction:
-            model.limit(own("firm outflow") + firm, upper=0.0)
+            model.firm_rows.add(model.limit(own("firm outflow") + firm, upper=0.0))
             model.limit(own("firm outflow") + negated(own("outflow")), upper=0.0)
         else:
             model.add("floor", name, Variable())
-            model.limit(drawn + own("floor") + firm, upper=0.0)
+            model.firm_rows.add(model.limit(drawn + own("floor") + firm, upper=0.0))

@@ -35,7 +35,8 @@ def moves(
     start = problem.initial_state if start is None else start
     states = np.array(np.broadcast_to(start, (len(inflows), problem.state_size)), dtype=float)
     for stage, inflow in enumerate(inflows.swapaxes(0, 1), first_stage):
-        decisions = policy.decide(stage, states, inflow if problem.inflow_seen else None)
+        seen = inflow[:, : len(problem.inflows.sites)] if problem.inflow_seen else None
+        decisions = policy.decide(stage, states, seen)
         result = step(problem, problem.season(stage), states, decisions, inflow)
         yield Move(stage, states, decisions, result)
         states = result.states

@@ -11,8 +11,10 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.components.delay import Delay
+from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.components.pump import Pump
 from reservoir_sdp.model.components.source import Source
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal, at_stage
@@ -48,6 +50,14 @@ class Network:
 
     def _entry(self, role: str, owner: str) -> Floats:
         return self.states[:, self.problem.state.column(role, owner)]
+
+    def _price(self, trader: Hydropower | Pump) -> Floats | float:
+        for chain in self.problem.prices:
+            if chain.name == trader.market:
+                return chain.prices(self.stage)[
+                    self._entry("price position", chain.name).astype(int)
+                ]
+        return self._now(trader.price)
 
     def _supplies(self) -> list[tuple[Link | Source, int]]:
         links = [(link, self.arc["link", link.name]) for link in self.problem.links]
@@ -133,9 +143,9 @@ class Network:
 
     def _charge_places(self, flows: Floats, ledger: Records) -> None:
         for node, line in zip(self.problem.nodes, ledger.T, strict=True):
-            if node.hydropower and not node.hydropower.is_single:
+            if node.hydropower:
                 line["energy"] = self._energy(node, flows)
-                line["energy_cost"] = -self._now(node.hydropower.price) * line["energy"]
+                line["energy_cost"] = -self._price(node.hydropower) * line["energy"]
             for zone in node.zones:
                 excess = line["storage_end"] - self._now(zone.storage)
                 past = np.maximum(excess if zone.is_above else -excess, 0.0)
@@ -155,7 +165,7 @@ class Network:
             line["supply_cost"] += self._now(supply.cost) * flow
             if isinstance(supply, Link) and (pump := supply.pump):
                 line["pumping"] += self._now(pump.energy) * flow
-                line["supply_cost"] += self._now(pump.price) * self._now(pump.energy) * flow
+                line["supply_cost"] += self._price(pump) * self._now(pump.energy) * flow
             if isinstance(supply, Link) and (least := supply.least):
                 shortfall = np.maximum(self._now(least.flow) - flow, 0.0)
                 line["flow_shortfall"] += shortfall

@@ -29,9 +29,9 @@ def kept_stream(seed: int) -> np.random.Generator:
 
 
 def sample_inflows(problem: Problem, seed: int, paths: int, years: int = YEARS) -> Floats:
-    """Independent sequences, [paths, stages, sites]."""
-    shape = (paths, horizon(problem, years), len(problem.inflows.sites))
-    return problem.inflows.paths(kept_stream(seed).standard_normal(shape))
+    """Independent sequences [paths, stages, sites], with one more column for each uncertain price."""
+    shape = (paths, horizon(problem, years), problem.noise_size)
+    return problem.paths(kept_stream(seed).standard_normal(shape))
 
 
 def whole_pairs(paths: int) -> int:
@@ -64,5 +64,5 @@ def evaluation_noise(problem: Problem, seed: int, paths: int, years: int) -> Flo
 
 
 def _pairs(problem: Problem, rng: np.random.Generator, pairs: int, years: int) -> Floats:
-    half = rng.standard_normal((pairs, horizon(problem, years), len(problem.inflows.sites)))
+    half = rng.standard_normal((pairs, horizon(problem, years), problem.noise_size))
     return np.stack([half, -half], axis=1).reshape(2 * pairs, *half.shape[1:])

@@ -20,8 +20,14 @@ class Step(NamedTuple):
 
 
 def step(problem: Problem, stage: int, states: Floats, decisions: Floats, inflow: Floats) -> Step:
-    """Apply `decisions` [M, arcs] in `states` [M, state size] under `inflow` [M, sites]."""
+    """Apply `decisions` [M, arcs] in `states` [M, state size] under `inflow` [M, sites].
+
+    Further columns of `inflow` are the next positions of the prices, which otherwise stay.
+    """
     rows, cost_term = len(states), problem.required_cost_function()
+    positions = problem.state.positions(states)
+    if inflow.shape[1:] == (problem.noise_size,):
+        inflow, positions = np.split(inflow, [len(problem.inflows.sites)], axis=1)
     for name, array, columns in (
         ("states", states, problem.state_size),
         ("decisions", decisions, len(problem.arcs)),
@@ -37,6 +43,7 @@ def step(problem: Problem, stage: int, states: Floats, decisions: Floats, inflow
         flows, cost = route_rows(tables, storages, decisions, problem.node_inflows(inflow), ledger)
     problem.state.storages(after)[:] = ledger["storage_end"][:, problem.reservoir_nodes]
     problem.state.lags(after)[:] = problem.inflows.advance(problem.state.lags(states), inflow)
+    problem.state.positions(after)[:] = positions
     if cost_term is not None:
         cost += cost_term(stage, storages, flows, inflow, problem.state.storages(after).copy())
     return Step(after, flows, ledger, cost)

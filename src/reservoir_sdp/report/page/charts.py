@@ -51,3 +51,25 @@ def fit_errors(results: Results, fits: pd.DataFrame) -> bytes:
         axes.grid(axis="y")
         figure.legend(loc="outside upper center", ncols=2)
     return png.getvalue()
+
+
+def convergence(results: Results) -> bytes:
+    rows, png = results.table("convergence"), io.BytesIO()
+    later = rows[rows["iteration"] >= rows["iteration"].max() / 8]
+    factor, unit = scale_for(later["bound"], results.problem.labels.money)
+    with drawing(png, PAGE_WIDTH, 2.3, dpi=SCREEN_DPI) as figure:
+        axes, tested = figure.subplots(), rows.dropna()
+        axes.plot(rows["seconds"], rows["bound"] / factor, label="lower bound")
+        axes.plot(tested["seconds"], tested["cost"] / factor, "o--", label="cost of the policy")
+        # The first iterations are far off, and would flatten all the rest.
+        low, high = later["bound"].min() / factor, later[["bound", "cost"]].max(axis=None) / factor
+        margin = max(0.25 * (high - low), 1e-3 * abs(high)) or 1.0
+        axes.set(
+            ylim=(low - margin, high + margin),
+            xlabel="CPU seconds of training",
+            ylabel=with_unit("Cost", unit),
+        )
+        axes.yaxis.set_major_formatter(FuncFormatter(tick_text))
+        axes.grid(axis="y")
+        figure.legend(loc="outside upper center", ncols=2)
+    return png.getvalue()

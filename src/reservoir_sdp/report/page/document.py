@@ -28,6 +28,7 @@ _CONTENTS = {
     "water_values": "Water values by reservoir, season and storage",
     "history": "Totals over the held-out years",
     "history_trajectories": "The water balance of the held-out years",
+    "convergence": "The bound of sddp by iteration",
     "fits": "The error of each fitted value function",
     "table3": "The best solution for each design",
     "true_costs": "The lowest cost of those solutions on each sequence",

@@ -15,6 +15,7 @@ from reservoir_sdp.report.table import Table, text_column
 
 _DESCRIPTIONS = {
     "refined": "Weighs today's cost against the value of the water that it keeps.",
+    "sddp": "Solves each stage as a linear program, with cuts under the cost of what follows.",
     "hold-target": "Releases what brings the expected storage to its target.",
     "lookahead": "Plans ahead for the expected inflows, takes the first step and plans again.",
     "standard": "The standard operating policy: meets today's needs in full and stores the rest.",
@@ -59,6 +60,7 @@ def sections(
         "Spill and flow limits": _losses(results, answer),
         "The system": _system(results, figures),
         "The paper's comparison": _paper(figures, paper_tables),
+        "Convergence of sddp": _training(results),
         "Fit diagnostics": _diagnostics(results, answer, figures),
     }
     found = (Section(title, list(blocks)) for title, blocks in parts.items())
@@ -68,7 +70,7 @@ def sections(
 def _comparison(results: Results, answer: Answer) -> Iterator[Block]:
     names = list(results.table("gaps")["policy"])
     yield tables.policy_costs(results, answer)
-    if len(names) > 1 and results.problem.inflows.is_random:
+    if len(names) > 1 and results.problem.is_random:
         caption = (
             "Every policy met the same inflows, and is compared sequence by sequence. A line is a "
             "95% interval; one that crosses zero shows no clear difference."
@@ -194,6 +196,17 @@ def _paper(figures: Figures, paper_tables: Sequence[Table]) -> Iterator[Block]:
     yield from paper_tables[1:]
 
 
+def _training(results: Results) -> Iterator[Block]:
+    if not results.size("convergence"):
+        return
+    what = "risk measure" if results.problem.risk.weight else "expected cost"
+    what += " of all years" * results.problem.repeating
+    caption = f"A lower bound on the {what}, and the policy's as its forward passes estimate it."
+    if reason := results.details["sddp"]["unproved"]:
+        caption += f" Both hold only for the model that it trains on, since {reason}."
+    yield Picture(charts.convergence(results), caption)
+
+
 def _diagnostics(results: Results, answer: Answer, figures: Figures) -> Iterator[Block]:
     yield from convergence(results)
     if policy := solved_policy(results, answer, "fits"):
@@ -224,7 +237,7 @@ def _stored(figures: Figures, name: str, caption: str) -> Iterator[Block]:
 
 
 def _basis(results: Results) -> str:
-    if not results.problem.inflows.is_random:
+    if not results.problem.is_random:
         return "under the given inflows"
     paths, drawn = results.extent("trajectories")[0], results.drawn("trajectories")[0]
     first = f"the first {drawn:,} of " if drawn < paths else ""

@@ -7,13 +7,13 @@ import pandas as pd
 
 from reservoir_sdp.evaluate.trajectories.performance import FIRM_SHARE
 from reservoir_sdp.report.answer import Answer
-from reservoir_sdp.report.quantities import number, quantity
+from reservoir_sdp.report.quantities import number, percent, quantity
 from reservoir_sdp.report.results import Results, is_rule, negligible_volume
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
 
 
 def policy_costs(results: Results, answer: Answer) -> Table:
-    money, is_random = results.problem.labels.money, results.problem.inflows.is_random
+    money, is_random = results.problem.labels.money, results.problem.is_random
     rows = results.table("gaps").sort_values("mean_cost", kind="stable", ignore_index=True)
     costs = rows["mean_cost"]
     columns = [_policies(results, rows), number_column("Net cost", costs, money, digits=5)]
@@ -22,6 +22,9 @@ def policy_costs(results: Results, answer: Answer) -> Table:
         columns.append(
             number_column("Standard error", rows["std_error"], money, digits=5, like=costs)
         )
+        tail = percent(100 * results.problem.risk.tail)
+        columns.append(number_column("Tail cost", rows["tail_cost"], money, digits=5, like=costs))
+        notes.append(f"The tail cost is the mean of the worst {tail} of the sequences.")
     if len(rows) > 1:
         columns += _extra_costs(results, answer.policy, rows)
     if is_random and len(rows) > 2 and rows.at[0, "policy"] != answer.policy:
@@ -49,7 +52,7 @@ def _extra_costs(results: Results, policy: str, gaps: pd.DataFrame) -> list[Colu
     extra = pairs[pairs["other"] == policy].set_index("policy").reindex(gaps["policy"])
     title, money = f"Extra cost over “{policy}”", results.problem.labels.money
     column = partial(number_column, unit=money, digits=5, like=gaps["mean_cost"])
-    if not results.problem.inflows.is_random:
+    if not results.problem.is_random:
         return [column(title, extra["difference"])]
     # The two ends take their unit from the mean beside them.
     return [

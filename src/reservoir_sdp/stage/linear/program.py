@@ -52,11 +52,13 @@ class LinearProgram:
 class Solver:
     """A program inside HiGHS, in units that suit its tolerances whatever the user's are."""
 
-    def __init__(self, program: LinearProgram, is_mixed: bool = True, **options: Any) -> None:
+    def __init__(
+        self, program: LinearProgram, is_mixed: bool = True, money: float = 0.0, **options: Any
+    ) -> None:
         """Unless `is_mixed`, the binaries may take any value from 0 to 1."""
         units = self._units = np.array(program.units)
         cost = np.array(program.cost) * units
-        self.money = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
+        self.money = money or (float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0)
         self._is_mixed = is_mixed and bool(program.binaries)
         self._columns = np.arange(len(cost), dtype=np.int32)
 
@@ -130,8 +132,14 @@ class Solver:
         if self._highs.run() == highspy.HighsStatus.kError:
             # A process has one pool of threads, which others may have started with another size.
             self._call("setOptionValue", "threads", 0)
+        if self._highs.getModelStatus() in ended:
+            return
+        # A warm start, or a shortcut among the options, can run into rounding trouble.
+        self._call("clearSolver")
+        self._highs.run()
         if self._highs.getModelStatus() not in ended:
-            # A warm start can run into rounding trouble that a cold one avoids.
+            self._call("resetOptions")
+            self._call("setOptionValue", "output_flag", False)
             self._call("clearSolver")
             self._highs.run()
         if (status := self._highs.getModelStatus()) not in ended:

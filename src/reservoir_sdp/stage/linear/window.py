@@ -14,15 +14,22 @@ import numpy as np
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.tables import stage_tables
-from reservoir_sdp.model.stage_model import Number
+from reservoir_sdp.model.stage_model import Number, StageModel
 from reservoir_sdp.stage.linear.program import LinearProgram
 
 
 class Window:
     """`stages` stages from `first_stage` on. If it `settles`, the final cost follows them."""
 
-    def __init__(self, problem: Problem, first_stage: int, stages: int, settles: bool) -> None:
-        self.problem, self.model = problem, problem.model
+    def __init__(
+        self,
+        problem: Problem,
+        first_stage: int,
+        stages: int,
+        settles: bool,
+        model: StageModel | None = None,
+    ) -> None:
+        self.problem, self.model = problem, model or problem.model
         self.seasons = [problem.season(first_stage + offset) for offset in range(stages)]
         self.nodes = np.array([stage_tables(problem, season).nodes for season in self.seasons])
         self.weights = problem.discount ** np.arange(stages, dtype=float)
@@ -47,6 +54,24 @@ class Window:
     def declared(self, field: str) -> Floats:
         """A field of every variable, [stages, variables]."""
         return self.table(getattr(variable, field) for variable in self.model.variables)
+
+    def price_changes(self, prices: Floats) -> Floats:
+        """What these `prices` [..., stages, chains] add to the cost of each column."""
+        changes = np.zeros((*prices.shape[:-2], self.columns.size))
+        names = [chain.name for chain in self.problem.prices]
+        for variable, market, energy, mean in self.model.traded:
+            energies, means = self.table([energy, mean]).T
+            excess = prices[..., names.index(market)] - means
+            changes[..., self.columns[:, variable]] = self.weights * energies * excess
+        return changes
+
+    def least_costs(self) -> Floats:
+        """Of each column, at whichever uncertain price suits it."""
+        by_stage = [
+            self.problem.markets.prices(t, self.problem.markets.positions) for t in self.seasons
+        ]
+        ends = np.array([np.min(by_stage, axis=1), np.max(by_stage, axis=1)])
+        return self.program.cost + self.price_changes(ends).min(axis=0)
 
     @cached_property
     def volume(self) -> float:

@@ -28,11 +28,13 @@ def describe(
         for name, file in named.items()
     }
     write_json(details, found)
-    if fits and water_values:
+    if fits:
         errors = {
             name: {key: [fit[key] for fit in policy.details["fits"]] for key in _FIT_COLUMNS}
             for name, policy in solved.items()
+            if "fits" in policy.details
         }
         publish(fits, by_policy(errors))
+    if water_values:
         values = {name: water_value_table(policy) for name, policy in solved.items()}
         publish(water_values, by_policy(values))

@@ -30,7 +30,7 @@ def simulate(
     threads: int,
 ) -> None:
     system = read_problem(problem, cost_term)
-    rule = _load(policy, system, threads)
+    rule = load_decider(policy, system, threads)
     batches = simulation.simulate_in_batches(system, rule, seed, paths, years)
     cycles = paths * horizon(system, years) // system.stages
     write_parts(outcome, _path_tables(system, batches, cycles))
@@ -66,7 +66,7 @@ def estimate(
     from reservoir_sdp.evaluate.expected_cost import estimate as fresh  # only this step needs SciPy
 
     system = read_problem(problem, cost_term)
-    rule = _load(policy, system, threads)
+    rule = load_decider(policy, system, threads)
     write_arrays(outcome, fresh.estimate(system, rule, seed, paths, years))
 
 
@@ -77,14 +77,14 @@ def history(
     years = read_arrays(held_out)
     start = system.initial_state.copy()
     system.state.lags(start)[:] = years["lags"]
-    rule = _load(policy, system, threads=1)
+    rule = load_decider(policy, system, threads=1)
     run = simulation.simulate(system, rule, years["inflows"][None], start=start)
     trajectories = tables.trajectories(run)
     trajectories["month"] = years["months"][trajectories["stage"] - 1]
     write_parts(outcome, [("history", tables.history(run)), ("history_trajectories", trajectories)])
 
 
-def _load(path: Path, problem: Problem, threads: int) -> Any:
+def load_decider(path: Path, problem: Problem, threads: int) -> Any:
     if path.suffix == ".json":
         # Only here, since the baselines bring SciPy and HiGHS with them.
         from reservoir_sdp.workflow.steps.tune import baseline_from

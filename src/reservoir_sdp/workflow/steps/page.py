@@ -19,6 +19,7 @@ def page(
     problem: Path,
     provenance: Path,
     details: Path,
+    choice: Path,
     tables: list[Path],
     figures: list[Path],
     page: Path,
@@ -34,7 +35,9 @@ def page(
     if stored_model:
         notes = load_model(stored_model["file"]).notes
     files = {path.stem: path for path in tables}
-    results = Results(model, files, present_rule, read_json(details), notes)
+    results = Results(
+        model, files, present_rule, read_json(details), notes, read_json(choice)["policy"]
+    )
     answer = find_answer(results)
     cautions = find_cautions(results, answer.policy)
 

@@ -10,22 +10,28 @@ from reservoir_sdp.records.model_file import load_model, save_model
 from reservoir_sdp.workflow.artifacts import write_arrays, write_json
 
 
-def problem(problem: Path, study: dict[str, Any], digest: str, model: Path | None = None) -> None:
-    inflows = load_model(model).process if model else None
-    write_json(problem, unchanged_study(study, digest).problem(inflows).to_dict())
-
-
-def fit_inflows(
-    model: Path, study: dict[str, Any], digest: str, held_out: Path | None = None
+def problem(
+    problem: Path,
+    study: dict[str, Any],
+    digest: str,
+    model: Path | None = None,
+    held_out: Path | None = None,
 ) -> None:
+    read = unchanged_study(study, digest)
+    system = read.problem(load_model(model).process if model else None)
+    write_json(problem, system.to_dict())
+    if held_out and read.record:
+        with read.blaming("problem", "inflows", "record"):
+            replay = read.record.replay(system.inflows.order)
+        assert replay
+        write_arrays(held_out, replay._asdict())
+
+
+def fit_inflows(model: Path, study: dict[str, Any], digest: str) -> None:
     read = unchanged_study(study, digest)
     assert read.record
     with read.blaming("problem", "inflows", "record"):
-        fitted = read.record.fit()
-        replay = read.record.replay(fitted.process.order)
-    save_model(fitted, model)
-    if held_out and replay:
-        write_arrays(held_out, replay._asdict())
+        save_model(read.record.fit(), model)
 
 
 def unchanged_study(source: dict[str, Any], digest: str) -> Study:

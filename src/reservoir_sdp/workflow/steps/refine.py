@@ -50,7 +50,7 @@ def refine(
     assert done is not None
     result = done.policy
     save_policy(result, policy)
-    for finished in checkpoint.parent.glob("*.npz"):
+    for finished in checkpoint.parent.glob("*refined-*.npz"):
         finished.unlink()
     outcome = "converged" if result.details["converged"] else "did NOT converge"
     tell(

@@ -38,28 +38,34 @@ def table3(
 def gaps(
     problem: Path,
     outcomes: list[Path],
-    bound: Path,
+    bounds: list[Path],
     policies: list[str],
     gaps: list[Path],
     differences: list[Path],
     seed: int,
     most_paths: int,
     years: int,
+    guide: Path | None = None,
 ) -> None:
-    """`bound` has the first paths. Only the policies' costs tell whether more are needed."""
+    """The `bounds` have the first paths. Only the policies' costs tell whether more are needed."""
     system = read_problem(problem)
 
     def extend(known: comparison.Bound, paths: int) -> comparison.Bound:
-        from reservoir_sdp.evaluate.bounds.foresight import (
-            lower_bound,  # brings HiGHS and Numba with it
-        )
+        # These bring HiGHS and Numba with them.
+        from reservoir_sdp.evaluate.bounds.foresight import lower_bound
+        from reservoir_sdp.evaluate.bounds.from_cuts import bound_by_cuts
+        from reservoir_sdp.methods.policy_file import load_policy
 
+        if guide and known.kind == comparison.PENALIZED:
+            return bound_by_cuts(load_policy(guide), seed, paths, years, known.costs)
         return lower_bound(system, seed, paths, years, known.costs)
 
     estimates = dict(zip(policies, map(read_arrays, outcomes), strict=True))
-    first = comparison.Bound(**read_json(bound))
+    first = comparison.strongest(
+        [comparison.Bound(**read_json(file)) for file in bounds], estimates
+    )
     found = comparison.sharpened(first, estimates, most_paths, extend)
-    publish(gaps, comparison.gaps(estimates, found, horizon(system, years)))
+    publish(gaps, comparison.gaps(estimates, found, horizon(system, years), system.risk))
     publish(differences, comparison.differences(estimates))
 
 
@@ -72,3 +78,7 @@ def ranking(
     means = {tuple(key): row.tolist() for key, row in zip(keys, rows, strict=True)}
     best = read_arrays(outcomes[costs.argmin()])
     publish(ranking, comparison.ranking(means, best, comparison.Bound(**read_json(bound))))
+
+
+def convergence(history: Path, convergence: list[Path]) -> None:
+    publish(convergence, by_policy({"sddp": read_arrays(history)}))

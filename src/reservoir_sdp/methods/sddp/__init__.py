@@ -1,0 +1,1 @@
+"""`sddp`: stochastic dual dynamic programming. `training.sddp` is the method."""

@@ -1,0 +1,53 @@
+"""The typical heads and evaporation, as a policy meets them in the simulator."""
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope, varying
+from reservoir_sdp.methods.sddp.policy import CutPolicy
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.moves import moves
+from reservoir_sdp.model.simulator.paths import antithetic_noise, horizon
+
+_DECISIONS, _MOST_YEARS, _MOST_PATHS = 4000, 30, 64
+
+
+def needs_calibration(problem: Problem) -> bool:
+    bands = [node.evaporation.band(node.fullest) for node in problem.nodes if node.evaporation]
+    return bool(varying(problem.model)) or not all(
+        np.allclose(low, high, atol=0) for _, low, high in bands
+    )
+
+
+def calibrated(policy: CutPolicy, rng: np.random.Generator) -> Typical:
+    """Means by season, weighted by the discount. A rate is also weighted by its turbine's flow."""
+    problem, products = policy.problem, varying(policy.problem.model)
+    paths = min(_DECISIONS // horizon(problem, _MOST_YEARS), _MOST_PATHS)
+    inflows = problem.paths(antithetic_noise(problem, rng, paths, _MOST_YEARS))
+    start = Typical.at_the_start(problem)
+    weights, rests = np.zeros((problem.stages, 1)), np.zeros(start.evaporation.shape)
+    flows, energies, worths = np.zeros((3, *start.rates.shape))
+
+    class Watched:
+        def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+            season, weight = problem.season(stage), problem.discount ** (stage - 1)
+            solved, at = policy.solved(season, states, inflow), season - 1
+            weights[at] += weight
+            rests[at] += weight * evaporation_beyond_slope(
+                problem, season, problem.state.storages(states)
+            ).mean(axis=0)
+            for number, product in enumerate(products):
+                flow = solved.variables[:, product.flow] + 1e-9 * max(product.curve.storage)
+                rate = product.curve(states[:, problem.state.column("storage", product.place)])
+                flows[at, number] += weight * flow.mean()
+                energies[at, number] += weight * (flow * rate).mean()
+                worths[at, number] += (
+                    weight * (flow * solved.energy_worth[:, number].clip(0)).mean()
+                )
+            return policy.decide(stage, states, inflow)
+
+    for _ in moves(problem, Watched(), inflows):
+        pass
+    return Typical(
+        np.maximum(energies / flows, 0.1 * start.rates), worths / weights, rests / weights
+    )

@@ -1,0 +1,122 @@
+"""Lanes side by side, in processes of their own: much of a pass is Python, which threads cannot share.
+
+Every lane does its part of a job from the same pools, and then all share what they found. So the
+result does not depend on how many processes there are.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, Self
+
+from reservoir_sdp.methods.sddp.lane import Lane
+from reservoir_sdp.methods.sddp.pools import Found, Pools
+from reservoir_sdp.methods.sddp.step import Step
+from reservoir_sdp.model.risk import Risk
+
+_PROGRAM = "from reservoir_sdp.methods.sddp.crew import serve; serve()"
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+
+Job = Callable[..., Any]  # a method of `Lane`
+
+
+class _Member:
+    """One process, with its lanes by number."""
+
+    def __init__(self, steps: Sequence[Step], pools: Pools, risk: Risk) -> None:
+        self._arguments, self.pools = (steps, pools, risk), pools
+        self._lanes: dict[int, Lane] = {}
+
+    def work(self, job: Job, parts: dict[int, tuple]) -> dict[int, tuple[Any, Found]]:
+        for number in parts.keys() - self._lanes.keys():
+            self._lanes[number] = Lane(*self._arguments)
+        return {n: (job(self._lanes[n], *part), self.pools.withdraw()) for n, part in parts.items()}
+
+    def catch_up(self, changes: list[tuple[Job, tuple]]) -> None:
+        for change, arguments in changes:
+            change(self.pools, *arguments)
+
+
+class Crew:
+    """This process, and `processes` - 1 others with copies of the pools."""
+
+    def __init__(self, steps: Sequence[Step], pools: Pools, risk: Risk, processes: int) -> None:
+        self._own = _Member(steps, pools, risk)
+        options: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        options["env"] = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        # An interrupt is for this process alone. The others end when their input does.
+        command, options["start_new_session"] = [sys.executable, "-P", "-c", _PROGRAM], True
+        self._others: list[Any] = [
+            subprocess.Popen(command, **options) for _ in range(processes - 1)
+        ]
+        self._seconds = [0.0] * len(self._others)
+        self._changes: list[
+            tuple[Job, tuple]
+        ] = []  # of the pools, which the others have yet to make
+        for other in self._others:
+            _send((steps, [pool.rows for pool in pools.all], risk), other.stdin)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for other in self._others:
+            other.kill()
+            with suppress(OSError):
+                other.communicate()
+
+    @property
+    def cpu_seconds(self) -> float:
+        return time.process_time() + sum(self._seconds)
+
+    def each(self, job: Job, parts: Sequence[tuple]) -> list[Any]:
+        """Call `job` on the first lanes, each with its part as arguments."""
+        count, numbered = len(self._others) + 1, [*enumerate(parts)]
+        for at, other in enumerate(self._others, 1):
+            _send((self._changes, job, dict(numbered[at::count])), other.stdin)
+        self._own.catch_up(self._changes)
+        done = self._own.work(job, dict(numbered[::count]))
+        for at, other in enumerate(self._others):
+            theirs, self._seconds[at] = pickle.load(other.stdout)
+            if isinstance(theirs, Exception):
+                raise theirs
+            done |= theirs
+        results, found = zip(*(done[number] for number in sorted(done)), strict=True)
+        self._changes = [(Pools.share, found)]
+        return [*results]
+
+    def change(self, change: Job, *arguments: Any) -> None:
+        """A method of `Pools`, which every process calls before its next job."""
+        self._changes.append((change, arguments))
+
+    def settle(self) -> None:
+        """Bring the pools up to date, for a look at them."""
+        self.each(_nothing, [()])
+
+
+def _nothing(lane: Lane) -> None:
+    pass
+
+
+def _send(message: object, pipe: Any) -> None:
+    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
+    pipe.flush()
+
+
+def serve() -> None:
+    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
+        steps, known, risk = pickle.load(sys.stdin.buffer)
+        member = _Member(steps, Pools(steps), risk)
+        member.pools.restore(known)
+        while True:
+            changes, job, parts = pickle.load(sys.stdin.buffer)
+            try:
+                member.catch_up(changes)
+                done: object = member.work(job, parts)
+            except Exception as error:
+                done = error
+            _send((done, time.process_time()), sys.stdout.buffer)

@@ -1,0 +1,116 @@
+"""Policy iteration on the cuts of a repeating year.
+
+A sweep adds one year to what the cuts know, and a discount of 5% needs a hundred. But every plane
+rests, through the duals that made it, on a few year-end cuts, the *anchors*. Its *links* say how far
+it would rise with each of them. And an anchor may rise until it touches a mean of newer year-end
+cuts, which have links of their own. That closes a loop of linear equations, whose solution is what
+all later sweeps would add to these planes. They remain lower bounds.
+"""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats, Ints
+from reservoir_sdp.methods.sddp.pools import Pool, Pools
+from reservoir_sdp.stage.linear.program import LinearProgram, Solver, SolverError
+from reservoir_sdp.values.cuts import highest_planes
+
+_FAR = 10  # times the usual room
+
+
+class Domain(NamedTuple):
+    """Where a year can end. Without `is_proved`, a cut is only kept below the new ones at the
+    states that were met, which is quicker and raises it further."""
+
+    lower: Floats
+    upper: Floats
+    units: Floats
+    is_proved: bool
+
+
+class Lift(NamedTuple):
+    rise: Floats  # of the anchors
+    shares: Floats  # [anchors, new anchors]
+    chosen: list[Ints]  # the new anchors among each position's year-end cuts
+
+
+def anchor_first_cut(pools: Pools, cut: Floats) -> None:
+    for position, (cuts, anchors) in enumerate(zip(pools.futures[-1], pools.anchors, strict=True)):
+        for pool in (cuts, anchors):
+            pool.add(np.append(cut, _own_links(pools, position, 1)))
+
+
+def find_lift(pools: Pools, domain: Domain) -> Lift:
+    count, chosen = pools.link_count, []
+    each = count // len(pools.anchors)
+    room, (shares, links) = np.zeros(count), np.zeros((2, count, count))
+    states = pools.states[0].rows[-8 * each :]
+    for position, (cuts, anchors) in enumerate(zip(pools.futures[-1], pools.anchors, strict=True)):
+        derived = np.flatnonzero(~_is_anchor(cuts))
+        winners = np.unique(derived[highest_planes(cuts.planes[derived], states)])
+        winners = winners[np.argsort(cuts.planes[winners, 1:].sum(axis=1), kind="stable")]
+        chosen.append(
+            winners[np.unique(np.linspace(0, len(winners) - 1, each).round().astype(int))]
+        )
+        old, new = (
+            slice(position * each, position * each + len(p)) for p in (anchors.rows, chosen[-1])
+        )
+        links[new], planes = cuts.links[chosen[-1]], (anchors.planes, cuts.planes[chosen[-1]])
+        found = _room_everywhere(*planes, domain) if domain.is_proved else _room_at(*planes, states)
+        room[old], shares[old, new] = found
+    # An anchor that no mean of the new ones comes near stays where it is.
+    is_lost = ~(room >= -_FAR * np.median(np.abs(room[shares.any(axis=1)]).tolist() or [0.0]))
+    room[is_lost], shares[is_lost] = 0.0, 0.0
+    return Lift(np.linalg.solve(np.eye(count) - shares @ links, room), shares, chosen)
+
+
+def apply_lift(pools: Pools, lift: Lift) -> None:
+    kept = [~_is_anchor(cuts) for cuts in pools.futures[-1]]
+    for pool in pools.all:
+        if pool.links.size:
+            pool.planes[:, 0] += pool.links @ lift.rise
+            pool.links[:] = pool.links @ lift.shares
+    for position, (cuts, anchors) in enumerate(zip(pools.futures[-1], pools.anchors, strict=True)):
+        planes = cuts.planes[lift.chosen[position]]
+        anchors.share(np.hstack([planes, _own_links(pools, position, len(planes))]), afresh=True)
+        cuts.share(np.vstack([anchors.rows, cuts.rows[kept[position]]]), afresh=True)
+
+
+def _own_links(pools: Pools, position: int, count: int) -> Floats:
+    return np.eye(count, pools.link_count, position * (pools.link_count // len(pools.anchors)))
+
+
+def _is_anchor(cuts: Pool) -> Bools:
+    """The links of any other cut add up to no more than a year's discount."""
+    return cuts.links.max(axis=1) == 1.0
+
+
+def _room_at(old: Floats, new: Floats, states: Floats) -> tuple[Floats, Floats]:
+    points = np.insert(states, 0, 1.0, axis=1)
+    heights = points @ new.T
+    apart = heights.max(axis=1)[:, None] - points @ old.T
+    return apart.min(axis=0), np.eye(len(new))[heights.argmax(axis=1)[apart.argmin(axis=0)]]
+
+
+def _room_everywhere(old: Floats, new: Floats, domain: Domain) -> tuple[Floats, Floats]:
+    """How far each `old` cut lies below the highest `new` one at least, and the mean of new ones
+    that it then lies below."""
+    size = len(domain.units)
+    money = np.abs(new[:, 1:] * domain.units).max() or 1.0
+    lower, upper = np.append(-np.inf, domain.lower), np.append(np.inf, domain.upper)
+    program = LinearProgram(
+        [1.0] + [0.0] * size, [*lower], [*upper], [money, *domain.units], [], [], []
+    )
+    level = new[:, 0].mean()
+    for constant, *slopes in new.tolist():
+        program.row([(0, 1.0), *enumerate((-slope for slope in slopes), 1)], lower=constant - level)
+    solver = Solver(program, presolve="off")
+    room, shares = np.full(len(old), -np.inf), np.zeros((len(old), len(new)))
+    for number, cut in enumerate(old):
+        solver.set_columns(np.append(1.0, -cut[1:]), lower, upper)
+        with suppress(SolverError):  # unbounded, where the old cut is steeper than every new one
+            room[number] = solver.lower_bound() + level - cut[0]
+            shares[number] = solver.duals(np.arange(len(new)))
+    return room, shares

@@ -1,0 +1,182 @@
+"""The policy of `sddp`: each decision solves its stage with the cuts on what follows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.methods.sddp.branches import Branches
+from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope, varying
+from reservoir_sdp.methods.sddp.step import Step
+from reservoir_sdp.methods.sddp.steps import StepMaker
+from reservoir_sdp.model.simulator.step import final_cost, step
+from reservoir_sdp.stage.linear.with_cuts import CutSolver
+from reservoir_sdp.values.cuts import highest_planes
+
+_TIE = 1e-5  # of the typical cost
+_LEAST_RATE = 1e-7  # of the best; HiGHS would drop a coefficient of zero
+_JUDGES = 24  # inflows on which the requests at a junction are compared
+
+
+class Solved(NamedTuple):
+    variables: Floats  # [M, declared variables]
+    passed: Floats
+    energy_worth: Floats  # [M, turbines whose rate varies], of one more MWh
+
+
+@dataclass(eq=False)
+class CutPolicy(Policy):
+    """Today's heads and evaporation are the true ones, whatever the cuts were trained with."""
+
+    futures: tuple[tuple[tuple[Floats, ...], ...], ...] = ()  # cuts by stage, step and position
+
+    def check_shapes(self) -> None:
+        width = 1 + self.problem.state.position_columns.start
+        values: Any = self.value_functions
+        widths = [
+            [(value.planes, width), (own[-1], width)]
+            for value, own in zip(values, self.futures, strict=True)
+        ]
+        widths[-1] = widths[-1][: 1 + self.problem.repeating]
+        if len(steps := self._steps(1)) != len(self.futures[0]):
+            raise ValueError("the stages have the wrong number of steps")
+        widths += [[(own[0], 1 + len(steps[0].passed)) for own in self.futures if own[1:]]]
+        for group, wanted in (pair for pairs in widths for pair in pairs):
+            if any(rows.ndim != 2 or not len(rows) or rows.shape[1] != wanted for rows in group):
+                raise ValueError("some cuts have the wrong shape")
+
+    def _decisions(self, stage: int, states: Floats, inflow: Floats | None) -> Floats:
+        season = self.problem.season(stage)
+        solved = self.solved(season, states, inflow)
+        decisions = np.maximum(solved.variables[:, self._arcs], 0.0)
+        if len(steps := self._steps(season)) == 2:
+            is_later = np.array(steps[1].program.upper)[self._arcs] > 0
+            if is_later.any():
+                return self._with_requests(season, states, solved, decisions)
+        return decisions
+
+    def solved(self, season: int, states: Floats, inflow: Floats | None) -> Solved:
+        """The stage's first step."""
+        problem, first = self.problem, self._steps(season)[0]
+        states = states.copy()
+        for name, variable in self._maker.model.roles["licence before"].items():
+            column, most = problem.state.column("licence", name), problem.initial_state
+            states[:, column] = states[:, column].clip(first.program.lower[variable], most[column])
+        if len(first.given) == len(first.copied):
+            inflow = states[:, :0]
+        elif inflow is None:
+            inflow = problem.inflows.means(season, problem.state.lags(states), 1)[:, 0]
+        rests = evaporation_beyond_slope(problem, season, problem.state.storages(states))
+        return self._solve(season, 0, states, np.hstack([states[:, first.copied], inflow, rests]))
+
+    def _with_requests(
+        self, season: int, states: Floats, solved: Solved, decisions: Floats
+    ) -> Floats:
+        """A junction's draws are ceilings that are set before its inflow is known. Those that
+        would suit a dry, a usual or a wet stage are tried on several inflows."""
+        problem, second = self.problem, self._steps(season)[1]
+        noise, chances = self.weighted_noise(season)
+        judges = noise[chances.cumsum().searchsorted((np.arange(_JUDGES) + 0.5) / _JUDGES)]
+        noise = np.vstack([judges, noise[-1]])
+        inflows = problem.inflows.inflow(season, problem.state.lags(states)[:, None], noise)
+        options = []
+        for inflow in inflows.swapaxes(0, 1)[[1, _JUDGES // 2, -1]]:
+            given = np.hstack([solved.passed[:, second.copied], inflow])
+            options.append(
+                decisions + self._solve(season, 1, states, given).variables[:, self._arcs].clip(0)
+            )
+        cases, costs = states.repeat(_JUDGES, axis=0), []
+        joint = problem.markets.joint(problem.state.positions(cases))
+        for option in options:
+            outcome = step(
+                problem,
+                season,
+                cases,
+                option.repeat(_JUDGES, axis=0),
+                inflows[:, :-1].reshape(len(cases), -1),
+            )
+            later = final_cost(problem, outcome.states)
+            for position in np.unique(joint) if second.discount else ():
+                cuts = self.futures[season - 1][1][position]
+                ends = outcome.states[joint == position, : cuts.shape[1] - 1]
+                cuts = cuts[highest_planes(cuts, ends)]
+                later[joint == position] = cuts[:, 0] + np.vecdot(cuts[:, 1:], ends)
+            costs.append((outcome.cost + problem.discount * later).reshape(-1, _JUDGES).sum(axis=1))
+        # Of equal ones the most generous, which also serves in a stage wetter than all of these.
+        return np.array(options)[::-1][np.argmin(costs[::-1], axis=0), np.arange(len(states))]
+
+    def _solve(self, season: int, at: int, states: Floats, given: Floats) -> Solved:
+        problem, model = self.problem, self._maker.model
+        products = varying(model) * (at == 0)
+        rows, flows = self._rows_of(season), np.array([product.flow for product in products])
+        rates = np.empty((len(states), len(products)))
+        for number, product in enumerate(products):
+            rate = product.curve(states[:, problem.state.column("storage", product.place)])
+            rates[:, number] = np.maximum(rate, _LEAST_RATE * max(product.curve.value))
+        joint = problem.markets.joint(problem.state.positions(states))
+        known = np.column_stack([joint, given.sum(axis=1), given])
+        # In this order each solve starts near the last, and equal states are solved once.
+        _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
+        found = []
+        for row in distinct:
+            solver = self._solver(season, at, joint[row])
+            if products:
+                solver.set_entries(rows, flows, -rates[row])
+            point = np.concatenate([[1.0], given[row]])
+            _, passed = solver.minimum(point, self.futures[season - 1][at][joint[row]])
+            worth = -solver.duals(rows) if products else rates[row]
+            found.append((solver.columns()[: len(model.variables)], passed[1:], worth))
+        return Solved(*(np.array(part)[copies.ravel()] for part in zip(*found, strict=True)))
+
+    def _rows_of(self, season: int) -> Ints:
+        """Those that hold the varying turbines' rates, in the first step."""
+        entries = self._steps(season)[0].program.entries
+        products = varying(self._maker.model)
+        return np.array(
+            [min(row for row, column, _ in entries if column == p.energy) for p in products]
+        )
+
+    def _solver(self, season: int, at: int, position: int) -> CutSolver:
+        if (key := (season, at, position)) not in self._solvers:
+            own, model = self._steps(season)[at], self._maker.model
+            program = own.at_position(position)
+            cost, ties = np.array(program.cost), np.zeros(len(program.cost))
+            # Of equally good decisions: serve now, keep the rest, and spill only what must.
+            ties[: len(model.variables)] = [variable.reluctance for variable in model.variables]
+            ties[list(model.roles["spill"].values())] = 3.0
+            ties[[model.roles["delivery"][demand.name] for demand in self.problem.demands]] = -10.0
+            sizes = np.abs(cost * program.units)
+            cost += (
+                _TIE * (np.median(sizes[sizes > 0]) if sizes.any() else 1.0) * ties / program.units
+            )
+            given = np.array([*own.given, *[*model.roles["evaporation"].values()] * (at == 0)])
+            self._solvers[key] = CutSolver(
+                replace(program, cost=cost.tolist()), given, own.passed, own.discount
+            )
+        return self._solvers[key]
+
+    def _steps(self, season: int) -> list[Step]:
+        if season not in self._made:
+            process = self.problem.inflows
+            flows = np.zeros((1, len(process.sites)))
+            any_branch = Branches(
+                np.ones(1), flows, flows, flows[:, None].repeat(process.order, axis=1)
+            )
+            self._made[season] = self._maker.steps(season, any_branch)
+        return self._made[season]
+
+    @cached_property
+    def _maker(self) -> StepMaker:
+        return StepMaker(self.problem, Typical.at_the_start(self.problem))
+
+    @cached_property
+    def _arcs(self) -> list[int]:
+        return [self._maker.model.roles[arc.kind][arc.name] for arc in self.problem.arcs]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._made: dict[int, list[Step]] = {}
+        self._solvers: dict[tuple[int, int, int], CutSolver] = {}

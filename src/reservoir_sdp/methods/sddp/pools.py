@@ -1,0 +1,127 @@
+"""What `sddp` has learnt: planes under each step's program, and cuts under its expectation."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.sddp.step import Step
+from reservoir_sdp.values.cuts import highest_planes
+
+_LEAST_KEPT = int(os.environ.get("PL", 300))  # planes, cuts and states of a step
+_KEPT_A_PATH = int(os.environ.get("KP", 12))  # of a sweep
+_LINKS = int(os.environ.get("LINKS", 64))
+_CUTS_A_PLANE = int(os.environ.get("CP", 4))
+
+Found = dict[int, Floats]  # new rows, by the number of their pool
+
+
+class Pool:
+    """Rows of a plane and then its links; see `later_years`. The last few may be one lane's own."""
+
+    def __init__(self, width: int, links: int, changed: set["Pool"]) -> None:
+        self._buffer, self._width = np.empty((16, width + links)), width
+        self._shared, self._changed = 0, changed
+        self.rows = self._buffer[:0]
+
+    @property
+    def planes(self) -> Floats:
+        return self.rows[:, : self._width]
+
+    @property
+    def links(self) -> Floats:
+        return self.rows[:, self._width :]
+
+    def add(self, rows: Floats) -> None:
+        """One row or several."""
+        first = len(self.rows)
+        end = first + rows.size // self._buffer.shape[1]
+        if end > len(self._buffer):
+            self._buffer = np.resize(self.rows, (2 * end, self._buffer.shape[1]))
+        self._buffer[first:end] = rows
+        self.rows = self._buffer[:end]
+        self._changed.add(self)
+
+    def withdraw(self) -> Floats:
+        """Take back what was added since the last `share`."""
+        own, self.rows = self.rows[self._shared :].copy(), self.rows[: self._shared]
+        return own
+
+    def share(self, rows: Floats, afresh: bool = False) -> None:
+        self.rows = self.rows[:0] if afresh else self.rows
+        self.add(rows)
+        self._shared = len(self.rows)
+        self._changed.discard(self)
+
+    def height(self, state: Floats) -> float:
+        return float((self.planes @ np.concatenate([[1.0], state])).max(initial=-np.inf))
+
+    def keep(self, count: int, points: Floats) -> None:
+        """The latest planes, and those that are most often the highest at `points`."""
+        wins = np.bincount(highest_planes(self.planes, points), minlength=len(self.rows))
+        wins[-count // 3 :] = len(points)
+        self.share(self.rows[np.sort(np.argsort(wins, kind="stable")[-count:])], afresh=True)
+
+
+class Pools:
+    """For each step and position of the prices:
+
+    planes    under the step's minimum, over what it is given
+    values    cuts under its expectation over the branches, over the state that enters
+    futures   cuts under that of the next step, over its prices too
+
+    `states` holds those at which each step has been cut.
+    """
+
+    def __init__(self, steps: Sequence[Step]) -> None:
+        self._steps, positions = steps, range(len(steps[0].arrival))
+        self._changed: set[Pool] = set()
+        self.all: list[Pool] = []
+
+        self.link_count = max(_LINKS, 8 * len(positions)) if steps[-1].discount else 0
+
+        def pools(
+            width: int, count: int = len(positions), links: int = self.link_count
+        ) -> list[Pool]:
+            self.all += (made := [Pool(width, links, self._changed) for _ in range(count)])
+            return made
+
+        sizes = [len(steps[at - 1].passed) for at in range(len(steps))]
+        self.states = [pools(size, 1, 0)[0] for size in sizes]
+        self.planes = [pools(1 + len(step.given)) for step in steps]
+        self.values = [pools(1 + size) for size in sizes]
+        self.futures = [
+            self.values[at] if len(positions) == 1 else pools(1 + sizes[at])
+            for at in [*range(1, len(steps)), 0]
+        ]
+        self.anchors = pools(1 + sizes[0])
+        self._numbers = {pool: number for number, pool in enumerate(self.all)}
+
+    def withdraw(self) -> Found:
+        found = {self._numbers[pool]: pool.withdraw() for pool in self._changed}
+        self._changed.clear()
+        return found
+
+    def restore(self, known: list[Floats]) -> None:
+        for pool, rows in zip(self.all, known, strict=True):
+            pool.share(rows, afresh=True)
+
+    def share(self, *parts: Found) -> None:
+        for found in parts:
+            for number, rows in found.items():
+                self.all[number].share(rows)
+
+    def forget(self, paths: int) -> None:
+        """Keep a step's work in proportion to the `paths` of a sweep, however many came before."""
+        count = max(_LEAST_KEPT, _KEPT_A_PATH * paths)
+        for step, states, pools in zip(self._steps, self.states, self.planes, strict=True):
+            for pool in (pool for pool in pools if len(pool.rows) > 1.5 * count):
+                latest = states.rows[-count // 4 :]
+                spread = latest[:: len(step.branches.chances) // 25 + 1]
+                pool.keep(count, np.vstack([*map(step.points, spread)])[:, 1:])
+        for at, states in enumerate(self.states):
+            if len(states.rows) > 1.5 * (most := _CUTS_A_PLANE * count):
+                states.share(states.rows[-most:].copy(), afresh=True)
+                for pool in {*self.values[at], *self.futures[at - 1]}:
+                    pool.keep(most, states.rows)

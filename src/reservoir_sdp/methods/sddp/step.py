@@ -1,0 +1,68 @@
+"""One linear program of `sddp`."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.methods.sddp.branches import Branches
+from reservoir_sdp.stage.linear.presolve import presolved
+from reservoir_sdp.stage.linear.program import LinearProgram
+from reservoir_sdp.stage.linear.with_cuts import CutSolver
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Q(given) = min cost + discount · future(passed). What is given follows from the state that
+    enters: some entries are `copied`, and the branch's inflows come after them."""
+
+    program: LinearProgram
+    price_changes: Floats  # [positions, declared variables], to their costs
+    given: Ints
+    passed: Ints
+    copied: Ints
+    lags: Ints  # [order, sites], where the entering state has them
+    branches: Branches
+    arrival: Floats  # [positions, positions], the prices' move into this step
+    discount: float  # 0 where nothing follows
+
+    def at_position(self, position: int) -> LinearProgram:
+        cost = np.array(self.program.cost)
+        cost[: self.price_changes.shape[1]] += self.price_changes[position]
+        return replace(self.program, cost=cost.tolist())
+
+    def solver(self, position: int) -> CutSolver:
+        """For training, which needs no column but those given and passed."""
+        if position not in self._small:
+            ends = self.given.tolist(), self.passed.tolist()
+            small, number = presolved(self.at_position(position), set(ends[0]), set(ends[1]))
+            self._small[position] = small, *(np.array([number[c] for c in end]) for end in ends)
+        small, given, passed = self._small[position]
+        return CutSolver(small, given, passed, self.discount)
+
+    @cached_property
+    def _small(self) -> dict[int, Any]:
+        return {}
+
+    def points(self, state: Floats) -> Floats:
+        """For each branch, 1 and then what is given."""
+        _, _, intercepts, slopes = self.branches
+        points, first = np.empty((len(intercepts), 1 + len(self.given))), 1 + len(self.copied)
+        points[:, 0], points[:, 1:first], points[:, first:] = 1.0, state[self.copied], intercepts
+        if self.lags.size:
+            points[:, first:] += np.einsum("kls,ls->ks", slopes, state[self.lags])
+        return points
+
+    def cut(self, planes: Floats, weights: Floats, size: int) -> Floats:
+        """The weighted sum of one plane a branch, as a plane over an entering state of this size."""
+        _, _, intercepts, slopes = self.branches
+        first, last = 1 + len(self.copied), 1 + len(self.given)
+        total, weighted = weights @ planes, planes[:, first:last] * weights[:, None]
+        cut = np.concatenate([np.zeros(1 + size), total[last:]])  # any further columns are averaged
+        cut[0] = total[0] + np.vdot(weighted, intercepts)
+        cut[1:][self.copied] = total[1:first]
+        if self.lags.size:
+            cut[1:][self.lags] += np.einsum("ks,kls->ls", weighted, slopes)
+        return cut

@@ -1,0 +1,164 @@
+"""The linear programs that `sddp` solves in turn, and how each hands its state to the next.
+
+A stage is one step where its inflow is seen first. Otherwise it is two: the decisions, and then
+what the inflow makes of them. The first hands on its part of each row that they share.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats, Ints
+from reservoir_sdp.methods.sddp.branches import Branches
+from reservoir_sdp.methods.sddp.convex import TANGENTS, Typical, convex_stage, price_of_lack
+from reservoir_sdp.methods.sddp.step import Step
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.stage_model import StageModel
+from reservoir_sdp.stage.linear.program import LinearProgram
+from reservoir_sdp.stage.linear.window import Window
+
+_BEFORE_INFLOW = ("outflow", "release", "bypass", "evaporation", "floor", "firm outflow", "source")
+
+
+@dataclass
+class StepMaker:
+    problem: Problem
+    typical: Typical
+    may_repay: bool = False
+    is_restricted: bool = (
+        False  # whether some decision so far had to do without an uncertain arrival
+    )
+
+    def __post_init__(self) -> None:
+        self.model, self._lack = self.problem.declare(TANGENTS), price_of_lack(self.problem)
+
+    def steps(self, stage: int, branches: Branches) -> list[Step]:
+        """A step's first columns are the declared variables, whether or not it has any use for them."""
+        problem, model, markets = self.problem, self.model, self.problem.markets
+        is_last = stage == problem.stages and not problem.repeating
+        window = Window(problem, stage, 1, is_last, model)
+        changes = window.price_changes(markets.prices(stage, markets.positions)[:, None])
+        program = convex_stage(window, self.typical, self._lack, self.may_repay)
+        fed = {node.site: model.roles["inflow"][node.name] for node in problem.nodes if node.site}
+        inflows = [
+            fed[s] if s in fed else program.column(0, 0, window.volume)
+            for s in problem.inflows.sites
+        ]
+        names = problem.state.names[: problem.state.position_columns.start]
+        lags = list(range(len(names)))[problem.state.lag_columns]
+        # A lag is a column of its own only to be handed on, so the oldest need none.
+        older = [program.column(0.0, 0.0, window.volume) for _ in lags[len(inflows) :]]
+        before = {at: model.carried[name].before for at, name in enumerate(names) if at not in lags}
+        after = {at: model.carried[name].after for at, name in enumerate(names) if at not in lags}
+        before |= dict(zip(lags, older, strict=False))
+        after |= dict(zip(lags, inflows + older, strict=False))
+        whole = Step(
+            program,
+            changes,
+            np.array([*before.values(), *inflows]),
+            np.array([after[at] for at in range(len(names))]),
+            np.array([*before]),
+            np.reshape(lags, branches.slopes.shape[1:]).astype(np.int64),
+            branches,
+            markets.onward(stage - 1),
+            0.0 if is_last else problem.discount,
+        )
+        if problem.inflow_seen or not problem.inflows.is_random:
+            return [whole]
+        later = _after_inflow(problem, model, whole)
+        self.is_restricted |= any(
+            row in model.firm_rows and later[c] for row, c, _ in program.entries
+        )
+        return _split(whole, later, model)
+
+
+def _after_inflow(problem: Problem, model: StageModel, step: Step) -> Bools:
+    """The columns that the stage's inflow can change."""
+    rows, columns, _ = np.array(step.program.entries).T.astype(int)
+    later, fixed = np.zeros((2, len(step.program.cost)), dtype=bool)
+    lakes = {node.name for node in problem.reservoirs}
+    for arc in problem.arcs:
+        fixed[model.roles[arc.kind][arc.name]] = problem.nodes[arc.node].name in lakes
+    for role in _BEFORE_INFLOW:
+        fixed[
+            [v for name, v in model.roles[role].items() if role != "outflow" or name in lakes]
+        ] = True
+    fixed[step.given[: len(step.copied)]] = True
+    later[[*step.given[len(step.copied) :], *model.roles["storage"].values()]] = True
+    spreads = ~np.isin(rows, [*model.firm_rows]) & ~fixed[columns]
+    rows, columns = rows[spreads], columns[spreads]
+    while not later[reached := columns[np.isin(rows, rows[later[columns]])]].all():
+        later[reached] = True
+    return later
+
+
+def _split(whole: Step, later: Bools, model: StageModel) -> list[Step]:
+    program, firm = whole.program, set(model.roles["firm outflow"].values())
+    first, second = (_only(program, columns) for columns in (~later, later))
+    second.offset = 0.0
+    by_row: list[list[tuple[int, float]]] = [[] for _ in program.row_lower]
+    for row, column, value in program.entries:
+        by_row[row].append((column, value))
+    handed: dict[tuple, tuple[int, int]] = {}  # a sum of the first's columns, in both programs
+
+    def hand_on(terms: list[tuple[int, float]]) -> int:
+        if tuple(terms) not in handed:
+            unit = max(abs(value) * program.units[column] for column, value in terms) or 1.0
+            handed[tuple(terms)] = total, _ = (
+                first.column(0, np.inf, unit),
+                second.column(0, 0, unit),
+            )
+            first.lower[total] = -np.inf
+            first.row([*terms, (total, -1.0)], 0.0, 0.0)
+        return handed[tuple(terms)][1]
+
+    for row, terms in enumerate(by_row):
+        early, late = ([term for term in terms if later[term[0]] == side] for side in (False, True))
+        ends = program.row_lower[row], program.row_upper[row]
+        if not late or row in model.firm_rows:  # nothing counts on what the inflow may bring
+            first.row(early, *ends)
+        elif not firm & {column for column, _ in early}:
+            second.row([*late, (hand_on(early), 1.0)] if early else late, *ends)
+    # The lags stand aside until the inflow is drawn. What else is settled is simply handed on.
+    lags = [first.column(0.0, 0.0, program.units[whole.given[-1]]) for _ in whole.lags.flat]
+    source = dict(zip(whole.copied.tolist(), whole.given.tolist(), strict=False))
+    older = [source[at] for at in whole.lags.ravel().tolist() if at in source]
+    passed = [c if later[c] or c in older else hand_on([(c, 1.0)]) for c in whole.passed.tolist()]
+    kept = {at: column for at, column in source.items() if column not in older}
+    totals, places = zip(*handed.values(), strict=True)
+    entering = kept | dict(zip(whole.lags.ravel().tolist(), lags, strict=True))
+    decide = Step(
+        first,
+        whole.price_changes * ~later[: whole.price_changes.shape[1]],
+        np.array([*entering.values()]),
+        np.array([*totals, *lags]),
+        np.array([*entering]),
+        np.zeros((0, 0), dtype=np.int64),
+        Branches.certain(),
+        whole.arrival,
+        1.0,
+    )
+    return [
+        decide,
+        replace(
+            whole,
+            program=second,
+            price_changes=whole.price_changes - decide.price_changes,
+            given=np.array([*places, *older, *whole.given[len(whole.copied) :]]),
+            passed=np.array(passed),
+            copied=np.arange(len(places) + len(older)),
+            lags=len(places) + np.arange(whole.lags.size).reshape(whole.lags.shape),
+            arrival=np.eye(len(whole.arrival)),
+        ),
+    ]
+
+
+def _only(program: LinearProgram, columns: Bools) -> LinearProgram:
+    """Without rows, and with the other columns at zero."""
+    parts: list[Floats | Ints] = [
+        np.array(program.cost),
+        np.array(program.lower),
+        np.array(program.upper),
+    ]
+    cost, lower, upper = (np.where(columns, part, 0.0).tolist() for part in parts)
+    return LinearProgram(cost, lower, upper, [*program.units], [], [], [], offset=program.offset)

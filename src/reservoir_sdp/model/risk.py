@@ -1,0 +1,29 @@
+"""Aversion to bad outcomes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Risk:
+    """Each stage judges what follows by (1 - weight) × its mean + weight × that of its worst `tail`."""
+
+    weight: float = 0.0
+    tail: float = 0.1
+
+    def weights(self, costs: Floats, chances: Floats) -> Floats:
+        """The chances under which the mean of `costs` is this measure."""
+        if not self.weight:
+            return chances
+        order, worst = np.argsort(-costs, kind="stable"), np.empty(len(costs))
+        worst[order] = np.diff(np.minimum(chances[order].cumsum(), self.tail), prepend=0.0)
+        return (1 - self.weight) * chances + self.weight * worst / self.tail
+
+    def tail_mean(self, costs: Floats) -> float:
+        """Of equally likely `costs`."""
+        return float(
+            Risk(1.0, self.tail).weights(costs, np.full(len(costs), 1 / len(costs))) @ costs
+        )

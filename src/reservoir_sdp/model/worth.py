@@ -1,0 +1,53 @@
+"""The most that a unit of water can be worth, anywhere."""
+
+from reservoir_sdp.model.components.node import Node, Target
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal, each
+
+
+def greatest_worth(problem: Problem) -> float:
+    """What a unit can earn on its way down the river, plus the most that it can save at its end.
+
+    By links it may pass every place. A unit of energy can at most be worth its dearest use.
+    """
+    buses, saved, dearest = problem.model.buses, [0.0], [0.0]
+    for demand in problem.demands:
+        (dearest if demand.node in buses else saved).append(_most(demand.last_penalty))
+    dearest += [float(abs(chain.values).max()) for chain in problem.prices]
+    for source in problem.sources:
+        (dearest if source.node in buses else saved).append(_size(source.cost))
+    earned, passing = [0.0] * (len(problem.nodes) + 1), []
+    for index in problem.upstream_first[::-1]:
+        passing.append(_in_passing(problem.nodes[index], max(dearest)))
+        earned[index] = passing[-1] + earned[problem.downstream[index]]
+    for link in problem.links:
+        passing += [_size(link.cost), _most(link.least.penalty) if link.least else 0.0]
+        if pump := link.pump:
+            passing.append(
+                _most(pump.energy)
+                * (max(dearest) if pump.bus or pump.market else _size(pump.price))
+            )
+        if link.least and link.origin in buses:
+            saved.append(max(dearest))
+    for node in problem.nodes:
+        final = node.final_target or Target(0.0, 0.0, 0.0)
+        level = _most(node.target.below, node.target.above) if node.target else 0.0
+        level += sum(_most(zone.penalty) for zone in node.zones)
+        kept = level * problem.stages + node.final_value + _most(final.below, final.above)
+        saved += [kept, _most(node.spill_penalty)]
+    return (sum(passing) if problem.links else max(earned)) + max(saved)
+
+
+def _in_passing(node: Node, at_a_bus: float) -> float:
+    worth = _size(node.price) + (node.benefit.weight if node.benefit else 0.0)
+    if plant := node.hydropower:
+        worth += (at_a_bus if plant.bus or plant.market else _most(plant.price)) * plant.best_rate
+    return worth + sum(_most(limit.penalty) for limit in (node.min_flow, node.flood) if limit)
+
+
+def _size(price: Seasonal) -> float:
+    return max(map(abs, each(price)))
+
+
+def _most(*values: Seasonal) -> float:
+    return max(0.0, *(max(each(value)) for value in values))

@@ -1,0 +1,51 @@
+"""The policy of `sddp`, in one job that can go on where a killed one stopped."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from reservoir_sdp.methods.policy_file import save_policy
+from reservoir_sdp.methods.sddp.options import Options
+from reservoir_sdp.methods.sddp.training import Progress, Training
+from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays
+
+
+def sddp(
+    problem: Path,
+    policy: Path,
+    history: Path,
+    seed: int,
+    options: dict[str, Any],
+    settings_checksum: str,
+    threads: int,
+    tell: Callable[[str], None],
+) -> None:
+    # Not among the rule's outputs, which Snakemake deletes when a job fails.
+    key = hashlib.sha256(problem.read_bytes() + settings_checksum.encode()).hexdigest()[:16]
+    checkpoint = problem.parent / "work" / "checkpoints" / f"sddp-{key}.npz"
+    training, resume = Training(read_problem(problem), seed, Options(**options), threads), None
+    if checkpoint.exists():
+        try:
+            resume = Progress.from_arrays(read_arrays(checkpoint))
+            tell("sddp: going on from where an earlier run stopped")
+        except (BadZipFile, EOFError, KeyError, OSError, ValueError) as error:
+            tell(f"sddp: starting again, because {checkpoint} cannot be read: {error}")
+    for done in training.batches(resume):
+        write_arrays(checkpoint, done.to_arrays())
+        tell(f"sddp: {done.news}")
+    save_policy(result := training.policy(), policy)
+    iteration, seconds, bound, cost = training.history.T
+    write_arrays(
+        history,
+        {"iteration": iteration.astype(np.int64), "seconds": seconds, "bound": bound, "cost": cost},
+    )
+    for finished in checkpoint.parent.glob("sddp-*.npz"):
+        finished.unlink()
+    outcome = "reached" if result.details["converged"] else "did NOT reach"
+    tell(
+        f"sddp: {outcome} its tolerance of {options['tolerance']:.3%} in {result.details['iterations']} iterations"
+    )
