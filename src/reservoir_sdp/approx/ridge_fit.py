@@ -50,7 +50,8 @@ class Rows(NamedTuple):
 class RidgeFit:
     """The linear least-squares problem, in units where inputs and contrasts are about 1.
 
-    Unless the data are exact, some are local minima, so outliers count less, as in Huber's loss.
+    Outliers count less, as in Huber's loss: among the slopes, since a twin may lie across a kink,
+    and among the values too unless the data are exact, since some are local minima.
     """
 
     def __init__(self, data: Observations, basis: RidgeBasis, is_exact: bool) -> None:
@@ -173,4 +174,5 @@ def _trust(errors: Floats, kinds: Ints, is_exact: bool) -> Floats:
     for kind in np.unique(kinds):
         least = 1 / _MOST_TRUST if kind else least_of_values
         sizes[kinds == kind] = max(np.quantile(errors[kinds == kind], _TYPICAL), least)
-    return 1 / sizes if is_exact else 1 / np.sqrt(sizes * np.maximum(sizes, errors))
+    is_robust = (kinds > 0) | (not is_exact)
+    return 1 / np.sqrt(sizes * np.maximum(sizes, errors * is_robust))
