@@ -60,26 +60,36 @@ def repattern(
     inflows: Floats,
     final_share: float,
 ) -> None:
-    """Descend from the best pattern of pulses, for as long as that helps."""
+    """Descend from the best pattern of pulses, for as long as that helps.
+
+    `choose_pulses` takes most of the value function as linear, which can hide a far pattern. So it
+    begins at the better of the current point and the minimum nearest to releasing nothing.
+    """
     case = (tables, future, outlook, scratch, inflows, final_share)
-    for place in graph.places:
-        place.start = KEEP
     request(tables, graph, scratch)
     lowest = true_cost(*case)[0]
-    for _ in range(_MOST_ROUNDS):
-        for element in graph.elements:
-            element.saved = element.value
-        settle(tables, graph, future, outlook)
-        if not choose_pulses(tables, graph, future, outlook, scratch.grid):
-            break
+    for element in graph.elements:
+        element.saved = element.value
+    for attempt in range(1 + _MOST_ROUNDS):
+        for place in graph.places:
+            place.start = KEEP if attempt else HOLD
+        if attempt:
+            settle(tables, graph, future, outlook)
+            if not choose_pulses(tables, graph, future, outlook, scratch.grid):
+                break
         start_at(tables, graph, scratch)
         settle(tables, graph, future, outlook)
         descend(tables, graph, future, outlook)
         request(tables, graph, scratch)
         cost = true_cost(*case)[0]
-        if cost > lowest - 100.0 * graph.gain_tolerance:
+        if cost <= lowest - 100.0 * graph.gain_tolerance:
+            lowest = cost
+            for element in graph.elements:
+                element.saved = element.value
+        elif attempt:
             break
-        lowest = cost
+        for element in graph.elements:
+            element.value = element.saved
     for element in graph.elements:
         element.value = element.saved
     settle(tables, graph, future, outlook)
