@@ -15,7 +15,6 @@ class Recipe(NamedTuple):
     scatter: tuple[float, float]  # its range around a visited state, as shares of capacity
     wide_share: float  # of the states, which lie anywhere between empty and full
     wide_weight: float
-    value_length: float = 0.04  # a value's error first counts as a slope's over this much capacity
     is_convex: bool = False  # whether the ridges are kept convex
     tilt: float = 0.0  # how far off the water values are on the paths that explore
     memory: float = 0.0  # the share of the last policy in the new one
@@ -33,7 +32,6 @@ def choose_recipe(problem: Problem, has_cost_term: bool) -> Recipe:
             scatter=(0.01 if problem.inflows.is_random else 0.0025, 0.15),
             wide_share=0.3,
             wide_weight=0.2,
-            value_length=0.15 if weights else 0.04,
             is_convex=not (weights or has_cost_term),
         )
     else:

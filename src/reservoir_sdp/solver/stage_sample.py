@@ -18,6 +18,7 @@ from reservoir_sdp.solver.scatter import scatter
 from reservoir_sdp.solver.stage import Stage, StageSolution
 
 _HELD_OUT = 6  # one state in this many, with its twins
+_VALUE_LENGTH = 0.04  # a value's error first counts as a slope's over this share of the capacities
 _LEAST_WORTH, _WORTH_POWER = 0.3, -0.7
 
 
@@ -67,7 +68,7 @@ class StageSample:
         sample, count, each = self._sample, self.recipe.states, self.recipe.twins
         owner = np.concatenate([np.arange(count), np.arange(count).repeat(each)])
         capacity = np.linalg.norm(self.problem.capacity_before(self.stage))
-        value_length = self.recipe.value_length * capacity or 1.0
+        value_length = _VALUE_LENGTH * capacity or 1.0
         steps = np.where(sample.steps == 0.0, np.inf, sample.steps).ravel()
         twins = np.arange(count, len(owner))
         owners = sparse.csr_array((np.ones(len(twins)), (twins, owner[twins])), (len(owner),) * 2)

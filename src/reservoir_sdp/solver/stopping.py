@@ -14,7 +14,7 @@ from reservoir_sdp.solver.kernel.workspace import typical_scales
 from reservoir_sdp.solver.policy import Policy
 from reservoir_sdp.solver.recipe import Recipe
 
-_FEWEST_STATES = 48
+_FEWEST_STATES, _FIRST_SHARE = 48, 1 / 8
 _FIRST_WIDE_SHARE = 0.7  # no policy has visited anything yet
 _APPRAISED_PATHS = 200
 _PATIENCE, _GIVING_UP = 3, 5  # passes in a row without a gain
@@ -38,9 +38,7 @@ class Schedule:
         """A low effort grows on towards the default, for as long as the passes gain."""
         # A repeating year needs more passes, since it does not know what it ends on.
         doublings = min(cycle - 1, 40) / (2 if self.problem.repeating else 1)
-        # Tanh units go on from pass to pass, and those that began on few states stay poor.
-        first_share = 1 / 8 if self.recipe.is_convex else 1 / 2
-        states = first_share * self._wanted_states * 2**doublings
+        states = _FIRST_SHARE * self._wanted_states * 2**doublings
         states = min(max(states, _FEWEST_STATES), max(self._wanted_states, self.recipe.states))
         wide_share = self.recipe.wide_share if cycle > 1 else _FIRST_WIDE_SHARE
         return self.recipe._replace(states=int(states), wide_share=wide_share)
