@@ -20,6 +20,7 @@ from reservoir_sdp.values.slope_fit import SlopeFit, fit_free, fit_shaped
 _HELD_OUT = 6  # one state in this many, with its twins
 _VALUE_LENGTH = 0.04  # a value's error first counts as a slope's over this share of the capacities
 _LEAST_WORTH, _WORTH_POWER = 0.3, -0.7
+_WORTHLESS = 0.01  # a water value, as a share of the lowest penalty for a shortage
 
 
 class StageSample:
@@ -78,7 +79,7 @@ class StageSample:
         if self.recipe.is_convex:
             # A drought can make water a million times dearer, and the errors there count less.
             worth = np.abs(slopes @ values)[count:].reshape(count, each).sum(axis=1)
-            worth /= np.median(worth) + 1e-6 * worth.max() or 1.0
+            worth /= self._typical(worth) + 1e-6 * worth.max() or 1.0
             weights = weights * (_LEAST_WORTH + worth) ** _WORTH_POWER
         twin_kinds = np.where(sample.donors < 0, 1, 2 + sample.reservoirs).ravel()
         return Observations(
@@ -88,3 +89,10 @@ class StageSample:
             kinds=np.concatenate([np.zeros(count, dtype=np.int64), twin_kinds]),
             held_out=self._held_out[owner],
         )
+
+    def _typical(self, worth: Floats) -> float:
+        """The median, without the states in which water is worthless. Beside those, every state
+        that has something to decide would look like a drought."""
+        penalties = (np.min(demand.first_penalty) for demand in self.problem.demands)
+        counted = worth[worth > _WORTHLESS * min(penalties, default=0.0)]
+        return float(np.median(counted if len(counted) else worth))
