@@ -5,12 +5,15 @@ from functools import cache
 
 import numpy as np
 import pytest
+from stage_cases import random_policy
 from studies import ROOT
 
 from benchmarks.testbed import tables
 from benchmarks.testbed.generator import Units, make_problem
 from benchmarks.testbed.reference import Reference
 from reservoir_sdp import load_study, refine
+from reservoir_sdp.methods.refined.appraisal import Appraisal
+from reservoir_sdp.methods.refined.stopping import Schedule
 
 
 @cache
@@ -89,3 +92,13 @@ def test_a_low_effort_goes_on_while_more_states_still_gain():
 
     assert max(sizes(replace(problem, nodes=nodes, stages=6))) > 60
     assert max(sizes(make_problem(23))) <= 60
+
+
+@pytest.mark.parametrize(("error", "converged"), [(20.0, False), (2.0, True)])
+def test_a_low_effort_does_not_take_a_noisy_cost_for_a_settled_one(error, converged):
+    problem = load_study(ROOT / "tests" / "cases" / "drought-linear").problem()
+    schedule = Schedule(problem, effort=0.1, tolerance=0.01, max_cycles=60)
+    details = {"cycles": 4, "idle": 1, "cost": -1000.0, "error": error}
+    last = replace(random_policy(problem, 0), details=details)
+    found = Appraisal(last, cost=-1000.0, error=error, regret=1.0)
+    assert schedule.judge(last, found, drift=0.0).details["converged"] == converged

@@ -66,14 +66,16 @@ class Schedule:
         change = max(found.regret, 0.0) / scale if best else 1.0
         is_settled, size = drift < _SETTLED * tolerance, self.recipe_for(cycle).states
 
-        is_full = size >= self._wanted_states
+        # A small sample that shows no gain proves nothing while its cost is only roughly known.
+        is_telling = noise < tolerance * scale or size >= self.recipe.states
+        is_full = size >= self._wanted_states and is_telling
+        is_steady = self.recipe.is_convex and is_settled and change < _WORTHWHILE * tolerance
+        is_enough = is_full or (is_steady and 2 * size >= self._wanted_states)
         # A repeating year's cost also rises, while its far future comes into view.
         moved = abs(gain) if self.problem.repeating else gain
-        is_idle = is_full and moved < noise + _WORTHWHILE * tolerance * scale
+        is_idle = is_enough and moved < noise + _WORTHWHILE * tolerance * scale
         if self.problem.repeating:  # its few long paths understate the noise
             is_idle |= is_full and change < tolerance / 2
-        if self.recipe.is_convex and is_settled and 2 * size >= self._wanted_states:
-            is_idle |= change < _WORTHWHILE * tolerance
         idle = before["idle"] + 1 if is_idle else 0
         patience = (
             1 + (change > tolerance / 4)
