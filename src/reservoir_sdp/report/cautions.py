@@ -102,9 +102,11 @@ def _shortages(results: Results, policy: str) -> Iterator[str]:
 def _short_demands(results: Results, policy: str) -> str:
     rows = results.table("reliability", policy).sort_values("reliability", kind="stable")
     noun = results.problem.calendar.noun
+    buses = results.problem.model.buses
+    stuff = {d.name: "energy" if d.node in buses else "water" for d in results.problem.demands}
     short = [
         f"{row.demand} in {percent(100 * (1 - row.reliability))} of the {noun}s "
-        f"({percent(100 * (1 - row.volume_reliability))} of its water)"
+        f"({percent(100 * (1 - row.volume_reliability))} of its {stuff[row.demand]})"
         for row in rows.itertuples()
         if row.reliability < 1
     ]
@@ -144,9 +146,10 @@ def _ledger_faults(results: Results, policy: str) -> Iterator[str]:
 
 def _volumes(results: Results, volumes: Mapping[str, float]) -> str:
     """The places with a volume worth naming, largest first."""
-    least = negligible_volume(results.problem)
+    least, unit = negligible_volume(results.problem), results.problem.labels.volume
+    buses = results.problem.model.buses
     places = [
-        f"{name} ({quantity(volume, results.problem.labels.volume)})"
+        f"{name} ({quantity(volume, 'MWh' if name in buses else unit)})"
         for name, volume in sorted(volumes.items(), key=lambda item: -item[1])
         if volume > least
     ]
