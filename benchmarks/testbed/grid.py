@@ -221,7 +221,7 @@ class Grid:
                 lake.capacity if problem.inflow_seen else np.inf,
                 lake.release_max or np.inf,
                 *(least.flow, least.penalty, least.penalty, flood.flow, flood.penalty),
-                plant.turbine_max if plant else 0,
+                plant.turbines[0].most if plant else 0,
             )
             awaits_spill = bool(lake.flood or lake.min_flow) and not problem.inflow_seen
             flow = Flow(not side, not side, *map(float, numbers), awaits_spill)

@@ -45,7 +45,7 @@ def least_cost(problem: Problem) -> float:
             stored[index] = end
             if plant := node.hydropower:
                 price = weight * at_stage(plant.price, stage) * plant.turbines[0].rate.value[0]
-                turbines = column(-price, most=plant.turbine_max)
+                turbines = column(-price, most=plant.turbines[0].most)
                 rows.append(({outflow: 1.0, turbines: -1.0, column(): -1.0}, 0.0))
             for limit, sign in ((node.min_flow, 1.0), (node.flood, -1.0)):
                 if limit:

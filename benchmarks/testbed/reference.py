@@ -43,6 +43,6 @@ def cost_scale(problem: Problem) -> float:
             amount, penalty = at_stage(demand.amount, stage), at_stage(demand.first_penalty, stage)
             total += 0.001 * weight * amount * penalty
         for plant in filter(None, (node.hydropower for node in problem.nodes)):
-            energy = at_stage(plant.turbine_max, stage) * max(plant.turbines[0].rate.value)
+            energy = plant.turbine_max(stage) * plant.best_rate
             total += 0.01 * weight * energy * at_stage(plant.price, stage)
     return total / (1 - problem.repeating * problem.discount**problem.stages)
