@@ -58,8 +58,8 @@ def _penalty(policy: Policy, seed: int, first: int, inflows: Floats) -> Penalty:
         noise = ndtri((strata + rng.random(strata.shape)) / _PAIRS)
         others = process.inflow(stage, lags[:, None], np.hstack([noise, -noise]))
         cases = np.hstack([inflows[:, stage - 1, None, :sites], others])
-        repeated = (part.repeat(cases.shape[1], axis=0) for part in (states, decisions))
-        ends = step(problem, problem.season(stage), *repeated, cases.reshape(-1, sites))
+        starts, wanted = (part.repeat(cases.shape[1], axis=0) for part in (states, decisions))
+        ends = step(problem, problem.season(stage), starts, wanted, cases.reshape(-1, sites))
         is_kept = ends.ledger["spill"][:, problem.reservoir_nodes] == 0
         worth = (policy.water_values(stage + 1, ends.states) * is_kept).reshape(
             paths, cases.shape[1], -1

@@ -1,8 +1,8 @@
 """A stage's noise as a few branches, in each of which the inflow is affine in the lags.
 
 The noise is cut into cells, and a branch has the mean inflow of its cell. Where the cost is convex
-in the inflow, that can only lower its expectation (Jensen), so a bound on the branches is one on the
-process itself. Where the inflow is not affine in the lags, a branch is its regression on them.
+in the inflow, that can only lower its expectation (Jensen), so a bound on the branches is one on
+the process itself. Where the inflow is not affine in the lags, a branch is its regression on them.
 """
 
 import heapq
@@ -22,7 +22,7 @@ _MASS_POWER = 0.6  # below 1, rare cells are cut finer than their variance alone
 
 
 class Branches(NamedTuple):
-    """In branch k the inflow is `intercepts[k] + Σ_l slopes[k, l] * lags[l]`. The driest is first."""
+    """In branch k the inflow is `intercepts[k] + Σ_l slopes[k, l] * lags[l]`. Driest first."""
 
     chances: Floats  # [K]
     noise: Floats  # [K, sites], typical of each cell

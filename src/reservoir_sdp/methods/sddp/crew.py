@@ -1,4 +1,4 @@
-"""Lanes side by side, in processes of their own: much of a pass is Python, which threads cannot share.
+"""Lanes side by side, in processes: much of a pass is Python, which threads cannot share.
 
 Every lane does its part of a job from the same pools, and then all share what they found. So the
 result does not depend on how many processes there are.
@@ -54,9 +54,7 @@ class Crew:
             subprocess.Popen(command, **options) for _ in range(processes - 1)
         ]
         self._seconds = [0.0] * len(self._others)
-        self._changes: list[
-            tuple[Job, tuple]
-        ] = []  # of the pools, which the others have yet to make
+        self._changes: list[tuple[Job, tuple]] = []  # of the pools, yet to be made
         for other in self._others:
             _send((steps, [pool.rows for pool in pools.all], risk), other.stdin)
 

@@ -5,7 +5,6 @@ each solve puts a plane under Q for all branches, and a cut is the mean over the
 highest planes. Only a few branches need a solve of their own, and a cut needs none at all.
 """
 
-import os
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -17,15 +16,9 @@ from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
 
-_SOLVES = int(os.environ.get("SOLVES", 2))  # of a step, for each path of a backward pass
-_EVEN_SHARE = float(
-    os.environ.get("EVEN", 0.2)
-)  # of the picks, which go to any branch, however rare
-_WORTH_AGAIN = float(
-    os.environ.get("AGAIN", 0.3)
-)  # a new cut that lies this share of the usual rise above a solution
-FPOWER = float(os.environ.get("FPOWER", 0.5))
-REF = int(os.environ.get("REF", 1))
+_SOLVES = 2  # of a step, for each path of a backward pass
+_EVEN_SHARE = 0.2  # of the picks, which go to any branch, however rare
+_WORTH_AGAIN = 0.3  # of the usual rise: a new cut so far above a solution is worth another solve
 
 
 class Start(NamedTuple):
@@ -85,7 +78,6 @@ class Lane:
         """Forget all that a checkpoint does not hold."""
         self._solvers: dict[tuple[int, int], CutSolver] = {}
         self._usual_rise = [0.0] * len(self.steps)
-        self._ends: list[list[Floats]] = [[] for _ in self.steps]
 
     def drop_cuts(self) -> None:
         for solver in self._solvers.values():
@@ -117,36 +109,32 @@ class Lane:
         picks = {
             (p.position, p.point.tobytes()): p for visit in self._visits[at] for p in visit.picks
         }
-        self._ends[at] = []
         for pick in sorted(picks.values(), key=lambda pick: pick.order):
             cost, passed = self._solve(at, pick.position, pick.point)
-            self._ends[at].append(passed[1:])
-            for _ in range(REF if self.steps[at].discount else 0):
-                # The next step's planes may know more of where this ends than its cuts do.
-                self._cut((at + 1) % len(self.steps), passed[1:])
-                rise = (
-                    self.pools.futures[at][pick.position].planes[-1] @ passed
-                    - self._solvers[at, pick.position].future
-                )
-                self._usual_rise[at] += 0.1 * (max(rise, 0.0) - self._usual_rise[at])
-                if rise <= _WORTH_AGAIN * self._usual_rise[at] + 1e-9 * abs(cost):
-                    break
-                cost, passed = self._solve(at, pick.position, pick.point, with_latest=True)
+            if self.steps[at].discount and self._is_outdated(at, pick.position, cost, passed):
+                cost, _ = self._solve(at, pick.position, pick.point, with_latest=True)
             self._keep_plane(at, pick, cost)
 
     def cut(self, at: int) -> None:
         """The second half, once the lanes have shared their planes."""
-        states = [visit.state for visit in self._visits[at]] + self._ends[at - 1] * (REF == 0)
-        for state in {state.tobytes(): state for state in states}.values():
+        for state in {visit.state.tobytes(): visit.state for visit in self._visits[at]}.values():
             self._cut(at, state)
 
     def solve_evenly(self, at: int, state: Floats, positions: Iterable[int], most: int) -> None:
-        """Some branches from the driest to the wettest, and then a cut. This needs no planes yet."""
+        """Some branches from the driest to the wettest, and then a cut. This needs no planes."""
         points = self.steps[at].points(state)
         points = points[np.unique(np.linspace(0, len(points) - 1, most).round().astype(int))]
         for pick in (_Pick(position, point, -np.inf) for position in positions for point in points):
             self._keep_plane(at, pick, self._solve(at, pick.position, pick.point)[0])
         self._cut(at, state)
+
+    def _is_outdated(self, at: int, position: int, cost: float, passed: Floats) -> bool:
+        """The next step's planes may know more of where a solution ends than its cuts do."""
+        self._cut((at + 1) % len(self.steps), passed[1:])
+        height = self.pools.futures[at][position].planes[-1] @ passed
+        rise = height - self._solvers[at, position].future
+        self._usual_rise[at] += 0.1 * (max(rise, 0.0) - self._usual_rise[at])
+        return bool(rise > _WORTH_AGAIN * self._usual_rise[at] + 1e-9 * abs(cost))
 
     def _visit(self, at: int, path: Path, start: Start) -> _Visit:
         if jump := path.jumps.get(at):
@@ -157,7 +145,7 @@ class Lane:
         weights = self._weights(step, outlook.heights, chances)
         cuts = self.pools.values[at] if is_there else self.pools.futures[at - 1]
         shortfall = weights @ outlook.heights.ravel() - cuts[position].height(state)
-        odds = weights if path.is_fair else _odds(outlook, weights, chances, FPOWER)
+        odds = weights if path.is_fair else _odds(outlook, weights, chances, 0.5)
         (drawn,) = _picks(outlook, odds, 1, path.rng)
         picks = _picks(outlook, _odds(outlook, weights, chances, 1.0), _SOLVES, path.rng)
         return _Visit(state, float(shortfall), drawn, picks)

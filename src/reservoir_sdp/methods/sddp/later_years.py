@@ -1,10 +1,10 @@
 """Policy iteration on the cuts of a repeating year.
 
 A sweep adds one year to what the cuts know, and a discount of 5% needs a hundred. But every plane
-rests, through the duals that made it, on a few year-end cuts, the *anchors*. Its *links* say how far
-it would rise with each of them. And an anchor may rise until it touches a mean of newer year-end
-cuts, which have links of their own. That closes a loop of linear equations, whose solution is what
-all later sweeps would add to these planes. They remain lower bounds.
+rests, through the duals that made it, on a few year-end cuts, the *anchors*. Its *links* say how
+far it would rise with each of them. And an anchor may rise until it touches a mean of newer
+year-end cuts, which have links of their own. That closes a loop of linear equations, whose
+solution is what all later sweeps would add to these planes. They remain lower bounds.
 """
 
 from contextlib import suppress
@@ -14,6 +14,9 @@ import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
 from reservoir_sdp.methods.sddp.pools import Pool, Pools
+from reservoir_sdp.methods.sddp.step import Step
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.stage.linear.program import LinearProgram, Solver, SolverError
 from reservoir_sdp.values.cuts import highest_planes
 
@@ -28,6 +31,14 @@ class Domain(NamedTuple):
     upper: Floats
     units: Floats
     is_proved: bool
+
+    @classmethod
+    def of(cls, problem: Problem, model: StageModel, last: Step, is_proved: bool) -> "Domain":
+        lower, upper = np.full(len(last.passed), -np.inf), np.full(len(last.passed), np.inf)
+        for name, carried in model.carried.items():
+            lower[column := problem.state.column(*name)] = last.program.lower[carried.after]
+            upper[column] = np.max(model.variables[carried.after].upper)
+        return cls(lower, upper, np.array(last.program.units)[last.passed], is_proved)
 
 
 class Lift(NamedTuple):
@@ -63,7 +74,8 @@ def find_lift(pools: Pools, domain: Domain) -> Lift:
     # An anchor that no mean of the new ones comes near stays where it is.
     is_lost = ~(room >= -_FAR * np.median(np.abs(room[shares.any(axis=1)]).tolist() or [0.0]))
     room[is_lost], shares[is_lost] = 0.0, 0.0
-    return Lift(np.linalg.solve(np.eye(count) - shares @ links, room), shares, chosen)
+    rise = np.linalg.solve(np.eye(count) - shares @ links, room)
+    return Lift(rise.astype(float), shares, chosen)
 
 
 def apply_lift(pools: Pools, lift: Lift) -> None:

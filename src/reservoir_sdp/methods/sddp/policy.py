@@ -13,10 +13,10 @@ from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope,
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.model.simulator.step import final_cost, step
-from reservoir_sdp.stage.linear.with_cuts import CutSolver
+from reservoir_sdp.stage.linear.with_cuts import CutSolver, cost_sizes
 from reservoir_sdp.values.cuts import highest_planes
 
-_TIE = 1e-5  # of the typical cost
+_TIE = 1e-6  # of a small cost
 _LEAST_RATE = 1e-7  # of the best; HiGHS would drop a coefficient of zero
 _JUDGES = 24  # inflows on which the requests at a junction are compared
 
@@ -148,13 +148,12 @@ class CutPolicy(Policy):
             ties[: len(model.variables)] = [variable.reluctance for variable in model.variables]
             ties[list(model.roles["spill"].values())] = 3.0
             ties[[model.roles["delivery"][demand.name] for demand in self.problem.demands]] = -10.0
-            sizes = np.abs(cost * program.units)
-            cost += (
-                _TIE * (np.median(sizes[sizes > 0]) if sizes.any() else 1.0) * ties / program.units
-            )
+            sizes = cost_sizes(program)
+            money = float(max(sizes.min(), 1e-3 * np.median(sizes)))
+            cost += _TIE * money * ties / program.units
             given = np.array([*own.given, *[*model.roles["evaporation"].values()] * (at == 0)])
             self._solvers[key] = CutSolver(
-                replace(program, cost=cost.tolist()), given, own.passed, own.discount
+                replace(program, cost=cost.tolist()), given, own.passed, own.discount, money
             )
         return self._solvers[key]
 

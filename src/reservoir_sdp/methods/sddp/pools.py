@@ -1,6 +1,5 @@
 """What `sddp` has learnt: planes under each step's program, and cuts under its expectation."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,10 +8,9 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.values.cuts import highest_planes
 
-_LEAST_KEPT = int(os.environ.get("PL", 300))  # planes, cuts and states of a step
-_KEPT_A_PATH = int(os.environ.get("KP", 12))  # of a sweep
-_LINKS = int(os.environ.get("LINKS", 64))
-_CUTS_A_PLANE = int(os.environ.get("CP", 4))
+_LEAST_KEPT, _KEPT_A_PATH = 300, 12  # planes of a step: at least, and for each path of a sweep
+_CUTS_A_PLANE = 4
+_LINKS = 64  # at least
 
 Found = dict[int, Floats]  # new rows, by the number of their pool
 
@@ -75,10 +73,9 @@ class Pools:
     """
 
     def __init__(self, steps: Sequence[Step]) -> None:
-        self._steps, positions = steps, range(len(steps[0].arrival))
+        self.steps, positions = steps, range(len(steps[0].arrival))
         self._changed: set[Pool] = set()
         self.all: list[Pool] = []
-
         self.link_count = max(_LINKS, 8 * len(positions)) if steps[-1].discount else 0
 
         def pools(
@@ -115,7 +112,7 @@ class Pools:
     def forget(self, paths: int) -> None:
         """Keep a step's work in proportion to the `paths` of a sweep, however many came before."""
         count = max(_LEAST_KEPT, _KEPT_A_PATH * paths)
-        for step, states, pools in zip(self._steps, self.states, self.planes, strict=True):
+        for step, states, pools in zip(self.steps, self.states, self.planes, strict=True):
             for pool in (pool for pool in pools if len(pool.rows) > 1.5 * count):
                 latest = states.rows[-count // 4 :]
                 spread = latest[:: len(step.branches.chances) // 25 + 1]

@@ -56,7 +56,7 @@ class Step:
         return points
 
     def cut(self, planes: Floats, weights: Floats, size: int) -> Floats:
-        """The weighted sum of one plane a branch, as a plane over an entering state of this size."""
+        """The weighted sum of one plane a branch, as one over an entering state of this size."""
         _, _, intercepts, slopes = self.branches
         first, last = 1 + len(self.copied), 1 + len(self.given)
         total, weighted = weights @ planes, planes[:, first:last] * weights[:, None]

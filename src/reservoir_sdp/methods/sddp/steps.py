@@ -25,15 +25,13 @@ class StepMaker:
     problem: Problem
     typical: Typical
     may_repay: bool = False
-    is_restricted: bool = (
-        False  # whether some decision so far had to do without an uncertain arrival
-    )
+    is_restricted: bool = False  # whether a decision had to do without an uncertain arrival
 
     def __post_init__(self) -> None:
         self.model, self._lack = self.problem.declare(TANGENTS), price_of_lack(self.problem)
 
     def steps(self, stage: int, branches: Branches) -> list[Step]:
-        """A step's first columns are the declared variables, whether or not it has any use for them."""
+        """A step's first columns are the declared variables, even those that it has no use for."""
         problem, model, markets = self.problem, self.model, self.problem.markets
         is_last = stage == problem.stages and not problem.repeating
         window = Window(problem, stage, 1, is_last, model)

@@ -1,6 +1,7 @@
-"""A smaller program with the same minimum. HiGHS skips its own presolve when it starts from a basis."""
+"""A smaller program with the same minimum. HiGHS skips its presolve when it has a basis."""
 
 from collections import defaultdict
+from itertools import islice
 from math import inf
 
 from reservoir_sdp.stage.linear.program import LinearProgram
@@ -24,9 +25,7 @@ def presolved(
     for row, terms in enumerate(work.rows):
         if work.row_lower[row] == work.row_upper[row]:
             candidates = (c for c in terms if c in removable and len(work.rows_of[c]) <= _MOST_ROWS)
-            if (
-                column := next((c for c in candidates if work.is_implied(row, c)), None)
-            ) is not None:
+            for column in islice((c for c in candidates if work.is_implied(row, c)), 1):
                 work.rows[row], pivot = {}, terms.pop(column)
                 for other in (column, *terms):
                     work.rows_of[other].discard(row)
@@ -55,7 +54,7 @@ class _Reduction:
             self._add(*entry)
 
     def is_implied(self, row: int, column: int) -> bool:
-        """Whether the equation keeps the column within its bounds. A lone other column is made to."""
+        """Whether the equation keeps the column within its bounds, or a lone other one can."""
         terms, total = self.rows[row], self.row_lower[row]
         others = [other for other in terms if other != column]
         if len(others) == 1 and (other := others[0]) not in self.given:

@@ -1,4 +1,4 @@
-"""A linear program that ends on a convex function, which a growing set of cuts bounds from below."""
+"""A linear program that ends on a convex function, which ever more cuts bound from below."""
 
 from dataclasses import dataclass, replace
 from operator import itemgetter
@@ -10,7 +10,7 @@ from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.stage.linear.program import LinearProgram, Solver
 
 _IDLE_SOLVES = 30  # after which a cut that has not been binding leaves the program
-# These programs are small and take few pivots, so whatever HiGHS would prepare costs more than it saves.
+# These programs take few pivots, so whatever HiGHS would prepare costs more than it saves.
 _OPTIONS: dict[str, Any] = {
     "presolve": "off",
     "simplex_scale_strategy": 0,
@@ -19,6 +19,12 @@ _OPTIONS: dict[str, Any] = {
     "dual_simplex_cost_perturbation_multiplier": 0.0,
     "simplex_iteration_limit": 20_000,  # without the perturbation it could cycle
 }
+
+
+def cost_sizes(program: LinearProgram) -> Floats:
+    """What a usual amount costs, of each column that costs anything."""
+    sizes = np.abs(np.multiply(program.cost, program.units))
+    return sizes[sizes > 0] if sizes.any() else np.ones(1)
 
 
 @dataclass(slots=True)
@@ -30,12 +36,14 @@ class _Held:
 class CutSolver(Solver):
     """Minimizes the cost plus `discount` times the future of the `passed` columns.
 
-    HiGHS holds only the cuts that were lately binding. Any other enters once a solution violates it.
+    HiGHS holds only the cuts that were lately binding. Another enters once a solution violates it.
     """
 
-    def __init__(self, program: LinearProgram, given: Ints, passed: Ints, discount: float) -> None:
-        size = np.abs(np.multiply(program.cost, program.units))
-        money = float(np.median(size[size > 0])) if size.any() else 1.0
+    def __init__(
+        self, program: LinearProgram, given: Ints, passed: Ints, discount: float, money: float = 0
+    ) -> None:
+        """Costs are resolved to about 1e-7 of `money`, which is a typical one if it is 0."""
+        money = money or float(np.median(cost_sizes(program)))
         own = replace(
             program,
             cost=[*program.cost, discount],

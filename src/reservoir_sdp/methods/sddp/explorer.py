@@ -1,0 +1,74 @@
+"""Where the paths of `sddp` start, and where they jump to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.sddp.branches import sample_lags
+from reservoir_sdp.methods.sddp.lane import Path, Start
+from reservoir_sdp.methods.sddp.step import Step
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.seeds import stream
+
+_JUMPING = 0.3  # the share of a repeating year's unfair paths that start anywhere
+
+
+class Explorer:
+    """`licences` are the columns of what is left of each at a stage's start, by name."""
+
+    def __init__(
+        self, problem: Problem, seed: int, stages: Sequence[list[Step]], licences: dict[str, int]
+    ) -> None:
+        self._problem, self._seed, self._stages, self._licences = problem, seed, stages, licences
+        self._lags = sample_lags(problem, seed)
+        state, position = np.split(problem.initial_state, [problem.state.position_columns.start])
+        self.root = Start(state, int(problem.markets.joint(position)), is_there=True)
+        self.survival = problem.discount**problem.stages * problem.repeating
+        self.ends = np.zeros((0, 2 + len(state)))  # whether it was fair, the position, the state
+
+    def paths(self, done: int, count: int) -> list[Path]:
+        """Every other one is fair. Each goes on from where one of its kind ended, or starts afresh
+        as the discount has it."""
+        paths = []
+        for at in range(count):
+            rng, is_fair = stream(self._seed, "sddp", done + at), (done + at) % 2 == 0
+            own, start, jumps = self.ends[self.ends[:, 0] == is_fair], self.root, {}
+            if len(own) and rng.random() < self.survival:
+                start = Start(own[at // 2 % len(own), 2:], int(own[at // 2 % len(own), 1]))
+            if self.survival and not is_fair and rng.random() < _JUMPING:
+                jumps[0] = self._anywhere(1, rng)
+            paths.append(Path(start, rng, is_fair, jumps))
+        return paths
+
+    def keep_ends(self, paths: Sequence[Path], ends: Sequence[Start]) -> None:
+        self.ends = np.array(
+            [[p.is_fair, end.position, *end.state] for p, end in zip(paths, ends, strict=True)]
+        )
+
+    def scattered(self, sweep: int, count: int) -> list[Path]:
+        """Through states far from the usual ones, which an operator may ask about."""
+        paths = []
+        for number in range(count):
+            rng = stream(self._seed, "sddp", "scattered", sweep, number)
+            jumps = {
+                at * len(self._stages[0]): self._anywhere(at + 1, rng)
+                for at in range(len(self._stages))
+                if at == 0 or rng.random() < 0.5
+            }
+            paths.append(Path(self.root, rng, False, jumps))
+        return paths
+
+    def _anywhere(self, stage: int, rng: np.random.Generator) -> Start:
+        """Reservoirs tend to be low together. What is in transit stays as it is."""
+        problem, lakes = self._problem, self._problem.reservoirs
+        state: Floats = np.full(len(self.root.state), np.nan)
+        shares = np.clip(rng.uniform(-0.1, 1.1) + rng.normal(0, 0.2, len(lakes)), 0, 1) ** 1.5
+        dead = np.array([np.take(node.dead_storage, stage - 2, mode="wrap") for node in lakes])
+        problem.state.storages(state)[:] = dead + shares * (problem.capacity_before(stage) - dead)
+        problem.state.lags(state)[:] = rng.choice(self._lags[stage - 1]).ravel()
+        for name, variable in self._licences.items():
+            column = problem.state.column("licence", name)
+            owed = self._stages[stage - 1][0].program.lower[variable]
+            state[column] = owed + rng.random() * (self.root.state[column] - owed)
+        return Start(state, int(rng.integers(len(problem.markets.positions))), is_there=True)

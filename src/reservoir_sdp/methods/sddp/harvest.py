@@ -1,0 +1,41 @@
+"""From the pools of a training to a policy, which keeps only the cuts that are ever the highest."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.sddp.branches import Branches
+from reservoir_sdp.methods.sddp.policy import CutPolicy
+from reservoir_sdp.methods.sddp.pools import Pool, Pools
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.stage.sampling import Box
+from reservoir_sdp.values.cuts import Cuts, highest_planes
+
+
+def harvest(
+    problem: Problem, pools: Pools, branches: Sequence[Branches], details: dict[str, Any]
+) -> CutPolicy:
+    count, last = len(pools.steps), problem.markets.positions[-1]
+
+    def needed(cuts: list[Pool], at: int) -> tuple[Floats, ...]:
+        states = pools.states[at % count].rows
+        return tuple(pool.planes[np.unique(highest_planes(pool.planes, states))] for pool in cuts)
+
+    entries = range(0, count, each := count // problem.stages)
+    futures = [
+        needed(cuts, at + 1) if step.discount else (np.zeros((0, 1)),) * len(cuts)
+        for at, (step, cuts) in enumerate(zip(pools.steps, pools.futures, strict=True))
+    ]
+    met = [pools.states[at].rows for at in entries]
+    return CutPolicy(
+        problem,
+        "sddp",
+        tuple(Cuts(needed(pools.values[at], at), problem.markets.strides) for at in entries),
+        tuple(own.noise for own in branches),
+        tuple(Box(np.append(s.min(axis=0), 0 * last), np.append(s.max(axis=0), last)) for s in met),
+        details=details,
+        chances=tuple(own.chances * len(own.chances) for own in branches),
+        futures=tuple(tuple(futures[at : at + each]) for at in entries),
+    )

@@ -1,0 +1,32 @@
+"""A checkpoint of the training."""
+
+from typing import Any, NamedTuple
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.sddp.convex import Typical
+
+
+class Progress(NamedTuple):
+    """All that is needed to go on after a batch of iterations."""
+
+    history: Floats  # for each sweep: the iteration, the CPU seconds, the bound and the cost
+    gap: float  # an upper limit, as a share of the cost
+    typical: Typical
+    starts: Floats  # `Explorer.ends`
+    known: list[Floats]  # the pools
+
+    def to_arrays(self) -> dict[str, Any]:
+        arrays = {"history": self.history, "gap": self.gap, "starts": self.starts}
+        pools = {f"pool{number}": rows for number, rows in enumerate(self.known)}
+        return arrays | self.typical._asdict() | pools
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, Any]) -> "Progress":
+        known = [arrays[f"pool{n}"] for n in range(sum(name.startswith("pool") for name in arrays))]
+        typical = Typical(*(arrays[name] for name in Typical._fields))
+        return cls(arrays["history"], float(arrays["gap"]), typical, arrays["starts"], known)
+
+    @property
+    def news(self) -> str:
+        done, _, bound, _ = self.history[-1]
+        return f"iteration {done:.0f}: the bound is {bound:.7g}, and the gap under {self.gap:.2%}"

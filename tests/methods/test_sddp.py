@@ -1,0 +1,89 @@
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from networks import load, optimum, random_network
+from scenario_tree import all_paths, tree_optimum, uncertain_network
+
+from reservoir_sdp import sddp
+from reservoir_sdp.methods.sddp.options import Options
+from reservoir_sdp.methods.sddp.training import Training
+from reservoir_sdp.model.simulator.moves import path_costs
+
+EXACT = {"iterations": 100, "tolerance": 0.0}
+
+
+def exact_cost(settings, policy):
+    chances, paths = all_paths(settings, policy.problem.inflows.sites)
+    return chances @ path_costs(policy.problem, policy, paths)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_known_inflows_give_the_optimum_of_the_linear_program(tmp_path, seed):
+    settings = random_network(seed)
+    policy = sddp(load(tmp_path, settings), tolerance=1e-7)
+    assert policy.details["bound"] == pytest.approx(optimum(settings), rel=1e-6)
+
+
+@pytest.mark.parametrize(("seed", "with_prices"), [(0, False), (1, False), (2, True), (3, True)])
+def test_the_bound_and_the_policy_reach_the_optimum_of_the_whole_tree(tmp_path, seed, with_prices):
+    settings = uncertain_network(seed, 4, 3 - with_prices, with_prices)
+    policy, best = sddp(load(tmp_path, settings), **EXACT), tree_optimum(settings)
+    assert not policy.details["unproved"]
+    assert best - 1e-4 * abs(best) <= policy.details["bound"] <= best + 1e-7 * abs(best)
+    assert exact_cost(settings, policy) == pytest.approx(best, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("seed", "weight", "tail"), [(4, 0.5, 0.2), (5, 1.0, 0.45), (6, 0.3, 0.05)]
+)
+def test_a_nested_risk_reaches_the_optimum_of_the_whole_tree(tmp_path, seed, weight, tail):
+    neutral = uncertain_network(seed, 3, 3, with_prices=seed % 2)
+    settings = neutral | {"risk": {"weight": weight, "tail": tail}}
+    best = tree_optimum(settings)
+    assert best > tree_optimum(neutral) + 1
+    assert sddp(load(tmp_path, settings), **EXACT).details["bound"] == pytest.approx(best, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path, seed):
+    settings = uncertain_network(seed, 3, 3)
+    settings["reservoirs"] += [
+        junction | {"capacity": 20, "initial_storage": 5} for junction in settings["junctions"]
+    ]
+    settings["junctions"] = []
+    before = settings | {"decide": "before"}
+    policy = sddp(load(tmp_path, before), **EXACT)
+    assert not policy.details["unproved"]
+    # Not exactly the policy's cost: the program may spill from a lake that is not full.
+    cost = exact_cost(before, policy)
+    assert max(tree_optimum(settings), 0.97 * cost) < policy.details["bound"] <= cost + 1e-6
+
+
+def test_three_months_of_brazil_have_the_published_optimum(tmp_path, shared_data):
+    brazil = runpy.run_path(Path(__file__).parents[2] / "examples" / "brazil" / "generate.py")
+    folder = shared_data / "brazil"
+    settings = brazil["system"](folder, 3) | {"inflows": brazil["historical_years"](folder, 3)}
+    policy = sddp(load(tmp_path, settings), tolerance=1e-6, iterations=600)
+    assert policy.details["bound"] == pytest.approx(782_309.19, rel=1e-5)
+
+
+@pytest.mark.parametrize("is_repeating", [False, True])
+def test_threads_and_a_resumption_change_no_number(tmp_path, is_repeating):
+    settings = uncertain_network(7, 3, 4)
+    settings |= {"repeating": True, "discount_rate": "10%"} if is_repeating else {}
+    for lake in settings["reservoirs"]:
+        lake.pop("final_value", None)
+    problem, options = load(tmp_path, settings), Options(iterations=60, tolerance=-1.0)
+
+    def result(threads, resume=None):
+        training = Training(problem, 1, options, threads)
+        checkpoints = [*training.batches(resume)]
+        return checkpoints, np.vstack(training.policy().futures[0][0])
+
+    checkpoints, cuts = result(1)
+    assert len(checkpoints) > 1
+    saved = type(checkpoints[0]).from_arrays(checkpoints[0].to_arrays())
+    np.testing.assert_array_equal(result(2)[1], cuts)
+    np.testing.assert_array_equal(result(1, saved)[1], cuts)
