@@ -19,6 +19,9 @@ ROWS = {
     "growth": "size_rows",
     "optimality": "quality_rows",
     "coverage": "coverage_rows",
+    "cuts": "quality_rows",
+    "brazil_year": "sddp_rows",
+    "brazil_decade": "sddp_rows",
 }
 
 

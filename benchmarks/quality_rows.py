@@ -1,4 +1,4 @@
-"""How close `refined` comes to the optimum on problems that it was not developed on."""
+"""How close the methods come to the optimum on problems that they were not developed on."""
 
 import os
 import sys
@@ -12,7 +12,8 @@ import numpy as np
 from benchmarks.measure import Figure
 from benchmarks.testbed.generator import make_problem
 from benchmarks.testbed.reference import Reference
-from reservoir_sdp import refine
+from reservoir_sdp import refine, sddp
+from reservoir_sdp.methods.sddp.convex import varying
 
 # Seeds below 1,000 are for development. Once a change has been made with these in view, report
 # on others: FIRST_SEED=3000 make bench OPTIONS=optimality
@@ -60,3 +61,30 @@ def optimality(quick: bool) -> Iterator[Figure]:
     yield Figure("error of Policy.value", value, "5%", worst < 0.05)
     yield Figure("converged", f"{converged.sum()} of {len(trials)}")
     yield Figure("CPU time", f"median {np.median(seconds):.1f} s, longest {seconds.max():.0f} s")
+
+
+def _cut_trial(seed: int) -> tuple[int, float, float, bool]:
+    """The policy's gap, how far the bound lies above the reference, and whether it is proved."""
+    problem = make_problem(seed)
+    policy, reference = sddp(problem), Reference(problem)
+    gap, details = reference.gap(policy, 4000), policy.details
+    above = (details["bound"] - reference.optimum) / reference.scale
+    print(f"    seed {seed}: gap {gap:.3%}, bound {above:+.3%}", file=sys.stderr)
+    return seed, gap, above, not details["unproved"]
+
+
+def cuts(quick: bool) -> Iterator[Figure]:
+    """`sddp` on the convex problems of the test bed"""
+    seeds = [
+        seed
+        for seed in (range(1) if quick else range(FIRST_SEED, FIRST_SEED + PROBLEMS))
+        if (problem := make_problem(seed)).inflows.is_affine and not varying(problem.model)
+    ]
+    with ProcessPoolExecutor() as pool:
+        _, gaps, above, is_proved = map(np.array, zip(*pool.map(_cut_trial, seeds), strict=True))
+    yield Figure("problems", f"{len(seeds)}, of which {is_proved.sum()} have a proved bound")
+    yield Figure("gap, median", f"{np.median(gaps):.3%}")
+    yield Figure("gap, worst", f"{gaps.max():.3%} (seed {seeds[gaps.argmax()]})")
+    share, highest = np.mean(gaps < 0.005), above[is_proved].max()
+    yield Figure("policies within 0.5%", f"{share:.0%}", "95%", share >= 0.95)
+    yield Figure("proved bound less the reference, highest", f"{highest:+.4%}", "0", highest < 1e-6)

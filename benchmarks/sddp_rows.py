@@ -1,0 +1,96 @@
+"""`sddp` beside other programs, which are run in place from ../shared/baselines."""
+
+import os
+import re
+import resource
+import runpy
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from benchmarks.measure import Figure
+from reservoir_sdp import compare, load_study, sddp
+from reservoir_sdp.methods.sddp.options import Options
+from reservoir_sdp.methods.sddp.training import Training
+from reservoir_sdp.model.problem import Problem
+
+_ROOT = Path(__file__).parents[1]
+_DATA, _BASELINES = (_ROOT.parent / "shared" / name for name in ("data/brazil", "baselines"))
+_SEEDS = (101, 102, 103)
+_PROGRESS = re.compile(r"\s*([\d.]+) (?:CPU )?s, .* bound ([\d,.]+)")
+
+
+def brazil_year(quick: bool) -> Iterator[Figure]:
+    """CPU time to a bound of 20.52 million on 12 months of Brazil, on one thread"""
+    if not _DATA.is_dir():
+        yield Figure("skipped", "../shared/data/brazil is absent")
+        return
+    problem, goal = _historical_year(), 19e6 if quick else 20.52e6
+    rivals = {"the trial": [sys.executable, _BASELINES / "brazil_shared.py", "12", "1e9", "3"]}
+    if python := os.environ.get("COBRE_PYTHON"):
+        rivals["Cobre"] = [python, _BASELINES / "brazil_cobre.py", "12", "100000", "dynamic"]
+    # Side by side, so that whatever disturbs the machine disturbs both.
+    with ThreadPoolExecutor(1) as pool:
+        theirs = pool.map(lambda command: _rivals_seconds(command, goal), rivals.values())
+        own = [_own_seconds(problem, seed, goal) for seed in _SEEDS]
+        yield Figure("sddp, three seeds", ", ".join(f"{seconds:.1f} s" for seconds in own))
+        for name, seconds in zip(rivals, theirs, strict=True):
+            ratio = seconds / np.mean(own)
+            target = "10 times" * (name == "Cobre")
+            yield Figure(name, f"{seconds:.0f} s, {ratio:.1f} times", target, ratio >= 10)
+
+
+def brazil_decade(quick: bool) -> Iterator[Figure]:
+    """The example `brazil` on two threads, and what the second one gains"""
+    study = load_study(_ROOT / "examples" / "brazil")
+    problem, walls = study.problem(), []
+    for threads in (1, 2):
+        start = time.perf_counter()
+        sddp(problem, _SEEDS[0], threads=threads, iterations=8 if quick else 60)
+        walls.append(time.perf_counter() - start)
+    gain = walls[0] / walls[1]
+    yield Figure("two threads against one", f"{gain:.2f} times", "1.7", gain >= 1.7)
+    start = time.perf_counter()
+    policy = sddp(problem, _SEEDS[0], threads=2, tolerance=0.05, iterations=8 if quick else 2000)
+    minutes, bound = (time.perf_counter() - start) / 60, policy.details["bound"]
+    whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    memory = sum(resource.getrusage(who).ru_maxrss for who in whose) / 1e6
+    spent = f"{minutes:.1f} min, {memory:.2f} GB, {policy.details['iterations']} iterations"
+    yield Figure("training", spent, "10 min, 2 GB", minutes < 10 and memory < 2)
+    gaps = compare(problem, {"sddp": policy}, _SEEDS[1], 20 if quick else 1000, bound_paths=0).gaps
+    gap, error = gaps.mean_cost[0] / bound - 1, 1.96 * gaps.std_error[0] / bound
+    yield Figure("bound", f"{bound:.5g}")
+    yield Figure("gap, with 95%", f"{gap:.1%} ± {error:.1%}", "under 10%", gap + error < 0.1)
+
+
+def _historical_year() -> Problem:
+    brazil = runpy.run_path(str(_ROOT / "examples" / "brazil" / "generate.py"))
+    problem = brazil["system"](_DATA, 12) | {"inflows": brazil["historical_years"](_DATA, 12)}
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "config.yaml").write_text(yaml.safe_dump({"problem": problem}))
+        return load_study(folder).problem()
+
+
+def _own_seconds(problem: Problem, seed: int, goal: float) -> float:
+    training = Training(problem, seed, Options(iterations=100_000, tolerance=0.0))
+    history = next(done.history for done in training.batches() if done.history[-1, 2] >= goal)
+    return float(np.interp(goal, history[:, 2], history[:, 1]))
+
+
+def _rivals_seconds(command: list[str | Path], goal: float) -> float:
+    """Between two lines of its progress, the bound is taken as linear in the time's logarithm."""
+    seen = []
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as rival:
+        for found in filter(None, map(_PROGRESS.match, rival.stdout or ())):
+            seen.append((float(found[2].replace(",", "")), np.log(max(float(found[1]), 0.05))))
+            if seen[-1][0] >= goal:
+                rival.kill()
+                return float(np.exp(np.interp(goal, *np.array(seen).T)))
+    raise RuntimeError(f"{command[1]} ended before it reached the bound")
