@@ -21,5 +21,6 @@ dependencies:
   - xlrd>=2.0
   - pip
   - pip:
+      - chardet>=7.7
       - snakemake>=9.27,<10
       - --editable .

@@ -4,7 +4,6 @@ No scalar is interpreted here, apart from null. The schema knows what each key h
 `NO` and `010` stay names, and `1e3` is a number where a number is wanted.
 """
 
-import codecs
 import itertools
 import re
 import unicodedata
@@ -15,6 +14,7 @@ import yaml
 
 from reservoir_sdp.config import limits
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.text import decode
 
 NULLS = ("", "~", "null", "Null", "NULL")
 _TOO_DEEP = f"the nesting passes the limit of {limits.NESTING} levels"
@@ -37,7 +37,7 @@ class Tree(NamedTuple):
 
 
 def parse_yaml(content: bytes, source: str) -> Tree:
-    text = re.sub(r"\r\n?", "\n", _decode(content))
+    text = re.sub(r"\r\n?", "\n", decode(content)[0])
     # Text pasted from a web page or a word processor is indented with no-break spaces.
     text = text.replace("\xa0", " ")
     text = re.sub(r"(?m)^[ \t]+(?=#|$)|^```\w*$", "", text)
@@ -67,20 +67,6 @@ def _parse(text: str, source: str) -> Tree:
         raise InputError(f"{source}, {_syntax_fault(error, text)}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None
-
-
-def _decode(content: bytes) -> str:
-    encoding = "utf-8-sig"
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
 
 
 def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:

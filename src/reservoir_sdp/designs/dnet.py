@@ -4,13 +4,13 @@ After comments, which start with #, come the base, the dimensions, the number of
 points, 2^columns) and the bits of an integer. Then each line is one matrix, an integer a column.
 """
 
-import codecs
 import re
 
 import numpy as np
 
 from reservoir_sdp.designs.digital import DIGITS, Matrices
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.text import decode
 
 MAX_BITS = 128
 _NUMBER = re.compile(r"[0-9]{1,40}")
@@ -18,7 +18,8 @@ _NUMBER = re.compile(r"[0-9]{1,40}")
 
 def parse_dnet(text: str | bytes, source: str) -> Matrices:
     """Read a file's text or bytes. `source` names it in messages."""
-    lines = _numbers_by_line(_decoded(text), source)
+    text = decode(text)[0] if isinstance(text, bytes) else text.removeprefix("\ufeff")
+    lines = _numbers_by_line(text, source)
     header: list[int] = []
     while lines and len(header) < 4:
         header += lines.pop(0)[1]
@@ -52,14 +53,6 @@ def parse_dnet(text: str | bytes, source: str) -> Matrices:
             raise InputError(f"{source}, line {line}: {max(columns)} has more than {bits} bits")
     aligned = [[column << DIGITS >> bits for column in columns] for _, columns in lines]
     return np.array(aligned, dtype=np.int64)
-
-
-def _decoded(text: str | bytes) -> str:
-    if isinstance(text, bytes):
-        wide = text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        # Only a comment can hold a letter, so its encoding does not matter.
-        text = text.decode("utf-16" if wide else "utf-8", errors="replace")
-    return text.removeprefix("\ufeff")
 
 
 def _numbers_by_line(text: str, source: str) -> list[tuple[int, list[int]]]:

@@ -1,6 +1,5 @@
 """A text file or a workbook as sheets of cells, with no meaning given to them yet."""
 
-import codecs
 import csv
 import io
 import re
@@ -15,14 +14,8 @@ from reservoir_sdp.records.files import read_bytes
 from reservoir_sdp.records.numbers import Cell, is_number
 from reservoir_sdp.records.options import ReadOptions, option
 from reservoir_sdp.records.workbooks import MAX_CELLS, is_workbook, workbook_rows
+from reservoir_sdp.text import decode
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x00\x1a"))
 _SAMPLE_LINES = 200
 
@@ -77,20 +70,12 @@ def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
 
 
 def _decode(path: Path, content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
-    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    start = content[:2000]
-    if not encoding and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        return content.decode(encoding or "utf-8"), ()
-    except LookupError:
-        raise InputError(f"{path}: '{encoding}' is not a known text encoding") from None
-    except ValueError:
-        if encoding:
-            raise InputError(f"{path}: not a workbook, nor text in {encoding}") from None
-    # Digits and separators are the same in every such code page; only names can come out wrong.
-    note = f"the text is not UTF-8 and was read as Windows-1252; see {option('encoding', 'NAME')}"
-    return content.decode("cp1252", "replace"), (note,)
+        text, found = (content.decode(encoding), "") if encoding else decode(content)
+    except (LookupError, ValueError):
+        raise InputError(f"{path}: not a workbook, nor text in the encoding '{encoding}'") from None
+    note = f"the text is not UTF-8 and was read as {found}; see {option('encoding', 'NAME')}"
+    return text, (note,) if "1252" in found else ()
 
 
 def _fields(line: str, separator: str) -> list[str]:
