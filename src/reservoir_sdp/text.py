@@ -2,8 +2,9 @@
 
 import chardet
 
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 # A few accents among digits cannot tell one code page from another, so only one is a candidate.
-_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_ENCODINGS = ("ascii", *_UNICODE, "cp1252")
 
 
 def decode(content: bytes) -> tuple[str, str]:

@@ -4,6 +4,7 @@ import argparse
 import re
 import sys
 from collections.abc import Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,15 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("inflows", help=summary, description=summary)
     verbs = parser.add_subparsers(dest="verb", metavar="{read,fit}", required=True)
 
-    summary = "print a record as CSV: the month, then one column a site"
+    summary = "print a record as CSV: the month or week, then one column a site"
     reading = verbs.add_parser("read", help=summary, description=summary)
     _add_record_arguments(reading, units_required=False)
+    reading.add_argument(
+        "--step",
+        choices=("month", "week"),
+        default="month",
+        help="a year has 52 weeks, counted from 1 January (default: month)",
+    )
     reading.set_defaults(handler=read)
 
     summary = "fit a periodic autoregression to a record and store it"
@@ -36,7 +43,7 @@ def add_parser(subparsers: Any) -> None:
 
 def _add_record_arguments(parser: argparse.ArgumentParser, units_required: bool) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="CSV, other delimited text, USGS RDB or Excel")
+    add("files", type=Path, nargs="+", metavar="FILE", help="delimited text, USGS RDB or Excel")
     add(
         "--column",
         action="append",
@@ -49,7 +56,7 @@ def _add_record_arguments(parser: argparse.ArgumentParser, units_required: bool)
         "--units",
         required=units_required,
         metavar="UNIT",
-        help="the unit of the file, such as cfs, m3/s or acre-feet; rows become monthly volumes",
+        help="the unit of the file, such as cfs, m3/s or acre-feet; rows become volumes",
     )
     add("--to", metavar="UNIT", help="the volumes' unit (default: the file's, acre-feet or hm3)")
     add = parser.add_argument_group("for a file that is ambiguous").add_argument
@@ -60,6 +67,57 @@ def _add_record_arguments(parser: argparse.ArgumentParser, units_required: bool)
     add("--year-start", type=_month, metavar="MONTH", help="when the years of a year column begin")
     add("--year-label", choices=("start", "end"), help="the calendar year that names such a year")
     add("--encoding", metavar="NAME", help="of a text file, such as cp1250")
+    add = parser.add_argument_group(
+        "to say how a file is laid out", "A COLUMN is a heading, or a number counted from 1."
+    ).add_argument
+    add("--header", type=_header, metavar="LINE", help="the line of the headings, or none")
+    add("--names", type=_listed, metavar="NAME,…", help="the headings, such as Year,Month,Flow")
+    add("--widths", type=_widths, metavar="N,…", help="the characters in each column")
+    add(
+        "--date-columns",
+        type=_listed,
+        metavar="COLUMN,…",
+        help="that of the dates, or those of the year, month, day and hour",
+    )
+    add("--date-format", metavar="FORMAT", help="as for strptime, such as '%%Y %%j'")
+    add("--site-column", metavar="COLUMN", help="the one that names each row's site, or none")
+    add("--lines", type=_lines, metavar="FIRST-LAST", help="read only these lines")
+    add(
+        "--keep",
+        action="append",
+        type=_condition,
+        metavar="COLUMN=VALUE",
+        help="read only such rows; may be repeated",
+    )
+
+
+def _listed(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]
+
+
+def _header(text: str) -> int | str:
+    if re.fullmatch(r"none|[1-9]\d{0,8}", text.lower()):
+        return int(text) if text.isdecimal() else "none"
+    raise argparse.ArgumentTypeError(f"'{text}' is neither a line, counted from 1, nor none")
+
+
+def _widths(text: str) -> list[int]:
+    if all(re.fullmatch(r"[1-9]\d{0,3}", width) for width in _listed(text)):
+        return list(map(int, _listed(text)))
+    raise argparse.ArgumentTypeError(f"'{text}' is not a list of widths, such as 4,2,8")
+
+
+def _lines(text: str) -> tuple[int, int]:
+    lines = re.fullmatch(r"([1-9]\d{0,8})-(\d{1,9})", text)
+    if lines and int(lines[1]) <= int(lines[2]):
+        return int(lines[1]), int(lines[2])
+    raise argparse.ArgumentTypeError(f"'{text}' is not a span of lines, such as 12-400")
+
+
+def _condition(text: str) -> str:
+    if re.match("[^=]+=", text):
+        return text
+    raise argparse.ArgumentTypeError(f"'{text}' is not COLUMN=VALUE, such as Status=checked")
 
 
 def _month(text: str) -> int:
@@ -75,15 +133,10 @@ def _years(text: str) -> tuple[int, int]:
 
 
 def _options(args: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(
-        sheet=args.sheet,
-        dates=args.dates,
-        decimal=args.decimal,
-        missing=tuple(args.missing),
-        year_start=args.year_start,
-        year_label=args.year_label,
-        encoding=args.encoding,
-    )
+    given = {
+        field.name: value for field in fields(ReadOptions) if (value := vars(args)[field.name])
+    }
+    return ReadOptions(**given | {key: tuple(v) for key, v in given.items() if isinstance(v, list)})
 
 
 def _sites(columns: list[str]) -> dict[str, str]:
@@ -108,12 +161,13 @@ def read(args: argparse.Namespace) -> None:
 
     if args.to and not args.units:
         raise InputError("--to needs --units, the unit of the file")
-    record = read_record(args.file, _sites(args.column), args.units, args.to, _options(args))
-    if "month" in record.sites:
-        raise InputError("a site cannot be called 'month'; rename it with --column NAME=month")
+    step, sites = args.step, _sites(args.column)
+    record = read_record(args.files, sites, args.units, args.to, _options(args), step)
+    if step in record.sites:
+        raise InputError(f"a site cannot be called '{step}'; rename it with --column NAME={step}")
     by_site = dict(zip(record.sites, record.values.T, strict=True))
-    sys.stdout.write(csv_text({"month": record.months} | by_site))
-    unit = [f"the values are monthly volumes in {record.volume}"] if record.volume else []
+    sys.stdout.write(csv_text({step: record.labels} | by_site))
+    unit = [f"the values are {step}ly volumes in {record.volume}"] if record.volume else []
     _tell([*unit, *record.notes, *record.gaps()])
 
 
@@ -128,10 +182,11 @@ def fit(args: argparse.Namespace) -> None:
     for target in filter(None, (args.output, args.figure)):
         if target.is_dir():
             raise InputError(f"{target} is a folder; name a file for the result")
-        if target.resolve() == args.file.resolve():
+        if target.resolve() in (file.resolve() for file in args.files):
             raise InputError(f"{target} is the record itself; choose another name for the result")
     source = RecordSource(
-        file=args.file,
+        file=args.files[0],
+        more_files=tuple(args.files[1:]),
         units=args.units,
         sites=_sites(args.column),
         volume=args.to,

@@ -179,4 +179,5 @@ SignedSeasonal = Annotated[
 Quantity = Annotated[SignedQuantity, AfterValidator(_not_negative)]
 Seasonal = Annotated[SignedSeasonal, AfterValidator(_not_negative)]
 Many = Annotated[tuple[Item, ...], BeforeValidator(_listed)]
-Choices = Annotated[tuple[Item, ...], BeforeValidator(_split), AfterValidator(_distinct)]
+Commas = Annotated[tuple[Item, ...], BeforeValidator(_split)]
+Choices = Annotated[Commas[Item], AfterValidator(_distinct)]

@@ -1,7 +1,7 @@
 """Where a study's inflows come from: coefficients, a series, a stored model or a record."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,11 +20,12 @@ from reservoir_sdp.config.measures import Measures
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.units import parse_unit
 from reservoir_sdp.processes.autoregression import InflowProcess
+from reservoir_sdp.records.options import ReadOptions
 
 if TYPE_CHECKING:
     from reservoir_sdp.records.source import RecordSource
 
-_READING = ("sheet", "dates", "decimal", "missing", "year_start", "year_label", "encoding")
+_READING = tuple(field.name for field in fields(ReadOptions))
 _COMPANIONS = {
     "autoregression": ("correlation", "lognormal", "nonnegative"),
     "series": (),
@@ -80,7 +81,10 @@ def build_inflows(
             process = model.process_for(measures.stated.volume or "", measures.start_month, sites)
         return adjusted(process, given, measures)
     with within("record"):
-        find(given.record or "")
+        if not given.record:
+            raise InputError("no file is listed")
+        for name in given.record:
+            find(name)
     with within("units"):
         if given.units is None:
             raise InputError("a value is missing; give the unit of the record, such as cfs")
@@ -111,14 +115,14 @@ def adjusted(process: InflowProcess, given: schema.Inflows, measures: Measures) 
 
 
 def record_source(
-    given: schema.Inflows, file: Path, sites: Sequence[str], measures: Measures
+    given: schema.Inflows, files: Sequence[Path], sites: Sequence[str], measures: Measures
 ) -> "RecordSource":
-    from reservoir_sdp.records.options import ReadOptions
     from reservoir_sdp.records.source import RecordSource
 
     options: dict[str, Any] = {key: getattr(given, key) for key in _READING if getattr(given, key)}
     return RecordSource(
-        file=file,
+        file=files[0],
+        more_files=tuple(files[1:]),
         units=given.units or "",
         sites={site: " + ".join((given.sites or {}).get(site, [site])) for site in sites},
         volume=measures.stated.volume,

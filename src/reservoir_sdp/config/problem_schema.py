@@ -3,11 +3,12 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
 from reservoir_sdp.config import amounts, limits
 from reservoir_sdp.config.amounts import Amount
 from reservoir_sdp.config.fields import (
+    Commas,
     Flag,
     Fraction,
     Many,
@@ -158,11 +159,44 @@ def _span(value: Any) -> Any:
 YearSpan = Annotated[tuple[Year, Year], BeforeValidator(_span)]
 
 
+def _line_span(value: Any) -> tuple[int, int]:
+    text = "-".join(map(str, value)) if isinstance(value, list) else str(value)
+    lines = re.fullmatch(r"([1-9]\d{0,8}) ?[-–] ?(\d{1,9})", text)
+    if not lines or int(lines[1]) > int(lines[2]):
+        raise InputError("give the first and the last line, as [12, 400] or 12-400")
+    return int(lines[1]), int(lines[2])
+
+
+def _header(value: Any) -> int | str:
+    if not re.fullmatch(r"none|[1-9]\d{0,8}", str(value).lower()):
+        raise InputError("give the line of the headings, counted from 1, or none")
+    return int(value) if value.isdecimal() else "none"
+
+
+def _conditions(value: Any) -> Any:
+    """`{Status: [A, B]}` says the same as `[Status=A, Status=B]`."""
+    if isinstance(value, dict):
+        lists = {key: one if isinstance(one, list) else [one] for key, one in value.items()}
+        return [f"{key}={one or ''}" for key, values in lists.items() for one in values]
+    conditions = value if isinstance(value, list) else [value]
+    if not all(isinstance(one, str) and re.match("[^=]+=", one) for one in conditions):
+        raise InputError("give a column and its value, as Status=checked or {Status: checked}")
+    return conditions
+
+
+def _bare_if_single(names: tuple[str, ...]) -> Any:
+    return names[0] if len(names) == 1 else list(names)
+
+
+# A single file stays text, as the digests of stored results have it.
+Files = Annotated[Many[Text], PlainSerializer(_bare_if_single), at_most(limits.RECORD_FILES)]
+
+
 class Inflows(Section):
     autoregression: tuple[SiteGroup, ...] | None = None
     series: dict[Name, SignedSeasonal] | None = None
     model: Text | None = None
-    record: Text | None = None
+    record: Files | None = None
 
     initial: dict[Name, Many[SignedQuantity]] | None = None
     nonnegative: Flag | None = None
@@ -182,6 +216,14 @@ class Inflows(Section):
     year_start: Month | None = None
     year_label: Annotated[str, one_of("start", "end")] | None = None
     encoding: Name | None = None
+    header: Annotated[int | str, PlainValidator(_header)] | None = None
+    names: Commas[Text] | None = None
+    widths: Commas[Annotated[int, integer(1, 9999)]] | None = None
+    date_columns: Commas[Text] | None = None
+    date_format: Text | None = None
+    site_column: Text | None = None
+    lines: Annotated[tuple[int, int], BeforeValidator(_line_span)] | None = None
+    keep: Annotated[tuple[Text, ...], BeforeValidator(_conditions)] | None = None
 
 
 class CostTerm(Section):

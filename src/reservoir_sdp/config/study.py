@@ -100,7 +100,7 @@ class Study:
         if not given.record:
             return None
         sites = self.outline.inflows.sites
-        return record_source(given, self.path(given.record), sites, self.measures)
+        return record_source(given, list(map(self.path, given.record)), sites, self.measures)
 
     def problem(self, inflows: InflowProcess | None = None) -> Problem:
         """The problem to solve. A record is fitted here, unless its process is passed."""

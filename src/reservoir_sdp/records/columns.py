@@ -2,11 +2,10 @@
 
 import difflib
 import re
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import accumulate, chain
 
 import numpy as np
 
@@ -14,19 +13,21 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.units import Unit
 from reservoir_sdp.records import numbers
+from reservoir_sdp.records.dates import Stamp, regularity
 from reservoir_sdp.records.headings import split_unit
-from reservoir_sdp.records.numbers import Cell, cell_text, parse_number
-from reservoir_sdp.records.options import ReadOptions, option
+from reservoir_sdp.records.numbers import Cell, cell_text, name_key, parse_number
+from reservoir_sdp.records.options import listed, option
 from reservoir_sdp.records.sheets import Row, Sheet
 
 _MAX_TERMS = 200
+_FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     sheet: Sheet
     name: str
-    labels: tuple[str, ...]  # other names, and units
+    labels: Sequence[str]  # other names, and units
     rows: list[Row]  # that of each cell
     cells: list[Cell]
 
@@ -37,8 +38,9 @@ class Column:
         in_cells = (number.unit for number in map(parse_number, self.cells) if number)
         return next(filter(None, chain(in_labels, in_cells)), None)
 
-    def values(self, options: ReadOptions, others: Sequence["Column"], notes: list[str]) -> Floats:
+    def values(self, others: Sequence["Column"]) -> Floats:
         """The numbers, NaN for a gap. The `others` may show which decimal mark the file uses."""
+        options = self.sheet.options
         decimal = (
             options.decimal
             or numbers.decimal_evidence(self.cells)
@@ -47,10 +49,8 @@ class Column:
         if decimal is None and self.sheet.separator == ",":
             decimal = "point"  # where commas part the fields, they seldom mark decimals
             if any("," in cell_text(cell) for cell in self.cells):
-                notes.append(
-                    f"the commas in '{self.name}' were read as marking thousands; if they do not, "
-                    f"give {option('decimal', 'comma')}"
-                )
+                note = f"the commas in '{self.name}' were read as marking thousands"
+                self.sheet.notes.append(f"{note}; if they do not, give {option(decimal='comma')}")
         words = {code.casefold() for code in options.missing}
         values = np.full(len(self.cells), np.nan)
         for position, (row, cell) in enumerate(zip(self.rows, self.cells, strict=True)):
@@ -61,67 +61,100 @@ class Column:
         return values
 
     def _value(self, row: Row, cell: Cell, decimal: str | None) -> float:
-        def refuse(cause: str) -> InputError:
-            return self.sheet.error(row, f"'{cell_text(cell)[:60]}' in '{self.name}' {cause}")
+        def refuse(cause: str, **remedies: str) -> InputError:
+            text = f"'{cell_text(cell)[:60]}' in '{self.name}' {cause}"
+            return self.sheet.error(row, text, **remedies)
 
         number = parse_number(cell)
         if number is None:
-            raise refuse(f"is not a number; if it marks a gap, give {option('missing', 'CODE')}")
+            raise refuse("is not a number; if it marks a gap", missing=cell_text(cell)[:60])
         if number.unit and self.unit and number.unit != self.unit:
             raise refuse(f"is not in {self.unit.name}, as its column is")
         if decimal is None and None not in number[:2] and number.point != number.comma:
-            raise refuse(
-                f"is ambiguous: {number.point:g} with a decimal point, {number.comma:g} with a "
-                f"decimal comma; give {option('decimal', 'point')} or comma"
-            )
+            ways = f"{number.point:g} with a decimal point, {number.comma:g} with a decimal comma"
+            raise refuse(f"is ambiguous: {ways}", decimal="point|comma")
         value = number.comma if decimal == "comma" else number.point
         if value is None:
             raise refuse(f"is not a number with a decimal {decimal or 'point'}, as the others are")
         return value
 
-    def without_codes(self, values: Floats, notes: list[str]) -> Floats:
+
+@dataclass(frozen=True, eq=False)
+class Series(Column):
+    stamps: list[Stamp]  # that of each cell
+    tag_columns: dict[str, int]  # those with few values, which may tell one series from another
+    around: dict[int, str]  # the text of the undated rows
+    fault: InputError | None  # why it cannot be read, which matters only if it is wanted
+
+    @cached_property
+    def days(self) -> list[int]:
+        return [stamp.date.toordinal() for stamp in self.stamps if stamp.date]
+
+    @cached_property
+    def tags(self) -> dict[str, np.ndarray]:
+        tags = {name: filled_down(self.rows, at) for name, at in self.tag_columns.items()}
+        whole = (name for name in tags if not any(map(_FRACTION.fullmatch, set(tags[name]))))
+        return {name: np.array(tags[name], dtype=object) for name in whole}
+
+    @cached_property
+    def step(self) -> str:
+        """How far apart the dates are."""
+        steps, dayless = regularity(self.stamps), [stamp.day is None for stamp in self.stamps]
+        annual = len({stamp.month for stamp in self.stamps}) == 1 < len({*self.days}) - 1
+        if steps["day"] > 0.5 and any(dayless):
+            raise self.sheet.error(self.rows[dayless.index(True)], "a month stands among days")
+        if steps["day"] <= 0.5 and (steps["month"] >= 0.5 or (all(dayless) and not annual)):
+            return "month"
+        if steps["week"] > 0.5:
+            self.sheet.notes.append("each row was read as the week that begins on its date")
+        elif steps["day"] <= 0.5:
+            cause = f"the rows of '{self.name}' are {'annual' if annual else 'irregular'}"
+            raise self.sheet.error(None, f"{cause}; a record needs months, weeks, days or hours")
+        return "day" if steps["day"] > 0.5 else "week"
+
+    def without_codes(self, values: Floats) -> Floats:
         """The values with NaN for numbers that plainly stand for a gap."""
-        codes = numbers.find_codes(values)
-        for code in codes.doubtful:
-            raise self.sheet.error(
-                self.rows[int(np.argmax(values == code))],
-                f"{code:g} stands {(values == code).sum()} times in '{self.name}' and may mark a "
-                f"gap; give {option('missing', f'{code:g}')} if so, and `none` as the code if not",
+        sheet = self.sheet
+        literal = "none" in map(str.casefold, sheet.options.missing)
+        for code, kind in () if literal else numbers.find_codes(values):
+            places, text = values == code, f"{code:g}"
+            if kind == "repeated":
+                cause = f"{text} stands {places.sum()} times in '{self.name}'; if it is a value, "
+                cause += "give `none` as the code; if it marks a gap"
+                raise sheet.error(self.rows[places.argmax()], cause, missing=text)
+            value = f"value; if it marks a gap, give {option(missing=text)}"
+            sheet.notes.append(
+                f"{text} in '{self.name}' was read as a {value if kind == 'single' else 'gap'}"
             )
-        notes += [f"{code:g} in '{self.name}' was read as a gap" for code in codes.certain]
-        notes += [
-            f"{code:g} in '{self.name}' was read as a value; if it marks a gap, give "
-            + option("missing", f"{code:g}")
-            for code in codes.unlikely
-        ]
-        return np.where(np.isin(values, codes.certain), np.nan, values)
+            values = values if kind == "single" else np.where(places, np.nan, values)
+        return values
 
 
-def _key(name: str) -> str:
-    """Blind to case, spaces and the leading zeros that a spreadsheet drops from a gauge number."""
-    return re.sub(r"[\s_]|^0+(?=\d+$)", "", unicodedata.normalize("NFKC", name).casefold().strip())
+def filled_down(rows: list[Row], column: int) -> list[str]:
+    """The texts of a column, in which a merged cell gives its name only once."""
+    names = list(accumulate((row.text(column) for row in rows), lambda last, name: name or last))
+    spelling = {name.casefold(): name for name in reversed(names)}
+    return [spelling[name.casefold()] for name in names]
 
 
-def resolve(expression: str, columns: Sequence[Column]) -> list[tuple[float, int]]:
+def resolve(expression: str, columns: Sequence[Column], source: str) -> list[tuple[float, int]]:
     """The signs and positions of the columns in a name, or in a sum such as `A + B - C`.
 
     A name may itself hold + or -, so the longest name that the file has is taken first.
     """
-    source = columns[0].sheet.source
-    keys: tuple[Callable[[Column], set[str]], ...] = (
-        lambda column: {_key(column.name)},
-        lambda column: set(map(_key, column.labels)),
-        lambda column: {_key(split_unit(label)[0]) for label in (column.name, *column.labels)},
-    )
-    known = [[key(column) - {""} for column in columns] for key in keys]
+    names = [column.name for column in columns]
+    known = [
+        [{name_key(name)} for name in names],
+        [set(map(name_key, column.labels)) for column in columns],
+        [{name_key(split_unit(label)[0]) for label in (c.name, *c.labels)} for c in columns],
+    ]
 
     def find(name: str) -> int | None:
-        exact = [at for at, column in enumerate(columns) if column.name == name.strip()]
-        key = _key(name)
-        for found in (exact, *([at for at, names in enumerate(k) if key in names] for k in known)):
+        exact, key = [at for at, one in enumerate(names) if one == name], name_key(name) or None
+        for found in (exact, *([at for at, keys in enumerate(k) if key in keys] for k in known)):
             if len(found) > 1:
-                names = ", ".join(f"'{columns[at].name}'" for at in found[:6])
-                raise InputError(f"{source}: '{name.strip()}' may be any of the columns {names}")
+                choice = listed([f"'{names[at]}'" for at in found], 6)
+                raise InputError(f"{source}: '{name}' may be any of the columns {choice}")
             if found:
                 return found[0]
         return None
@@ -132,21 +165,16 @@ def resolve(expression: str, columns: Sequence[Column]) -> list[tuple[float, int
     terms, start = [], 0
     while start < len(parts):
         for end in range(len(parts), start, -2):
-            if (found := find("".join(parts[start:end]))) is not None:
+            if (found := find("".join(parts[start:end]).strip())) is not None:
                 terms.append((-1.0 if start and parts[start - 1] != "+" else 1.0, found))
                 break
         else:
             if start or parts[0].strip() or len(parts) == 1:  # but for a leading sign
-                raise _unknown(source, parts[start].strip(), columns)
+                name, there = parts[start].strip(), listed((f"'{one}'" for one in names), 40)
+                close = (
+                    f" (did you mean '{n}'?)" for n in difflib.get_close_matches(name, names, 1)
+                )
+                cause = f"no column of numbers is called '{name}'{''.join(close)}"
+                raise InputError(f"{source}: {cause}; there are {there}")
         start = end + 1
     return terms
-
-
-def _unknown(source: str, name: str, columns: Sequence[Column]) -> InputError:
-    names = [column.name for column in columns]
-    close = difflib.get_close_matches(name, names, 1)
-    listed = ", ".join(f"'{name}'" for name in names[:40]) + (" …" if len(names) > 40 else "")
-    hint = f" (did you mean '{close[0]}'?)" if close else ""
-    return InputError(
-        f"{source}: no column of numbers is called '{name}'{hint}; there are {listed}"
-    )

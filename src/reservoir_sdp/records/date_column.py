@@ -2,118 +2,125 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
 
 from reservoir_sdp.records import dates
 from reservoir_sdp.records.dates import Stamp
 from reservoir_sdp.records.headings import role
-from reservoir_sdp.records.numbers import cell_text, is_number
-from reservoir_sdp.records.options import ReadOptions, option
 from reservoir_sdp.records.sheets import Sheet
-from reservoir_sdp.records.timeline import Timeline, checked
+from reservoir_sdp.records.timeline import Timeline
 
-_SAMPLE_ROWS = 200
-
-
-def by_dates(sheet: Sheet, options: ReadOptions) -> Timeline | None:
-    return _date_column(sheet, options, dates.parse_date)
+Parser = Callable[[str], Stamp | None]
 
 
-def by_numeric_dates(sheet: Sheet, options: ReadOptions) -> Timeline | None:
+def by_dates(sheet: Sheet) -> Timeline | None:
+    form = sheet.options.date_format
+    return _by_parser(sheet, partial(dates.in_format, form) if form else dates.parse_date)
+
+
+def by_numeric_dates(sheet: Sheet) -> Timeline | None:
     """Dates such as 200010, which only their regular steps tell from other numbers."""
-    timelines = (_date_column(sheet, options, parse) for parse in dates.NUMERIC_DATES)
-    return next(filter(None, timelines), None)
+    return _by_parser(sheet, dates.compact_date) or _by_parser(sheet, dates.serial_date)
 
 
-def _date_column(
-    sheet: Sheet, options: ReadOptions, parse: Callable[[str], Stamp | None]
-) -> Timeline | None:
-    rows = sheet.rows
-    sample = rows[:_SAMPLE_ROWS] + rows[_SAMPLE_ROWS :: len(rows) // _SAMPLE_ROWS + 1]
-    found, regular = {}, set()
-    for column in range(len(rows[0].cells)):
-        cells = [row.cells[column] for row in sample]
-        stamps = list(filter(None, (parse(cell_text(cell)) for cell in cells)))
-        roles = {role(cell) for cell in cells[:_SAMPLE_ROWS]} if stamps else set()
+def _by_parser(sheet: Sheet, parse: Parser) -> Timeline | None:
+    given = list(map(sheet.column, sheet.options.date_columns))
+    if not (columns := given or _date_columns(sheet, parse)):
+        return None
+    parts = given or columns[:1]
+    texts = {at: row.text(*parts) for at, row in enumerate(sheet.rows) if not row.is_comment}
+    parsed = {at: stamp for at, text in texts.items() if (stamp := parse(text))}
+    if not (parsed := _table_rows(sheet, parsed, parts)):
+        return None
+    _fault_tables_beside(sheet, parse, parsed, columns[0], [] if given else columns[1:])
+    if re.search(r"(1[3-9]|2[0-3]):\d0(:00[.0]*)? ?(Z|UTC|\+00:?00)$", texts[max(parsed)]):
+        sheet.notes.append("the dates were read as written, in UTC; local days may begin earlier")
+    if parse is dates.serial_date:
+        sheet.notes.append("the dates were read as a spreadsheet's day numbers, in its 1900 system")
+    stamps = dates.utc_midnights([texts[at] for at in parsed]) or _settled(sheet, parsed, parts)
+    return Timeline(sheet, columns, {at: [s] for at, s in zip(parsed, stamps, strict=True)}, [])
+
+
+def _date_columns(sheet: Sheet, parse: Parser) -> list[int]:
+    """The columns of dates, and first the one that dates the rows."""
+    sample, found, regular = sheet.sample, {}, set()
+    for column in range(sheet.width):
+        stamps = list(filter(None, (parse(row.text(column)) for row in sample)))
+        roles = {role(row.cells[column]) for row in sample[:200]} if stamps else set()
         # Under `Year`, 2000/01 is a pair of years.
         if roles & {"year", "water year"} and all(s.month == (s.year + 1) % 100 for s in stamps):
             continue
         if parse is dates.serial_date and not roles & {"date", "month", "day"}:
             continue
-        if max(dates.regularity(stamps)) > 0.5:
+        if max(dates.regularity(stamps).values()) > 0.5:
             regular.add(column)
-        if parse is dates.parse_date or column in regular:
-            found[column] = len(set(stamps))
+        if parse not in (dates.compact_date, dates.serial_date) or column in regular:
+            found[column] = len({stamp[:3] for stamp in stamps})
     most = max(found.values(), default=0)
-    numeric = sum(any(map(is_number, row.cells)) for row in sample if not row.is_comment)
+    numeric = sum(bool(row.numbers) for row in sample if not row.is_comment)
     # One or two dates among many rows belong to a title or a footnote.
     if most == 0 or (most <= 2 and numeric > 10):
-        return None
-    column = next(at for at, count in found.items() if count > most / 2)
-    others = [at for at, count in found.items() if count > most / 2 or at in regular]
-    others.remove(column)
-    parsed = {
-        position: stamp
-        for position, row in enumerate(rows)
-        if not row.is_comment and (stamp := parse(cell_text(row.cells[column])))
-    }
-    parsed = {position: parsed[position] for position in _table_rows(sheet, parsed, column)}
-    if not parsed:
-        return None
-    for position in parsed:
-        cells = rows[position].cells
-        for other in others:
-            beside = parse(cell_text(cells[other]))
-            if (
-                beside
-                and beside != parsed[position]
-                and any(map(is_number, cells[min(column, other) + 1 : max(column, other)]))
-            ):
-                raise sheet.error(
-                    rows[position],
-                    f"columns {column + 1} and {other + 1} hold different dates; tables side by "
-                    "side must share their dates",
-                )
-    notes = []
-    if re.search(r"(1[3-9]|2[0-3]):\d0(:00[.0]*)? ?(Z|UTC|\+00:?00)$", str(cells[column])):
-        notes.append("the dates were read as written, in UTC; local midnight may fall a day later")
-    if parse is dates.serial_date:
-        notes.append("the dates were read as a spreadsheet's day numbers, in its 1900 system")
-    stamps = _settle(sheet, options, parsed, column, notes)
-    return Timeline((column, *others), checked(sheet, parsed, stamps, (column,)), notes=notes)
-
-
-def _table_rows(sheet: Sheet, dated: dict[int, Stamp], column: int) -> list[int]:
-    """The dated rows, but for a lone date in a title or a footnote."""
-    filled = [
-        position
-        for position in dated
-        if any(
-            is_number(cell) for at, cell in enumerate(sheet.rows[position].cells) if at != column
-        )
-    ]
-    if not filled:
         return []
+    return list(dict.fromkeys([*(at for at in found if found[at] > most / 2), *regular]))
+
+
+def _table_rows(sheet: Sheet, dated: dict[int, Stamp], parts: list[int]) -> dict[int, Stamp]:
+    """The dated rows, but for those of a preamble, a title or a footnote."""
+    if not (filled := [at for at in dated if {*sheet.rows[at].numbers} - {*parts}]):
+        return {}
     first, last = filled[0], filled[-1]
+    # A few dates above a line of text are a preamble's, unless they run in steps as data does.
+    for count, (above, below) in enumerate(pairwise(filled[: min(50, len(filled) // 5 + 1)]), 2):
+        stamps = [way for at in filled[:count] for way in (dated[at], dated[at].swapped())]
+        steps = [*dates.regularity(stamps[::2]).values(), *dates.regularity(stamps[1::2]).values()]
+        text = any(at not in dated and not sheet.rows[at].numbers for at in range(above, below))
+        first = below if text and not any(steps) and not sheet.options.header else first
+    if first > filled[0]:
+        sheet.notes.append(
+            f"dates above {sheet.place(sheet.rows[first])} were taken for a preamble"
+        )
     while first - 1 in dated:
         first -= 1
     while last + 1 in dated:
         last += 1
-    return [position for position in dated if first <= position <= last]
+    return {at: dated[at] for at in dated if first <= at <= last}
 
 
-def _settle(
-    sheet: Sheet, options: ReadOptions, parsed: dict[int, Stamp], column: int, notes: list[str]
-) -> list[Stamp]:
+def _fault_tables_beside(
+    sheet: Sheet, parse: Parser, parsed: dict[int, Stamp], main: int, others: list[int]
+) -> None:
+    """The columns that may belong to other dates than the rows have cannot be read."""
+    for other in others:
+        rows = (
+            sheet.rows[at]
+            for at in parsed
+            if (s := parse(sheet.rows[at].text(other))) and s[:3] != parsed[at][:3]
+        )
+        low, high = sorted((main, other))
+        if row := next((row for row in rows if any(low < at < high for at in row.numbers)), None):
+            named = [
+                any(role(r.cells[at]) for r in sheet.rows[: min(parsed)]) for at in (main, other)
+            ]
+            # Dates may also stand to the right of their values.
+            trail = named[0] <= named[1] and row.numbers[0] < main and row.numbers[-1] <= high
+            beside = range(main if trail else other, sheet.width) if main < other else range(main)
+            cause = f"columns {main + 1} and {other + 1} differ in their dates, as tables side by side do"
+            sheet.faults.update(
+                dict.fromkeys(beside, sheet.error(row, cause, date_columns=other + 1))
+            )
+
+
+def _settled(sheet: Sheet, parsed: dict[int, Stamp], parts: list[int]) -> list[Stamp]:
     """Decide the order of day and month, and the century."""
-    stamps = list(parsed.values())
-    day_first = options.dates == "day-first" if options.dates else dates.is_day_first(stamps)
+    stamps, order, notes = list(parsed.values()), sheet.options.dates, sheet.notes
+    day_first = order == "day-first" if order else dates.is_day_first(stamps)
     if day_first is None:
         row = sheet.rows[next(position for position in parsed if parsed[position].swappable)]
-        raise sheet.error(
-            row,
-            f"the date '{row.cells[column]}' is ambiguous, as the day or the month may come first; "
-            f"give {option('dates', 'day-first')} or month-first",
+        cause = (
+            f"the date '{row.text(*parts)}' is ambiguous, as the day or the month may come first"
         )
+        raise sheet.error(row, cause, dates="day-first|month-first")
     stamps = [stamp.swapped() if day_first else stamp._replace(swappable=False) for stamp in stamps]
     if any(stamp.year < 100 for stamp in stamps):
         stamps = dates.with_centuries(stamps)

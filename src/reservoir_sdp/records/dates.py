@@ -3,12 +3,10 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
-
-from reservoir_sdp.records.record import month_index
 
 # English, Spanish, Portuguese, French, German, Italian and Dutch, without accents.
 _MONTH_NAMES = (
@@ -31,15 +29,16 @@ _MONTHS = {
     for name in names.split()
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"  # June or July
-}
+} | {f"{month}月": month for month in range(1, 13)}
 _TIME = re.compile(
-    r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?[a-z]{0,4}[-+\d:]*$|,? (?:00|24)00$"
+    r"(?:t|,? )(\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)? ?([ap]m)? ?[a-z]{0,4}[-+\d:]*$|,? (?:00|24)00$"
 )
 _FILLER = re.compile(
     r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b|(?<=\d)(?:st|nd|rd|th)\b"
     r"|\b(?:de|of)\b|(?<=\d{4})-?m(?=\d)|[年月日]"
 )
 _ZONED = re.compile(r"[12]\d{3}-\d\d-\d\d[T ][\d:.]+[-+]\d\d:?\d\d")
+_COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)[ T]?([012]\d(?:\d\d)?)?(?:\d\d)??(?:\.0+)?")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
@@ -49,18 +48,19 @@ class Stamp(NamedTuple):
     year: int
     month: int
     day: int | None = None
+    hour: float = 0.0
     swappable: bool = False  # whether the day may be the month; `month` is then the first number
 
     def swapped(self) -> "Stamp":
-        return Stamp(self.year, self.day or 0, self.month) if self.swappable else self
+        return Stamp(self.year, self.day or 0, self.month, self.hour) if self.swappable else self
 
     @property
-    def exists(self) -> bool:
+    def date(self) -> datetime.date | None:
+        """Its first day, if it exists."""
         try:
-            datetime.date(self.year or 2000, self.month, 1 if self.day is None else self.day)
+            return datetime.date(self.year or 2000, self.month, 1 if self.day is None else self.day)
         except ValueError:
-            return False
-        return True
+            return None
 
 
 def plain_text(text: str) -> str:
@@ -76,15 +76,16 @@ def month_named(text: str) -> int | None:
 @lru_cache(maxsize=1 << 16)
 def parse_date(text: str) -> Stamp | None:
     """A date that cannot be taken for a number."""
-    if not 5 <= len(text) <= 50:
-        return None
-    if _ZONED.fullmatch(text) and (midnight := _utc_midnight(text)):
-        return midnight
-    text = _FILLER.sub(" ", _TIME.sub("", plain_text(text))).strip(" ,")
+    text = plain_text(text) if 5 <= len(text) <= 50 else ""
+    if week := re.fullmatch(r"([12]\d{3})-?w(\d\d?)", text):
+        return week_start(int(week[1]), int(week[2]))
+    if clock := _TIME.search(text):
+        stamp = parse_date(text[: clock.start()])
+        return stamp and stamp._replace(hour=parse_clock("".join(clock.groups(""))))
+    text = _FILLER.sub(" ", text).strip(" ,")
     if not re.fullmatch(r"[0-9a-z][-–0-9a-z/.,' ]*", text):
         return None
-    words = re.findall(r"[a-z]+", text)
-    numbers = re.findall(r"\d+", text)
+    words, numbers = re.findall(r"[a-z]+", text), re.findall(r"\d+", text)
     shape = "".join({1: "n", 2: "n", 4: "Y"}.get(len(number), "?") for number in numbers)
     values = [int(number) for number in numbers]
     if "Y" in shape and not 1000 <= values[shape.index("Y")] <= 2999:
@@ -97,61 +98,78 @@ def parse_date(text: str) -> Stamp | None:
         return Stamp(year, month, day[0] if day else None)
     if "," in text or (len(values) == 2 and not re.search(r"[-–/ ]", text)):
         return None
-    if shape in ("Yn", "nY"):
-        year, month = values if shape == "Yn" else values[::-1]
-        return Stamp(year, month)
-    if shape == "Ynn":
-        return Stamp(values[0], values[1], values[2])
     if shape in ("nnY", "nnn"):
         return Stamp(values[2], values[0], values[1], swappable=True)
-    return None
+    if shape not in ("Yn", "nY", "Ynn"):
+        return None
+    year, month, *day = values[::-1] if shape == "nY" else values
+    return Stamp(year, month, day[0] if day else None)
 
 
-def _utc_midnight(text: str) -> Stamp | None:
-    """A day that began at midnight UTC keeps its date when it is shown in another time zone."""
+def parse_clock(text: str) -> float:
+    """The hours since midnight of 13, 1330, 13:30 or 1:30 pm. Other text is -1."""
+    if not (parts := re.fullmatch(r"(\d\d??)(?::?(\d\d)(?::(\d\d))?)? ?([ap]m)?", text.lower())):
+        return -1
+    hour, minute, second = (int(part or 0) for part in parts.groups()[:3])
+    return (hour % 12 + 12 * (parts[4] == "pm") if parts[4] else hour) + minute / 60 + second / 3600
+
+
+def week_start(year: int, week: int) -> Stamp:
+    """Week 1 begins on 1 January."""
+    day = datetime.date(year, 1, 1) + datetime.timedelta(7 * week - 7)
+    return Stamp(year, day.month, day.day if day.year == year else 0)
+
+
+def in_format(form: str, text: str) -> Stamp | None:
+    """A date as `strptime` reads it. An ISO week, %V, is dated by its Monday."""
+    if "%V" in form and "%u" not in form:
+        form, text = f"{form} %u", f"{text} 1"
     try:
-        moment = datetime.datetime.fromisoformat(text).astimezone(datetime.UTC)
+        time = datetime.datetime.strptime(text, form)
+    except (ValueError, re.error):
+        return None
+    day = time.day if re.search("%[djuwaA]", form) else None
+    hour = time.hour + time.minute / 60 + time.second / 3600
+    return Stamp(time.year % 100 if "%y" in form else time.year, time.month, day, hour)
+
+
+def utc_midnights(texts: Sequence[str]) -> list[Stamp] | None:
+    """Days that began at midnight UTC keep their dates when they are shown in another time zone."""
+    try:
+        zoned = map(datetime.datetime.fromisoformat, filter(_ZONED.fullmatch, texts))
+        times = [time.astimezone(datetime.UTC) for time in zoned]
     except ValueError:
         return None
-    return (
-        Stamp(moment.year, moment.month, moment.day) if moment.time() == datetime.time() else None
-    )
+    stamps = [Stamp(t.year, t.month, t.day) for t in times if t.time() == datetime.time()]
+    return stamps if len(stamps) == len(texts) else None
 
 
-def _compact(text: str) -> Stamp | None:
-    """20001031, 200010, 2000.10 and 10.2000."""
-    if parts := re.fullmatch(r"([12]\d{3})(\d\d)(\d\d)(?: ?0000|\.0+)?", text):
-        return Stamp(int(parts[1]), int(parts[2]), int(parts[3]))
-    if parts := re.fullmatch(r"([12]\d{3})\.?(\d\d)(?:\.0+)?", text):
-        return Stamp(int(parts[1]), int(parts[2]))
-    if parts := re.fullmatch(r"([12]\d{3})\.1", text):  # October, once it has been a number
-        return Stamp(int(parts[1]), 10)
+def compact_date(text: str) -> Stamp | None:
+    """200010311200, 20001031, 200010, 2000.10 and 10.2000."""
+    if parts := _COMPACT.fullmatch(text):
+        return Stamp(int(parts[1]), int(parts[2]), int(parts[3]), parse_clock(parts[4] or "0"))
+    # October is .1 once it has been a number.
+    if parts := re.fullmatch(r"([12]\d{3})(?:\.?(\d\d)(?:\.0+)?|\.1)", text):
+        return Stamp(int(parts[1]), int(parts[2] or 10))
     parts = re.fullmatch(r"(\d\d?)\.([12]\d{3})", text)
     return Stamp(int(parts[2]), int(parts[1])) if parts else None
 
 
 def serial_date(text: str) -> Stamp | None:
     """A spreadsheet's count of days. Those of 1900 would be any row numbers."""
-    if not (parts := re.fullmatch(r"(\d{3,5})(?:[.,]\d*)?", text)) or int(parts[1]) <= 366:
+    if not (parts := re.fullmatch(r"(\d{3,5})(?:[.,](\d*))?", text)) or int(parts[1]) <= 366:
         return None
     date = _EXCEL_EPOCH + datetime.timedelta(int(parts[1]))
-    return Stamp(date.year, date.month, date.day)
+    return Stamp(date.year, date.month, date.day, round(24 * float(f"0.{parts[2] or 0}"), 2))
 
 
-NUMERIC_DATES: tuple[Callable[[str], Stamp | None], ...] = (_compact, serial_date)
-
-
-def regularity(stamps: Sequence[Stamp]) -> tuple[float, float]:
-    """The shares of the steps between the different dates that are one day, and one month."""
-    dates = sorted(
-        {datetime.date(s.year or 2000, s.month, s.day or 1) for s in set(stamps) if s.exists}
-    )
-    steps = max(len(dates) - 1, 1)
-    months = [month_index(date.year, date.month) for date in dates]
-    return (
-        sum((later - earlier).days == 1 for earlier, later in pairwise(dates)) / steps,
-        sum(later - earlier == 1 for earlier, later in pairwise(months)) / steps,
-    )
+def regularity(stamps: Sequence[Stamp]) -> dict[str, float]:
+    """The shares of the steps between the different dates that are one day, week and month."""
+    dates = sorted({stamp.date for stamp in set(stamps) if stamp.date})
+    days = [(later - earlier).days for earlier, later in pairwise(dates)]
+    months = [later - earlier for earlier, later in pairwise(12 * d.year + d.month for d in dates)]
+    counts = {"day": days.count(1), "week": days.count(7), "month": months.count(1)}
+    return {step: count / (len(days) or 1) for step, count in counts.items()}
 
 
 def is_day_first(stamps: Sequence[Stamp]) -> bool | None:
@@ -162,12 +180,9 @@ def is_day_first(stamps: Sequence[Stamp]) -> bool | None:
     if for_day or for_month or not unclear:
         return for_day > for_month
     # No number is above 12. Over several years, these are months and not twelve days a year.
-    if len({stamp.year for stamp in unclear}) > 1:
-        day_first = regularity([stamp.swapped() for stamp in stamps])[1]
-        month_first = regularity(stamps)[1]
-        if min(day_first, month_first) < 0.5 < max(day_first, month_first):
-            return day_first > month_first
-    return None
+    swapped, as_is = (regularity(one)["month"] for one in ([s.swapped() for s in stamps], stamps))
+    clear = len({s.year for s in unclear}) > 1 and min(swapped, as_is) < 0.5 < max(swapped, as_is)
+    return swapped > as_is if clear else None
 
 
 def swapped_by_spreadsheet(stamps: Sequence[Stamp], as_text: Sequence[bool]) -> list[Stamp] | None:
@@ -176,20 +191,16 @@ def swapped_by_spreadsheet(stamps: Sequence[Stamp], as_text: Sequence[bool]) -> 
     It converts the dates whose day could be a month, and leaves the others `as_text`. Monthly rows
     then all fall in January, and daily rows jump about the year.
     """
-    converted = [stamp for stamp, text in zip(stamps, as_text, strict=True) if not text]
-    if not converted or not all(stamp.day in range(1, 13) for stamp in converted):
+    pairs = list(zip(stamps, as_text, strict=True))
+    if all(as_text) or not all(text or stamp.day in range(1, 13) for stamp, text in pairs):
         return None
-    mended = [
-        stamp if text else Stamp(stamp.year, stamp.day or 0, stamp.month)
-        for stamp, text in zip(stamps, as_text, strict=True)
-    ]
+    mended = [stamp._replace(swappable=not text).swapped() for stamp, text in pairs]
     if not any(as_text):
-        in_january = {stamp.month for stamp in stamps} == {1}
-        several_years = len({stamp.year for stamp in stamps}) > 1
-        return mended if in_january and several_years and regularity(mended)[1] > 0.5 else None
+        januaries = {s.month for s in stamps} == {1} and len({s.year for s in stamps}) > 1
+        return mended if januaries and regularity(mended)["month"] > 0.5 else None
 
     def travel(dates: Sequence[Stamp]) -> int:
-        months = (month_index(date.year, date.month) for date in dates)
+        months = (12 * date.year + date.month for date in dates)
         return sum(abs(later - earlier) for earlier, later in pairwise(months))
 
     return mended if 2 * travel(mended) < travel(stamps) else None
@@ -204,8 +215,7 @@ def with_centuries(stamps: Sequence[Stamp]) -> list[Stamp]:
     years = [stamp.year for stamp in stamps]
     steps = [(later - earlier + 50) % 100 - 50 for earlier, later in pairwise(years)]
     if max(years) < 100 and all(abs(step) <= 1 for step in steps):
-        for position, step in enumerate(steps):
-            years[position + 1] = years[position] + step
+        years = list(accumulate(steps, initial=years[0]))
         century = (this_year - max(years)) // 100 * 100
         years = [year + century for year in years]
     else:

@@ -1,20 +1,20 @@
 """What the headings above a table say: which columns hold dates or names, and in what unit."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import product
 
 from reservoir_sdp.model.units import Unit, find_unit
 from reservoir_sdp.records.dates import plain_text
 from reservoir_sdp.records.numbers import Cell, cell_text, is_number
-from reservoir_sdp.records.sheets import Row
+from reservoir_sdp.records.sheets import Row, Sheet
 
-_WATER_YEAR = r"wy|(water|wat|hydro[a-z]*) ?(year|yr)|(ano|annee) h[iy]dro[a-z]*|wasserjahr"
 _ROLES = {
-    "water year": _WATER_YEAR,
+    "water year": r"wy|(water|wat|hydro[a-z]*) ?(year|yr)|(ano|annee) h[iy]dro[a-z]*|wasserjahr",
     "year": r"(calendar )?(years?|yr|yyyy|yy|cy)( nu)?|ano|anio|annee|jahr|anno|jaar",
     "month": r"(months?|mon|mo|mm|mth)( nu| name| no)?|mes|mois|monat|mese|maand",
+    "week": r"(week|wk)( nu| no| number)?|semana|semaine|woche",
+    "hour": r"hour|hh|hhmm|hora|heure|stunde",
     "day": r"(day|dd|dy)( nu)?|dia|jour|tag|giorno|dag",
     "date": r"(obs |start |end )?(date|time)( ?(time|stamp))?|period|fecha|data|datum|year ?month",
     "site": (
@@ -23,18 +23,11 @@ _ROLES = {
         r"( ?(id|no|nr|number|name|code|cd|type))?|name|id"
     ),
     "unit": r"units?( of measure)?|unidad|unidade|unite|einheit",
-    "flag": (
-        r".* (cd|flag|code|qualifiers?)|flags?|quality|qualifiers?|count( nu)?|days|doy"
-        r"|latitude|longitude"
-    ),
+    "flag": r".* (cd|code|type)|(.* )?(flags?|quality|qualifiers?|status)|count( nu)?|days|doy"
+    r"|latitude|longitude",
 }
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 _USGS_DISCHARGE = re.compile(r"\d+_00060(_\d+)?")
-
-
-class Heading(NamedTuple):
-    name: str  # empty where the column has none
-    labels: tuple[str, ...]  # all that stands above the column
 
 
 def role(cell: Cell) -> str | None:
@@ -61,46 +54,56 @@ def split_unit(label: str) -> tuple[str, Unit | None]:
     return label, None
 
 
-def title_units(rows: Sequence[Row]) -> list[Unit]:
-    """The units of flow or volume in titles such as `Monthly inflow (cfs)`."""
-    filled = ([cell_text(cell) for cell in row.cells if cell != ""] for row in rows)
-    units = (split_unit(cells[0])[1] for cells in filled if len(cells) == 1)
-    return [unit for unit in units if unit and unit.kind in ("flow", "volume")]
+def unit_in(text: str) -> Unit | None:
+    """The first unit of flow or volume in a text such as `Inflow, cubic feet per second`."""
+    words = re.findall(r"[^\s,;:=|#()\[\]（）]+", text[:500])
+    for start, length in product(range(len(words)), range(6, 0, -1)):
+        unit = find_unit(phrase := " ".join(words[start : start + length]))
+        if unit and unit.kind in ("flow", "volume") and len(phrase) > 1:
+            return unit
+    return None
 
 
-def read_headings(rows: Sequence[Row], time: Sequence[int], data: Sequence[int]) -> list[Heading]:
-    """The headings of all columns, from the rows above a table with these time and data columns."""
-    rows = [row for row in rows if not row.is_comment or any(role(row.cells[c]) for c in time)]
-    texts = [[_label(cell) for cell in row.cells] for row in rows]
-    texts = [row for row in texts if not all(_RDB_FORMAT.fullmatch(text) for text in row if text)]
-    if not texts:
-        return []
+def read_headings(
+    sheet: Sheet, rows: list[Row], time: Sequence[int], data: Sequence[int], first: Row
+) -> tuple[list[str], list[list[str]]]:
+    """Each column's name, if any, and all that stands in the `rows` above its `first` value."""
 
-    def merit(position: int) -> tuple[bool, int, bool, int]:
-        row = texts[position]
-        names = {row[column] for column in data if split_unit(row[column])[0].strip("-")}
-        names_time = any(role(row[column]) for column in time)
+    def names_time(cells: Sequence[Cell]) -> bool:
+        return any(role(cells[column]) for column in time)
+
+    def is_fact(row: Row) -> bool:
+        """A preamble's keys and values do not fit the columns."""
+        return row.text(0).endswith(":") or any(row.cells[first.fields or sheet.width :])
+
+    def merit(at: int) -> tuple[bool, int, bool, int]:
+        count = len({texts[at][c] for c in data if split_unit(texts[at][c])[0].strip("-")})
+        timed = names_time(texts[at])
         # Of several full rows the first has the shortest names, but over one column it is a title.
-        return (
-            bool(names) and names_time,
-            len(names),
-            names_time,
-            position * (-1) ** (len(data) > 1),
-        )
+        return bool(count) and timed, count, timed, at * (-1) ** (len(data) > 1)
 
-    best = max(range(len(texts)), key=merit)
-    names = texts[best]
-    if time:
-        texts[:best] = [
-            ["" if _is_site_fact(text) else text for text in row] for row in texts[:best]
-        ]
-    repeats = Counter(names[column] for column in data if names[column])
-    if best > 0 and max(repeats.values(), default=0) > 1:
-        names = _grouped(texts[best - 1], names, data)
-    return [
-        Heading(name, tuple(row[column] for row in texts if row[column]))
-        for column, name in enumerate(names)
-    ]
+    given = bool(sheet.options.names) or isinstance(sheet.options.header, int)
+    rows = [r for at, r in enumerate(rows) if not r.is_comment or names_time(r.cells) or at < given]
+    facts = [at for at, row in enumerate(rows) if time and len(data) == 1 and is_fact(row)]
+    rest = (row for row in rows if not is_fact(row))
+    if sheet.options.header == "none":
+        rows = rows[:given]
+    elif len(facts) > 2 and not given and not any(names_time(r.cells) for r in rest):
+        rows = rows[facts[-1] + 1 :]
+    # An apostrophe keeps a spreadsheet from running a name.
+    texts = [[re.sub(r"^'(?=[-=+@])", "", cell_text(cell)) for cell in row.cells] for row in rows]
+    texts = [row for row in texts if not all(map(_RDB_FORMAT.fullmatch, filter(None, row)))]
+    texts = texts or [[""] * sheet.width]
+    best = 0 if given else max(range(len(texts)), key=merit)
+    for row in texts[:best] if time else ():
+        row[:] = ["" if _is_site_fact(text) else text for text in row]
+    names, group = list(texts[best]), ""
+    filled = [names[column] for column in data if names[column]]
+    # Names that repeat come after that of their group, which a merged cell gives only once.
+    for column in data if best > 0 and len(set(filled)) < len(filled) else ():
+        group = texts[best - 1][column] or group
+        names[column] = f"{group} {names[column]}".strip()
+    return names, [list(filter(None, column)) for column in zip(*texts, strict=True)]
 
 
 def _is_site_fact(text: str) -> bool:
@@ -108,17 +111,3 @@ def _is_site_fact(text: str) -> bool:
     if unit := find_unit(text[:200]):
         return unit.kind not in ("flow", "volume")
     return is_number(text) and split_unit(text)[1] is not None
-
-
-def _label(cell: Cell) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running a name."""
-    return re.sub(r"^'(?=[-=+@])", "", cell_text(cell))
-
-
-def _grouped(groups: list[str], names: list[str], data: Sequence[int]) -> list[str]:
-    """Names that repeat, each after that of its group, which a merged cell gives only once."""
-    joined, group = list(names), ""
-    for column in data:
-        group = groups[column] or group
-        joined[column] = f"{group} {names[column]}".strip()
-    return joined

@@ -9,7 +9,7 @@ import numpy as np
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.records.columns import Column
 from reservoir_sdp.records.dates import plain_text
-from reservoir_sdp.records.headings import Heading, read_headings
+from reservoir_sdp.records.headings import read_headings
 from reservoir_sdp.records.numbers import Cell, cell_text, is_missing, is_number
 from reservoir_sdp.records.options import ReadOptions, option
 from reservoir_sdp.records.sheets import Sheet, read_sheets
@@ -36,16 +36,17 @@ def read_level_table(
     `units` holds the size, in m, m³ or m², of the unit wanted for "level", "volume" and "area".
     A column whose heading states another unit is converted to it.
     """
-    options = options or ReadOptions()
-    tables = list(filter(None, map(_number_columns, read_sheets(Path(path), options))))
+    tables = list(
+        filter(None, map(_number_columns, read_sheets(Path(path), options or ReadOptions())))
+    )
     if not tables:
         raise InputError(f"{path}: found no two rows that hold a level and a volume")
     if len(tables) > 1:
-        raise InputError(f"{path}: several sheets hold a table; give {option('sheet', 'NAME')}")
+        raise InputError(f"{path}: several sheets hold a table; give {option(sheet='NAME')}")
     columns = _identify(tables[0])
     values = {}
     for quantity, column in columns.items():
-        values[quantity] = column.values(options, tables[0], [])
+        values[quantity] = column.values(tables[0])
         if (gaps := np.isnan(values[quantity])).any():
             raise column.sheet.error(column.rows[gaps.argmax()], f"the {quantity} is missing")
         if units and quantity in units and column.unit:
@@ -60,30 +61,29 @@ def read_level_table(
 
 
 def _number_columns(sheet: Sheet) -> list[Column]:
-    counts = [0 if row.is_comment else sum(map(is_number, row.cells)) for row in sheet.rows]
+    counts = [0 if row.is_comment else len(row.numbers) for row in sheet.rows]
     full = [position for position, count in enumerate(counts) if count >= 2]
     if len(full) < 2:
         return []
     first, last = full[0], full[-1]
     # A faulty row at either end belongs to the table, and will be refused.
-    lead = next(at for at, cell in enumerate(sheet.rows[first].cells) if is_number(cell))
+    lead = sheet.rows[first].numbers[0]
     belongs = [n and _is_entry(row.cells[lead]) for n, row in zip(counts, sheet.rows, strict=True)]
     while first > 0 and belongs[first - 1]:
         first -= 1
     while last + 1 < len(counts) and belongs[last + 1]:
         last += 1
     rows = [sheet.rows[position] for position in range(first, last + 1) if counts[position]]
-    width = len(rows[0].cells)
     numeric = [
-        at for at in range(width) if sum(is_number(row.cells[at]) for row in rows) > len(rows) / 2
+        at
+        for at in range(sheet.width)
+        if sum(is_number(row.cells[at]) for row in rows) > len(rows) / 2
     ]
-    headings = read_headings(sheet.rows[:first], (), numeric) or [Heading("", ())] * width
-    columns = []
-    for at in numeric:
-        name, labels = headings[at]
-        cells = [row.cells[at] for row in rows]
-        columns.append(Column(sheet, name or f"column {at + 1}", labels, rows, cells))
-    return columns if len(columns) >= 2 else []
+    names, labels = read_headings(sheet, sheet.rows[:first], (), numeric, rows[0])
+    cells = {at: [row.cells[at] for row in rows] for at in numeric if len(numeric) >= 2}
+    return [
+        Column(sheet, names[at] or f"column {at + 1}", labels[at], rows, cells[at]) for at in cells
+    ]
 
 
 def _is_entry(cell: Cell) -> bool:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -54,6 +54,11 @@ def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def name_key(name: str) -> str:
+    """Blind to case, spaces and the leading zeros that a spreadsheet drops from a gauge number."""
+    return re.sub(r"[\s_]|^0+(?=\d+$)", "", unicodedata.normalize("NFKC", name).casefold().strip())
+
+
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
 
@@ -97,33 +102,26 @@ def decimal_evidence(cells: Iterable[Cell]) -> str | None:
     return None if balance == 0 else "point" if balance > 0 else "comma"
 
 
-class Codes(NamedTuple):
-    """Numbers in a column that look like codes for a gap."""
+def find_codes(values: Floats) -> Iterator[tuple[float, str]]:
+    """The numbers that look like codes for a gap: `certain`, `repeated`, or `single` and possible.
 
-    certain: list[float]  # far from every other value
-    doubtful: list[float]  # repeated, but possible
-    unlikely: list[float]  # a single one among values of its size
-
-
-def find_codes(values: Floats) -> Codes:
-    """A reach can lose water, so -999 is a code only where nothing else comes near it."""
+    A reach can lose water, so -999 is certain only where nothing else comes near it.
+    """
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     nines = np.array([bool(_NINES.fullmatch(cell_text(value))) for value in distinct], dtype=bool)
     nines |= abs(distinct) > _FILL_VALUE
     lowest, highest = distinct[~nines].min(initial=0.0), distinct[~nines].max(initial=0.0)
-    codes = Codes([], [], [])
     for value, count in zip(distinct[nines].tolist(), counts[nines], strict=True):
         if value < 3 * lowest or value > 3 * highest:
-            codes.certain.append(value)
+            yield value, "certain"
         elif value < lowest or value > highest or value <= -999:
-            (codes.doubtful if count > 1 else codes.unlikely).append(value)
+            yield value, "repeated" if count > 1 else "single"
     # Such as -1 or -901 in a column that is otherwise hardly ever negative, or never so far.
     negative = (distinct < 0) & ~nines
     losses = distinct[negative].tolist()
     for value, count in zip(losses[:2], counts[negative], strict=False):
         stands_out = value == lowest and value < 10 * min(losses[1:], default=0.0)
         if count > 1 and (stands_out or len(losses) <= 2):
-            codes.doubtful.append(value)
+            yield value, "repeated"
         elif stands_out and _OTHER_CODES.fullmatch(cell_text(value)):
-            codes.unlikely.append(value)
-    return codes
+            yield value, "single"

@@ -1,79 +1,90 @@
 """Reading an inflow record as an agency publishes it or a person saves it.
 
 The steps are: cells (`sheets`), the date of each row (`timeline`), named series (`table`), their
-numbers (`columns`) and months (`monthly`).
+numbers (`columns`) and months or weeks (`stages`).
 """
 
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.dated_stages import Step
 from reservoir_sdp.model.units import Unit, parse_unit
-from reservoir_sdp.records.columns import resolve
-from reservoir_sdp.records.monthly import has_daily_rows, monthly_values
+from reservoir_sdp.records.columns import Series, resolve
+from reservoir_sdp.records.headings import unit_in
 from reservoir_sdp.records.options import ReadOptions, option
-from reservoir_sdp.records.record import Record, month_index
-from reservoir_sdp.records.table import UNNAMED, Series, read_table
+from reservoir_sdp.records.record import Record
+from reservoir_sdp.records.splices import check_splices
+from reservoir_sdp.records.stages import stage_values
+from reservoir_sdp.records.table import UNNAMED, read_table
 from reservoir_sdp.records.workbooks import MAX_CELLS
 
 Terms = list[tuple[float, int]]  # signs, and positions among the series
 
 
 def read_record(
-    path: str | Path,
+    path: str | Path | Sequence[str | Path],
     sites: Mapping[str, str] | None = None,
     units: str | None = None,
     volume: str | None = None,
     options: ReadOptions | None = None,
+    step: Step = "month",
 ) -> Record:
-    """The monthly record of `sites`, each a column or a sum or difference of columns.
+    """The record of `sites`, each a column or a sum or difference of columns, in one or more files.
 
-    Without `units`, the unit of the file's numbers, daily rows become monthly means. With it all
-    rows become monthly volumes, in the unit `volume`.
+    Without `units`, the unit of the files' numbers, each month or week holds its mean. With it
+    each holds its volume, in the unit `volume`.
     """
-    options = options or ReadOptions()
+    paths = [Path(path)] if isinstance(path, str | Path) else list(map(Path, path))
     unit = parse_unit(units, "volume", "flow") if units else None
-    table = read_table(Path(path), options)
-    notes, columns = list(table.notes), [series.column for series in table.series]
-    source = columns[0].sheet.source
+    tables = [read_table(p, options or ReadOptions(), [*(sites or {}).values()]) for p in paths]
+    every = tables[0] if len(paths) == 1 else _named_by_file(paths, tables)
+    source = ", ".join(table[0].sheet.source for table in tables)
     if not sites:
-        chosen = _all_sites(table.series, unit, notes)
-    elif [column.name for column in columns] == [UNNAMED] and _is_one_name(sites):
+        chosen = _all_sites(every, unit)
+    elif [series.name for series in every] == [UNNAMED] and _is_one_name(sites):
         chosen = {site: [(1.0, 0)] for site in sites}
     else:
-        chosen = {site: resolve(expression, columns) for site, expression in sites.items()}
+        chosen = {site: resolve(expression, every, source) for site, expression in sites.items()}
 
-    used = {at: table.series[at] for terms in chosen.values() for _, at in terms}
-    stamps = {stamp for series in used.values() for stamp in series.stamps}
-    dated = [month_index(stamp.year, stamp.month) for stamp in stamps]
-    if not dated:
-        raise InputError(f"{source}: none of the dates exists")
-    months = range(min(dated), max(dated) + 1)
-    if len(months) * len(used) > MAX_CELLS:
-        raise InputError(f"{source}: more than the limit of {MAX_CELLS:,} monthly values")
-    target = _target_volume(unit, volume) if unit else None
-    scaled = unit._replace(size=unit.size / target.size) if unit and target else None
-    monthly = {}
-    for at, series in used.items():
-        if unit and not _is_in(series, unit):
-            raise _wrong_unit(series, unit)
-        values = series.column.values(options, columns, notes)
-        if "none" not in map(str.casefold, options.missing):
-            values = series.column.without_codes(values, notes)
-        monthly[at] = monthly_values(series, values, months, scaled, notes)
-    if unit and table.title_units and not all(series.column.unit for series in used.values()):
-        notes += _title_note(table.title_units, unit)
-
-    by_site = np.column_stack(
-        [sum(sign * monthly[at] for sign, at in terms) for terms in chosen.values()]
+    american = unit and re.search("cfs|mgd|gal|ft|feet|af", unit.name)
+    target = unit and parse_unit(volume or ("acre-feet" if american else "hm³"), "volume")
+    target = unit if unit and unit.kind == "volume" and not volume else target
+    used = dict.fromkeys(at for terms in chosen.values() for _, at in terms)
+    staged = {at: _staged(every[at], every, step, unit, target) for at in used}
+    stages = range(
+        min(s.index[0] for s in staged.values()), max(s.index[-1] for s in staged.values()) + 1
     )
-    volume = target.name if target else ""
-    return Record(source, tuple(chosen), months.start, by_site, volume, tuple(notes))
+    if len(stages) * len(used) > MAX_CELLS:
+        raise InputError(f"{source}: more than the limit of {MAX_CELLS:,} {step}ly values")
+    sums = [sum(sign * staged[at].reindex(stages) for sign, at in t) for t in chosen.values()]
+    notes = [
+        (t[0].sheet.source + ": ") * (len(paths) > 1) + n for t in tables for n in t[0].sheet.notes
+    ]
+    values, volume = np.column_stack(sums), target.name if target else ""
+    return Record(source, (*chosen,), stages.start, values, volume, (*dict.fromkeys(notes),), step)
+
+
+def _named_by_file(paths: list[Path], tables: list[list[Series]]) -> list[Series]:
+    """A file's name tells apart the series that have the same heading, or none."""
+    files = Counter(name for table in tables for name in {series.name for series in table})
+    named = []
+    for path, table in zip(paths, tables, strict=True):
+        for series in table:
+            full = f"{path.stem} {series.name}"
+            short = path.stem if len(table) == 1 else full
+            name = short if files[series.name] > 1 or series.name == UNNAMED else series.name
+            named.append(
+                replace(series, name=name, labels=(*series.labels, series.name, full, short))
+            )
+    return named
 
 
 def _is_one_name(sites: Mapping[str, str]) -> bool:
@@ -82,58 +93,51 @@ def _is_one_name(sites: Mapping[str, str]) -> bool:
     return not others and (expression == site or not re.search("[-+−–]", expression))
 
 
-def _title_note(stated: list[Unit], unit: Unit) -> list[str]:
-    """A title may speak of something other than the values, so it refuses nothing."""
-    if any(math.isclose(one.cubic_metres(1), unit.cubic_metres(1)) for one in stated):
-        return []
-    return [f"a title mentions {stated[0].name}, but the values were read in {unit.name}, as asked"]
-
-
-def _all_sites(series: list[Series], unit: Unit | None, notes: list[str]) -> dict[str, Terms]:
-    """Every column that may be in `unit`. Names that repeat are numbered."""
+def _all_sites(every: list[Series], unit: Unit | None) -> dict[str, Terms]:
+    """Every column that may be in `unit`, or else the first. Names that repeat are numbered."""
     chosen: dict[str, Terms] = {}
     seen: Counter[str] = Counter()
-    for at, entry in enumerate(series):
-        name, stated = entry.column.name, entry.column.unit
+    for at, series in enumerate(every):
+        name = series.name
         seen[name] += 1
-        if unit and stated and not _is_in(entry, unit):
-            notes.append(f"the column '{name}' is in {stated.name} and was left out")
+        if unit and series.unit and not _is_in(series, series.unit, unit):
+            series.sheet.notes.append(
+                f"the column '{name}' is in {series.unit.name} and was left out"
+            )
         else:
             chosen[name if seen[name] == 1 else f"{name} ({seen[name]})"] = [(1.0, at)]
-    if unit and not chosen:
-        raise _wrong_unit(series[0], unit)
-    return chosen
+    return chosen or {every[0].name: [(1.0, 0)]}
 
 
-def _is_in(series: Series, unit: Unit) -> bool:
-    """Whether the file agrees with `unit`, or is silent."""
-    stated = series.column.unit
-    if stated is None:
-        return True
-    if stated.kind != unit.kind and not (
-        stated.kind in ("volume", "flow") and has_daily_rows(series)
-    ):
+def _staged(
+    series: Series, every: list[Series], step: Step, unit: Unit | None, target: Unit | None
+) -> pd.Series:
+    """The months or weeks of a series that is wanted. Only now does a fault of its own count."""
+    sheet = series.sheet
+    if series.fault:
+        raise series.fault
+    if unit and series.unit and not _is_in(series, series.unit, unit):
+        stated, asked = (one.name + "/month" * one.per_month for one in (series.unit, unit))
+        cause = (
+            f"the file gives '{series.name}' in {stated}, not in {asked}; {option(units='UNIT')}"
+        )
+        raise sheet.error(None, f"{cause} is the unit of the file, and --to that of the result")
+    if unit and not series.unit:
+        # A title may speak of something other than the values, so it refuses nothing.
+        found = list(filter(None, map(unit_in, [*series.labels, *series.around.values()][:300])))
+        if found and not any(_is_in(series, one, unit) for one in found):
+            note = f"a title mentions {found[0].name}, but the values were read in {unit.name}"
+            sheet.notes.append(f"{note}, as asked")
+    values = series.without_codes(series.values([one for one in every if one.sheet is sheet]))
+    scaled = unit._replace(size=unit.size / target.size) if unit and target else None
+    staged = stage_values(series, values, step, scaled)
+    check_splices(series, values)
+    return staged
+
+
+def _is_in(series: Series, stated: Unit, unit: Unit) -> bool:
+    """In daily rows, a volume and that volume a day are the same."""
+    alike = stated.kind == unit.kind or (stated.kind in ("volume", "flow") and series.step == "day")
+    if stated.per_month != unit.per_month and series.step != "month":
         return False
-    if stated.per_month != unit.per_month and has_daily_rows(series):
-        return False
-    # In daily rows, a volume and that volume a day are the same.
-    return math.isclose(stated.cubic_metres(1), unit.cubic_metres(1))
-
-
-def _wrong_unit(series: Series, unit: Unit) -> InputError:
-    column = series.column
-    stated, asked = (one and one.name + "/month" * one.per_month for one in (column.unit, unit))
-    return InputError(
-        f"{column.sheet.source}: the file gives '{column.name}' in {stated}, not in {asked}; "
-        f"{option('units', 'UNIT')} is the unit of the file, and --to that of the result"
-    )
-
-
-def _target_volume(unit: Unit, wanted: str | None) -> Unit:
-    """By default, the volume that goes with a rate is acre-feet in American units, else hm³."""
-    if wanted:
-        return parse_unit(wanted, "volume")
-    if unit.kind == "volume":
-        return unit
-    american = any(word in unit.name for word in ("cfs", "mgd", "gal", "ft", "feet", "af"))
-    return parse_unit("acre-feet" if american else "hm³")
+    return alike and math.isclose(stated.cubic_metres(1), unit.cubic_metres(1))

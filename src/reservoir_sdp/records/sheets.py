@@ -1,27 +1,29 @@
-"""A text file or a workbook as sheets of cells, with no meaning given to them yet."""
+"""A text file or a workbook as sheets of cells, cut and headed as the options say."""
 
 import csv
 import io
+import math
 import re
-from dataclasses import dataclass
-from itertools import zip_longest
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.records.dates import parse_date
 from reservoir_sdp.records.files import read_bytes
-from reservoir_sdp.records.numbers import Cell, is_number
+from reservoir_sdp.records.numbers import Cell, cell_text, is_number, name_key
 from reservoir_sdp.records.options import ReadOptions, option
 from reservoir_sdp.records.workbooks import MAX_CELLS, is_workbook, workbook_rows
 from reservoir_sdp.text import decode
 
+HEADING_ROWS = 300  # how far down a heading is looked for
+_SAMPLE = 200
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x00\x1a"))
-_SAMPLE_LINES = 200
 
 
 class Row(NamedTuple):
-    place: str  # such as "line 12"
+    number: int
     cells: list[Cell]
     fields: int = 0  # how many a line of text had before it was padded
 
@@ -29,6 +31,15 @@ class Row(NamedTuple):
     def is_comment(self) -> bool:
         """Whether it starts with #, as a spreadsheet's errors also do."""
         return bool(re.match(r"#(?!N/A|[A-Z/0]+[!?]|##+$)", str(self.cells[0])))
+
+    def text(self, *columns: int) -> str:
+        """That of these columns, or of all."""
+        cells = [self.cells[column] for column in columns] or self.cells
+        return " ".join(map(cell_text, cells)).strip()
+
+    @property
+    def numbers(self) -> list[int]:
+        return [column for column, cell in enumerate(self.cells) if is_number(cell)]
 
 
 @dataclass(frozen=True)
@@ -38,71 +49,96 @@ class Sheet:
     source: str  # names the file, and the sheet of a workbook, in messages
     name: str
     rows: list[Row]
+    options: ReadOptions
+    row_word: str = "line"
     separator: str = ""  # of a text file
-    notes: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list)  # what was assumed or left out
+    faults: dict[int, InputError] = field(default_factory=dict)  # why a column cannot be read
+    preamble: tuple[Row, ...] = ()  # the rows that were cut from above the table
 
-    def error(self, row: Row, cause: str) -> InputError:
-        return InputError(f"{self.source}, {row.place}: {cause}")
+    @property
+    def width(self) -> int:
+        return len(self.rows[0].cells)
+
+    @property
+    def sample(self) -> list[Row]:
+        return self.rows[:_SAMPLE] + self.rows[_SAMPLE :: len(self.rows) // _SAMPLE + 1]
+
+    def place(self, row: Row) -> str:
+        return f"{self.row_word} {row.number}" if row.number else "names"
+
+    def error(self, row: Row | None, cause: str, **remedies: object) -> InputError:
+        """Names the cause and the options to try, and shows the first rows as they were split."""
+        lines = [f"{self.source}{f', {self.place(row)}' if row else ''}: {cause}"]
+        lines[0] += f"{',' if '; ' in cause else ';'} give {option(**remedies)}" if remedies else ""
+        rows = [one for one in self.rows[:HEADING_ROWS] if not one.is_comment] or self.rows
+        for one in (*rows[:4], row or rows[len(rows) // 2]):
+            cells = " | ".join(cell_text(cell)[:60] for cell in one.cells[:99]).rstrip(" |")
+            lines.append(f"  {self.place(one)}: {''.join(filter(str.isprintable, cells))[:150]}")
+        return InputError("\n".join(dict.fromkeys(lines)))
+
+    def column(self, name: str) -> int:
+        """The position of the column that an option gives by its number or its heading."""
+        if name.isdecimal() and 1 <= float(name) <= self.width:
+            return int(name) - 1
+        for row in self.rows[:HEADING_ROWS]:
+            for column in range(self.width):
+                if name_key(row.text(column).lstrip("#/%")) == name_key(name):
+                    return column
+        raise self.error(None, f"no column is headed '{name}'; number them from 1 to {self.width}")
 
     def transposed(self) -> "Sheet":
-        columns = zip_longest(*(row.cells for row in self.rows if not row.is_comment))
-        rows = [Row(f"column {number}", list(cells)) for number, cells in enumerate(columns, 1)]
-        return Sheet(self.source, self.name, rows, self.separator, self.notes)
+        columns = zip(*(row.cells for row in self.rows if not row.is_comment), strict=True)
+        rows = [Row(number, list(cells)) for number, cells in enumerate(columns, 1)]
+        return replace(self, rows=rows, row_word="column")
 
 
 def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     """The one sheet of a text file, or those of a workbook that `options` leave."""
-    content = read_bytes(path)
+    content, sheets = read_bytes(path), []
     if is_workbook(content):
-        sheets = []
         for name, table in workbook_rows(path, content, options.sheet).items():
-            rows = [Row(f"row {number}", cells) for number, cells in enumerate(table, 1)]
-            sheets.append(Sheet(f"{path}, sheet '{name}'", name, _tidy(path, rows)))
+            rows = [Row(number, cells) for number, cells in enumerate(table, 1)]
+            sheets.append(Sheet(f"{path}, sheet '{name}'", name, rows, options, "row"))
     else:
-        text, notes = _decode(path, content, options.encoding)
-        lines = io.StringIO(text.translate(_INVISIBLE), newline=None).readlines()
-        separator = _find_separator(lines)
-        rows = _tidy(path, _split(path, lines, separator))
-        sheets = [Sheet(str(path), path.stem, rows, separator, notes)]
-    if not any(sheet.rows for sheet in sheets):
-        raise InputError(f"{path}: the file is empty")
-    return [sheet for sheet in sheets if sheet.rows]
+        sheets.append(_text_sheet(path, content, options))
+    if not (sheets := [sheet for sheet in map(_described, sheets) if sheet.rows]):
+        raise InputError(f"{path}: the file is empty{' in these lines' * bool(options.lines)}")
+    return sheets
 
 
-def _decode(path: Path, content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+def _text_sheet(path: Path, content: bytes, options: ReadOptions) -> Sheet:
+    given = options.encoding
     try:
-        text, found = (content.decode(encoding), "") if encoding else decode(content)
+        text, found = (content.decode(given), "") if given else decode(content)
     except (LookupError, ValueError):
-        raise InputError(f"{path}: not a workbook, nor text in the encoding '{encoding}'") from None
-    note = f"the text is not UTF-8 and was read as {found}; see {option('encoding', 'NAME')}"
-    return text, (note,) if "1252" in found else ()
-
-
-def _fields(line: str, separator: str) -> list[str]:
-    """One line on its own."""
-    try:
-        return next(csv.reader([line.strip("\n ")], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return []
+        raise InputError(f"{path}: not a workbook, nor text in the encoding '{given}'") from None
+    note = f"the text is not UTF-8 and was read as {found}; see {option(encoding='NAME')}"
+    lines = io.StringIO(text.translate(_INVISIBLE), newline=None).readlines()
+    if options.widths:
+        _check_size(path, len(options.widths) * len(lines))
+        cuts, separator = list(pairwise([0, *accumulate(options.widths), None])), ""
+        rows = [Row(n, [line[a:b] for a, b in cuts]) for n, line in enumerate(lines, 1)]
+    else:
+        first, last = options.lines or (1, None)
+        separator = _find_separator(lines[first - 1 : last])
+        rows = _split(path, lines, separator)
+    return Sheet(str(path), path.stem, rows, options, "line", separator, [note] * ("1252" in found))
 
 
 def _find_separator(lines: list[str]) -> str:
     """The separator under which most lines hold at least two numbers or dates."""
     if lines and (hint := re.match(r'"?sep=([,;|\t])', lines[0], re.IGNORECASE)):
         return hint[1]
-    sample = lines[:: max(1, len(lines) // _SAMPLE_LINES)]
+    sample = [line.strip("\n ")[:100_000] for line in lines[:: len(lines) // _SAMPLE or 1]]
 
     def score(separator: str) -> float:
-        rows = (_fields(line, separator) for line in sample)
-        values = (
-            sum(
-                is_number(cell) or parse_date(cell) is not None for cell in map(str.strip, row[:50])
-            )
-            for row in rows
-        )
-        # A line with a date and a gap tells little, yet more than nothing. Spaces also stand
-        # within dates and numbers, so they must win clearly.
-        total = sum(1.0 if count > 1 else 0.01 * count for count in values)
+        total = 0.0
+        for line in sample:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))[:50]
+            count = sum(is_number(cell) or bool(parse_date(cell)) for cell in map(str.strip, cells))
+            total += 1 if count > 1 else 0.01 * count  # a date and a gap tell more than nothing
+        # Spaces also stand within dates and numbers, so they must win clearly.
         return total / 2 if separator == " " else total
 
     return max("\t;,| ", key=score)
@@ -119,22 +155,35 @@ def _split(path: Path, lines: list[str], separator: str) -> list[Row]:
         for cells in reader:
             if reader.line_num > number and re.search(r"\n\S*\d[-/.,;|\t ]+\d", "".join(cells)):
                 raise csv.Error("it swallows the rows below")
-            rows.append(Row(f"line {number}", list(cells), len(cells)))
+            rows.append(Row(number, list(cells), len(cells)))
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {number}: a quote is not closed ({error})") from None
     return rows
 
 
-def _tidy(path: Path, rows: list[Row]) -> list[Row]:
+def _described(sheet: Sheet) -> Sheet:
+    """Only the lines that the options leave, under the headings that they give."""
+    options = sheet.options
+    header = options.header if isinstance(options.header, int) else 0
+    first, last = options.lines or (1, math.inf)
+    first, named = max(first, header), Row(0, list(options.names), len(options.names))
+    rows = [named, *(row for row in sheet.rows if row.number <= last)]
     for _, cells, _ in rows:
         cells[:] = [" ".join(cell.split()) if isinstance(cell, str) else cell for cell in cells]
         while cells and cells[-1] == "":
             cells.pop()
     rows = [row for row in rows if row.cells]
     width = max((len(row.cells) for row in rows), default=0)
-    if width * len(rows) > MAX_CELLS:
-        raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells")
+    _check_size(sheet.source, width * len(rows))
     for _, cells, _ in rows:
         cells.extend([""] * (width - len(cells)))
-    return rows
+    if header and rows and header not in (row.number for row in rows):
+        raise replace(sheet, rows=rows).error(None, f"{sheet.row_word} {header} holds no headings")
+    kept = [row for row in rows if row.number in (0, header) or row.number >= first]
+    return replace(sheet, rows=kept, preamble=tuple(row for row in rows if row.number < first))
+
+
+def _check_size(source: Path | str, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{source}: more than the limit of {MAX_CELLS:,} cells")

@@ -13,7 +13,7 @@ from reservoir_sdp.records.fitting import fit_process
 from reservoir_sdp.records.model_file import InflowModel
 from reservoir_sdp.records.options import ReadOptions
 from reservoir_sdp.records.reader import read_record
-from reservoir_sdp.records.record import Record, month_label, year_opening
+from reservoir_sdp.records.record import Record, year_opening
 from reservoir_sdp.records.statistics import missed_persistence
 
 # Below this, the spread of a month is uncertain by more than an eighth.
@@ -39,10 +39,12 @@ class RecordSource:
     fit_years: tuple[int, int] | None = None  # by default, all that are not replayed
     replay_years: tuple[int, int] | None = None
     order: int | None = None
+    more_files: tuple[Path, ...] = ()  # read like `file`, for further sites
 
     @cached_property
     def record(self) -> Record:
-        return read_record(self.file, self.sites, self.units, self.volume, self.options)
+        files = (self.file, *self.more_files)
+        return read_record(files, self.sites, self.units, self.volume, self.options)
 
     def fitted_record(self) -> Record:
         """The part of the record that the model may see."""
@@ -89,7 +91,9 @@ class RecordSource:
             volume=record.volume,
             start_month=self.start_month,
             typical=np.nanmedian(flows, axis=0),
-            fitted_on=f"{self.file.name}, {record.span}",
+            fitted_on=", ".join(
+                [*(file.name for file in (self.file, *self.more_files)), record.span]
+            ),
             notes=tuple(notes),
         )
 
@@ -103,13 +107,13 @@ class RecordSource:
             raise InputError(
                 f"{self.file}: replay_years ({years.span}) must have no gap, but {gaps[0]}"
             )
-        before = self.record.between(first - order, first).values
-        if np.isnan(before).any():
+        before = self.record.between(first - order, first)
+        if np.isnan(before.values).any():
             raise InputError(
-                f"{self.file}: the replay starts from the inflows of {month_label(first - order)} "
+                f"{self.file}: the replay starts from the inflows of {before.labels[0]} "
                 "onwards, which the record lacks; let replay_years begin a year later"
             )
-        return Replay(years.months, years.values, before[::-1].ravel())
+        return Replay(years.months, years.values, before.values[::-1].ravel())
 
     def _months(self, key: str, years: tuple[int, int]) -> tuple[int, int]:
         """The first month of these years, and the one after their last."""

@@ -3,76 +3,104 @@
 import re
 from collections import Counter
 
+from reservoir_sdp.errors import InputError
 from reservoir_sdp.records.dates import plain_text
-from reservoir_sdp.records.headings import Heading
-from reservoir_sdp.records.numbers import Cell, cell_text, is_number
-from reservoir_sdp.records.sheets import Row, Sheet
+from reservoir_sdp.records.numbers import cell_text, is_number
+from reservoir_sdp.records.options import listed
+from reservoir_sdp.records.sheets import Sheet
 from reservoir_sdp.records.timeline import Timeline
 
 _SUMMARY = re.compile(
     r"\b((sub)?total|sum|mean|average|avg|median|min|max|std|annual|media|moyenne|summe|mittel)"
-    r"|percentile"
-    r"|^\d{4} ?(-|–|to) ?\d{4}$"
+    r"|percentile|(^|\()\d{4} ?(-|–|to) ?\d{4}\)?$"
 )
+_SITE_NUMBER = re.compile(
+    r"(?<!\S)\d+_"
+)  # with which the USGS starts the names of a site's columns
+_NAMES = "Year,Month,Day,…"
 
 
-def check_undated(sheet: Sheet, timeline: Timeline, headings: list[Heading]) -> list[str]:
-    """Refuse rows that look like data and have no date. Name the other rows of numbers."""
-    first, last = min(timeline.stamps), max(timeline.stamps)
-    time = timeline.columns[0]
-    left_out = []
+def surroundings(table: Timeline) -> dict[int, str]:
+    """The text of the undated rows by their number, which is empty where the headings recur.
+
+    An undated row that looks like data is a fault of the columns in which it has numbers.
+    """
+    sheet, names, time = table.sheet, table.names, table.columns
+    first, last, left_out = min(table.stamps), max(table.stamps), []
+    around = {row.number: row.text() for row in sheet.preamble}
     for position, row in enumerate(sheet.rows):
-        if position in timeline.stamps or row.is_comment:
+        if position in table.stamps or not row.number:
             continue
-        label = " ".join(cell_text(row.cells[column]) for column in timeline.columns).strip()
-        rest = [cell for at, cell in enumerate(row.cells) if at not in timeline.columns]
-        if position > first and label and cell_text(row.cells[time]) == headings[time].name:
-            if _unnumbered(row.cells) != _unnumbered([heading.name for heading in headings]):
-                raise sheet.error(row, "a second table with other columns starts here; keep one")
-        elif any(map(is_number, rest)):
-            words = (plain_text(cell_text(cell)) for cell in row.cells)
-            like_data = first < position < last or (
-                first - 1 <= position <= last + 1 and label[:1].isdigit()
-            )
-            if like_data and not any(map(_SUMMARY.search, words)):
+        label, numbers = row.text(*time), {*row.numbers} - {*time}
+        if label and row.text(time[0]) == names[time[0]] and not row.is_comment:
+            around[row.number], heading = "", " ".join(names).strip()
+            if position > first and _SITE_NUMBER.sub("", row.text()) != _SITE_NUMBER.sub(
+                "", heading
+            ):
+                cause = "a second table with other columns starts here; to read one"
+                raise sheet.error(row, cause, lines="FIRST-LAST")
+        elif row.is_comment or not numbers:
+            unnamed = (at for at in range(sheet.width) if at in time or not names[at])
+            around[row.number] = row.text(*unnamed if not row.is_comment else ()) or " "
+        elif numbers - sheet.faults.keys():
+            beside = first - 1 <= position <= last + 1 and label[:1].isdigit()
+            summary = any(_SUMMARY.search(plain_text(cell_text(cell))) for cell in row.cells)
+            if (beside or first < position < last) and not summary:
                 cause = f"'{label[:60]}' is not a date" if label else "the date is missing"
-                raise sheet.error(row, f"{cause}, yet the row holds numbers")
-            if position > first:
-                left_out.append(row.place)
-    more = f" and {len(left_out) - 5} more" if len(left_out) > 5 else ""
-    return (
-        [f"rows without a date were taken for totals or footnotes: {', '.join(left_out[:5])}{more}"]
-        if left_out
-        else []
-    )
+                fault = sheet.error(row, f"{cause}, yet the row holds numbers", lines="FIRST-LAST")
+                sheet.faults.update(dict.fromkeys(numbers - sheet.faults.keys(), fault))
+            elif position > first:
+                left_out.append(sheet.place(row))
+    if places := listed(left_out, 5):
+        sheet.notes.append(f"rows without a date were taken for totals or footnotes: {places}")
+    return around
 
 
-def _unnumbered(names: list[Cell]) -> list[str]:
-    """The USGS starts each site's column names with a number of its own."""
-    return [re.sub(r"^\d+_", "", cell_text(name)) for name in names]
-
-
-def check_widths(sheet: Sheet, above: list[Row], rows: list[Row], headings: list[Heading]) -> None:
+def check_fields(table: Timeline) -> None:
     """Refuse the rows of a text file whose fields may have slipped into other columns."""
-    usual = Counter(row.fields for row in rows).most_common(1)[0][0]
-    named = sum(bool(heading.name) for heading in headings)
-    if sheet.separator == " " and usual and named not in (0, usual):
-        raise sheet.error(
-            rows[0],
-            f"{usual} fields under {named} headings; with only spaces between the fields, a "
-            "heading of several words needs quotes",
-        )
-    headed = max((row.fields for row in above), default=0) if named > 1 else 0
+    sheet, rows, named = table.sheet, table.rows, sum(map(bool, table.names))
+    counts, given = Counter(row.fields for row in rows), sheet.options.names
+    usual, spaced = counts.most_common(1)[0][0], sheet.separator == " " and any(counts)
+    if spaced and named not in (0, usual, max(counts)) and not given:
+        cause = f"{usual} fields under {named} headings, with only spaces between them"
+        raise sheet.error(rows[0], cause, names=_NAMES, header="none")
+    headed = max((row.fields for row in table.above), default=0) if named else 0
+    reach = max(row.numbers[-1:] for row in rows if row.fields == usual) if spaced else []
+    split = r"(^| )(\d{1,3} \d{3}(\.\d+)?" + r"|\d+ \d+" * bool(headed) + ")( |$)"
     for row in rows:
-        if sheet.separator == " " and row.fields != usual:
+        # A flag may be absent from the end of a row, as long as no number has moved.
+        if spaced and row.fields != usual and row.numbers[-1:] != reach:
+            cause = f"{row.fields} fields where most rows have {usual}; write a gap as NA or"
+            raise sheet.error(row, f"{cause}, for fixed widths", widths="N,N,…")
+        wide = sheet.separator == "," and row.fields > (headed or min(counts)) and not given
+        beyond = named > 1 and headed and any(map(is_number, row.cells[headed:]))
+        if beyond or (wide and re.search(split, row.text(*table.others).replace("-", ""))):
+            cause = f"{row.fields} fields under {headed or 'no'} headings; put quotes around a "
             raise sheet.error(
-                row,
-                f"{row.fields} fields where most rows have {usual}; with only spaces between the "
-                "fields, a gap must be written as NA",
+                row, f"{cause}number that holds a comma or, if none does", names=_NAMES
             )
-        if headed and any(map(is_number, row.cells[headed:])):
-            raise sheet.error(
-                row,
-                f"{row.fields} fields under {headed} headings; give every column a heading, and "
-                "put quotes around a number that holds the separator",
-            )
+
+
+def why_no_table(sheets: list[Sheet]) -> InputError:
+    """What most likely keeps the rows from being dated, and the options for that."""
+    sheet = max(sheets, key=lambda sheet: len(sheet.rows))
+    rows = [row for row in sheet.sample if row.numbers and not row.is_comment]
+    if not rows:
+        return sheet.error(None, "found no numbers; for fixed widths", widths="N,N,…")
+    row, cause = rows[len(rows) // 2], "found no column of dates such as 2000-10 or 31/10/2000"
+    touching = any(re.search(r"(?<![\d.,])\d{15}", one.text()) for one in rows)
+    years = [{one.text(at)[:4] for one in rows} for at in range(sheet.width)]
+    if sheet.options.date_columns or sheet.options.date_format:
+        cause = "no row has a number and a date of the given columns and format"
+    elif sheet.separator == " " and (touching or len({one.fields for one in rows[-9:]}) > 2):
+        cause = "the columns seem to have fixed widths; with --names such as Year,Jan,Feb,…"
+        return sheet.error(row, cause, widths="N,N,…")
+    elif any(
+        sum("1800" < y < "2100" and y.isdecimal() for y in c) > 0.6 * len(rows) > 1 for c in years
+    ):
+        cause = "the rows are annual, and a record needs months or less; if the columns are months"
+        return sheet.error(row, cause, names="Year,Jan,Feb,…")
+    elif all(one in rows or one.is_comment or one.text() == one.text(0) for one in sheet.rows[:20]):
+        cause = "the columns have no headings, and none holds plain dates"
+        return sheet.error(row, cause, names=_NAMES, date_columns="COLUMN,…")
+    return sheet.error(row, cause, date_columns="COLUMN,…", date_format="%d.%m.%Y", header="LINE")

@@ -5,17 +5,16 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
 
-from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.units import MONTHS
 from reservoir_sdp.records import dates
 from reservoir_sdp.records.dates import Stamp
 from reservoir_sdp.records.headings import role
 from reservoir_sdp.records.numbers import Cell, cell_text, is_number
-from reservoir_sdp.records.options import ReadOptions, option
-from reservoir_sdp.records.sheets import Sheet
-from reservoir_sdp.records.timeline import Timeline, checked
+from reservoir_sdp.records.options import option
+from reservoir_sdp.records.sheets import HEADING_ROWS, Row, Sheet
+from reservoir_sdp.records.timeline import Timeline
 
-_HEADER_ROWS = 300  # how far down a heading is looked for
+_Stamps = dict[int, Stamp]  # by the position of the row
 
 
 def _whole(cell: Cell) -> int | None:
@@ -23,33 +22,46 @@ def _whole(cell: Cell) -> int | None:
     return int(digits[1]) if digits else None
 
 
-def _month(cell: Cell) -> int | None:
-    number = _whole(cell)
-    return number if number in range(1, 13) else dates.month_named(cell_text(cell))
-
-
 def _year(cell: Cell) -> tuple[int, bool] | None:
     """A year, and whether it is the later of a pair such as 1990/91."""
-    pattern = r"(?:wy ?)?([12][0-9]{3})(?:[.,]0*|\*| ?[-–/] ?([0-9]{2}|[0-9]{4}))?"
-    if not (parts := re.fullmatch(pattern, cell_text(cell).lower())):
-        return None
-    year, later = int(parts[1]), parts[2]
-    if later is None:
-        return year, False
-    return (year + 1, True) if str(year + 1).endswith(later) else None
+    pattern = r"(?:wy ?)?([12][0-9]{3})(?:[.,]0*|\*|年| ?[-–/] ?([0-9]{2}|[0-9]{4}))?"
+    parts = re.fullmatch(pattern, cell_text(cell).lower())
+    if parts and parts[2]:
+        return (int(parts[1]) + 1, True) if str(int(parts[1]) + 1).endswith(parts[2]) else None
+    return (int(parts[1]), False) if parts else None
 
 
-def by_year_and_month(sheet: Sheet, options: ReadOptions) -> Timeline | None:
-    for top, row in enumerate(sheet.rows[:_HEADER_ROWS]):
+def by_year_and_month(sheet: Sheet) -> Timeline | None:
+    """Columns of years and of months or weeks, as the options or their headings name them."""
+    given = [sheet.column(name) for name in sheet.options.date_columns[:3]]
+    for top, row in enumerate(sheet.rows[:HEADING_ROWS]):
         roles = [role(cell) for cell in row.cells]
         kind = "year" if "year" in roles else "water year"
-        if kind in roles and "month" in roles:
-            columns = [roles.index(name) for name in (kind, "month", "day") if name in roles]
-            parsed, paired = _dated_by_parts(sheet, top + 1, columns)
-            if parsed:
-                break
-    else:
+        parts = ("month", "day") if "month" in roles else ("week",)
+        named = [roles.index(name) for name in (kind, *parts) if name in roles]
+        if kind in roles and parts[0] in roles and given in ([], named):
+            if timeline := _by_parts(sheet, top + 1, named, kind, parts[0]):
+                return timeline
+    return _by_parts(sheet, 0, given, "year", "month") if len(given) > 1 else None
+
+
+def by_unnamed_parts(sheet: Sheet) -> Timeline | None:
+    """Year, month and day side by side, if the calendar bears that out, or months under years."""
+    for columns in ([0, 0], *([at, at + 1, at + 2] for at in range(sheet.width - 2))):
+        stamps = list(_parts(sheet.sample, 0, columns, False)[0].values())
+        steps = dates.regularity(stamps)
+        if steps["day" if columns[1] else "month"] > 0.5 and all(s.date for s in stamps):
+            return _by_parts(sheet, 0, columns, "year", "month")
+    return None
+
+
+def _by_parts(sheet: Sheet, top: int, columns: list[int], year: str, part: str) -> Timeline | None:
+    water, weeks = year == "water year", part == "week"
+    parsed, paired = _parts(sheet.rows, top, columns, weeks)
+    if not parsed:
         return None
+    if weeks and (water or paired or sheet.options.year_start):
+        raise sheet.error(None, "weeks are counted from 1 January, so they need calendar years")
     turns = Counter(
         later.month
         for pair in pairwise(parsed.values())
@@ -57,23 +69,23 @@ def by_year_and_month(sheet: Sheet, options: ReadOptions) -> Timeline | None:
         if later.year == earlier.year + 1 and later.month == earlier.month % 12 + 1
     )
     start = turns.most_common(1)[0][0] if turns else 1
-    notes: list[str] = []
-    calendar_year = _calendar(sheet, options, start, kind == "water year", paired, notes)
-    if start == 1 and is_number(sheet.rows[min(parsed)].cells[columns[1]]):
-        notes += _numbering_note(calendar_year)
-    stamps = [stamp._replace(year=calendar_year(*stamp[:2])) for stamp in parsed.values()]
-    return Timeline(tuple(columns), checked(sheet, parsed, stamps, columns), notes=notes)
+    year_of = _calendar(sheet, start, water, paired, sheet.rows[min(parsed)].cells[columns[1]])
+    stamps = {at: [stamp._replace(year=year_of(*stamp[:2]))] for at, stamp in parsed.items()}
+    return Timeline(sheet, columns, stamps, [])
 
 
-def _dated_by_parts(sheet: Sheet, top: int, columns: list[int]) -> tuple[dict[int, Stamp], bool]:
+def _parts(rows: list[Row], top: int, columns: list[int], weeks: bool) -> tuple[_Stamps, bool]:
     parsed, year, paired = {}, None, False
-    for position, row in enumerate(sheet.rows[top:], top):
-        year_cell, month_cell, *day_cell = (row.cells[column] for column in columns)
-        # A merged cell gives its year only once.
-        year = year if year_cell == "" else _year(year_cell)
-        month, day = _month(month_cell), _whole(day_cell[0]) if day_cell else None
-        if year and month and (day or not day_cell) and not row.is_comment:
-            parsed[position], paired = Stamp(year[0], month, day), year[1]
+    for position, row in enumerate(rows[top:], top):
+        year_cell, part, *day_cell = (row.cells[column] for column in columns)
+        # A merged cell gives its year only once, and so does a title above the months.
+        year = _year(year_cell) or (year if year_cell == "" or columns[0] == columns[1] else None)
+        number, day = _whole(part), _whole(day_cell[0]) if day_cell else None
+        if not weeks and number not in range(1, 13):
+            number = dates.month_named(cell_text(part))
+        if year and number and (day or not day_cell) and not row.is_comment:
+            stamp = dates.week_start(year[0], number) if weeks else Stamp(year[0], number, day)
+            parsed[position], paired = stamp, year[1]
     return parsed, paired
 
 
@@ -101,74 +113,50 @@ def _month_columns(cells: list[Cell]) -> dict[int, int]:
     return {month: column for column, month in enumerate(months) if month}
 
 
-def by_month_headings(sheet: Sheet, options: ReadOptions) -> Timeline | None:
-    headed = ((top, _month_columns(row.cells)) for top, row in enumerate(sheet.rows[:_HEADER_ROWS]))
+def by_month_headings(sheet: Sheet) -> Timeline | None:
+    headed = ((top, _month_columns(row.cells)) for top, row in enumerate(sheet.rows[:HEADING_ROWS]))
     top, months = next(((top, months) for top, months in headed if months), (0, {}))
-    if not months:
-        return None
-    heads, body = sheet.rows[top].cells, list(enumerate(sheet.rows))[top + 1 :]
-    years_in = {
-        column: {
-            p: year for p, row in body if not row.is_comment and (year := _year(row.cells[column]))
-        }
-        for column in range(len(heads))
-        if column not in months.values()
-    }
+    heads = sheet.rows[top].cells if months else []
+    body = [(at, row) for at, row in enumerate(sheet.rows) if at > top and not row.is_comment]
+    free = (column for column in range(len(heads)) if column not in months.values())
+    found = {c: {at: year for at, row in body if (year := _year(row.cells[c]))} for c in free}
     # An annual total can look like a year too.
-    column = max(
-        years_in,
-        key=lambda at: (role(heads[at]) in ("year", "water year"), len(years_in[at])),
-        default=None,
-    )
-    if column is None or not (years := years_in[column]):
+    merits = {at: (role(heads[at]) in ("year", "water year"), len(found[at])) for at in found}
+    if not found or not (years := found[column := max(found, key=merits.__getitem__)]):
         return None
     order = list(months)
     steps = {(later - earlier) % 12 for earlier, later in pairwise(order)}
     order = order[::-1] if steps == {11} else order
     start = order[0] if steps in ({1}, {11}) and order[0] > order[-1] else 1
     named_water = any(role(row.cells[column]) == "water year" for row in sheet.rows[: top + 2])
-    notes: list[str] = []
     paired = any(is_pair for _, is_pair in years.values())
-    calendar_year = _calendar(sheet, options, start, named_water, paired, notes)
-    if start == 1 and is_number(heads[months[order[0]]]):
-        notes += _numbering_note(calendar_year)
+    calendar_year = _calendar(sheet, start, named_water, paired, heads[months[order[0]]])
     day_columns = [at for at, head in enumerate(heads) if role(head) == "day"][:1]
     stamps = {}
     for position, (label, _) in years.items():
         day = next((_whole(sheet.rows[position].cells[at]) for at in day_columns), None)
         if day or not day_columns:
             stamps[position] = [Stamp(calendar_year(label, month), month, day) for month in months]
-    if not stamps:
-        return None
-    return Timeline((column, *day_columns), stamps, tuple(months.values()), notes)
-
-
-def _numbering_note(calendar_year: Callable[[int, int], int]) -> list[str]:
-    """For months that run from 1 to 12 within years that may not begin in January."""
-    if calendar_year(2000, 1) == calendar_year(2000, 12):
-        return []
-    return ["month 1 was read as January; if it opens the water year, write the months by name"]
+    return Timeline(sheet, [column, *day_columns], stamps, [*months.values()]) if stamps else None
 
 
 def _calendar(
-    sheet: Sheet, options: ReadOptions, start: int, water: bool, paired: bool, notes: list[str]
+    sheet: Sheet, shown: int, water: bool, paired: bool, first_month: Cell
 ) -> Callable[[int, int], int]:
-    """The calendar year of a labelled year and a month. `start` is what the layout suggests."""
-    start = options.year_start or (10 if water and start == 1 else start)
+    """The calendar year of a labelled year and a month. The layout has years begin in `shown`."""
+    start = sheet.options.year_start or (10 if water and shown == 1 else shown)
+    label = "end" if paired else sheet.options.year_label
     if start == 1 and paired:
-        raise InputError(
-            f"{sheet.source}: the years span two calendar years, but the month in which they begin "
-            f"is not shown; give {option('year_start', 'MONTH')}"
+        cause = "the years span two calendar years, but the month in which they begin is not shown"
+        raise sheet.error(None, cause, year_start="MONTH")
+    if start not in (1, 10) and label is None:
+        cause = f"the years begin in {MONTHS[start - 1]}, and may be named by their start or end"
+        raise sheet.error(None, cause, year_label="start|end")
+    if start == 10 and label is None:
+        note = (
+            "the years were read as water years from October, named by the year in which they end"
         )
-    label = "end" if paired else options.year_label
-    if start > 1 and label is None:
-        if start != 10:
-            raise InputError(
-                f"{sheet.source}: the years begin in {MONTHS[start - 1]}, and each may be named by "
-                f"the year of its start or of its end; give {option('year_label', 'start')} or end"
-            )
-        notes.append(
-            "the years were read as water years from October, named by the year in which they end; "
-            f"if not, give {option('year_label', 'start')} or {option('year_start', 1)}"
-        )
+        sheet.notes.append(f"{note}; if not, give {option(year_label='start', year_start=1)}")
+    if shown == 1 < start and is_number(first_month):
+        sheet.notes.append("month 1 was read as January; if it opens the year, name the months")
     return lambda year, month: year + (label == "start") - (month >= start) if start > 1 else year

@@ -1,0 +1,79 @@
+"""From hourly, daily, weekly or monthly rows to consecutive months or weeks."""
+
+import numpy as np
+import pandas as pd
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.dated_stages import Step, opening_day, stage_label, stage_of
+from reservoir_sdp.model.units import MEAN_MONTH, Unit
+from reservoir_sdp.records.columns import Series
+from reservoir_sdp.records.options import listed
+
+_FULL_DAY = 0.75  # the share of a usual day's hours that a day needs
+
+
+def stage_values(series: Series, values: Floats, step: Step, unit: Unit | None) -> pd.Series:
+    """Each stage's mean or, given the unit of the values, its volume as `unit.size` measures it.
+
+    A stage that lacks a day is a gap.
+    """
+    if series.step == "month" != step:
+        raise series.sheet.error(None, f"'{series.name}' has monthly rows, which give no weeks")
+    amounts = bool(unit and unit.kind == "volume" and not unit.per_month)
+    dated, whole = _by_date(series, values, amounts), series.step == "month"
+    if series.step == "week":
+        on_grid = all(opening_day(stage_of(day, "week"), "week") == day for day in dated.index)
+        whole = on_grid and step == "week"
+        dated = dated if whole else _weeks_as_days(dated, on_grid, amounts)
+    by_stage = dated.groupby([stage_of(day, step) for day in dated.index])
+    known = by_stage.count()
+    days = np.array([opening_day(at + 1, step) - opening_day(at, step) for at in known.index])
+    rows = np.ones_like(days) if whole else days
+    partial = [(at, n, of) for (at, n), of in zip(known.items(), rows, strict=True) if 0 < n < of]
+    if which := listed((f"{stage_label(at, step)} ({n} of {of} days)" for at, n, of in partial), 6):
+        series.sheet.notes.append(f"'{series.name}' has partial {step}s, which are gaps: {which}")
+    totals = by_stage.sum().where(known == rows)
+    if unit and unit.per_month:
+        totals /= rows if step == "month" else rows * MEAN_MONTH / days
+    return totals * [unit.cubic_metres(n) for n in days / rows] if unit else totals / rows
+
+
+def _by_date(series: Series, values: Floats, amounts: bool) -> pd.Series:
+    """The value of each date, in order. Times of day are averaged."""
+    sheet, hours = series.sheet, [stamp.hour for stamp in series.stamps]
+    rows = pd.DataFrame({"day": series.days, "hour": hours, "value": values}).dropna()
+    hourly = series.step == "day" and rows.groupby("day").hour.nunique().max() > 1
+    # Stations that are read at different times are not the hours of one.
+    tagged = (rows.assign(tag=tags[rows.index]) for tags in series.tags.values())
+    hourly = hourly and all(one.duplicated(["day", "tag"]).any() for one in tagged)
+    rows = rows.assign(hour=rows.hour if hourly else 12).drop_duplicates()
+    first = rows.value.groupby([rows.day, rows.hour]).transform("idxmin")
+    # An hour of the night comes twice when the clocks go back.
+    if len(clashes := first[(first != first.index) & ~rows.hour.between(1, 3)]):
+        earlier, later = sorted([clashes.index[0], clashes.iloc[0]])
+        differ = (
+            (len(set(t)), n, t[later]) for n, t in series.tags.items() if t[earlier] != t[later]
+        )
+        _, name, tag = min(differ, default=(0, "COLUMN", "VALUE"))
+        date = str(series.stamps[later].date)[: 7 if series.step == "month" else 10]
+        cause = f"'{series.name}' has {values[later]:g} for {date}, but {values[earlier]:g} in "
+        cause += f"{sheet.place(series.rows[earlier])}; to tell the rows apart"
+        remedies = {"keep": f"{name}={tag}", "site_column": name, "lines": "FIRST-LAST"}
+        raise sheet.error(series.rows[later], cause, **remedies)
+    if hourly and amounts:
+        raise sheet.error(None, "rows within a day are averaged, so they need a rate", units="m3/h")
+    sheet.notes.extend(["the rows within each day were averaged"] * bool(hourly))
+    by_day = rows.value.groupby([rows.day, rows.hour // 1]).mean().groupby("day")
+    full = by_day.size() >= _FULL_DAY * by_day.size().median()
+    return by_day.mean().where(full).reindex(np.unique(series.days))
+
+
+def _weeks_as_days(weeks: pd.Series, on_grid: bool, amounts: bool) -> pd.Series:
+    """A week lasts until the next begins, if that is within nine days."""
+    starts = weeks.index.to_numpy()
+    ends = np.append(starts[1:], starts[-1] + 7)
+    if on_grid:
+        ends = np.array([opening_day(stage_of(day, "week") + 1, "week") for day in starts])
+    lengths = np.where(ends - starts > 9, 7, ends - starts)
+    days = np.concatenate(list(map(np.arange, starts, starts + lengths)))
+    return (weeks / lengths if amounts else weeks).repeat(lengths).set_axis(days)
