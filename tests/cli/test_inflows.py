@@ -65,3 +65,25 @@ def test_fit_stores_a_model_and_draws_it_whatever_the_name(tmp_path):
     assert stored.process.sites == (name,)
     assert stored.fitted_on == "flows.csv, 1991-01 to 2002-12"
     assert matplotlib.image.imread(figure).std() > 0.05
+
+
+def test_read_prints_weeks_of_several_files_and_reads_them_again(tmp_path, capsys):
+    files = [tmp_path / "a.txt", tmp_path / "b.txt"]
+    for scale, file in enumerate(files, 1):
+        days = (f"200101{day:02}{scale * day:3}{flag}\n" for day in range(1, 15) for flag in "AP")
+        file.write_text("by hand\n" + "".join(days))
+    layout = "--widths 8,3,1 --names t,q,Flag --header none --lines 2-99 --keep flag=A "
+    layout += "--date-columns t --date-format %Y%m%d --site-column none --step week"
+    assert main(["inflows", "read", *map(str, files), *layout.split()]) == 0
+    out = capsys.readouterr().out
+    assert out == "week,a,b\n2001-W01,4,8\n2001-W02,11,22\n"
+    files[0].write_text(out)
+    main(["inflows", "read", str(files[0]), "--step", "week"])
+    assert capsys.readouterr().out == out
+
+
+@pytest.mark.parametrize("option", ["--header 0", "--widths 4,x", "--lines 9-3", "--keep A"])
+def test_a_layout_option_that_is_malformed(record, capsys, option):
+    with pytest.raises(SystemExit):
+        main(["inflows", "read", record, *option.split()])
+    assert f"'{option.split()[1]}' is n" in capsys.readouterr().err

@@ -94,3 +94,37 @@ def test_a_fault_in_the_record_is_traced_to_the_study(tmp_path, record):
     study = read(tmp_path, record.replace("09380000 -", "Nowhere -"))
     with pytest.raises(InputError, match=r"line 17: problem\.inflows\.record: .*Nowhere"):
         study.problem()
+
+
+def test_a_study_describes_its_files(tmp_path):
+    for level, name in enumerate(("Upper", "Lower"), 1):
+        rows = (f"2001{month:02}{level * flag:3}{flag}\n" for month in (1, 2) for flag in (1, 2, 3))
+        (tmp_path / f"{name}.txt").write_text("by hand\n" + "".join(rows))
+    keys = (
+        "record: [Upper.txt, Lower.txt], units: hm3, header: none, widths: [6, 3, 1], lines: 2-7, "
+        "names: 't, q, Flag', date_columns: t, date_format: '%Y%m', site_column: none, "
+        "keep: {Flag: 2}"
+    )
+    study = read(tmp_path, with_inflows(f"{{{keys}}}"))
+    assert study.record.record.values.tolist() == [[2, 4], [2, 4]]
+    assert study.problem_files == ("Lower.txt", "Upper.txt")
+
+
+def test_a_single_record_is_stored_as_text(tmp_path, record):
+    assert read(tmp_path, record).to_dict()["problem"]["inflows"]["record"] == "flows.csv"
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("record: []", "record: no file is listed"),
+        ("record: [flows.csv, gone.csv]", r"record: .*gone\.csv"),
+        ("record: flows.csv, header: top", "header: give the line"),
+        ("record: flows.csv, lines: [9, 3]", "lines: give the first and the last line"),
+        ("record: flows.csv, keep: checked", "keep: give a column and its value"),
+        ("record: flows.csv, widths: [4, 0]", "widths.*must be at least 1"),
+    ],
+)
+def test_record_keys_that_are_malformed(tmp_path, record, keys, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, with_inflows(f"{{{keys}, units: ML}}"))

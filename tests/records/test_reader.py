@@ -10,7 +10,6 @@ import pytest
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.records import files, sheets, workbooks
-from reservoir_sdp.records.options import ReadOptions
 from reservoir_sdp.records.reader import read_record
 
 DATES = [datetime.date(2000 + (9 + i) // 12, (9 + i) % 12 + 1, 1) for i in range(24)]
@@ -43,16 +42,6 @@ def daily(skip=()):
 
 def german(value):
     return f"{value:,}".translate(str.maketrans(",.", ".,"))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, sites=None, units=None, volume=None, **options):
-        path = tmp_path / "flows.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_record(path, sites, units, volume, ReadOptions(**options))
-
-    return read
 
 
 def workbook(tmp_path, **tables):
@@ -351,7 +340,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
 
 REFUSED = {
     "the file is empty": "\n",
-    "no rows with a date": "Year,A\n1990,1\n1991,2\n1992,3\n",
+    "the rows are annual": "Year,A\n1990,1\n1991,2\n1992,3\n",
+    "the rows of 'A' are annual": "Date,A\n1990-09-30,1\n1991-09-30,2\n1992-09-30,3\n",
     "line 3: 'about 7' in 'A' is not a number": wide().replace("1007.5", "about 7"),
     "line 3: 'nil'": wide().replace("1007.5", "nil"),
     "line 3: '1.2M'": wide().replace("1007.5", "1.2M"),
@@ -368,7 +358,8 @@ REFUSED = {
     "line 2: '2000-1O-01' is not a date": wide().replace("2000-10-01", "2000-1O-01"),
     "line 25: '202-09-01' is not a date": wide().replace("2002-09-01", "202-09-01"),
     "line 26: 'A' has 1 for 2000-10, but 1000.5 in line 2": wide() + "2000-10-01,1,2\n",
-    "neither a day nor a month apart": daily(skip=set(range(60)) - set(range(0, 60, 7))),
+    "line 26: 'A' has 1 for 2000-11, but 1007.5": wide() + "2000-11-30,1,2\n",
+    "are irregular": daily(skip=set(range(60)) - set(range(0, 60, 10))),
     "side by side": "d,A,d,B\n" + "".join(f"{d},{a},{d.replace(1990)},{b}\n" for d, a, b in ROWS),
     "not an Excel workbook": b"PK\x03\x04 cut short",
 }

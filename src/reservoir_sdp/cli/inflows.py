@@ -133,10 +133,9 @@ def _years(text: str) -> tuple[int, int]:
 
 
 def _options(args: argparse.Namespace) -> ReadOptions:
-    given = {
-        field.name: value for field in fields(ReadOptions) if (value := vars(args)[field.name])
-    }
-    return ReadOptions(**given | {key: tuple(v) for key, v in given.items() if isinstance(v, list)})
+    given = {field.name: vars(args)[field.name] for field in fields(ReadOptions)}
+    given |= {key: tuple(value) for key, value in given.items() if isinstance(value, list)}
+    return ReadOptions(**{key: value for key, value in given.items() if value})
 
 
 def _sites(columns: list[str]) -> dict[str, str]:

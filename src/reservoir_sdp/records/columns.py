@@ -1,24 +1,26 @@
 """A series of cells in a file, its numbers, and finding it by name."""
 
-import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cached_property
-from itertools import accumulate, chain
+from itertools import chain
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.errors import InputError
+from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.model.units import Unit
 from reservoir_sdp.records import numbers
 from reservoir_sdp.records.dates import Stamp, regularity
 from reservoir_sdp.records.headings import split_unit
 from reservoir_sdp.records.numbers import Cell, cell_text, name_key, parse_number
-from reservoir_sdp.records.options import listed, option
+from reservoir_sdp.records.options import option
 from reservoir_sdp.records.sheets import Row, Sheet
 
+Terms = list[tuple[float, int]]  # signs, and positions among the columns
+SIGN = re.compile(r"([-+−–])")
 _MAX_TERMS = 200
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 
@@ -41,24 +43,19 @@ class Column:
     def values(self, others: Sequence["Column"]) -> Floats:
         """The numbers, NaN for a gap. The `others` may show which decimal mark the file uses."""
         options = self.sheet.options
-        decimal = (
-            options.decimal
-            or numbers.decimal_evidence(self.cells)
-            or numbers.decimal_evidence(cell for column in others for cell in column.cells)
-        )
+        decimal = options.decimal or numbers.decimal_evidence(self.cells)
+        decimal = decimal or numbers.decimal_evidence(c for other in others for c in other.cells)
         if decimal is None and self.sheet.separator == ",":
             decimal = "point"  # where commas part the fields, they seldom mark decimals
             if any("," in cell_text(cell) for cell in self.cells):
                 note = f"the commas in '{self.name}' were read as marking thousands"
                 self.sheet.notes.append(f"{note}; if they do not, give {option(decimal='comma')}")
         words = {code.casefold() for code in options.missing}
-        values = np.full(len(self.cells), np.nan)
-        for position, (row, cell) in enumerate(zip(self.rows, self.cells, strict=True)):
-            if not numbers.is_missing(cell) and cell_text(cell).casefold() not in words:
-                values[position] = self._value(row, cell, decimal)
+        gaps = (numbers.is_missing(c) or cell_text(c).casefold() in words for c in self.cells)
+        cells = zip(self.rows, self.cells, gaps, strict=True)
+        values = np.array([np.nan if gap else self._value(r, c, decimal) for r, c, gap in cells])
         codes = filter(None, map(parse_number, options.missing))
-        values[np.isin(values, [code.point or code.comma or 0.0 for code in codes])] = np.nan
-        return values
+        return np.where(np.isin(values, [c.point or c.comma or 0.0 for c in codes]), np.nan, values)
 
     def _value(self, row: Row, cell: Cell, decimal: str | None) -> float:
         def refuse(cause: str, **remedies: str) -> InputError:
@@ -88,7 +85,8 @@ class Series(Column):
 
     @cached_property
     def days(self) -> list[int]:
-        return [stamp.date.toordinal() for stamp in self.stamps if stamp.date]
+        dates = filter(None, (stamp.date for stamp in self.stamps))
+        return [(day.replace(day=1) if self.step == "month" else day).toordinal() for day in dates]
 
     @cached_property
     def tags(self) -> dict[str, np.ndarray]:
@@ -100,17 +98,14 @@ class Series(Column):
     def step(self) -> str:
         """How far apart the dates are."""
         steps, dayless = regularity(self.stamps), [stamp.day is None for stamp in self.stamps]
-        annual = len({stamp.month for stamp in self.stamps}) == 1 < len({*self.days}) - 1
         if steps["day"] > 0.5 and any(dayless):
             raise self.sheet.error(self.rows[dayless.index(True)], "a month stands among days")
-        if steps["day"] <= 0.5 and (steps["month"] >= 0.5 or (all(dayless) and not annual)):
-            return "month"
-        if steps["week"] > 0.5:
-            self.sheet.notes.append("each row was read as the week that begins on its date")
-        elif steps["day"] <= 0.5:
-            cause = f"the rows of '{self.name}' are {'annual' if annual else 'irregular'}"
-            raise self.sheet.error(None, f"{cause}; a record needs months, weeks, days or hours")
-        return "day" if steps["day"] > 0.5 else "week"
+        steps["month"] = steps["month"] >= 0.5 or all(dayless)
+        if step := next((step for step in ("day", "week", "month") if steps[step] > 0.5), None):
+            return step
+        annual = len({s.month for s in self.stamps}) == 1 < len({s.year for s in self.stamps})
+        cause = f"the rows of '{self.name}' are {'annual' if annual else 'irregular'}"
+        raise self.sheet.error(None, f"{cause}; a record needs months, weeks, days or hours")
 
     def without_codes(self, values: Floats) -> Floats:
         """The values with NaN for numbers that plainly stand for a gap."""
@@ -122,22 +117,21 @@ class Series(Column):
                 cause = f"{text} stands {places.sum()} times in '{self.name}'; if it is a value, "
                 cause += "give `none` as the code; if it marks a gap"
                 raise sheet.error(self.rows[places.argmax()], cause, missing=text)
-            value = f"value; if it marks a gap, give {option(missing=text)}"
-            sheet.notes.append(
-                f"{text} in '{self.name}' was read as a {value if kind == 'single' else 'gap'}"
-            )
-            values = values if kind == "single" else np.where(places, np.nan, values)
+            what = "gap" if kind == "certain" else f"value; for a gap, give {option(missing=text)}"
+            sheet.notes.append(f"{text} in '{self.name}' was read as a {what}")
+            values = np.where(places, np.nan, values) if kind == "certain" else values
         return values
 
 
 def filled_down(rows: list[Row], column: int) -> list[str]:
     """The texts of a column, in which a merged cell gives its name only once."""
-    names = list(accumulate((row.text(column) for row in rows), lambda last, name: name or last))
+    last = ""
+    names = [last := row.text(column) or last for row in rows]
     spelling = {name.casefold(): name for name in reversed(names)}
     return [spelling[name.casefold()] for name in names]
 
 
-def resolve(expression: str, columns: Sequence[Column], source: str) -> list[tuple[float, int]]:
+def resolve(expression: str, columns: Sequence[Column], source: str) -> Terms:
     """The signs and positions of the columns in a name, or in a sum such as `A + B - C`.
 
     A name may itself hold + or -, so the longest name that the file has is taken first.
@@ -159,7 +153,7 @@ def resolve(expression: str, columns: Sequence[Column], source: str) -> list[tup
                 return found[0]
         return None
 
-    parts = re.split(r"([-+−–])", expression)  # names at the even places, signs between them
+    parts = SIGN.split(expression)  # names at the even places, signs between them
     if len(parts) > 2 * _MAX_TERMS:
         raise InputError(f"{source}: a site may combine at most {_MAX_TERMS} columns")
     terms, start = [], 0
@@ -171,10 +165,8 @@ def resolve(expression: str, columns: Sequence[Column], source: str) -> list[tup
         else:
             if start or parts[0].strip() or len(parts) == 1:  # but for a leading sign
                 name, there = parts[start].strip(), listed((f"'{one}'" for one in names), 40)
-                close = (
-                    f" (did you mean '{n}'?)" for n in difflib.get_close_matches(name, names, 1)
-                )
-                cause = f"no column of numbers is called '{name}'{''.join(close)}"
-                raise InputError(f"{source}: {cause}; there are {there}")
+                hint = "".join(f" (did you mean '{n}'?)" for n in get_close_matches(name, names, 1))
+                cause = f"no column of numbers is called '{name}'{hint}; there are {there}"
+                raise InputError(f"{source}: {cause}")
         start = end + 1
     return terms

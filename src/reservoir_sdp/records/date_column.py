@@ -9,7 +9,7 @@ from reservoir_sdp.records import dates
 from reservoir_sdp.records.dates import Stamp
 from reservoir_sdp.records.headings import role
 from reservoir_sdp.records.sheets import Sheet
-from reservoir_sdp.records.timeline import Timeline
+from reservoir_sdp.records.timeline import Dated, Timeline
 
 Parser = Callable[[str], Stamp | None]
 
@@ -33,12 +33,14 @@ def _by_parser(sheet: Sheet, parse: Parser) -> Timeline | None:
     parsed = {at: stamp for at, text in texts.items() if (stamp := parse(text))}
     if not (parsed := _table_rows(sheet, parsed, parts)):
         return None
-    _fault_tables_beside(sheet, parse, parsed, columns[0], [] if given else columns[1:])
+    for other in columns[len(parts) :]:
+        _check_beside(sheet, parse, parsed, columns[0], other)
     if re.search(r"(1[3-9]|2[0-3]):\d0(:00[.0]*)? ?(Z|UTC|\+00:?00)$", texts[max(parsed)]):
         sheet.notes.append("the dates were read as written, in UTC; local days may begin earlier")
     if parse is dates.serial_date:
         sheet.notes.append("the dates were read as a spreadsheet's day numbers, in its 1900 system")
-    stamps = dates.utc_midnights([texts[at] for at in parsed]) or _settled(sheet, parsed, parts)
+    days = {at: stamp for at in parsed if (stamp := dates.utc_midnight(texts[at]))}
+    stamps = _settled(sheet, parsed | (days if 2 * len(days) > len(parsed) else {}), parts)
     return Timeline(sheet, columns, {at: [s] for at, s in zip(parsed, stamps, strict=True)}, [])
 
 
@@ -65,21 +67,20 @@ def _date_columns(sheet: Sheet, parse: Parser) -> list[int]:
     return list(dict.fromkeys([*(at for at in found if found[at] > most / 2), *regular]))
 
 
-def _table_rows(sheet: Sheet, dated: dict[int, Stamp], parts: list[int]) -> dict[int, Stamp]:
+def _table_rows(sheet: Sheet, dated: Dated, parts: list[int]) -> Dated:
     """The dated rows, but for those of a preamble, a title or a footnote."""
     if not (filled := [at for at in dated if {*sheet.rows[at].numbers} - {*parts}]):
         return {}
     first, last = filled[0], filled[-1]
+    over = sheet.rows[first - 1].text(*parts) if first else ""
+    headed = sheet.options.header or (role(over) and not over.endswith(":"))
     # A few dates above a line of text are a preamble's, unless they run in steps as data does.
     for count, (above, below) in enumerate(pairwise(filled[: min(50, len(filled) // 5 + 1)]), 2):
-        stamps = [way for at in filled[:count] for way in (dated[at], dated[at].swapped())]
-        steps = [*dates.regularity(stamps[::2]).values(), *dates.regularity(stamps[1::2]).values()]
+        ways = zip(*((dated[at], dated[at].swapped()) for at in filled[:count]), strict=True)
         text = any(at not in dated and not sheet.rows[at].numbers for at in range(above, below))
-        first = below if text and not any(steps) and not sheet.options.header else first
-    if first > filled[0]:
-        sheet.notes.append(
-            f"dates above {sheet.place(sheet.rows[first])} were taken for a preamble"
-        )
+        if text and not headed and not any(any(dates.regularity(way).values()) for way in ways):
+            first = below
+            sheet.notes.append(f"{sheet.place(sheet.rows[above])} was taken for part of a preamble")
     while first - 1 in dated:
         first -= 1
     while last + 1 in dated:
@@ -87,39 +88,28 @@ def _table_rows(sheet: Sheet, dated: dict[int, Stamp], parts: list[int]) -> dict
     return {at: dated[at] for at in dated if first <= at <= last}
 
 
-def _fault_tables_beside(
-    sheet: Sheet, parse: Parser, parsed: dict[int, Stamp], main: int, others: list[int]
-) -> None:
-    """The columns that may belong to other dates than the rows have cannot be read."""
-    for other in others:
-        rows = (
-            sheet.rows[at]
-            for at in parsed
-            if (s := parse(sheet.rows[at].text(other))) and s[:3] != parsed[at][:3]
-        )
-        low, high = sorted((main, other))
-        if row := next((row for row in rows if any(low < at < high for at in row.numbers)), None):
-            named = [
-                any(role(r.cells[at]) for r in sheet.rows[: min(parsed)]) for at in (main, other)
-            ]
+def _check_beside(sheet: Sheet, parse: Parser, dated: Dated, main: int, other: int) -> None:
+    """The columns that may belong to the `other` column's dates cannot be read."""
+    low, high = sorted((main, other))
+    for row, stamp in ((sheet.rows[at], dated[at]) for at in dated):
+        beside = parse(row.text(other)) or stamp
+        if beside[:3] != stamp[:3] and any(low < at < high for at in row.numbers):
+            named = [any(role(r.cells[at]) for r in sheet.rows[: min(dated)]) for at in (low, high)]
             # Dates may also stand to the right of their values.
             trail = named[0] <= named[1] and row.numbers[0] < main and row.numbers[-1] <= high
-            beside = range(main if trail else other, sheet.width) if main < other else range(main)
-            cause = f"columns {main + 1} and {other + 1} differ in their dates, as tables side by side do"
-            sheet.faults.update(
-                dict.fromkeys(beside, sheet.error(row, cause, date_columns=other + 1))
-            )
+            columns = range(main if trail else other, sheet.width) if main < other else range(main)
+            cause = f"tables side by side have different dates, in columns {low + 1} and {high + 1}"
+            fault = sheet.error(row, cause, date_columns=other + 1)
+            return sheet.faults.update(dict.fromkeys(columns, fault))
 
 
-def _settled(sheet: Sheet, parsed: dict[int, Stamp], parts: list[int]) -> list[Stamp]:
+def _settled(sheet: Sheet, parsed: Dated, parts: list[int]) -> list[Stamp]:
     """Decide the order of day and month, and the century."""
     stamps, order, notes = list(parsed.values()), sheet.options.dates, sheet.notes
     day_first = order == "day-first" if order else dates.is_day_first(stamps)
     if day_first is None:
         row = sheet.rows[next(position for position in parsed if parsed[position].swappable)]
-        cause = (
-            f"the date '{row.text(*parts)}' is ambiguous, as the day or the month may come first"
-        )
+        cause = f"the date '{row.text(*parts)}' is ambiguous, as day or month may come first"
         raise sheet.error(row, cause, dates="day-first|month-first")
     stamps = [stamp.swapped() if day_first else stamp._replace(swappable=False) for stamp in stamps]
     if any(stamp.year < 100 for stamp in stamps):

@@ -1,9 +1,9 @@
 """Dates in their usual spellings. What one date leaves open, its whole column settles."""
 
-import datetime
 import re
 import unicodedata
 from collections.abc import Sequence
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -39,7 +39,6 @@ _FILLER = re.compile(
 )
 _ZONED = re.compile(r"[12]\d{3}-\d\d-\d\d[T ][\d:.]+[-+]\d\d:?\d\d")
 _COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)[ T]?([012]\d(?:\d\d)?)?(?:\d\d)??(?:\.0+)?")
-_EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
 class Stamp(NamedTuple):
@@ -55,10 +54,10 @@ class Stamp(NamedTuple):
         return Stamp(self.year, self.day or 0, self.month, self.hour) if self.swappable else self
 
     @property
-    def date(self) -> datetime.date | None:
+    def date(self) -> date | None:
         """Its first day, if it exists."""
         try:
-            return datetime.date(self.year or 2000, self.month, 1 if self.day is None else self.day)
+            return date(self.year or 2000, self.month, 1 if self.day is None else self.day)
         except ValueError:
             return None
 
@@ -116,7 +115,7 @@ def parse_clock(text: str) -> float:
 
 def week_start(year: int, week: int) -> Stamp:
     """Week 1 begins on 1 January."""
-    day = datetime.date(year, 1, 1) + datetime.timedelta(7 * week - 7)
+    day = date(year, 1, 1) + timedelta(7 * week - 7)
     return Stamp(year, day.month, day.day if day.year == year else 0)
 
 
@@ -125,7 +124,7 @@ def in_format(form: str, text: str) -> Stamp | None:
     if "%V" in form and "%u" not in form:
         form, text = f"{form} %u", f"{text} 1"
     try:
-        time = datetime.datetime.strptime(text, form)
+        time = datetime.strptime(text, form)
     except (ValueError, re.error):
         return None
     day = time.day if re.search("%[djuwaA]", form) else None
@@ -133,15 +132,13 @@ def in_format(form: str, text: str) -> Stamp | None:
     return Stamp(time.year % 100 if "%y" in form else time.year, time.month, day, hour)
 
 
-def utc_midnights(texts: Sequence[str]) -> list[Stamp] | None:
-    """Days that began at midnight UTC keep their dates when they are shown in another time zone."""
+def utc_midnight(text: str) -> Stamp | None:
+    """A day that began at midnight UTC keeps its date when it is shown in another time zone."""
     try:
-        zoned = map(datetime.datetime.fromisoformat, filter(_ZONED.fullmatch, texts))
-        times = [time.astimezone(datetime.UTC) for time in zoned]
+        time = datetime.fromisoformat(text if _ZONED.fullmatch(text) else "").astimezone(UTC)
     except ValueError:
         return None
-    stamps = [Stamp(t.year, t.month, t.day) for t in times if t.time() == datetime.time()]
-    return stamps if len(stamps) == len(texts) else None
+    return Stamp(time.year, time.month, time.day) if time.hour == time.minute == 0 else None
 
 
 def compact_date(text: str) -> Stamp | None:
@@ -159,8 +156,8 @@ def serial_date(text: str) -> Stamp | None:
     """A spreadsheet's count of days. Those of 1900 would be any row numbers."""
     if not (parts := re.fullmatch(r"(\d{3,5})(?:[.,](\d*))?", text)) or int(parts[1]) <= 366:
         return None
-    date = _EXCEL_EPOCH + datetime.timedelta(int(parts[1]))
-    return Stamp(date.year, date.month, date.day, round(24 * float(f"0.{parts[2] or 0}"), 2))
+    day = date(1899, 12, 30) + timedelta(int(parts[1]))
+    return Stamp(day.year, day.month, day.day, round(24 * float(f"0.{parts[2] or 0}"), 2))
 
 
 def regularity(stamps: Sequence[Stamp]) -> dict[str, float]:
@@ -198,12 +195,9 @@ def swapped_by_spreadsheet(stamps: Sequence[Stamp], as_text: Sequence[bool]) -> 
     if not any(as_text):
         januaries = {s.month for s in stamps} == {1} and len({s.year for s in stamps}) > 1
         return mended if januaries and regularity(mended)["month"] > 0.5 else None
-
-    def travel(dates: Sequence[Stamp]) -> int:
-        months = (12 * date.year + date.month for date in dates)
-        return sum(abs(later - earlier) for earlier, later in pairwise(months))
-
-    return mended if 2 * travel(mended) < travel(stamps) else None
+    months = ([12 * s.year + s.month for s in way] for way in (mended, stamps))
+    after, before = (sum(abs(later - earlier) for earlier, later in pairwise(m)) for m in months)
+    return mended if 2 * after < before else None
 
 
 def with_centuries(stamps: Sequence[Stamp]) -> list[Stamp]:
@@ -211,7 +205,7 @@ def with_centuries(stamps: Sequence[Stamp]) -> list[Stamp]:
 
     A record that runs year after year may be longer than a century.
     """
-    this_year = datetime.date.today().year
+    this_year = date.today().year
     years = [stamp.year for stamp in stamps]
     steps = [(later - earlier + 50) % 100 - 50 for earlier, later in pairwise(years)]
     if max(years) < 100 and all(abs(step) <= 1 for step in steps):

@@ -41,12 +41,10 @@ def split_unit(label: str) -> tuple[str, Unit | None]:
     """A label without its unit, and the unit: `Flow (cfs)`, `flow_cfs`, `[m3/s]` or `cfs`."""
     if _USGS_DISCHARGE.fullmatch(label):
         return label, find_unit("cfs")
-    if len(label) > 200:
-        return label, None
-    if parts := re.fullmatch(r"(.*?) ?[(\[（]([^(\[（]*)[)\]）]", label):
+    if parts := re.fullmatch(r"(.{0,200}?) ?[(\[（]([^(\[（]*)[)\]）]", label):
         unit = find_unit(parts[2])
         return (parts[1], unit) if unit else (label, None)
-    for start in (0, *(gap.end() for gap in re.finditer(r"[ _,]+", label))):
+    for start in (gap.end() for gap in re.finditer(r"^|[ _,]+", label) if len(label) <= 200):
         unit = find_unit(label[start:])
         # The L of `Gauge L` is no unit.
         if unit and len(label) - start > 1 and label[start:].lower() != "in":

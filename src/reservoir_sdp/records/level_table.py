@@ -36,9 +36,8 @@ def read_level_table(
     `units` holds the size, in m, m³ or m², of the unit wanted for "level", "volume" and "area".
     A column whose heading states another unit is converted to it.
     """
-    tables = list(
-        filter(None, map(_number_columns, read_sheets(Path(path), options or ReadOptions())))
-    )
+    sheets = read_sheets(Path(path), options or ReadOptions())
+    tables = [columns for columns in map(_number_columns, sheets) if len(columns) >= 2]
     if not tables:
         raise InputError(f"{path}: found no two rows that hold a level and a volume")
     if len(tables) > 1:
@@ -74,16 +73,10 @@ def _number_columns(sheet: Sheet) -> list[Column]:
     while last + 1 < len(counts) and belongs[last + 1]:
         last += 1
     rows = [sheet.rows[position] for position in range(first, last + 1) if counts[position]]
-    numeric = [
-        at
-        for at in range(sheet.width)
-        if sum(is_number(row.cells[at]) for row in rows) > len(rows) / 2
-    ]
-    names, labels = read_headings(sheet, sheet.rows[:first], (), numeric, rows[0])
-    cells = {at: [row.cells[at] for row in rows] for at in numeric if len(numeric) >= 2}
-    return [
-        Column(sheet, names[at] or f"column {at + 1}", labels[at], rows, cells[at]) for at in cells
-    ]
+    cells = {at: [row.cells[at] for row in rows] for at in range(sheet.width)}
+    data = [at for at in cells if sum(map(is_number, cells[at])) > len(rows) / 2]
+    names, labels = read_headings(sheet, sheet.rows[:first], (), data, rows[0])
+    return [Column(sheet, names[c] or f"column {c + 1}", labels[c], rows, cells[c]) for c in data]
 
 
 def _is_entry(cell: Cell) -> bool:
@@ -94,15 +87,8 @@ def _is_entry(cell: Cell) -> bool:
 def _identify(columns: list[Column]) -> dict[str, Column]:
     source, found = columns[0].sheet.source, {}
     for quantity, (words, kind) in _QUANTITIES.items():
-        named = [
-            column
-            for column in columns
-            if (
-                column.unit.kind == kind
-                if column.unit
-                else re.search(words, plain_text(column.name))
-            )
-        ]
+        headed = [column for column in columns if re.search(words, plain_text(column.name))]
+        named = [one for one in columns if (one.unit.kind == kind if one.unit else one in headed)]
         if len(named) > 1:
             names = " or ".join(f"'{column.name}'" for column in named)
             raise InputError(f"{source}: the {quantity} may be {names}; keep one of them")

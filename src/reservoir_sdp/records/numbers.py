@@ -30,16 +30,12 @@ _QUALIFIERS = {"e", "E", "A", "P", "B", "*"}  # estimated, approved, provisional
 _NINES = re.compile(r"-99+(\.9+)?|9999+(\.9+)?|999\.9+")
 _OTHER_CODES = re.compile(r"-(1|9+0?\d|(\d)\2{2,}|3276[78])")
 _FILL_VALUE = 1e19  # netCDF and GIS exports mark a gap with 1e20 or more
-
-
-def _grouping(point: str, thousands: str) -> re.Pattern[str]:
-    """Groups of three, or of two and then three as in India."""
-    mark = f"[{thousands} '’]"
-    whole = rf"\d*|[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}"
-    return re.compile(rf"({whole})(?:[{point}](\d*))?")
-
-
-_GROUPINGS = (_grouping(".", ","), _grouping(",", "."))
+# Digits come in groups of three, or of two and then three as in India. M is the mark between them.
+_WHOLE = r"\d*|[1-9]\d{0,2}(?:M\d{3})+|[1-9]\d?(?:M\d\d)+M\d{3}"
+_GROUPINGS = [
+    re.compile(rf"({_WHOLE.replace('M', f'[{marks}]')})(?:[{point}](\d*))?")
+    for point, marks in ((".", ", '’"), (",", ". '’"))
+]
 
 
 class Number(NamedTuple):

@@ -1,7 +1,6 @@
 """What the user may say about a file. docs/records.md explains each option."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -32,8 +31,3 @@ def option(**choices: object) -> str:
     texts = {key: re.sub(r"^(.*[\s()<>*?;&#%].*)", r'"\1"', str(to)) for key, to in choices.items()}
     flags = " or ".join(f"--{key.replace('_', '-')} {to}" for key, to in texts.items())
     return f"{flags} (in a study, {' or '.join(f'`{key}: {to}`' for key, to in texts.items())})"
-
-
-def listed(items: Iterable[str], most: int) -> str:
-    every = list(items)
-    return ", ".join(every[:most]) + f" and {len(every) - most} more" * (len(every) > most)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.errors import listed
 from reservoir_sdp.model.dated_stages import STAGES_A_YEAR, Step, stage_label
-from reservoir_sdp.records.options import listed
 
 
 def month_index(year: int, month: int) -> int:

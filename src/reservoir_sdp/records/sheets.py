@@ -2,10 +2,9 @@
 
 import csv
 import io
-import math
 import re
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from reservoir_sdp.records.dates import parse_date
 from reservoir_sdp.records.files import read_bytes
 from reservoir_sdp.records.numbers import Cell, cell_text, is_number, name_key
 from reservoir_sdp.records.options import ReadOptions, option
-from reservoir_sdp.records.workbooks import MAX_CELLS, is_workbook, workbook_rows
+from reservoir_sdp.records.workbooks import MAX_CELLS, XLS, XLSX, workbook_rows
 from reservoir_sdp.text import decode
 
 HEADING_ROWS = 300  # how far down a heading is looked for
@@ -34,8 +33,7 @@ class Row(NamedTuple):
 
     def text(self, *columns: int) -> str:
         """That of these columns, or of all."""
-        cells = [self.cells[column] for column in columns] or self.cells
-        return " ".join(map(cell_text, cells)).strip()
+        return " ".join(map(cell_text, [self.cells[at] for at in columns] or self.cells)).strip()
 
     @property
     def numbers(self) -> list[int]:
@@ -81,10 +79,9 @@ class Sheet:
         """The position of the column that an option gives by its number or its heading."""
         if name.isdecimal() and 1 <= float(name) <= self.width:
             return int(name) - 1
-        for row in self.rows[:HEADING_ROWS]:
-            for column in range(self.width):
-                if name_key(row.text(column).lstrip("#/%")) == name_key(name):
-                    return column
+        for row, column in product(self.rows[:HEADING_ROWS], range(self.width)):
+            if name_key(row.text(column).lstrip("#/%")) == name_key(name) and not is_number(name):
+                return column
         raise self.error(None, f"no column is headed '{name}'; number them from 1 to {self.width}")
 
     def transposed(self) -> "Sheet":
@@ -95,13 +92,11 @@ class Sheet:
 
 def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     """The one sheet of a text file, or those of a workbook that `options` leave."""
-    content, sheets = read_bytes(path), []
-    if is_workbook(content):
-        for name, table in workbook_rows(path, content, options.sheet).items():
-            rows = [Row(number, cells) for number, cells in enumerate(table, 1)]
-            sheets.append(Sheet(f"{path}, sheet '{name}'", name, rows, options, "row"))
-    else:
-        sheets.append(_text_sheet(path, content, options))
+    is_book = (content := read_bytes(path)).startswith((XLSX, XLS))
+    sheets = [] if is_book else [_text_sheet(path, content, options)]
+    for name, table in workbook_rows(path, content, options.sheet).items() if is_book else ():
+        rows = [Row(number, cells) for number, cells in enumerate(table, 1)]
+        sheets.append(Sheet(f"{path}, sheet '{name}'", name, rows, options, "row"))
     if not (sheets := [sheet for sheet in map(_described, sheets) if sheet.rows]):
         raise InputError(f"{path}: the file is empty{' in these lines' * bool(options.lines)}")
     return sheets
@@ -116,9 +111,8 @@ def _text_sheet(path: Path, content: bytes, options: ReadOptions) -> Sheet:
     note = f"the text is not UTF-8 and was read as {found}; see {option(encoding='NAME')}"
     lines = io.StringIO(text.translate(_INVISIBLE), newline=None).readlines()
     if options.widths:
-        _check_size(path, len(options.widths) * len(lines))
         cuts, separator = list(pairwise([0, *accumulate(options.widths), None])), ""
-        rows = [Row(n, [line[a:b] for a, b in cuts]) for n, line in enumerate(lines, 1)]
+        rows = [Row(n, [s[a:b] for a, b in cuts if s[a:b]]) for n, s in enumerate(lines, 1)]
     else:
         first, last = options.lines or (1, None)
         separator = _find_separator(lines[first - 1 : last])
@@ -133,13 +127,11 @@ def _find_separator(lines: list[str]) -> str:
     sample = [line.strip("\n ")[:100_000] for line in lines[:: len(lines) // _SAMPLE or 1]]
 
     def score(separator: str) -> float:
-        total = 0.0
-        for line in sample:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))[:50]
-            count = sum(is_number(cell) or bool(parse_date(cell)) for cell in map(str.strip, cells))
-            total += 1 if count > 1 else 0.01 * count  # a date and a gap tell more than nothing
-        # Spaces also stand within dates and numbers, so they must win clearly.
-        return total / 2 if separator == " " else total
+        rows = (next(csv.reader([s], delimiter=separator, skipinitialspace=True)) for s in sample)
+        cells = (map(str.strip, row[:50]) for row in rows)
+        counts = (sum(is_number(cell) or bool(parse_date(cell)) for cell in row) for row in cells)
+        # A date and a gap tell little. Spaces also stand within dates, so they must win clearly.
+        return sum(1 if n > 1 else 0.01 * n for n in counts) / (2 if separator == " " else 1)
 
     return max("\t;,| ", key=score)
 
@@ -166,7 +158,7 @@ def _described(sheet: Sheet) -> Sheet:
     """Only the lines that the options leave, under the headings that they give."""
     options = sheet.options
     header = options.header if isinstance(options.header, int) else 0
-    first, last = options.lines or (1, math.inf)
+    first, last = options.lines or (1, float("inf"))
     first, named = max(first, header), Row(0, list(options.names), len(options.names))
     rows = [named, *(row for row in sheet.rows if row.number <= last)]
     for _, cells, _ in rows:
@@ -175,15 +167,11 @@ def _described(sheet: Sheet) -> Sheet:
             cells.pop()
     rows = [row for row in rows if row.cells]
     width = max((len(row.cells) for row in rows), default=0)
-    _check_size(sheet.source, width * len(rows))
+    if width * len(rows) > MAX_CELLS:
+        raise InputError(f"{sheet.source}: more than the limit of {MAX_CELLS:,} cells")
     for _, cells, _ in rows:
         cells.extend([""] * (width - len(cells)))
     if header and rows and header not in (row.number for row in rows):
         raise replace(sheet, rows=rows).error(None, f"{sheet.row_word} {header} holds no headings")
     kept = [row for row in rows if row.number in (0, header) or row.number >= first]
     return replace(sheet, rows=kept, preamble=tuple(row for row in rows if row.number < first))
-
-
-def _check_size(source: Path | str, cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(f"{source}: more than the limit of {MAX_CELLS:,} cells")

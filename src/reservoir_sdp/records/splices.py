@@ -19,7 +19,7 @@ def check_splices(series: Series, values: Floats) -> None:
     if len(known) < 4 or sheet.options.site_column == "none":
         return
     lines = np.array([series.rows[at].number for at in known])
-    level = np.log(abs(values[known]) + 0.01 * abs(values[known]).mean() + 1e-300)
+    level = np.arcsinh(4 * values[known] / (abs(values[known]).mean() or 1))  # a log, but for zeros
     steps = abs(np.diff(level))
     seams = sorted(line for line, text in around.items() if not text[:1].isdigit())
     tables = np.searchsorted(seams, lines)
@@ -28,20 +28,18 @@ def check_splices(series: Series, values: Floats) -> None:
     retitled = len({_PAGE_OR_YEAR.sub("", text).strip() for text in titles.values()} - {""}) > 1
     for name, tags in ({"": tables} | {n: tags[known] for n, tags in series.tags.items()}).items():
         starts = np.flatnonzero(tags[1:] != tags[:-1]) + 1
-        if not 0 < len(starts) < len(set(tags)) <= len(set(lines)) / 2:
+        if tags[0] == "" or not 0 < len(starts) < len(set(tags)) <= len(set(lines)) / 2:
             continue
         # The more seams there are, the likelier a flood falls on one.
-        rare = np.quantile(np.delete(steps, starts - 1), 1 - 0.05 / len(starts))
+        rare = max(np.quantile(np.delete(steps, starts - 1), 1 - 0.05 / len(starts)), 0.5)
         shifts = abs(np.diff([np.median(part) for part in np.split(level, starts)]))
         jumps = starts[(steps[starts - 1] > rare) & (shifts > np.log(2)) | (retitled and not name)]
         before, after = known[[*jumps, *starts][0] - 1 :][:2]
         remedy = option(site_column=name) if name else option(lines="FIRST-LAST")
         change = f"the column '{name}' changes" if name else "another table starts"
         cause = f"{change}, and '{series.name}' goes from {values[before]:g} to {values[after]:g}"
+        cause, row = f"{cause}; for two series, give {remedy}", series.rows[after]
         if len(jumps):
-            cause += f"; for two series, give {remedy}; for one"
-            raise sheet.error(series.rows[after], cause, site_column="none")
+            raise sheet.error(row, f"{cause}; for one", site_column="none")
         if len(starts) < len(known) / 12:
-            sheet.notes.append(
-                f"{sheet.place(series.rows[after])}: {cause}; if not one series, give {remedy}"
-            )
+            sheet.notes.append(f"{sheet.place(row)}: {cause}")

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.errors import listed
 from reservoir_sdp.model.dated_stages import Step, opening_day, stage_label, stage_of
 from reservoir_sdp.model.units import MEAN_MONTH, Unit
 from reservoir_sdp.records.columns import Series
-from reservoir_sdp.records.options import listed
 
 _FULL_DAY = 0.75  # the share of a usual day's hours that a day needs
 
@@ -22,6 +22,7 @@ def stage_values(series: Series, values: Floats, step: Step, unit: Unit | None) 
     amounts = bool(unit and unit.kind == "volume" and not unit.per_month)
     dated, whole = _by_date(series, values, amounts), series.step == "month"
     if series.step == "week":
+        series.sheet.notes.append("a week was taken to begin on its date, and week 1 on 1 January")
         on_grid = all(opening_day(stage_of(day, "week"), "week") == day for day in dated.index)
         whole = on_grid and step == "week"
         dated = dated if whole else _weeks_as_days(dated, on_grid, amounts)
@@ -42,24 +43,23 @@ def _by_date(series: Series, values: Floats, amounts: bool) -> pd.Series:
     """The value of each date, in order. Times of day are averaged."""
     sheet, hours = series.sheet, [stamp.hour for stamp in series.stamps]
     rows = pd.DataFrame({"day": series.days, "hour": hours, "value": values}).dropna()
-    hourly = series.step == "day" and rows.groupby("day").hour.nunique().max() > 1
+    times = rows.drop_duplicates(["day", "value"]).groupby("day").hour.nunique()
     # Stations that are read at different times are not the hours of one.
     tagged = (rows.assign(tag=tags[rows.index]) for tags in series.tags.values())
+    hourly = series.step == "day" and times.max() > 1
     hourly = hourly and all(one.duplicated(["day", "tag"]).any() for one in tagged)
     rows = rows.assign(hour=rows.hour if hourly else 12).drop_duplicates()
     first = rows.value.groupby([rows.day, rows.hour]).transform("idxmin")
     # An hour of the night comes twice when the clocks go back.
     if len(clashes := first[(first != first.index) & ~rows.hour.between(1, 3)]):
         earlier, later = sorted([clashes.index[0], clashes.iloc[0]])
-        differ = (
-            (len(set(t)), n, t[later]) for n, t in series.tags.items() if t[earlier] != t[later]
-        )
-        _, name, tag = min(differ, default=(0, "COLUMN", "VALUE"))
+        tags = [(len(set(t)), name, t[later], t[earlier]) for name, t in series.tags.items()]
+        _, name, tag, _ = min((t for t in tags if t[2] != t[3]), default=(0, "COLUMN", "VALUE", ""))
         date = str(series.stamps[later].date)[: 7 if series.step == "month" else 10]
         cause = f"'{series.name}' has {values[later]:g} for {date}, but {values[earlier]:g} in "
         cause += f"{sheet.place(series.rows[earlier])}; to tell the rows apart"
-        remedies = {"keep": f"{name}={tag}", "site_column": name, "lines": "FIRST-LAST"}
-        raise sheet.error(series.rows[later], cause, **remedies)
+        row = series.rows[later]
+        raise sheet.error(row, cause, keep=f"{name}={tag}", site_column=name, lines="FIRST-LAST")
     if hourly and amounts:
         raise sheet.error(None, "rows within a day are averaged, so they need a rate", units="m3/h")
     sheet.notes.extend(["the rows within each day were averaged"] * bool(hourly))
@@ -71,9 +71,8 @@ def _by_date(series: Series, values: Floats, amounts: bool) -> pd.Series:
 def _weeks_as_days(weeks: pd.Series, on_grid: bool, amounts: bool) -> pd.Series:
     """A week lasts until the next begins, if that is within nine days."""
     starts = weeks.index.to_numpy()
-    ends = np.append(starts[1:], starts[-1] + 7)
-    if on_grid:
-        ends = np.array([opening_day(stage_of(day, "week") + 1, "week") for day in starts])
+    after = [opening_day(stage_of(day, "week") + 1, "week") for day in starts]
+    ends = np.array(after if on_grid else [*starts[1:], starts[-1] + 7])
     lengths = np.where(ends - starts > 9, 7, ends - starts)
     days = np.concatenate(list(map(np.arange, starts, starts + lengths)))
     return (weeks / lengths if amounts else weeks).repeat(lengths).set_axis(days)

@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 
-from reservoir_sdp.errors import InputError
+from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.records.dates import plain_text
+from reservoir_sdp.records.headings import role
 from reservoir_sdp.records.numbers import cell_text, is_number
-from reservoir_sdp.records.options import listed
 from reservoir_sdp.records.sheets import Sheet
 from reservoir_sdp.records.timeline import Timeline
 
@@ -14,16 +14,14 @@ _SUMMARY = re.compile(
     r"\b((sub)?total|sum|mean|average|avg|median|min|max|std|annual|media|moyenne|summe|mittel)"
     r"|percentile|(^|\()\d{4} ?(-|–|to) ?\d{4}\)?$"
 )
-_SITE_NUMBER = re.compile(
-    r"(?<!\S)\d+_"
-)  # with which the USGS starts the names of a site's columns
-_NAMES = "Year,Month,Day,…"
+_SITE_NUMBER = re.compile(r"(?<!\S)\d+_")  # starts the names of a site's columns at the USGS
+_NAMES, _YEARS = "Year,Month,Day,…", set(map(str, range(1800, 2100)))
 
 
-def surroundings(table: Timeline) -> dict[int, str]:
+def surroundings(table: Timeline, all_wanted: bool) -> dict[int, str]:
     """The text of the undated rows by their number, which is empty where the headings recur.
 
-    An undated row that looks like data is a fault of the columns in which it has numbers.
+    An undated row that looks like data spoils the columns in which it has numbers, or all.
     """
     sheet, names, time = table.sheet, table.names, table.columns
     first, last, left_out = min(table.stamps), max(table.stamps), []
@@ -32,17 +30,15 @@ def surroundings(table: Timeline) -> dict[int, str]:
         if position in table.stamps or not row.number:
             continue
         label, numbers = row.text(*time), {*row.numbers} - {*time}
-        if label and row.text(time[0]) == names[time[0]] and not row.is_comment:
-            around[row.number], heading = "", " ".join(names).strip()
-            if position > first and _SITE_NUMBER.sub("", row.text()) != _SITE_NUMBER.sub(
-                "", heading
-            ):
+        if re.match(r"[^\d#]", label) and row.text(time[0]) == names[time[0]]:
+            around[row.number], rows = "", (row.text(), " ".join(names).strip())
+            if position > first and len({_SITE_NUMBER.sub("", text) for text in rows}) > 1:
                 cause = "a second table with other columns starts here; to read one"
                 raise sheet.error(row, cause, lines="FIRST-LAST")
         elif row.is_comment or not numbers:
             unnamed = (at for at in range(sheet.width) if at in time or not names[at])
             around[row.number] = row.text(*unnamed if not row.is_comment else ()) or " "
-        elif numbers - sheet.faults.keys():
+        elif (numbers := {*range(sheet.width)} if all_wanted else numbers) - sheet.faults.keys():
             beside = first - 1 <= position <= last + 1 and label[:1].isdigit()
             summary = any(_SUMMARY.search(plain_text(cell_text(cell))) for cell in row.cells)
             if (beside or first < position < last) and not summary:
@@ -66,19 +62,19 @@ def check_fields(table: Timeline) -> None:
         raise sheet.error(rows[0], cause, names=_NAMES, header="none")
     headed = max((row.fields for row in table.above), default=0) if named else 0
     reach = max(row.numbers[-1:] for row in rows if row.fields == usual) if spaced else []
-    split = r"(^| )(\d{1,3} \d{3}(\.\d+)?" + r"|\d+ \d+" * bool(headed) + ")( |$)"
     for row in rows:
         # A flag may be absent from the end of a row, as long as no number has moved.
         if spaced and row.fields != usual and row.numbers[-1:] != reach:
             cause = f"{row.fields} fields where most rows have {usual}; write a gap as NA or"
             raise sheet.error(row, f"{cause}, for fixed widths", widths="N,N,…")
-        wide = sheet.separator == "," and row.fields > (headed or min(counts)) and not given
+        # The second half of a number lands beyond the headings, or in a column of flags.
+        spare = row.fields > min(counts) and (not named or role(table.names[-1]) == "flag")
+        halves = r"\d+ \d+" if row.fields > headed > 0 else spare and r"\d{1,3} \d{3}(\.\d+)?"
+        split = halves and re.search(rf"(^|[ -]){halves}( |$)", row.text(*table.others))
         beyond = named > 1 and headed and any(map(is_number, row.cells[headed:]))
-        if beyond or (wide and re.search(split, row.text(*table.others).replace("-", ""))):
+        if beyond or (split and sheet.separator == "," and not given):
             cause = f"{row.fields} fields under {headed or 'no'} headings; put quotes around a "
-            raise sheet.error(
-                row, f"{cause}number that holds a comma or, if none does", names=_NAMES
-            )
+            raise sheet.error(row, f"{cause}number that holds a comma; otherwise", names=_NAMES)
 
 
 def why_no_table(sheets: list[Sheet]) -> InputError:
@@ -87,17 +83,16 @@ def why_no_table(sheets: list[Sheet]) -> InputError:
     rows = [row for row in sheet.sample if row.numbers and not row.is_comment]
     if not rows:
         return sheet.error(None, "found no numbers; for fixed widths", widths="N,N,…")
-    row, cause = rows[len(rows) // 2], "found no column of dates such as 2000-10 or 31/10/2000"
+    row, spaced = rows[len(rows) // 2], sheet.separator == " "
+    cause = "found no column of dates, such as 2000-10 or 31/10/2000, beside one of numbers"
     touching = any(re.search(r"(?<![\d.,])\d{15}", one.text()) for one in rows)
-    years = [{one.text(at)[:4] for one in rows} for at in range(sheet.width)]
+    years = max(len({one.text(at)[:4] for one in rows} & _YEARS) for at in range(sheet.width))
     if sheet.options.date_columns or sheet.options.date_format:
         cause = "no row has a number and a date of the given columns and format"
-    elif sheet.separator == " " and (touching or len({one.fields for one in rows[-9:]}) > 2):
+    elif (spaced or sheet.width == 1) and (touching or len({one.fields for one in rows[-9:]}) > 2):
         cause = "the columns seem to have fixed widths; with --names such as Year,Jan,Feb,…"
         return sheet.error(row, cause, widths="N,N,…")
-    elif any(
-        sum("1800" < y < "2100" and y.isdecimal() for y in c) > 0.6 * len(rows) > 1 for c in years
-    ):
+    elif years > max(0.6 * len(rows), 1):
         cause = "the rows are annual, and a record needs months or less; if the columns are months"
         return sheet.error(row, cause, names="Year,Jan,Feb,…")
     elif all(one in rows or one.is_comment or one.text() == one.text(0) for one in sheet.rows[:20]):

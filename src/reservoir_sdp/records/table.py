@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
-from reservoir_sdp.errors import InputError
+from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.model.units import find_unit
 from reservoir_sdp.records import date_column, stray_rows, year_column
 from reservoir_sdp.records.columns import Series, filled_down
 from reservoir_sdp.records.headings import role
 from reservoir_sdp.records.numbers import is_missing, is_number, name_key
-from reservoir_sdp.records.options import ReadOptions, listed, option
+from reservoir_sdp.records.options import ReadOptions, option
 from reservoir_sdp.records.sheets import Sheet, read_sheets
 from reservoir_sdp.records.timeline import Timeline
 
@@ -39,28 +39,27 @@ def read_table(path: Path, options: ReadOptions, wanted: Sequence[str]) -> list[
 
 
 def _find_timeline(sheet: Sheet) -> Timeline | None:
-    def first(sheet: Sheet) -> Timeline | None:
-        grid, parts = year_column.by_month_headings, year_column.by_year_and_month
-        finders = [grid, date_column.by_dates, parts, date_column.by_numeric_dates]
-        finders = finders[1:2] if form else [*finders[1:], grid] if columns else finders
-        return next(filter(None, (find(sheet) for find in finders if sheet.rows)), None)
-
-    form, columns = sheet.options.date_format, sheet.options.date_columns
-    if (timeline := first(sheet)) or form or columns:
-        return timeline
-    return first(sheet.transposed()) or year_column.by_unnamed_parts(sheet)
+    grid, parts = year_column.by_month_headings, year_column.by_year_and_month
+    finders = [date_column.by_dates, parts, date_column.by_numeric_dates]
+    if sheet.options.date_format or sheet.options.date_columns:
+        finders = finders[:1] if sheet.options.date_format else [*finders, grid]
+        return next(filter(None, (find(sheet) for find in finders)), None)
+    ways = (way(sheet) for way in (lambda as_is: as_is, Sheet.transposed))
+    found = (find(way) for way in ways if way.rows for find in (grid, *finders))
+    return next(filter(None, found), None) or year_column.by_unnamed_parts(sheet)
 
 
 def _series(table: Timeline, wanted: Sequence[str]) -> Iterator[Series]:
     sheet, names = table.sheet, table.names
-    around = stray_rows.surroundings(table)
+    around = stray_rows.surroundings(table, not wanted)
     stray_rows.check_fields(table)
     _keep(table)
     roles = {at: _role(table, at, wanted) for at in table.others if at not in table.grid}
     layouts = [table.grid] if table.grid else [[at] for at in _value_columns(table, roles)]
-    few = (at for at in roles if 1 < len({row.cells[at] for row in table.rows}) <= _MOST_TAGS)
+    others = roles if sheet.options.site_column != "none" else {}
+    few = (at for at in others if 1 < len({row.cells[at] for row in table.rows}) <= _MOST_TAGS)
     tags = {names[at] or str(at + 1): at for at in few if roles[at] != "flag"}
-    for key, members in _groups(table, roles).items():
+    for key, members in _groups(table, others).items():
         # A grid has a cell for 30 February too.
         slots = [(at, n) for at in members for n, one in enumerate(table.stamps[at]) if one.date]
         rows, stamps = [sheet.rows[at] for at, _ in slots], [table.stamps[at][n] for at, n in slots]
@@ -102,9 +101,7 @@ def _role(table: Timeline, column: int, wanted: Sequence[str]) -> str:
     options, cells = table.sheet.options, (row.cells[column] for row in table.rows)
     filled = [cell for cell in cells if not is_missing(cell) and cell not in options.missing]
     numeric, distinct = sum(map(is_number, filled)), len(set(filled))
-    if options.site_column not in (None, "none") and column == table.sheet.column(
-        options.site_column
-    ):
+    if (given := options.site_column or "none") != "none" and column == table.sheet.column(given):
         return "site"
     if not any(table.names) and column < table.columns[0] and distinct == 1 < len(filled):
         return "site"  # a station's number in front of the dates
@@ -141,7 +138,7 @@ def _groups(table: Timeline, roles: dict[int, str]) -> dict[str, list[int]]:
     def moments(keys: list[str], hourly: bool) -> int:
         return len({(key, s[:3], s.hour // 1 * hourly) for key, s in zip(keys, dates, strict=True)})
 
-    for kind in ("site", "text") if table.sheet.options.site_column != "none" else ():
+    for kind in ("site", "text"):
         for column in (column for column in roles if roles[column] == kind):
             pairs = zip(keys, filled_down(table.rows, column), strict=True)
             count = len(set(joined := [" ".join(pair).strip() for pair in pairs]))

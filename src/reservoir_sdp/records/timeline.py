@@ -2,11 +2,13 @@
 
 import re
 from collections import defaultdict
+from itertools import compress
 
 from reservoir_sdp.records.dates import Stamp, parse_clock
 from reservoir_sdp.records.headings import read_headings, role
 from reservoir_sdp.records.sheets import Sheet
 
+Dated = dict[int, Stamp]  # by the position of the row
 _SHORT_MONTHS = (2, 4, 6, 9, 11)
 
 
@@ -49,9 +51,7 @@ class Timeline:
                 numbered[parts[1], parts[3]][int(parts[2])] = column
         days = next((run for run in numbered.values() if sorted(run) == [*range(1, 32)]), None)
         # They might be 31 sites, but a site has values in the months that have no 31st day.
-        short = (
-            self.sheet.rows[at] for at, s in self.stamps.items() if s[0].month in _SHORT_MONTHS
-        )
+        short = compress(self.rows, (s[0].month in _SHORT_MONTHS for s in self.stamps.values()))
         if days and not self.grid and len({row.cells[days[31]] for row in short} - {""}) < 2:
             self.grid = list(days.values())
             for stamps in self.stamps.values():

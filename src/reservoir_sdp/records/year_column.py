@@ -1,9 +1,9 @@
 """Dating rows by a column of years, with the months in another column or in the headings."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
+from statistics import mode
 
 from reservoir_sdp.model.units import MONTHS
 from reservoir_sdp.records import dates
@@ -12,9 +12,7 @@ from reservoir_sdp.records.headings import role
 from reservoir_sdp.records.numbers import Cell, cell_text, is_number
 from reservoir_sdp.records.options import option
 from reservoir_sdp.records.sheets import HEADING_ROWS, Row, Sheet
-from reservoir_sdp.records.timeline import Timeline
-
-_Stamps = dict[int, Stamp]  # by the position of the row
+from reservoir_sdp.records.timeline import Dated, Timeline
 
 
 def _whole(cell: Cell) -> int | None:
@@ -37,18 +35,18 @@ def by_year_and_month(sheet: Sheet) -> Timeline | None:
     for top, row in enumerate(sheet.rows[:HEADING_ROWS]):
         roles = [role(cell) for cell in row.cells]
         kind = "year" if "year" in roles else "water year"
-        parts = ("month", "day") if "month" in roles else ("week",)
+        parts = ("week",) if "week" in roles and "day" not in roles else ("month", "day")
         named = [roles.index(name) for name in (kind, *parts) if name in roles]
-        if kind in roles and parts[0] in roles and given in ([], named):
-            if timeline := _by_parts(sheet, top + 1, named, kind, parts[0]):
-                return timeline
+        headed = kind in roles and parts[0] in roles and given in ([], named)
+        if headed and (timeline := _by_parts(sheet, top + 1, named, kind, parts[0])):
+            return timeline
     return _by_parts(sheet, 0, given, "year", "month") if len(given) > 1 else None
 
 
 def by_unnamed_parts(sheet: Sheet) -> Timeline | None:
     """Year, month and day side by side, if the calendar bears that out, or months under years."""
     for columns in ([0, 0], *([at, at + 1, at + 2] for at in range(sheet.width - 2))):
-        stamps = list(_parts(sheet.sample, 0, columns, False)[0].values())
+        stamps = list(_parts(sheet.sample, 0, columns, "month")[0].values())
         steps = dates.regularity(stamps)
         if steps["day" if columns[1] else "month"] > 0.5 and all(s.date for s in stamps):
             return _by_parts(sheet, 0, columns, "year", "month")
@@ -56,33 +54,28 @@ def by_unnamed_parts(sheet: Sheet) -> Timeline | None:
 
 
 def _by_parts(sheet: Sheet, top: int, columns: list[int], year: str, part: str) -> Timeline | None:
-    water, weeks = year == "water year", part == "week"
-    parsed, paired = _parts(sheet.rows, top, columns, weeks)
+    water, (parsed, paired) = year == "water year", _parts(sheet.rows, top, columns, part)
     if not parsed:
         return None
-    if weeks and (water or paired or sheet.options.year_start):
+    if part == "week" and (water or paired or sheet.options.year_start):
         raise sheet.error(None, "weeks are counted from 1 January, so they need calendar years")
-    turns = Counter(
-        later.month
-        for pair in pairwise(parsed.values())
-        for earlier, later in (pair, pair[::-1])
-        if later.year == earlier.year + 1 and later.month == earlier.month % 12 + 1
-    )
-    start = turns.most_common(1)[0][0] if turns else 1
+    pairs = [*pairwise(parsed.values()), *pairwise(reversed(parsed.values()))]
+    turns = [b.month for a, b in pairs if (b.year, b.month) == (a.year + 1, a.month % 12 + 1)]
+    start = mode(turns or [1])
     year_of = _calendar(sheet, start, water, paired, sheet.rows[min(parsed)].cells[columns[1]])
     stamps = {at: [stamp._replace(year=year_of(*stamp[:2]))] for at, stamp in parsed.items()}
     return Timeline(sheet, columns, stamps, [])
 
 
-def _parts(rows: list[Row], top: int, columns: list[int], weeks: bool) -> tuple[_Stamps, bool]:
-    parsed, year, paired = {}, None, False
+def _parts(rows: list[Row], top: int, columns: list[int], part: str) -> tuple[Dated, bool]:
+    parsed, year, paired, weeks = {}, None, False, part == "week"
     for position, row in enumerate(rows[top:], top):
-        year_cell, part, *day_cell = (row.cells[column] for column in columns)
+        year_cell, cell, *day_cell = (row.cells[column] for column in columns)
         # A merged cell gives its year only once, and so does a title above the months.
         year = _year(year_cell) or (year if year_cell == "" or columns[0] == columns[1] else None)
-        number, day = _whole(part), _whole(day_cell[0]) if day_cell else None
+        number, day = _whole(cell), _whole(day_cell[0]) if day_cell else None
         if not weeks and number not in range(1, 13):
-            number = dates.month_named(cell_text(part))
+            number = dates.month_named(cell_text(cell))
         if year and number and (day or not day_cell) and not row.is_comment:
             stamp = dates.week_start(year[0], number) if weeks else Stamp(year[0], number, day)
             parsed[position], paired = stamp, year[1]
@@ -93,8 +86,7 @@ def _month_columns(cells: list[Cell]) -> dict[int, int]:
     """The column of each month, if these are the headings of a year-by-month table."""
     roles = {role(cell) for cell in cells}
     has_years = bool(roles & {"year", "water year"})
-    words = (re.sub(r"[ _(\[].*", "", cell_text(cell)) for cell in cells)
-    months = [dates.month_named(word) for word in words]
+    months = [dates.month_named(re.sub(r"[ _(\[].*", "", cell_text(cell))) for cell in cells]
     initials = "".join(text if len(text) == 1 else " " for text in map(cell_text, cells)).upper()
     for start in (1, 10):
         if (at := initials.find(("JFMAMJJASOND" * 2)[start - 1 :][:12])) >= 0:
@@ -104,8 +96,7 @@ def _month_columns(cells: list[Cell]) -> dict[int, int]:
         months = [stamp.month if stamp and not stamp.swappable else None for stamp in stamps]
     # Beside a column of months, the headings 1 to 12 name sites.
     if not (any(months) or any(map(_year, cells)) or (has_years and "month" in roles)):
-        numbers = [_whole(cell) for cell in cells]
-        months = numbers if sum(map(is_number, cells)) == 12 else months
+        months = list(map(_whole, cells)) if sum(map(is_number, cells)) == 12 else months
     found = list(filter(None, months))
     # A gauge that freezes is published for some months only.
     if len(found) < 4 or len(set(found)) < len(found):
@@ -124,9 +115,8 @@ def by_month_headings(sheet: Sheet) -> Timeline | None:
     merits = {at: (role(heads[at]) in ("year", "water year"), len(found[at])) for at in found}
     if not found or not (years := found[column := max(found, key=merits.__getitem__)]):
         return None
-    order = list(months)
-    steps = {(later - earlier) % 12 for earlier, later in pairwise(order)}
-    order = order[::-1] if steps == {11} else order
+    steps = {(later - earlier) % 12 for earlier, later in pairwise(months)}
+    order = list(months)[:: -1 if steps == {11} else 1]
     start = order[0] if steps in ({1}, {11}) and order[0] > order[-1] else 1
     named_water = any(role(row.cells[column]) == "water year" for row in sheet.rows[: top + 2])
     paired = any(is_pair for _, is_pair in years.values())

@@ -1,0 +1,116 @@
+"""Hourly, daily and weekly rows, as months and as weeks."""
+
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import pytest
+
+from reservoir_sdp.errors import InputError
+
+HOURS = [datetime(2003, 2, 1) + timedelta(hours=n) for n in range(24 * 28)]
+LEAP_YEAR = "Date,q\n" + "".join(f"{date(2004, 1, 1) + timedelta(n)},{n + 1}\n" for n in range(366))
+WEEKS = [(year, week) for year in (2003, 2004) for week in range(1, 53)]
+WEEKLY = "Year,Week,q\n" + "".join(f"{year},{week},{week}\n" for year, week in WEEKS)
+
+
+def hourly(form="%Y-%m-%d %H:%M", head="Time", hours=HOURS):
+    return f"{head},q\n" + "".join(f"{time:{form}},{time.hour + 0.5}\n" for time in hours)
+
+
+@pytest.mark.parametrize(
+    ("form", "head"),
+    [
+        ("%Y-%m-%d %H:%M", "Time"),
+        ("%Y-%m-%dT%H:%M:%S-05:00", "Time"),
+        ("%m/%d/%Y %I:%M %p", "Time"),
+        ("%Y%m%d%H%M", "Time"),
+        ("%Y%m%d%H", "Time"),
+        ("%d.%m.%Y,%H:%M", "Date,Time"),
+        ("%Y-%m-%d,%H00", "Date,Hour"),
+        ("%Y,%m,%d,%H", "Year,Month,Day,Hour"),
+    ],
+)
+def test_hourly_rows_are_averaged(read, form, head):
+    record = read(hourly(form, head))
+    assert (record.labels, record.values.tolist()) == (["2003-02"], [[12]])
+    assert "averaged" in record.notes[-1]
+
+
+def test_hours_in_a_column_that_the_user_names(read):
+    record = read(hourly("%Y,%m,%d,%H", "a,b,c,d"), date_columns=("a", "b", "c", "d"))
+    assert record.values.tolist() == [[12]]
+
+
+def test_a_day_needs_most_of_its_hours(read):
+    assert read(hourly(hours=HOURS[:30] + HOURS[36:])).gaps() == []
+    assert "2003-02 (27 of 28 days)" in read(hourly(hours=HOURS[:30] + HOURS[37:])).notes[-1]
+
+
+def test_an_hour_with_more_readings_weighs_no_more(read):
+    more = "".join(f"2003-02-03 23:{minute},23.5\n" for minute in range(10, 60))
+    assert read(hourly() + more).values.tolist() == [[12]]
+
+
+def test_only_an_hour_of_the_night_may_come_twice(read):
+    assert read(hourly() + "2003-02-03 02:00,3\n").values[0, 0] == pytest.approx(12, abs=0.001)
+    with pytest.raises(InputError, match=r"has 3 for 2003-02-03, but 14\.5"):
+        read(hourly() + "2003-02-03 14:00,3\n")
+
+
+def test_hourly_rows_need_a_rate(read):
+    assert read(hourly(), units="m3/h", volume="m3").values[0, 0] == pytest.approx(12 * 24 * 28)
+    with pytest.raises(InputError, match="need a rate"):
+        read(hourly(), units="m3")
+
+
+def test_the_last_week_takes_the_rest_of_the_year(read):
+    record = read(LEAP_YEAR, step="week")
+    assert record.span == "2004-W01 to 2004-W52"
+    assert record.values[[0, 1, 51], 0].tolist() == [4, 11, 362]
+    assert read(LEAP_YEAR, units="ML", step="week").values.sum() == 366 * 367 / 2
+    assert record.by_year(40).shape == (2, 52, 1)
+    assert record.by_year(40)[0, 13, 0] == 4
+
+
+def test_a_week_that_lacks_a_day_is_a_gap(read):
+    record = read(LEAP_YEAR.replace(",9\n", ",\n"), step="week")
+    assert record.gaps() == ["'q' is missing 1 of 52 weeks: 2004-W02"]
+
+
+def test_weekly_rows_stay_as_they_are(read):
+    labelled = "week,q\n" + "".join(f"{year}-W{week:02},{week}\n" for year, week in WEEKS)
+    for text in (WEEKLY, labelled):
+        assert read(text, step="week").values.ravel().tolist() == [week for _, week in WEEKS]
+    volumes = read(WEEKLY, units="m3/day", volume="m3", step="week").values
+    assert volumes[[0, 51, 103], 0] == pytest.approx([7, 52 * 8, 52 * 9])
+
+
+def test_months_weigh_weeks_by_their_days(read):
+    assert read(WEEKLY).values[0, 0] == pytest.approx((7 * (1 + 2 + 3 + 4) + 3 * 5) / 31)
+    assert read(WEEKLY, units="hm3").values.sum() == pytest.approx(2 * 52 * 53 / 2)
+    assert read(WEEKLY.replace("2003,7,7\n", "")).gaps() == [
+        "'q' is missing 1 of 24 months: 2003-02"
+    ]
+
+
+def test_weeks_from_monday_are_shared_out(read):
+    mondays = [date(2003, 12, 29) + timedelta(7 * n) for n in range(3)]
+    dated = "Date,q\n" + "".join(f"{day},{7 * n}\n" for n, day in enumerate(mondays))
+    iso = "Year,Week,q\n2004,1,0\n2004,2,7\n2004,3,14\n"
+    as_iso = {"date_columns": ("Year", "Week"), "date_format": "%G %V"}
+    for record in (read(dated, step="week"), read(iso, step="week", **as_iso)):
+        assert record.span == "2003-W52 to 2004-W03"
+        np.testing.assert_array_equal(record.values.ravel(), [np.nan, 3, 10, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Date,q\n2004-01,1\n2004-02,1\n", "monthly rows, which give no weeks"),
+        (WEEKLY.replace("Year", "Water year"), "need calendar years"),
+        (WEEKLY + "2004,54,1\n", "'2004 54' is no date"),
+    ],
+)
+def test_rows_that_give_no_weeks(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, step="week")
