@@ -32,7 +32,10 @@ PLAIN = {
     "months under their year": "q\n2004\nFeb;15\nMar;16\n",
     "a dated preamble": "Site: Alder\nDatum:\n03.05.1961 412.3\n01.02.2004 411.8\nValues:\n"
     + rows("%d.%m.%Y 00:00:00 {q}"),
+    "a lone date in a preamble": "Station,Alder\n2020-01-05,12\nDate,q\n" + rows("%Y-%m-%d,{q}"),
     "flags": "Date,q,Flag,Data quality,Interpolation type\n" + rows("%Y-%m-%d,{q},%d,%w,603"),
+    "a time of change first": "modified,q,time\n"
+    + rows("2024-01-0%w,{q},%Y-%m-%d").replace("-00,", "-07,"),
     "a time of change": "time,q,modified\n" + rows("%Y-%m-%d,{q},2024-01-%d 08:00"),
 }
 
@@ -73,6 +76,10 @@ DESCRIBED = {
     "--keep level=2": (
         "Date,level,q\n" + rows("%Y-%m-%d,1,9{q}.5") + rows("%Y-%m-%d,2,{q}"),
         {"keep": ("Level=2",), "sites": {"q": "q"}},
+    ),
+    "--keep Status=checked": (
+        "Date,q,Status\n" + rows("%Y-%m-%d,9{q},raw\n%Y-%m-%d,{q},checked"),
+        {"keep": ("Status=checked",)},
     ),
     "--site-column nr": (
         "Date,nr,q\n" + rows("%Y-%m-%d 07:00,1,9{q}.5") + rows("%Y-%m-%d 08:00,2,{q}"),
@@ -171,6 +178,10 @@ def test_only_the_wanted_columns_can_block_a_read(read, message):
 def test_values_to_the_left_of_their_dates_are_not_given_those_of_others(read):
     with pytest.raises(InputError, match="side by side"):
         read("A,Date,B,Date\n" + rows("1,%Y-%m-%d,{q},1996-%m-%d"), {"B": "B"})
+
+
+def test_a_coordinate_in_every_row_is_no_code_for_a_gap(read):
+    assert read("Date,x,q\n" + rows("%Y-%m-%d,-100.5,{q}")).values[:, 1:].tolist() == MEANS
 
 
 def test_a_flag_may_be_asked_for_by_name(read):

@@ -41,6 +41,10 @@ def test_hours_in_a_column_that_the_user_names(read):
     assert record.values.tolist() == [[12]]
 
 
+def test_hourly_flows_under_a_heading_that_could_name_sites(read):
+    assert read(hourly().replace("Time,q", "Time,River")).values.tolist() == [[12]]
+
+
 def test_a_day_needs_most_of_its_hours(read):
     assert read(hourly(hours=HOURS[:30] + HOURS[36:])).gaps() == []
     assert "2003-02 (27 of 28 days)" in read(hourly(hours=HOURS[:30] + HOURS[37:])).notes[-1]

@@ -22,7 +22,7 @@ from reservoir_sdp.records.sheets import Row, Sheet
 Terms = list[tuple[float, int]]  # signs, and positions among the columns
 SIGN = re.compile(r"([-+−–])")
 _MAX_TERMS = 200
-_FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+_FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +91,7 @@ class Series(Column):
     @cached_property
     def tags(self) -> dict[str, np.ndarray]:
         tags = {name: filled_down(self.rows, at) for name, at in self.tag_columns.items()}
-        whole = (name for name in tags if not any(map(_FRACTION.fullmatch, set(tags[name]))))
-        return {name: np.array(tags[name], dtype=object) for name in whole}
+        return {n: np.array(t, object) for n, t in tags.items() if not any(map(_FRACTION.match, t))}
 
     @cached_property
     def step(self) -> str:

@@ -26,10 +26,9 @@ def by_numeric_dates(sheet: Sheet) -> Timeline | None:
 
 def _by_parser(sheet: Sheet, parse: Parser) -> Timeline | None:
     given = list(map(sheet.column, sheet.options.date_columns))
-    if not (columns := given or _date_columns(sheet, parse)):
-        return None
+    columns = given or _date_columns(sheet, parse)
     parts = given or columns[:1]
-    texts = {at: row.text(*parts) for at, row in enumerate(sheet.rows) if not row.is_comment}
+    texts = {at: r.text(*parts) for at, r in enumerate(sheet.rows) if parts and not r.is_comment}
     parsed = {at: stamp for at, text in texts.items() if (stamp := parse(text))}
     if not (parsed := _table_rows(sheet, parsed, parts)):
         return None
@@ -51,9 +50,8 @@ def _date_columns(sheet: Sheet, parse: Parser) -> list[int]:
         stamps = list(filter(None, (parse(row.text(column)) for row in sample)))
         roles = {role(row.cells[column]) for row in sample[:200]} if stamps else set()
         # Under `Year`, 2000/01 is a pair of years.
-        if roles & {"year", "water year"} and all(s.month == (s.year + 1) % 100 for s in stamps):
-            continue
-        if parse is dates.serial_date and not roles & {"date", "month", "day"}:
+        pairs = roles & {"year", "water year"} and all(s[1] == (s.year + 1) % 100 for s in stamps)
+        if pairs or (parse is dates.serial_date and not roles & {"date", "month", "day"}):
             continue
         if max(dates.regularity(stamps).values()) > 0.5:
             regular.add(column)
@@ -73,11 +71,12 @@ def _table_rows(sheet: Sheet, dated: Dated, parts: list[int]) -> Dated:
         return {}
     first, last = filled[0], filled[-1]
     over = sheet.rows[first - 1].text(*parts) if first else ""
-    headed = sheet.options.header or (role(over) and not over.endswith(":"))
+    headed = sheet.options.header or (role(over) in ("date", "month") and over[-1] != ":")
     # A few dates above a line of text are a preamble's, unless they run in steps as data does.
     for count, (above, below) in enumerate(pairwise(filled[: min(50, len(filled) // 5 + 1)]), 2):
         ways = zip(*((dated[at], dated[at].swapped()) for at in filled[:count]), strict=True)
-        text = any(at not in dated and not sheet.rows[at].numbers for at in range(above, below))
+        between = (sheet.rows[at] for at in range(above, below) if at not in dated)
+        text = any(not row.numbers and (filled[0] or role(row.text(*parts))) for row in between)
         if text and not headed and not any(any(dates.regularity(way).values()) for way in ways):
             first = below
             sheet.notes.append(f"{sheet.place(sheet.rows[above])} was taken for part of a preamble")
@@ -91,9 +90,11 @@ def _table_rows(sheet: Sheet, dated: Dated, parts: list[int]) -> Dated:
 def _check_beside(sheet: Sheet, parse: Parser, dated: Dated, main: int, other: int) -> None:
     """The columns that may belong to the `other` column's dates cannot be read."""
     low, high = sorted((main, other))
-    for row, stamp in ((sheet.rows[at], dated[at]) for at in dated):
-        beside = parse(row.text(other)) or stamp
-        if beside[:3] != stamp[:3] and any(low < at < high for at in row.numbers):
+    beside = {at: stamp[:3] for at in dated if (stamp := parse(sheet.rows[at].text(other)))}
+    # A few dates that fill every row, such as those of the last revision, date no table.
+    stamped = len(beside) == len(dated) and 5 * len({*beside.values()}) < len({*dated.values()})
+    for row in (sheet.rows[at] for at in beside if beside[at] != dated[at][:3] and not stamped):
+        if any(low < at < high for at in row.numbers):
             named = [any(role(r.cells[at]) for r in sheet.rows[: min(dated)]) for at in (low, high)]
             # Dates may also stand to the right of their values.
             trail = named[0] <= named[1] and row.numbers[0] < main and row.numbers[-1] <= high

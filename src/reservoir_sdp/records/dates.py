@@ -64,8 +64,7 @@ class Stamp(NamedTuple):
 
 def plain_text(text: str) -> str:
     """In lower case and without accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
 def month_named(text: str) -> int | None:

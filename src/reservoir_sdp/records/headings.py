@@ -24,7 +24,7 @@ _ROLES = {
     ),
     "unit": r"units?( of measure)?|unidad|unidade|unite|einheit",
     "flag": r".* (cd|code|type)|(.* )?(flags?|quality|qualifiers?|status)|count( nu)?|days|doy"
-    r"|latitude|longitude",
+    r"|latitude?|longitude?",
 }
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 _USGS_DISCHARGE = re.compile(r"\d+_00060(_\d+)?")
@@ -106,6 +106,5 @@ def read_headings(
 
 def _is_site_fact(text: str) -> bool:
     """Such as a drainage area or a capacity above the headings, whose unit is not a column's."""
-    if unit := find_unit(text[:200]):
-        return unit.kind not in ("flow", "volume")
-    return is_number(text) and split_unit(text)[1] is not None
+    unit, amount = find_unit(text[:200]), is_number(text) and bool(split_unit(text)[1])
+    return unit.kind not in ("flow", "volume") if unit else amount

@@ -42,8 +42,7 @@ def read_level_table(
         raise InputError(f"{path}: found no two rows that hold a level and a volume")
     if len(tables) > 1:
         raise InputError(f"{path}: several sheets hold a table; give {option(sheet='NAME')}")
-    columns = _identify(tables[0])
-    values = {}
+    columns, values = _identify(tables[0]), {}
     for quantity, column in columns.items():
         values[quantity] = column.values(tables[0])
         if (gaps := np.isnan(values[quantity])).any():
@@ -64,9 +63,8 @@ def _number_columns(sheet: Sheet) -> list[Column]:
     full = [position for position, count in enumerate(counts) if count >= 2]
     if len(full) < 2:
         return []
-    first, last = full[0], full[-1]
+    first, last, lead = full[0], full[-1], sheet.rows[full[0]].numbers[0]
     # A faulty row at either end belongs to the table, and will be refused.
-    lead = sheet.rows[first].numbers[0]
     belongs = [n and _is_entry(row.cells[lead]) for n, row in zip(counts, sheet.rows, strict=True)]
     while first > 0 and belongs[first - 1]:
         first -= 1

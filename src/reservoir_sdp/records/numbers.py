@@ -93,8 +93,7 @@ def parse_number(cell: Cell) -> Number | None:
 
 def decimal_evidence(cells: Iterable[Cell]) -> str | None:
     """`point` or `comma`, whichever more cells can only have."""
-    numbers = filter(None, map(parse_number, cells))
-    balance = sum((number.comma is None) - (number.point is None) for number in numbers)
+    balance = sum((n.comma is None) - (n.point is None) for n in map(parse_number, cells) if n)
     return None if balance == 0 else "point" if balance > 0 else "comma"
 
 
@@ -117,7 +116,8 @@ def find_codes(values: Floats) -> Iterator[tuple[float, str]]:
     losses = distinct[negative].tolist()
     for value, count in zip(losses[:2], counts[negative], strict=False):
         stands_out = value == lowest and value < 10 * min(losses[1:], default=0.0)
-        if count > 1 and (stands_out or len(losses) <= 2):
+        coordinate = len(distinct) == 1 and value % 1  # the same in every row
+        if count > 1 and (stands_out or len(losses) <= 2) and not coordinate:
             yield value, "repeated"
         elif stands_out and _OTHER_CODES.fullmatch(cell_text(value)):
             yield value, "single"

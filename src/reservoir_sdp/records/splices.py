@@ -7,6 +7,7 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.records.columns import Series
 from reservoir_sdp.records.dates import parse_date
+from reservoir_sdp.records.headings import role
 from reservoir_sdp.records.options import option
 
 _PAGE_OR_YEAR = re.compile(r"\b(\d\d?|(1[89]|20)\d\d)\b")
@@ -26,7 +27,8 @@ def check_splices(series: Series, values: Floats) -> None:
     titles = {seams[at - 1]: around.get(seams[at - 1] - 1, "") for at in set(tables) - {0}}
     titles = {at: text for at, text in titles.items() if not (around[at] or parse_date(text))}
     retitled = len({_PAGE_OR_YEAR.sub("", text).strip() for text in titles.values()} - {""}) > 1
-    for name, tags in ({"": tables} | {n: tags[known] for n, tags in series.tags.items()}).items():
+    columns = {name: tags[known] for name, tags in series.tags.items() if role(name) != "flag"}
+    for name, tags in ({"": tables} | columns).items():
         starts = np.flatnonzero(tags[1:] != tags[:-1]) + 1
         if tags[0] == "" or not 0 < len(starts) < len(set(tags)) <= len(set(lines)) / 2:
             continue

@@ -25,7 +25,7 @@ def surroundings(table: Timeline, all_wanted: bool) -> dict[int, str]:
     """
     sheet, names, time = table.sheet, table.names, table.columns
     first, last, left_out = min(table.stamps), max(table.stamps), []
-    around = {row.number: row.text() for row in sheet.preamble}
+    around, spaced = {row.number: row.text() for row in sheet.preamble}, sheet.separator == " "
     for position, row in enumerate(sheet.rows):
         if position in table.stamps or not row.number:
             continue
@@ -37,7 +37,7 @@ def surroundings(table: Timeline, all_wanted: bool) -> dict[int, str]:
                 raise sheet.error(row, cause, lines="FIRST-LAST")
         elif row.is_comment or not numbers:
             unnamed = (at for at in range(sheet.width) if at in time or not names[at])
-            around[row.number] = row.text(*unnamed if not row.is_comment else ()) or " "
+            around[row.number] = row.text(*() if row.is_comment or spaced else unnamed) or " "
         elif (numbers := {*range(sheet.width)} if all_wanted else numbers) - sheet.faults.keys():
             beside = first - 1 <= position <= last + 1 and label[:1].isdigit()
             summary = any(_SUMMARY.search(plain_text(cell_text(cell))) for cell in row.cells)
@@ -82,7 +82,7 @@ def why_no_table(sheets: list[Sheet]) -> InputError:
     sheet = max(sheets, key=lambda sheet: len(sheet.rows))
     rows = [row for row in sheet.sample if row.numbers and not row.is_comment]
     if not rows:
-        return sheet.error(None, "found no numbers; for fixed widths", widths="N,N,…")
+        return sheet.error(None, "no row has a number; for fixed widths", widths="N,N,…")
     row, spaced = rows[len(rows) // 2], sheet.separator == " "
     cause = "found no column of dates, such as 2000-10 or 31/10/2000, beside one of numbers"
     touching = any(re.search(r"(?<![\d.,])\d{15}", one.text()) for one in rows)
@@ -93,7 +93,7 @@ def why_no_table(sheets: list[Sheet]) -> InputError:
         cause = "the columns seem to have fixed widths; with --names such as Year,Jan,Feb,…"
         return sheet.error(row, cause, widths="N,N,…")
     elif years > max(0.6 * len(rows), 1):
-        cause = "the rows are annual, and a record needs months or less; if the columns are months"
+        cause = "the rows are annual, not monthly; if the columns are months with no headings"
         return sheet.error(row, cause, names="Year,Jan,Feb,…")
     elif all(one in rows or one.is_comment or one.text() == one.text(0) for one in sheet.rows[:20]):
         cause = "the columns have no headings, and none holds plain dates"

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
+import pandas as pd
+
 from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.model.units import find_unit
 from reservoir_sdp.records import date_column, stray_rows, year_column
@@ -58,7 +60,7 @@ def _series(table: Timeline, wanted: Sequence[str]) -> Iterator[Series]:
     layouts = [table.grid] if table.grid else [[at] for at in _value_columns(table, roles)]
     others = roles if sheet.options.site_column != "none" else {}
     few = (at for at in others if 1 < len({row.cells[at] for row in table.rows}) <= _MOST_TAGS)
-    tags = {names[at] or str(at + 1): at for at in few if roles[at] != "flag"}
+    tags = {names[at] or str(at + 1): at for at in few}
     for key, members in _groups(table, others).items():
         # A grid has a cell for 30 February too.
         slots = [(at, n) for at in members for n, one in enumerate(table.stamps[at]) if one.date]
@@ -109,7 +111,9 @@ def _role(table: Timeline, column: int, wanted: Sequence[str]) -> str:
     # A series of flows may well be headed `Reservoir` or `Data`.
     if named in ("site", "date") and numeric:
         in_blocks = sum(1 for _ in groupby(filled)) == distinct
-        dates_repeat = len({s[0][:3] for s in table.stamps.values()}) < 0.9 * len(table.rows)
+        dates = {stamps[0] for stamps in table.stamps.values()}
+        hourly = len({stamp.hour for stamp in dates}) > 5
+        dates_repeat = len(dates if hourly else {s[:3] for s in dates}) < 0.9 * len(table.rows)
         if distinct > max(len(filled) / 2, 1) or not (in_blocks or dates_repeat):
             named = None
     elif numeric and name_key(table.names[column]) in map(name_key, wanted):
@@ -149,7 +153,4 @@ def _groups(table: Timeline, roles: dict[int, str]) -> dict[str, list[int]]:
                 apart = moments(joined, hourly) > 1.2 * moments(keys, hourly)
                 splits = apart and count <= len(dates) / 2
             keys = joined if splits else keys
-    groups = defaultdict(list)
-    for key, position in zip(keys, table.stamps, strict=True):
-        groups[key].append(position)
-    return groups
+    return pd.Series([*table.stamps]).groupby(pd.Series(keys), sort=False).agg(list).to_dict()

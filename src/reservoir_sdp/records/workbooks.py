@@ -14,7 +14,6 @@ from reservoir_sdp.records.numbers import Cell
 MAX_CELLS = 10_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files begin
-
 # A sheet's name, whether it is visible, and its rows, which are read only on demand.
 _Sheets = Iterator[tuple[str, bool, Iterable[Iterable[Any]]]]
 
