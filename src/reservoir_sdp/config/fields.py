@@ -180,7 +180,8 @@ SignedSeasonal = Annotated[
 Quantity = Annotated[SignedQuantity, AfterValidator(_not_negative)]
 Seasonal = Annotated[SignedSeasonal, AfterValidator(_not_negative)]
 Many = Annotated[tuple[Item, ...], BeforeValidator(_listed)]
-Choices = Annotated[tuple[Item, ...], BeforeValidator(_split), AfterValidator(_distinct)]
+Commas = Annotated[tuple[Item, ...], BeforeValidator(_split)]
+Choices = Annotated[Commas[Item], AfterValidator(_distinct)]
 
 
 def read_key(section: Section, key: str, convert: Callable[[Any], Item]) -> Item | None:

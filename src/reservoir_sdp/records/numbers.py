@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -30,16 +30,12 @@ _QUALIFIERS = {"e", "E", "A", "P", "B", "*"}  # estimated, approved, provisional
 _NINES = re.compile(r"-99+(\.9+)?|9999+(\.9+)?|999\.9+")
 _OTHER_CODES = re.compile(r"-(1|9+0?\d|(\d)\2{2,}|3276[78])")
 _FILL_VALUE = 1e19  # netCDF and GIS exports mark a gap with 1e20 or more
-
-
-def _grouping(point: str, thousands: str) -> re.Pattern[str]:
-    """Groups of three, or of two and then three as in India."""
-    mark = f"[{thousands} '’]"
-    whole = rf"\d*|[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}"
-    return re.compile(rf"({whole})(?:[{point}](\d*))?")
-
-
-_GROUPINGS = (_grouping(".", ","), _grouping(",", "."))
+# Digits come in groups of three, or of two and then three as in India. M is the mark between them.
+_WHOLE = r"\d*|[1-9]\d{0,2}(?:M\d{3})+|[1-9]\d?(?:M\d\d)+M\d{3}"
+_GROUPINGS = [
+    re.compile(rf"({_WHOLE.replace('M', f'[{marks}]')})(?:[{point}](\d*))?")
+    for point, marks in ((".", ", '’"), (",", ". '’"))
+]
 
 
 class Number(NamedTuple):
@@ -52,6 +48,11 @@ class Number(NamedTuple):
 
 def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def name_key(name: str) -> str:
+    """Blind to case, spaces and the leading zeros that a spreadsheet drops from a gauge number."""
+    return re.sub(r"[\s_]|^0+(?=\d+$)", "", unicodedata.normalize("NFKC", name).casefold().strip())
 
 
 def is_missing(cell: Cell) -> bool:
@@ -92,38 +93,31 @@ def parse_number(cell: Cell) -> Number | None:
 
 def decimal_evidence(cells: Iterable[Cell]) -> str | None:
     """`point` or `comma`, whichever more cells can only have."""
-    numbers = filter(None, map(parse_number, cells))
-    balance = sum((number.comma is None) - (number.point is None) for number in numbers)
+    balance = sum((n.comma is None) - (n.point is None) for n in map(parse_number, cells) if n)
     return None if balance == 0 else "point" if balance > 0 else "comma"
 
 
-class Codes(NamedTuple):
-    """Numbers in a column that look like codes for a gap."""
+def find_codes(values: Floats) -> Iterator[tuple[float, str]]:
+    """The numbers that look like codes for a gap: `certain`, `repeated`, or `single` and possible.
 
-    certain: list[float]  # far from every other value
-    doubtful: list[float]  # repeated, but possible
-    unlikely: list[float]  # a single one among values of its size
-
-
-def find_codes(values: Floats) -> Codes:
-    """A reach can lose water, so -999 is a code only where nothing else comes near it."""
+    A reach can lose water, so -999 is certain only where nothing else comes near it.
+    """
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     nines = np.array([bool(_NINES.fullmatch(cell_text(value))) for value in distinct], dtype=bool)
     nines |= abs(distinct) > _FILL_VALUE
     lowest, highest = distinct[~nines].min(initial=0.0), distinct[~nines].max(initial=0.0)
-    codes = Codes([], [], [])
     for value, count in zip(distinct[nines].tolist(), counts[nines], strict=True):
         if value < 3 * lowest or value > 3 * highest:
-            codes.certain.append(value)
+            yield value, "certain"
         elif value < lowest or value > highest or value <= -999:
-            (codes.doubtful if count > 1 else codes.unlikely).append(value)
+            yield value, "repeated" if count > 1 else "single"
     # Such as -1 or -901 in a column that is otherwise hardly ever negative, or never so far.
     negative = (distinct < 0) & ~nines
     losses = distinct[negative].tolist()
     for value, count in zip(losses[:2], counts[negative], strict=False):
         stands_out = value == lowest and value < 10 * min(losses[1:], default=0.0)
-        if count > 1 and (stands_out or len(losses) <= 2):
-            codes.doubtful.append(value)
+        coordinate = len(distinct) == 1 and value % 1  # the same in every row
+        if count > 1 and (stands_out or len(losses) <= 2) and not coordinate:
+            yield value, "repeated"
         elif stands_out and _OTHER_CODES.fullmatch(cell_text(value)):
-            codes.unlikely.append(value)
-    return codes
+            yield value, "single"
