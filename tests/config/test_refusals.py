@@ -32,7 +32,7 @@ CASES = [
     ("seed: 1", "results: config.yaml", 1, "results: the results need a folder of their own"),
     ("seed: 1", "stages: 6", 1, "stages: this key belongs directly under `problem`"),
     ("seed: 1", "nx_matrices: nx.txt", 1, "nx_matrices: there is no file"),
-    ("seed: 1", "refined: no\nbaselines: []", 1, "refined|nothing would run"),
+    ("seed: 1", "refined: no\nsddp: no\nbaselines: []", 1, "refined|nothing would run"),
     ("seed: 1", "baselines: rule-curves", 1, "baselines: rule-curves needs `present_rule"),
     ("seed: 1", "present_rule: {rule_curves: {Uper: 5}}", 1, "did you mean Upper?"),
     ("seed: 1", "present_rule: {rule_curves: {Upper: 500}}", 1, "Upper|above the capacity"),

@@ -58,7 +58,7 @@ def build_autoregression(
     if given.lognormal and given.multiplicative:
         raise SettingError("give only one of lognormal and multiplicative", "multiplicative")
     matrices = given.correlation or (None,)
-    schedules.append(one_each := Schedule((Amount(0.0),) * len(matrices)))
+    schedules.append(Schedule((Amount(0.0),) * len(matrices)))
     period = common_period(schedules, measures, len(sites))
     order = max(len(group.coefficients) for group in groups)
     built = []
@@ -69,18 +69,23 @@ def build_autoregression(
         np.stack([built[index][part] for index in sites.values()], axis=-1) for part in range(5)
     )
     with within("correlation"):
-        measures.by_stage(one_each)
-        roots = np.array([_correlation_root(matrix, len(sites)) for matrix in matrices])
-        root = roots[np.arange(period) % len(roots)][:, list(map(listed.index, sites))]
-    cut_off = [groups[index].nonnegative for index in sites.values()]
+        measures.require_count(len(matrices), "matrices")
+        roots = []
+        for index, matrix in enumerate(matrices):
+            with within(*[index] * (len(matrices) > 1)):
+                roots.append(_correlation_root(matrix, len(sites))[list(map(listed.index, sites))])
     default = bool(given.nonnegative or given.lognormal)
+    flags = (groups[index].nonnegative for index in sites.values())
+    cut_off = np.array([default if flag is None else flag for flag in flags])
+    if given.multiplicative:  # a cut that can never act would only void the proof of a bound
+        cut_off &= np.vstack([*coefficients, constant, initial]).min(axis=0) < 0
     return InflowProcess(
         sites=tuple(sites),
         coefficients=coefficients,
         constant=constant,
-        factor=noise[:, :, None] * root,
+        factor=noise[:, :, None] * np.array(roots)[np.arange(period) % len(roots)],
         initial_lags=initial.ravel(),
-        nonnegative=np.array([default if flag is None else flag for flag in cut_off]),
+        nonnegative=cut_off,
         shift=np.zeros_like(scale) if given.lognormal else None,
         scale=scale if given.lognormal else None,
         multiplicative=bool(given.multiplicative),
@@ -124,10 +129,8 @@ def _build_group(
             if (schedule := getattr(group, key)) is None:
                 raise InputError(f"a value is missing; the group needs {' and '.join(keys)}")
             is_share = kind.multiplicative and key == "noise"
-            numbers = (
-                measures.seasonal(schedule, _unitless) if is_share else measures.flow(schedule)
-            )
-            return repeated(numbers, period)
+            read = measures.seasonal(schedule, _share) if is_share else measures.flow(schedule)
+            return repeated(read, period)
 
     centre, spread = map(flows, keys)
     coefficients = np.zeros((period, order))
@@ -135,7 +138,8 @@ def _build_group(
         with within("coefficients", lag):
             coefficients[:, lag] = repeated(measures.seasonal(schedule, _unitless), period)
     with within("coefficients"):
-        _require_stable(coefficients, measures.stages)
+        growth = np.exp(spread**2 / 2) if kind.multiplicative and not by_moments else 1.0
+        _require_stable((coefficients.T * growth).T, measures.stages)
     earlier = (np.arange(period)[:, None] - 1 - np.arange(order)) % period
     initial = centre[earlier[0]] if by_moments else np.zeros(order)
     own_order = len(group.coefficients)
@@ -146,11 +150,15 @@ def _build_group(
             raise InputError("a value is missing; give the inflows before stage 1, latest first")
 
     scale = _LOG_SCALE * centre
+    if (lognormal or (kind.multiplicative and by_moments)) and centre.min() <= 0:
+        word = "lognormal" if lognormal else "multiplicative"
+        raise SettingError(f"a {word} inflow needs a mean above 0", "mean")
     if lognormal:
-        if centre.min() <= 0:
-            raise SettingError("a lognormal inflow needs a mean above 0", "mean")
         spread = np.sqrt(np.log1p((spread / centre) ** 2))
         centre = np.log(2 / _LOG_SCALE) - spread**2 / 2
+    elif kind.multiplicative and by_moments:
+        # They relate shares of the mean. Otherwise a dry season after a wet one would be negative.
+        coefficients *= centre[:, None] / centre[earlier]
     else:
         # Coefficients that relate rates must relate the volumes of months of unequal length.
         one = Amount(1.0, getattr(group, keys[0]).amounts[0].unit)
@@ -158,20 +166,14 @@ def _build_group(
         for lag in range(order):
             coefficients[:, lag] *= carried[order:] / carried[order - 1 - lag :][:period]
     if by_moments:
-        mean, squares = centre, centre**2 + spread**2
+        squares = centre**2 + spread**2
         centre = centre - (coefficients * centre[earlier]).sum(axis=1)
         with within("coefficients"):
             spread = _noise_for(spread, coefficients, measures)
         if kind.multiplicative:  # a factor with the mean 1 that adds as much variance
-            if mean.min() <= 0:
-                raise SettingError("a multiplicative inflow needs a mean above 0", "mean")
             spread = np.sqrt(np.log(squares / (squares - spread**2)))
-            centre, coefficients = (
-                part * np.exp(-(spread**2) / 2) for part in (centre, coefficients.T)
-            )
-            coefficients = coefficients.T
-    elif kind.multiplicative and spread.max() > 3:
-        raise SettingError("it is the standard deviation of a logarithm, such as 0.3", "noise")
+            median = np.exp(-(spread**2) / 2)
+            centre, coefficients = centre * median, coefficients * median[:, None]
     return _Group(coefficients, centre, spread, scale, initial)
 
 
@@ -179,6 +181,13 @@ def _unitless(amount: Amount) -> float:
     if amount.unit:
         raise InputError(f"a coefficient has no unit, but this one is {amount}")
     return amount.number
+
+
+def _share(amount: Amount) -> float:
+    share = amount.number / (100 if amount.unit == "%" else 1)
+    if amount.unit not in ("", "%") or share > 3:
+        raise InputError(f"here it is the spread of a logarithm, such as 0.3, not {amount}")
+    return share
 
 
 def _companion(coefficients: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from itertools import islice
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
@@ -48,6 +49,7 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
     short_for: ClassVar[str | None] = None  # the key that a bare value stands for
+    lesser_keys: ClassVar[tuple[str, ...]] = ()  # which a message does not begin with
 
     @model_validator(mode="before")
     @classmethod
@@ -57,7 +59,8 @@ class Section(BaseModel):
         if cls.short_for and (is_seasonal or not is_block):
             return {cls.short_for: data}
         if not is_block:
-            keys = ", ".join(list(cls.model_fields)[:3])
+            own = (key for key in cls.model_fields if key not in cls.lesser_keys)
+            keys = ", ".join(islice(own, 3))
             raise InputError(f"expected a block of keys ({keys}, …), not {quoted(data)}")
         for key, value in data.items():
             if key in cls.model_fields:

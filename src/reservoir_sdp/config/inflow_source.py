@@ -1,9 +1,9 @@
-"""Where a study's inflows come from: coefficients, a series, outcomes, a stored model or a record."""
+"""Where the inflows come from: coefficients, a series, outcomes, a stored model or a record."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,16 +18,15 @@ from reservoir_sdp.config.autoregression import (
 from reservoir_sdp.config.faults import Key, SettingError, suggestion, within
 from reservoir_sdp.config.measures import Measures
 from reservoir_sdp.config.outcomes import build_outcomes
+from reservoir_sdp.config.reading import READING, read_options
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.units import parse_unit
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.process import Process
-from reservoir_sdp.records.options import ReadOptions
 
 if TYPE_CHECKING:
     from reservoir_sdp.records.source import RecordSource
 
-_READING = tuple(field.name for field in fields(ReadOptions))
 _COMPANIONS = {
     "autoregression": ("correlation", "lognormal", "multiplicative", "nonnegative"),
     "series": (),
@@ -35,7 +34,7 @@ _COMPANIONS = {
     "model": ("initial", "nonnegative"),
     "record": (
         *("initial", "nonnegative", "units", "sites", "fit_years", "replay_years", "order"),
-        *("resample", *_READING),
+        *("resample", *READING),
     ),
 }
 
@@ -127,7 +126,6 @@ def record_source(
 ) -> "RecordSource":
     from reservoir_sdp.records.source import RecordSource
 
-    options: dict[str, Any] = {key: getattr(given, key) for key in _READING if getattr(given, key)}
     return RecordSource(
         file=files[0],
         more_files=tuple(files[1:]),
@@ -135,7 +133,7 @@ def record_source(
         sites={site: " + ".join((given.sites or {}).get(site, [site])) for site in sites},
         volume=measures.stated.volume,
         start_month=measures.start_month or 1,
-        options=ReadOptions(**options),
+        options=read_options(given),
         fit_years=given.fit_years,
         replay_years=given.replay_years,
         order=given.order,

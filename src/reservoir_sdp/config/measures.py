@@ -127,12 +127,16 @@ class Measures:
             if not self.start_month:
                 raise InputError("values by month need the problem's start_month")
             return tuple(amounts[MONTHS.index(name)] for name in self.calendar.names)
-        if len(amounts) not in (1, self.seasons, self.stages):
+        self.require_count(len(amounts), "values")
+        return amounts
+
+    def require_count(self, count: int, what: str) -> None:
+        """Of something that is given once, by season or by stage."""
+        if count not in (1, self.seasons, self.stages):
             wanted = f"{self.seasons}, one a {'month' if self.start_month else 'season'}"
             if self.stages != self.seasons:
                 wanted += f", or {self.stages}, one a stage"
-            raise InputError(f"{len(amounts)} values are given; expected {wanted}, or just one")
-        return amounts
+            raise InputError(f"{count} {what} are given; expected {wanted}, or just one")
 
     def seasonal(self, schedule: Schedule, convert: Callable[[Amount], float]) -> Seasonal:
         return collapse([convert(amount) for amount in self.by_stage(schedule)])

@@ -1,5 +1,6 @@
 """Uncertain prices: a typed chain, or one made from an autoregression or a record."""
 
+import re
 from collections.abc import Callable
 from math import prod
 from pathlib import Path
@@ -8,7 +9,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config import limits
-from reservoir_sdp.config.amounts import Amount, Schedule
+from reservoir_sdp.config.amounts import Amount
 from reservoir_sdp.config.autoregression import common_period, repeated
 from reservoir_sdp.config.energy import Energy
 from reservoir_sdp.config.faults import SettingError, within
@@ -16,45 +17,58 @@ from reservoir_sdp.config.fields import read_key
 from reservoir_sdp.config.measures import Measures
 from reservoir_sdp.config.outcomes import checked_chances
 from reservoir_sdp.config.problem_schema import Price
-from reservoir_sdp.errors import InputError
+from reservoir_sdp.config.reading import READING, read_options
+from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.processes.chains import Chain, rouwenhorst
 
 _STATES = 5
+_CENTS = ("c", "ct", "¢", "cent", "cents", "p", "pence")
 _COMPANIONS = {
     "values": {"transitions"},
     "mean": {"std", "coefficient", "lognormal", "states"},
-    "record": {"column", "lognormal", "states"},
+    "record": {"column", "lognormal", "states", *READING},
 }
 
 
 def build_prices(
     given: dict[str, Price], measures: Measures, find: Callable[[str], Path]
 ) -> tuple[Chain, ...]:
+    sizes = (
+        max(map(len, price.values)) if price.values else price.states or _STATES
+        for price in given.values()
+    )
+    if prod(sizes) > limits.PRICE_STATES:
+        raise InputError(f"the product of their states passes the limit of {limits.PRICE_STATES}")
     chains = []
     for name, price in given.items():
         with within(name):
-            kind = next((key for key in _COMPANIONS if key in price.model_fields_set), None)
-            if kind is None:
-                raise InputError("give values and transitions, or mean and std, or a record")
-            for key in sorted(price.model_fields_set - {kind, "initial", *_COMPANIONS[kind]}):
-                raise SettingError(f"this key does not go with {kind}", key)
-            if kind == "values":
-                values, transitions = _typed(price, measures)
-            else:
-                moments = (
-                    _recorded(price, measures, find) if price.record else _stated(price, measures)
-                )
-                values, transitions = _discretized(price, *moments)
-            chains.append(Chain(name, values, transitions, _initial(price, values[0], measures)))
-    if (states := prod(chain.values.shape[1] for chain in chains)) > limits.PRICE_STATES:
-        raise InputError(f"{states:,} joint states pass the limit of {limits.PRICE_STATES}")
+            if not name[0].isalpha():
+                raise InputError("start its name with a letter, or it is taken for a number")
+            chains.append(Chain(name, *_chain(price, measures, find)))
     return tuple(chains)
 
 
-def _initial(price: Price, values: Floats, measures: Measures) -> int:
-    """The position nearest to the stated price, or else to the middle one."""
-    stated = read_key(price, "initial", Energy(measures).price)
-    return int(np.abs(values - (np.median(values) if stated is None else stated)).argmin())
+def _chain(
+    price: Price, measures: Measures, find: Callable[[str], Path]
+) -> tuple[Floats, Floats, int]:
+    kind = next((key for key in _COMPANIONS if key in price.model_fields_set), None)
+    if kind is None:
+        raise InputError("give values and transitions, or mean and std, or a record")
+    for key in sorted(price.model_fields_set - {kind, "initial", *_COMPANIONS[kind]}):
+        raise SettingError(f"this key does not go with {kind}", key)
+    if kind == "values":
+        values, transitions = _typed(price, measures)
+        first = values[0, : len((price.values or ())[0])]
+    else:
+        moments = _recorded(price, measures, find) if price.record else _stated(price, measures)
+        values, transitions = _discretized(price, *moments)
+        first = values[0]
+    if (stated := read_key(price, "initial", Energy(measures).price)) is None:
+        return values, transitions, int(np.argsort(first, kind="stable")[(len(first) - 1) // 2])
+    nearest = int(np.abs(first - stated).argmin())
+    if kind == "values" and not np.isclose(first[nearest], stated):
+        raise SettingError(f"{price.initial} is none of the first stage's values", "initial")
+    return values, transitions, nearest
 
 
 def _typed(price: Price, measures: Measures) -> tuple[Floats, Floats]:
@@ -63,26 +77,29 @@ def _typed(price: Price, measures: Measures) -> tuple[Floats, Floats]:
         rows = [[*map(Energy(measures).price, row)] for row in price.values or ()]
         if not (rows and all(rows)):
             raise InputError("a list is empty")
-        measures.by_stage(Schedule((Amount(0.0),) * len(rows)))
-    size, matrices = max(map(len, rows)), price.transitions or ()
-    count = max(len(rows), len(matrices) + (len(matrices) == measures.stages - 1 > 1))
+        measures.require_count(len(rows), "lists")
     # The last stage of a finite horizon leads nowhere.
-    ends = len(matrices) == count - 1 == measures.stages - 1 and not measures.repeating
-    if (
-        count % len(rows)
-        or count not in (1, measures.seasons, measures.stages)
-        or not (ends or len(matrices) in (1, count))
-    ):
-        cause = f"{len(matrices)} matrices are given; give one, or one from each stage to the next"
+    moves, matrices = measures.stages - (not measures.repeating), price.transitions or ()
+    if len(matrices) not in (1, measures.seasons, measures.stages, moves):
+        found = f"{len(matrices)} matrices are given" if matrices else "a value is missing"
+        cause = f"{found}; give one matrix, or one from each stage or season to the next"
         raise SettingError(cause, "transitions")
-    transitions = np.tile(np.eye(size), (count, 1, 1))
-    for stage in range(count - (ends or (count == measures.stages > 1 and not measures.repeating))):
-        here, there = (len(rows[at % len(rows)]) for at in (stage, stage + 1))
-        with within("transitions", stage % len(matrices)):
-            if len(matrix := matrices[stage % len(matrices)]) != here:
-                raise InputError(f"{len(matrix)} rows are given for {here} values")
-            filled = [np.pad(checked_chances(row, there), (0, size - there)) for row in matrix]
-        transitions[stage] = filled + filled[-1:] * (size - here)
+    sizes = [*map(len, rows)]
+    counts = {max(len(matrices), 1), len(rows) if len(set(sizes)) > 1 else 1}
+    period = max(counts) if counts <= {1, measures.seasons} else measures.stages
+    if period * (size := max(sizes)) ** 2 > limits.COVARIANCES:
+        raise InputError(f"stages × states² passes the limit of {limits.COVARIANCES:,}")
+    transitions = np.tile(np.eye(size), (period, 1, 1))
+    for stage in range(min(period, moves)):
+        here, there = (sizes[at % len(sizes)] for at in (stage, stage + 1))
+        index = stage % len(matrices)
+        with within("transitions", *[index] * (len(matrices) > 1)):
+            if len(matrices[index]) != here:
+                raise InputError(f"{len(matrices[index])} rows are given for {here} values")
+            transitions[stage] = 0.0
+            for position, row in enumerate(matrices[index]):
+                with within(position):
+                    transitions[stage, position:, :there] = checked_chances(row, there)
     return np.array([row + row[-1:] * (size - len(row)) for row in rows]), transitions
 
 
@@ -105,18 +122,27 @@ def _recorded(
     with within("record"):
         if not measures.start_month:
             raise InputError("a record of prices needs the problem's start_month")
-        record = read_record(
-            find(price.record or ""), {"price": price.column} if price.column else {}
-        )
+        sites = {"price": price.column} if price.column else {}
+        record = read_record(find(price.record or ""), sites, options=read_options(price))
         if len(record.sites) > 1:
-            raise InputError(f"name its `column`: one of {', '.join(record.sites)}")
-        years = record.by_year(measures.start_month)[..., 0] * Energy(measures).price(Amount(1.0))
+            raise InputError(f"name its `column`: one of {listed(record.sites, 8)}")
+        unit = _unit_price(price.column or record.sites[0], measures)
+        years = record.by_year(measures.start_month)[..., 0] * unit
         if (~np.isnan(years)).sum(axis=0).min() < 3:
             raise InputError("it needs at least three years of every month")
     mean, std = np.nanmean(years, axis=0), np.nanstd(years, axis=0, ddof=1)
     scores = ((years - mean) / np.where(std > 0, std, np.inf)).ravel()
     persistence = np.nanmean(scores[1:] * scores[:-1]) / (np.nanmean(scores**2) or 1.0)
     return mean, std, float(np.clip(persistence, -0.99, 0.99))
+
+
+def _unit_price(heading: str, measures: Measures) -> float:
+    """What 1 stands for in a column headed, say, `Spot (ct/kWh)`. Money is never converted."""
+    if not (found := re.search(r"(?i)(¢|[a-z]*) ?(?:/|[ _]per[ _]) ?([kmgt]wh)", heading)):
+        return Energy(measures).price(Amount(1.0))
+    money = found[1].casefold()
+    in_cents = money in _CENTS and (measures.stated.money or "").casefold() not in _CENTS
+    return Energy(measures).price(Amount(0.01 if in_cents else 1.0, f"per {found[2]}"))
 
 
 def _discretized(
@@ -127,6 +153,9 @@ def _discretized(
         return mean[:, None] + np.outer(std, scores), transitions[None]
     if mean.min() <= 0:
         raise SettingError("a lognormal price needs a mean above 0", "lognormal")
-    factors = np.exp(np.outer(np.sqrt(np.log1p((std / mean) ** 2)), scores))
-    settled = rouwenhorst(len(scores), 0.0)[1][0]
-    return factors * (mean / (factors @ settled))[:, None], transitions[None]
+    # Each of the chain's coins multiplies the price by 1 ± step, which gives both moments exactly.
+    coins, heads = len(scores) - 1, np.arange(len(scores))
+    step = np.sqrt(np.expm1(np.log1p((std / mean) ** 2) / coins))[:, None]
+    if step.max() >= 1:
+        raise SettingError("so few states cannot give a positive price this spread", "states")
+    return mean[:, None] * (1 + step) ** heads * (1 - step) ** heads[::-1], transitions[None]

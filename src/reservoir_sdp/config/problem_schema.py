@@ -1,6 +1,7 @@
 """The keys under `problem`. docs/configuration.md says what each one means."""
 
 import re
+from dataclasses import fields
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
@@ -11,6 +12,7 @@ from reservoir_sdp.config.fields import (
     Commas,
     Flag,
     Fraction,
+    Item,
     Many,
     Month,
     Name,
@@ -39,6 +41,7 @@ from reservoir_sdp.config.network_schema import (
     Zone,
 )
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.records.options import ReadOptions
 
 Stages = Annotated[int, integer(1, limits.STAGES)]
 Year = Annotated[int, integer(1, 9999)]
@@ -170,7 +173,22 @@ def _matrices(value: Any) -> Any:
     return value if is_deep and isinstance(value[0][0], list) else [value]
 
 
-Matrices = Annotated[tuple[tuple[tuple[Number, ...], ...], ...], BeforeValidator(_matrices)]
+def _bare_if_single(entries: tuple[Any, ...]) -> Any:
+    """As the digests of stored results have it."""
+    return entries[0] if len(entries) == 1 else entries
+
+
+Matrices = Annotated[
+    tuple[tuple[tuple[Item, ...], ...], ...],
+    BeforeValidator(_matrices),
+    PlainSerializer(_bare_if_single),
+]
+
+
+def _by_season(value: Any) -> Any:
+    """A list of numbers has one for each season."""
+    is_flat = isinstance(value, list) and value and all(isinstance(one, str) for one in value)
+    return [[[one]] for one in value] if is_flat else value
 
 
 def _span(value: Any) -> Any:
@@ -208,35 +226,15 @@ def _conditions(value: Any) -> Any:
     return conditions
 
 
-def _bare_if_single(names: tuple[str, ...]) -> Any:
-    return names[0] if len(names) == 1 else list(names)
-
-
-# A single file stays text, as the digests of stored results have it.
 Files = Annotated[Many[Text], PlainSerializer(_bare_if_single), at_most(limits.RECORD_FILES)]
+
 Season = dict[Name, Annotated[Many[SignedQuantity], at_most(limits.OUTCOMES)]]
 
 
-class Inflows(Section):
-    autoregression: tuple[SiteGroup, ...] | None = None
-    series: dict[Name, SignedSeasonal] | None = None
-    outcomes: Annotated[tuple[Season, ...], at_most(limits.STAGES)] | None = None
-    model: Text | None = None
-    record: Files | None = None
+class Reading(Section):
+    """How a record is read."""
 
-    initial: dict[Name, Many[SignedQuantity]] | None = None
-    nonnegative: Flag | None = None
-
-    correlation: Matrices | None = None
-    lognormal: Flag | None = None
-    multiplicative: Flag | None = None
-
-    units: Name | None = None
-    sites: dict[Name, Many[Text]] | None = None
-    resample: Flag | None = None
-    fit_years: YearSpan | None = None
-    replay_years: YearSpan | None = None
-    order: Annotated[int, integer(0, limits.LAGS)] | None = None
+    lesser_keys = tuple(field.name for field in fields(ReadOptions))
     sheet: Text | None = None
     dates: Annotated[str, one_of("day-first", "month-first")] | None = None
     decimal: Decimal | None = None
@@ -254,13 +252,45 @@ class Inflows(Section):
     keep: Annotated[tuple[Text, ...], BeforeValidator(_conditions)] | None = None
 
 
+def _one_season(value: Any) -> Any:
+    return [value] if isinstance(value, dict) else value
+
+
+Seasons = Annotated[tuple[Season, ...], BeforeValidator(_one_season), at_most(limits.STAGES)]
+
+
+class Inflows(Reading):
+    autoregression: tuple[SiteGroup, ...] | None = None
+    series: dict[Name, SignedSeasonal] | None = None
+    outcomes: Seasons | None = None
+    model: Text | None = None
+    record: Files | None = None
+
+    initial: dict[Name, Many[SignedQuantity]] | None = None
+    nonnegative: Flag | None = None
+
+    correlation: Annotated[Matrices[Number], BeforeValidator(_by_season)] | None = None
+    lognormal: Flag | None = None
+    multiplicative: Flag | None = None
+
+    units: Name | None = None
+    sites: dict[Name, Many[Text]] | None = None
+    resample: Flag | None = None
+    fit_years: YearSpan | None = None
+    replay_years: YearSpan | None = None
+    order: Annotated[int, integer(0, limits.LAGS)] | None = None
+
+
 def _rows(value: Any) -> Any:
     return [value] if isinstance(value, list) and value and isinstance(value[0], str) else value
 
 
-class Price(Section):
-    values: Annotated[tuple[Many[SignedQuantity], ...], BeforeValidator(_rows)] | None = None
-    transitions: Matrices | None = None
+Positions = Annotated[Many[SignedQuantity], at_most(limits.PRICE_STATES)]
+
+
+class Price(Reading):
+    values: Annotated[Many[Positions], BeforeValidator(_rows)] | None = None
+    transitions: Matrices[Fraction] | None = None
     mean: SignedSeasonal | None = None
     std: Seasonal | None = None
     coefficient: Number | None = None

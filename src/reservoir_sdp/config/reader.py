@@ -1,4 +1,4 @@
-"""Reading a study. Nothing that the study names is run, and a record is not opened."""
+"""Reading a study. Nothing that the study names is run, and no inflow record is opened."""
 
 import os
 from collections.abc import Mapping

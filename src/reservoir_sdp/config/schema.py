@@ -166,7 +166,7 @@ def validate(document: Document) -> Settings:
 
 def _home(key: str) -> str | None:
     """Where a key goes that is easily indented too much or too little."""
-    if key in ("correlation", "lognormal", "fit_years", "replay_years"):
+    if key in "correlation lognormal multiplicative resample fit_years replay_years".split():
         return "directly under `inflows`"
     if key in ProblemSettings.model_fields:
         return "directly under `problem`"

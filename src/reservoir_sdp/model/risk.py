@@ -9,7 +9,7 @@ from reservoir_sdp.arrays import Floats
 
 @dataclass(frozen=True)
 class Risk:
-    """Each stage judges what follows by (1 - weight) × its mean + weight × that of its worst `tail`."""
+    """A stage judges what follows by (1 - weight) mean + weight × mean of the worst `tail`."""
 
     weight: float = 0.0
     tail: float = 0.1

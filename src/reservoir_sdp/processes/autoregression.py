@@ -23,7 +23,7 @@ class InflowProcess:
     too. Sites marked `nonnegative` are then cut off at zero. Stage t lies in season
     (t - 1) mod `period`. A fixed series has order 0 and a zero `factor`.
 
-    If `multiplicative`, the noise scales the rest instead: q_t = (Σ … + constant) exp(factor @ ξ_t).
+    If `multiplicative`, the noise scales the rest: q_t = (Σ … + constant) exp(factor @ ξ_t).
 
     `lags` are always inflows, not y.
     """

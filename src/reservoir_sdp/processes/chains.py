@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -72,7 +73,7 @@ class Markets:
 
     def __init__(self, chains: tuple[Chain, ...]) -> None:
         self.chains, sizes = chains, [chain.values.shape[1] for chain in chains]
-        self.positions = np.array([*np.ndindex(*sizes)], dtype=np.int64)  # [joint, chains]
+        self.positions = np.array([*product(*map(range, sizes))], np.int64)  # [joint, chains]
         self.strides = np.array([np.prod(sizes[1 + at :]) for at in range(len(sizes))], np.int64)
 
     def joint(self, positions: Floats) -> Ints:

@@ -29,7 +29,7 @@ def kept_stream(seed: int) -> np.random.Generator:
 
 
 def sample_inflows(problem: Problem, seed: int, paths: int, years: int = YEARS) -> Floats:
-    """Independent sequences [paths, stages, sites], with one more column for each uncertain price."""
+    """Independent sequences [paths, stages, sites], and a column for each uncertain price."""
     shape = (paths, horizon(problem, years), problem.noise_size)
     return problem.paths(kept_stream(seed).standard_normal(shape))
 
