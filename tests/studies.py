@@ -46,6 +46,21 @@ def with_inflows(inflows):
     return SMALL[: SMALL.index("  inflows:")] + f"  inflows: {inflows}\n"
 
 
+def with_prices(price, calendar="stages: 3"):
+    return f"""\
+problem:
+  {calendar}
+  reservoirs:
+    - name: Lake
+      capacity: 10
+      initial_storage: 10
+      hydropower: {{price: Spot, turbines: [{{max: 5, energy: 1}}]}}
+  inflows: {{series: {{Lake: 0}}}}
+  prices:
+    Spot: {price}
+"""
+
+
 def read(folder, text=SMALL, overrides=None):
     content = text if isinstance(text, bytes) else text.encode()
     (folder / "config.yaml").write_bytes(content)

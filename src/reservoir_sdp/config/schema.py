@@ -32,6 +32,14 @@ from reservoir_sdp.model.simulator.paths import YEARS
 
 FORMAT_VERSION = 1
 _REPEATING_PATHS = 200  # fewer than for a finite horizon, as each is many years long
+_OF_INFLOWS = (
+    "correlation",
+    "lognormal",
+    "multiplicative",
+    "resample",
+    "fit_years",
+    "replay_years",
+)
 
 Design = Annotated[str, one_of(*DESIGNS)]
 Points = Annotated[int, integer(4, limits.POINTS)]
@@ -166,7 +174,7 @@ def validate(document: Document) -> Settings:
 
 def _home(key: str) -> str | None:
     """Where a key goes that is easily indented too much or too little."""
-    if key in "correlation lognormal multiplicative resample fit_years replay_years".split():
+    if key in _OF_INFLOWS:
         return "directly under `inflows`"
     if key in ProblemSettings.model_fields:
         return "directly under `problem`"

@@ -28,6 +28,23 @@ class Reserve(NamedTuple):
     price: float = 0.0
 
 
+class _Rule(Lookahead):
+    """Its plan is blind to an uncertain price, which only chooses between turbines and bypass."""
+
+    markets: dict[str, str]  # of each plant that sells at one
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        problem, decisions = self.problem, super().decide(stage, states, inflow)
+        prices = problem.markets.prices(stage, problem.state.positions(states))
+        chains, arcs = [chain.name for chain in problem.prices], [arc[:2] for arc in problem.arcs]
+        for name, market in self.markets.items():
+            release, bypass = (arcs.index((kind, name)) for kind in ("release", "bypass"))
+            idle = decisions[:, release] * (prices[:, chains.index(market)] < 0)
+            decisions[:, release] -= idle
+            decisions[:, bypass] += idle
+        return decisions
+
+
 def network_rule(
     problem: Problem, curves: Mapping[str, Seasonal], reserve: Reserve | None = None
 ) -> Lookahead:
@@ -46,20 +63,24 @@ def network_rule(
         zones: tuple[Zone, ...] = ()
         if reserve and reserve.price:
             zones = (Zone(_times(node.capacity, reserve.share), reserve.price / stages),)
-        plant = node.hydropower
+        if plant := node.hydropower:
+            price = 0.0 if plant.market else _unearned(plant.price)
+            plant = replace(plant, price=price, market=None)
         return replace(
             node,
             target=replace(aim, above=slight),
             zones=zones,
             spill_penalty=node.spill_penalty or (0.0 if spills_freely(node) else slight / 10),
             price=_unearned(node.price),
-            hydropower=plant and replace(plant, price=_unearned(plant.price), market=None),
+            hydropower=plant,
             benefit=None,
             final_value=0.0,
             final_target=None,
         )
 
-    rule = Lookahead(replace(problem, nodes=tuple(map(plain, problem.nodes))), stages=stages)
+    rule = _Rule(replace(problem, nodes=tuple(map(plain, problem.nodes))), stages=stages)
+    plants = {node.name: node.hydropower for node in problem.nodes}
+    rule.markets = {name: plant.market for name, plant in plants.items() if plant and plant.market}
     rule.details = reserve._asdict() if reserve else {}
     return rule
 
