@@ -3,7 +3,7 @@
 import pytest
 import yaml
 from networks import load
-from studies import read
+from studies import edited, read
 
 from reservoir_sdp import InputError
 
@@ -133,3 +133,13 @@ def test_the_defaults_pick_methods_that_can_take_a_network(tmp_path):
     for key, name in (("refined: true", "refined"), ("designs: SB", "the paper's method")):
         with pytest.raises(InputError, match=f"{name} takes only a plain river, .* has buses"):
             read(tmp_path, f"{key}\n{text}")
+
+
+@pytest.mark.parametrize(
+    "keys", ["zones: [{above: 30}, {below: 70}]", "zones: [{above: 30}]\n      dead_storage: 70"]
+)
+def test_firm_zones_that_no_storage_satisfies_are_refused(tmp_path, keys):
+    with pytest.raises(InputError, match=r"zones\[#1\]: .* above 30, yet must stay above 70"):
+        read(tmp_path, edited("release_max: 40", keys))
+    priced = edited("release_max: 40", keys.replace("30", "30, penalty: 2"))
+    assert read(tmp_path, priced).problem().nodes[0].zones[0].penalty == 2

@@ -107,3 +107,26 @@ def test_the_defaults_are_the_methods_that_can_and_the_settings_read_back(tmp_pa
 def test_one_correlation_is_still_written_as_one_matrix(tmp_path):
     settings = read(tmp_path, multiplicative("mean: 3, std: 1", "correlation: 0.5,")).to_dict()
     assert settings["problem"]["inflows"]["correlation"] == [[0.5]]
+
+
+@pytest.mark.parametrize(
+    ("std", "pump", "is_refused"),
+    [
+        (10, "pump: {energy: 1.3, price: Spot}", False),
+        (20, "pump: {energy: 1.3, price: Spot}", True),  # paid to pump, at a negative price
+        (10, "pump: {energy: 1.3, price: 30}", True),
+        (10, "pump: {energy: 1.3, price: Spot}, delay: 1", True),
+    ],
+)
+def test_a_pump_needs_a_max_only_where_some_price_makes_it_gain(tmp_path, std, pump, is_refused):
+    text = edited(
+        *("max: 5, ", "", "capacity: 10", "capacity: 10\n      downstream: Pool"),
+        text=with_prices(f"{{mean: 30, std: {std}}}"),
+    )
+    text += f"  junctions: [{{name: Pool}}]\n  links: [{{name: Up, from: Pool, to: Lake, {pump}}}]"
+    text += "\n  sources: [{name: Sea, at: Pool}]"
+    if is_refused:
+        with pytest.raises(InputError, match=r"links\[Up\]: its flow earns more than it costs"):
+            read(tmp_path, text)
+    else:
+        assert read(tmp_path, text).problem().links[0].most is None

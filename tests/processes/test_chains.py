@@ -44,7 +44,7 @@ def write_record(folder, heading="Spot", line="{},{:.2f}"):
         scores.append(0.7 * scores[-1] + np.sqrt(0.51) * rng.standard_normal())
     years = (40 + 3 * np.arange(12) + (5 + np.arange(12)) * np.reshape(scores, (-1, 12))).round(2)
     rows = [line.format(f"{1920 + y}-{m + 1:02}", price) for (y, m), price in np.ndenumerate(years)]
-    (folder / "prices.csv").write_text("\n".join([f"Month,{heading}", *rows]))
+    (folder / "prices.csv").write_text("\n".join([f"Month,{heading}", *rows]), "utf-8")
     return years
 
 
@@ -72,6 +72,13 @@ def test_a_record_takes_a_column_and_the_options_of_the_reader(tmp_path):
     price = "{record: prices.csv, column: Spot, lines: 1-61}"
     chain = chain_of(tmp_path, price, "start_month: January")
     assert settled_moments(chain)[0] == pytest.approx(years[:5, 0].mean())
+
+
+@pytest.mark.parametrize("line", ["{},${:.2f}", "{},{:.2f} €"])
+def test_a_record_may_write_its_currency_in_every_cell(tmp_path, line):
+    years = write_record(tmp_path, line=line)
+    chain = chain_of(tmp_path, "{record: prices.csv}", "start_month: January")
+    assert settled_moments(chain)[0] == pytest.approx(years[:, 0].mean())
 
 
 def test_paths_follow_a_typed_chain_whose_stages_differ_in_size(tmp_path):

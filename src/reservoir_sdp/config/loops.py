@@ -1,6 +1,8 @@
 """Refuse a network that makes water, energy or money from nothing."""
 
+from collections.abc import Iterator
 from copy import deepcopy
+from itertools import product
 
 import numpy as np
 
@@ -83,20 +85,39 @@ def _check_bounded(problem: Problem) -> None:
         return
     delays = sum("transit" in role for role, _ in model.carried)
     window = Window(problem, 1, problem.stages + delays * problem.repeating, settles=False)
+    # A pump and a turbine that share a price never buy low and sell high at once, but for a delay.
+    ray = _gaining_ray(window, window.least_costs())
+    if ray is not None and problem.prices and not delays:
+        rays = (_gaining_ray(window, cost) for cost in _extreme_costs(window))
+        ray = next((ray for ray in rays if ray is not None), None)
+    if ray is not None:
+        way = max(boundless, key=lambda way: ray[window.columns[:, way.flow]].sum())
+        cause = "its flow earns more than it costs, and nothing limits it; give it a max"
+        raise SettingError(cause, *_key(problem, way))
+
+
+def _extreme_costs(window: Window) -> Iterator[Floats]:
+    """With each uncertain price at its lowest or its highest."""
+    ends = []
+    for chain in window.problem.prices:
+        prices = np.array([chain.prices(season) for season in window.seasons])
+        ends.append(np.unique([prices.min(axis=1), prices.max(axis=1)], axis=0))
+    for corner in product(*ends):
+        yield window.program.cost + window.price_changes(np.column_stack(corner))
+
+
+def _gaining_ray(window: Window, cost: Floats) -> Floats | None:
     program = deepcopy(window.program)
-    cost, upper = window.least_costs(), np.isinf(program.upper) * np.array(program.units)
+    upper = np.isinf(program.upper) * np.array(program.units)
     cost[window.of("outflow")] -= window.weights[:, None] * window.nodes["benefit_weight"]
-    upper[[carried.before for carried in model.carried.values()]] = 0.0
+    upper[[carried.before for carried in window.model.carried.values()]] = 0.0
     if not (cost[upper > 0] < 0).any():
-        return
+        return None
     program.cost, program.lower, program.upper = cost.tolist(), [0.0] * len(cost), upper.tolist()
     for ends in (program.row_lower, program.row_upper):
         ends[:] = np.where(np.isinf(ends), ends, 0.0).tolist()
     ray = Solver(program).solve()
-    if cost @ ray < -1e-6 * (np.abs(cost) @ ray):
-        way = max(boundless, key=lambda way: ray[window.columns[:, way.flow]].sum())
-        cause = "its flow earns more than it costs, and nothing limits it; give it a max"
-        raise SettingError(cause, *_key(problem, way))
+    return ray if cost @ ray < -1e-6 * (np.abs(cost) @ ray) else None
 
 
 def _key(problem: Problem, way: Way) -> Key:

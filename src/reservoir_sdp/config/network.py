@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from reservoir_sdp.config import network_schema
@@ -107,6 +108,19 @@ def _check_limits(node: Node, measures: Measures, minimum_key: str) -> None:
     if node.min_flow and node.flood:
         flood = node.flood.flow
         require_order(measures, minimum_key, node.min_flow.flow, "the flood threshold", flood)
+    _check_firm_zones(node, measures)
+
+
+def _check_firm_zones(node: Node, measures: Measures) -> None:
+    """Zones with penalties of their own may overlap, but those left firm must all be possible."""
+    firm = [(index, zone) for index, zone in enumerate(node.zones) if zone.penalty == FIRM]
+    floors = [node.dead_storage, *(zone.storage for _, zone in firm if not zone.is_above)]
+    ceilings = [(index, zone.storage) for index, zone in firm if zone.is_above]
+    for (index, ceiling), floor, stage in product(ceilings, floors, range(1, measures.stages + 1)):
+        if (low := at_stage(floor, stage)) > (high := at_stage(ceiling, stage)) * (1 + 1e-12):
+            cause = f"in {measures.calendar.when(stage)} the storage is penalized above {high:.8g}"
+            cause += f", yet must stay above {low:.8g}; a zone names the storages to avoid"
+            raise SettingError(cause, "zones", index)
 
 
 def build_delay(

@@ -26,6 +26,7 @@ _PARTS = re.compile(
     r"(?P<minus>-?) ?(?P<suffix>[a-z*].{0,30})?",
     re.IGNORECASE | re.ASCII,
 )
+_MONEY = re.compile(r"[-(]?[$€£¥][^$€£¥]+|[^$€£¥]+[$€£¥]")  # as a spreadsheet writes a price
 _QUALIFIERS = {"e", "E", "A", "P", "B", "*"}  # estimated, approved, provisional, under ice
 _NINES = re.compile(r"-99+(\.9+)?|9999+(\.9+)?|999\.9+")
 _OTHER_CODES = re.compile(r"-(1|9+0?\d|(\d)\2{2,}|3276[78])")
@@ -68,6 +69,7 @@ def parse_number(cell: Cell) -> Number | None:
     if isinstance(cell, float):
         return Number(cell, cell) if math.isfinite(cell) else None
     text = re.sub("[−–‐]", "-", unicodedata.normalize("NFKC", cell))
+    text = re.sub(" ?[$€£¥] ?", "", text, count=1) if _MONEY.fullmatch(text) else text
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     parts = _PARTS.fullmatch(text) if len(text) < 80 else None
