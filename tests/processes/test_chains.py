@@ -81,6 +81,14 @@ def test_a_record_may_write_its_currency_in_every_cell(tmp_path, line):
     assert settled_moments(chain)[0] == pytest.approx(years[:, 0].mean())
 
 
+def test_what_the_reader_left_out_of_a_record_is_noted(tmp_path):
+    write_record(tmp_path)
+    with (tmp_path / "prices.csv").open("a") as file:
+        file.write("\n2020-01,9999")
+    study = read(tmp_path, with_prices("{record: prices.csv}", "start_month: January"))
+    assert "prices.csv: 9999 in 'Spot' was read as a gap" in study.measures.notes
+
+
 def test_paths_follow_a_typed_chain_whose_stages_differ_in_size(tmp_path):
     price = """{values: [[9], [2, 1], [3, 4, 5]],
       transitions: [[[60%, 40%]], [[0.5, 0.5, 0], [0, 0.25, 0.75]]]}"""

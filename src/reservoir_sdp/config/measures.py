@@ -33,6 +33,7 @@ class Measures:
         self._read_calendar(problem)
         self.title, self.stated, self.repeating = problem.title, problem.units, problem.repeating
         self.chains: dict[str, Chain] = {}  # the uncertain prices, once they are read
+        self.notes: list[str] = []  # what the reader of their records assumed or left out
         self.volume_unit = self._stated_unit("volume", "volume")
         with within("units", "volume"):
             self._require_volume(self.volume_unit)

@@ -130,6 +130,7 @@ def _recorded(
         years = record.by_year(measures.start_month)[..., 0] * unit
         if (~np.isnan(years)).sum(axis=0).min() < 3:
             raise InputError("it needs at least three years of every month")
+    measures.notes += [f"{price.record}: {note}" for note in (*record.notes, *record.gaps())]
     mean, std = np.nanmean(years, axis=0), np.nanstd(years, axis=0, ddof=1)
     scores = ((years - mean) / np.where(std > 0, std, np.inf)).ravel()
     persistence = np.nanmean(scores[1:] * scores[:-1]) / (np.nanmean(scores**2) or 1.0)
