@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from itertools import islice
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
@@ -48,6 +49,7 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
     short_for: ClassVar[str | None] = None  # the key that a bare value stands for
+    lesser_keys: ClassVar[tuple[str, ...]] = ()  # which a message does not begin with
 
     @model_validator(mode="before")
     @classmethod
@@ -57,7 +59,8 @@ class Section(BaseModel):
         if cls.short_for and (is_seasonal or not is_block):
             return {cls.short_for: data}
         if not is_block:
-            keys = ", ".join(list(cls.model_fields)[:3])
+            own = (key for key in cls.model_fields if key not in cls.lesser_keys)
+            keys = ", ".join(islice(own, 3))
             raise InputError(f"expected a block of keys ({keys}, …), not {quoted(data)}")
         for key, value in data.items():
             if key in cls.model_fields:
@@ -180,7 +183,8 @@ SignedSeasonal = Annotated[
 Quantity = Annotated[SignedQuantity, AfterValidator(_not_negative)]
 Seasonal = Annotated[SignedSeasonal, AfterValidator(_not_negative)]
 Many = Annotated[tuple[Item, ...], BeforeValidator(_listed)]
-Choices = Annotated[tuple[Item, ...], BeforeValidator(_split), AfterValidator(_distinct)]
+Commas = Annotated[tuple[Item, ...], BeforeValidator(_split)]
+Choices = Annotated[Commas[Item], AfterValidator(_distinct)]
 
 
 def read_key(section: Section, key: str, convert: Callable[[Any], Item]) -> Item | None:

@@ -1,9 +1,9 @@
-"""Where a study's inflows come from: coefficients, a series, outcomes, a stored model or a record."""
+"""Where the inflows come from: coefficients, a series, outcomes, a stored model or a record."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from reservoir_sdp.config.autoregression import (
 from reservoir_sdp.config.faults import Key, SettingError, suggestion, within
 from reservoir_sdp.config.measures import Measures
 from reservoir_sdp.config.outcomes import build_outcomes
+from reservoir_sdp.config.reading import READING, read_options
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.units import parse_unit
 from reservoir_sdp.processes.autoregression import InflowProcess
@@ -26,7 +27,6 @@ from reservoir_sdp.processes.process import Process
 if TYPE_CHECKING:
     from reservoir_sdp.records.source import RecordSource
 
-_READING = ("sheet", "dates", "decimal", "missing", "year_start", "year_label", "encoding")
 _COMPANIONS = {
     "autoregression": ("correlation", "lognormal", "multiplicative", "nonnegative"),
     "series": (),
@@ -34,7 +34,7 @@ _COMPANIONS = {
     "model": ("initial", "nonnegative"),
     "record": (
         *("initial", "nonnegative", "units", "sites", "fit_years", "replay_years", "order"),
-        *("resample", *_READING),
+        *("resample", *READING),
     ),
 }
 
@@ -88,7 +88,10 @@ def build_inflows(
             process = model.process_for(measures.stated.volume or "", measures.start_month, sites)
         return adjusted(process, given, measures)
     with within("record"):
-        find(given.record or "")
+        if not given.record:
+            raise InputError("no file is listed")
+        for name in given.record:
+            find(name)
     with within("units"):
         if given.units is None:
             raise InputError("a value is missing; give the unit of the record, such as cfs")
@@ -119,19 +122,18 @@ def adjusted(process: InflowProcess, given: schema.Inflows, measures: Measures) 
 
 
 def record_source(
-    given: schema.Inflows, file: Path, sites: Sequence[str], measures: Measures
+    given: schema.Inflows, files: Sequence[Path], sites: Sequence[str], measures: Measures
 ) -> "RecordSource":
-    from reservoir_sdp.records.options import ReadOptions
     from reservoir_sdp.records.source import RecordSource
 
-    options: dict[str, Any] = {key: getattr(given, key) for key in _READING if getattr(given, key)}
     return RecordSource(
-        file=file,
+        file=files[0],
+        more_files=tuple(files[1:]),
         units=given.units or "",
         sites={site: " + ".join((given.sites or {}).get(site, [site])) for site in sites},
         volume=measures.stated.volume,
         start_month=measures.start_month or 1,
-        options=ReadOptions(**options),
+        options=read_options(given),
         fit_years=given.fit_years,
         replay_years=given.replay_years,
         order=given.order,

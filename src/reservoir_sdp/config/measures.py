@@ -33,6 +33,7 @@ class Measures:
         self._read_calendar(problem)
         self.title, self.stated, self.repeating = problem.title, problem.units, problem.repeating
         self.chains: dict[str, Chain] = {}  # the uncertain prices, once they are read
+        self.notes: list[str] = []  # what the reader of their records assumed or left out
         self.volume_unit = self._stated_unit("volume", "volume")
         with within("units", "volume"):
             self._require_volume(self.volume_unit)
@@ -127,12 +128,16 @@ class Measures:
             if not self.start_month:
                 raise InputError("values by month need the problem's start_month")
             return tuple(amounts[MONTHS.index(name)] for name in self.calendar.names)
-        if len(amounts) not in (1, self.seasons, self.stages):
+        self.require_count(len(amounts), "values")
+        return amounts
+
+    def require_count(self, count: int, what: str) -> None:
+        """Of something that is given once, by season or by stage."""
+        if count not in (1, self.seasons, self.stages):
             wanted = f"{self.seasons}, one a {'month' if self.start_month else 'season'}"
             if self.stages != self.seasons:
                 wanted += f", or {self.stages}, one a stage"
-            raise InputError(f"{len(amounts)} values are given; expected {wanted}, or just one")
-        return amounts
+            raise InputError(f"{count} {what} are given; expected {wanted}, or just one")
 
     def seasonal(self, schedule: Schedule, convert: Callable[[Amount], float]) -> Seasonal:
         return collapse([convert(amount) for amount in self.by_stage(schedule)])

@@ -1,15 +1,18 @@
 """The keys under `problem`. docs/configuration.md says what each one means."""
 
 import re
+from dataclasses import fields
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
 from reservoir_sdp.config import amounts, limits
 from reservoir_sdp.config.amounts import Amount
 from reservoir_sdp.config.fields import (
+    Commas,
     Flag,
     Fraction,
+    Item,
     Many,
     Month,
     Name,
@@ -38,6 +41,7 @@ from reservoir_sdp.config.network_schema import (
     Zone,
 )
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.records.options import ReadOptions
 
 Stages = Annotated[int, integer(1, limits.STAGES)]
 Year = Annotated[int, integer(1, 9999)]
@@ -169,7 +173,22 @@ def _matrices(value: Any) -> Any:
     return value if is_deep and isinstance(value[0][0], list) else [value]
 
 
-Matrices = Annotated[tuple[tuple[tuple[Number, ...], ...], ...], BeforeValidator(_matrices)]
+def _bare_if_single(entries: tuple[Any, ...]) -> Any:
+    """As the digests of stored results have it."""
+    return entries[0] if len(entries) == 1 else entries
+
+
+Matrices = Annotated[
+    tuple[tuple[tuple[Item, ...], ...], ...],
+    BeforeValidator(_matrices),
+    PlainSerializer(_bare_if_single),
+]
+
+
+def _by_season(value: Any) -> Any:
+    """A list of numbers has one for each season."""
+    is_flat = isinstance(value, list) and value and all(isinstance(one, str) for one in value)
+    return [[[one]] for one in value] if is_flat else value
 
 
 def _span(value: Any) -> Any:
@@ -182,20 +201,75 @@ def _span(value: Any) -> Any:
 YearSpan = Annotated[tuple[Year, Year], BeforeValidator(_span)]
 
 
+def _line_span(value: Any) -> tuple[int, int]:
+    text = "-".join(map(str, value)) if isinstance(value, list) else str(value)
+    lines = re.fullmatch(r"([1-9]\d{0,8}) ?[-–] ?(\d{1,9})", text)
+    if not lines or int(lines[1]) > int(lines[2]):
+        raise InputError("give the first and the last line, as [12, 400] or 12-400")
+    return int(lines[1]), int(lines[2])
+
+
+def _header(value: Any) -> int | str:
+    if not re.fullmatch(r"none|[1-9]\d{0,8}", str(value).lower()):
+        raise InputError("give the line of the headings, counted from 1, or none")
+    return int(value) if value.isdecimal() else "none"
+
+
+def _conditions(value: Any) -> Any:
+    """`{Status: [A, B]}` says the same as `[Status=A, Status=B]`."""
+    if isinstance(value, dict):
+        lists = {key: one if isinstance(one, list) else [one] for key, one in value.items()}
+        return [f"{key}={one or ''}" for key, values in lists.items() for one in values]
+    conditions = value if isinstance(value, list) else [value]
+    if not all(isinstance(one, str) and re.match("[^=]+=", one) for one in conditions):
+        raise InputError("give a column and its value, as Status=checked or {Status: checked}")
+    return conditions
+
+
+Files = Annotated[Many[Text], PlainSerializer(_bare_if_single), at_most(limits.RECORD_FILES)]
+
 Season = dict[Name, Annotated[Many[SignedQuantity], at_most(limits.OUTCOMES)]]
 
 
-class Inflows(Section):
+class Reading(Section):
+    """How a record is read."""
+
+    lesser_keys = tuple(field.name for field in fields(ReadOptions))
+    sheet: Text | None = None
+    dates: Annotated[str, one_of("day-first", "month-first")] | None = None
+    decimal: Decimal | None = None
+    missing: Many[Text] | None = None
+    year_start: Month | None = None
+    year_label: Annotated[str, one_of("start", "end")] | None = None
+    encoding: Name | None = None
+    header: Annotated[int | str, PlainValidator(_header)] | None = None
+    names: Commas[Text] | None = None
+    widths: Commas[Annotated[int, integer(1, 9999)]] | None = None
+    date_columns: Commas[Text] | None = None
+    date_format: Text | None = None
+    site_column: Text | None = None
+    lines: Annotated[tuple[int, int], BeforeValidator(_line_span)] | None = None
+    keep: Annotated[tuple[Text, ...], BeforeValidator(_conditions)] | None = None
+
+
+def _one_season(value: Any) -> Any:
+    return [value] if isinstance(value, dict) else value
+
+
+Seasons = Annotated[tuple[Season, ...], BeforeValidator(_one_season), at_most(limits.STAGES)]
+
+
+class Inflows(Reading):
     autoregression: tuple[SiteGroup, ...] | None = None
     series: dict[Name, SignedSeasonal] | None = None
-    outcomes: Annotated[tuple[Season, ...], at_most(limits.STAGES)] | None = None
+    outcomes: Seasons | None = None
     model: Text | None = None
-    record: Text | None = None
+    record: Files | None = None
 
     initial: dict[Name, Many[SignedQuantity]] | None = None
     nonnegative: Flag | None = None
 
-    correlation: Matrices | None = None
+    correlation: Annotated[Matrices[Number], BeforeValidator(_by_season)] | None = None
     lognormal: Flag | None = None
     multiplicative: Flag | None = None
 
@@ -205,22 +279,18 @@ class Inflows(Section):
     fit_years: YearSpan | None = None
     replay_years: YearSpan | None = None
     order: Annotated[int, integer(0, limits.LAGS)] | None = None
-    sheet: Text | None = None
-    dates: Annotated[str, one_of("day-first", "month-first")] | None = None
-    decimal: Decimal | None = None
-    missing: Many[Text] | None = None
-    year_start: Month | None = None
-    year_label: Annotated[str, one_of("start", "end")] | None = None
-    encoding: Name | None = None
 
 
 def _rows(value: Any) -> Any:
     return [value] if isinstance(value, list) and value and isinstance(value[0], str) else value
 
 
-class Price(Section):
-    values: Annotated[tuple[Many[SignedQuantity], ...], BeforeValidator(_rows)] | None = None
-    transitions: Matrices | None = None
+Positions = Annotated[Many[SignedQuantity], at_most(limits.PRICE_STATES)]
+
+
+class Price(Reading):
+    values: Annotated[Many[Positions], BeforeValidator(_rows)] | None = None
+    transitions: Matrices[Fraction] | None = None
     mean: SignedSeasonal | None = None
     std: Seasonal | None = None
     coefficient: Number | None = None
