@@ -46,7 +46,7 @@ def write_results(folder, problem, frames, **fields):
     for name, frame in frames.items():
         pd.DataFrame(frame).to_parquet(files[name])
     if "costs" in frames and "refined" not in set(frames["costs"]["policy"]):
-        fields["recommended"] = frames["costs"].groupby("policy")["cost"].mean().idxmin()
+        fields.setdefault("recommended", frames["costs"].groupby("policy")["cost"].mean().idxmin())
     return Results(problem, files, **fields)
 
 

@@ -42,6 +42,7 @@ def test_the_librarys_page_runs_and_has_every_public_name(tmp_path, monkeypatch)
     assert [name for name in reservoir_sdp.__all__ if name not in text] == []
     monkeypatch.chdir(tmp_path)
     shutil.copy(ROOT / "config.yaml", tmp_path)
+    shutil.copytree(ROOT / "examples" / "single", "valley")
     reservoir_sdp.save_policy(random_policy(paper_problem(), 0), "results/policies/SB-1849-10.npz")
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.S)), {})
     assert reservoir_sdp.load_policy("mine.npz").name == "refined"

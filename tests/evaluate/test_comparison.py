@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from reservoir_sdp.evaluate.statistics.comparison import (
+    CUTS,
     FORESIGHT,
     RELAXATION,
     Bound,
@@ -10,6 +11,7 @@ from reservoir_sdp.evaluate.statistics.comparison import (
     gaps,
     ranking,
     sharpened,
+    strongest,
 )
 from reservoir_sdp.evaluate.statistics.table3 import table3
 
@@ -142,3 +144,11 @@ def test_table3_keeps_the_best_size_and_takes_true_costs_among_the_rows():
     assert rows["hidden_nodes"].tolist() == [15, 10]
     assert true["cost"].tolist() == [-60, -60]
     assert rows["error_pct"] == pytest.approx([100 / 6, 100 / 12])
+
+
+def test_a_sampled_bound_must_pass_a_proved_one_by_its_standard_error():
+    policies, cuts = {"rule": estimated([100] * 6)}, Bound([90.0] * 4, CUTS, "")
+    noisy, clear = (Bound([c, c, 96.0, 96.0], RELAXATION, "") for c in (88.0, 94.0))
+    assert strongest([noisy, cuts, Bound([], "", "")], policies) is cuts
+    assert strongest([cuts, clear], policies) is clear
+    assert gaps(policies, cuts, 1)["bound_paths"] == [0]

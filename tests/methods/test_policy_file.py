@@ -1,6 +1,7 @@
 """Saved policies: what they keep, and what is refused."""
 
 import json
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -54,6 +55,31 @@ def test_a_policy_of_format_version_2_keeps_its_weights_and_warps():
     assert decisions == pytest.approx(np.array(known["decisions"]), abs=0.02)
     assert policy.noise(1).mean() == pytest.approx(0, abs=0.03)
     assert policy.noise(1).std() == pytest.approx(1, abs=0.03)
+
+
+def test_a_policy_of_format_version_3_keeps_its_cuts():
+    policy = load_policy(FIXTURES / "policy_v3.npz")
+    known = json.loads((FIXTURES / "policy_v3.json").read_text())
+    assert policy.problem.state.names == load_study(FIXTURES / "study_sddp").problem().state.names
+    for stage, expected in enumerate(known["stages"], 1):
+        assert policy.value(stage, known["states"]) == pytest.approx(expected["values"], abs=0.01)
+        decisions = policy.decide(stage, known["states"])
+        assert decisions == pytest.approx(np.array(expected["decisions"]), abs=0.02)
+
+
+def test_cuts_are_saved_as_they_were_loaded(tmp_path):
+    save_policy(load_policy(FIXTURES / "policy_v3.npz"), tmp_path / "again.npz")
+    with np.load(FIXTURES / "policy_v3.npz") as one, np.load(tmp_path / "again.npz") as other:
+        cuts = [name for name in one if "cuts" in name]
+        assert cuts and all(np.array_equal(one[name], other[name]) for name in cuts)
+
+
+@pytest.mark.parametrize("cuts", [None, np.zeros((2, 3)), np.zeros((0, 6)), np.zeros(6)])
+@pytest.mark.parametrize("name", ["stage2.cuts0.1", "stage2.cuts1.0", "stage2.cuts2.0"])
+def test_damaged_cuts_are_refused(tmp_path, name, cuts):
+    rewrite(file := shutil.copy(FIXTURES / "policy_v3.npz", tmp_path), **{name: cuts})
+    with pytest.raises(InputError, match="damaged"):
+        load_policy(file)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from made_up_results import NO_BOUND, cost_frames, valley, write_results
 
-from reservoir_sdp.evaluate.statistics.comparison import FORESIGHT, RELAXATION, Bound
+from reservoir_sdp.evaluate.statistics.comparison import CUTS, FORESIGHT, RELAXATION, Bound
+from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.report.answer import find_answer
 
 # Four antithetic pairs. The pairs' means of WOBBLE have the standard error 1/√3, so with Student's
@@ -70,7 +71,7 @@ def test_a_better_baseline_is_named_as_a_choice_made_afterwards(answer):
     assert "luck" in which
 
 
-def test_without_refined_the_policy_is_chosen_on_other_paths_than_it_is_measured_on(answer):
+def test_the_recommended_policy_stands_unless_another_clearly_beats_it(answer):
     fresh = {"SB-49-2": BASE - 8, "OA-49-2": BASE - 9 + WOBBLE, "standard": BASE}
     simulated = {"SB-49-2": BASE - 30, "OA-49-2": BASE - 20, "standard": BASE}
     found, *_ = answer(fresh, "standard", simulated)
@@ -109,6 +110,20 @@ def test_fixed_inflows_get_no_talk_of_chance(answer):
 def test_perfect_foresight_is_called_loose(answer):
     far = answer({"refined": BASE}, bound=Bound(list(BASE - 50), FORESIGHT, ""))[-1]
     assert "perfect foresight" in far
+
+
+def test_cuts_are_called_a_proof(answer):
+    far = answer({"refined": BASE}, bound=Bound([95.0] * 4, CUTS, ""))[-1]
+    assert far.startswith("No policy can cost less than $95 on average. This one measured $5")
+    assert far.endswith("prove this bound.")
+
+
+def test_a_lower_mean_does_not_overrule_a_policy_that_weighs_the_risk(tmp_path):
+    problem = replace(valley(), risk=Risk(0.5, 0.1))
+    frames = cost_frames({"sddp": BASE + 5 + WOBBLE, "standard": BASE})
+    results = write_results(tmp_path, problem, frames, present_rule="standard", recommended="sddp")
+    headline = find_answer(results).headline
+    assert headline == "“sddp” weighs the risk, and on average costs $5 (5%) more than “standard”"
 
 
 def test_a_cost_near_zero_gives_no_huge_percentage(answer):

@@ -38,7 +38,9 @@ def gaps(folder, problem, rule, years, most_paths):
     bound.bound(**files, seed=1, paths=6, years=years)
     tables = {name: [folder / name, folder / f"{name}.csv"] for name in ("gaps", "differences")}
     sizes = {"seed": 1, "most_paths": most_paths, "years": years}
-    summarize.gaps(outcomes=[folder / "rule.npz"], policies=["rule"], **files, **tables, **sizes)
+    summarize.gaps(
+        files["problem"], [folder / "rule.npz"], [files["bound"]], ["rule"], **tables, **sizes
+    )
     return {name: column[0] for name, column in read_table(folder / "gaps").items()}
 
 

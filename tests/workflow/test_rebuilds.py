@@ -20,6 +20,7 @@ SUMMARIES = dict.fromkeys(
         "paper_figures",
         "page",
         "standings",
+        "choose",
     ),
     1,
 )
@@ -66,7 +67,7 @@ def test_one_more_n_or_design_runs_its_own_jobs(study, setting):
 
 def test_other_paths_solve_and_fit_nothing(forgetful):
     rules = set(planned(forgetful, "--config", "paths=6"))
-    assert rules == {"simulate", *SUMMARIES} - {"gaps", "describe", "standings"}
+    assert rules == {"simulate", *SUMMARIES} - {"gaps", "describe", "standings", "choose"}
 
 
 def test_another_problem_rebuilds_everything(finished, forgetful):

@@ -14,6 +14,7 @@ LAKE = "=Lac d'Été $x$ <b>/2"
 STUDY = f"""\
 paths: 3
 refined: {{effort: 0.1, max_years: 4, tolerance: 0.000001}}
+sddp: false
 baselines: []
 present_rule: {{rule_curves: {{"{LAKE}": 40}}}}
 evaluation: {{paths: 4, years: 2, bound_paths: 2}}

@@ -99,6 +99,7 @@ rule choose:
         "summary"
     params:
         call=call,
+    threads: threads_for("choose")
     resources:
         **needs("choose"),
     shell:

@@ -39,14 +39,9 @@ def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str
     def flow(
         key: str, volume: float, when: int = stage, place: str = ""
     ) -> dict[str, float | None]:
-        rate, has_rate = (
-            volume / at_stage(labels.volume_per_flow, when),
-            place not in problem.model.buses,
-        )
-        return {
-            key: float(volume),
-            f"{key}_rate": float(rate) if labels.flow and has_rate else None,
-        }
+        rate = volume / at_stage(labels.volume_per_flow, when)
+        has_rate = labels.flow and place not in problem.model.buses
+        return {key: float(volume), f"{key}_rate": float(rate) if has_rate else None}
 
     reservoirs = {}
     water_values = policy.water_values(stage, states)[0]
@@ -124,6 +119,14 @@ def _warnings(policy: Policy, situation: Situation) -> list[str]:
         size = at_stage(labels.volume_per_flow, stage - age)
         return f"the inflow {when} at {site}", size, labels.flow or labels.volume
 
+    def carried(role: str, owner: str) -> tuple[str, float, str]:
+        if "transit" not in role:
+            return f"what is left of the {role} of {owner}", 1.0, ""
+        arrival = stage + int(role.split()[-1]) - 1
+        way = "below" if role.startswith("river") else "in"
+        what = f"the water {way} {owner} that arrives in {problem.calendar.when(arrival)}"
+        return what, at_stage(labels.volume_per_flow, arrival), labels.flow or labels.volume
+
     def outside(entry: tuple[str, float, str], *values: float) -> str:
         what, size, unit = entry
         value, low, high = (number(value / size, 4) for value in values)
@@ -134,8 +137,7 @@ def _warnings(policy: Policy, situation: Situation) -> list[str]:
 
     entries = [(f"the storage of {node.name}", 1.0, labels.volume) for node in problem.reservoirs]
     entries += [inflow_at(site, 1 + lag) for lag in range(process.order) for site in process.sites]
-    others = problem.state.names[len(entries) :]
-    entries += [(f"the {role} of {owner}", 1.0, "") for role, owner in others]
+    entries += [carried(*name) for name in problem.state.names[len(entries) :]]
     box = policy.boxes[stage - 1]
     warnings = [
         outside(entries[index], state[index], box.low[index], box.high[index])

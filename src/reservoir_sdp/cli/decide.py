@@ -20,7 +20,8 @@ def add_parser(subparsers: Any) -> None:
         "policy",
         metavar="POLICY",
         type=Path,
-        help="such as results/policies/sddp.npz, or a study's folder for the policy that its run recommends",
+        help="such as results/policies/sddp.npz, or a study's folder for the policy that its run "
+        "recommends",
     )
     when = parser.add_mutually_exclusive_group()
     when.add_argument(
@@ -69,8 +70,10 @@ def decide(args: argparse.Namespace) -> None:
 
     file = _recommended(args.policy) if args.policy.is_dir() else args.policy
     policy = _load(file, args.cost_term)
-    situation = read_situation(policy.problem, args.month, args.stage, vars(args))
-    advice = advise(policy, situation, read_standing(file, policy.problem.labels.money))
+    problem = policy.problem
+    situation = read_situation(problem, args.month, args.stage, vars(args))
+    standing = read_standing(file, problem.labels.money, bool(problem.risk.weight))
+    advice = advise(policy, situation, standing)
     print(json.dumps(advice, indent=2) if args.json else advice_text(advice))
     for warning in advice["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
@@ -78,10 +81,12 @@ def decide(args: argparse.Namespace) -> None:
 
 def _recommended(folder: Path) -> Path:
     from reservoir_sdp.config.reader import load_study
-    from reservoir_sdp.workflow.standing import recommended_policy
+    from reservoir_sdp.workflow.standing import CHOICE_FILE, recommended_policy
 
-    if (folder / "policies").is_dir():  # the results themselves
-        return recommended_policy(folder / "policies")
+    if not (folder / "config.yaml").exists():  # the results, or their policies
+        return recommended_policy(
+            folder if (folder / CHOICE_FILE).exists() else folder / "policies"
+        )
     study = load_study(folder)
     return recommended_policy(study.path(study.settings.results) / "policies")
 

@@ -12,6 +12,7 @@ from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage, each
+from reservoir_sdp.processes.chains import Chain
 from reservoir_sdp.processes.outcomes import Outcomes
 from reservoir_sdp.records.model_file import load_model
 from reservoir_sdp.report.quantities import counted, listed, number
@@ -94,24 +95,28 @@ def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
     kind = f"autoregression of order {process.order}" if process.is_random else "fixed series"
     if isinstance(process, Outcomes) and process.is_random:
         kind = f"up to {max(map(len, process.values)):,} outcomes a stage"
-    prices = [
-        f"{chain.name} has {len(chain.values[0])} states from {number(chain.values.min(), 4)} to "
-        f"{number(chain.values.max(), 4)} a MWh, and starts at {number(chain.values[0, chain.initial], 4)}"
-        for chain in problem.prices
-    ]
     risk = problem.risk
+    aversion = f"{risk.weight:.4g} of the weight on the worst {100 * risk.tail:.4g}% of each stage"
     timing = f"{study.settings.problem.decide} the stage's inflow is seen"
     units = {"volume": labels.volume, "flow": labels.flow, "money": labels.money}
     return [
         f"Network:   {listed(parts, 6)}",
         f"Horizon:   {horizon}",
         f"Inflows:   {kind} at {counted(len(process.sites), 'site')}, from {origin}",
-        f"Prices:    {'; '.join(prices)}" * bool(prices),
-        f"Risk:      {risk.weight:.4g} of the weight on the worst {100 * risk.tail:.4g}% of each stage"
-        * bool(risk.weight),
+        *(f"Price:     {_price(chain)}" for chain in problem.prices),
+        *([f"Risk:      {aversion}"] if risk.weight else []),
         f"Decisions: {timing}, from a state of size {problem.state_size}",
         f"Units:     {', '.join(f'{k} {v}' for k, v in units.items() if v) or 'none stated'}",
     ]
+
+
+def _price(chain: Chain) -> str:
+    values = chain.values
+    low, high, first = (
+        number(v, 4) for v in (values.min(), values.max(), values[0, chain.initial])
+    )
+    states = counted(values.shape[1], "state")
+    return f"{chain.name} has {states} from {low} to {high} a MWh, and starts at {first}"
 
 
 def _mean_inflows(problem: Problem) -> Floats:

@@ -1,4 +1,4 @@
-"""Today's stage, storages and inflows, from the words of a command line."""
+"""Today's stage and state, from the words of a command line."""
 
 import re
 import shlex
@@ -119,22 +119,18 @@ def _other_values(
     problem: Problem, stage: int, entry: tuple[str, str, list[int]], text: str, warnings: list[str]
 ) -> list[float]:
     key, name, columns = entry
+    if key == "price":
+        return [_position(problem, stage, name, parse_number(text), warnings)]
     amounts = [parse_amount(part.strip()) for part in (text.split(",") if columns[1:] else [text])]
     if len(amounts) != len(columns):
         raise InputError(
             f"expected {len(columns)} values, the next to arrive first, not {len(amounts)}"
         )
-    if key == "price":
-        prices = next(chain for chain in problem.prices if chain.name == name).prices(stage)
-        nearest = int(np.abs(prices - (price := parse_number(text))).argmin())
-        if not np.isclose(price, prices[nearest]):
-            warnings.append(
-                f"the policy knows a few prices, and takes {name} for {prices[nearest]:.4g}"
-            )
-        return [nearest]
     if min(amount.number for amount in amounts) < 0:
         raise InputError("must not be negative")
     if key == "transit":
+        if any(re.match(r"0\d", part) for part in text.split(",")[1:]):
+            raise InputError("commas part the stages; write thousands without one")
         units = (Amount(amount.number, amount.unit or amounts[-1].unit) for amount in amounts)
         return [_inflow(problem, stage + wait, amount) for wait, amount in enumerate(units)]
     (amount,), limit = amounts, problem.initial_state[columns[0]]
@@ -146,6 +142,17 @@ def _other_values(
     if left > (1 + _ROUNDING) * limit:
         raise InputError(f"{amount} is more than the annual limit of {limit:.12g}")
     return [left]
+
+
+def _position(problem: Problem, stage: int, name: str, price: float, warnings: list[str]) -> int:
+    prices = next(chain for chain in problem.prices if chain.name == name).prices(stage)
+    nearest = int(np.abs(prices - price).argmin())
+    if not np.isclose(price, prices[nearest]):
+        warnings.append(
+            f"the price {name}, {price:.6g}, is taken as {prices[nearest]:.6g}, the nearest that "
+            "the policy knows"
+        )
+    return nearest
 
 
 @contextmanager
@@ -200,7 +207,8 @@ def _by_name(option: str, pairs: Sequence[str], names: Sequence[str]) -> dict[st
         alike = [name for name in names if name.casefold() == written.casefold()]
         name = alike[0] if len(alike) == 1 else written
         if name not in names:
-            raise InputError(f"{option}: the policy has no {name}; {suggestion(name, names)}")
+            hint = suggestion(name, names) if names else "it needs no such option"
+            raise InputError(f"{option}: the policy has no {name}; {hint}")
         if name in values:
             raise InputError(f"{option}: {name} is given twice")
         values[name] = value.strip()

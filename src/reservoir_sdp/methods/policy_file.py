@@ -5,7 +5,7 @@ import os
 import zipfile
 import zlib
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from reservoir_sdp.model.simulator.tables import stage_tables
 from reservoir_sdp.stage.sampling import Box
 from reservoir_sdp.values.cuts import Cuts
 from reservoir_sdp.values.value_function import ValueFunction
+
+if TYPE_CHECKING:
+    from reservoir_sdp.methods.sddp.policy import CutPolicy
 
 FORMAT = "reservoir-sdp policy"
 FORMAT_VERSION = 3  # docs/architecture.md says what the earlier ones lack
@@ -34,7 +37,7 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
     stages = zip(policy.value_functions, policy.noises, policy.boxes, strict=True)
     for stage, (value, noise, box) in enumerate(stages, 1):
         if isinstance(value, Cuts):
-            groups = [value.planes, *getattr(policy, "futures")[stage - 1]]  # noqa: B009
+            groups = [value.planes, *cast("CutPolicy", policy).futures[stage - 1]]
             parts = {
                 f"cuts{n}.{at}": rows for n, own in enumerate(groups) for at, rows in enumerate(own)
             }

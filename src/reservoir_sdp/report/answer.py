@@ -69,10 +69,8 @@ class Answer:
 
 def find_answer(results: Results) -> Answer:
     gaps = results.table("gaps").set_index("policy")
-    ranked, policy = (
-        sorted(gaps.index, key=lambda name: (gaps.at[name, "mean_cost"], name)),
-        results.recommended,
-    )
+    ranked = sorted(gaps.index, key=lambda name: (gaps.at[name, "mean_cost"], name))
+    policy = results.recommended
     others = [name for name in ranked if name != policy]
     margins = _margins(results, policy, gaps) if others else {}
     rules = (name for name in others if is_rule(name))
@@ -107,6 +105,9 @@ def _headline(
     present = results.present_rule
     if not margins:
         return f"“{policy}” is the only policy tested", False
+    if rival and _weighs_risk(results, policy):
+        size = _size(results, margins[rival])
+        return f"“{policy}” weighs the risk, and on average costs {size} more than “{rival}”", False
     if present not in margins:
         if rival:
             return f"“{rival}” did better than “{policy}”", False
@@ -131,6 +132,11 @@ def _headline(
     return f"{headline}; “{rival}” did best" if rival else headline, False
 
 
+def _weighs_risk(results: Results, policy: str) -> bool:
+    """Then a lower mean cost does not make another policy the better one."""
+    return bool(results.problem.risk.weight) and not is_rule(policy)
+
+
 def _choice(results: Results, policy: str, rival: str | None, margins: dict[str, Margin]) -> str:
     tested = len(margins) + 1
     rivals = sum(is_rule(name) == is_rule(policy) for name in [policy, *margins])
@@ -141,13 +147,16 @@ def _choice(results: Results, policy: str, rival: str | None, margins: dict[str,
         text = f"“{policy}” is the optimized policy, and was the candidate before any test."
     elif results.problem.is_random:
         text = (
-            f"“{policy}” was the cheapest of {rivals} {kind} on inflows that served only that choice. "
-            "The figures here come from other inflows, so it does not flatter them."
+            f"“{policy}” was the cheapest of {rivals} {kind} on inflows that served only that "
+            "choice. The figures here come from other inflows, so it does not flatter them."
         )
     else:
         text = f"“{policy}” is the cheapest of {rivals} {kind}."
-    if (risk := results.problem.risk).weight:
-        text += f" It gives the worst {percent(100 * risk.tail)} of each stage extra weight, so its mean cost need not be the lowest."
+    if _weighs_risk(results, policy):
+        text += (
+            f" It gives the worst {percent(100 * results.problem.risk.tail)} of each stage extra "
+            "weight, so its mean cost need not be the lowest."
+        )
     if rival is None:
         return f"{text} No other policy is clearly cheaper." if margins else text
     text += f" But “{rival}” costs {_size(results, margins[rival])} less."

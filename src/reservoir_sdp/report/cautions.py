@@ -39,9 +39,11 @@ def convergence(results: Results) -> list[str]:
 def _iteration(results: Results, policy: str) -> str:
     details = results.details[policy]
     if "iterations" in details:
+        gap = f"of at most {percent(100 * details['gap'])}"
         return (
-            f"“{policy}” stopped after {counted(details['iterations'], 'iteration')}, with a gap of at most "
-            f"{percent(100 * details['gap'])} in its own model, against a tolerance of {percent(100 * details['tolerance'])}."
+            f"“{policy}” stopped after {counted(details['iterations'], 'iteration')}, with a gap "
+            f"{gap if details['gap'] < 1 else 'that may pass 100%'} in its own model, against a "
+            f"tolerance of {percent(100 * details['tolerance'])}."
         )
     text = f"“{policy}” {'converged' if details['converged'] else 'did not converge'} in "
     text += counted(details["cycles"], "pass", "passes")
@@ -61,7 +63,10 @@ def _unconverged(results: Results) -> Iterator[str]:
                 if "iterations" in details
                 else "refined.max_years or refined.effort"
             )
-            yield f"{_iteration(results, policy)} Its costs here are measured, but a larger {keys} may lower them."
+            yield (
+                f"{_iteration(results, policy)} Its costs here are measured, but a larger {keys} "
+                "may lower them."
+            )
 
 
 def _below_bound(results: Results) -> Iterator[str]:

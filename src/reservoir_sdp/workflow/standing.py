@@ -1,6 +1,6 @@
-"""How a saved policy fared against the baselines, from a file that its run left beside it.
+"""Which policy a run recommends and how each fared, from the files that it left beside them.
 
-That file knows each policy by its checksum, so it says nothing of any other version.
+Those know a policy by its checksum, so they say nothing of any other version.
 """
 
 import hashlib
@@ -42,7 +42,7 @@ def recommended_policy(folder: Path) -> Path:
     return policy
 
 
-def read_standing(policy: Path, money: str) -> Standing:
+def read_standing(policy: Path, money: str, weighs_risk: bool = False) -> Standing:
     file = policy.resolve().with_name(STANDINGS_FILE)
     try:
         margins = json.loads(file.read_bytes()).get(policy_checksum(policy), {})
@@ -52,7 +52,9 @@ def read_standing(policy: Path, money: str) -> Standing:
             if margin["low"] > 0 and margin["high"] > _ROUNDING * abs(margin["baseline_cost"])
         ]
         winners.sort(key=lambda name: -margins[name]["difference"])
-        return Standing([*margins], [_beaten(name, margins[name], money) for name in winners])
+        note = "; that is its mean cost, and this policy also weighs the risk" * weighs_risk
+        warnings = [_beaten(name, margins[name], money) + note for name in winners]
+        return Standing([*margins], warnings)
     except FileNotFoundError:
         return Standing([], [])
     except (AttributeError, KeyError, OSError, TypeError, ValueError):

@@ -23,8 +23,8 @@ from reservoir_sdp.model.simulator.paths import (
 def estimate(
     problem: Problem, policy: Decider, seed: int, paths: int, years: int = YEARS
 ) -> Columns:
-    """For each path, a cost whose mean is the policy's expected cost, the realized one, and the share
-    of its stages that lay outside the policy's training region.
+    """For each path, a cost whose mean is the policy's expected cost, the realized one, and the
+    share of its stages that lay outside the policy's training region.
     """
     paths, stages = whole_pairs(paths), horizon(problem, years)
     stage_costs = StageCosts(problem, policy, seed, stages)

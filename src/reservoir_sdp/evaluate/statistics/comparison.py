@@ -108,6 +108,8 @@ def sharpened(
     bound: Bound, estimates: Mapping[str, Columns], most_paths: int, extend: Extend
 ) -> Bound:
     """Double the bound's paths while that could take much off the best policy's `gain_at_most`."""
+    if bound.kind == CUTS:  # it has no paths
+        return bound
     while 0 < len(bound.costs) < most_paths and not _Level(estimates, bound).is_precise:
         longer = extend(bound, min(2 * len(bound.costs), most_paths))
         if len(longer.costs) <= len(bound.costs):  # HiGHS failed on a later path

@@ -46,6 +46,5 @@ def sddp(
     for finished in checkpoint.parent.glob("sddp-*.npz"):
         finished.unlink()
     outcome = "reached" if result.details["converged"] else "did NOT reach"
-    tell(
-        f"sddp: {outcome} its tolerance of {options['tolerance']:.3%} in {result.details['iterations']} iterations"
-    )
+    tolerance = f"{100 * options['tolerance']:g}%"
+    tell(f"sddp: {outcome} its tolerance of {tolerance} in {iteration[-1]:.0f} iterations")

@@ -61,10 +61,12 @@ def gaps(
         return lower_bound(system, seed, paths, years, known.costs)
 
     estimates = dict(zip(policies, map(read_arrays, outcomes), strict=True))
-    first = comparison.strongest(
-        [comparison.Bound(**read_json(file)) for file in bounds], estimates
-    )
+    known = [comparison.Bound(**read_json(file)) for file in bounds]
+    first = comparison.strongest(known, estimates)
     found = comparison.sharpened(first, estimates, most_paths, extend)
+    # On more paths a sampled bound may sink below one that is exact.
+    exact = [bound for bound in known if bound.kind == comparison.CUTS]
+    found = comparison.strongest([found, *exact], estimates)
     publish(gaps, comparison.gaps(estimates, found, horizon(system, years), system.risk))
     publish(differences, comparison.differences(estimates))
 
