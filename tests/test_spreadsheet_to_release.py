@@ -10,12 +10,7 @@ import pyarrow.parquet
 import pytest
 
 PAGE = Path(__file__).parents[1] / "docs" / "spreadsheet-to-release.md"
-SMALL = """\
-paths: 4
-refined: {effort: 0.1, max_years: 3}
-sddp: {iterations: 16, draws: 5}
-evaluation: {paths: 10, years: 3, bound_paths: 4}
-"""
+SMALL = "paths: 4\nrefined: {effort: 0.1, max_years: 3}\nevaluation: {paths: 10, years: 3}\n"
 
 
 def blocks(language):
@@ -54,6 +49,6 @@ def test_from_a_spreadsheet_to_a_release(tmp_path):
     # The replay receives the spreadsheet's own flow: a mean in m³/s, over 31 days, in hm³.
     upper = float(re.search(r"2014-10,([\d.]+)", (river / "monthly.csv").read_text())[1])
     first = history[(history.month == "2014-10") & (history.reservoir == "Lake")]
-    assert set(first.policy) == {"refined", "sddp", "standard", "hedging"}
+    assert set(first.policy) == {"refined", "standard", "hedging"}
     assert first.inflow.to_numpy() == pytest.approx(upper * 31 * 0.0864)
     assert re.search(r"^Lake +\d", outputs[-1], re.MULTILINE)

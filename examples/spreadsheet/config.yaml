@@ -4,6 +4,7 @@ format_version: 1
 
 present_rule: standard
 baselines: [hedging]
+sddp: false      # true adds a second method and its bound, but takes minutes
 
 problem:
   title: From a spreadsheet to a release
