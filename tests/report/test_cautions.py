@@ -87,3 +87,11 @@ def test_a_repeating_year_says_that_it_converged(tmp_path):
         "against a tolerance of 1%."
     ]
     assert convergence(replace(results, details={"refined": ENDED | {"converged": False}})) == []
+
+
+@pytest.mark.parametrize(("gap", "words"), [(0.02, "of at most 2%"), (1e6, "that may pass 100%")])
+def test_sddp_that_stopped_short_of_its_tolerance(cautions, gap, words):
+    details = {"converged": False, "iterations": 40, "gap": gap, "tolerance": 0.001}
+    (caution,) = cautions(pond([4, 4], demand=2), {"sddp": details})
+    assert f"stopped after 40 iterations, with a gap {words} in its own model" in caution
+    assert "a larger sddp.iterations" in caution

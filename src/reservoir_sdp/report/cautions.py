@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from reservoir_sdp.evaluate.sizes import weight_beyond
 from reservoir_sdp.model.seasonal import at_stage
@@ -27,24 +28,30 @@ def find_cautions(results: Results, policy: str) -> list[str]:
     ]
 
 
-def convergence(results: Results) -> list[str]:
+def convergence(results: Results, with_sddp: bool = True) -> list[str]:
     """A line for `sddp`, and for each policy of a repeating year, on how its iteration ended."""
     return [
         _iteration(results, policy)
         for policy, details in results.details.items()
-        if details.get("converged") and (results.problem.repeating or "iterations" in details)
+        if details.get("converged")
+        and (with_sddp if policy == "sddp" else results.problem.repeating)
     ]
+
+
+def end_of_training(details: Mapping[str, Any]) -> str:
+    """From the `details` of a policy of `sddp`."""
+    gap = f"of at most {percent(100 * details['gap'])}"
+    return (
+        f"stopped after {counted(details['iterations'], 'iteration')}, with a gap "
+        f"{gap if details['gap'] < 1 else 'that may pass 100%'} in its own model, against a "
+        f"tolerance of {percent(100 * details['tolerance'])}"
+    )
 
 
 def _iteration(results: Results, policy: str) -> str:
     details = results.details[policy]
-    if "iterations" in details:
-        gap = f"of at most {percent(100 * details['gap'])}"
-        return (
-            f"“{policy}” stopped after {counted(details['iterations'], 'iteration')}, with a gap "
-            f"{gap if details['gap'] < 1 else 'that may pass 100%'} in its own model, against a "
-            f"tolerance of {percent(100 * details['tolerance'])}."
-        )
+    if policy == "sddp":
+        return f"“{policy}” {end_of_training(details)}."
     text = f"“{policy}” {'converged' if details['converged'] else 'did not converge'} in "
     text += counted(details["cycles"], "pass", "passes")
     if details["change"] is None or not math.isfinite(details["change"]):
@@ -58,11 +65,7 @@ def _iteration(results: Results, policy: str) -> str:
 def _unconverged(results: Results) -> Iterator[str]:
     for policy, details in results.details.items():
         if not details.get("converged", True):
-            keys = (
-                "sddp.iterations"
-                if "iterations" in details
-                else "refined.max_years or refined.effort"
-            )
+            keys = "sddp.iterations" if policy == "sddp" else "refined.max_years or refined.effort"
             yield (
                 f"{_iteration(results, policy)} Its costs here are measured, but a larger {keys} "
                 "may lower them."

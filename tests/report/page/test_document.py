@@ -46,6 +46,7 @@ def render(folder, problem, present_rule=None, **options):
         "problem": problem.to_dict(),
         "provenance": provenance | {"checksums": {"<flows>.csv": "ab" * 32}},
         "details": {"refined": {"converged": True, "cycles": 5, "change": 0, "tolerance": 0.01}},
+        "choice": {"policy": "refined"},
         "inflow_model": {"notes": ["<b>1950-03</b> is missing"]},
     }
     files = {name: folder / f"{name}.json" for name in content}

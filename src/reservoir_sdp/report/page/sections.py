@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from reservoir_sdp.report.answer import Answer
-from reservoir_sdp.report.cautions import convergence
+from reservoir_sdp.report.cautions import convergence, end_of_training
 from reservoir_sdp.report.page import charts, fans, tables
 from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_supplies
 from reservoir_sdp.report.quantities import counted, percent, quantity
@@ -204,11 +204,12 @@ def _training(results: Results) -> Iterator[Block]:
     caption = f"A lower bound on the {what}, and the policy's as its forward passes estimate it."
     if reason := results.details["sddp"]["unproved"]:
         caption += f" Both hold only for the model that it trains on, since {reason}."
+    yield f"The training {end_of_training(results.details['sddp'])}."
     yield Picture(charts.convergence(results), caption)
 
 
 def _diagnostics(results: Results, answer: Answer, figures: Figures) -> Iterator[Block]:
-    yield from convergence(results)
+    yield from convergence(results, with_sddp=False)
     if policy := solved_policy(results, answer, "fits"):
         yield (
             "An optimized policy decides with a fitted estimate of the future cost. An error on "
