@@ -15,7 +15,7 @@ from reservoir_sdp.model.simulator.tables import stage_tables
 from reservoir_sdp.stage.kernel.workspace import typical_scales
 from reservoir_sdp.values.value_function import ValueFunction
 
-_FEWEST_STATES = 48
+_FEWEST_STATES, _FIRST_SHARE = 48, 1 / 8
 _FIRST_WIDE_SHARE = 0.7  # no policy has visited anything yet
 _APPRAISED_PATHS = 200
 _PATIENCE, _GIVING_UP = 3, 5  # passes in a row without a gain
@@ -42,9 +42,7 @@ class Schedule:
         """A low effort grows on towards the default, for as long as the passes gain."""
         # A repeating year needs more passes, since it does not know what it ends on.
         doublings = min(cycle - 1, 40) / (2 if self.problem.repeating else 1)
-        # Tanh units go on from pass to pass, and those that began on few states stay poor.
-        first_share = 1 / 8 if self.recipe.is_convex else 1 / 2
-        states = first_share * self._wanted_states * 2**doublings
+        states = _FIRST_SHARE * self._wanted_states * 2**doublings
         states = min(max(states, _FEWEST_STATES), max(self._wanted_states, self.recipe.states))
         wide_share = self.recipe.wide_share if cycle > 1 else _FIRST_WIDE_SHARE
         return self.recipe._replace(states=int(states), wide_share=wide_share)
@@ -68,14 +66,16 @@ class Schedule:
         change = max(found.regret, 0.0) / scale if best else 1.0
         is_settled, size = drift < _SETTLED * tolerance, self.recipe_for(cycle).states
 
-        is_full = size >= self._wanted_states
+        # A small sample that shows no gain proves nothing while its cost is only roughly known.
+        is_telling = noise < tolerance * scale or size >= self.recipe.states
+        is_full = size >= self._wanted_states and is_telling
+        is_steady = self.recipe.is_convex and is_settled and change < _WORTHWHILE * tolerance
+        is_enough = is_full or (is_steady and 2 * size >= self._wanted_states)
         # A repeating year's cost also rises, while its far future comes into view.
         moved = abs(gain) if self.problem.repeating else gain
-        is_idle = is_full and moved < noise + _WORTHWHILE * tolerance * scale
+        is_idle = is_enough and moved < noise + _WORTHWHILE * tolerance * scale
         if self.problem.repeating:  # its few long paths understate the noise
             is_idle |= is_full and change < tolerance / 2
-        if self.recipe.is_convex and is_settled and 2 * size >= self._wanted_states:
-            is_idle |= change < _WORTHWHILE * tolerance
         idle = before["idle"] + 1 if is_idle else 0
         patience = (
             1 + (change > tolerance / 4)
