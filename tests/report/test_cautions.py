@@ -89,9 +89,16 @@ def test_a_repeating_year_says_that_it_converged(tmp_path):
     assert convergence(replace(results, details={"refined": ENDED | {"converged": False}})) == []
 
 
-@pytest.mark.parametrize(("gap", "words"), [(0.02, "of at most 2%"), (1e6, "that may pass 100%")])
-def test_sddp_that_stopped_short_of_its_tolerance(cautions, gap, words):
+@pytest.mark.parametrize(
+    ("gap", "words"),
+    [
+        (0.02, "with a gap of at most 2% in its own model"),
+        (1e6, "with a gap that may pass 100%"),
+        (1e-5, "too few to trust the gap"),
+    ],
+)
+def test_sddp_that_did_not_converge(cautions, gap, words):
     details = {"converged": False, "iterations": 40, "gap": gap, "tolerance": 0.001}
     (caution,) = cautions(pond([4, 4], demand=2), {"sddp": details})
-    assert f"stopped after 40 iterations, with a gap {words} in its own model" in caution
+    assert f"stopped after 40 iterations, {words}" in caution
     assert "a larger sddp.iterations" in caution

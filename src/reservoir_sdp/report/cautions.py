@@ -40,12 +40,12 @@ def convergence(results: Results, with_sddp: bool = True) -> list[str]:
 
 def end_of_training(details: Mapping[str, Any]) -> str:
     """From the `details` of a policy of `sddp`."""
-    gap = f"of at most {percent(100 * details['gap'])}"
-    return (
-        f"stopped after {counted(details['iterations'], 'iteration')}, with a gap "
-        f"{gap if details['gap'] < 1 else 'that may pass 100%'} in its own model, against a "
-        f"tolerance of {percent(100 * details['tolerance'])}"
-    )
+    text, gap = f"stopped after {counted(details['iterations'], 'iteration')}", details["gap"]
+    if gap <= details["tolerance"] and not details["converged"]:
+        return f"{text}, too few to trust the gap that it measured"
+    size = f"of at most {percent(100 * gap)}" if gap < 1 else "that may pass 100%"
+    tolerance = percent(100 * details["tolerance"])
+    return f"{text}, with a gap {size} in its own model, against a tolerance of {tolerance}"
 
 
 def _iteration(results: Results, policy: str) -> str:

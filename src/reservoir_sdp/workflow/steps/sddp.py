@@ -10,7 +10,8 @@ import numpy as np
 
 from reservoir_sdp.methods.policy_file import save_policy
 from reservoir_sdp.methods.sddp.options import Options
-from reservoir_sdp.methods.sddp.training import Progress, Training
+from reservoir_sdp.methods.sddp.progress import Progress
+from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays
 
 
@@ -45,6 +46,6 @@ def sddp(
     )
     for finished in checkpoint.parent.glob("sddp-*.npz"):
         finished.unlink()
-    outcome = "reached" if result.details["converged"] else "did NOT reach"
+    outcome = "converged" if result.details["converged"] else "did NOT converge"
     tolerance = f"{100 * options['tolerance']:g}%"
-    tell(f"sddp: {outcome} its tolerance of {tolerance} in {iteration[-1]:.0f} iterations")
+    tell(f"sddp: {outcome} in {iteration[-1]:.0f} iterations, at a tolerance of {tolerance}")
