@@ -12,6 +12,7 @@ from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage, each
+from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.chains import Chain
 from reservoir_sdp.processes.outcomes import Outcomes
 from reservoir_sdp.records.model_file import load_model
@@ -26,7 +27,7 @@ def describe(study: Study) -> str:
     """Also does the checks that are too slow for every start of the workflow."""
     problem, origin, notes = _complete(study)
     inflow = _mean_inflows(problem)
-    warnings = [*notes, *_warnings(study, problem, inflow)]
+    warnings = [*notes, *study.measures.notes, *_warnings(study, problem, inflow)]
     parts = [
         "\n".join(filter(None, [problem.labels.title, *_overview(study, problem, origin)])),
         *map(as_text, network_tables(problem, inflow)),
@@ -93,6 +94,8 @@ def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
     if rate := study.settings.problem.discount_rate:
         horizon += f", discounted by {100 * rate:g}% a year"
     kind = f"autoregression of order {process.order}" if process.is_random else "fixed series"
+    if isinstance(process, InflowProcess) and process.multiplicative and process.is_random:
+        kind = f"multiplicative {kind}"
     if isinstance(process, Outcomes) and process.is_random:
         kind = f"up to {max(map(len, process.values)):,} outcomes a stage"
     risk = problem.risk

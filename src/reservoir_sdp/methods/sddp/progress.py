@@ -29,4 +29,5 @@ class Progress(NamedTuple):
     @property
     def news(self) -> str:
         done, _, bound, _ = self.history[-1]
-        return f"iteration {done:.0f}: the bound is {bound:.7g}, and the gap under {self.gap:.2%}"
+        gap = f"under {self.gap:.2%}" if self.gap < 1 else "still wide"
+        return f"iteration {done:.0f}: the bound is {bound:.7g}, and the gap {gap}"
