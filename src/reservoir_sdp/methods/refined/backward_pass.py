@@ -6,7 +6,7 @@ from typing import Any
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.refined.envelope import without_cliffs
 from reservoir_sdp.methods.refined.exploration import Pool
-from reservoir_sdp.methods.refined.later_years import LaterYears
+from reservoir_sdp.methods.refined.later_years import Caution, LaterYears
 from reservoir_sdp.methods.refined.quadrature import weighted_draws
 from reservoir_sdp.methods.refined.recipe import Recipe
 from reservoir_sdp.methods.refined.stage_sample import StageSample
@@ -58,12 +58,14 @@ class BackwardPass:
                 apart = before.predict(sample.states) - values
                 kept = sample.fit(values + recipe.memory * (apart - apart.mean()), start).value
             solved.append((kept, sample.box, sample.record(fit, values)))
+        caution = Caution(*last.details.get("caution", ())) if last else Caution()
         if later_years:
-            changes = (1 - recipe.memory) * later_years.changes(fit.value, next_year)
-            next_year = first.fit(values + changes, start).value
+            changes, caution = later_years.changes(fit.value, next_year, caution)
+            next_year = first.fit(values + (1 - recipe.memory) * changes, start).value
 
         functions, boxes, fits = zip(*reversed(solved), strict=True)
         noises, chances = zip(*self.draws, strict=True)
         details = {"fits": list(fits), "is_convex": recipe.is_convex, "urgency": _URGENCY}
+        details["caution"] = [*caution]
         rest = None, details, self.threads, chances
         return Policy(problem, "refined", functions, noises, boxes, *rest), next_year

@@ -3,9 +3,12 @@
 Plain value iteration adds one year a pass, and a large lake needs a hundred. But with the pass's
 decisions fixed, a year is a linear map A from the value function at its end to that at its start.
 So the change d that this pass made would be followed by A d, A² d, …, which are added at once.
+A true year shrinks every change. Where one has grown instead, the last sum overshot, and so the
+later years are discounted further for some passes.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +22,19 @@ from reservoir_sdp.values.ridge_fit import RidgeFit
 from reservoir_sdp.values.value_function import ValueFunction
 
 _BATCH_NUMBERS = 1 << 19
+_GROWTH, _FORGETTING = 3.0, 1.2  # of the usual change: an overshoot, and its rise in one pass
+_FIRST_DOUBT, _MOST_DOUBT, _FADING = 0.3, 0.8, 0.85
+
+
+class Caution(NamedTuple):
+    usual: float = 0.0  # how unevenly the latest good passes changed the values
+    doubt: float = 0.0  # the share by which each later year counts less
+
+    def after(self, change: Floats) -> "Caution":
+        spread = float(np.abs(change - np.median(change)).mean())
+        is_overshot = spread > _GROWTH * self.usual > 0
+        doubt = min(self.doubt + _FIRST_DOUBT, _MOST_DOUBT) if is_overshot else _FADING * self.doubt
+        return Caution(min(spread, _FORGETTING * self.usual or spread), doubt)
 
 
 class LaterYears:
@@ -42,10 +58,13 @@ class LaterYears:
         self._map = problem.discount * fit.project(np.vstack(means)) @ self._map
         self._basis, self._fit, self._discount = fit.basis, fit, self._discount * problem.discount
 
-    def changes(self, new: ValueFunction, old: ValueFunction | None) -> Floats:
+    def changes(
+        self, new: ValueFunction, old: ValueFunction | None, caution: Caution
+    ) -> tuple[Floats, Caution]:
         """What all later years would add at the first stage's states, whose function was `old`."""
         states = self._fit.data.states
         change = new.predict(states) - (old.predict(states) if old else 0.0)
+        caution = caution.after(change)
         change = self._fit.project(change[:, None])[:, 0]
         # No true change decays more slowly than the discount, but a poor fit may say so.
         rates, left, right = eig(self._map, left=True)
@@ -53,5 +72,6 @@ class LaterYears:
         left, right, excess = left[:, wrong].conj().T, right[:, wrong], rates[wrong]
         excess = excess * (1 - self._discount / np.abs(excess))
         year = self._map - (right * excess @ np.linalg.solve(left @ right, left)).real
+        year *= 1 - caution.doubt
         later = np.linalg.solve(np.eye(len(year)) - year, year @ change)
-        return self._basis.function(later).predict(states)
+        return self._basis.function(later).predict(states), caution
