@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 # Apart from .venv's packages: wherever Slurm is installed, the plugin calls it at every start.
 SLURM_PLUGIN := .venv/slurm-plugin
 
-.PHONY: run test lint test-cluster test-wheel bench
+.PHONY: run test lint test-slow test-cluster test-wheel bench
 
 # OPTIONS goes to Snakemake: make run OPTIONS="--config paths=1000"
 run: $(INSTALLED)
@@ -19,6 +19,9 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+test-slow: $(INSTALLED)
+	$(BIN)/pytest -m slow --numprocesses 2
 
 test-cluster: $(SLURM_PLUGIN)
 	PYTHONPATH="$(CURDIR)/$(SLURM_PLUGIN)" $(BIN)/pytest -m cluster tests/workflow/test_cluster.py

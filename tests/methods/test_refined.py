@@ -58,6 +58,7 @@ def test_the_pairs_program_pulses_and_costs_what_it_says(pair_program):
         assert (resting | surging).mean() > 0.9
 
 
+@pytest.mark.slow
 def test_pulsed_releases_come_within_half_a_percent_of_a_dense_grid(pair_program):
     problem, size = pair_program.problem, abs(pair_program.optimum)
     run = simulate(problem, refine(problem), sample_inflows(problem, 1, 1000))
@@ -94,6 +95,7 @@ def test_single_comes_within_half_a_percent_of_a_dense_grid(supply_program):
     assert -5e-4 < gap < 0.005  # the program tries only 201 deliveries, so it can be beaten
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "optimum"), [("larson", 401.3), ("chow", 308.29)])
 def test_the_classic_problems_reach_their_optima_within_every_limit(name, optimum):
     problem = example(name)
@@ -116,7 +118,7 @@ def contents(policy):
     return [array.tobytes() for array in arrays], policy.details
 
 
-@pytest.mark.parametrize("repeating", [False, True])
+@pytest.mark.parametrize("repeating", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_neither_resuming_nor_threads_change_a_bit(tmp_path, repeating):
     problem = replace(random_problem(1, 2, inflow_seen=False), repeating=repeating)
     options = {"effort": 0.1, "max_cycles": 3, "tolerance": 1e-9}

@@ -22,6 +22,7 @@ def solved(name):
     return refine(problem), Reference(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ten-years", "rare-flood", "flood-and-drought"])
 def test_the_policy_is_near_the_optimum_and_its_values_are_the_expected_costs(name):
     policy, reference = solved(name)
@@ -79,6 +80,7 @@ def test_the_units_change_no_decision(seed):
     assert found[0] == pytest.approx(found[1], rel=0.01, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_low_effort_goes_on_while_more_states_still_gain():
     """The first half year of `drought-linear`, from nearly empty lakes, against an easy lake."""
     problem = load_study(ROOT / "tests" / "cases" / "drought-linear").problem()
