@@ -29,6 +29,11 @@ def compiled(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
+def inlined(function: Function) -> Function:
+    """As `compiled`, for an inner loop, where a call would copy every array's header."""
+    return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+
+
 def vectorized(function: Function) -> Function:
     """As `compiled`, but free to reorder sums so that loops use vector instructions."""
     flags = {"reassoc", "contract", "nnan", "ninf", "nsz"}

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from reservoir_sdp.model.compiled import compiled
+from reservoir_sdp.model.compiled import compiled, inlined
 from reservoir_sdp.model.simulator.tables import Records, StageTables
 from reservoir_sdp.stage.kernel.elements import curved_cost, curved_slope, refresh_node
 from reservoir_sdp.stage.kernel.future import (
@@ -102,7 +102,7 @@ def future_change(
     return probe(future, outlook, source.store, sink.store, is_even)
 
 
-@compiled
+@inlined
 def _enter_pieces(graph: Graph, path: Records) -> float:
     """Put each leg on its first straight piece, and return the sum of their slopes."""
     slope = 0.0
@@ -113,7 +113,7 @@ def _enter_pieces(graph: Graph, path: Records) -> float:
     return slope
 
 
-@compiled
+@inlined
 def _pass_kinks(graph: Graph, path: Records, length: float, slope: float) -> tuple[float, float]:
     """The straight `slope` just beyond `length`, and the length at the next kink."""
     end = math.inf
@@ -130,7 +130,7 @@ def _pass_kinks(graph: Graph, path: Records, length: float, slope: float) -> tup
     return slope, end
 
 
-@compiled
+@inlined
 def _next_cubic(
     graph: Graph, future: Future, outlook: Outlook, last: _Cubic, span: float, reach: float
 ) -> _Cubic:
@@ -155,14 +155,14 @@ def _next_cubic(
     return _Cubic(start, level, slope, square, cube, start + width, end_level, end_slope, edge)
 
 
-@compiled
+@inlined
 def _turn(cubic: _Cubic, length: float) -> float:
     """What the cubic's slope has gained since its start."""
     offset = length - cubic.start
     return offset * (2 * cubic.square + 3 * cubic.cube * offset)
 
 
-@compiled
+@inlined
 def _flat_point(
     elements: Records, path: Records, cubic: _Cubic, straight: float, ends: tuple
 ) -> float:
