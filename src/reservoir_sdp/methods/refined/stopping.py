@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from reservoir_sdp.arrays import Floats, rms
+from reservoir_sdp.methods.cost_scale import least_scale
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.refined.appraisal import Appraisal
 from reservoir_sdp.methods.refined.recipe import Recipe, choose_recipe
@@ -51,12 +52,8 @@ class Schedule:
         return min(self.recipe_for(cycle).states // 2, _APPRAISED_PATHS)
 
     def scale(self, found: Appraisal) -> float:
-        """The cost, but at least that of a thousandth of every demand at its lowest penalty."""
-        problem = self.problem
-        stages = 1 / (1 - problem.discount) if problem.repeating else problem.stages
-        worth = sum(np.mean(d.amount) * np.mean(d.first_penalty) for d in problem.demands)
-        volume, price = typical_scales(stage_tables(problem, 1))
-        return max(abs(found.cost), 1e-3 * stages * float(worth or 1e-3 * volume * price))
+        volume, price = typical_scales(stage_tables(self.problem, 1))
+        return max(abs(found.cost), least_scale(self.problem, 1e-3 * volume * price))
 
     def judge(self, best: Policy | None, found: Appraisal, drift: float) -> Policy:
         """The policy to go on with. Its details say whether this pass `is_last`."""

@@ -13,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.methods.cost_scale import least_scale
 from reservoir_sdp.methods.obstacles import require
 from reservoir_sdp.methods.sddp import later_years, proof
 from reservoir_sdp.methods.sddp.branches import all_branches, sample_lags
@@ -202,8 +203,5 @@ class Training:
         return self.pools.values[0][position].height(state) - allowance
 
     def _scale(self) -> float:
-        """The cost, but at least that of a thousandth of every demand at its lowest penalty."""
-        problem, money = self.problem, self.pools.steps[0].solver(0).money
-        stages = 1 / (1 - problem.discount) if problem.repeating else problem.stages
-        worth = sum(np.mean(d.amount) * np.mean(d.first_penalty) for d in problem.demands)
-        return max(abs(self._bound()), 1e-3 * stages * float(worth), 1e-6 * money)
+        money = self.pools.steps[0].solver(0).money
+        return max(abs(self._bound()), least_scale(self.problem), 1e-6 * money)
