@@ -1,4 +1,4 @@
-"""Solve a study, evaluate its policies and render the results. See docs/workflow.md."""
+"""Solve a study, evaluate its policies and render the results. See docs/reference/workflow.md."""
 
 from reservoir_sdp.workflow.launch import launch
 

@@ -1,6 +1,6 @@
 # The study of Cervellera, Chen and Wen, "Optimization of a Large-Scale Water Reservoir Network by
 # Stochastic Dynamic Programming with Efficient State Space Discretization" (COSMOS Technical
-# Report 04-04). docs/configuration.md explains every key, and docs/paper.md how the paper was read.
+# Report 04-04). docs/reference/configuration.md explains every key, and docs/explanation/paper.md how the paper was read.
 format_version: 1
 
 seed: 1                     # every random stream derives from this and its own purpose

@@ -1,1 +1,1 @@
-"""The speed and accuracy benchmarks. docs/performance.md gives the method of each row."""
+"""Speed, memory and quality. The methods are in docs/explanation/performance.md."""

@@ -1,4 +1,4 @@
-"""Each study of docs/cookbook.md costs what the page works out by hand."""
+"""Each study of docs/how-to/cookbook.md costs what the page works out by hand."""
 
 import re
 
@@ -9,7 +9,7 @@ from reservoir_sdp import baseline, compare, sddp
 from reservoir_sdp.cli.description import describe
 from reservoir_sdp.report.network_figure import plot_network
 
-PAGE = (ROOT / "docs" / "cookbook.md").read_text("utf-8")
+PAGE = (ROOT / "docs" / "how-to" / "cookbook.md").read_text("utf-8")
 STUDIES = dict(re.findall(r"(?s)## (.+?)\n.*?```yaml\n(.*?)```", PAGE))
 CERTAIN = [title for title, text in STUDIES.items() if text.startswith("# The best cost")]
 

@@ -1,4 +1,4 @@
-"""The commands of docs/spreadsheet-to-release.md, run as they are written."""
+"""The commands of docs/tutorials/spreadsheet-to-release.md, run as they are written."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow.parquet
 import pytest
 
-PAGE = Path(__file__).parents[1] / "docs" / "spreadsheet-to-release.md"
+PAGE = Path(__file__).parents[1] / "docs" / "tutorials" / "spreadsheet-to-release.md"
 SMALL = "paths: 4\nrefined: {effort: 0.1, max_years: 3}\nevaluation: {paths: 10, years: 3}\n"
 
 

@@ -1,4 +1,4 @@
-"""The commands of docs/tutorial.md, run as they are written but with a smaller evaluation."""
+"""The first tutorial, run as it is written."""
 
 import json
 import os
@@ -14,7 +14,7 @@ from studies import ROOT
 
 from reservoir_sdp.config.reader import load_study
 
-PAGE = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+PAGE = (ROOT / "docs" / "tutorials" / "one-reservoir.md").read_text("utf-8")
 QUICK = "baselines: []\nevaluation: {paths: 60, years: 10, bound_paths: 2}"
 
 

@@ -1,5 +1,5 @@
 # One reservoir that fills in winter and supplies a valley through a dry summer. The figures are
-# invented. docs/tutorial.md walks through this study, and docs/configuration.md explains every key.
+# invented. docs/tutorials/one-reservoir.md walks through this study, and docs/reference/configuration.md explains every key.
 format_version: 1
 
 present_rule: standard      # today's rule: deliver the whole demand for as long as there is water

@@ -1,5 +1,5 @@
 # A reservoir whose inflows come from a spreadsheet. The river and its record are invented.
-# docs/spreadsheet-to-release.md leads from flows.csv to this month's release.
+# docs/tutorials/spreadsheet-to-release.md leads from flows.csv to this month's release.
 format_version: 1
 
 present_rule: standard

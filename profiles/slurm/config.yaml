@@ -1,4 +1,4 @@
-# snakemake --profile profiles/slurm; docs/cluster.md says what a site must fill in.
+# snakemake --profile profiles/slurm; docs/how-to/cluster.md says what a site must fill in.
 executor: slurm
 jobs: 50
 # Each attempt asks for twice the memory and time of the one before.

@@ -7,7 +7,7 @@ from reservoir_sdp.cli.init import example_names
 
 @pytest.mark.parametrize("name", example_names())
 def test_every_example_is_a_valid_study(tmp_path, capsys, name):
-    assert f"`{name}`" in (ROOT / "docs" / "command.md").read_text("utf-8")
+    assert f"`{name}`" in (ROOT / "docs" / "reference" / "command.md").read_text("utf-8")
     folder = str(tmp_path / "my study")
     assert main(["init", folder, "--example", name]) == 0
     assert f"reservoir-sdp run '{folder}'" in capsys.readouterr().out

@@ -26,7 +26,7 @@ def test_the_manual_has_every_option(capsys, command):
     with pytest.raises(SystemExit):
         main([command, "--help"])
     words = capsys.readouterr().out.split()
-    manual = (ROOT / "docs" / "command.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "reference" / "command.md").read_text("utf-8")
     assert f"reservoir-sdp {command} " in manual
     assert [word for word in words if word.startswith("--") and word not in manual] == []
 

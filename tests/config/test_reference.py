@@ -1,4 +1,4 @@
-"""docs/configuration.md stays complete and true."""
+"""docs/reference/configuration.md stays complete and true."""
 
 import re
 from typing import get_args
@@ -12,7 +12,7 @@ from reservoir_sdp.config.problem_schema import Junction
 from reservoir_sdp.config.schema import Settings
 from reservoir_sdp.errors import InputError
 
-PAGE = (ROOT / "docs" / "configuration.md").read_text("utf-8")
+PAGE = (ROOT / "docs" / "reference" / "configuration.md").read_text("utf-8")
 SECTIONS = dict(re.findall(r"(?ms)^##+ (.+?)\n(.*?)(?=^##|\Z)", PAGE))
 STUDY, SEASONAL = re.findall(r"(?s)```yaml\n(.*?)```", PAGE)
 

@@ -1,4 +1,4 @@
-"""The keys of what a network has beyond a plain river. docs/configuration.md has their meaning."""
+"""The keys of links, sources, buses and the other parts of a network."""
 
 from typing import Annotated, Any
 

@@ -1,4 +1,4 @@
-"""The keys under `problem`. docs/configuration.md says what each one means."""
+"""The keys under `problem`. docs/reference/configuration.md says what each one means."""
 
 import re
 from dataclasses import fields

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from reservoir_sdp.methods.sddp.policy import CutPolicy
 
 FORMAT = "reservoir-sdp policy"
-FORMAT_VERSION = 3  # docs/architecture.md says what the earlier ones lack
+FORMAT_VERSION = 3  # docs/explanation/architecture.md says what the earlier ones lack
 MOST_BYTES = 4 << 30
 
 

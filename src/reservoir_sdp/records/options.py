@@ -1,4 +1,4 @@
-"""What the user may say about a file. docs/records.md explains each option."""
+"""What the user may say about a file. docs/reference/records.md explains each option."""
 
 import re
 from dataclasses import dataclass
