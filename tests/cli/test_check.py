@@ -70,3 +70,13 @@ def test_the_record_is_read(tmp_path, check):
     assert status == 1
     assert "line 17: problem.inflows.record" in output
     assert "years" in output
+
+
+@pytest.mark.parametrize(("start", "month"), [("January", "Dec"), ("October", "Sep")])
+def test_each_value_of_a_list_stands_under_its_month(check, start, month):
+    carry_over = "dead_storage: 5\n      target: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 61]"
+    status, output = check(edited("January", start, "target: 40", carry_over))
+    assert status == 0
+    lines = output.splitlines()
+    at = next(at for at, line in enumerate(lines) if line.startswith("Lower target"))
+    assert dict(zip(lines[at - 1].split(), lines[at].split()[2:], strict=True))[month] == "61"

@@ -227,3 +227,16 @@ def test_a_cost_term_is_run_only_when_it_is_passed_again(tmp_path, decide):
     assert "--cost-term FILE:FUNCTION" in decide(TODAY, study)
     advice = decide(f"{TODAY} --json --cost-term '{file}:pumping'", study)
     assert advice["demands"]["Town"]["delivery_rate"] == pytest.approx(5, rel=1e-3)
+
+
+def test_a_storage_may_be_given_as_a_level(decide):
+    table = "level_table: {level: [360 m, 370 m, 375 m], storage: [0, 200, 500]}"
+    study = edited("initial_storage: 200", f"initial_storage: 200, {table}", text=STUDY)
+
+    def at(level, study=study):
+        return decide(TODAY.replace("=200", f"={level}") + " --json", study)
+
+    assert at("372 m")["reservoirs"]["Lac Léman"]["storage"] == pytest.approx(320)
+    assert at("1200ft")["reservoirs"]["Lac Léman"]["storage"] == pytest.approx(20 * 5.76)
+    assert "outside the level_table, which has 360 to 375" in at("380 m")
+    assert "solved with a level_table" in at("372 m", STUDY)

@@ -90,3 +90,19 @@ def test_check_warns_where_it_has_to_take_the_stages_for_months(tmp_path):
     assert study.problem().demands[0].amount == 30
     assert "each stage is taken for a month" in describe(study)
     assert "taken for a month" not in describe(read(tmp_path, WEEKS))
+
+
+@pytest.mark.parametrize(
+    ("money", "written", "price"),
+    [
+        ("k$", "40 $/MWh", 0.04),
+        ("k$", "$40/MWh", 0.04),
+        ("USD", "0.04 k$ per MWh", 40),
+        ("MEUR", "0.04 €/kWh", 4e-5),
+        ("$ million", "40 kUSD/GWh", 4e-5),
+    ],
+)
+def test_a_price_may_be_in_another_multiple_of_the_money(tmp_path, money, written, price):
+    plant = f"hydropower: {{head: 50, price: {written}}}"
+    study = read(tmp_path, edited("level: m", f"level: m, money: {money}", "target: 40", plant))
+    assert study.outline.nodes[1].hydropower.price == pytest.approx(price)

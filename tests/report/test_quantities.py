@@ -14,7 +14,10 @@ from reservoir_sdp.report.quantities import fixed, listed, quantity
         (100, "hm3", "100 hm³"),
         (0.01234, "m3/s", "0.0123 m³/s"),
         (12, "10^5 m3", "12 × 10⁵ m³"),
-        (-1e-13, "k$", "0 k$"),
+        (-1e-13, "k$", "$0"),
+        (-1_112_000, "k$", "−$1.11 billion"),
+        (12.3456, "kEUR", "12,300 EUR"),
+        (5, "MXN", "5 MXN"),
         (7.0, "", "7"),
     ],
 )

@@ -32,7 +32,8 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--storage",
         metavar="RESERVOIR=VOLUME",
-        help="today's storage, in the study's unit, in a stated one, or in %% of the capacity",
+        help="today's storage: in the study's unit, in a stated one, in %% of the capacity, or as "
+        "a level with its unit",
         **by_name,
     )
     parser.add_argument(

@@ -6,6 +6,7 @@ import textwrap
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.cli.list_tables import list_tables
 from reservoir_sdp.cli.network_tables import network_tables, total
 from reservoir_sdp.config.reader import check_designs
 from reservoir_sdp.config.study import Study
@@ -31,6 +32,7 @@ def describe(study: Study) -> str:
     parts = [
         "\n".join(filter(None, [problem.labels.title, *_overview(study, problem, origin)])),
         *map(as_text, network_tables(problem, inflow)),
+        *map(as_text, list_tables(study)),
         "\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in _plan(study)),
         "\n".join(f"Warning: {warning}." for warning in warnings),
         "The study is valid.",

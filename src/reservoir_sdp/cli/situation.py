@@ -75,7 +75,7 @@ def read_situation(
     volumes = []
     for node in problem.reservoirs:
         with _argument(f"--storage {node.name}"):
-            volumes.append(_storage(problem, node, parse_amount(stored[node.name])))
+            volumes.append(read_storage(problem, node, parse_amount(stored[node.name])))
     recent = np.zeros((len(ages), len(process.sites)))
     for index, site in enumerate(process.sites if ages else ()):
         with _argument(f"--inflow {site}"):
@@ -221,10 +221,13 @@ def _cubic_metres(problem: Problem) -> float:
     return parse_unit(problem.labels.volume).size
 
 
-def _storage(problem: Problem, node: Node, amount: Amount) -> float:
+def read_storage(problem: Problem, node: Node, amount: Amount) -> float:
+    """From a volume, a share of the largest capacity, or a level."""
     full, volume = float(np.max(node.capacity)), amount.number
     if amount.unit == "%":
         volume *= full / 100
+    elif amount.unit and parse_unit(amount.unit, "volume", "length").kind == "length":
+        volume = _storage_at(node, amount)
     elif amount.unit:
         volume *= parse_unit(amount.unit, "volume").size / _cubic_metres(problem)
     most = max(full, node.initial_storage)
@@ -235,6 +238,16 @@ def _storage(problem: Problem, node: Node, amount: Amount) -> float:
             f"{amount}{converted} is not between 0 and the capacity of {Amount(most, unit)}"
         )
     return min(volume, most)
+
+
+def _storage_at(node: Node, level: Amount) -> float:
+    if node.levels is None:
+        raise InputError(f"{level} is a level; that needs a policy solved with a level_table")
+    levels = np.array(node.levels.value) / parse_unit(level.unit).size
+    if not np.isclose(level.number, np.clip(level.number, levels[0], levels[-1])):
+        ends = f"{levels[0]:.8g} to {levels[-1]:.8g}"
+        raise InputError(f"the level {level} lies outside the level_table, which has {ends}")
+    return float(np.interp(level.number, levels, node.levels.storage))
 
 
 def _above_the_season(problem: Problem, stage: int, volumes: Sequence[float]) -> Iterator[str]:

@@ -44,6 +44,10 @@ class Basin:
             rows = sorted([*rows, int(miss.argmax())])
         return rows if len(self.level) > 50 else list(range(len(self.level)))
 
+    def level_curve(self) -> Curve:
+        rows = self.outline()
+        return curve_of(self.storage[rows], self.level[rows])
+
     def area_curve(self, cubic_metres: float) -> Curve:
         """The area in m², which is dV/dh where the table gives none."""
         if self.area is not None:

@@ -64,11 +64,12 @@ class Energy:
         return size * measures.months() if period == "month" else size
 
     def price(self, amount: Amount) -> float:
-        if not (per := self._measures.priced_unit(amount)):
-            return amount.number / self._size
+        money, per = self._measures.money_per(amount)
+        if not per:
+            return money / self._size
         if (unit := find_unit(per)) is None or unit.kind != "energy":
             raise InputError(f"energy is priced per kWh, MWh or GWh, not per {per}")
-        return amount.number / unit.size
+        return money / unit.size
 
     def _rate(self, amount: Amount) -> float:
         energy, volume = split_per(amount.unit)

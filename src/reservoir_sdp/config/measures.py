@@ -19,12 +19,12 @@ from reservoir_sdp.model.units import (
     Unit,
     find_period,
     find_unit,
+    money_ratio,
     parse_unit,
 )
 from reservoir_sdp.processes.chains import Chain
 
 _NO_LENGTH = "a rate needs the length of a stage: give start_month or stage_days"
-_CURRENCIES = {"$": "usd", "€": "eur", "£": "gbp"}
 _unit = lru_cache(maxsize=256)(parse_unit)
 
 
@@ -88,6 +88,7 @@ class Measures:
             flow=flow,
             volume_per_flow=self.volume_per_flow,
             seasons=self.calendar.names,
+            level=self.level_unit.name if self.level_unit else "m",
             stage_days=MEAN_MONTH if self.assumes_months else self.stage_days,
         )
 
@@ -222,27 +223,25 @@ class Measures:
 
     def price(self, amount: Amount) -> float:
         """Money for one of the study's volume unit."""
-        per = self.priced_unit(amount)
-        return amount.number * (self.cubic_metres / _unit(per, "volume").size if per else 1.0)
+        money, per = self.money_per(amount)
+        return money * (self.cubic_metres / _unit(per, "volume").size if per else 1.0)
 
-    def priced_unit(self, amount: Amount) -> str:
+    def money_per(self, amount: Amount) -> tuple[float, str]:
+        """A price in the study's money, and what it is said to be for."""
         money, per = split_per(amount.unit)
-        if money and _currency(money) != _currency(self.stated.money or ""):
+        ratio = money_ratio(money, self.stated.money or "") if money else 1.0
+        if ratio is None:
             stated = self.stated.money or "not stated in `units`"
             raise InputError(
                 f"{amount} is not a price in the study's money, which is {stated}; "
                 "write a plain number, or one such as `200 per acre-foot`"
             )
-        return per
+        return amount.number * ratio, per
 
 
 def split_per(unit: str) -> tuple[str, str]:
     above, *below = re.split(r"/|\bper\b", unit, maxsplit=1)
     return above.strip(), "".join(below).strip()
-
-
-def _currency(label: str) -> str:
-    return _CURRENCIES.get(label, label.casefold())
 
 
 def collapse(values: list[float]) -> Seasonal:

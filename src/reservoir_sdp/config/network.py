@@ -13,7 +13,7 @@ from reservoir_sdp.config.energy import Energy
 from reservoir_sdp.config.faults import SettingError, within
 from reservoir_sdp.config.fields import Section, read_key
 from reservoir_sdp.config.hydropower import build_hydropower
-from reservoir_sdp.config.measures import Measures
+from reservoir_sdp.config.measures import Measures, collapse
 from reservoir_sdp.config.network_schema import FlowLimit, LinkKeys
 from reservoir_sdp.config.penalties import FIRM
 from reservoir_sdp.errors import InputError
@@ -71,6 +71,7 @@ def build_reservoir(given: schema.Reservoir, pool: Pool) -> Node:
         final_value=read_key(given, "final_value", measures.price) or 0.0,
         final_target=read_key(given, "final_target", lambda target: _target(target, pool, FIRM)),
         zones=read_key(given, "zones", lambda zones: _zones(zones, pool)) or (),
+        levels=pool.basin.level_curve() if pool.basin else None,
     )
     _check_limits(node, measures, "release_min" if release_min else "min_flow")
     return node
@@ -97,9 +98,8 @@ def _check_limits(node: Node, measures: Measures, minimum_key: str) -> None:
     require_order(measures, "initial_storage", node.initial_storage, capacity, full)
     if node.target:
         require_order(measures, "target", node.target.storage, capacity, node.capacity)
-        require_order(
-            measures, "dead_storage", node.dead_storage, "the target", node.target.storage
-        )
+        aims = collapse([aim or full for aim in each(node.target.storage)])  # 0 asks for nothing
+        require_order(measures, "dead_storage", node.dead_storage, "the target", aims)
     if node.final_target:
         final = node.final_target.storage
         require_order(measures, "final_target", final, capacity, node.capacity, measures.stages)

@@ -48,6 +48,7 @@ class Labels:
     volume_per_flow: Seasonal = 1.0  # what one such unit carries in a stage
     seasons: tuple[str, ...] = ()  # names that repeat from stage 1, such as months
     stage_days: float | None = None  # where the stages have a length but are not calendar months
+    level: str = "m"
 
 
 @dataclass(frozen=True, eq=False)

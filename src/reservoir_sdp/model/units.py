@@ -80,6 +80,12 @@ _PERIODS = {
     )
     for spelling in spellings.split()
 }
+_CURRENCY_CODES = {"$": "usd", "€": "eur", "£": "gbp"}
+_MONEY_SIZES = {"k": 1e3, "m": 1e6, "mn": 1e6, "b": 1e9, "bn": 1e9, "g": 1e9}
+_MONEY_SIZES |= {"1000": 1e3, "000": 1e3, "thousand": 1e3, "million": 1e6, "billion": 1e9}
+_TIMES = f"(?P<times>(?i:{'|'.join(_MONEY_SIZES)}))s?"
+# Only these count as a currency beside a multiple, or MXN would be a million XN.
+_CURRENCY = r"(?P<currency>[A-Z]{3}|(?:R|A|US)?\$|[€£¥₹])"
 _MONTH = ("month", "mo", "mth")
 _EXPONENTS = {"thousand": 3, "million": 6, "billion": 9}
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -163,6 +169,21 @@ def parse_unit(text: str, *kinds: Kind) -> Unit:
     if kinds and unit.kind not in kinds:
         raise InputError(f"{text} is a unit of {unit.kind}, not of {' or '.join(kinds)}")
     return unit
+
+
+def money_unit(label: str) -> tuple[float, str]:
+    """The size of a unit such as `k$`, `MEUR` or `$ million`, and its currency."""
+    for pattern in (f"{_TIMES} ?{_CURRENCY}", f"{_CURRENCY} ?{_TIMES}"):
+        if match := re.fullmatch(pattern, label):
+            return _MONEY_SIZES[match["times"].lower()], match["currency"]
+    return 1.0, label
+
+
+def money_ratio(label: str, other: str) -> float | None:
+    """How many of `other` make one of `label`, if both are of one currency."""
+    (size, currency), (other_size, other_currency) = money_unit(label), money_unit(other)
+    codes = {_CURRENCY_CODES.get(name, name.casefold()) for name in (currency, other_currency)}
+    return size / other_size if len(codes) == 1 else None
 
 
 def find_month(text: str) -> int | None:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reservoir_sdp.model.units import money_unit
+
 MISSING = "–"
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", "^")
 _CURRENCY_SIGNS = ("$", "€", "£", "¥", "₹", "R$", "A$", "US$")
@@ -20,10 +22,10 @@ class Scale(NamedTuple):
 
 
 def scale_for(values: ArrayLike, unit: str) -> Scale:
-    largest = _largest(values)
+    size, currency = money_unit(unit)  # or there would be millions of k$
     for factor, word in ((1e9, "billion"), (1e6, "million")):
-        if largest >= factor:
-            return Scale(factor, f"{word} {unit}".strip())
+        if _largest(values) * size >= factor > size:
+            return Scale(factor / size, f"{word} {currency}".strip())
     return Scale(1.0, unit)
 
 
@@ -52,8 +54,13 @@ def number(value: float, digits: int = 3) -> str:
 
 def quantity(value: float, unit: str = "", digits: int = 3) -> str:
     """A number for a sentence: "$1.25 million", "310 hm³"."""
+    multiple, unit = money_unit(unit)
+    value *= multiple
     factor, word = scale_for(value, "")
-    size = f"{number(abs(value) / factor, digits)} {word}".strip()
+    shown = abs(value) / factor
+    if multiple > 1 and not word:  # the multiple's zeros are no digits of the value
+        shown = float(f"{shown:.{digits}g}") if shown > 1e-9 * multiple else 0.0
+    size = f"{number(shown, digits)} {word}".strip()
     unit = _typeset(unit)
     if size != "0" and unit.startswith("10"):
         unit = f"× {unit}"

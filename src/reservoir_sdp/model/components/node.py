@@ -9,7 +9,7 @@ from reservoir_sdp.model.components.delay import Delay
 from reservoir_sdp.model.components.evaporation import Evaporation
 from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.zone import Zone
-from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.model.seasonal import Curve, Seasonal
 from reservoir_sdp.model.stage_model import StageModel, Terms, Variable, Way, at_most, flat, negated
 
 
@@ -60,6 +60,7 @@ class Node:
     zones: tuple[Zone, ...] = ()
     delay: Delay | None = None  # of the river below it
     is_bus: bool = False
+    levels: Curve | None = None  # in metres; only to read and to show a storage
 
     @property
     def fullest(self) -> float:
