@@ -79,4 +79,4 @@ def test_each_value_of_a_list_stands_under_its_month(check, start, month):
     assert status == 0
     lines = output.splitlines()
     at = next(at for at, line in enumerate(lines) if line.startswith("Lower target"))
-    assert dict(zip(lines[at - 1].split(), lines[at].split()[2:], strict=True))[month] == "61"
+    assert dict(zip(lines[at - 1].split(), lines[at].split()[3:], strict=True))[month] == "61"

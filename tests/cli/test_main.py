@@ -21,13 +21,14 @@ def test_no_command_gives_the_help(capsys):
     assert "decide" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("command", ["init", "check", "decide"])
+@pytest.mark.parametrize("command", ["init", "check", "decide", "outlook"])
 def test_the_manual_has_every_option(capsys, command):
     with pytest.raises(SystemExit):
         main([command, "--help"])
     words = capsys.readouterr().out.split()
     manual = (ROOT / "docs" / "reference" / "command.md").read_text("utf-8")
     assert f"reservoir-sdp {command} " in manual
+    manual += (ROOT / "docs" / "reference" / "records.md").read_text("utf-8")
     assert [word for word in words if word.startswith("--") and word not in manual] == []
 
 

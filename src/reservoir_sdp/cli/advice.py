@@ -6,27 +6,35 @@ from typing import Any
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.cli.situation import Situation
+from reservoir_sdp.cli.forecasts import forecast_entries
+from reservoir_sdp.cli.saved import Saved
+from reservoir_sdp.methods.forecast_plan import plan_for
 from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.model.simulator.step import step
+from reservoir_sdp.model.situation import Situation, futures
+from reservoir_sdp.report.outlook import forecast_lines
 from reservoir_sdp.report.quantities import number
 from reservoir_sdp.report.table import Column, Table, as_text, text_column
 from reservoir_sdp.seeds import stream
-from reservoir_sdp.workflow.standing import Standing
 
 _DRAWS = 4000
 _RANGE = (5, 95)  # percentiles
 _RARE = 4.0  # standard deviations of the noise
 
 
-def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str, Any]:
+def advise(saved: Saved, situation: Situation, warnings: list[str]) -> dict[str, Any]:
     """JSON data. Volumes are for the whole stage, and rates are null without a flow unit."""
-    problem, stage = policy.problem, situation.stage
+    problem, policy, stage = saved.problem, saved.policy, situation.stage
     labels, states = problem.labels, situation.state[None]
     seen = None if situation.inflow is None else situation.inflow[None]
-    inflows = _possible_inflows(policy, situation) if seen is None else seen
+    inflows = _possible_inflows(problem, situation) if seen is None else seen
     decisions = policy.decide(stage, states, seen)
+    usual = None
+    if situation.forecast and isinstance(policy, Policy):
+        usual = advise(saved, situation._replace(forecast=None), [])
+        decisions = plan_for(policy, situation).decision(situation)
     outcome = step(
         replace(problem, cost_term=None, cost_function=None),
         stage,
@@ -44,7 +52,7 @@ def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str
         return {key: float(volume), f"{key}_rate": float(rate) if has_rate else None}
 
     reservoirs = {}
-    water_values = policy.water_values(stage, states)[0]
+    worth = policy.water_values(stage, states)[0] if isinstance(policy, Policy) else None
     for index, node in enumerate(problem.reservoirs):
         ledger = outcome.ledger[:, problem.node_index[node.name]]
         low, high = np.percentile(ledger["storage_end"], _RANGE).tolist()
@@ -56,7 +64,7 @@ def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str
             "storage_end": float(ledger["storage_end"].mean()),
             "storage_end_low": low,
             "storage_end_high": high,
-            "water_value": float(water_values[index]),
+            "water_value": None if worth is None else float(worth[index]),
         }
     demands = {}
     for demand in problem.demands:
@@ -71,7 +79,7 @@ def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str
         for arc in (problem.arcs[column] for column in problem.columns("link", "source"))
     }
     given: dict[str, list[dict[str, Any]]] = {}
-    for when, volumes in _given_inflows(policy, situation):
+    for when, volumes in _given_inflows(problem, situation):
         for site, volume in zip(problem.inflows.sites, volumes, strict=True):
             given.setdefault(site, []).append(
                 {
@@ -81,7 +89,7 @@ def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str
                 }
             )
     return {
-        "policy": policy.name,
+        "policy": saved.name,
         "stage": stage,
         "month": problem.calendar.name(stage) if labels.seasons else None,
         "units": {key: getattr(labels, key) or None for key in ("volume", "flow", "money")},
@@ -90,27 +98,38 @@ def advise(policy: Policy, situation: Situation, standing: Standing) -> dict[str
         "demands": demands,
         "flows": supplies,
         "at_buses": sorted({arc.name for arc in problem.arcs if problem.nodes[arc.node].is_bus}),
-        "compared_with": standing.baselines,
-        "warnings": [*situation.warnings, *_warnings(policy, situation), *standing.warnings],
+        "forecast": forecast_entries(problem, situation),
+        "without_forecast": usual and {k: usual[k] for k in ("reservoirs", "demands", "flows")},
+        "compared_with": saved.standing.baselines,
+        "warnings": [*warnings, *doubts(saved, situation)],
     }
 
 
-def _given_inflows(policy: Policy, situation: Situation) -> list[tuple[int, Floats]]:
+def _given_inflows(problem: Problem, situation: Situation) -> list[tuple[int, Floats]]:
     """Stages with their inflows by site, newest first."""
-    process, stage = policy.problem.inflows, situation.stage
-    lags = policy.problem.state.lags(situation.state).reshape(process.order, len(process.sites))
+    process, stage = problem.inflows, situation.stage
+    lags = problem.state.lags(situation.state).reshape(process.order, len(process.sites))
     own = [] if situation.inflow is None else [(stage, situation.inflow)]
     return own + [(stage - age, volumes) for age, volumes in enumerate(lags, 1)]
 
 
-def _possible_inflows(policy: Policy, situation: Situation) -> Floats:
-    process = policy.problem.inflows
-    noise = stream(0, "advice").standard_normal((_DRAWS // 2, len(process.sites)))
-    lags = policy.problem.state.lags(situation.state)
+def _possible_inflows(problem: Problem, situation: Situation) -> Floats:
+    process, rng = problem.inflows, stream(0, "advice")
+    if situation.forecast:
+        return futures(problem, situation, 1, _DRAWS, rng)[:, 0]
+    noise = rng.standard_normal((_DRAWS // 2, len(process.sites)))
+    lags = problem.state.lags(situation.state)
     return process.inflow(situation.stage, lags, np.vstack([noise, -noise]))
 
 
-def _warnings(policy: Policy, situation: Situation) -> list[str]:
+def doubts(saved: Saved, situation: Situation) -> list[str]:
+    """Why the policy's advice may be poor today. A rule has no region that it was trained on."""
+    policy = saved.policy
+    untrained = _untrained(policy, situation) if isinstance(policy, Policy) else []
+    return [*untrained, *saved.standing.warnings]
+
+
+def _untrained(policy: Policy, situation: Situation) -> list[str]:
     problem, stage, state = policy.problem, situation.stage, situation.state
     process, labels = problem.inflows, problem.labels
 
@@ -151,8 +170,6 @@ def _warnings(policy: Policy, situation: Situation) -> list[str]:
         ):
             if not np.isclose(value, np.clip(value, low, high)):
                 warnings.append(outside(inflow_at(site, 0), value, low, high))
-    if policy.details.get("converged") is False:
-        warnings.append("the policy had not converged when its solve stopped")
     return warnings
 
 
@@ -171,28 +188,38 @@ def advice_text(advice: dict[str, Any]) -> str:
         rate = [column(rows, f"{key}_rate", f"as {units['flow']}")] if units["flow"] else []
         return [column(rows, key), *rate]
 
-    def occurs(key: str) -> bool:
-        return any(row[key] > 0 for row in reservoirs.values())
+    def usually(part: str, key: str) -> list[Column]:
+        usual = advice["without_forecast"]
+        return [column(usual[part], key, "without forecast")] if usual else []
 
+    def occurs(key: str) -> bool:
+        rows = [
+            *reservoirs.values(),
+            *(advice["without_forecast"] or advice)["reservoirs"].values(),
+        ]
+        return any(row[key] > 0 for row in rows)
+
+    has_values = all(row["water_value"] is not None for row in reservoirs.values())
     columns = [
         text_column("reservoir", reservoirs),
         column(reservoirs, "storage"),
         *flow(reservoirs, "release"),
-        *(flow(reservoirs, "bypass") if occurs("bypass") else []),
+        *usually("reservoirs", "release"),
+        *(flow(reservoirs, "bypass") + usually("reservoirs", "bypass") if occurs("bypass") else []),
         *([column(reservoirs, "spill", "expected spill")] if occurs("spill") else []),
         column(reservoirs, "storage_end", "expected", "end storage"),
         column(reservoirs, "storage_end_low", f"{_RANGE[0]}%", "end storage"),
         column(reservoirs, "storage_end_high", f"{_RANGE[1]}%", "end storage"),
-        column(reservoirs, "water_value"),
+        *([column(reservoirs, "water_value")] if has_values else []),
     ]
     tables = [Table(f"Policy {advice['policy']}, {_when(advice)}", columns)]
     if demands:
         columns = [text_column("demand", demands), column(demands, "amount")]
-        tables.append(
-            Table("", [*columns, *flow(demands, "delivery"), column(demands, "shortage")])
-        )
+        columns += [*flow(demands, "delivery"), *usually("demands", "delivery")]
+        tables.append(Table("", [*columns, column(demands, "shortage")]))
     if supplies := advice["flows"]:
-        tables.append(Table("", [text_column("link or source", supplies), *flow(supplies, "flow")]))
+        columns = [text_column("link or source", supplies), *flow(supplies, "flow")]
+        tables.append(Table("", [*columns, *usually("flows", "flow")]))
     read = [(site, entry) for site, entries in advice["inflows"].items() for entry in entries]
     if read:
         rows = {str(row): entry for row, (_, entry) in enumerate(read)}
@@ -201,11 +228,13 @@ def advice_text(advice: dict[str, Any]) -> str:
             text_column("as read for", [_when(entry) for _, entry in read]),
         ]
         tables.append(Table("", [*columns, *flow(rows, "inflow")]))
+    value = "The water value is the future cost that one more unit in store saves"
+    value += f", in {units['money']}" * bool(units["money"])
     notes = [
+        *forecast_lines(advice),
         units["volume"] and f"Volumes are in {units['volume']}.",
         "Amounts at a bus are in MWh." if advice["at_buses"] else "",
-        "The water value is the future cost that one more unit in store saves"
-        + (f", in {units['money']}." if units["money"] else "."),
+        value + ", without the forecast" * bool(advice["forecast"]) + "." if has_values else "",
         "The bypass goes round the turbines, on top of the release." if occurs("bypass") else "",
     ]
     return "\n".join([*map(as_text, tables), "", *filter(None, notes)])

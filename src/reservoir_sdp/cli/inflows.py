@@ -59,6 +59,10 @@ def _add_record_arguments(parser: argparse.ArgumentParser, units_required: bool)
         help="the unit of the file, such as cfs, m3/s or acre-feet; rows become volumes",
     )
     add("--to", metavar="UNIT", help="the volumes' unit (default: the file's, acre-feet or hm3)")
+    add_layout_arguments(parser)
+
+
+def add_layout_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for a file that is ambiguous").add_argument
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--dates", choices=("day-first", "month-first"), help="how to read 01/02/2000")
@@ -132,7 +136,7 @@ def _years(text: str) -> tuple[int, int]:
     raise argparse.ArgumentTypeError(f"'{text}' is not a span of years, such as 1906-1990")
 
 
-def _options(args: argparse.Namespace) -> ReadOptions:
+def layout_options(args: argparse.Namespace) -> ReadOptions:
     given = {field.name: vars(args)[field.name] for field in fields(ReadOptions)}
     given |= {key: tuple(value) for key, value in given.items() if isinstance(value, list)}
     return ReadOptions(**{key: value for key, value in given.items() if value})
@@ -161,7 +165,7 @@ def read(args: argparse.Namespace) -> None:
     if args.to and not args.units:
         raise InputError("--to needs --units, the unit of the file")
     step, sites = args.step, _sites(args.column)
-    record = read_record(args.files, sites, args.units, args.to, _options(args), step)
+    record = read_record(args.files, sites, args.units, args.to, layout_options(args), step)
     if step in record.sites:
         raise InputError(f"a site cannot be called '{step}'; rename it with --column NAME={step}")
     by_site = dict(zip(record.sites, record.values.T, strict=True))
@@ -190,7 +194,7 @@ def fit(args: argparse.Namespace) -> None:
         sites=_sites(args.column),
         volume=args.to,
         start_month=args.start_month,
-        options=_options(args),
+        options=layout_options(args),
         fit_years=args.fit_years,
         order=args.order,
     )

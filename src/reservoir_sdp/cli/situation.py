@@ -1,15 +1,14 @@
 """Today's stage and state, from the words of a command line."""
 
+import argparse
 import re
 import shlex
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config.amounts import (
     Amount,
     parse_amount,
@@ -22,31 +21,24 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.model.situation import Situation
 from reservoir_sdp.model.units import MEAN_MONTH, MONTHS, parse_unit
 
 _ROUNDING = 1e-9  # of a capacity that was converted from another unit
 _PLACEHOLDERS = {"transit": "FLOW", "licence": "LEFT", "price": "PRICE"}
 
 
-class Situation(NamedTuple):
-    stage: int
-    state: Floats
-    inflow: Floats | None  # the stage's own, where it is seen first and is not fixed
-    warnings: list[str]
-
-
 def read_situation(
-    problem: Problem,
-    month: str | None,
-    stage_number: str | None,
-    pairs: Mapping[str, Sequence[str]],
-) -> Situation:
-    """`pairs` holds the NAME=VALUE pairs of each option, such as "storage"."""
-    process = problem.inflows
-    stage = _stage(problem, month, stage_number)
-    stored = _by_name("--storage", pairs["storage"], [node.name for node in problem.reservoirs])
-    flowed = _by_name("--inflow", pairs["inflow"], process.sites)
+    problem: Problem, args: argparse.Namespace, needs_own_inflow: bool = True
+) -> tuple[Situation, list[str]]:
+    """Also the warnings. The stage's own inflow counts only where it is seen first."""
+    process, pairs = problem.inflows, vars(args)
+    stage = _stage(problem, args.month, args.stage)
+    stored = by_name("--storage", pairs["storage"], [node.name for node in problem.reservoirs])
+    flowed = by_name("--inflow", pairs["inflow"], process.sites)
     seen = int(problem.inflow_seen and (process.is_random or bool(flowed)))
+    if not needs_own_inflow:
+        seen *= any(text.count(",") >= process.order for text in flowed.values())
     ages = range(1 - seen, process.order + 1)
 
     months = ",".join(_stage_name(problem, stage, age) for age in ages)
@@ -62,7 +54,7 @@ def read_situation(
         if ages and site not in flowed
     ]
     others = _other_entries(problem)
-    given = {key: _by_name(f"--{key}", pairs[key], [*owners]) for key, owners in others.items()}
+    given = {key: by_name(f"--{key}", pairs[key], [*owners]) for key, owners in others.items()}
     missing += [
         f"--{key} {shlex.quote(name)}={','.join([_PLACEHOLDERS[key]] * len(columns))}"
         for key, owners in others.items()
@@ -74,11 +66,11 @@ def read_situation(
 
     volumes = []
     for node in problem.reservoirs:
-        with _argument(f"--storage {node.name}"):
+        with argument(f"--storage {node.name}"):
             volumes.append(read_storage(problem, node, parse_amount(stored[node.name])))
     recent = np.zeros((len(ages), len(process.sites)))
     for index, site in enumerate(process.sites if ages else ()):
-        with _argument(f"--inflow {site}"):
+        with argument(f"--inflow {site}"):
             parts = flowed[site].split(",") if len(ages) > 1 else [flowed[site]]
             if len(parts) != len(ages):
                 raise InputError(f"expected {len(ages)} values, {months}, not {len(parts)}")
@@ -96,11 +88,11 @@ def read_situation(
     problem.state.storages(state)[:], problem.state.lags(state)[:] = volumes, recent[seen:].ravel()
     for key, owners in others.items():
         for name, columns in owners.items():
-            with _argument(f"--{key} {name}"):
+            with argument(f"--{key} {name}"):
                 state[columns] = _other_values(
                     problem, stage, (key, name, columns), given[key][name], warnings
                 )
-    return Situation(stage, state, recent[0] if seen else None, warnings)
+    return Situation(stage, state, recent[0] if seen else None), warnings
 
 
 def _other_entries(problem: Problem) -> dict[str, dict[str, list[int]]]:
@@ -138,7 +130,7 @@ def _other_values(
     if amount.unit not in ("", "%"):
         is_energy = problem.model.variables[problem.model.roles["licence"][name]].is_energy
         size = parse_unit(amount.unit, "energy" if is_energy else "volume").size
-        left *= size if is_energy else size / _cubic_metres(problem)
+        left *= size if is_energy else size / cubic_metres(problem)
     if left > (1 + _ROUNDING) * limit:
         raise InputError(f"{amount} is more than the annual limit of {limit:.12g}")
     return [left]
@@ -156,7 +148,7 @@ def _position(problem: Problem, stage: int, name: str, price: float, warnings: l
 
 
 @contextmanager
-def _argument(name: str) -> Iterator[None]:
+def argument(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -165,7 +157,7 @@ def _argument(name: str) -> Iterator[None]:
 
 def _stage(problem: Problem, month: str | None, number: str | None) -> int | None:
     if month is not None and problem.labels.seasons:
-        with _argument("--month"):
+        with argument("--month"):
             name = MONTHS[parse_month(month) - 1]
             stages = [t for t in range(1, problem.stages + 1) if problem.calendar.name(t) == name]
             if len(stages) > 1:
@@ -178,7 +170,7 @@ def _stage(problem: Problem, month: str | None, number: str | None) -> int | Non
         raise InputError(f"--month: the stages are not months; give --stage 1 to {problem.stages}")
     if (number := month or number) is None:
         return None
-    with _argument("--stage"):
+    with argument("--stage"):
         if not 1 <= (stage := parse_integer(number)) <= problem.stages:
             raise InputError(f"the policy has the stages 1 to {problem.stages}, not {stage}")
     return stage
@@ -197,7 +189,7 @@ def _units(problem: Problem) -> str:
     return f" (storages in {labels.volume}, inflows in {labels.flow or labels.volume + ' a stage'})"
 
 
-def _by_name(option: str, pairs: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+def by_name(option: str, pairs: Sequence[str], names: Sequence[str]) -> dict[str, str]:
     values: dict[str, str] = {}
     for pair in pairs:
         written, equals, value = unicodedata.normalize("NFC", pair).rpartition("=")
@@ -215,7 +207,7 @@ def _by_name(option: str, pairs: Sequence[str], names: Sequence[str]) -> dict[st
     return values
 
 
-def _cubic_metres(problem: Problem) -> float:
+def cubic_metres(problem: Problem) -> float:
     if not problem.labels.volume:
         raise InputError("the study stated no units, so give a plain number")
     return parse_unit(problem.labels.volume).size
@@ -229,7 +221,7 @@ def read_storage(problem: Problem, node: Node, amount: Amount) -> float:
     elif amount.unit and parse_unit(amount.unit, "volume", "length").kind == "length":
         volume = _storage_at(node, amount)
     elif amount.unit:
-        volume *= parse_unit(amount.unit, "volume").size / _cubic_metres(problem)
+        volume *= parse_unit(amount.unit, "volume").size / cubic_metres(problem)
     most = max(full, node.initial_storage)
     if not 0 <= volume <= (1 + _ROUNDING) * most:
         unit = problem.labels.volume
@@ -266,7 +258,7 @@ def _inflow(problem: Problem, stage: int, amount: Amount) -> float:
     labels = problem.labels
     if not amount.unit:
         return amount.number * at_stage(labels.volume_per_flow, stage)
-    unit, size = parse_unit(amount.unit, "flow", "volume"), _cubic_metres(problem)
+    unit, size = parse_unit(amount.unit, "flow", "volume"), cubic_metres(problem)
     volume = amount.number * unit.size / size
     if unit.kind == "volume" and (labels.seasons or not unit.per_month):
         return volume
@@ -283,6 +275,6 @@ def _days(problem: Problem, stage: int) -> float | None:
     labels, days = problem.labels, problem.calendar.days(stage)
     if days is None and labels.flow and (rate := parse_unit(labels.flow)).kind == "flow":
         # Older files hold the length only as what their flow unit carries.
-        carried = at_stage(labels.volume_per_flow, stage) * _cubic_metres(problem)
+        carried = at_stage(labels.volume_per_flow, stage) * cubic_metres(problem)
         return carried / rate.cubic_metres(1)
     return days

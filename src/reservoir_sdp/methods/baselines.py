@@ -31,12 +31,17 @@ def baseline(
     They are kept in its `details`, as JSON data. Passing that as `tuned` skips the tuning.
     """
     if name in ("hold-target", "standard", "rule-curves"):
+        if not curves and tuned:
+            curves = {lake: tuple(curve) for lake, curve in tuned["curves"].items()}
         curves = {"hold-target": held_targets(problem), "standard": {}}.get(name, curves or {})
         if name == "rule-curves" and not curves:
             raise InputError("the baseline rule-curves needs a curve for at least one reservoir")
         if unknown := set(curves) - {node.name for node in problem.reservoirs}:
             raise InputError(f"there is a rule curve for {min(unknown)}, which is no reservoir")
-        return (network_rule if problem.model.extras else RuleCurves)(problem, curves)
+        rule = (network_rule if problem.model.extras else RuleCurves)(problem, curves)
+        if name == "rule-curves":
+            rule.details = {"curves": {k: np.ravel(v).tolist() for k, v in curves.items()}}
+        return rule
     if name == "hedging" and problem.model.extras:
         reserve = Reserve(**tuned) if tuned else tune_reserve(problem, seed, years)
         return network_rule(problem, {}, reserve)

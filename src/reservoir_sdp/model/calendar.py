@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from reservoir_sdp.model.dated_stages import Step
 from reservoir_sdp.model.units import MONTH_DAYS, MONTHS
 
 
@@ -19,6 +20,22 @@ class Calendar:
     @property
     def noun(self) -> str:
         return "month" if self.is_monthly else "week" if self.stage_days == 7 else "stage"
+
+    @property
+    def stages_a_year(self) -> int | None:
+        """Where the stages have dates."""
+        return 12 if self.is_monthly else None
+
+    @property
+    def step(self) -> Step:
+        return "month"
+
+    def in_year(self, stage: int) -> int:
+        """Its place among the dated stages of the calendar year, from 0."""
+        return MONTHS.index(self.name(stage))
+
+    def month(self, stage: int) -> str:
+        return self.name(stage)
 
     def name(self, stage: int) -> str:
         return self.names[(stage - 1) % len(self.names)] if self.names else str(stage)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.components.demand import Demand
 from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.node import Node
@@ -17,9 +18,10 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal
 from reservoir_sdp.model.stage_model import at_most
 from reservoir_sdp.report.quantities import number
-from reservoir_sdp.report.style import PAGE_WIDTH, PRINT_DPI, Target, drawing, wrapped
+from reservoir_sdp.report.style import BLUE, ORANGE, PAGE_WIDTH, PRINT_DPI, Target, drawing, wrapped
 
 MOST_PANELS = 12
+OUTER, INNER = (BLUE, 0.16), (BLUE, 0.36)  # the middle 90% and 50% of a fan
 
 
 def shown_reservoirs(problem: Problem) -> list[Node]:
@@ -65,6 +67,21 @@ def panels(
         figure.supxlabel(x_label)
         figure.supylabel(wrapped(y_label, int(13 * height)), ma="center")
         yield figure, grid
+
+
+def fan(axes: Axes, x: Floats, policies: list[Floats]) -> None:
+    marker = "o" if len(x) == 1 else ""
+    width = 1.3 if len(x) <= 60 else 0.9
+    lowest, lower, median, higher, highest = np.percentile(policies[0], [5, 25, 50, 75, 95], axis=0)
+    band = x if len(x) > 1 else x + np.array([-0.2, 0.2])
+    axes.fill_between(band, lowest, highest, color=OUTER, linewidth=0)
+    axes.fill_between(band, lower, higher, color=INNER, linewidth=0)
+    axes.plot(x, median, color=BLUE, marker=marker, linewidth=width, zorder=3)
+    for paths in policies[1:]:
+        lowest, median = np.percentile(paths, [5, 50], axis=0)
+        axes.plot(x, median, color=ORANGE, marker=marker, linewidth=width)
+        axes.plot(x, lowest, color=ORANGE, linewidth=0.6 * width, linestyle="--")
+    axes.margins(x=0.02)
 
 
 def tick_text(value: float, _position: int) -> str:

@@ -16,6 +16,9 @@ from reservoir_sdp.model.problem import Labels
 from reservoir_sdp.model.seasonal import Seasonal, at_stage
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.panels import (
+    INNER,
+    OUTER,
+    fan,
     label_stages,
     panels,
     shown_demands,
@@ -26,7 +29,6 @@ from reservoir_sdp.report.quantities import scale_for, with_unit
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.report.style import BLUE, GREY, ORANGE, SCREEN_DPI
 
-_OUTER, _INNER = (BLUE, 0.16), (BLUE, 0.36)
 _DASHES = {"target": "--", "capacity": ":", "minimum flow": ":", "demand": ":", "limit": ":"}
 
 Limits = Mapping[str, Floats]  # lines to compare with, by their key in `_DASHES`
@@ -182,7 +184,7 @@ def _draw(
     png, marks = io.BytesIO(), {}
     with panels(png, list(content), x_label, with_unit(noun, unit), SCREEN_DPI) as (figure, grid):
         for axes, (policies, limits) in zip(grid, content.values(), strict=True):
-            _fan(axes, x, [paths / factor for paths in policies])
+            fan(axes, x, [paths / factor for paths in policies])
             for kind, values in limits.items():
                 (marks[kind],) = axes.plot(
                     x, values / factor, color=GREY, ls=_DASHES[kind], linewidth=1, zorder=4
@@ -196,21 +198,6 @@ def _draw(
     return png.getvalue()
 
 
-def _fan(axes: Axes, x: Floats, policies: list[Floats]) -> None:
-    marker = "o" if len(x) == 1 else ""
-    width = 1.3 if len(x) <= 60 else 0.9
-    lowest, lower, median, higher, highest = np.percentile(policies[0], [5, 25, 50, 75, 95], axis=0)
-    band = x if len(x) > 1 else x + np.array([-0.2, 0.2])
-    axes.fill_between(band, lowest, highest, color=_OUTER, linewidth=0)
-    axes.fill_between(band, lower, higher, color=_INNER, linewidth=0)
-    axes.plot(x, median, color=BLUE, marker=marker, linewidth=width, zorder=3)
-    for paths in policies[1:]:
-        lowest, median = np.percentile(paths, [5, 50], axis=0)
-        axes.plot(x, median, color=ORANGE, marker=marker, linewidth=width)
-        axes.plot(x, lowest, color=ORANGE, linewidth=0.6 * width, linestyle="--")
-    axes.margins(x=0.02)
-
-
 def _at(value: Seasonal, stages: Ints) -> Floats:
     return np.array([at_stage(value, stage) for stage in stages])
 
@@ -219,8 +206,8 @@ def _legend(figure: Figure, names: list[str], has_spread: bool, marks: dict[str,
     median = ", median" if has_spread else ""
     entries: dict[str, Line2D | Patch] = {names[0] + median: Line2D([], [], color=BLUE)}
     if has_spread:
-        entries["its middle 50%"] = Patch(color=_INNER, linewidth=0)
-        entries["its middle 90%"] = Patch(color=_OUTER, linewidth=0)
+        entries["its middle 50%"] = Patch(color=INNER, linewidth=0)
+        entries["its middle 90%"] = Patch(color=OUTER, linewidth=0)
     for name in names[1:]:
         entries[name + median] = Line2D([], [], color=ORANGE)
         if has_spread:

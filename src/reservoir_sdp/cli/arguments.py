@@ -1,0 +1,85 @@
+"""The arguments that the commands on a saved policy share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from reservoir_sdp.cli.inflows import add_layout_arguments
+
+
+def add_policy_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "policy",
+        metavar="POLICY",
+        type=Path,
+        help="such as results/policies/sddp.npz, or a study's folder for the policy that its run "
+        "recommends",
+    )
+    parser.add_argument(
+        "--use",
+        metavar="NAME",
+        help="with a study's folder, another policy of its run, or a baseline such as rule-curves",
+    )
+    parser.add_argument(
+        "--cost-term",
+        metavar="FILE:FUNCTION",
+        help="the Python cost term that the policy was solved with; the file is run",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the tables")
+
+
+def add_today_arguments(parser: argparse.ArgumentParser) -> None:
+    when = parser.add_mutually_exclusive_group()
+    when.add_argument(
+        "--month", help="the month that begins: a name, or a number with January as 1"
+    )
+    when.add_argument("--stage", metavar="N", help="the stage that begins, counted from 1")
+    by_name: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    parser.add_argument(
+        "--storage",
+        metavar="RESERVOIR=VOLUME",
+        help="today's storage: in the study's unit, in a stated one, in %% of the capacity, or as "
+        "a level with its unit",
+        **by_name,
+    )
+    parser.add_argument(
+        "--inflow",
+        metavar="SITE=FLOW[,FLOW...]",
+        help="the latest inflows, newest first, in the study's flow unit or a stated one; where "
+        "the policy decides after the inflow is seen, the first is that of the month itself",
+        **by_name,
+    )
+    parser.add_argument(
+        "--transit",
+        metavar="NAME=FLOW[,FLOW...]",
+        help="what is on its way in a delayed link or below a place, the next to arrive first",
+        **by_name,
+    )
+    parser.add_argument(
+        "--licence", metavar="NAME=AMOUNT", help="what is left of an annual limit", **by_name
+    )
+    parser.add_argument(
+        "--price", metavar="NAME=PRICE", help="an uncertain price today, for one MWh", **by_name
+    )
+    add = parser.add_argument_group("a seasonal forecast").add_argument
+    add(
+        "--forecast",
+        metavar="SITE=MONTHS:LOW,MEDIAN,HIGH",
+        help="the total volume over some months at 10, 50 and 90%% non-exceedance, such as "
+        "Lake=April-July:800,1100,1600",
+        **by_name,
+    )
+    add(
+        "--traces",
+        metavar="[SITE=]FILE",
+        help="an ensemble: rows of dates, and one column a trace",
+        **by_name,
+    )
+    add("--trace-units", metavar="UNIT", help="of the traces (default: that of --inflow)")
+    add_layout_arguments(parser)
+
+
+def whole_number(text: str) -> int:
+    if text.isdecimal() and len(text) < 10 and int(text) >= 10:
+        return int(text)
+    raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of at least 10")

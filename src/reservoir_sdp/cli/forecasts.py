@@ -1,0 +1,180 @@
+"""A seasonal forecast, from the words of a command line and the files that they name."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.cli.inflows import layout_options
+from reservoir_sdp.cli.periods import has_begun, period, stages_left
+from reservoir_sdp.cli.saved import Saved
+from reservoir_sdp.cli.situation import argument, by_name, cubic_metres
+from reservoir_sdp.config.amounts import parse_amount
+from reservoir_sdp.errors import InputError, listed
+from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.situation import Situation, futures
+from reservoir_sdp.model.units import parse_unit
+from reservoir_sdp.processes.forecast import Forecast, Total
+from reservoir_sdp.report.quantities import quantity
+from reservoir_sdp.seeds import stream
+
+_MOST_TRACES = 1000
+_OLDEST = 1 / 4  # of a year: traces that would have begun earlier are taken to lie ahead
+
+
+def with_forecast(
+    saved: Saved, now: Situation, args: argparse.Namespace, warnings: list[str]
+) -> Situation:
+    if not (args.forecast or args.traces):
+        return now
+    problem = saved.problem
+    totals = tuple(_total(problem, now, pair) for pair in args.forecast)
+    with argument("--traces"):
+        forecast = Forecast(totals, _traces(problem, now, args, warnings) if args.traces else None)
+    told = np.zeros((forecast.stages, len(problem.inflows.sites)), dtype=int)
+    for site, stages in _spans(forecast):
+        told[stages, site] += 1
+    for offset, site in np.argwhere(told > 1):
+        when = problem.calendar.when(now.stage + offset)
+        raise InputError(f"the inflow of {problem.inflows.sites[site]} in {when} is forecast twice")
+    now = now._replace(forecast=forecast)
+    for entry in forecast_entries(problem, now):
+        median, (least, most) = entry["quantiles"][1], entry["model_range"]
+        if not np.isclose(median, np.clip(median, least, most)):
+            sizes = [quantity(value, problem.labels.volume) for value in (median, least, most)]
+            warnings.append(
+                "the forecast for {} has a median of {}, and the policy's own model gives only {} "
+                "to {}; check its unit and its months".format(entry["site"], *sizes)
+            )
+    if not isinstance(saved.policy, Policy):
+        warnings.append(f"{saved.name} has no value function to plan on, and ignores the forecast")
+    return now
+
+
+def forecast_entries(problem: Problem, now: Situation) -> list[dict[str, Any]]:
+    """Each total as it was read, beside what the policy's own model expects."""
+    if not (forecast := now.forecast):
+        return []
+    bare, entries = now._replace(forecast=None), []
+    usual = futures(problem, bare, forecast.stages, 4000, stream(0, "usual totals"))
+    for number, (site, stages) in enumerate(_spans(forecast)):
+        own, members = usual[:, stages, site].sum(axis=1), None
+        if number < len(forecast.totals):
+            quantiles = [*forecast.totals[number].quantiles]
+        else:
+            assert forecast.traces is not None
+            members = len(sums := forecast.traces[:, stages, site].sum(axis=1))
+            quantiles = np.percentile(sums, [10, 50, 90]).tolist()
+        entries.append(
+            {
+                "site": problem.inflows.sites[site],
+                "first": problem.calendar.when(now.stage + stages[0]),
+                "last": problem.calendar.when(now.stage + stages[-1]),
+                "traces": members,
+                "quantiles": quantiles,
+                "model_quantiles": np.percentile(own, [10, 50, 90]).tolist(),
+                "model_range": np.percentile(own, [0.1, 99.9]).tolist(),
+            }
+        )
+    return entries
+
+
+def _spans(forecast: Forecast) -> list[tuple[int, list[int]]]:
+    spans = [(total.site, [*total.stages]) for total in forecast.totals]
+    for site, flows in enumerate(() if forecast.traces is None else forecast.traces[0].T):
+        if stages := np.flatnonzero(~np.isnan(flows)).tolist():
+            spans.append((site, stages))
+    return spans
+
+
+def _total(problem: Problem, now: Situation, pair: str) -> Total:
+    ((site, text),) = by_name("--forecast", [pair], problem.inflows.sites).items()
+    with argument(f"--forecast {site}"):
+        when, _, numbers = text.rpartition(":")
+        if not when or len(parts := numbers.split(",")) != 3:
+            raise InputError(
+                f"expected months and three totals, as in April-July:800,1100,1600, not {text!r}; "
+                "write thousands without a comma"
+            )
+        stages, today = period(problem, now.stage, when), problem.calendar.when(now.stage)
+        if has_begun(problem, now.stage, stages):
+            raise InputError(f"{when} has begun; give what is still to come, from {today} on")
+        amounts, totals = [parse_amount(part.strip()) for part in parts], []
+        for amount in amounts:
+            unit = amount.unit or amounts[-1].unit
+            size = parse_unit(unit, "volume").size / cubic_metres(problem) if unit else 1.0
+            totals.append(amount.number * size)
+        (low, median, high), index = totals, problem.inflows.sites.index(site)
+        if not (low < median < high or low == median == high):
+            raise InputError("the totals must rise from the driest to the wettest, or all be equal")
+        if low < 0 and problem.inflows.nonnegative[index]:
+            raise InputError("must not be negative")
+        if now.inflow is not None and 0 in stages and (now.inflow[index] > low or not stages[1:]):
+            seen = quantity(now.inflow[index], problem.labels.volume)
+            raise InputError(
+                f"the total includes the {seen} that --inflow gives for {today}; give a forecast "
+                "that begins a stage later"
+            )
+    return Total(index, stages, (low, median, high))
+
+
+def _traces(
+    problem: Problem, now: Situation, args: argparse.Namespace, warnings: list[str]
+) -> Floats:
+    from reservoir_sdp.records.reader import read_record
+
+    calendar, labels, sites = problem.calendar, problem.labels, problem.inflows.sites
+    if not (year := calendar.stages_a_year):
+        raise InputError("traces have dates, and the policy's stages have none; give --forecast")
+    unit = args.trace_units or labels.flow or labels.volume or None
+    if unit:
+        cubic_metres(problem)
+    members: dict[str, list[Floats]] = {}
+    for text in args.traces:
+        named = {} if Path(text).exists() or "=" not in text else by_name("it", [text], sites)
+        file = next(iter(named.values()), text)
+        record = read_record(
+            file, None, unit, labels.volume or None, layout_options(args), calendar.step
+        )
+        warnings += [f"{file}: {note}" for note in record.notes]
+        ahead = (record.first - calendar.in_year(now.stage)) % year
+        ahead -= year * (ahead >= (1 - _OLDEST) * year)
+        first, count = record.first - ahead, ahead + len(record.values)
+        values = record.between(first, first + np.clip(count, 0, 5 * year)).values
+        values = values[: stages_left(problem, now.stage)]
+        is_known = ~np.isnan(values)
+        if not is_known.all(axis=1).any():
+            raise InputError(
+                f"{file} has {record.span}, and no whole {calendar.noun} of every trace among "
+                f"those from {calendar.when(now.stage)} on"
+            )
+        if (is_known.any(axis=1) != is_known.all(axis=1)).any():
+            warnings.append(f"{file}: a {calendar.noun} that some traces lack is left to the model")
+        values[~is_known.all(axis=1)] = np.nan
+        for heading, trace in zip(record.sites, values.T, strict=True):
+            site = next(iter(named), None) or _site_of(heading, sites, file)
+            members.setdefault(site, []).append(trace)
+    if len(counts := {len(own) for own in members.values()}) > 1 or max(counts) > _MOST_TRACES:
+        found = listed((f"{site} has {len(own)}" for site, own in members.items()), 6)
+        raise InputError(f"each site needs equally many, and at most {_MOST_TRACES:,}; {found}")
+    longest = max(len(trace) for own in members.values() for trace in own)
+    traces = np.full((max(counts), longest, len(sites)), np.nan)
+    for site, own in members.items():
+        for member, trace in enumerate(own):
+            traces[member, : len(trace), sites.index(site)] = trace
+    traces[:, np.isnan(traces).any(axis=0)] = np.nan
+    return traces[:, : 1 + np.flatnonzero(~np.isnan(traces[0]).all(axis=1)).max(initial=0)]
+
+
+def _site_of(heading: str, sites: tuple[str, ...], file: str) -> str:
+    named = [s for s in sites if re.search(rf"(?i)(?<![^\W_]){re.escape(s)}(?![^\W_])", heading)]
+    if not named and sites[1:]:
+        raise InputError(
+            f"{file}: the heading '{heading}' names none of the sites {listed(sites, 6)}; give "
+            "SITE=FILE, or put the site into each heading"
+        )
+    return max(named or sites, key=len)

@@ -1,0 +1,52 @@
+"""The stages that words such as "September" or "April-July" name, counted from today's as 0."""
+
+import re
+from itertools import takewhile
+
+from reservoir_sdp.config.amounts import parse_month
+from reservoir_sdp.config.limits import STAGES
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.units import MONTHS
+
+
+def stages_left(problem: Problem, today: int) -> int:
+    return STAGES if problem.repeating else problem.stages - today + 1
+
+
+def period(problem: Problem, today: int, text: str) -> range:
+    """The next time that it comes."""
+    first, *last = re.split(r"\s*(?:[-–]|\bto\b)\s*", text.strip(), maxsplit=1)
+    opening = _next(problem, today, first, 0)
+    closing = _next(problem, today, last[0], opening.start) if last else opening
+    if closing.stop > stages_left(problem, today):
+        end = problem.calendar.when(today + stages_left(problem, today) - 1)
+        raise InputError(f"{text} reaches past {end}, where the policy ends")
+    return range(opening.start, closing.stop)
+
+
+def has_begun(problem: Problem, today: int, stages: range) -> bool:
+    """Whether the same period a year earlier holds today, and the stage before."""
+    year = problem.calendar.stages_a_year or problem.stages
+    return stages.start < year < stages.stop and stages.start > 0
+
+
+def _next(problem: Problem, today: int, word: str, earliest: int) -> range:
+    calendar = problem.calendar
+    numbered = re.fullmatch(r"(?i)(stage ?)?(\d{1,9})", word)
+    if numbered and (numbered[1] or not calendar.is_monthly):
+        offset = int(numbered[2]) - today
+        if problem.repeating and offset < earliest:
+            offset = earliest + (offset - earliest) % problem.stages
+        if offset < earliest or not int(numbered[2]):
+            raise InputError(f"stage {numbered[2]} comes before stage {today + earliest}")
+        return range(offset, offset + 1)
+    if not calendar.stages_a_year:
+        raise InputError(f"the stages are not months; give a stage's number, not {word!r}")
+    year = range(earliest, earliest + calendar.stages_a_year)
+    named = [at for at in year if calendar.name(today + at).casefold() == word.casefold()]
+    if not named:
+        month = MONTHS[parse_month(word) - 1]
+        named = [at for at in year if calendar.month(today + at) == month]
+    run = [*takewhile(named.__contains__, range(named[0], year.stop))]
+    return range(run[0], run[-1] + 1)

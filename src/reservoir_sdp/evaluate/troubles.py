@@ -1,0 +1,55 @@
+"""What goes wrong in a stage, as the outlook and the report count it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.evaluate.trajectories.performance import FAILURE_SHARE
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal, at_stage
+
+FIELDS = ("shortage", "flow_shortfall", "flood_excess", "storage_end")
+EMPTY_SHARE = 0.01  # of the room above the dead storage
+
+
+class Trouble(NamedTuple):
+    kind: str  # "shortage", "low flow", "flood" or "empty"
+    node: int
+    happens: Bools  # [paths, stages]
+    amounts: Floats  # what is missing, what is too much, or what is left
+    limits: Floats  # [stages]: the demand, the threshold or the dead storage
+
+
+def troubles(problem: Problem, stages: Sequence[int], ledger: Any) -> Iterator[Trouble]:
+    """Those that each place can have. `ledger` holds the `FIELDS`, as [paths, stages, nodes]."""
+
+    def over(*values: Seasonal) -> Floats:
+        return np.array([sum(at_stage(value, stage) for value in values) for stage in stages])
+
+    for index, node in enumerate(problem.nodes):
+        wanted = [demand.amount for demand in problem.demands if demand.node == node.name]
+        for kind, field, limits in (
+            ("shortage", "shortage", wanted),
+            ("low flow", "flow_shortfall", [node.min_flow.flow] if node.min_flow else []),
+            ("flood", "flood_excess", [node.flood.flow] if node.flood else []),
+        ):
+            if limits:
+                amounts, limit = ledger[field][..., index], over(*limits)
+                yield Trouble(kind, index, amounts > FAILURE_SHARE * limit, amounts, limit)
+        if not node.is_junction:
+            left, dead = ledger["storage_end"][..., index], over(node.dead_storage)
+            is_empty = left <= dead + EMPTY_SHARE * (node.fullest - dead)
+            yield Trouble("empty", index, is_empty, left, dead)
+
+
+def in_words(problem: Problem, trouble: Trouble) -> str:
+    place = problem.nodes[trouble.node].name
+    users = " or ".join(demand.name for demand in problem.demands if demand.node == place)
+    return {
+        "shortage": f"a shortage for {users}",
+        "low flow": f"less than the minimum flow at {place}",
+        "flood": f"a flood at {place}",
+        "empty": f"{place} empty",
+    }[trouble.kind]

@@ -1,0 +1,140 @@
+"""How a policy acts on a forecast.
+
+A policy expects the inflows of its own model. Water that the forecast promises beyond those is
+much like water in store, so in each stage of the forecast the plan asks the policy what it would do
+with the storage
+
+    x + trust × (E_forecast[inflow still to come | inflow so far] − E_model[the same]).
+
+The trust, and then today's shift on its own, are those with the least expected cost when the plan
+is simulated through the forecast's sequences and ends on the policy's value function. No stage
+sees a later inflow. A forecast that only repeats the model leaves every decision as it was.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.model.simulator.moves import Decider, moves
+from reservoir_sdp.model.simulator.step import final_cost
+from reservoir_sdp.model.situation import Situation, futures
+from reservoir_sdp.seeds import stream
+
+_SAMPLE, _TRIED = 2000, 80  # sequences: for the regressions, and in the simulations
+_WIDER = 1.5  # how much further than equal chances those reach into the tails
+_TRUSTS = np.array([0.0, 0.5, 1.0, 1.5])
+_TODAY = np.array([0.0, -0.25, 0.25, -0.5, 0.5, -1.0, 1.0])  # of what the forecast changes
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    policy: Policy
+    stage: int
+    lines: Floats  # [2, stages, sites]: the surplus to come is lines[0] + lines[1] × inflow so far
+    trust: float = 0.0
+    today: Floats | float = 0.0  # the shift of each reservoir
+
+    def along(self, inflows: Floats) -> Decider:
+        """It decides for these sequences, which begin today, and for no others."""
+        return _Shifted(self.policy, self.stage, self.shifts(inflows))
+
+    def decision(self, now: Situation) -> Floats:
+        today = _Shifted(self.policy, self.stage, np.reshape(self.today, (1, 1, -1)))
+        seen = None if now.inflow is None else now.inflow[None]
+        return today.decide(now.stage, now.state[None], seen)
+
+    def shifts(self, inflows: Floats) -> Floats:
+        """[paths, stages, reservoirs]"""
+        problem, (_, stages, sites) = self.policy.problem, self.lines.shape
+        so_far = _so_far(problem, inflows[:, :stages, :sites])
+        base, slope = self.lines[:, : so_far.shape[1]]
+        shifts = self.trust * (base + slope * so_far) @ _shares(problem)
+        shifts[:, 0] = self.today
+        return shifts
+
+
+def plan_for(policy: Policy, now: Situation) -> Plan:
+    assert now.forecast
+    problem, stages, sites = policy.problem, now.forecast.stages, len(policy.problem.inflows.sites)
+    told, usual = (
+        futures(problem, own, stages, _SAMPLE, stream(0, "forecast plan"))
+        for own in (now, now._replace(forecast=None))
+    )
+    lines = _regression(problem, told[..., :sites]) - _regression(problem, usual[..., :sites])
+    totals = np.array([told[..., :sites].sum(axis=1), usual[..., :sites].sum(axis=1)])
+    surplus, narrowing = (own[0] - own[1] for own in (totals.mean(axis=1), totals.std(axis=1)))
+    surplus, change = np.array([surplus, abs(surplus) + abs(narrowing)]) @ _shares(problem)
+    inflows, chances = _representatives(told, totals[0].sum(axis=1))
+
+    def best(plans: list[Plan]) -> Plan:
+        shifts = np.vstack([plan.shifts(inflows) for plan in plans])
+        costs = _costs(policy, now, shifts, np.tile(inflows, (len(plans), 1, 1)))
+        risks = [problem.risk.weights(own, chances) @ own for own in costs.reshape(len(plans), -1)]
+        return plans[int(np.argmin(risks))]
+
+    plan = best([Plan(policy, now.stage, lines, trust, trust * surplus) for trust in _TRUSTS])
+    shifts = [*(plan.today + step * change for step in _TODAY), 0 * change]
+    return best([replace(plan, today=shift) for shift in shifts])
+
+
+@dataclass(frozen=True, eq=False)
+class _Shifted:
+    policy: Policy
+    first_stage: int
+    shifts: Floats
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        problem, offset = self.policy.problem, stage - self.first_stage
+        if offset < self.shifts.shape[1]:
+            storages = problem.state.storages(states := states.copy())
+            dead = np.minimum(
+                storages, [at_stage(n.dead_storage, stage) for n in problem.reservoirs]
+            )
+            storages[:] = np.maximum(storages + self.shifts[:, offset], dead)
+        return self.policy.decide(stage, states, inflow)
+
+
+def _costs(policy: Policy, now: Situation, shifts: Floats, inflows: Floats) -> Floats:
+    problem, costs = policy.problem, np.zeros(len(inflows))
+    for move in moves(problem, _Shifted(policy, now.stage, shifts), inflows, now.state, now.stage):
+        costs += problem.discount ** (move.stage - now.stage) * move.result.cost
+    ends, is_over = move.result.states, move.stage == problem.stages and not problem.repeating
+    later = final_cost(problem, ends) if is_over else policy.value(move.stage + 1, ends)
+    return costs + problem.discount ** inflows.shape[1] * later
+
+
+def _so_far(problem: Problem, inflows: Floats) -> Floats:
+    """The total that has been seen when each stage is decided."""
+    return inflows.cumsum(axis=1) - inflows * (not problem.inflow_seen)
+
+
+def _regression(problem: Problem, inflows: Floats) -> Floats:
+    """Of what is still to come on what has been seen: constants and slopes, [2, stages, sites]."""
+    so_far = _so_far(problem, inflows)
+    to_come, apart = inflows.sum(axis=1, keepdims=True) - so_far, so_far - so_far.mean(axis=0)
+    rounding = 1e-12 * (inflows**2).sum(axis=(0, 1)) + 1e-300
+    slopes = (apart * to_come).sum(axis=0) / ((apart**2).sum(axis=0) + rounding)
+    return np.array([(to_come - slopes * so_far).mean(axis=0), slopes])
+
+
+def _shares(problem: Problem) -> Floats:
+    """[sites, reservoirs]: a site's water counts for those above and below it, by their size."""
+    on_river = (problem.catchments | problem.catchments.T)[:, problem.reservoir_nodes]
+    on_river[~on_river.any(axis=1)] = True
+    sizes = on_river * np.array([node.fullest for node in problem.reservoirs])
+    fed = problem.node_inflows(np.eye(len(problem.inflows.sites)))
+    return fed @ (sizes / sizes.sum(axis=1, keepdims=True))
+
+
+def _representatives(inflows: Floats, totals: Floats) -> tuple[Floats, Floats]:
+    """Some sequences from the driest to the wettest, with the chance that each stands for."""
+    edges = ndtr(_WIDER * ndtri(np.linspace(0, 1, _TRIED + 1)))
+    middles = (len(totals) * (edges[:-1] + edges[1:]) / 2).astype(int)
+    chosen = inflows[np.argsort(totals, kind="stable")[middles]]
+    distinct, copies = np.unique(chosen, axis=0, return_inverse=True)
+    return distinct, np.bincount(copies.ravel(), np.diff(edges)).astype(float)

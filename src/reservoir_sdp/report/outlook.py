@@ -1,0 +1,158 @@
+"""An outlook as JSON data, and that data as text."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.evaluate.outlook import Event, Outlook
+from reservoir_sdp.evaluate.statistics.shares import share_interval
+from reservoir_sdp.evaluate.trajectories.performance import FAILURE_SHARE
+from reservoir_sdp.evaluate.troubles import in_words, troubles
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.report.quantities import counted, decimals_for, number, percent, with_unit
+from reservoir_sdp.report.table import (
+    Column,
+    Table,
+    as_text,
+    fixed_column,
+    number_column,
+    text_column,
+)
+
+_PERCENTILES, _PRINTED = (5, 10, 25, 50, 75, 90, 95), (5, 50, 95)
+
+
+def outlook_data(problem: Problem, ahead: Outlook, events: Sequence[Event]) -> dict[str, Any]:
+    """Volumes are for a whole stage."""
+    calendar, labels, stages = problem.calendar, problem.labels, ahead.stages
+    flows = dict(zip((arc[:2] for arc in problem.arcs), ahead.flows.T.swapaxes(1, 2), strict=True))
+    reservoirs, demands = {}, {}
+    for node in problem.reservoirs:
+        line = ahead.ledger[..., problem.node_index[node.name]]
+        own = {key: line[key] for key in ("storage_end", "spill", "energy")}
+        own["release"] = line["release"] + line["bypass"]
+        reservoirs[node.name] = {key: _spread(values) for key, values in own.items()}
+    for demand in problem.demands:
+        amounts = np.array([at_stage(demand.amount, stage) for stage in stages])
+        shortage = amounts - flows["delivery", demand.name]
+        demands[demand.name] = {
+            "amount": amounts.tolist(),
+            "delivery": _spread(amounts - shortage),
+            "shortage": _spread(shortage),
+            "shortage_chance": (shortage > FAILURE_SHARE * amounts).mean(axis=0).tolist(),
+        }
+    return {
+        "units": {key: getattr(labels, key) or None for key in ("volume", "flow", "money")},
+        "paths": len(ahead.flows),
+        "stages": [problem.season(stage) for stage in stages],
+        "names": [calendar.when(stage) for stage in stages],
+        "volume_per_flow": [at_stage(labels.volume_per_flow, stage) for stage in stages],
+        "inflows": {
+            s: _spread(ahead.inflows[..., at]) for at, s in enumerate(problem.inflows.sites)
+        },
+        "reservoirs": reservoirs,
+        "demands": demands,
+        "flows": {
+            key[1]: _spread(own) for key, own in flows.items() if key[0] in ("link", "source")
+        },
+        "at_buses": sorted({arc.name for arc in problem.arcs if problem.nodes[arc.node].is_bus}),
+        "chances": [_chance(_named(problem, ahead, e), e.happens(ahead)) for e in events],
+        "risks": [
+            _chance(in_words(problem, trouble), trouble.happens.max(axis=1))
+            for trouble in troubles(problem, stages, ahead.ledger)
+        ],
+    }
+
+
+def _spread(values: Floats) -> dict[str, list[float]]:
+    rows = zip(_PERCENTILES, np.percentile(values, _PERCENTILES, axis=0).tolist(), strict=True)
+    return {"mean": values.mean(axis=0).tolist()} | {f"p{share}": row for share, row in rows}
+
+
+def _chance(event: str, happens: Bools) -> dict[str, Any]:
+    low, high = share_interval(share := float(happens.mean()), len(happens))
+    return {"event": event, "probability": share, "low": low, "high": high}
+
+
+def _named(problem: Problem, ahead: Outlook, event: Event) -> str:
+    calendar, stages = problem.calendar, event.stages or range(len(ahead.stages))
+    first, last = (calendar.when(ahead.stages[stages[end]]) for end in (0, -1))
+    when = f"any {calendar.noun} from {first} to {last}" if stages[1:] else last
+    return f"{problem.nodes[event.node].name} {event.side} {event.written} at the end of {when}"
+
+
+def outlook_text(data: dict[str, Any]) -> str:
+    first, last, units = data["names"][0], data["names"][-1], data["units"]
+    paths = counted(data["paths"], "inflow sequence")
+    chances = [(row["event"], row) for row in data["chances"]]
+    chances += [(f"{row['event']}, at some time", row) for row in data["risks"]]
+    table = Table(
+        "Chances",
+        [
+            text_column("", [event[0].upper() + event[1:] for event, _ in chances]),
+            *(
+                Column(heading, [percent(100 * row[key]) for _, row in chances], group=group)
+                for heading, key, group in (
+                    ("chance", "probability", ""),
+                    ("from", "low", "sampling"),
+                    ("to", "high", "sampling"),
+                )
+            ),
+        ],
+    )
+    notes = [
+        *forecast_lines(data),
+        "A column such as 5% is the value that so many of the sequences stay below.",
+        "A release includes the bypass, but not the spill."
+        + f" Volumes are in {units['volume']}." * bool(units["volume"]),
+    ]
+    title = f"Outlook of the policy {data['policy']}, {first} to {last}, over {paths}"
+    return "\n\n".join([title, *map(as_text, [*_tables(data), table]), "\n".join(notes)])
+
+
+def _tables(data: dict[str, Any]) -> Iterator[Table]:
+    when, flow = text_column("", data["names"]), data["units"]["flow"]
+    per_flow = np.array(data["volume_per_flow"]) if flow else 1.0
+
+    def spread(heading: str, unit: str | None, rows: Any, size: Any = 1.0) -> list[Column]:
+        values, group = (
+            [np.divide(rows[f"p{p}"], size) for p in _PRINTED],
+            with_unit(heading, unit or ""),
+        )
+        digits = decimals_for(values, 3)
+        return [
+            fixed_column(f"{p}%", v, digits, group) for p, v in zip(_PRINTED, values, strict=True)
+        ]
+
+    for name, own in data["reservoirs"].items():
+        columns = [when, *spread("end storage", None, own["storage_end"])]
+        if any(own["release"]["mean"]):
+            columns += spread("release", flow, own["release"], per_flow)
+        if any(own["spill"]["mean"]):
+            columns.append(number_column("mean spill", own["spill"]["mean"], digits=3))
+        if most := max(own["energy"]["p95"]):
+            unit, size = ("GWh", 1e3) if most > 1e4 else ("MWh", 1.0)
+            columns += spread("energy", unit, own["energy"], size)
+        yield Table(name, columns)
+    for name, own in data["demands"].items():
+        chances = [percent(100 * chance) for chance in own["shortage_chance"]]
+        columns = [when, number_column("demand", own["amount"], digits=3)]
+        columns += [
+            Column("chance of a shortage", chances),
+            *spread("shortage", None, own["shortage"]),
+        ]
+        yield Table(with_unit(name, "MWh" * (name in data["at_buses"])), columns)
+
+
+def forecast_lines(data: dict[str, Any]) -> Iterator[str]:
+    for entry in data["forecast"]:
+        told, usual = (
+            " / ".join(number(value, 3) for value in entry[key])
+            for key in ("quantiles", "model_quantiles")
+        )
+        span = " to ".join(dict.fromkeys([entry["first"], entry["last"]]))
+        span += f", from {counted(entry['traces'], 'trace')}" if entry["traces"] else ""
+        yield f"Forecast for {entry['site']}, {span}: {told} at 10 / 50 / 90%. Without it: {usual}."

@@ -1,0 +1,80 @@
+"""The fan charts of an outlook."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.evaluate.outlook import Event, Outlook
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal, at_stage
+from reservoir_sdp.report.panels import INNER, OUTER, fan, panels, shown_reservoirs
+from reservoir_sdp.report.quantities import percent, scale_for, with_unit
+from reservoir_sdp.report.style import BLUE, GREY, ORANGE, Target
+
+_FEW = 3  # reservoirs, whose releases are drawn too
+
+
+def plot_outlook(
+    problem: Problem, policy: str, ahead: Outlook, events: Sequence[Event], target: Target
+) -> None:
+    calendar, nodes, x = problem.calendar, shown_reservoirs(problem), np.arange(len(ahead.stages))
+    lines = [ahead.ledger[..., problem.node_index[node.name]] for node in nodes]
+
+    def over(value: Seasonal) -> Floats:
+        return np.array([at_stage(value, stage) for stage in ahead.stages])
+
+    content = [
+        (f"{node.name}: end storage", problem.labels.volume, line["storage_end"])
+        for node, line in zip(nodes, lines, strict=True)
+    ]
+    flow, size = problem.labels.flow or problem.labels.volume, over(problem.labels.volume_per_flow)
+    is_bus = np.array([node.is_bus for node in problem.nodes])
+    others = [
+        *(
+            (f"{node.name}: release", flow, (line["release"] + line["bypass"]) / size)
+            for node, line in zip(nodes, lines, strict=True)
+            if len(nodes) <= _FEW
+        ),
+        ("Inflow", flow, ahead.inflows.sum(axis=2) / size),
+        ("Shortage", problem.labels.volume, ahead.ledger["shortage"] @ ~is_bus),
+        ("Energy not supplied", "GWh", ahead.ledger["shortage"] @ is_bus / 1e3),
+        ("Energy", "GWh", ahead.ledger["energy"].sum(axis=2) / 1e3),
+    ]
+    content += [panel for panel in others if np.percentile(abs(panel[2]), 95, axis=0).max() > 1e-9]
+    scales = [scale_for(values, unit) for _, unit, values in content]
+    titles = [with_unit(own[0], scale.unit) for own, scale in zip(content, scales, strict=True)]
+    caption = f"Policy {policy}, over {len(ahead.flows):,} inflow sequences"
+    with panels(target, titles, caption, "") as (figure, grid):
+        ticks = x[:: -(-len(x) // (12 if len(grid) == 1 else 6))]
+        for axes, (_, _, values), scale in zip(grid, content, scales, strict=True):
+            fan(axes, x.astype(float), [values / scale.factor])
+            names = [calendar.name(ahead.stages[at]) for at in ticks]
+            axes.set_xticks(ticks, [name[:3] if calendar.is_monthly else name for name in names])
+            axes.update_datalim([(0, 0)])
+        for axes, node, (factor, _) in zip(grid, nodes, scales, strict=False):
+            for limit in (node.capacity, node.dead_storage):
+                axes.plot(x, over(limit) / factor, ":", color=GREY, linewidth=1)
+            for event in (event for event in events if problem.nodes[event.node] is node):
+                at, level = x[event.stages or slice(None)], event.storage / factor
+                axes.plot(at, [level] * len(at), "--", color=ORANGE, marker="_", markersize=9)
+                label = f"{percent(100 * event.happens(ahead).mean())} {event.side}"
+                axes.annotate(
+                    label,
+                    (at.mean(), level),
+                    (0, -9),
+                    textcoords="offset points",
+                    ha="center",
+                    color=ORANGE,
+                )
+        for axes in grid:
+            axes.autoscale_view()
+        entries = {
+            "median": Line2D([], [], color=BLUE),
+            "middle 50%": Patch(color=INNER, linewidth=0),
+            "middle 90%": Patch(color=OUTER, linewidth=0),
+            "capacity and dead storage": Line2D([], [], color=GREY, linestyle=":", linewidth=1),
+        }
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=4)
