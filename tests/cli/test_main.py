@@ -23,12 +23,14 @@ def test_no_command_gives_the_help(capsys):
 
 @pytest.mark.parametrize("command", ["init", "check", "decide", "outlook"])
 def test_the_manual_has_every_option(capsys, command):
-    with pytest.raises(SystemExit):
-        main([command, "--help"])
-    words = capsys.readouterr().out.split()
+    def helps(*arguments):
+        with pytest.raises(SystemExit):
+            main([*arguments, "--help"])
+        return set(capsys.readouterr().out.split())
+
+    words = helps(command) - helps("inflows", "read")  # which has a page of its own
     manual = (ROOT / "docs" / "reference" / "command.md").read_text("utf-8")
     assert f"reservoir-sdp {command} " in manual
-    manual += (ROOT / "docs" / "reference" / "records.md").read_text("utf-8")
     assert [word for word in words if word.startswith("--") and word not in manual] == []
 
 

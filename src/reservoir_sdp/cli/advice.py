@@ -184,13 +184,11 @@ def advice_text(advice: dict[str, Any]) -> str:
         cells = ["" if row[key] is None else number(row[key], 4) for row in rows.values()]
         return Column(heading or key.replace("_", " "), cells, group=group)
 
-    def flow(rows: dict[str, Any], key: str) -> list[Column]:
+    def flow(rows: dict[str, Any], key: str, part: str = "") -> list[Column]:
+        usual = part and advice["without_forecast"]
+        before = [column(usual[part], key, "without forecast")] if usual else []
         rate = [column(rows, f"{key}_rate", f"as {units['flow']}")] if units["flow"] else []
-        return [column(rows, key), *rate]
-
-    def usually(part: str, key: str) -> list[Column]:
-        usual = advice["without_forecast"]
-        return [column(usual[part], key, "without forecast")] if usual else []
+        return [*before, column(rows, key), *rate]
 
     def occurs(key: str) -> bool:
         rows = [
@@ -203,9 +201,8 @@ def advice_text(advice: dict[str, Any]) -> str:
     columns = [
         text_column("reservoir", reservoirs),
         column(reservoirs, "storage"),
-        *flow(reservoirs, "release"),
-        *usually("reservoirs", "release"),
-        *(flow(reservoirs, "bypass") + usually("reservoirs", "bypass") if occurs("bypass") else []),
+        *flow(reservoirs, "release", "reservoirs"),
+        *(flow(reservoirs, "bypass", "reservoirs") if occurs("bypass") else []),
         *([column(reservoirs, "spill", "expected spill")] if occurs("spill") else []),
         column(reservoirs, "storage_end", "expected", "end storage"),
         column(reservoirs, "storage_end_low", f"{_RANGE[0]}%", "end storage"),
@@ -215,11 +212,11 @@ def advice_text(advice: dict[str, Any]) -> str:
     tables = [Table(f"Policy {advice['policy']}, {_when(advice)}", columns)]
     if demands:
         columns = [text_column("demand", demands), column(demands, "amount")]
-        columns += [*flow(demands, "delivery"), *usually("demands", "delivery")]
+        columns += [*flow(demands, "delivery", "demands")]
         tables.append(Table("", [*columns, column(demands, "shortage")]))
     if supplies := advice["flows"]:
-        columns = [text_column("link or source", supplies), *flow(supplies, "flow")]
-        tables.append(Table("", [*columns, *usually("flows", "flow")]))
+        columns = [text_column("link or source", supplies), *flow(supplies, "flow", "flows")]
+        tables.append(Table("", columns))
     read = [(site, entry) for site, entries in advice["inflows"].items() for entry in entries]
     if read:
         rows = {str(row): entry for row, (_, entry) in enumerate(read)}

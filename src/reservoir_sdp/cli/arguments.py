@@ -75,7 +75,7 @@ def add_today_arguments(parser: argparse.ArgumentParser) -> None:
         help="an ensemble: rows of dates, and one column a trace",
         **by_name,
     )
-    add("--trace-units", metavar="UNIT", help="of the traces (default: that of --inflow)")
+    add("--trace-units", metavar="UNIT", help="of the traces (default: as for an inflow)")
     add_layout_arguments(parser)
 
 

@@ -48,7 +48,7 @@ def open_policy(args: argparse.Namespace) -> Saved:
 
 
 def show(answer: dict[str, Any], as_text: Callable[[dict[str, Any]], str], as_json: bool) -> None:
-    print(json.dumps(answer, indent=2) if as_json else as_text(answer))
+    print(json.dumps(answer, indent=2) if as_json else as_text(answer), flush=True)
     for warning in answer["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
 
