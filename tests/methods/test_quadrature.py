@@ -9,8 +9,9 @@ from scipy.stats import norm
 from stage_cases import random_policy
 from studies import ROOT
 
+from benchmarks.testbed.generator import make_problem
 from reservoir_sdp import load_study
-from reservoir_sdp.methods.refined.quadrature import weighted_draws
+from reservoir_sdp.methods.refined.quadrature import fine_draws, weighted_draws
 from reservoir_sdp.model.components.node import Node, Threshold
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.stage.sampling import Draws
@@ -59,3 +60,10 @@ def test_a_weight_acts_like_so_many_copies_of_a_draw(seed):
     free = problem.with_cost_term(lambda stage, storage, *others: 0 * storage[:, 0])
     general = replace(weighted, problem=free)
     assert general.solve(state).values == pytest.approx(least, abs=0.05)
+
+
+def test_fine_draws_have_the_normal_laws_spread_and_tails():
+    noise, masses = fine_draws(make_problem(14), 1, 20_000, np.random.default_rng(0))
+    assert masses @ noise**2 == pytest.approx(1, abs=0.02)
+    for sign in (1, -1):
+        assert masses @ (sign * noise[:, 0] > 2) == pytest.approx(norm.sf(2), rel=0.05)

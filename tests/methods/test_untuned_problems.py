@@ -68,6 +68,13 @@ def test_a_sample_of_the_test_bed(seed):
     assert value == pytest.approx(reference.optimum, abs=0.05 * reference.scale)
 
 
+@pytest.mark.slow
+def test_the_value_counts_the_floods_that_the_slices_of_two_rivers_miss():
+    problem = make_problem(3026)
+    value = refine(problem).value(1, problem.initial_state)[0]
+    assert value == pytest.approx(Reference(problem).optimum, rel=0.02)
+
+
 @pytest.mark.parametrize("seed", [25, 50])
 def test_the_units_change_no_decision(seed):
     found = []

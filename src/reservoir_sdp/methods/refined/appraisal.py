@@ -13,9 +13,12 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.refined.exploration import Visits, follow
+from reservoir_sdp.methods.refined.quadrature import fine_draws
+from reservoir_sdp.stage.solve import Stage
 
-_PRECISION = 0.005  # of the final level, as a share of the cost
-_MOST_PATHS = (400, 1600)
+# The final level is found again on so many paths, while its error is above this share of the cost.
+_PATHS_FOR_ERROR = {400: 0.005, 1600: 0.01, 6400: 0.025}
+_FINE_PAIRS, _MOST_FINE_STATES = 32, 400
 
 
 class Appraisal(NamedTuple):
@@ -38,24 +41,50 @@ def appraise(policy: Policy, visits: Visits, other: Policy | None) -> Appraisal:
             regrets[stage - 1] = solver.cost(states, theirs, inflow) - least
 
     totals = _to_go(policy, residuals)
+    regret = float(_to_go(policy, regrets)[0].mean())
+    error = float(totals[0].std() / np.sqrt(totals.shape[1]))
+    return Appraisal(*_levelled(policy, totals), error, regret)
+
+
+def level_precisely(
+    policy: Policy, visits: Visits, scale: float, rng: np.random.Generator
+) -> Policy:
+    """On more paths if its cost is not yet known well enough, and under the true noise."""
+    problem, error = policy.problem, policy.details["error"]
+    for paths, allowed in _PATHS_FOR_ERROR.items():
+        if error > allowed * scale:
+            visits = follow(problem, policy, paths, rng)
+            policy, _, error, _ = appraise(policy, visits, None)
+    stages = enumerate(visits.states[:, :_MOST_FINE_STATES], 1)
+    missed = [[_missed_by_draws(policy.stage(stage), states, rng)] for stage, states in stages]
+    policy, cost = _levelled(policy, _to_go(policy, np.array(missed)))
+    return replace(policy, details=policy.details | {"cost": cost, "error": error})
+
+
+def _missed_by_draws(solver: Stage, states: Floats, rng: np.random.Generator) -> float:
+    """A stage's few draws are the means of slices, so they miss the bends within each."""
+    problem = solver.problem
+    if not problem.inflows.is_random or problem.inflows.atoms(solver.number):
+        return 0.0
+    values, decisions = solver.solve(states)
+    noise, masses = fine_draws(problem, solver.number, _FINE_PAIRS * len(states), rng)
+    rows, missed = rng.permutation(len(noise)) % len(states), 0.0
+    for draws in (noise, -noise):
+        inflows = problem.inflows.inflow(solver.number, problem.state.lags(states[rows]), draws)
+        if problem.inflow_seen:
+            found = solver.decide(states[rows], inflows).values
+        else:
+            found = solver.objective(None).costs(states[rows], decisions[rows], inflows[:, None])
+        missed += float(masses @ (found - values[rows])) / 2
+    return missed
+
+
+def _levelled(policy: Policy, totals: Floats) -> tuple[Policy, float]:
+    """With each stage's values raised by the mean of its `totals`, and its cost."""
     functions: Any = policy.value_functions
-    levelled = (
-        f.plus_linear(0.0, level) for f, level in zip(functions, totals.mean(axis=1), strict=True)
-    )
-    policy = replace(policy, value_functions=tuple(levelled))
-    cost = policy.value(1, problem.initial_state)[0]
-    error = totals[0].std() / np.sqrt(totals.shape[1])
-    return Appraisal(policy, float(cost), float(error), float(_to_go(policy, regrets)[0].mean()))
-
-
-def level_precisely(policy: Policy, scale: float, rng: np.random.Generator) -> Policy:
-    """Appraise it again on more paths, if its cost is not yet known well enough."""
-    for paths in _MOST_PATHS:
-        if policy.details["error"] > _PRECISION * scale:
-            found = appraise(policy, follow(policy.problem, policy, paths, rng), None)
-            details = policy.details | {"cost": found.cost, "error": found.error}
-            policy = replace(found.policy, details=details)
-    return policy
+    raised = (f.plus_linear(0.0, own.mean()) for f, own in zip(functions, totals, strict=True))
+    policy = replace(policy, value_functions=tuple(raised))
+    return policy, float(policy.value(1, policy.problem.initial_state)[0])
 
 
 def _to_go(policy: Policy, by_stage: Floats) -> Floats:

@@ -78,7 +78,7 @@ def passes(
         drift = water_value_change(problem, next_year, year_end, visits.states[0])
         policy = schedule.judge(policy, found, drift)
         if policy.details["is_last"]:
-            policy = level_precisely(policy, schedule.scale(found), rng)
+            policy = level_precisely(policy, visits, schedule.scale(found), rng)
         else:
             more = sized.states - visits.states.shape[1]
             fresh = [explore(candidate, more, rng, recipe.price_noise)] if more else []

@@ -35,6 +35,11 @@ class _Inflows:
         self.loadings = factor / np.where(spread > 0, spread, np.inf)[:, None]
         self.by_score = process.marginals(stage, self.lags, _SCORES)
 
+    def directions(self, sums: Floats) -> Floats:
+        """The noise that most raises each of these sums of the sites' inflows."""
+        slopes = self.by_score[len(_SCORES) // 2 + 200] - self.by_score[len(_SCORES) // 2]
+        return (sums * slopes) @ self.loadings
+
     def __call__(self, noise: Floats) -> Floats:
         return self.process.inflow(self.stage, self.lags, noise)
 
@@ -60,6 +65,15 @@ def weighted_draws(problem: Problem, stage: int, seed: int) -> Draws:
     return Draws(noise, chances * len(chances))
 
 
+def fine_draws(
+    problem: Problem, stage: int, size: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """About so many draws and their masses, without the error of standing for a slice. The draws
+    with the opposite signs have the same masses."""
+    sums = np.vstack([_feared_sums(problem), np.ones(len(problem.inflows.sites))])
+    return _cloud(_Inflows(problem, stage).directions(np.vstack([sums, -sums])), size, rng)
+
+
 def _feared_sums(problem: Problem) -> Floats:
     """[sums, sites]: for each place where high water has a cost, all the inflows above it, and
     those that no reservoir above it can hold back."""
@@ -79,8 +93,7 @@ def _tails(
     """Each of `slices` is a sum of the sites' inflows, and the normal scores at which to cut it.
     A point belongs to the sum in which it is rarest, and a slice is stood for by its mean sum."""
     sums = np.array([row for row, _ in slices])
-    slopes = inflows.by_score[len(_SCORES) // 2 + 200] - inflows.by_score[len(_SCORES) // 2]
-    cloud, masses = _cloud((sums * slopes) @ inflows.loadings, rng)
+    cloud, masses = _cloud(inflows.directions(sums), _CLOUD, rng)
     totals = sums @ inflows(cloud).T
     rarity = np.empty(totals.shape)
     for index, order in enumerate(np.argsort(-totals)):
@@ -99,12 +112,12 @@ def _tails(
     return np.reshape(points, (-1, sums.shape[1])), np.array(chances)
 
 
-def _cloud(directions: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _cloud(directions: Floats, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """An importance sample of the normal law that reaches far along each of `directions`."""
     lengths = np.linalg.norm(directions, axis=1, keepdims=True)
     shifts = np.kron(directions / np.where(lengths > 0, lengths, 1.0), _SHIFTS[:, None])
     shifts = np.unique(shifts.round(9), axis=0)
-    each, sites = _CLOUD // len(shifts) + 1, directions.shape[1]
+    each, sites = size // len(shifts) + 1, directions.shape[1]
     strata = rng.permuted(np.tile(np.arange(each), (len(shifts), sites, 1)), axis=2)
     cloud = (ndtri((strata + 0.5) / each) + shifts[..., None]).swapaxes(1, 2).reshape(-1, sites)
     masses = np.exp(-logsumexp(cloud @ shifts.T - 0.5 * (shifts**2).sum(axis=1), axis=1))
