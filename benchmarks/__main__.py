@@ -20,6 +20,7 @@ ROWS = {
     "optimality": "quality_rows",
     "coverage": "coverage_rows",
     "cuts": "quality_rows",
+    "forecasts": "forecast_rows",
     "brazil_year": "sddp_rows",
     "brazil_decade": "sddp_rows",
 }

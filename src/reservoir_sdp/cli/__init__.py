@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from reservoir_sdp.cli import check, decide, inflows, init, outlook, run
+from reservoir_sdp.cli import check, decide, inflows, init, outlook, run, table, yields
 from reservoir_sdp.errors import InputError
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
@@ -19,7 +19,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="store_true", help="print the version and stop")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (init, check, run, inflows, decide, outlook):
+    for command in (init, check, run, inflows, decide, outlook, table, yields):
         command.add_parser(subparsers)
     return parser
 

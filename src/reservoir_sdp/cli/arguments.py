@@ -1,6 +1,7 @@
 """The arguments that the commands on a saved policy share."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +80,10 @@ def add_today_arguments(parser: argparse.ArgumentParser) -> None:
     add_layout_arguments(parser)
 
 
-def whole_number(text: str) -> int:
-    if text.isdecimal() and len(text) < 10 and int(text) >= 10:
-        return int(text)
-    raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of at least 10")
+def whole_number(least: int) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if text.isdecimal() and len(text) < 10 and int(text) >= least:
+            return int(text)
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of at least {least}")
+
+    return read

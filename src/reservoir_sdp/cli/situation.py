@@ -189,7 +189,9 @@ def _units(problem: Problem) -> str:
     return f" (storages in {labels.volume}, inflows in {labels.flow or labels.volume + ' a stage'})"
 
 
-def by_name(option: str, pairs: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+def by_name(
+    option: str, pairs: Sequence[str], names: Sequence[str], owner: str = "policy"
+) -> dict[str, str]:
     values: dict[str, str] = {}
     for pair in pairs:
         written, equals, value = unicodedata.normalize("NFC", pair).rpartition("=")
@@ -200,7 +202,7 @@ def by_name(option: str, pairs: Sequence[str], names: Sequence[str]) -> dict[str
         name = alike[0] if len(alike) == 1 else written
         if name not in names:
             hint = suggestion(name, names) if names else "it needs no such option"
-            raise InputError(f"{option}: the policy has no {name}; {hint}")
+            raise InputError(f"{option}: the {owner} has no {name}; {hint}")
         if name in values:
             raise InputError(f"{option}: {name} is given twice")
         values[name] = value.strip()

@@ -17,11 +17,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.costs_ahead import costs_ahead
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
-from reservoir_sdp.model.simulator.moves import Decider, moves
-from reservoir_sdp.model.simulator.step import final_cost
+from reservoir_sdp.model.simulator.moves import Decider
 from reservoir_sdp.model.situation import Situation, futures
 from reservoir_sdp.seeds import stream
 
@@ -73,7 +73,8 @@ def plan_for(policy: Policy, now: Situation) -> Plan:
 
     def best(plans: list[Plan]) -> Plan:
         shifts = np.vstack([plan.shifts(inflows) for plan in plans])
-        costs = _costs(policy, now, shifts, np.tile(inflows, (len(plans), 1, 1)))
+        rule, cases = _Shifted(policy, now.stage, shifts), np.tile(inflows, (len(plans), 1, 1))
+        costs = np.add(*costs_ahead(problem, rule, policy, cases, now.state, now.stage))
         risks = [problem.risk.weights(own, chances) @ own for own in costs.reshape(len(plans), -1)]
         return plans[int(np.argmin(risks))]
 
@@ -97,15 +98,6 @@ class _Shifted:
             )
             storages[:] = np.maximum(storages + self.shifts[:, offset], dead)
         return self.policy.decide(stage, states, inflow)
-
-
-def _costs(policy: Policy, now: Situation, shifts: Floats, inflows: Floats) -> Floats:
-    problem, costs = policy.problem, np.zeros(len(inflows))
-    for move in moves(problem, _Shifted(policy, now.stage, shifts), inflows, now.state, now.stage):
-        costs += problem.discount ** (move.stage - now.stage) * move.result.cost
-    ends, is_over = move.result.states, move.stage == problem.stages and not problem.repeating
-    later = final_cost(problem, ends) if is_over else policy.value(move.stage + 1, ends)
-    return costs + problem.discount ** inflows.shape[1] * later
 
 
 def _so_far(problem: Problem, inflows: Floats) -> Floats:

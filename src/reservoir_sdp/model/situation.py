@@ -21,12 +21,13 @@ class Situation(NamedTuple):
 def futures(
     problem: Problem, now: Situation, stages: int, paths: int, rng: np.random.Generator
 ) -> Floats:
-    """Equally likely sequences from today on, laid out as by `Problem.paths`."""
+    """Sequences from today on, in antithetic pairs, laid out as by `Problem.paths`."""
     process, sites = problem.inflows, len(problem.inflows.sites)
     known = Known(now.stage, problem.state.lags(now.state), now.inflow)
     covered = now.forecast.stages if now.forecast else 0
-    shape = max(paths, _FEWEST_RANKED), max(stages, covered), problem.noise_size
-    noise = rng.standard_normal(shape)
+    pairs = (max(paths, _FEWEST_RANKED) + 1) // 2
+    half = rng.standard_normal((pairs, max(stages, covered), problem.noise_size))
+    noise = np.stack([half, -half], axis=1).reshape(-1, *half.shape[1:])
     drawn = problem.paths(noise, now.stage, now.state)
     if now.forecast:
         first = now.forecast.paths(process, known, noise[:, :covered, :sites])

@@ -59,15 +59,16 @@ def plot_outlook(
                 axes.plot(x, over(limit) / factor, ":", color=GREY, linewidth=1)
             for event in (event for event in events if problem.nodes[event.node] is node):
                 at, level = x[event.stages or slice(None)], event.storage / factor
-                axes.plot(at, [level] * len(at), "--", color=ORANGE, marker="_", markersize=9)
+                axes.plot(at, [level] * len(at), "--", color=ORANGE, marker="o", zorder=5)
                 label = f"{percent(100 * event.happens(ahead).mean())} {event.side}"
                 axes.annotate(
                     label,
                     (at.mean(), level),
-                    (0, -9),
+                    (0, -12),
                     textcoords="offset points",
                     ha="center",
                     color=ORANGE,
+                    bbox={"color": "white", "alpha": 0.8, "pad": 0.5},
                 )
         for axes in grid:
             axes.autoscale_view()

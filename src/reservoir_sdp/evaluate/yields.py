@@ -1,0 +1,209 @@
+"""The yield: the largest multiple of a demand that is met in full, without rationing.
+
+The system follows the standard operating policy, whatever its costs: it serves every demand and
+minimum flow that it can, draws on its sources before its storage, and keeps the rest. A larger
+demand fails in every year in which a smaller one does, so bisection on common inflows finds it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.evaluate.statistics.shares import share_interval
+from reservoir_sdp.methods.baselines import baseline
+from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.model.simulator.moves import Decider, moves
+from reservoir_sdp.seeds import stream
+
+MOST_SCALE, _LEAST_SCALE = 2.0**20, 2.0**-20
+_ROUNDING = 1e-6  # of a demand
+_SURE = np.array([-4.5])  # the normal score of the unseen inflow that the rule counts on
+_FEWEST_PATHS, _PATH_YEARS = 20, 20
+_WARM_UP = (5, 100)  # years, within which it is ten times what the river takes to fill the lakes
+
+Measure = Callable[[Bools], float]  # of the failures [paths, years]
+
+
+class Yield(NamedTuple):
+    failure: float  # the share of years
+    scale: float
+    low: float  # of its 95% interval
+    high: float
+
+
+class Trial:
+    """Some demands at any scale, on one set of `inflows` [paths, stages, sites]."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        demands: Sequence[str],
+        inflows: Floats,
+        start: Floats,
+        first_stage: int = 1,
+        warm_up: int = 0,
+    ) -> None:
+        """`problem` is `unrationed`, and `warm_up` counts years that do not count."""
+        self.problem, self.demands, self.inflows = problem, demands, inflows
+        self.start, self.first_stage, self.warm_up = start, first_stage, warm_up
+        self._failures: dict[float, Bools] = {}
+
+    def short_stages(self, scale: float, paths: Bools | slice = slice(None)) -> Bools:
+        demands = [
+            replace(d, amount=tuple(scale * np.ravel(d.amount))) if d.name in self.demands else d
+            for d in self.problem.demands
+        ]
+        problem = replace(self.problem, demands=tuple(demands))
+        arcs = zip(problem.columns("delivery"), demands, strict=True)
+        watched = [(arc, demand.amount) for arc, demand in arcs if demand.name in self.demands]
+        rule, short = _Unhoping(problem, baseline(problem, "standard")), []
+        for move in moves(problem, rule, self.inflows[paths], self.start, self.first_stage):
+            least = [(1 - _ROUNDING) * at_stage(amount, move.stage) for _, amount in watched]
+            short.append((move.result.flows[:, [arc for arc, _ in watched]] < least).any(axis=1))
+        return np.array(short).T
+
+    def failures(self, scale: float) -> Bools:
+        """[paths, years]. A path that fares alike at a smaller and a larger scale is not run."""
+        known = self._failures
+        if scale not in known:
+            years = np.arange(0, self.inflows.shape[1], stages_a_year(self.problem))
+            shape = len(self.inflows), len(years) - self.warm_up
+            below = known.get(
+                max((s for s in known if s < scale), default=0), np.zeros(shape, bool)
+            )
+            above = known.get(min((s for s in known if s > scale), default=0), np.ones(shape, bool))
+            found, is_open = below.copy(), (below != above).any(axis=1)
+            if is_open.any():
+                short = self.short_stages(scale, is_open)
+                found[is_open] = np.logical_or.reduceat(short, years, axis=1)[:, self.warm_up :]
+            known[scale] = found
+        return known[scale]
+
+    def bracket(self, measure: Measure, most: float, tolerance: float) -> tuple[float, float]:
+        """A scale whose `measure` is at most `most`, and one a little larger whose is not."""
+        while True:
+            passes = {scale: measure(own) <= most for scale, own in self._failures.items()}
+            high = min((scale for scale in passes if not passes[scale]), default=np.inf)
+            low = max((scale for scale in passes if scale < high), default=0.0)
+            if high <= max(low * (1 + tolerance), _LEAST_SCALE) or low >= MOST_SCALE:
+                return low, high
+            self.failures((low + high) / 2 if high < np.inf else 2 * low or 1.0)
+
+    def largest(self, measure: Measure, most: float, tolerance: float) -> float:
+        low, high = self.bracket(measure, most, tolerance)
+        if not low or high == np.inf:
+            return low
+        return float(np.interp(most, [measure(self.failures(s)) for s in (low, high)], [low, high]))
+
+    def yield_at(self, failure: float, tolerance: float) -> Yield:
+        if not self.problem.inflows.is_random:
+            return Yield(failure, *[self.bracket(_share, failure, 1e-4)[0]] * 3)
+        measures = _share, lambda own: _limits(own)[1], lambda own: _limits(own)[0]
+        scale, low, high = (self.largest(measure, failure, tolerance) for measure in measures)
+        return Yield(failure, scale, min(low, scale), max(high, scale))
+
+
+def synthetic_trial(problem: Problem, demands: Sequence[str], years: int, seed: int) -> Trial:
+    """A repeating problem is judged in the long run, and another from its initial state."""
+    process, warm_up = problem.inflows, 0
+    paths, stages = -(-years * stages_a_year(problem) // problem.stages), problem.stages
+    if problem.repeating:
+        mean = process.means(1, process.initial_lags[None], stages).sum()
+        fills = sum(node.fullest for node in problem.reservoirs) / max(mean, 1e-300)
+        warm_up = int(np.clip(10 * fills, *_WARM_UP))
+        paths = max(years // max(_PATH_YEARS, 2 * warm_up), _FEWEST_PATHS)
+        stages *= warm_up + -(-years // paths)
+    shape = max(paths, _FEWEST_PATHS) if process.is_random else 1, stages, len(process.sites)
+    inflows = process.paths(stream(seed, "yield").standard_normal(shape))
+    return Trial(problem, demands, inflows, problem.initial_state, 1, warm_up)
+
+
+def firm_yield(
+    problem: Problem, demands: Sequence[str], record: Floats, first_stage: int
+) -> tuple[float, int | None]:
+    """With no failure in `record` [stages, sites], starting full, and where more would fail."""
+    start = problem.initial_state.copy()
+    problem.state.storages(start)[:] = [
+        at_stage(n.capacity, first_stage - 1) for n in problem.reservoirs
+    ]
+    trial = Trial(problem, demands, record[None], start, first_stage)
+    low, high = trial.bracket(_share, 0.0, 1e-4)
+    return low, int(trial.short_stages(high).argmax()) if high < np.inf else None
+
+
+def unrationed(problem: Problem) -> Problem:
+    """Without whatever could make it pay to leave a demand short. A flood pool is kept empty."""
+
+    def plain(node: Node) -> Node:
+        pools = [zone for zone in node.zones if zone.is_above]
+        capacity = tuple(
+            min(
+                [
+                    at_stage(node.capacity, t),
+                    *(at_stage(z.storage, t) for z in pools if at_stage(z.penalty, t)),
+                ]
+            )
+            for t in range(1, problem.stages + 1)
+        )
+        plant = node.hydropower if node.hydropower and node.hydropower.bus else None
+        return replace(
+            node,
+            capacity=capacity,
+            zones=(),
+            hydropower=plant,
+            price=0.0,
+            flood=None,
+            spill_penalty=0.0,
+        )
+
+    penalties = [float(np.max(demand.last_penalty)) or 1.0 for demand in problem.demands]
+    return replace(
+        problem,
+        nodes=tuple(map(plain, problem.nodes)),
+        demands=tuple(
+            replace(demand, first_penalty=penalty, last_penalty=penalty, tiers=())
+            for demand, penalty in zip(problem.demands, penalties, strict=True)
+        ),
+        links=tuple(
+            replace(link, cost=0.0, pump=link.pump and replace(link.pump, price=0.0, market=None))
+            for link in problem.links
+        ),
+        sources=tuple(replace(source, cost=0.0) for source in problem.sources),
+        prices=(),
+        cost_term=None,
+        cost_function=None,
+    )
+
+
+def stages_a_year(problem: Problem) -> int:
+    """A horizon without dates counts as one year."""
+    return min(problem.calendar.stages_a_year or problem.stages, problem.stages)
+
+
+class _Unhoping(NamedTuple):
+    """A rule that counted on the mean of an inflow not yet seen would fall short half the time."""
+
+    problem: Problem
+    rule: Decider
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        if inflow is None:
+            least = self.problem.inflows.marginals(stage, self.problem.state.lags(states), _SURE)
+            inflow = np.broadcast_to(least, (len(states), least.shape[-1]))
+        return self.rule.decide(stage, states, inflow)
+
+
+def _share(failures: Bools) -> float:
+    return float(failures.mean())
+
+
+def _limits(failures: Bools) -> tuple[float, float]:
+    """Dry years come in runs, so the years count for as many as the paths' spread suggests."""
+    share, spread = _share(failures), failures.mean(axis=1).var(ddof=1) / len(failures)
+    count = min(share * (1 - share) / spread, failures.size) if spread else failures.size
+    return share_interval(share, count)

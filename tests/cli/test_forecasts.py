@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from scipy.stats import norm
+from small_lake import STUDY, answer, cost, deliveries_of, follow, inflows
+from studies import edited, read
+
+from reservoir_sdp import load_policy
+from reservoir_sdp.cli.periods import has_begun, period
+from reservoir_sdp.methods.forecast_plan import plan_for
+from reservoir_sdp.model.situation import Situation
+from reservoir_sdp.processes.forecast import Forecast, Total
+
+TODAY = "--month April --storage Lake=20 --inflow Lake=6,6"
+SCORES = norm.ppf([0.1, 0.5, 0.9])
+
+
+@pytest.fixture
+def decide(lake, capsys):
+    def run(more="", use="sddp"):
+        return answer(capsys, f"decide {lake} --use {use} {TODAY} {more} --json")
+
+    return run
+
+
+def delivery(advice):
+    return advice["demands"]["=Town"]["delivery"]
+
+
+@pytest.mark.parametrize("use", ["sddp", "refined"])
+@pytest.mark.parametrize("total", [16, 24, 33])
+def test_a_certain_forecast_spreads_the_shortage_evenly(decide, use, total):
+    advice = decide(f"--forecast Lake=May-September:{total},{total},{total}", use)
+    assert delivery(advice) == pytest.approx((20 + 6 + total) / 6, abs=0.3)
+    assert delivery(advice["without_forecast"]) == delivery(decide(use=use))
+
+
+def test_a_forecast_that_repeats_the_model_changes_nothing(decide):
+    totals = np.percentile(inflows(100_000, 3)[:, 1:].sum(axis=1), [10, 50, 90])
+    advice = decide("--forecast Lake=May-July:{},{},{}".format(*totals))
+    assert advice["forecast"][0]["model_quantiles"] == pytest.approx(totals, rel=0.015)
+    assert delivery(advice) == pytest.approx(delivery(decide()), abs=0.05)
+
+
+def test_a_skilful_forecast_lowers_the_cost_and_one_without_skill_does_no_harm(lake):
+    policy, flows = load_policy(lake / "results/policies/refined.npz"), inflows(30, 6, seed=3)
+    plain, errors = deliveries_of(policy), np.random.default_rng(4).standard_normal((6, 30))
+
+    def forewarned(skill):
+        def deliver(stage, storage, last, own):
+            if stage > 3:
+                return plain(stage, storage, last, own)
+            # The total of the later months is normal, and so is the signal that tells of it.
+            responses = 2 - 0.5 ** np.arange(6 - stage)
+            mean = 6 * len(responses) + (own - 6) * responses[-1] / 2
+            spread = 1.2 * np.linalg.norm(responses)
+            score = (flows[:, stage + 1 :].sum(axis=1) - mean) / spread
+            signal = skill * score + np.sqrt(1 - skill**2) * errors[stage]
+            told = mean + spread * (skill * signal + np.sqrt(1 - skill**2) * SCORES[:, None])
+            found = []
+            for *state, inflow, totals in zip(storage, last, own, told.T, strict=True):
+                forecast = Forecast((Total(0, range(1, 7 - stage), tuple(totals)),))
+                now = Situation(stage, np.array(state), np.array([inflow]), forecast)
+                found.append(plan_for(policy, now).decision(now)[0, 1])
+            return np.array(found)
+
+        return cost(follow(deliver, flows)[1])
+
+    usual = cost(follow(plain, flows)[1])
+    saved = usual - forewarned(0.95)
+    assert saved.mean() > 2 * saved.std(ddof=1) / np.sqrt(len(saved))
+    assert abs((usual - forewarned(0.0)).mean()) < 0.1 * saved.mean()
+
+
+def test_traces_act_as_their_quantiles_do_in_any_unit(decide, tmp_path):
+    totals = 18 + 1.5 * norm.ppf((np.arange(30) + 0.5) / 30)
+    rows = ["Date;" + ";".join(f"member {number}" for number in range(30))]
+    rows += [f"2031-0{m};" + ";".join(f"{200 * t:.1f}" for t in totals) for m in range(5, 10)]
+    (tmp_path / "esp.csv").write_text("\n".join(rows))
+    advice = decide(f"--traces {tmp_path}/esp.csv --trace-units ML")
+    (entry,) = advice["forecast"]
+    assert (entry["first"], entry["last"], entry["traces"]) == ("May", "September", 30)
+    assert entry["quantiles"] == pytest.approx(18 + 1.5 * SCORES, abs=0.15)
+    assert delivery(advice) == pytest.approx((26 + 18) / 6, abs=0.3)
+    assert "check its unit" in decide(f"--traces Lake={tmp_path}/esp.csv")["warnings"][0]
+
+
+def test_a_total_must_leave_room_for_the_inflow_that_was_seen(decide):
+    assert "includes the 6 hm³" in decide("--forecast Lake=April-July:5,20,30")
+
+
+def test_periods_come_next_and_may_cross_the_end_of_the_year(tmp_path):
+    text = edited("stages: 6", "repeating: true\n  discount_rate: 5%", text=STUDY)
+    problem, may = read(tmp_path, text).problem(), 2
+    assert period(problem, may, "Nov to feb") == range(6, 10)
+    assert period(problem, may, "stage 14") == range(12, 13)
+    spans = ("April-July", "May-July", "June-April")
+    assert [has_begun(problem, may, period(problem, may, s)) for s in spans] == [True, False, False]

@@ -1,0 +1,91 @@
+import numpy as np
+import openpyxl
+import pytest
+from scipy.interpolate import RegularGridInterpolator
+from small_lake import answer, cost, deliveries_of, follow, inflows
+from studies import ROOT
+
+from reservoir_sdp import load_policy
+
+
+@pytest.fixture
+def table(tmp_path, capsys):
+    def run(arguments):
+        found = answer(capsys, f"table {arguments} --output {tmp_path}/rule.xlsx --json")
+        return found, openpyxl.load_workbook(tmp_path / "rule.xlsx")
+
+    return run
+
+
+def printed(sheet, title):
+    """The storages, the inflows [3, months] and the flows [3, storages, months] under a title."""
+    rows = list(sheet.values)
+    first = next(at for at, row in enumerate(rows) if str(row[0]).startswith(title)) + 2
+    end = next((at for at in range(first, len(rows)) if rows[at][0] is None), len(rows))
+    parts = np.array(rows[first:end], dtype=object).reshape(3, -1, len(rows[0]))
+    body = parts[:, :0:-1].astype(float)
+    return body[0, :, 0], parts[:, 0, 2:].astype(float), body[..., 2:]
+
+
+def test_the_workbook_holds_the_policy_and_costs_what_it_says(lake, table):
+    found, book = table(f"{lake} --use sddp --rows 3 --by level --paths 400")
+    storages, columns, flows = printed(book["Lake"], "Delivery to =Town")
+    assert storages.tolist() == [0, 10, 20, 30, 40]
+    assert columns == pytest.approx(
+        np.percentile(inflows(50_000, 6)[:, 1:], [10, 50, 90], 0), abs=0.2
+    )
+    policy = load_policy(lake / "results/policies/sddp.npz")
+    assert flows[1, 1, 0] == pytest.approx(policy.decide(1, [[10, 6]], [[columns[1, 0]]])[0, 1])
+
+    def by_the_book(stage, storage, _, own):
+        seen = columns[:, stage - 1]
+        read = RegularGridInterpolator((seen, storages), flows[..., stage - 1])
+        return read(np.column_stack([own.clip(seen[0], seen[-1]), storage]))
+
+    own, tabled = (
+        cost(follow(r, inflows(800, 6))[1]) for r in (deliveries_of(policy), by_the_book)
+    )
+    assert found["policy_cost"] == pytest.approx(own.mean(), rel=0.15)
+    assert 0 < found["low"] < found["extra_cost"] < found["high"]
+    assert found["extra_cost"] == pytest.approx((tabled - own).mean(), rel=0.3)
+
+
+@pytest.mark.parametrize("use", ["SB-64-3", "lookahead"])
+def test_other_kinds_of_policy_have_a_table(lake, table, use):
+    _, book = table(f"{lake} --use {use} --rows 3 --paths 4")
+    flows = printed(book["Lake"], "Delivery to")[2]
+    assert flows[0, 0, 0] < 7 < flows[2, -1, 0]
+    assert ("Water values" in book) == (use != "lookahead")
+
+
+def test_a_network_says_what_is_held_and_gives_water_values_for_a_market(table):
+    file = ROOT / "tests/fixtures/policy_v3.npz"
+    found, book = table(f"{file} --rows 3 --paths 4")
+    assert "the water in transit, what is left of each annual limit and the prices" in str(found)
+    held = {row[0]: row[1] for row in book["Held fixed"].values}
+    assert held["Wells: licence"] == 10
+    assert held["Spot: price"] in (20, 80)
+    heading, *rows = book["Water values"].values
+    assert heading[-1] == "Water value ($ per MWh)"
+    policy, (*_, storage, _, _, value, _, per_mwh) = load_policy(file), rows[2]
+    state = policy.problem.initial_state.copy()
+    state[0] = storage
+    assert value == pytest.approx(policy.water_values(1, state)[0, 0])
+    assert per_mwh == pytest.approx(value / (0.9 * 9.80665 * 100 / 3.6))
+
+
+def test_names_stay_text(lake, table, tmp_path):
+    problem = (lake / "results/problem.json").read_text().replace('"Lake"', '"=A1/[x]"')
+    problem = problem.replace('"title": ""', '"title": "=1+1"')
+    (tmp_path / "problem.json").write_text(problem)
+    (tmp_path / "policies.json").write_text('{"standard": {}}')
+    _, book = table(f"{tmp_path} --use standard --rows 3 --paths 4")
+    assert book.sheetnames == ["Read me", "=A1  x"]
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+
+
+def test_refusals(lake, capsys):
+    assert "ends in .xlsx" in answer(capsys, f"table {lake} --use sddp --output rule.csv")
+    assert "the limit is" in answer(capsys, f"table {lake} --use sddp --rows 900000")
+    file = ROOT / "tests/fixtures/policy_v3.npz"
+    assert "without a level_table for Lake" in answer(capsys, f"table {file} --by level")
