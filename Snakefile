@@ -1,9 +1,9 @@
 """Solve a study, evaluate its policies and render the results. See docs/reference/workflow.md."""
 
-from reservoir_sdp.workflow.launch import launch
+IS_MODULE = workflow.snakefile != workflow.main_snakefile
 
-# The study is config.yaml in the working directory, with --config laid over it.
-study, plan = launch(workflow)
+
+report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
@@ -12,12 +12,12 @@ include: "workflow/rules/paper.smk"
 include: "workflow/rules/methods.smk"
 include: "workflow/rules/evaluate.smk"
 include: "workflow/rules/tables.smk"
-include: "workflow/rules/ranking.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/ranking.smk"
+include: "workflow/rules/sweep.smk"
 
 
 rule all:
-    default_target: True
     localrule: True
     input:
         RENDERED,
@@ -30,10 +30,24 @@ rule all:
         CHOICE,
         STANDINGS or [],
         [INFLOW_MODEL, INFLOW_DIAGNOSTICS] if INFLOW_MODEL else [],
+        SWEPT if study.variants else [],
 
 
 rule ranking:
     localrule: True
     input:
-        RANKING_RENDERED if GRID else no_designs,
-        table_files("ranking"),
+        RANKED_FILES if GRID else missing("designs", "a ranking needs at least one design"),
+
+
+rule sweep:
+    localrule: True
+    input:
+        SWEPT if study.variants else missing("sweep", "the study has no sweep and no scenarios"),
+
+
+onstart:
+    start(plan)
+
+
+onsuccess:
+    close(plan)

@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any, NamedTuple
 
 from benchmarks.cases import load_kernels
-from reservoir_sdp.cli.run import snakemake_command
 from reservoir_sdp.workflow.job import TIMES
 
 CORES = 2
+COMMAND = Path(sys.executable).with_name("reservoir-sdp")
 
 
 class Usage(NamedTuple):
@@ -54,7 +54,7 @@ def run_study(source: Path, settings: dict[str, Any], *targets: str) -> Iterator
         options = [*targets, "--cores", str(CORES)]
         if settings:
             options += ["--config", *(f"{key}={json.dumps(v)}" for key, v in settings.items())]
-        usage = run_process(snakemake_command(folder, options))
+        usage = run_process([str(COMMAND), "run", name, *options])
         logs = (log.read_text() for log in (folder / "results" / "logs").rglob("*.log"))
         jobs = [json.loads(log.rpartition(TIMES)[2]) for log in logs if TIMES in log]
         yield Run(folder / "results", usage, jobs)

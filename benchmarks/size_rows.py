@@ -33,8 +33,6 @@ def large(quick: bool) -> Iterator[Figure]:
         policy = load_policy(run.results / "policies" / f"{name}.npz")
     yield _wall_time(name, run)._replace(target="about 15 min", met=run.usage.wall <= 900)
     yield _memory(run)
-    fits = [job["total"] - job["starting"] for job in run.jobs if job["step"] == "fit.fit"]
-    yield Figure("one fit", f"{np.mean(fits):.1f} s")
 
     small, big = paper_stage(10, quick), Stage.of(policy, policy.problem.stages - 1)
     seconds = []

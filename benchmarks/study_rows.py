@@ -56,7 +56,7 @@ def study(quick: bool) -> Iterator[Figure]:
 def _shares(run: Run) -> Iterator[Figure]:
     spent: Counter[str] = Counter()
     for job in run.jobs:
-        spent[job["step"].partition(".")[2]] += job["total"] - job["starting"]
+        spent[job["step"]] += job["total"] - job["starting"]
     starting = sum(job["starting"] for job in run.jobs)
     parts = {
         "starting Python and importing": starting,
@@ -79,9 +79,8 @@ def _extra_for_slsqp(run: Run, settings: dict[str, Any]) -> float:
         for number in range(1, problem.stages + 1):
             stage = Stage.of(policy, number)
             check_baseline(stage)
-            sharing = len(chosen.hidden_nodes) if number == problem.stages else 1
             for states, count in (
-                (stage.random_states(KERNEL_SAMPLE, chosen.storage_box), points / sharing),
+                (stage.random_states(KERNEL_SAMPLE, chosen.storage_box), points),
                 (visited.states[:, number - 1], chosen.paths + chosen.evaluation.paths),
             ):
                 few = states[rng.choice(KERNEL_SAMPLE, SLSQP_SAMPLE, replace=False)]

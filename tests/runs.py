@@ -1,11 +1,13 @@
 """Running the workflow as a user does, on studies that take seconds."""
 
+import multiprocessing
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -93,12 +95,39 @@ def job_counts(output):
     table = output.partition("Job stats:")[2].partition("total")[0]
     counts = {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.M)}
     assert counts, output
-    counts.pop("all", None)
-    return counts
+    return {rule: count for rule, count in counts.items() if rule not in ("all", "begin")}
 
 
-def planned(folder, *options, **process_options):
-    return job_counts(run(folder, "--dry-run", *options, **process_options))
+def snakemake(folder, *arguments, snakefile=ROOT / "Snakefile"):
+    """The exit status and the output of plain Snakemake, forked so as to import it only once."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["snakemake.cli", "pandas", "reservoir_sdp.workflow.launch"])
+    with tempfile.NamedTemporaryFile("r") as output:
+        words = [*map(str, arguments), "--snakefile", str(snakefile)]
+        process = context.Process(target=_snakemake, args=(folder, words, output.name))
+        process.start()
+        process.join()
+        return process.exitcode, output.read()
+
+
+def _snakemake(folder, arguments, output):
+    from snakemake.cli import main
+
+    os.setsid()
+    os.chdir(folder)
+    for stream in (1, 2):
+        os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)
+    main(arguments)
+
+
+def plainly(folder, *arguments, **options):
+    status, output = snakemake(folder, *arguments, **options)
+    assert status == 0, output
+    return output
+
+
+def planned(folder, *options):
+    return job_counts(plainly(folder, "--dry-run", *options))
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-BUNDLED = ("Snakefile", "config.yaml", "workflow/rules/*", "profiles/*/*", "examples/**/*")
+BUNDLED = ("Snakefile", "config.yaml", "workflow/*/*", "profiles/*/*", "examples/**/*")
 # What running an example in place leaves behind. A plain `force-include` would carry it too.
 GENERATED = {"results", ".snakemake", "__pycache__"}
 

@@ -2,5 +2,10 @@
 
 # What a killed run left unfinished is made again without asking.
 rerun-incomplete: true
+# Snakemake's lock would outlive a killed run. `onstart:` takes one that ends with its process.
+nolock: true
+# Not `code`, which goes by a script's date and so rebuilds everything after a new install. Each
+# rule has a hash of its source among its `params`.
+rerun-triggers: [mtime, params, input, software-env]
 # The default scheduler solves an integer program for each job, which takes as long as most jobs.
 scheduler: greedy

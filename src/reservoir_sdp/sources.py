@@ -17,8 +17,11 @@ def source_files(module: str) -> list[Path]:
     It follows `from reservoir_sdp… import …`, inside functions too. A test keeps the package to
     that form.
     """
+    return _closure(_files(module))
+
+
+def _closure(waiting: list[Path]) -> list[Path]:
     found: set[Path] = set()
-    waiting = _files(module)
     while waiting:
         source = waiting.pop()
         if source not in found:
@@ -29,8 +32,23 @@ def source_files(module: str) -> list[Path]:
 
 @cache
 def source_hash(module: str) -> str:
-    digest = hashlib.sha256()
-    for source in source_files(module):
+    return _hash(source_files(module))
+
+
+def script_hash(text: str) -> str:
+    """Of a script outside the package, and of all that it imports from it."""
+    return _hash(_closure(_imports(text)), text)
+
+
+def package_hash() -> str:
+    """Of every file of the package's source."""
+    packages = (file.parent for file in _PACKAGE.rglob("__init__.py"))
+    return _hash(_closure([file for package in packages for file in package.glob("*.py")]))
+
+
+def _hash(sources: list[Path], text: str = "") -> str:
+    digest = hashlib.sha256(text.encode())
+    for source in sources:
         digest.update(hashlib.sha256(source.read_bytes()).digest())
     return digest.hexdigest()
 
@@ -48,7 +66,11 @@ def _imported_by(source: Path) -> list[Path]:
         return []
     text = source.read_text(encoding="utf-8")
     reads_data = source.parent != _PACKAGE and _READS_DATA.search(text)
-    files = _data_in(source.parent) if reads_data else []
+    return (_data_in(source.parent) if reads_data else []) + _imports(text)
+
+
+def _imports(text: str) -> list[Path]:
+    files = []
     for module, names in _IMPORT.findall(text):
         found = _files(module)
         files += found

@@ -2,7 +2,7 @@ import pytest
 from runs import POND, ROOT, write_study
 from snakemake.cli import get_argument_parser
 
-from reservoir_sdp.cli.run import snakemake_command
+from reservoir_sdp.cli.run import snakemake_arguments
 from reservoir_sdp.errors import InputError
 
 
@@ -13,8 +13,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def parsed(folder, *options):
-    command = snakemake_command(folder, list(options))
-    return get_argument_parser().parse_args(command[command.index("snakemake") + 1 :])
+    return get_argument_parser().parse_args(snakemake_arguments(folder, list(options)))
 
 
 def test_it_uses_every_core_unless_told_otherwise(folder):
@@ -35,4 +34,4 @@ def test_a_profile_is_the_studys_own_or_else_the_one_that_we_ship(folder):
 
 def test_a_folder_without_a_study_does_not_run_the_papers(tmp_path):
     with pytest.raises(InputError, match="reservoir-sdp init"):
-        snakemake_command(tmp_path, [])
+        snakemake_arguments(tmp_path, [])

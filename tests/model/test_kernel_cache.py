@@ -15,7 +15,7 @@ from reservoir_sdp.model.simulator.river import final_cost_rows
 from reservoir_sdp.model.simulator.step import final_cost
 problem = paper_problem()
 cost = final_cost(problem, problem.initial_state[None])
-print(len(final_cost_rows.stats.cache_misses), cost)
+print(len(final_cost_rows.compiled.stats.cache_misses), cost)
 """
 
 
@@ -53,7 +53,7 @@ def test_it_compiles_once_and_again_only_when_it_must(compilations, tmp_path):
         file.write_bytes(file.read_bytes()[:100])
     assert compilations() == 1
 
-    before = {file: file.read_bytes() for file in (tmp_path / "cache").rglob("*.nb?")}
+    before = {file: file.read_bytes() for file in (tmp_path / "cache").rglob("*.nbc")}
     assert compilations(NUMBA_CPU_NAME="generic") == 1
     assert all(file.read_bytes() == content for file, content in before.items())
 

@@ -59,7 +59,7 @@ def test_a_job_that_was_killed_is_tried_again_with_more_memory(tmp_path):
         "    os.kill(os.getpid(), 9)\n"
         "term = lambda stage, storage, *others: 0 * storage[:, 0]\n"
     )
-    target = "results/work/samples/MC-16/stage1.npz"
+    target = "results/policies/MC-16-1.npz"
     _, (first, second) = beside_slurm(command(folder, target, *PROFILE, *SITE), tmp_path)
     assert (first["JobState"], second["JobState"]) == ("FAILED", "COMPLETED")
     asked = [int(job["MinMemoryNode"].removesuffix("M")) for job in (first, second)]
@@ -71,5 +71,5 @@ def test_the_default_study_takes_twenty_submissions_at_most(tmp_path):
     output, _ = beside_slurm(dry_run, ROOT)
     groups = re.findall(r"\] Group job ", output)
     alone = re.findall(r"^rule (\w+):", output, re.M)
-    assert len(re.findall(r"^\s+rule fit:", output, re.M)) == 48
+    assert len(re.findall(r"^\s+rule solve:", output, re.M)) == 16
     assert 8 <= len(groups) + len(alone) <= 20

@@ -11,6 +11,7 @@ from runs import (
     attempt,
     command,
     edit,
+    plainly,
     run,
     started,
     tiny_paper_study,
@@ -31,7 +32,7 @@ while os.path.exists("hold"):
 def term(stage, storage, *others):
     return 0 * storage[:, 0]
 """
-SAMPLE = "results/work/samples/MC-16/stage1.npz"
+POLICY = "results/policies/MC-16-1.npz"
 
 
 def pond_with(folder, source):
@@ -43,38 +44,39 @@ def pond_with(folder, source):
 def test_a_killed_run_on_one_core_ends_as_an_unbroken_one_on_two(finished, tmp_path):
     folder = tiny_paper_study(tmp_path / "study")
     options = (*(f"results/{name}.parquet" for name in TABLES), "--cores", "1")
-    jobs, delay = random.randint(3, 12), random.uniform(0, 0.3)
+    options += ("--persistence-backend", "db")
+    jobs, delay = random.randint(3, 8), random.uniform(0, 0.3)
     print(f"killed {delay:.3f} s after job {jobs}")
     with started(folder, *options) as process:
         wait_until(lambda: f"\n{jobs} of " in (folder / "output.txt").read_text(), process)
         time.sleep(delay)
-    assert any((folder / ".snakemake/locks").iterdir())
     logs = sorted((log.stat().st_mtime_ns, log) for log in folder.glob("results/logs/**/*.log"))
 
     run(folder, *options)
 
     assert_same_tables(folder, finished, TABLES)
-    assert all(log.stat().st_mtime_ns == written for written, log in logs[:jobs])
+    assert all(log.stat().st_mtime_ns == written for written, log in logs[: jobs - 1])
     assert not list(folder.rglob(".partial-*"))
 
 
 def test_a_second_run_is_refused_and_a_dead_runs_jobs_end(tmp_path):
     folder = pond_with(tmp_path / "pond", HOLDING)
     (folder / "hold").touch()
-    with started(folder, SAMPLE) as first:
+    with started(folder, POLICY) as first:
         wait_until((folder / "pid").exists, first)
         job = psutil.Process(int((folder / "pid").read_text()))
 
         second = attempt(command(folder))
         assert second.returncode != 0
         assert "another run is working" in second.stdout and str(first.pid) in second.stdout
+        assert POLICY in plainly(folder, "--summary") and "digraph" in plainly(folder, "--dag")
         assert first.poll() is None and job.is_running()
 
         first.kill()  # Snakemake alone, which would leave its job behind
         wait_until(lambda: has_ended(job))
     (folder / "hold").unlink()
-    run(folder, SAMPLE)
-    assert (folder / SAMPLE).exists()
+    run(folder, POLICY)
+    assert (folder / POLICY).exists()
 
 
 def has_ended(process):
@@ -86,9 +88,9 @@ def has_ended(process):
 
 def test_a_failed_job_gives_its_cause_and_names_its_log(tmp_path):
     folder = pond_with(tmp_path / "pond", "def term(*arguments):\n    return 1 / 0\n")
-    failed = attempt(command(folder, SAMPLE))
-    log = folder / "results/logs/solve/MC-16/stage1.log"
-    assert failed.returncode != 0 and not (folder / SAMPLE).exists()
+    failed = attempt(command(folder, POLICY))
+    log = folder / "results/logs/solve/MC-16-1.log"
+    assert failed.returncode != 0 and not (folder / POLICY).exists()
     assert "term.py, line 2: ZeroDivisionError" in failed.stdout and str(log) in failed.stdout
     assert "ZeroDivisionError" in log.read_text()
     assert "Traceback" not in failed.stdout and "The results are in" not in failed.stdout

@@ -2,7 +2,6 @@ import json
 import os
 import sys
 
-import pytest
 from runs import POND, run, succeed, write_study
 
 HEAVY = {
@@ -17,10 +16,11 @@ HEAVY = {
 }
 
 
-@pytest.mark.parametrize(("steps", "needed"), [("fit", set()), ("solve, follow", {"numba"})])
-def test_the_numerous_jobs_import_only_what_they_need(steps, needed):
-    program = f"from reservoir_sdp.workflow.steps import {steps}; import sys; print(*sys.modules)"
-    assert HEAVY & set(succeed([sys.executable, "-c", program]).split()) == needed
+def test_the_numerous_jobs_import_only_what_they_need():
+    program = (
+        "from reservoir_sdp.workflow.steps import solve, follow; import sys; print(*sys.modules)"
+    )
+    assert HEAVY & set(succeed([sys.executable, "-c", program]).split()) == {"numba"}
 
 
 def test_blas_has_one_thread_whatever_the_job_was_given(tmp_path):
@@ -30,7 +30,7 @@ def test_blas_has_one_thread_whatever_the_job_was_given(tmp_path):
         "pathlib.Path('pools.json').write_text(json.dumps(threadpoolctl.threadpool_info()))\n"
         "term = lambda stage, storage, *others: 0 * storage[:, 0]\n"
     )
-    options = ["--cores", "2", "--set-threads", "solve_last_stage=2"]
+    options = ["--cores", "2", "--set-threads", "solve=2"]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
-    run(folder, "results/work/samples/MC-16/stage1.npz", *options, env=environment)
+    run(folder, "results/policies/MC-16-1.npz", *options, env=environment)
     assert {pool["num_threads"] for pool in json.loads((folder / "pools.json").read_text())} == {1}

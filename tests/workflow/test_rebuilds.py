@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
-from runs import POND, ROOT, edit, job_counts, planned, run, succeed, table, write_study
+from runs import POND, ROOT, edit, job_counts, plainly, planned, run, succeed, table, write_study
 
 FIGURES = {"problem_figures", "paper_figures", "page"}
 SUMMARIES = dict.fromkeys(
@@ -24,8 +24,8 @@ SUMMARIES = dict.fromkeys(
     ),
     1,
 )
-ONE_POLICY = {"solve": 2, "fit": 3, "assemble": 1, "simulate": 1, "estimate": 1}
-ONE_DESIGN = ONE_POLICY | {"design": 1, "solve_last_stage": 1}
+ONE_POLICY = {"solve": 1, "simulate_together": 1, "estimate_together": 1}
+ONE_DESIGN = ONE_POLICY | {"design": 1}
 
 
 @pytest.fixture
@@ -53,11 +53,15 @@ def test_one_more_q_runs_its_own_jobs_and_changes_no_other_cost(study):
     before = table(study, "costs")
     more = ("--config", "hidden_nodes=[1,2]")
     assert planned(study, *more) == ONE_POLICY | SUMMARIES
-    run(study, "--forcerun", "simulate", "--until", "path_tables", *more)
+    run(study, "results/costs.parquet", *more)
     after = table(study, "costs")
     assert set(after.policy) == {"SB-64-1", *before.policy}
     others = after.query("policy != 'SB-64-1'").reset_index(drop=True)
     pd.testing.assert_frame_equal(others, before, check_exact=True)
+
+    kept = {file: file.stat().st_mtime_ns for file in study.glob("results/work/kept/simulate/*")}
+    run(study, "results/work/simulated/SB-64-3.npz", "--config", "hidden_nodes=[1,2,3]")
+    assert len(kept) == 2 and all(file.stat().st_mtime_ns == date for file, date in kept.items())
 
 
 @pytest.mark.parametrize("setting", ["points=[32,64]", "designs=[MC,SB]"])
@@ -83,12 +87,13 @@ def planned_after_editing(module, study):
         (copy / name).symlink_to(ROOT / name)
     with (package / module).open("a") as source:
         source.write("\nEDITED = True\n")
-    return set(planned(study, env=os.environ | {"PYTHONPATH": str(package.parent)}))
+    environment = os.environ | {"PYTHONPATH": str(package.parent)}
+    return set(job_counts(run(study, "--dry-run", env=environment)))
 
 
 def test_a_change_to_the_solver_rebuilds_what_it_solved(forgetful):
     rules = planned_after_editing("stage/solve.py", forgetful)
-    assert rules >= {"solve_last_stage", *ONE_POLICY, *SUMMARIES}
+    assert rules >= {"solve", "simulate", "estimate", *SUMMARIES}
     assert rules.isdisjoint({"problem", "design"})
 
 
@@ -100,7 +105,7 @@ def test_going_back_to_earlier_settings_is_noticed_without_snakemakes_memory(tmp
     folder = write_study(tmp_path / "pond", POND)
     points = []
     for seed in (1, 2, 1):
-        run(folder, "results/designs/MC-16.parquet", "--config", f"seed={seed}")
+        plainly(folder, "results/designs/MC-16.parquet", "-c1", "--config", f"seed={seed}")
         points.append(table(folder, "designs/MC-16"))
         shutil.rmtree(folder / ".snakemake")
     assert points[0].equals(points[2]) and not points[0].equals(points[1])

@@ -82,7 +82,7 @@ def test_a_killed_solve_goes_on_from_its_last_year_to_the_same_bits(lake, tmp_pa
     folder = record_study(tmp_path / "lake")
     target, checkpoints = "results/policies/refined.npz", folder / "results/work/checkpoints"
     with started(folder, target, "--cores", "1") as process:
-        wait_until(lambda: any(checkpoints.glob("refined-*.npz")), process)
+        wait_until(lambda: any(checkpoints.rglob("refined.npz")), process)
     assert not (folder / target).exists()
 
     output = run(folder, target, "--cores", "1")

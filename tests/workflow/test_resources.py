@@ -33,11 +33,10 @@ def test_a_larger_network_asks_for_more_of_everything(kind):
 
 def test_only_the_compiled_solver_is_given_threads():
     assert LARGE.work("estimate", policy="lookahead").threads == 1
-    assert LARGE.work("fit", 4096, 10).threads == 1
     assert replace(LARGE, has_cost_term=True).work("solve", 4096).threads == 1
 
 
 def test_each_attempt_asks_for_twice_as_much():
-    work = PAPER.work("fit", 1849, 15)
+    work = PAPER.work("solve", 1849, 15)
     assert [work.mem_mb(attempt) / work.mem_mb(1) for attempt in (2, 3)] == [2, 4]
     assert work.minutes(2) == 2 * work.minutes(1)

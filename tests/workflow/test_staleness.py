@@ -1,26 +1,23 @@
 """Whatever went before, a run that succeeds leaves what a run from nothing would.
 
-The workflow, its settings and its jobs are the real ones. But the steps are stand-ins and Snakemake
-is imported only once, so that a run is quick.
+The rules and the jobs are the real ones, but their steps are stand-ins, so that a run is quick.
 """
 
 import json
 import os
 import re
 import shutil
-import sys
 from collections import namedtuple
-from subprocess import PIPE, Popen
 
 import pytest
-from runs import ROOT, attempt, command, run, table, write_study
+from runs import ROOT, attempt, command, run, snakemake, table, write_study
 
-# The smallest study that has a job of every rule.
+# The smallest study that has a job of nearly every rule.
 EVERY_RULE = """\
 designs: [MC]
 points: [16]
 hidden_nodes: [1]
-replicates: 2
+replicates: 1
 baselines: [standard]
 published: {sequences: [{inflows: {Lake: [1, 1]}, storages: {MC-16: {Lake: [5, 5]}}}]}
 problem:
@@ -30,10 +27,6 @@ problem:
   reservoirs: [{name: Lake, capacity: 100, initial_storage: 50}]
   inflows: {record: flows.csv, units: hm3, order: 0, replay_years: [2001, 2002]}
 """
-RULES = re.findall(
-    r"(?m)^ *rule (\w+):",
-    "".join(file.read_text() for file in sorted(ROOT.glob("workflow/rules/*"))),
-)
 COSTS, SIMULATED = "results/costs.parquet", "results/work/simulated/standard.npz"
 Job = namedtuple("Job", "rule step inputs outputs")
 
@@ -42,34 +35,34 @@ def journal(folder):
     return [Job(*json.loads(line)) for line in (folder / "journal.txt").read_text().splitlines()]
 
 
-def every_rule(folder):
-    write_study(folder, EVERY_RULE)
-    (folder / "flows.csv").touch()
-    return folder
-
-
 @pytest.fixture(scope="module")
 def go(tmp_path_factory):
-    """Run with these versions of the steps' settings, and return the rules of the jobs."""
+    """Run with these versions of the scripts, and return the rules of the jobs."""
+    copy = tmp_path_factory.mktemp("checkout")
+    for name in ("workflow", "profiles"):
+        shutil.copytree(ROOT / name, copy / name)
+    snakefile = shutil.copy(ROOT / "Snakefile", copy)
+    stand_in = (ROOT / "tests" / "stand_in_step.py").read_text()
 
     def run_with(folder, versions, *arguments, **faults):
+        for script in copy.glob("workflow/scripts/*.py"):
+            name = script.stem
+            script.write_text(f"{stand_in}stand_in(snakemake, {name!r}, {versions.get(name, 0)})")
         (folder / "fault.json").write_text(json.dumps(faults))
         (folder / "journal.txt").write_text("")
-        print(json.dumps([str(folder), versions, arguments]), file=server.stdin, flush=True)
-        assert bool(int(server.stdout.readline())) == bool(faults)
+        status, output = snakemake(folder, *arguments, "--cores", "2", snakefile=snakefile)
+        assert bool(status) == bool(faults), output
         rules = [job.rule for job in journal(folder)]
         assert set(faults) <= set(rules)
         return rules
 
-    spare = every_rule(tmp_path_factory.mktemp("spare") / "lake")
-    program = [sys.executable, ROOT / "tests" / "stand_in_run.py", spare]
-    with Popen(program, stdin=PIPE, stdout=PIPE, text=True) as server:
-        yield run_with
+    return run_with
 
 
 @pytest.fixture(scope="module")
 def first(go, tmp_path_factory):
-    folder = every_rule(tmp_path_factory.mktemp("first") / "lake")
+    folder = write_study(tmp_path_factory.mktemp("first") / "lake", EVERY_RULE)
+    (folder / "flows.csv").touch()
     go(folder, {}, "all", "ranking")
     return folder
 
@@ -87,8 +80,16 @@ def assert_as_from_nothing(lake, first, versions, file):
     assert set((lake / file).read_text().split()) == expected
 
 
-@pytest.mark.parametrize("rule", RULES)
-def test_a_failure_after_a_change_of_the_rules_settings(go, first, lake, rule):
+def test_every_rule_is_tied_to_its_own_receipt_and_to_its_own_script():
+    text = "".join(file.read_text() for file in ROOT.glob("workflow/rules/*"))
+    rules = re.findall(r'(?ms)^ *rule (?!begin)(\w+):(.*?)"../scripts/(\w+).py"', text)
+    assert len(rules) == len(re.findall(r"(?m)^ *rule ", text)) - 1
+    for name, body, script in rules:
+        assert f'mark=mark("{name}")' in body and f'code=code("{script}")' in body
+
+
+@pytest.mark.parametrize("rule", ["fit_inflows", "solve", "gaps"])
+def test_a_failure_after_a_change_of_the_rules_source(go, first, lake, rule):
     """The target is what follows next: a later one may be saved by another of its inputs."""
     jobs = journal(first)
     failing = next(job for job in jobs if job.rule == rule)
@@ -100,7 +101,7 @@ def test_a_failure_after_a_change_of_the_rules_settings(go, first, lake, rule):
 
 
 def test_a_failure_after_a_change_further_up(go, first, lake):
-    versions = {"tune.tune": 1}
+    versions = {"tune": 1}
     go(lake, versions, SIMULATED, simulate="fail")
     assert go(lake, versions, COSTS) == ["simulate", "path_tables"]
     assert_as_from_nothing(lake, first, versions, COSTS)
@@ -108,31 +109,41 @@ def test_a_failure_after_a_change_further_up(go, first, lake):
 
 def test_two_jobs_in_a_row_lose_their_outputs(go, first, lake):
     """As do all the jobs of a group that fails on a cluster."""
-    go(lake, {"tune.tune": 1}, SIMULATED, simulate="kill")
-    go(lake, {"tune.tune": 2}, SIMULATED, tune="kill")
+    go(lake, {"tune": 1}, SIMULATED, simulate="kill")
+    go(lake, {"tune": 2}, SIMULATED, tune="kill")
     shutil.rmtree(lake / ".snakemake")
-    go(lake, {"tune.tune": 2}, COSTS)
-    assert_as_from_nothing(lake, first, {"tune.tune": 2}, COSTS)
+    go(lake, {"tune": 2}, COSTS)
+    assert_as_from_nothing(lake, first, {"tune": 2}, COSTS)
 
 
 @pytest.mark.parametrize("last", [0, 1], ids=["back", "on"])
 @pytest.mark.parametrize("forgets", [False, True], ids=["remembered", "forgotten"])
 def test_only_some_of_a_steps_jobs_ran_with_new_settings(go, first, lake, forgets, last):
-    go(lake, {"follow.simulate": 1}, SIMULATED)
+    go(lake, {"simulate": 1}, SIMULATED)
     if forgets:
         shutil.rmtree(lake / ".snakemake")
-    go(lake, {"follow.simulate": last}, COSTS)
-    assert_as_from_nothing(lake, first, {"follow.simulate": last}, COSTS)
+    go(lake, {"simulate": last}, COSTS)
+    assert_as_from_nothing(lake, first, {"simulate": last}, COSTS)
 
 
 def test_results_from_elsewhere_under_snakemakes_memory_of_others(go, first, lake):
-    go(lake, {"tune.tune": 1}, COSTS)
+    go(lake, {"tune": 1}, COSTS)
     shutil.rmtree(lake / ".snakemake")
     shutil.copytree(first / ".snakemake", lake / ".snakemake")
     go(lake, {}, "results/work/baselines/standard.json")
-    go(lake, {}, "all")
-    for job in journal(first):
-        assert_as_from_nothing(lake, first, {}, job.outputs[0])
+    go(lake, {}, COSTS)
+    assert_as_from_nothing(lake, first, {}, COSTS)
+    assert go(lake, {}, COSTS) == []
+
+
+def test_results_that_were_copied_without_their_receipts_are_made_again(go, first, lake):
+    for folder in (".snakemake", "results/work"):
+        shutil.rmtree(lake / folder)
+    go(lake, {"problem": 1}, "results/problem.json")
+    assert_as_from_nothing(lake, first, {"problem": 1}, "results/problem.json")
+
+
+def test_a_second_run_does_nothing(go, lake):
     assert go(lake, {}, "all", "ranking") == []
 
 

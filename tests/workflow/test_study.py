@@ -2,20 +2,21 @@
 
 import json
 import re
+import textwrap
+import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
 from runs import (
-    BIN,
     POND,
     ROOT,
-    attempt,
     edit,
     job_counts,
+    plainly,
     planned,
     run,
-    succeed,
+    snakemake,
     table,
     write_study,
 )
@@ -26,11 +27,8 @@ from reservoir_sdp.methods.policy_file import load_policy
 from reservoir_sdp.model.simulator.paths import sample_inflows
 from reservoir_sdp.stage.sampling import state_box
 from reservoir_sdp.stage.solve import solve_stage
-from reservoir_sdp.workflow.artifacts import read_arrays
 from reservoir_sdp.workflow.job import TIMES
 from reservoir_sdp.workflow.standing import read_standing
-
-SNAKEMAKE = [BIN / "snakemake", "--snakefile", ROOT / "Snakefile"]
 
 
 def test_the_run_ends_with_table_3_and_the_folder(finished):
@@ -64,14 +62,12 @@ def test_each_table_is_also_csv(finished):
 def test_each_stage_was_solved_against_the_next_stages_fit(finished):
     policy = load_policy(finished / "results/policies/SB-64-2.npz")
     cube = table(finished, "designs/SB-64").to_numpy()
-    for stage, name in ((1, "SB-64-2"), (2, "SB-64-2"), (3, "SB-64")):
+    for stage, fit in enumerate(policy.details["fits"], 1):
         states = state_box(policy.problem, stage, 100).scale(cube)
         later = policy.value_functions[stage] if stage < 3 else None
-        again = solve_stage(policy.problem, stage, states, policy.noise(stage), later)
-        sample = read_arrays(finished / f"results/work/samples/{name}/stage{stage}.npz")
-        np.testing.assert_array_equal(again.values, sample["values"])
-        error = policy.value(stage, states) - sample["values"]
-        assert error.std() < sample["values"].std()
+        values = solve_stage(policy.problem, stage, states, policy.noise(stage), later).values
+        error = np.sqrt(np.mean((policy.value(stage, states) - values) ** 2))
+        assert error == pytest.approx(fit["train_rmse"], rel=1e-9) and error < values.std()
 
 
 def test_the_saved_policy_gives_the_saved_costs(finished):
@@ -95,18 +91,63 @@ def test_every_job_logs_its_share_of_importing(finished):
         assert 0 < times["starting"] <= times["total"]
 
 
-def test_the_default_study_solves_each_last_stage_once(tmp_path):
-    counts = job_counts(succeed([*SNAKEMAKE, "--dry-run"], cwd=tmp_path))
-    expected = {"design": 8, "solve_last_stage": 8, "solve": 32, "fit": 48, "refine": 1}
-    assert counts.items() >= expected.items()
-    assert "replicate" not in counts
+def test_a_dry_run_of_the_default_study_writes_nothing(tmp_path):
+    counts = planned(tmp_path)
+    expected = {"design": 8, "solve": 16, "refine": 1, "estimate_together": 1, "estimate": 3}
+    assert counts.items() >= expected.items() and "replicate" not in counts
+    assert {file.name for file in tmp_path.iterdir()} <= {".snakemake"}
 
 
 def test_a_configfile_with_a_network_is_not_merged_into_the_papers(tmp_path):
     other = write_study(tmp_path / "other", POND) / "config.yaml"
-    options = ["--dry-run", "--configfile", other, "--config", "problem={stages: 4}"]
-    counts = job_counts(succeed([*SNAKEMAKE, *options], cwd=tmp_path))
-    assert (counts["design"], counts["solve"], counts["fit"]) == (1, 3, 4)
+    counts = planned(tmp_path, "--configfile", other, "--config", "points=[8, 16]")
+    assert (counts["design"], counts["solve"]) == (2, 2) and "replay" not in counts
+    status, output = snakemake(
+        tmp_path, "-n", "--configfile", other, "--config", "problem={stages: 0}"
+    )
+    assert status and f"--config, over {other}: problem.stages" in output
+
+
+PARENT = """\
+configfile: "config.yaml"
+
+module low:
+    snakefile: {snakefile!r}
+    config: config["pond"]
+    prefix: "low"
+
+module high:
+    snakefile: {snakefile!r}
+    config: dict(study="pond/config.yaml", seed=2)
+    prefix: "high"
+
+rule both:
+    input: "low/results/designs/MC-16.parquet", "high/results/designs/MC-16.parquet"
+
+use rule * from low as low_*
+use rule * from high as high_*
+"""
+
+
+def test_it_is_a_module_twice_in_one_parent(tmp_path):
+    write_study(tmp_path / "pond", POND + "sweep: {realizations: [2, 3]}\n")
+    (tmp_path / "config.yaml").write_text("pond:\n" + textwrap.indent(POND, "  "))
+    (parent := tmp_path / "Snakefile").write_text(PARENT.format(snakefile=str(ROOT / "Snakefile")))
+    plainly(tmp_path, "--cores", "2", snakefile=parent)
+    low, high = (table(tmp_path / name, "designs/MC-16") for name in ("low", "high"))
+    assert low.shape == high.shape and not low.equals(high)
+    assert job_counts(plainly(tmp_path, "-n", snakefile=parent)) == {}
+    output = plainly(tmp_path, "-n", "low_all", "high_all", snakefile=parent)
+    counts = job_counts(output)
+    assert (counts["low_solve"], counts["high_solve"]) == (1, 2) and "low_design" not in counts
+    assert "high/high" not in output and not (tmp_path / "results").exists()
+
+
+def test_snakemakes_report_holds_the_results(study):
+    plainly(study, "--report", "all.zip")
+    with zipfile.ZipFile(study / "all.zip") as archive:
+        names = {name.rpartition("/")[2] for name in archive.namelist()}
+    assert {"table3.png", "figure3.png", "summary.txt", "provenance.json"} <= names
 
 
 @pytest.mark.parametrize(
@@ -118,19 +159,15 @@ def test_a_configfile_with_a_network_is_not_merged_into_the_papers(tmp_path):
     ],
 )
 def test_bad_configuration_stops_plain_snakemake_in_two_lines(tmp_path, setting, words):
-    process = attempt([*SNAKEMAKE, "--cores", "1", "--config", setting], cwd=tmp_path)
-    lines = [line for line in process.stdout.splitlines() if not line.startswith("Using ")]
-    assert process.returncode != 0 and len(lines) <= 2, process.stdout
-    assert all(word in process.stdout for word in words), process.stdout
+    status, output = snakemake(tmp_path, "--cores", "1", "--config", setting)
+    lines = [line for line in output.splitlines() if not line.startswith("Using ")]
+    assert status and len(lines) <= 2, output
+    assert all(word in output for word in words), output
     assert not (tmp_path / "results").exists()
 
 
-def test_lint_asks_only_for_an_environment_on_each_rule(tmp_path):
-    """That does not apply: all rules share the one environment that holds this package."""
-    findings = re.findall(
-        r"^ +\* (.*):$", attempt([*SNAKEMAKE, "--lint"], cwd=tmp_path).stdout, re.M
-    )
-    assert set(findings) == {"Specify a conda environment or container for each rule."}
+def test_lint_is_clean(tmp_path):
+    assert "good condition" in plainly(tmp_path, "--lint")
 
 
 def test_a_ranking_repeats_each_design_and_adds_random_points(tmp_path):

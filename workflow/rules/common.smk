@@ -1,21 +1,30 @@
-"""The names that the rules share."""
+"""The study, and the names that the rules share."""
 
-from itertools import product
+from pathlib import Path
 
-from reservoir_sdp.designs.catalog import DESIGNS
 from reservoir_sdp.methods.catalog import BASELINES
-from reservoir_sdp.workflow.plan import STEP
+from reservoir_sdp.sources import script_hash
+from reservoir_sdp.workflow import params
+from reservoir_sdp.workflow.launch import close, launch, start
+from reservoir_sdp.workflow.plan import HOME
+from reservoir_sdp.workflow.receipts import checksum
 from reservoir_sdp.workflow.standing import CHOICE_FILE, STANDINGS_FILE
 
-result, log_file, table_files = plan.result, plan.log_file, plan.table_files
-settings, call, needs, threads_for = plan.settings, plan.call, plan.needs, plan.threads_for
-chosen = study.settings
+# Snakemake copies the sources into a new folder for each run, which so has this run's date.
+NOW = str(Path(workflow.source_path("common.smk")).parent)
 
-GRID = list(product(chosen.designs, chosen.points, chosen.hidden_nodes))
-PAPER_POLICIES = [f"{design}-{points}-{nodes}" for design, points, nodes in GRID]
-FITTED = PAPER_POLICIES + (["refined"] if chosen.refined else [])
-SOLVED = FITTED + (["sddp"] if chosen.sddp else [])
-POLICIES = SOLVED + list(study.baselines)
+# The study is config.yaml with `config` laid over it. `configfile:` is of no use here: it knows no
+# line numbers, reads the name 010 as a number, and would merge one network into another.
+plan = launch(config, workflow.configfiles, IS_MODULE, rules, run=checksum(NOW))
+study, chosen = plan.study, plan.study.settings
+result, table_files, needs, threads_for = plan.result, plan.table_files, plan.needs, plan.threads_for
+mark, shared, setting, of = plan.mark, plan.shared, plan.setting, plan.of
+
+ENVIRONMENT = "../envs/reservoir-sdp.yaml"
+
+GRID, SOLVED, POLICIES = study.grid, study.solved, study.policies
+PAPER_POLICIES = SOLVED[: len(GRID)]
+FITTED = [name for name in SOLVED if name != "sddp"]
 
 # The policies that the published sequences were run under, with any hidden nodes.
 SEQUENCES = chosen.published.sequences if chosen.published else ()
@@ -30,11 +39,10 @@ PROVENANCE = result("provenance.json")
 POLICY_DETAILS = result("policies.json")
 STANDINGS = result(f"policies/{STANDINGS_FILE}") if SOLVED and study.baselines else None
 CHOICE = result(f"policies/{CHOICE_FILE}")
-IS_FITTED = chosen.problem.inflows.record and not chosen.problem.inflows.resample
-INFLOW_MODEL = result("inflows.json") if IS_FITTED else None
+INFLOW_MODEL = result("inflows.json") if params.is_fitted(study) else None
 INFLOW_DIAGNOSTICS = result("inflow_diagnostics.png") if INFLOW_MODEL else None
 HELD_OUT = result("work/held_out.npz") if chosen.problem.inflows.replay_years else None
-BOUND, CUT_BOUND = result("work/bound.json"), result("work/cut_bound.json")
+COST_TERM = params.cost_term(study)
 
 PATH_TABLES = ["costs", "trajectories", "operation"]
 PATH_TABLES += ["deliveries", "reliability"] if study.outline.demands else []
@@ -54,46 +62,59 @@ TABLES = {
     )
 }
 
-# Slices of the configuration that several steps depend on.
-SAMPLING = {key: getattr(chosen, key) for key in ("seed", "realizations", "storage_box")}
-YEARS = chosen.evaluation.years if study.repeating else 1
-MATRICES = plan.named_file(chosen.nx_matrices) if chosen.nx_matrices else None
-COST_TERM = chosen.problem.cost_term and (
-    plan.named_file(chosen.problem.cost_term.file)
-    | {"function": chosen.problem.cost_term.function}
-)
-
 
 wildcard_constraints:
-    design="|".join(DESIGNS),
+    home=HOME,
+    design=r"\w+",
+    points=r"\d+",
+    fit=r"\w+",
     baseline="|".join(BASELINES),
     policy=r"[\w-]+",
-    points=r"\d+",
-    hidden_nodes=r"\d+",
-    stage=r"\d+",
     replicate=r"\d+",
+
+
+def code(script):
+    """A parameter that changes with a script and with all that it imports, unlike their dates."""
+    return script_hash(Path(workflow.source_path(f"../scripts/{script}.py")).read_text("utf-8"))
 
 
 def policy_file(name):
     return result(f"work/baselines/{name}.json" if name in BASELINES else f"policies/{name}.npz")
 
 
+def policy_of(study, name, output="policy"):
+    """An output of the job that finds a policy, for the study or for a variant of it."""
+    if name in BASELINES:
+        return plan.file(study, "tune", "tuned" if output == "policy" else output, baseline=name)
+    if name in ("refined", "sddp"):
+        return plan.file(study, "refine" if name == "refined" else name, output)
+    design, points, fit = name.split("-")
+    return plan.file(study, "solve", output, design=design, points=points, fit=fit)
+
+
+def own_policy(wildcards):
+    return policy_of(plan.study_of(wildcards), wildcards.policy)
+
+
 def outcomes(kind, policies):
     return [result(f"work/{kind}/{name}.npz") for name in policies]
 
 
-def later_fit(wildcards):
-    name = f"{wildcards.design}-{wildcards.points}-{wildcards.hidden_nodes}"
-    return result(f"work/fits/{name}/stage{int(wildcards.stage)+1}.npz")
+def estimates(study):
+    return [plan.file(study, "estimate", "outcome", policy=name) for name in study.policies]
 
 
-def stage_sample(wildcards):
-    """The last stage has no value function after it, so all hidden nodes share its solve."""
-    name = f"{wildcards.design}-{wildcards.points}"
-    if int(wildcards.stage) < study.stages:
-        name += f"-{wildcards.hidden_nodes}"
-    return result(f"work/samples/{name}/stage{wildcards.stage}.npz")
+def bounds(study):
+    kinds = ["bound", "cut_bound"] if study.settings.sddp else ["bound"]
+    return [plan.file(study, kind, "bound") for kind in kinds]
 
 
-def no_designs(wildcards):
-    raise SystemExit(f"error: {study.file}: designs: a ranking needs at least one design")
+def reported(files, category):
+    return {name: report(file, category=category) for name, file in files.items()}
+
+
+def missing(key, cause):
+    def refuse(wildcards):
+        raise SystemExit(f"error: {study.file}: {key}: {cause}")
+
+    return refuse

@@ -1,153 +1,211 @@
 """Following each policy and baseline on the same inflows, and the bound on them all."""
 
-FRESH_YEARS = chosen.evaluation.fresh_years if study.repeating else 1
 CHOICE_PATHS = max(chosen.evaluation.paths // 4, min(chosen.evaluation.paths, 20))
 
 
 rule simulate:
     input:
-        settings=settings(
-            "follow.simulate",
-            seed=chosen.seed,
-            paths=chosen.paths,
-            years=YEARS,
-            cost_term=COST_TERM,
-        ),
-        problem=PROBLEM,
-        policy=lambda wildcards: policy_file(wildcards.policy),
+        mark=mark("simulate"),
+        problem=shared("problem", "problem"),
+        policy=own_policy,
     output:
-        outcome=result("work/simulated/{policy}.npz"),
+        outcome=result("{home}work/simulated/{policy}.npz"),
+    params:
+        code=code("simulate"),
+        seed=setting("seed"),
+        paths=setting("paths"),
+        years=of(lambda study: study.years),
+        cost_term=of(params.cost_term),
     log:
-        log_file("simulate/{policy}"),
+        result("{home}logs/simulate/{policy}.log"),
     group:
         "policy"
-    params:
-        call=call,
     threads: threads_for("simulate")
     resources:
         **needs("simulate"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/simulate.py"
 
 
 rule estimate:
     input:
-        settings=settings(
-            "follow.estimate",
-            seed=chosen.seed,
-            paths=chosen.evaluation.paths,
-            years=FRESH_YEARS,
-            cost_term=COST_TERM,
-        ),
-        problem=PROBLEM,
-        policy=lambda wildcards: policy_file(wildcards.policy),
+        mark=mark("estimate"),
+        problem=shared("problem", "problem"),
+        policy=own_policy,
     output:
-        outcome=result("work/estimated/{policy}.npz"),
+        outcome=result("{home}work/estimated/{policy}.npz"),
+    params:
+        code=code("estimate"),
+        seed=setting("seed"),
+        paths=setting("evaluation.paths"),
+        years=of(lambda study: study.fresh_years),
+        cost_term=of(params.cost_term),
     log:
-        log_file("estimate/{policy}"),
+        result("{home}logs/estimate/{policy}.log"),
     group:
         "policy"
-    params:
-        call=call,
     threads: threads_for("estimate")
     resources:
         **needs("estimate"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/estimate.py"
+
+
+# Following a policy of a small problem takes less time than a job needs to start.
+TOGETHER = plan.quick_to_follow(PAPER_POLICIES)
+
+if TOGETHER:
+
+    rule simulate_together:
+        input:
+            mark=mark("simulate_together"),
+            problem=PROBLEM,
+            policy=[policy_file(name) for name in TOGETHER],
+        output:
+            outcome=outcomes("simulated", TOGETHER),
+        params:
+            code=code("simulate_together"),
+            seed=chosen.seed,
+            paths=chosen.paths,
+            years=study.years,
+            cost_term=COST_TERM,
+        log:
+            result("logs/simulate_together.log"),
+        group:
+            "summary"
+        resources:
+            **needs("together"),
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/simulate_together.py"
+
+    ruleorder: simulate_together > simulate
+
+    rule estimate_together:
+        input:
+            mark=mark("estimate_together"),
+            problem=PROBLEM,
+            policy=[policy_file(name) for name in TOGETHER],
+        output:
+            outcome=outcomes("estimated", TOGETHER),
+        params:
+            code=code("estimate_together"),
+            seed=chosen.seed,
+            paths=chosen.evaluation.paths,
+            years=study.fresh_years,
+            cost_term=COST_TERM,
+        log:
+            result("logs/estimate_together.log"),
+        group:
+            "summary"
+        resources:
+            **needs("together"),
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/estimate_together.py"
+
+    ruleorder: estimate_together > estimate
 
 
 rule bound:
     input:
-        settings=settings(
-            "bound.bound",
-            seed=chosen.seed,
-            paths=chosen.evaluation.bound_paths,
-            years=FRESH_YEARS,
-        ),
-        problem=PROBLEM,
+        mark=mark("bound"),
+        problem=shared("problem", "problem"),
     output:
-        bound=BOUND,
-    priority: 1  # early, as it need not wait for the kernel to be compiled
+        bound=result("{home}work/bound.json"),
+    params:
+        code=code("bound"),
+        seed=setting("seed"),
+        paths=setting("evaluation.bound_paths"),
+        years=of(lambda study: study.fresh_years),
     log:
-        log_file("bound"),
+        result("{home}logs/bound.log"),
     group:
         "policy"
-    params:
-        call=call,
+    priority: 1  # early, as it need not wait for the kernel to be compiled
     resources:
         **needs("bound"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/bound.py"
+
+
+rule cut_bound:
+    input:
+        mark=mark("cut_bound"),
+        policy=shared("sddp", "policy"),
+    output:
+        bound=result("{home}work/cut_bound.json"),
+    params:
+        code=code("cut_bound"),
+        seed=setting("seed"),
+        paths=setting("evaluation.bound_paths"),
+        years=of(lambda study: study.fresh_years),
+    log:
+        result("{home}logs/cut_bound.log"),
+    group:
+        "policy"
+    resources:
+        **needs("bound"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/cut_bound.py"
 
 
 rule choose:
     input:
-        settings=settings(
-            "choose.choose",
-            seed=chosen.seed,
-            names=SOLVED or POLICIES,
-            fresh={"paths": CHOICE_PATHS, "years": FRESH_YEARS},
-            cost_term=COST_TERM,
-        ),
+        mark=mark("choose"),
         problem=PROBLEM,
         candidates=[policy_file(name) for name in SOLVED or POLICIES],
     output:
         choice=CHOICE,
+    params:
+        code=code("choose"),
+        seed=chosen.seed,
+        names=SOLVED or POLICIES,
+        fresh={"paths": CHOICE_PATHS, "years": study.fresh_years},
+        cost_term=COST_TERM,
     log:
-        log_file("choose"),
+        result("logs/choose.log"),
     group:
         "summary"
-    params:
-        call=call,
     threads: threads_for("choose")
     resources:
         **needs("choose"),
-    shell:
-        STEP
-
-
-if chosen.sddp:
-
-    rule cut_bound:
-        input:
-            settings=settings(
-                "cut_bound.cut_bound",
-                seed=chosen.seed,
-                paths=chosen.evaluation.bound_paths,
-                years=FRESH_YEARS,
-            ),
-            policy=policy_file("sddp"),
-        output:
-            bound=CUT_BOUND,
-        log:
-            log_file("cut_bound"),
-        group:
-            "policy"
-        params:
-            call=call,
-        resources:
-            **needs("bound"),
-        shell:
-            STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/choose.py"
 
 
 if HELD_OUT:
 
     rule history:
         input:
-            settings=settings("follow.history", cost_term=COST_TERM),
+            mark=mark("history"),
             problem=PROBLEM,
-            policy=lambda wildcards: policy_file(wildcards.policy),
+            policy=own_policy,
             held_out=HELD_OUT,
         output:
             outcome=result("work/history/{policy}.npz"),
+        params:
+            code=code("history"),
+            cost_term=COST_TERM,
         log:
-            log_file("history/{policy}"),
+            result("logs/history/{policy}.log"),
         group:
             "policy"
-        params:
-            call=call,
         resources:
             **needs("simulate"),
-        shell:
-            STEP
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/history.py"

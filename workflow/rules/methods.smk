@@ -1,104 +1,106 @@
 """What the paper's policies are compared with: refined, sddp and the baseline rules."""
 
-BASELINE_SETTINGS = {
-    name: settings(
-        "tune.tune",
-        name,
-        seed=chosen.seed,
-        years=YEARS,
-        curves=study.rule_curves if name == "rule-curves" else None,
-        cost_term=COST_TERM,
-    )
-    for name in BASELINES
-}
-
 
 rule tune:
     input:
-        settings=lambda wildcards: BASELINE_SETTINGS[wildcards.baseline],
-        problem=PROBLEM,
+        mark=mark("tune"),
+        problem=shared("problem", "problem"),
     output:
-        tuned=result("work/baselines/{baseline}.json"),
+        tuned=result("{home}work/baselines/{baseline}.json"),
+        seconds=result("{home}work/seconds/{baseline}.txt"),
+    params:
+        code=code("tune"),
+        seed=setting("seed"),
+        years=of(lambda study: study.years),
+        curves=of(params.rule_curves, "baseline"),
+        cost_term=of(params.cost_term),
     log:
-        log_file("tune/{baseline}"),
+        result("{home}logs/tune/{baseline}.log"),
     group:
         "policy"
-    params:
-        call=call,
+    priority: 1  # early, as it need not wait for the kernel to be compiled
     resources:
         **needs("tune"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/tune.py"
 
 
-if chosen.refined:
+rule refine:
+    input:
+        mark=mark("refine"),
+        problem=shared("problem", "problem"),
+    output:
+        policy=result("{home}policies/refined.npz"),
+        seconds=result("{home}work/seconds/refined.txt"),
+    params:
+        code=code("refine"),
+        seed=setting("seed"),
+        options=of(lambda study: params.options(study, "refined")),
+        cost_term=of(params.cost_term),
+    log:
+        result("{home}logs/refine.log"),
+    group:
+        "policy"
+    priority: 2  # the longest job starts first
+    threads: threads_for("refine")
+    resources:
+        **needs("refine"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/refine.py"
 
-    rule refine:
-        input:
-            settings=settings(
-                "refine.refine",
-                seed=chosen.seed,
-                cost_term=COST_TERM,
-                **chosen.refined.model_dump(),
-            ),
-            problem=PROBLEM,
-        output:
-            policy=policy_file("refined"),
-        priority: 2  # the longest job starts first
-        log:
-            log_file("refine"),
-        group:
-            "policy"
-        params:
-            call=call,
-        threads: threads_for("refine")
-        resources:
-            **needs("refine"),
-        shell:
-            STEP
 
-
-if chosen.sddp:
-
-    rule sddp:
-        input:
-            settings=settings("sddp.sddp", seed=chosen.seed, options=chosen.sddp.model_dump()),
-            problem=PROBLEM,
-        output:
-            policy=policy_file("sddp"),
-            history=result("work/sddp_history.npz"),
-        priority: 2
-        log:
-            log_file("sddp"),
-        group:
-            "policy"
-        params:
-            call=call,
-        threads: threads_for("sddp")
-        resources:
-            **needs("sddp"),
-        shell:
-            STEP
+rule sddp:
+    input:
+        mark=mark("sddp"),
+        problem=shared("problem", "problem"),
+    output:
+        policy=result("{home}policies/sddp.npz"),
+        history=result("{home}work/sddp_history.npz"),
+        seconds=result("{home}work/seconds/sddp.txt"),
+    params:
+        code=code("sddp"),
+        seed=setting("seed"),
+        options=of(lambda study: params.options(study, "sddp")),
+    log:
+        result("{home}logs/sddp.log"),
+    group:
+        "policy"
+    priority: 2
+    threads: threads_for("sddp")
+    resources:
+        **needs("sddp"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/sddp.py"
 
 
 if STANDINGS:
 
-    # One job sees the policies and their comparison, so it can say which files were compared.
     rule standings:
+        """One job sees the policies and their comparison, so it can say which were compared."""
         input:
-            settings=settings("standings.standings", solved=SOLVED, baselines=study.baselines),
+            mark=mark("standings"),
             policies=[policy_file(name) for name in SOLVED],
             gaps=TABLES["gaps"],
             differences=TABLES["differences"],
         output:
             standings=STANDINGS,
+        params:
+            code=code("standings"),
+            solved=SOLVED,
+            baselines=study.baselines,
         log:
-            log_file("standings"),
+            result("logs/standings.log"),
         group:
             "summary"
-        params:
-            call=call,
         resources:
             **needs("small"),
-        shell:
-            STEP
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/standings.py"

@@ -1,56 +1,99 @@
-"""The problem to solve, and its inflow model where that is fitted to a record."""
+"""The start of a run, the problem to solve, and its inflow model where that is fitted."""
+
+
+rule begin:
+    """The mark of this run. Every job whose receipt no longer holds has it as an input."""
+    input:
+        NOW,
+    output:
+        touch(plan.new_mark),
+    localrule: True
 
 
 rule problem:
     input:
-        settings=settings("problem.problem", digest=study.problem_digest),
-        model=INFLOW_MODEL or [],
+        mark=mark("problem"),
+        model=of(lambda study: plan.file(study, "fit_inflows", "model") if params.is_fitted(study) else []),
     output:
-        problem=PROBLEM,
-        held_out=HELD_OUT or [],
-    log:
-        log_file("problem"),
-    localrule: True
+        problem=result("{home}problem.json"),
     params:
-        call=plan.call_with_study,
+        code=code("problem"),
+        digest=of(lambda study: study.problem_digest),
+        study=plan.source,
+    log:
+        result("{home}logs/problem.log"),
+    localrule: True
     resources:
         **needs("small"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/problem.py"
+
+
+rule fit_inflows:
+    input:
+        mark=mark("fit_inflows"),
+    output:
+        model=result("{home}inflows.json"),
+    params:
+        code=code("fit_inflows"),
+        digest=of(lambda study: study.problem_digest),
+        study=plan.source,
+    log:
+        result("{home}logs/fit_inflows.log"),
+    localrule: True
+    resources:
+        **needs("small"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/fit_inflows.py"
+
+
+if HELD_OUT:
+
+    rule held_out:
+        input:
+            mark=mark("held_out"),
+            problem=PROBLEM,
+        output:
+            held_out=HELD_OUT,
+        params:
+            code=code("held_out"),
+            digest=of(lambda study: study.problem_digest),
+            study=plan.source,
+        log:
+            result("logs/held_out.log"),
+        localrule: True
+        resources:
+            **needs("small"),
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/held_out.py"
 
 
 if INFLOW_MODEL:
 
-    rule fit_inflows:
-        input:
-            settings=settings("problem.fit_inflows", digest=study.problem_digest),
-        output:
-            model=INFLOW_MODEL,
-        log:
-            log_file("fit_inflows"),
-        localrule: True
-        params:
-            call=plan.call_with_study,
-        resources:
-            **needs("small"),
-        shell:
-            STEP
-
     rule inflow_diagnostics:
         input:
-            settings=settings(
-                "inflow_figure.inflow_figure", digest=study.problem_digest, seed=chosen.seed
-            ),
+            mark=mark("inflow_diagnostics"),
             model=INFLOW_MODEL,
         output:
-            figure=INFLOW_DIAGNOSTICS,
+            figure=report(INFLOW_DIAGNOSTICS, category="The problem"),
+        params:
+            code=code("inflow_diagnostics"),
+            digest=of(lambda study: study.problem_digest),
+            study=plan.source,
+            seed=chosen.seed,
         log:
-            log_file("inflow_diagnostics"),
+            result("logs/inflow_diagnostics.log"),
         group:
             "summary"
-        params:
-            call=plan.call_with_study,
         resources:
             **needs("render"),
-        shell:
-            STEP
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/inflow_diagnostics.py"

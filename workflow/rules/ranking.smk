@@ -1,57 +1,80 @@
 """The target `ranking`: the paper's method again and again, with random points as a control."""
 
-RANKED = list(product(dict.fromkeys([*chosen.designs, "MC"]), chosen.points, chosen.hidden_nodes))
+RANKED = list(dict.fromkeys([*GRID, *(("MC", points, fit) for _, points, fit in GRID)]))
 REPLICATES = [
-    f"{replicate}/{design}-{points}-{nodes}"
-    for design, points, nodes in RANKED
+    f"{replicate}/{design}-{points}-{fit}"
+    for design, points, fit in RANKED
     for replicate in range(1, chosen.replicates + 1)
 ]
-REPLICATE_SETTINGS = {
-    design: settings(
-        "replicate.replicate",
-        design,
-        sampling=SAMPLING,
-        matrices=MATRICES if design == "NX" else None,
-        fresh={"paths": chosen.evaluation.paths, "years": FRESH_YEARS},
-        cost_term=COST_TERM,
-    )
-    for design in DESIGNS
-}
+RANKING_FIGURES = {"figure": result("ranking.png"), "text": result("ranking.txt")}
+RANKED_FILES = [*RANKING_FIGURES.values(), *table_files("ranking")]
 
 
 rule replicate:
     input:
-        settings=lambda wildcards: REPLICATE_SETTINGS[wildcards.design],
+        mark=mark("replicate"),
         problem=PROBLEM,
     output:
-        outcome=result("work/replicates/{replicate}/{design}-{points}-{hidden_nodes}.npz"),
+        outcome=result("work/replicates/{replicate}/{design}-{points}-{fit}.npz"),
+    params:
+        code=code("replicate"),
+        seed=chosen.seed,
+        realizations=chosen.realizations,
+        storage_box=chosen.storage_box,
+        matrices=of(params.matrices, "design"),
+        fresh={"paths": chosen.evaluation.paths, "years": study.fresh_years},
+        cost_term=COST_TERM,
     log:
-        log_file("replicate/{replicate}/{design}-{points}-{hidden_nodes}"),
+        result("logs/replicate/{replicate}/{design}-{points}-{fit}.log"),
     group:
         "replicate"
-    params:
-        call=call,
     threads: threads_for("replicate")
     resources:
         **needs("replicate"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/replicate.py"
 
 
 rule ranking_table:
     input:
-        settings=settings("summarize.ranking", keys=RANKED, replicates=chosen.replicates),
+        mark=mark("ranking_table"),
         outcomes=outcomes("replicates", REPLICATES),
-        bound=BOUND,
+        bound=result("work/bound.json"),
     output:
         ranking=table_files("ranking"),
+    params:
+        code=code("ranking_table"),
+        grid=RANKED,
+        replicates=chosen.replicates,
     log:
-        log_file("ranking_table"),
+        result("logs/ranking_table.log"),
     group:
         "summary"
-    params:
-        call=call,
     resources:
         **needs("small"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/ranking_table.py"
+
+
+rule ranking_figure:
+    input:
+        mark=mark("ranking_figure"),
+        ranking=result("ranking.parquet"),
+    output:
+        **reported(RANKING_FIGURES, "The ranking"),
+    params:
+        code=code("ranking_figure"),
+    log:
+        result("logs/ranking_figure.log"),
+    group:
+        "summary"
+    resources:
+        **needs("render"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/ranking_figure.py"

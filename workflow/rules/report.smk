@@ -18,79 +18,60 @@ PAGE |= {"water_values": result("water_values.png")} if SOLVED else {}
 
 RENDERED = [*PROBLEM_FIGURES.values(), *PAGE.values()]
 RENDERED += [*PAPER_FIGURES.values(), *REPLAY_FIGURES] if GRID else []
-RANKING_RENDERED = [result("ranking.png"), result("ranking.txt")]
 
 
 rule problem_figures:
     input:
-        settings=settings("problem_figures.problem_figures"),
+        mark=mark("problem_figures"),
         problem=PROBLEM,
     output:
-        **PROBLEM_FIGURES,
+        **reported(PROBLEM_FIGURES, "The problem"),
+    params:
+        code=code("problem_figures"),
     log:
-        log_file("problem_figures"),
+        result("logs/problem_figures.log"),
     group:
         "summary"
-    params:
-        call=call,
+    priority: 1  # early, as it need not wait for the kernel to be compiled
     resources:
         **needs("render"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/problem_figures.py"
 
 
 if GRID:
 
     rule paper_figures:
         input:
-            settings=settings("paper_figures.paper_figures", published=PUBLISHED),
+            mark=mark("paper_figures"),
             problem=PROBLEM,
             table3=TABLES["table3"],
             costs=TABLES["costs"],
             true_costs=TABLES["true_costs"],
             replay=TABLES.get("replay", []),
         output:
-            **PAPER_FIGURES,
-            replay_figures=REPLAY_FIGURES,
+            **reported(PAPER_FIGURES, "The paper's comparison"),
+            replay_figures=[report(file, category="The paper's comparison") for file in REPLAY_FIGURES],
+        params:
+            code=code("paper_figures"),
+            published=PUBLISHED,
         log:
-            log_file("paper_figures"),
+            result("logs/paper_figures.log"),
         group:
             "summary"
-        params:
-            call=call,
         resources:
             **needs("render"),
-        shell:
-            STEP
-
-
-rule ranking_figure:
-    input:
-        settings=settings("paper_figures.ranking_figure"),
-        ranking=result("ranking.parquet"),
-    output:
-        figure=result("ranking.png"),
-        text=result("ranking.txt"),
-    log:
-        log_file("ranking_figure"),
-    group:
-        "summary"
-    params:
-        call=call,
-    resources:
-        **needs("render"),
-    shell:
-        STEP
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/paper_figures.py"
 
 
 rule page:
     input:
-        settings=settings(
-            "page.page",
-            published=PUBLISHED,
-            present_rule=study.present_rule,
-            stored_model=plan.named_file(STORED_MODEL) if STORED_MODEL else None,
-        ),
+        mark=mark("page"),
         problem=PROBLEM,
         provenance=PROVENANCE,
         details=POLICY_DETAILS,
@@ -103,14 +84,19 @@ rule page:
         ],
         inflow_model=INFLOW_MODEL or [],
     output:
-        **PAGE,
+        **reported(PAGE, "The answer"),
+    params:
+        code=code("page"),
+        published=PUBLISHED,
+        present_rule=study.present_rule,
+        stored_model=params.named_file(study, STORED_MODEL) if STORED_MODEL else None,
     log:
-        log_file("page"),
+        result("logs/page.log"),
     group:
         "summary"
-    params:
-        call=call,
     resources:
         **needs("render"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/page.py"

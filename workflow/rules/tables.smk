@@ -3,174 +3,187 @@
 
 rule path_tables:
     input:
-        settings=settings("summarize.gather", "paths", policies=POLICIES),
+        mark=mark("path_tables"),
         outcomes=outcomes("simulated", POLICIES),
     output:
         **{name: table_files(name) for name in PATH_TABLES},
+    params:
+        code=code("gather"),
+        policies=POLICIES,
     log:
-        log_file("path_tables"),
+        result("logs/path_tables.log"),
     group:
         "summary"
-    params:
-        call=call,
     resources:
         **needs("tables"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/gather.py"
 
 
 rule gaps:
     input:
-        settings=settings(
-            "summarize.gaps",
-            policies=POLICIES,
-            seed=chosen.seed,
-            most_paths=chosen.evaluation.max_bound_paths,
-            years=FRESH_YEARS,
-        ),
-        problem=PROBLEM,
-        outcomes=outcomes("estimated", POLICIES),
-        bounds=[BOUND, CUT_BOUND] if chosen.sddp else [BOUND],
-        guide=policy_file("sddp") if chosen.sddp else [],
+        mark=mark("gaps"),
+        problem=shared("problem", "problem"),
+        outcomes=of(estimates),
+        bounds=of(bounds),
+        guide=of(lambda study: policy_of(study, "sddp") if study.settings.sddp else []),
     output:
-        gaps=table_files("gaps"),
-        differences=table_files("differences"),
+        gaps=table_files("gaps", "{home}"),
+        differences=table_files("differences", "{home}"),
+    params:
+        code=code("gaps"),
+        seed=setting("seed"),
+        policies=of(lambda study: study.policies),
+        most_paths=setting("evaluation.max_bound_paths"),
+        years=of(lambda study: study.fresh_years),
     log:
-        log_file("gaps"),
+        result("{home}logs/gaps.log"),
     group:
         "summary"
-    params:
-        call=call,
     resources:
         **needs("gaps"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/gaps.py"
 
 
 rule describe:
     input:
-        settings=settings("describe.describe", policies=POLICIES, cost_term=COST_TERM),
+        mark=mark("describe"),
         files=[policy_file(name) for name in POLICIES],
     output:
         details=POLICY_DETAILS,
         **{name: table_files(name) for name in POLICY_TABLES},
+    params:
+        code=code("describe"),
+        policies=POLICIES,
+        cost_term=COST_TERM,
     log:
-        log_file("describe"),
+        result("logs/describe.log"),
     group:
         "summary"
-    params:
-        call=call,
     resources:
         **needs("tables"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/describe.py"
 
 
 rule provenance:
     input:
-        settings=settings(
-            "provenance.provenance",
-            configuration=study.to_dict(),
-            checksums=plan.checksums(),
-        ),
+        mark=mark("provenance"),
         tables=list(TABLES.values()),
     output:
-        provenance=PROVENANCE,
+        provenance=report(PROVENANCE, category="Provenance"),
+    params:
+        code=code("provenance"),
+        configuration=study.to_dict(),
+        checksums=params.checksums(study),
     log:
-        log_file("provenance"),
+        result("logs/provenance.log"),
     group:
         "summary"
-    params:
-        call=call,
     resources:
         **needs("small"),
-    shell:
-        STEP
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/provenance.py"
 
 
 if GRID:
 
     rule table3:
         input:
-            settings=settings("summarize.table3", keys=GRID),
+            mark=mark("table3"),
             outcomes=outcomes("simulated", PAPER_POLICIES),
         output:
             table3=table_files("table3"),
             true_costs=table_files("true_costs"),
+        params:
+            code=code("table3"),
+            grid=GRID,
         log:
-            log_file("table3"),
+            result("logs/table3.log"),
         group:
             "summary"
-        params:
-            call=call,
         resources:
             **needs("small"),
-        shell:
-            STEP
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/table3.py"
 
 
 if chosen.sddp:
 
     rule convergence:
         input:
-            settings=settings("summarize.convergence"),
-            history=rules.sddp.output.history,
+            mark=mark("convergence"),
+            history=result("work/sddp_history.npz"),
         output:
             convergence=table_files("convergence"),
+        params:
+            code=code("convergence"),
         log:
-            log_file("convergence"),
+            result("logs/convergence.log"),
         group:
             "summary"
-        params:
-            call=call,
         resources:
             **needs("small"),
-        shell:
-            STEP
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/convergence.py"
 
 
 if REPLAYED:
 
     rule replay:
         input:
-            settings=settings(
-                "replay.replay",
-                sequences=[sequence.model_dump() for sequence in SEQUENCES],
-                cost_term=COST_TERM,
-            ),
+            mark=mark("replay"),
             table3=TABLES["table3"],
             policies=[policy_file(name) for name in REPLAYED],
         output:
             replay=table_files("replay"),
+        params:
+            code=code("replay"),
+            sequences=[sequence.model_dump() for sequence in SEQUENCES],
+            cost_term=COST_TERM,
         log:
-            log_file("replay"),
+            result("logs/replay.log"),
         group:
             "summary"
-        params:
-            call=call,
         resources:
             **needs("small"),
-        shell:
-            STEP
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/replay.py"
 
 
 if HELD_OUT:
 
     rule history_tables:
         input:
-            settings=settings(
-                "summarize.gather", "history", policies=POLICIES
-            ),
+            mark=mark("history_tables"),
             outcomes=outcomes("history", POLICIES),
         output:
             **{name: table_files(name) for name in HISTORY_TABLES},
+        params:
+            code=code("gather"),
+            policies=POLICIES,
         log:
-            log_file("history_tables"),
+            result("logs/history_tables.log"),
         group:
             "summary"
-        params:
-            call=call,
         resources:
             **needs("small"),
-        shell:
-            STEP
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/gather.py"

@@ -1,8 +1,8 @@
 """`reservoir-sdp run`: the Snakemake workflow, in a study folder."""
 
 import argparse
-import os
-import sys
+import logging
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from reservoir_sdp.workflow.bundled import bundled_root
 
 _SETS_CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "-e", "--executor")
 _SETS_DETAIL = ("-n", "--dry", "-p", "--printshellcmds", "-q", "--quiet", "--verbose")
+_RUNS_NOTHING = ("-n", "--dry", "-t", "--touch")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -30,19 +31,55 @@ def add_parser(subparsers: Any) -> None:
     parser.set_defaults(handler=run)
 
 
-def run(args: argparse.Namespace) -> None:
-    command = snakemake_command(args.folder, args.options)
-    # Snakemake takes this process's place, so that a signal meant for the run reaches it.
-    os.execv(command[0], command)
+def run(args: argparse.Namespace) -> int:
+    arguments = snakemake_arguments(args.folder, args.options)
+
+    from snakemake.cli import main
+    from snakemake.logging import logger
+
+    from reservoir_sdp.workflow.launch import PLANS, close
+
+    logger.addFilter(news := _News(is_terse=not _has(args.options, _SETS_DETAIL)))
+    try:
+        main(arguments)
+    except SystemExit as end:
+        if end.code:
+            raise
+    # Snakemake leaves out `onsuccess:` when there was nothing to be done.
+    if news.had_nothing_to_do and not _has(args.options, _RUNS_NOTHING):
+        with chdir(args.folder):
+            close(PLANS[-1])
+    return 0
 
 
-def snakemake_command(folder: Path, options: list[str]) -> list[str]:
+class _News(logging.Filter):
+    """Follows a run by its events. While jobs run, a terse one says only how far it is."""
+
+    def __init__(self, is_terse: bool) -> None:
+        self._is_terse = is_terse
+        self._seen: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        self._seen.add(event := getattr(record, "event", ""))
+        is_chatter = record.levelno <= logging.INFO and event not in ("run_info", "progress")
+        return not (self._is_terse and is_chatter and "run_info" in self._seen)
+
+    @property
+    def had_nothing_to_do(self) -> bool:
+        return "workflow_started" in self._seen and "run_info" not in self._seen
+
+
+def _has(options: list[str], starts: tuple[str, ...]) -> bool:
+    return any(option.startswith(starts) for option in options)
+
+
+def snakemake_arguments(folder: Path, options: list[str]) -> list[str]:
     if not (folder / "config.yaml").is_file():
         raise InputError(f"{folder} has no config.yaml; `reservoir-sdp init DIR` makes a study")
-    command = [sys.executable, "-P", "-m", "snakemake"]
-    if not any(option.startswith(_SETS_DETAIL) for option in options):
+    command = []
+    if not _has(options, _SETS_DETAIL):
         command += ["--quiet", "rules", "host"]
-    if not any(option.startswith(_SETS_CORES) for option in options):
+    if not _has(options, _SETS_CORES):
         command += ["--cores", "all"]
     command += ["--snakefile", str(bundled_root() / "Snakefile")]
     command += ["--directory", str(folder.absolute())]

@@ -78,6 +78,11 @@ def read_document(path: str | os.PathLike[str], overrides: Mapping[str, Any]) ->
     return Document(file, _override(tree, overrides, 0))
 
 
+def given_document(settings: Mapping[str, Any]) -> Document:
+    """A study that has no file, as a parent workflow may give it. Its paths start here."""
+    return Document(Path(STUDY_FILE), _override(None, settings, 0))
+
+
 def _override(tree: Tree | None, value: Any, depth: int) -> Tree:
     """Blocks of keys merge and all else is replaced, as in Snakemake."""
     if depth > limits.NESTING:

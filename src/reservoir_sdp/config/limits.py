@@ -24,6 +24,7 @@ REALIZATIONS = 10_000
 PATHS = 1_000_000
 TRAJECTORY_ROWS = 100_000_000  # paths × stages × nodes, for one policy
 REPLICATES = 1_000
+VARIANTS = 2_000  # scenarios × combinations of swept values
 YEARS = 1_000
 EFFORT = 100
 NAME_LENGTH = 100

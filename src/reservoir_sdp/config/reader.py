@@ -2,18 +2,20 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from reservoir_sdp.config import limits
 from reservoir_sdp.config.basin import Pool
-from reservoir_sdp.config.document import read_document
+from reservoir_sdp.config.document import Document, read_document
 from reservoir_sdp.config.faults import SettingError, suggestion, within
 from reservoir_sdp.config.measures import Measures
 from reservoir_sdp.config.network import require_order
 from reservoir_sdp.config.problem import build_problem
 from reservoir_sdp.config.schema import PublishedSequence, Settings, validate
 from reservoir_sdp.config.study import Study
+from reservoir_sdp.config.variants import changes
 from reservoir_sdp.designs.catalog import check_size
 from reservoir_sdp.designs.dnet import parse_dnet
 from reservoir_sdp.errors import InputError
@@ -24,7 +26,24 @@ from reservoir_sdp.model.seasonal import Seasonal
 
 def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
     """Read a study's file or folder. `overrides` are laid over it, as by `snakemake --config`."""
-    document = read_document(path, overrides or {})
+    return study_of(read_document(path, overrides or {}))
+
+
+def study_of(document: Document) -> Study:
+    """The study, with all its variants."""
+    study = single_study(document)
+    with document.explaining():
+        wanted = list(changes(document))
+    variants = []
+    for index, change in enumerate(wanted):
+        try:
+            variants.append(replace(single_study(change.document), label=change.label, index=index))
+        except InputError as error:
+            raise InputError(f"{error} (in the variant {change.name})") from None
+    return replace(study, variants=tuple(variants))
+
+
+def single_study(document: Document) -> Study:
     files: set[str] = set()
 
     def find(name: str) -> Path:
@@ -91,8 +110,7 @@ def _check_methods(study: Study) -> None:
         results = Path(os.path.normpath(study.path(settings.results)))
         if results == study.folder or results in study.folder.parents or results.is_file():
             raise InputError("the results need a folder of their own")
-    years = settings.evaluation.years if study.repeating else 1
-    rows = settings.paths * study.stages * years * len(study.outline.nodes)
+    rows = settings.paths * study.stages * study.years * len(study.outline.nodes)
     if rows > limits.TRAJECTORY_ROWS:
         cause = f"paths × stages × nodes is {rows:,}, past the limit of {limits.TRAJECTORY_ROWS:,}"
         raise SettingError(cause, "paths")

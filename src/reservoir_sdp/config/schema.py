@@ -152,6 +152,9 @@ class Settings(Section):
     present_rule: Annotated[PresentRule, BeforeValidator(_named_rule)] | None = None
     evaluation: Evaluation = Evaluation.model_construct()
     published: Published | None = None
+    # `variants.py` reads these two, and each variant is then checked as a study.
+    sweep: dict[Text, Any] | None = None
+    scenarios: dict[Name, dict[Text, Any] | None] | None = None
     problem: ProblemSettings
 
 

@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +16,7 @@ from reservoir_sdp.config.faults import within
 from reservoir_sdp.config.inflow_source import adjusted, record_source
 from reservoir_sdp.config.measures import Measures
 from reservoir_sdp.config.schema import Settings
+from reservoir_sdp.config.variants import Label
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal
 from reservoir_sdp.processes.autoregression import InflowProcess
@@ -32,6 +35,9 @@ class Study:
     outline: Problem  # the problem itself, except that a record's inflows are all zero
     problem_files: tuple[str, ...]  # as the study names them
     rule_curves: dict[str, Seasonal]
+    variants: tuple["Study", ...] = ()  # from `sweep` and `scenarios`
+    label: Label = field(default_factory=dict)  # of a variant, and its place among them
+    index: int | None = None
 
     @property
     def file(self) -> Path:
@@ -45,10 +51,16 @@ class Study:
         return self.document.path(name)
 
     @property
+    def results(self) -> str:
+        """The folder's name, from where the study is run."""
+        return os.path.expanduser(self.settings.results.replace("\\", "/"))
+
+    @property
     def file_names(self) -> tuple[str, ...]:
         """Every file that the study names, as it names them."""
         matrices = self.settings.nx_matrices
-        return (*self.problem_files, *([matrices] if matrices else []))
+        theirs = (name for variant in self.variants for name in variant.file_names)
+        return tuple(dict.fromkeys([*self.problem_files, *filter(None, [matrices]), *theirs]))
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -93,6 +105,31 @@ class Study:
                 *(["standard", "hedging"] if problem.demands else []),
             )
         return tuple(dict.fromkeys([*rules, *filter(None, [self.present_rule])]))
+
+    @property
+    def grid(self) -> list[tuple[str, int, int]]:
+        """The policies of the paper's method: design, points and hidden nodes."""
+        chosen = self.settings
+        return list(product(chosen.designs, chosen.points, chosen.hidden_nodes))
+
+    @property
+    def solved(self) -> list[str]:
+        """The names of the policies that are saved."""
+        methods = [name for name in ("refined", "sddp") if getattr(self.settings, name)]
+        return [*("-".join(map(str, key)) for key in self.grid), *methods]
+
+    @property
+    def policies(self) -> list[str]:
+        return [*self.solved, *self.baselines]
+
+    @property
+    def years(self) -> int:
+        """Of a kept path."""
+        return self.settings.evaluation.years if self.repeating else 1
+
+    @property
+    def fresh_years(self) -> int:
+        return self.settings.evaluation.fresh_years if self.repeating else 1
 
     @cached_property
     def record(self) -> "RecordSource | None":

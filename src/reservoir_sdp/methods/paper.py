@@ -3,10 +3,10 @@
     F_t(x) = min_u (1/K) Σ_k [cost_t(x, u, ξ_k) + F̂_{t+1}(next state)]
 
 is solved at the N points of a design, and F̂_t is a network with Q hidden nodes fitted to those
-values. The workflow runs the same steps, a job each.
+values.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from reservoir_sdp.arrays import Floats
@@ -17,7 +17,7 @@ from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.stage.sampling import stage_noise, state_box
 from reservoir_sdp.stage.solve import checked_rows, solve_stage
-from reservoir_sdp.values.fitting import StageFit, fit_design
+from reservoir_sdp.values.fitting import Fitter, StageFit, network_fit
 from reservoir_sdp.values.value_function import Regressor
 
 
@@ -40,10 +40,9 @@ def solve_paper(
         points = design_points(design, points, problem.state_size, seed)
     cube = checked_rows("points", points, problem.state_size)
     recursion = Recursion(problem, seed, realizations, storage_box, threads)
-    fits: list[StageFit] = []
-    for stage in range(problem.stages, 0, -1):
-        states, values = recursion.solve(stage, cube, fits[0].value if fits else None)
-        fits.insert(0, fit_design(states, values, (design, hidden_nodes, stage), seed))
+    fits: dict[int, StageFit] = {}
+    for _ in recursion.backward(cube, network_fit(design, hidden_nodes, seed), fits):
+        pass
     return recursion.policy(f"{design}-{len(cube)}-{hidden_nodes}", hidden_nodes, fits)
 
 
@@ -55,6 +54,13 @@ class Recursion:
     storage_box: float
     threads: int = 1
 
+    def backward(self, cube: Floats, fit: Fitter, fits: dict[int, StageFit]) -> Iterator[int]:
+        """Add to `fits` the stages that it lacks, from the last to the first, and yield each."""
+        for stage in range(self.problem.stages - len(fits), 0, -1):
+            later = fits[stage + 1].value if fits else None
+            fits[stage] = fit(stage, *self.solve(stage, cube, later))
+            yield stage
+
     def solve(self, stage: int, cube: Floats, later: Regressor | None) -> tuple[Floats, Floats]:
         """The design's states in this stage, and the least expected cost from each."""
         states = state_box(self.problem, stage, self.storage_box).scale(cube)
@@ -62,17 +68,17 @@ class Recursion:
         solved = solve_stage(self.problem, stage, states, noise, later, threads=self.threads)
         return states, solved.values
 
-    def policy(self, name: str, hidden_nodes: int, fits: Sequence[StageFit]) -> Policy:
+    def policy(self, name: str, hidden_nodes: int, fits: Mapping[int, StageFit]) -> Policy:
         problem, stages = self.problem, range(1, self.problem.stages + 1)
         errors = [
             {"stage": stage, "hidden_nodes": hidden_nodes}
             | {"train_rmse": fit.train_rmse, "holdout_rmse": fit.holdout_rmse}
-            for stage, fit in enumerate(fits, 1)
+            for stage, fit in sorted(fits.items())
         ]
         return Policy(
             problem,
             name,
-            tuple(fit.value for fit in fits),
+            tuple(fits[stage].value for stage in stages),
             tuple(stage_noise(problem, stage, self.realizations, self.seed) for stage in stages),
             tuple(state_box(problem, stage, self.storage_box) for stage in stages),
             details={"fits": errors},

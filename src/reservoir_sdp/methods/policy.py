@@ -58,6 +58,8 @@ class Policy:
 
     def _decisions(self, stage: int, states: Floats, inflow: Floats | None) -> Floats:
         solver = replace(self.stage(stage), problem=self._urgent_problem)
+        if inflow is None and len(states) > 1 and (states == states[0]).all():  # as paths begin
+            return solver.decide(states[:1], None).decisions.repeat(len(states), axis=0)
         return solver.decide(states, inflow).decisions
 
     def releases(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:

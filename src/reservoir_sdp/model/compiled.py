@@ -1,27 +1,25 @@
 """The decorators of every compiled function."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 
-from reservoir_sdp.model.kernel_cache import keep_on_disk
+from reservoir_sdp.model.kernel_cache import Kernel, config
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# These functions allocate nothing, and counting references would cost more than they do. `_nrt` is
+# not a documented option, hence the upper bound on Numba's version.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    # These functions allocate nothing, and counting references would cost more than they do.
-    options["_nrt"] = False
-    return numba.njit(nogil=True, error_model="numpy", **options)(function)
+    return numba.njit(**_OPTIONS, **options)(function)
 
 
 def entry(function: Function) -> Function:
-    """Compile a function that Python calls, and keep it on disk."""
-    dispatcher = _compile(function)
-    if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is
-        keep_on_disk(dispatcher)
-    return dispatcher
+    """Compile a function that only Python calls, and keep it on disk."""
+    return function if config.DISABLE_JIT else cast(Function, Kernel(function, _OPTIONS))
 
 
 def compiled(function: Function) -> Function:

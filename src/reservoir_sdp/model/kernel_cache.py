@@ -1,44 +1,69 @@
 """Where machine code is kept between processes.
 
-Numba's own cache misses a change in a function that another one calls, lets parallel jobs each
-compile, and fails where it cannot write. This one does none of that.
+Numba's cache sees only the file of the function itself, lets parallel jobs each compile, and fails
+where it cannot write. So it is given a folder that is named by the hash of all the source, and
+processes take turns at it.
 """
 
 import atexit
 import fcntl
-import hashlib
 import os
 import shutil
 import stat
-import sys
 import tempfile
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, update_wrapper
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, InTreeCacheLocator
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
 
 from reservoir_sdp.sources import source_hash
 
+SECONDS_LOADING: list[float] = []  # of CPU, for each kernel that this process loaded or compiled
+_LOADING = threading.Lock()
+config: Any = numba.config
 
-def keep_on_disk(dispatcher: Any) -> None:
-    """Let one process compile the function, while the others wait and then load it."""
-    function, compile_alone = dispatcher.py_func, dispatcher.compile
-    source_hash(function.__module__)  # remembered now: by the first call it may have been edited
 
-    def compile_in_turn(signature: Any) -> Any:
-        # Numba's lock comes first, as it does when a compiled caller gets here.
-        with global_compiler_lock, _turn(_folder(function) / f"{function.__qualname__}.lock"):
-            with suppress(OSError, RuntimeError):  # a full disk: compile, and keep nothing
-                dispatcher._cache = _Cache(function)
-            return compile_alone(signature)
+class Kernel:
+    """A function that is compiled, or loaded from disk, when it is first called."""
 
-    dispatcher.compile = compile_in_turn
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self._function, self._options = function, options
+        self._source = source_hash(function.__module__)  # now: by the first call it may be edited
+        self.compiled: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.compiled is None:
+            with _LOADING:
+                start = time.thread_time()
+                self.compiled = self.compiled or self._load(tuple(map(numba.typeof, arguments)))
+                SECONDS_LOADING.append(time.thread_time() - start)
+        return self.compiled(*arguments)
+
+    def _load(self, signature: tuple[Any, ...]) -> Any:
+        folder = cache_root() / f"{self._function.__name__}-{self._source[:16]}"
+        with _turn(folder.with_suffix(".lock")):
+            for _ in range(2):
+                try:
+                    return self._compile(signature, folder)
+                except Exception:  # a damaged file can raise anything
+                    shutil.rmtree(folder, ignore_errors=True)
+        return self._compile(signature, None)  # a full disk: keep nothing
+
+    def _compile(self, signature: tuple[Any, ...], folder: Path | None) -> Any:
+        # This is NUMBA_CACHE_DIR. It is put back for any compiled functions of the user's.
+        usual, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+        try:
+            dispatcher = numba.njit(cache=bool(folder), **self._options)(self._function)
+        finally:
+            config.CACHE_DIR = usual
+        dispatcher.compile(signature)
+        return dispatcher
 
 
 @cache
@@ -66,51 +91,9 @@ def _writable(folder: Path) -> Path:
     return folder
 
 
-def _folder(function: Callable[..., Any]) -> Path:
-    """Unlike processors get folders of their own, so they never share a file."""
-    source = source_hash(function.__module__)
-    processor = cpu_target.target_context.codegen().magic_tuple()
-    parts = (source, sys.version, numba.__version__, processor)
-    return cache_root() / hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
-
-
 @contextmanager
 def _turn(path: Path) -> Iterator[None]:
     with ExitStack() as stack:
         with suppress(OSError):  # on a file system without locks, each process compiles
-            path.parent.mkdir(exist_ok=True)
             fcntl.flock(stack.enter_context(path.open("a")), fcntl.LOCK_EX)
         yield
-
-
-class _Locator(InTreeCacheLocator):
-    """The folder's name already says which source it is for, wherever that is installed."""
-
-    def __init__(self, py_func: Callable[..., Any], py_file: str) -> None:
-        super().__init__(py_func, py_file)
-        self._cache_path = str(_folder(py_func))
-
-    def get_source_stamp(self) -> None:
-        return None
-
-
-class _Storage(CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
-
-
-class _Cache(FunctionCache):
-    _impl_class = _Storage
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # Numba would first import its whole compiler, which takes longer than most jobs' work.
-        # Code that allocates nothing runs without it.
-        try:
-            return self._load_overload(sig, target_context)
-        except Exception:  # a damaged file can raise anything; compiling replaces it
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)

@@ -65,7 +65,7 @@ class BayesianLM:
         return fit.layers(self.parameters)
 
     def _likeliest_decay(self, fit: TanhFit, residuals: Floats) -> Floats:
-        normal, _ = fit.normal_equations(self.parameters, residuals)
+        normal = fit.normal_equations(self.parameters, residuals)[0].astype(np.float64, order="F")
         # The floor covers the rounding of JᵀJ, which is formed in single precision.
         decay = np.maximum(self.decay, 1e-6 * normal.diagonal())
         normal[np.diag_indices_from(normal)] += decay

@@ -1,5 +1,6 @@
 """Fitting a value function to a solved stage."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,9 @@ class StageFit(NamedTuple):
     train_rmse: float
     holdout_rmse: float
     epochs: int
+
+
+Fitter = Callable[[int, Floats, Floats], StageFit]  # of a stage, its states and their values
 
 
 def fit_stage(
@@ -47,8 +51,11 @@ def fit_stage(
     return StageFit(final, rmse(values, final.predict(states)), held_error, 0)
 
 
-def fit_design(states: Floats, values: Floats, key: tuple[str, int, int], seed: int) -> StageFit:
+def network_fit(design: str, hidden_nodes: int, seed: int) -> Fitter:
     """The paper's fit. Each design, number of hidden nodes and stage has weights of its own."""
-    design, hidden_nodes, stage = key
-    rng = stream(seed, "weights", design, len(states), hidden_nodes, stage)
-    return fit_stage(states, values, hidden_nodes, rng)
+
+    def fit(stage: int, states: Floats, values: Floats) -> StageFit:
+        rng = stream(seed, "weights", design, len(states), hidden_nodes, stage)
+        return fit_stage(states, values, hidden_nodes, rng)
+
+    return fit

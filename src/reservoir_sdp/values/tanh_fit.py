@@ -6,7 +6,9 @@ With x̃ = (x, 1) and h = tanh(W x̃), the residual of a point is r = v·h + c +
     ∂r/∂W_q = v_q (1 - h_q²) x̃      ∂r/∂v = h      ∂r/∂c = 1      ∂r/∂l = x
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +28,16 @@ class Layers(NamedTuple):
     direct: Floats  # c, then l if there is one
 
 
+@dataclass
+class _Point:
+    """What is known at one θ. Training asks for much of it several times."""
+
+    parameters: Floats
+    units: Floats  # h, [hidden nodes, points]
+    slopes: Floats | None = None  # v (1 - h²)
+    normal: NDArray[Any] | None = None  # JᵀJ
+
+
 def count_parameters(inputs: int, hidden_nodes: int, linear: bool) -> int:
     return hidden_nodes * (inputs + 2) + 1 + inputs * linear
 
@@ -41,6 +53,8 @@ class TanhFit:
         self.inputs = padded[1:]
         self.direct = padded[: 1 + inputs * linear]
         self.size = count_parameters(inputs, hidden_nodes, linear)
+        self._single_inputs = self.inputs.astype(np.float32)
+        self._latest = _Point(np.empty(0), np.empty(0))
 
     def layers(self, parameters: Floats) -> Layers:
         edge = self.hidden_nodes * len(self.inputs)
@@ -60,8 +74,8 @@ class TanhFit:
         return parameters
 
     def residuals(self, parameters: Floats) -> Floats:
-        hidden, output, direct = self.layers(parameters)
-        return output @ np.tanh(hidden @ self.inputs) + direct @ self.direct - self.targets
+        _, output, direct = self.layers(parameters)
+        return output @ self._at(parameters).units + direct @ self.direct - self.targets
 
     def gradient(self, parameters: Floats, residuals: Floats) -> Floats:
         """Jᵀr, without forming J."""
@@ -72,7 +86,7 @@ class TanhFit:
     def jacobian(self, parameters: Floats, rows: slice = EVERY_POINT) -> NDArray[np.float32]:
         """J = ∂r/∂θ, [points, parameters]."""
         units, slopes = self._activations(parameters, rows)
-        inputs = self.inputs[:, rows].astype(np.float32)
+        inputs = self._single_inputs[:, rows]
         transposed = np.empty((self.size, inputs.shape[1]), dtype=np.float32)
         edge = self.hidden_nodes * len(inputs)
         by_unit = transposed[:edge].reshape(self.hidden_nodes, *inputs.shape)
@@ -84,14 +98,22 @@ class TanhFit:
     def normal_equations(self, parameters: Floats, residuals: Floats) -> tuple[Floats, Floats]:
         """JᵀJ only steers the step, so single precision, at twice the speed, is enough for it.
         Jᵀr, which decides where the steps end, is exact."""
-        normal = np.zeros((self.size, self.size), order="F")
-        for first in range(0, len(residuals), BLOCK):
-            block = self.jacobian(parameters, slice(first, first + BLOCK))
-            normal += blas.ssyrk(1.0, block, trans=True, lower=True)
-        return normal, self.gradient(parameters, residuals)
+        point = self._at(parameters)
+        if point.normal is None:
+            rows = (slice(first, first + BLOCK) for first in range(0, len(residuals), BLOCK))
+            blocks = (self.jacobian(parameters, block) for block in rows)
+            parts = (blas.ssyrk(1.0, block, trans=True, lower=True) for block in blocks)
+            point.normal = reduce(partial(np.add, dtype=np.float64), parts)
+        return point.normal, self.gradient(parameters, residuals)
+
+    def _at(self, parameters: Floats) -> _Point:
+        if not np.array_equal(parameters, self._latest.parameters):
+            units = np.tanh(self.layers(parameters).hidden @ self.inputs)
+            self._latest = _Point(parameters.copy(), units)
+        return self._latest
 
     def _activations(self, parameters: Floats, rows: slice) -> tuple[Floats, Floats]:
-        """h and v (1 - h²), each [hidden nodes, points]."""
-        hidden, output, _ = self.layers(parameters)
-        units = np.tanh(hidden @ self.inputs[:, rows])
-        return units, output[:, None] * (1 - units**2)
+        point = self._at(parameters)
+        if point.slopes is None:
+            point.slopes = self.layers(parameters).output[:, None] * (1 - point.units**2)
+        return point.units[:, rows], point.slopes[:, rows]

@@ -1,116 +1,148 @@
-"""One job: `python -m reservoir_sdp.workflow.job LOG THREADS`, with its call on stdin.
+"""What every script in `workflow/scripts/` does around its step.
 
-The call is JSON with the rule's named `inputs` and `outputs`, and what else is `offered`, such as
-wildcards. The input `settings` names the step. All that the step prints goes to the log; only what
-it passes to `tell` reaches the user.
+    with running(snakemake) as job:
+        from reservoir_sdp.workflow.steps.bound import bound
+
+        job.call(bound)
+
+The step is imported inside, where NumPy starts with one thread and a fault is explained. All that
+it prints goes to the log; only what it passes to `tell` reaches the user.
 """
 
-import builtins
 import gc
+import inspect
 import json
 import os
+import shutil
 import sys
 import time
 import traceback
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from reservoir_sdp.atomic import atomic_path
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.workflow.lineage import note_job
+from reservoir_sdp.workflow.receipts import Order, checksum, file_checksum, results_of
 from reservoir_sdp.workflow.run_lock import end_with_the_run
-from reservoir_sdp.workflow.step_settings import STEPS, use_settings
 
 # BLAS's thread count changes the last bits. A step that can use threads starts its own.
 _ONE_THREAD = ["OMP", "OPENBLAS", "GOTO", "MKL", "NUMEXPR", "NUMBA"]
 # A log ends with this and JSON: the CPU seconds of starting and importing, and in all.
 TIMES = "cpu seconds: "
-# The exit status of a job that has told the user why it failed.
-EXPLAINED = 3
+# Importing makes many objects and no garbage, and at Python's default is a third collecting.
+_ALLOCATIONS_A_COLLECTION = 200_000
 
 
-def main() -> None:
-    log, threads = Path(sys.argv[1]), int(sys.argv[2])
+@contextmanager
+def running(snakemake: Any) -> Iterator["Job"]:
+    """Ends the process, with the cause and the log if the step fails."""
     os.environ |= {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD}
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     end_with_the_run()
-    terminal = os.dup(2)
-
-    def tell(line: str) -> None:
-        with suppress(OSError):
-            os.write(terminal, f"{line}\n".encode(errors="replace"))
-            print(line, flush=True)
-
-    status = EXPLAINED
+    job, log, status = Job(snakemake), Path(snakemake.log[0]).absolute(), 1
     try:
-        call = json.load(sys.stdin)
         descriptor = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
         os.dup2(descriptor, 1)
         os.dup2(descriptor, 2)
-        _run(call, call["offered"] | {"threads": threads, "tell": tell})
+        yield job
         status = 0
     except InputError as error:
-        tell(f"error: {error}\nThe log is {log.absolute()}")
+        job.tell(f"error: {error}\nThe log is {log}")
     except Exception as error:
         with suppress(OSError):
             traceback.print_exc()
-        tell(f"error: {type(error).__name__}: {error}\nThe log is {log.absolute()}")
+        job.tell(f"error: {type(error).__name__}: {error}\nThe log is {log}")
     with suppress(OSError):
         sys.stdout.flush()
     os._exit(status)  # every file is closed, and unloading the libraries takes as long as a fit
 
 
-def _run(call: dict[str, Any], offered: dict[str, Any]) -> None:
-    """Call the step with the files, its settings, and those of `offered` that it names."""
-    inputs, outputs = call["inputs"], call["outputs"]
-    settings = Path(inputs.pop("settings"))
-    name, arguments = use_settings(settings, call["located"])
-    note_job(Path(call["results"]), _listed(inputs), _listed(outputs))
-    offered |= {"settings_checksum": settings.name}
-    module, _, function = name.rpartition(".")
-    with _Imports() as imports:
-        step = getattr(__import__(f"{STEPS}.{module}", fromlist=[function]), function)
-        for key, value in (inputs | outputs).items():
-            if value:
-                arguments[key] = [*map(Path, value)] if isinstance(value, list) else Path(value)
-        for key, kind in step.__annotations__.items():
-            if key in offered and key not in arguments:
-                arguments[key] = int(offered[key]) if kind is int else offered[key]
-        step(**arguments)
-    times = {"step": name, "starting": imports.seconds, "total": time.process_time()}
-    print(TIMES + json.dumps(times))
+class Job:
+    def __init__(self, snakemake: Any) -> None:
+        self._rule, mark = snakemake, snakemake.input.mark
+        self._results, read = results_of(mark), [file for file in snakemake.input if file != mark]
+        params = dict(snakemake.params.items())
+        self._order = Order.of(self._results, params, read, snakemake.output)
+        self._terminal = os.dup(2)
+
+    def tell(self, line: str) -> None:
+        with suppress(OSError):
+            os.write(self._terminal, f"{line}\n".encode(errors="replace"))
+            print(line, flush=True)
+
+    def call(self, step: Callable[..., None]) -> None:
+        """Call `step` with the rule's named files and parameters, and with whichever it names of
+        the wildcards, `threads`, `tell` and `checkpoint`.
+
+        `checkpoint` is a folder for the progress of this very job, which outlives a failure. An
+        output named `seconds` gets the CPU time of the step.
+        """
+        with self._working(step) as arguments:
+            step(**arguments)
+
+    def call_for_each(self, step: Callable[..., None], source: str, target: str) -> None:
+        """The same for each file of the input `source`, which gives one of the output `target`.
+
+        Copies are kept, so that one more file in the list costs only its own work.
+        """
+        order, kept = self._order, self._results / "work" / "kept" / step.__name__
+        if order.is_signed(self._results):  # nothing has changed, so the job was forced
+            shutil.rmtree(kept, ignore_errors=True)
+        with self._working(step) as arguments:
+            common = [file_checksum(v) for v in arguments.values() if isinstance(v, Path)]
+            unused = set(kept.glob("*"))
+            for read, made in zip(arguments[source], arguments[target], strict=True):
+                copy = kept / checksum([order.params, common, file_checksum(read)])
+                if copy.exists():
+                    _copy(copy, made)
+                else:
+                    step(**arguments | {source: read, target: made})
+                    _copy(made, copy)
+                unused.discard(copy)
+            for copy in unused:
+                copy.unlink()
+
+    @contextmanager
+    def _working(self, step: Callable[..., None]) -> Iterator[dict[str, Any]]:
+        arguments = self._arguments(step)
+        seconds = arguments.pop("seconds", None)
+        self._order.receipt(self._results).unlink(missing_ok=True)
+        starting = time.process_time()
+        yield arguments
+        total, starting = time.process_time(), starting + _seconds_loading_kernels()
+        if seconds:
+            with atomic_path(seconds) as partial:
+                partial.write_text(f"{total - starting:.3f}\n")
+        self._order.sign(self._results, Path(self._rule.input.mark).name)
+        print(TIMES + json.dumps({"step": step.__name__, "starting": starting, "total": total}))
+
+    def _arguments(self, step: Callable[..., None]) -> dict[str, Any]:
+        rule = self._rule
+        arguments: dict[str, Any] = {
+            name: [*map(Path, value)] if isinstance(value, list) else Path(value)
+            for name, value in (*rule.input.items(), *rule.output.items())
+            if value
+        }
+        arguments |= rule.params.items()
+        del arguments["mark"], arguments["code"]
+        offered = {"threads": rule.threads, "tell": self.tell} | dict(rule.wildcards.items())
+        for name, parameter in inspect.signature(step).parameters.items():
+            if name == "checkpoint":
+                arguments[name] = self._order.checkpoint(self._results)
+            elif name in offered and name not in arguments:
+                is_whole = parameter.annotation is int
+                arguments[name] = int(offered[name]) if is_whole else offered[name]
+        return arguments
 
 
-def _listed(files: dict[str, str | list[str]]) -> list[str]:
-    groups = (value if isinstance(value, list) else [value] for value in files.values())
-    return [file for group in groups for file in group]
+def _copy(source: Path, target: Path) -> None:
+    with atomic_path(target) as partial:
+        shutil.copyfile(source, partial)
 
 
-class _Imports:
-    """Adds up the CPU time of starting Python and of every import, and makes those quicker."""
-
-    def __enter__(self) -> "_Imports":
-        self.seconds = time.process_time()
-        self._plain = builtins.__import__
-        builtins.__import__ = self._timed
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        builtins.__import__ = self._plain
-
-    def _timed(self, name: str, *arguments: Any, **options: Any) -> Any:
-        if not gc.isenabled():  # within another import
-            return self._plain(name, *arguments, **options)
-        start, loaded = time.thread_time(), len(sys.modules)
-        gc.disable()  # importing makes many objects and no garbage
-        try:
-            return self._plain(name, *arguments, **options)
-        finally:
-            if len(sys.modules) > loaded:
-                gc.freeze()
-                self.seconds += time.thread_time() - start
-            gc.enable()
-
-
-if __name__ == "__main__":
-    main()
+def _seconds_loading_kernels() -> float:
+    kernels = sys.modules.get("reservoir_sdp.model.kernel_cache")  # or it would bring Numba
+    return sum(kernels.SECONDS_LOADING) if kernels else 0.0

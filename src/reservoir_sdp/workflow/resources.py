@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from reservoir_sdp.config.study import Study
 from reservoir_sdp.evaluate.sizes import MAX_CELLS
 from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.model.simulator.paths import BATCH_NUMBERS, BATCH_PATHS
@@ -17,6 +18,7 @@ _BASE_MINUTES = 10
 _MARGIN = 10  # on time
 _SECONDS_A_THREAD = 60  # of work, before another thread is worth its place
 _MOST_THREADS = 8
+_QUICK_SECONDS = 10  # by these estimates, which are several times too high
 
 
 class Work(NamedTuple):
@@ -57,6 +59,32 @@ class Size:
     iterations: int = 0  # of sddp, at most
     lanes: int = 1
 
+    @classmethod
+    def of(cls, study: Study) -> "Size":
+        chosen = study.settings
+        return cls(
+            nodes=len(study.outline.nodes),
+            state_size=study.state_size,
+            stages=study.stages,
+            repeating=study.repeating,
+            years=chosen.evaluation.years,
+            realizations=chosen.realizations,
+            paths=chosen.paths,
+            fresh_paths=chosen.evaluation.paths,
+            fresh_years=chosen.evaluation.fresh_years,
+            bound_paths=chosen.evaluation.max_bound_paths,
+            policies=len(study.policies),
+            effort=chosen.refined.effort if chosen.refined else 0.0,
+            iterations=chosen.sddp.iterations if chosen.sddp else 0,
+            lanes=chosen.sddp.lanes if chosen.sddp else 1,
+            is_concave=any(node.benefit for node in study.outline.nodes),
+            has_cost_term=chosen.problem.cost_term is not None,
+        )
+
+    def is_quick_to_follow(self, policy: str) -> bool:
+        jobs = (self.work(kind, policy=policy) for kind in ("simulate", "estimate"))
+        return all(job.seconds < _QUICK_SECONDS for job in jobs)
+
     def work(self, kind: str, points: int = 0, hidden_nodes: int = 0, policy: str = "") -> Work:
         """What one job of this kind has to do."""
         sample = self._solving(points, self.realizations)
@@ -71,8 +99,7 @@ class Size:
         return {
             "small": Work(),
             "design": Work(30, points * self.state_size),
-            "solve": sample,
-            "fit": training,
+            "solve": _in_turn(*[sample, training] * self.stages),
             "refine": _in_turn(*refining * (10 if self.repeating else 3)),
             "sddp": Work(
                 4e-3 * cuts * max(self.nodes / 5, 1),
@@ -84,6 +111,7 @@ class Size:
             "tune": self._following(100, self.years, policy),
             "simulate": self._following(self.paths, self.years, policy),
             "estimate": fresh,
+            "together": Work(self.policies * _QUICK_SECONDS, BATCH_NUMBERS),
             "bound": bound,
             "gaps": _in_turn(bound, Work(0, 3 * self.policies * self.fresh_paths)),
             "replicate": _in_turn(*[sample, training] * self.stages, fresh),

@@ -1,30 +1,30 @@
 """From the study's file to the problem that every later step reads."""
 
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from reservoir_sdp.config.reader import load_study
+from reservoir_sdp.config.document import given_document, read_document
+from reservoir_sdp.config.reader import single_study
 from reservoir_sdp.config.study import Study
+from reservoir_sdp.config.variants import changes
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.records.model_file import load_model, save_model
-from reservoir_sdp.workflow.artifacts import write_arrays, write_json
+from reservoir_sdp.workflow.artifacts import read_problem, write_arrays, write_json
 
 
-def problem(
-    problem: Path,
-    study: dict[str, Any],
-    digest: str,
-    model: Path | None = None,
-    held_out: Path | None = None,
-) -> None:
-    read = unchanged_study(study, digest)
-    system = read.problem(load_model(model).process if model else None)
+def problem(problem: Path, study: dict[str, Any], digest: str, model: Path | None = None) -> None:
+    system = unchanged_study(study, digest).problem(load_model(model).process if model else None)
     write_json(problem, system.to_dict())
-    if held_out and read.record:
-        with read.blaming("problem", "inflows", "record"):
-            replay = read.record.replay(system.inflows.order)
-        assert replay
-        write_arrays(held_out, replay._asdict())
+
+
+def held_out(problem: Path, held_out: Path, study: dict[str, Any], digest: str) -> None:
+    read = unchanged_study(study, digest)
+    assert read.record
+    with read.blaming("problem", "inflows", "record"):
+        replay = read.record.replay(read_problem(problem).inflows.order)
+    assert replay
+    write_arrays(held_out, replay._asdict())
 
 
 def fit_inflows(model: Path, study: dict[str, Any], digest: str) -> None:
@@ -35,7 +35,13 @@ def fit_inflows(model: Path, study: dict[str, Any], digest: str) -> None:
 
 
 def unchanged_study(source: dict[str, Any], digest: str) -> Study:
-    study = load_study(**source)
+    path, overrides, variant = source["path"], source["overrides"], source["variant"]
+    document = read_document(path, overrides) if path else given_document(overrides)
+    if variant is not None:
+        document = next(
+            (own.document for own in islice(changes(document), variant, None)), document
+        )
+    study = single_study(document)
     if study.problem_digest != digest:
         raise InputError(f"{study.file} or a file that it names changed during the run; run again")
     return study

@@ -1,8 +1,8 @@
 """The refined policy, in one job that can go on where a killed one stopped."""
 
-import hashlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile
 
 from reservoir_sdp.errors import InputError
@@ -18,17 +18,15 @@ def refine(
     problem: Path,
     policy: Path,
     seed: int,
-    tolerance: float,
-    max_years: int,
-    effort: float,
+    options: dict[str, Any] | None,
     cost_term: dict[str, str] | None,
-    settings_checksum: str,
+    checkpoint: Path,
     threads: int,
     tell: Callable[[str], None],
 ) -> None:
-    # Not among the rule's outputs, which Snakemake deletes when a job fails.
-    key = hashlib.sha256(problem.read_bytes() + settings_checksum.encode()).hexdigest()[:16]
-    checkpoint = problem.parent / "work" / "checkpoints" / f"refined-{key}.npz"
+    if options is None:
+        raise InputError("refined is turned off in this study, or does not take its problem")
+    checkpoint, tolerance = checkpoint / "refined.npz", options["tolerance"]
     system = read_problem(problem, cost_term)
     done = None
     if checkpoint.exists():
@@ -40,7 +38,9 @@ def refine(
             tell("refined: going on from where an earlier run stopped")
         except (InputError, OSError, BadZipFile) as error:
             tell(f"refined: starting again, because {error}")
-    for latest in passes(Schedule(system, effort, tolerance, max_years), seed, threads, done):
+    for latest in passes(
+        Schedule(system, options["effort"], tolerance, options["max_years"]), seed, threads, done
+    ):
         # The pool first, so that the checkpoint always has its own beside it.
         arrays = latest.next_year.to_arrays() if latest.next_year else {}
         write_arrays(_pool_file(checkpoint, latest.policy), arrays | {"pool": latest.pool})
@@ -50,8 +50,6 @@ def refine(
     assert done is not None
     result = done.policy
     save_policy(result, policy)
-    for finished in checkpoint.parent.glob("*refined-*.npz"):
-        finished.unlink()
     outcome = "converged" if result.details["converged"] else "did NOT converge"
     tell(
         f"refined: {outcome} in {result.details['cycles']} passes, at a tolerance of {tolerance:g}"

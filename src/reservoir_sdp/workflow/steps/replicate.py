@@ -18,19 +18,23 @@ def replicate(
     problem: Path,
     outcome: Path,
     replicate: int,
-    sampling: dict[str, Any],
+    design: str,
+    points: int,
+    fit: int,
+    seed: int,
+    realizations: int,
+    storage_box: float,
     matrices: dict[str, Any] | None,
     fresh: dict[str, int],
     cost_term: dict[str, str] | None,
     threads: int,
 ) -> None:
-    system, (design, points, nodes) = read_problem(problem, cost_term), outcome.stem.split("-")
+    system = read_problem(problem, cost_term)
     # Within a replicate every design gets the same noise, as in the study itself.
-    seed = int(stream(sampling["seed"], "replicate", replicate).integers(2**62))
+    own = int(stream(seed, "replicate", replicate).integers(2**62))
     options = {"randomized": True, "matrices": read_matrices(matrices)}
-    cube = design_points(design, int(points), system.state_size, seed, **options)
-    policy = solve_paper(
-        system, design, cube, int(nodes), threads=threads, **sampling | {"seed": seed}
-    )
+    cube = design_points(design, points, system.state_size, own, **options)
+    sampling: dict[str, Any] = {"realizations": realizations, "storage_box": storage_box}
+    policy = solve_paper(system, design, cube, fit, seed=own, threads=threads, **sampling)
     # The study's own fresh paths, on which no replicate was trained.
-    write_arrays(outcome, estimate(system, policy, sampling["seed"], **fresh))
+    write_arrays(outcome, estimate(system, policy, seed, **fresh))

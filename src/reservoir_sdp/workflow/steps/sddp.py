@@ -1,6 +1,5 @@
 """The policy of `sddp`, in one job that can go on where a killed one stopped."""
 
-import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
+from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.policy_file import save_policy
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.progress import Progress
@@ -20,14 +20,14 @@ def sddp(
     policy: Path,
     history: Path,
     seed: int,
-    options: dict[str, Any],
-    settings_checksum: str,
+    options: dict[str, Any] | None,
+    checkpoint: Path,
     threads: int,
     tell: Callable[[str], None],
 ) -> None:
-    # Not among the rule's outputs, which Snakemake deletes when a job fails.
-    key = hashlib.sha256(problem.read_bytes() + settings_checksum.encode()).hexdigest()[:16]
-    checkpoint = problem.parent / "work" / "checkpoints" / f"sddp-{key}.npz"
+    if options is None:
+        raise InputError("sddp is turned off in this study, or does not take its problem")
+    checkpoint /= "sddp.npz"
     training, resume = Training(read_problem(problem), seed, Options(**options), threads), None
     if checkpoint.exists():
         try:
@@ -44,8 +44,6 @@ def sddp(
         history,
         {"iteration": iteration.astype(np.int64), "seconds": seconds, "bound": bound, "cost": cost},
     )
-    for finished in checkpoint.parent.glob("sddp-*.npz"):
-        finished.unlink()
     outcome = "converged" if result.details["converged"] else "did NOT converge"
     tolerance = f"{100 * options['tolerance']:g}%"
     tell(f"sddp: {outcome} in {iteration[-1]:.0f} iterations, at a tolerance of {tolerance}")

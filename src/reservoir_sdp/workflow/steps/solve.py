@@ -1,11 +1,11 @@
-"""The paper's recursion: one stage at every point of a design, and the policy of all the fits."""
+"""One policy of the paper's method, in a job that can go on where a killed one stopped."""
 
 from pathlib import Path
 from typing import Any
 
 from reservoir_sdp.methods.paper import Recursion
 from reservoir_sdp.methods.policy_file import save_policy
-from reservoir_sdp.values.fitting import StageFit
+from reservoir_sdp.values.fitting import StageFit, network_fit
 from reservoir_sdp.values.value_function import ValueFunction
 from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays
 
@@ -13,24 +13,24 @@ from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_ar
 def solve(
     problem: Path,
     unit_cube: Path,
-    sample: Path,
-    stage: int,
-    sampling: dict[str, Any],
+    policy: Path,
+    design: str,
+    fit: int,
+    seed: int,
+    realizations: int,
+    storage_box: float,
     cost_term: dict[str, str] | None,
+    checkpoint: Path,
     threads: int,
-    next_fit: Path | None = None,
 ) -> None:
-    recursion = Recursion(read_problem(problem, cost_term), threads=threads, **sampling)
-    later = _read_fit(next_fit).value if next_fit else None
-    states, values = recursion.solve(stage, read_arrays(unit_cube)["points"], later)
-    write_arrays(sample, {"states": states, "values": values})
-
-
-def assemble(
-    problem: Path, fits: list[Path], policy: Path, hidden_nodes: int, sampling: dict[str, Any]
-) -> None:
-    recursion = Recursion(read_problem(problem), **sampling)
-    save_policy(recursion.policy(policy.stem, hidden_nodes, [*map(_read_fit, fits)]), policy)
+    system, cube = read_problem(problem, cost_term), read_arrays(unit_cube)["points"]
+    recursion = Recursion(system, seed, realizations, storage_box, threads)
+    fits = {int(file.stem): _read_fit(file) for file in checkpoint.glob("[0-9]*.npz")}
+    for stage in recursion.backward(cube, network_fit(design, fit, seed), fits):
+        found: dict[str, Any] = fits[stage]._asdict()
+        write_arrays(checkpoint / f"{stage}.npz", found.pop("value").to_arrays() | found)
+        print(f"stage {stage}: {found}")
+    save_policy(recursion.policy(policy.stem, fit, fits), policy)
 
 
 def _read_fit(path: Path) -> StageFit:

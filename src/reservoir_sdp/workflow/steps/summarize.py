@@ -24,13 +24,13 @@ def gather(outcomes: list[Path], policies: list[str], **tables: list[Path]) -> N
 
 
 def table3(
-    outcomes: list[Path], keys: list[list[Any]], table3: list[Path], true_costs: list[Path]
+    outcomes: list[Path], grid: list[list[Any]], table3: list[Path], true_costs: list[Path]
 ) -> None:
     costs = (
         np.concatenate([piece["cost"] for piece in read_pieces(outcome, "costs")])
         for outcome in outcomes
     )
-    rows, lowest = paper.table3({tuple(key): cost for key, cost in zip(keys, costs, strict=True)})
+    rows, lowest = paper.table3({tuple(key): cost for key, cost in zip(grid, costs, strict=True)})
     publish(table3, rows)
     publish(true_costs, lowest)
 
@@ -72,12 +72,12 @@ def gaps(
 
 
 def ranking(
-    outcomes: list[Path], bound: Path, ranking: list[Path], keys: list[list[Any]], replicates: int
+    outcomes: list[Path], bound: Path, ranking: list[Path], grid: list[list[Any]], replicates: int
 ) -> None:
     """The `outcomes` are those of one key's replicates, then those of the next."""
     costs = np.array([read_arrays(outcome)["cost"].mean() for outcome in outcomes])
-    rows = costs.reshape(len(keys), replicates)
-    means = {tuple(key): row.tolist() for key, row in zip(keys, rows, strict=True)}
+    rows = costs.reshape(len(grid), replicates)
+    means = {tuple(key): row.tolist() for key, row in zip(grid, rows, strict=True)}
     best = read_arrays(outcomes[costs.argmin()])
     publish(ranking, comparison.ranking(means, best, comparison.Bound(**read_json(bound))))
 

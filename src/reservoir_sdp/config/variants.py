@@ -1,0 +1,101 @@
+"""`sweep` and `scenarios`: other studies that differ from this one in a few settings."""
+
+import json
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import product
+from typing import Any, NamedTuple
+
+from reservoir_sdp.config import limits
+from reservoir_sdp.config.document import Document
+from reservoir_sdp.config.faults import SettingError, quoted, suggestion
+from reservoir_sdp.config.yaml_tree import Tree
+
+BASE = "base"  # the scenario that changes nothing
+_OF_THE_WHOLE_STUDY = ("sweep", "scenarios", "results", "format_version")
+
+Label = dict[str, int | float | str]
+
+
+class Change(NamedTuple):
+    """`label` has the scenario's name, if there are scenarios, and the value of each swept key."""
+
+    label: Label
+    document: Document
+
+    @property
+    def name(self) -> str:
+        return ", ".join(f"{key} = {value}" for key, value in self.label.items())
+
+
+def changes(document: Document) -> Iterator[Change]:
+    """Every scenario with every combination of the swept values, in the order of the file."""
+    entries = dict(document.tree.value)
+    sweep, named = (
+        (entries.pop(key).value or {}) if key in entries else {} for key in ("sweep", "scenarios")
+    )
+    if not (sweep or named):
+        return
+    study = Tree(entries, document.tree.line)
+    scenarios = {BASE: Tree({}, 0)} | named
+    axes = [_axis(key, values) for key, values in sweep.items()]
+    if (count := len(scenarios) * math.prod(map(len, axes))) > limits.VARIANTS:
+        cause = f"{count:,} variants pass the limit of {limits.VARIANTS:,}"
+        raise SettingError(cause, "sweep" if sweep else "scenarios")
+    for (name, scenario), *values in product(scenarios.items(), *axes):
+        tree, label = study, dict[str, Any](scenario=name) if named else {}
+        for key, value in (scenario.value or {}).items():
+            tree = _with(tree, key, value, ("scenarios", name, key))
+        for key, (shown, value) in zip(sweep, values, strict=True):
+            tree, label[key] = _with(tree, key, value, ("sweep", key)), shown
+        yield Change(label, Document(document.file, tree))
+
+
+def _axis(key: str, values: Tree) -> list[tuple[Any, Tree]]:
+    """Each value as a table shows it: as a number if all of them are numbers."""
+    if not isinstance(values.value, list) or not values.value:
+        raise SettingError(f"expected a list of values, not {quoted(values.plain())}", "sweep", key)
+    shown: list[Any] = [
+        value if isinstance(value := tree.plain(), str) else json.dumps(value).replace('"', "")
+        for tree in values.value
+    ]
+    for kind in (int, float):
+        with suppress(ValueError):
+            shown = list(map(kind, shown))
+            break
+    for index, value in enumerate(shown):
+        if value in shown[:index]:
+            raise SettingError(f"{value} is listed twice", "sweep", key, index)
+    return list(zip(shown, values.value, strict=True))
+
+
+def _with(study: Tree, dotted: str, value: Tree, place: tuple[str, ...]) -> Tree:
+    keys = dotted.split(".")
+    if keys[0] in _OF_THE_WHOLE_STUDY:
+        raise SettingError(f"{keys[0]} is the same for all variants of a study", *place)
+    for key in reversed(keys):
+        value = Tree({key: value}, value.line)
+    return _laid_over(study, value, place)
+
+
+def _laid_over(tree: Tree | None, change: Tree, place: tuple[str, ...]) -> Tree:
+    """Blocks merge and all else is replaced. A block reaches into a list by its entries' names."""
+    if tree is None or not isinstance(change.value, dict):
+        return change
+    if isinstance(tree.value, dict):
+        own = {k: _laid_over(tree.value.get(k), v, place) for k, v in change.value.items()}
+        return Tree(tree.value | own, tree.line)
+    if isinstance(tree.value, list) and all(isinstance(item.value, dict) for item in tree.value):
+        names = [
+            item.value["name"].value if "name" in item.value else str(position)
+            for position, item in enumerate(tree.value, 1)
+        ]
+        items = list(tree.value)
+        for name, value in change.value.items():
+            if name not in names:
+                hint = suggestion(name, map(str, names))
+                raise SettingError(f"the list has no entry {name}; {hint}", *place)
+            items[names.index(name)] = _laid_over(items[names.index(name)], value, place)
+        return Tree(items, tree.line)
+    return change

@@ -1,0 +1,24 @@
+# For `snakemake --sdm conda`. The script beside this file lets it import the package itself.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.14
+  - highspy>=1.15
+  - jinja2>=3.1
+  - matplotlib-base>=3.9
+  - numba>=0.62,<0.69
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - pyarrow>=17
+  - pydantic>=2.11
+  - pyyaml>=6
+  - scikit-learn>=1.6
+  - scipy>=1.15
+  - threadpoolctl>=3.5
+  - xlrd>=2.0
+  - pip
+  - pip:
+      - chardet>=7.7
+      - snakemake>=9.27,<10
