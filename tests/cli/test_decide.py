@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from studies import edited, read
+from studies import ROOT, edited, read
 
 from reservoir_sdp.cli import main
 from reservoir_sdp.methods.policy import Policy
@@ -31,6 +31,7 @@ problem:
       - {sites: Lac Léman, coefficients: [0.5, 0.25], constant: 4, noise: 2, initial: 16}
 """
 TODAY = "--month April --storage 'Lac Léman=200' --inflow 'Lac Léman=20,8'"
+WEEKS = edited("start_month: October", "start_week: 50", text=STUDY)
 APRIL = 30 * 0.0864  # hm³ for 1 m³/s
 
 
@@ -240,3 +241,46 @@ def test_a_storage_may_be_given_as_a_level(decide):
     assert at("1200ft")["reservoirs"]["Lac Léman"]["storage"] == pytest.approx(20 * 5.76)
     assert "outside the level_table, which has 360 to 375" in at("380 m")
     assert "solved with a level_table" in at("372 m", STUDY)
+
+
+@pytest.mark.parametrize(
+    ("study", "day", "stage"),
+    [
+        (STUDY, "2025-04-30", "April"),
+        (WEEKS, "2025-01-07", "week 1"),
+        (WEEKS, "2025-01-08", "week 2"),
+        (WEEKS, "2024-12-31", "week 52"),
+    ],
+    ids=range(4),
+)
+def test_a_date_names_its_month_or_week(decide, study, day, stage):
+    advice = decide(TODAY.replace("--month April", f"--date {day} --json"), study)
+    days = {"April": 30, "week 52": 8}.get(stage, 7)
+    assert advice["month"] == stage
+    assert advice["demands"]["Town"]["amount"] == pytest.approx(10 * days * 0.0864)
+
+
+@pytest.mark.parametrize(
+    ("when", "message"),
+    [
+        ("--date 7/1/2025", "--date: give a day as YYYY-MM-DD"),
+        ("--date 2025-06-01", "covers only week 50 to week 5"),
+        ("--month January", "the stages are weeks; give --date"),
+        ("", "--date YYYY-MM-DD"),
+    ],
+)
+def test_weeks_need_a_date_that_they_cover(decide, when, message):
+    assert message in decide(TODAY.replace("--month April", when), WEEKS)
+
+
+def test_dry_years_lower_the_delivery(capsys):
+    def advice(*wetness):
+        policy = str(ROOT / "tests" / "fixtures" / "policy_v4.npz")
+        today = "--date 2025-10-01 --storage Lake=5 --inflow Lake=4,4 Weir=1,1 --json"
+        assert main(["decide", policy, *today.split(), *wetness]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    dry, usual, wet = advice("--wetness", "70%"), advice(), advice("--wetness", "1.3")
+    assert any("without --wetness" in warning for warning in usual["warnings"])
+    first, second, third = (own["demands"]["Town"]["delivery"] for own in (dry, usual, wet))
+    assert first <= second <= third and first < third

@@ -67,6 +67,19 @@ def test_a_policy_of_format_version_3_keeps_its_cuts():
         assert decisions == pytest.approx(np.array(expected["decisions"]), abs=0.02)
 
 
+def test_a_policy_of_format_version_4_keeps_its_weeks_and_its_slow_state():
+    policy = load_policy(FIXTURES / "policy_v4.npz")
+    known = {
+        k: np.array(v) for k, v in json.loads((FIXTURES / "policy_v4.json").read_text()).items()
+    }
+    problem, states = policy.problem, known["states"]
+    assert (problem.calendar.name(2), problem.state.names[-1][0]) == ("week 41", "wetness")
+    inflows = problem.inflows.inflow(1, problem.state.lags(states), np.ones(2))
+    assert inflows == pytest.approx(known["next_inflows"])
+    assert policy.value(1, states) == pytest.approx(known["values"], abs=0.01)
+    assert policy.decide(1, states, known["inflow"]) == pytest.approx(known["decisions"], abs=0.02)
+
+
 def test_cuts_are_saved_as_they_were_loaded(tmp_path):
     save_policy(load_policy(FIXTURES / "policy_v3.npz"), tmp_path / "again.npz")
     with np.load(FIXTURES / "policy_v3.npz") as one, np.load(tmp_path / "again.npz") as other:
@@ -99,7 +112,7 @@ def test_a_loaded_policy_decides_the_same_to_the_bit(tmp_path, seed):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": np.array(4)}, "format version 4, and this release reads up to 3"),
+        ({"format_version": np.array(5)}, "format version 5, and this release reads up to 4"),
         ({"header": None}, "not a reservoir-sdp policy"),
         ({"header": np.array([{"code": "runs"}])}, "not a policy file"),
         ({"stage2.noise": None}, "damaged"),

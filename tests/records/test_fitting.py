@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.records.fitting import fit_process
+from reservoir_sdp.records import fitting
+from reservoir_sdp.records.options import FitOptions
 from reservoir_sdp.records.record import Record, month_index
 
 SEASON = np.cos(2 * np.pi * np.arange(12) / 12)
@@ -29,6 +30,10 @@ def autoregression(order, years, seed=1):
 
 def record(flows):
     return Record("test", ("A", "B"), month_index(1001, 1), flows.reshape(-1, 2))
+
+
+def fit_process(record, start=1, **options):
+    return fitting.fit_process(record, start, FitOptions(slow_state="none", **options)).process
 
 
 def simulate(process, paths=4000):
@@ -58,26 +63,27 @@ def test_gaps_do_not_bias_the_fit():
     flows = 50 + autoregression(1, 1500)
     flows[np.random.default_rng(3).random(flows.shape) < 0.15] = np.nan
     flows[200:400, :, 1] = np.nan
-    process = fit_process(record(flows))
+    process = fit_process(record(flows), distribution="normal")
     np.testing.assert_allclose(process.coefficients, coefficients(1), atol=0.1)
     np.testing.assert_allclose(simulate(process).mean(axis=0), 50, atol=0.15)
 
 
 def test_a_water_year_rotates_the_seasons():
     flows = record(10 * np.arange(1, 13)[:, None] + autoregression(1, 60))
-    calendar, water = fit_process(flows, 1, order=1), fit_process(flows, 10, order=1)
+    calendar, water = (fit_process(flows, at, order=1, distribution="normal") for at in (1, 10))
     np.testing.assert_allclose(water.coefficients, np.roll(calendar.coefficients, 3, axis=0))
     np.testing.assert_allclose(water.initial_lags, [90, 90], atol=0.5)
 
 
 @pytest.mark.parametrize("loss", [0, 80], ids=["lognormal", "negative at times"])
-def test_skewed_flows_keep_their_dependence_and_their_quantiles(loss):
+@pytest.mark.parametrize("distribution", ["skewed", "multiplicative"])
+def test_skewed_flows_keep_their_dependence_and_their_quantiles(loss, distribution):
     normal = autoregression(1, 600)
     flows = 100 * np.exp(0.45 * normal) - loss
-    process = fit_process(record(flows))
+    process = fit_process(record(flows), distribution=distribution)
     assert process.order == 1
-    assert (process.nonnegative == (loss == 0)).all()
     synthetic = simulate(process)
+    assert (synthetic.min() > 0) == (loss == 0)
     assert_same_moments(synthetic, flows)
     quantiles = [np.quantile(one + loss, [0.05, 0.5, 0.99]) for one in (synthetic, flows)]
     np.testing.assert_allclose(*quantiles, rtol=0.05)
@@ -86,7 +92,9 @@ def test_skewed_flows_keep_their_dependence_and_their_quantiles(loss):
         ranks = series.argsort(axis=0).argsort(axis=0)
         return np.corrcoef(ranks[:, 3:5].reshape(-1, 4).T)
 
-    np.testing.assert_allclose(rank_correlations(synthetic), rank_correlations(normal), atol=0.08)
+    # A multiplicative fit keeps the correlations of the flows themselves, not of their ranks.
+    slack = 0.08 if distribution == "skewed" else 0.12
+    np.testing.assert_allclose(rank_correlations(synthetic), rank_correlations(normal), atol=slack)
 
 
 @pytest.mark.filterwarnings("error")

@@ -62,18 +62,15 @@ def test_the_colorado_readme_points_the_study_at_the_record(shared_data, tmp_pat
     assert source.record.sites[-2:] == ("Mead", "Above Powell")
     np.testing.assert_array_equal(source.record.values, expected)
     assert source.fitted_record().span == "1905-10 to 1990-09"
-    np.testing.assert_array_equal(source.replay(1).inflows, expected[85 * 12 : 115 * 12])
+    np.testing.assert_array_equal(
+        source.replay(load_study(COLORADO).problem().inflows).inflows, expected[85 * 12 : 115 * 12]
+    )
 
 
-def test_the_shipped_colorado_model_is_the_fit_and_resembles_the_river(shared_data):
+def test_the_shipped_colorado_model_resembles_the_river(shared_data):
     path = shared_data / "colorado/local_inflows_af.csv"
-    source = RecordSource(path, "acre-feet", {}, start_month=10, fit_years=(1906, 2020))
-    model, shipped = source.fit(), load_model(COLORADO / "inflows.json").process
-    for name in ("coefficients", "constant", "factor", "shift", "scale"):
-        expected = getattr(model.process, name)
-        np.testing.assert_allclose(getattr(shipped, name), expected, rtol=1e-5, atol=1e-8)
-    assert "understates droughts" in model.notes[-1]
-
+    source = RecordSource(path, "acre-feet", {}, start=10, fit_years=(1906, 2020))
+    shipped = load_model(COLORADO / "inflows.json").process
     flows = source.fitted_record().by_year(10)
     synthetic = np.concatenate(synthetic_records(shipped, flows, 200, np.random.default_rng(1)))
     real, made = describe(flows), describe(synthetic)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.records.options import FitOptions
 from reservoir_sdp.records.source import RecordSource
 
 FLOWS = np.random.default_rng(1).gamma(4, 25, (41, 12)).round(1)  # 1980 to 2020
@@ -12,7 +13,7 @@ def source(tmp_path):
     def source(flows=FLOWS, **settings):
         rows = (f"{1980 + y}-{m + 1},{value}\n" for (y, m), value in np.ndenumerate(flows))
         (tmp_path / "flows.csv").write_text("Month,A\n" + "".join(rows))
-        return RecordSource(tmp_path / "flows.csv", "hm3", {}, start_month=10, **settings)
+        return RecordSource(tmp_path / "flows.csv", "hm3", {}, start=10, **settings)
 
     return source
 
@@ -27,27 +28,35 @@ def test_the_replayed_years_never_reach_the_fit(source, years):
 
 
 def test_a_replay_starts_from_the_inflows_before_it(source):
-    held = source(replay_years=(2011, 2020))
-    replay = held.replay(2)
+    held = source(replay_years=(2011, 2020), fitting=FitOptions(order=2, slow_state="shared"))
+    replay = held.replay(process := held.fit().process)
     assert (replay.months[0], replay.months[-1]) == ("2010-10", "2020-09")
     assert replay.inflows[0, 0] == FLOWS[30, 9]
-    assert replay.lags.tolist() == [FLOWS[30, 8], FLOWS[30, 7]]
+    before = FLOWS.ravel()[: 30 * 12 + 9][::-1]
+    remembered = np.average(before, weights=0.5 ** (np.arange(len(before)) / 12))
+    assert replay.lags == pytest.approx([*before[:2], remembered])
     assert held.fitted_record().span == "1980-01 to 2010-09"
-    assert source().replay(1) is None
+    assert not replay.fitted.any()
+    assert source().replay(process) is None
+
+
+def test_any_years_can_be_replayed_and_those_of_the_fit_are_marked(source):
+    both = source(fit_years=(1981, 2012), replay_years=(2011, 2020))
+    assert both.replay(both.fit().process).fitted.tolist() == [True] * 24 + [False] * 96
 
 
 def test_gaps_are_noted_in_a_fit_and_refused_in_a_replay(source):
     flows = FLOWS.copy()
     flows[35, 2] = np.nan
     assert "2015-03; left out of the fit" in source(flows).fit().notes[0]
+    process = source().fit().process
     with pytest.raises(InputError, match=r"must have no gap.*2015-03"):
-        source(flows, replay_years=(2011, 2020)).replay(1)
+        source(flows, replay_years=(2011, 2020)).replay(process)
 
 
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"fit_years": (1981, 2011), "replay_years": (2011, 2020)}, "overlap"),
         ({"fit_years": (1950, 2000)}, "beyond the record"),
         ({"fit_years": (2000, 1990)}, "earlier year first"),
         ({"replay_years": (1981, 2020)}, "no year to fit"),

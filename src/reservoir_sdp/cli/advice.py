@@ -108,7 +108,8 @@ def advise(saved: Saved, situation: Situation, warnings: list[str]) -> dict[str,
 def _given_inflows(problem: Problem, situation: Situation) -> list[tuple[int, Floats]]:
     """Stages with their inflows by site, newest first."""
     process, stage = problem.inflows, situation.stage
-    lags = problem.state.lags(situation.state).reshape(process.order, len(process.sites))
+    lags = problem.state.lags(situation.state)[: process.order * len(process.sites)]
+    lags = lags.reshape(process.order, len(process.sites))
     own = [] if situation.inflow is None else [(stage, situation.inflow)]
     return own + [(stage - age, volumes) for age, volumes in enumerate(lags, 1)]
 
@@ -156,6 +157,11 @@ def _untrained(policy: Policy, situation: Situation) -> list[str]:
 
     entries = [(f"the storage of {node.name}", 1.0, labels.volume) for node in problem.reservoirs]
     entries += [inflow_at(site, 1 + lag) for lag in range(process.order) for site in process.sites]
+    if slow := process.slow:
+        usual = zip(
+            slow.owners(process.sites), slow.usual[(stage - 1) % process.period], strict=True
+        )
+        entries += [(f"the wetness of {owner}", size / 100, "%") for owner, size in usual]
     entries += [carried(*name) for name in problem.state.names[len(entries) :]]
     box = policy.boxes[stage - 1]
     warnings = [

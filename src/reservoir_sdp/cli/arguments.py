@@ -34,6 +34,7 @@ def add_today_arguments(parser: argparse.ArgumentParser) -> None:
     when.add_argument(
         "--month", help="the month that begins: a name, or a number with January as 1"
     )
+    when.add_argument("--date", metavar="YYYY-MM-DD", help="a day of that month or week, or today")
     when.add_argument("--stage", metavar="N", help="the stage that begins, counted from 1")
     by_name: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     parser.add_argument(
@@ -48,6 +49,13 @@ def add_today_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SITE=FLOW[,FLOW...]",
         help="the latest inflows, newest first, in the study's flow unit or a stated one; where "
         "the policy decides after the inflow is seen, the first is that of the month itself",
+        **by_name,
+    )
+    parser.add_argument(
+        "--wetness",
+        metavar="[SITE=]SHARE",
+        help="for inflows with a slow state: the last few years' inflow as a share of the usual, "
+        "such as 85%%, which `check` and `inflows fit` work out from a record (default: 100%%)",
         **by_name,
     )
     parser.add_argument(

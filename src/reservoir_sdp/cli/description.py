@@ -48,22 +48,24 @@ def _complete(study: Study) -> tuple[Problem, str, tuple[str, ...]]:
             _require_function(study, given.cost_term.file, given.cost_term.function)
     if stored := given.inflows.model:
         model = load_model(study.path(stored))
-        unused = [site for site in model.process.sites if site not in study.outline.inflows.sites]
+        fed = {node.site for node in study.outline.nodes}
+        unused = [site for site in model.process.sites if site not in fed]
         notes = tuple(f"the site {site} of {stored} feeds nothing" for site in unused)
         return study.outline, stored, notes
     if study.record is None:
         return study.outline, "the study file", ()
     if given.inflows.resample:
+        problem = study.problem()
         with study.blaming("problem", "inflows", "record"):
-            study.record.replay(0)
+            study.record.replay(problem.inflows)
         return (
-            study.problem(),
+            problem,
             f"the years of {study.record.fitted_record().span}",
             study.record.record.notes,
         )
     with study.blaming("problem", "inflows", "record"):
         model = study.record.fit()
-        study.record.replay(model.process.order)
+        study.record.replay(model.process)
     problem = study.problem(model.process)
     with study.blaming():
         check_designs(study, problem.state_size)
@@ -98,6 +100,7 @@ def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
     kind = f"autoregression of order {process.order}" if process.is_random else "fixed series"
     if isinstance(process, InflowProcess) and process.multiplicative and process.is_random:
         kind = f"multiplicative {kind}"
+    kind += " with a slow state" * bool(process.slow)
     if isinstance(process, Outcomes) and process.is_random:
         kind = f"up to {max(map(len, process.values)):,} outcomes a stage"
     risk = problem.risk
@@ -108,6 +111,7 @@ def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
         f"Network:   {listed(parts, 6)}",
         f"Horizon:   {horizon}",
         f"Inflows:   {kind} at {counted(len(process.sites), 'site')}, from {origin}",
+        *([f"Wetness:   {study.record.wetness(process)}"] if study.record and process.slow else []),
         *(f"Price:     {_price(chain)}" for chain in problem.prices),
         *([f"Risk:      {aversion}"] if risk.weight else []),
         f"Decisions: {timing}, from a state of size {problem.state_size}",

@@ -111,7 +111,7 @@ def _total(problem: Problem, now: Situation, pair: str) -> Total:
         (low, median, high), index = totals, problem.inflows.sites.index(site)
         if not (low < median < high or low == median == high):
             raise InputError("the totals must rise from the driest to the wettest, or all be equal")
-        if low < 0 and problem.inflows.nonnegative[index]:
+        if low < 0 and (problem.inflows.nonnegative[index] or problem.inflows.is_positive):
             raise InputError("must not be negative")
         if now.inflow is not None and 0 in stages and (now.inflow[index] > low or not stages[1:]):
             seen = quantity(now.inflow[index], problem.labels.volume)

@@ -5,12 +5,14 @@ import re
 import sys
 from collections.abc import Iterable
 from dataclasses import fields
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.dated_stages import Step, stage_of
 from reservoir_sdp.model.units import find_month
-from reservoir_sdp.records.options import ReadOptions
+from reservoir_sdp.records.options import Distribution, FitOptions, ReadOptions, SlowEntries
 
 
 def add_parser(subparsers: Any) -> None:
@@ -21,12 +23,6 @@ def add_parser(subparsers: Any) -> None:
     summary = "print a record as CSV: the month or week, then one column a site"
     reading = verbs.add_parser("read", help=summary, description=summary)
     _add_record_arguments(reading, units_required=False)
-    reading.add_argument(
-        "--step",
-        choices=("month", "week"),
-        default="month",
-        help="a year has 52 weeks, counted from 1 January (default: month)",
-    )
     reading.set_defaults(handler=read)
 
     summary = "fit a periodic autoregression to a record and store it"
@@ -35,9 +31,26 @@ def add_parser(subparsers: Any) -> None:
     add = fitting.add_argument
     add("--output", type=Path, default=Path("inflows.json"), help="default: inflows.json")
     add("--figure", type=Path, metavar="PNG", help="draw the record beside synthetic series")
-    add("--start-month", type=_month, default=1, metavar="MONTH", help="October for water years")
+    begins = fitting.add_mutually_exclusive_group().add_argument
+    begins("--start-month", type=_month, default=1, metavar="MONTH", help="October for water years")
+    begins("--start-week", type=_week, metavar="N", help="40 for water years; implies --step week")
     add("--fit-years", type=_years, metavar="FIRST-LAST", help="default: the whole record")
     add("--order", type=int, help="the number of lags (default: chosen from the data)")
+    add(
+        "--distribution",
+        choices=get_args(Distribution),
+        help="default: multiplicative, which lets sddp prove a bound, if the record allows",
+    )
+    add(
+        "--slow-state",
+        choices=get_args(SlowEntries),
+        help="a memory of past years, shared by the sites or for each (default: as droughts need)",
+    )
+    add(
+        "--nonnegative",
+        action="store_true",
+        help="no negative inflows, even if the record has some",
+    )
     fitting.set_defaults(handler=fit)
 
 
@@ -59,6 +72,12 @@ def _add_record_arguments(parser: argparse.ArgumentParser, units_required: bool)
         help="the unit of the file, such as cfs, m3/s or acre-feet; rows become volumes",
     )
     add("--to", metavar="UNIT", help="the volumes' unit (default: the file's, acre-feet or hm3)")
+    add(
+        "--step",
+        choices=("month", "week"),
+        default="month",
+        help="a year has 52 weeks, counted from 1 January (default: month)",
+    )
     add_layout_arguments(parser)
 
 
@@ -130,6 +149,12 @@ def _month(text: str) -> int:
     raise argparse.ArgumentTypeError(f"'{text}' is not a month, such as October or 10")
 
 
+def _week(text: str) -> int:
+    if re.fullmatch(r"\d\d?", text) and 1 <= int(text) <= 52:
+        return int(text)
+    raise argparse.ArgumentTypeError(f"'{text}' is not a week from 1 to 52")
+
+
 def _years(text: str) -> tuple[int, int]:
     if years := re.fullmatch(r"(\d{4})[-:](\d{4})", text):
         return int(years[1]), int(years[2])
@@ -187,24 +212,32 @@ def fit(args: argparse.Namespace) -> None:
             raise InputError(f"{target} is a folder; name a file for the result")
         if target.resolve() in (file.resolve() for file in args.files):
             raise InputError(f"{target} is the record itself; choose another name for the result")
+    step: Step = "week" if args.start_week else args.step
+    start = args.start_week or args.start_month
+    if step == "week" and not args.start_week:  # the one in which that month begins
+        start = stage_of(date(1, start, 1).toordinal(), "week") % 52 + 1
     source = RecordSource(
         file=args.files[0],
         more_files=tuple(args.files[1:]),
         units=args.units,
         sites=_sites(args.column),
         volume=args.to,
-        start_month=args.start_month,
+        step=step,
+        start=start,
         options=layout_options(args),
         fit_years=args.fit_years,
-        order=args.order,
+        fitting=FitOptions(args.order, args.distribution, args.slow_state, args.nonnegative),
     )
     model, record = source.fit(), source.fitted_record()
     save_model(model, args.output)
     _tell(model.notes)
     process = model.process
-    shape = "normal" if process.scale is None else "skewed"
+    shape = source.chosen.distribution
     print(f"Fitted {model.fitted_on}: order {process.order}, {shape} inflows, in {model.volume}.")
-    print(f"Sites: {', '.join(process.sites)}\nWrote {args.output}")
+    print(f"Sites: {', '.join(process.sites)}")
+    if process.slow:
+        print(f"A slow state remembers past years. The wetness is {source.wetness(process)}.")
+    print(f"Wrote {args.output}")
     if args.figure:
         from reservoir_sdp.report.inflow_diagnostics import plot_inflow_diagnostics
 

@@ -24,7 +24,7 @@ def list_tables(study: Study) -> Iterator[Table]:
         rows = {name: values for name, values in lists.items() if len(values) > first}
         columns = [
             Column(
-                calendar.name(at + 1)[: 3 if calendar.is_monthly else None],
+                calendar.short_name(at + 1),
                 [number(own[at], 5) if at < len(own) else "" for own in rows.values()],
             )
             for at in range(first, min(first + _WIDTH, longest))

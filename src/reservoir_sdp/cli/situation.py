@@ -6,9 +6,11 @@ import shlex
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 
 import numpy as np
 
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config.amounts import (
     Amount,
     parse_amount,
@@ -17,12 +19,14 @@ from reservoir_sdp.config.amounts import (
     parse_number,
 )
 from reservoir_sdp.config.faults import suggestion
+from reservoir_sdp.config.inflow_source import slow_means
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.model.situation import Situation
 from reservoir_sdp.model.units import MEAN_MONTH, MONTHS, parse_unit
+from reservoir_sdp.processes.slow_state import ALL_SITES
 
 _ROUNDING = 1e-9  # of a capacity that was converted from another unit
 _PLACEHOLDERS = {"transit": "FLOW", "licence": "LEFT", "price": "PRICE"}
@@ -33,7 +37,9 @@ def read_situation(
 ) -> tuple[Situation, list[str]]:
     """Also the warnings. The stage's own inflow counts only where it is seen first."""
     process, pairs = problem.inflows, vars(args)
-    stage = _stage(problem, args.month, args.stage)
+    stage = (
+        _dated_stage(problem, args.date) if args.date else _stage(problem, args.month, args.stage)
+    )
     stored = by_name("--storage", pairs["storage"], [node.name for node in problem.reservoirs])
     flowed = by_name("--inflow", pairs["inflow"], process.sites)
     seen = int(problem.inflow_seen and (process.is_random or bool(flowed)))
@@ -42,7 +48,8 @@ def read_situation(
     ages = range(1 - seen, process.order + 1)
 
     months = ",".join(_stage_name(problem, stage, age) for age in ages)
-    missing = [] if stage else ["--month MONTH" if problem.labels.seasons else "--stage N"]
+    when = "--date YYYY-MM-DD" if problem.calendar.step == "week" else "--month MONTH"
+    missing = [] if stage else [when if problem.labels.seasons else "--stage N"]
     missing += [
         f"--storage {shlex.quote(node.name)}=VOLUME"
         for node in problem.reservoirs
@@ -85,7 +92,8 @@ def read_situation(
     if flowed and not ages:
         warnings.append("this policy does not depend on the latest inflows")
     state = problem.initial_state.copy()
-    problem.state.storages(state)[:], problem.state.lags(state)[:] = volumes, recent[seen:].ravel()
+    lags = np.append(recent[seen:], _slow_state(problem, stage, args.wetness, warnings))
+    problem.state.storages(state)[:], problem.state.lags(state)[:] = volumes, lags
     for key, owners in others.items():
         for name, columns in owners.items():
             with argument(f"--{key} {name}"):
@@ -93,6 +101,19 @@ def read_situation(
                     problem, stage, (key, name, columns), given[key][name], warnings
                 )
     return Situation(stage, state, recent[0] if seen else None), warnings
+
+
+def _slow_state(problem: Problem, stage: int, texts: list[str], warnings: list[str]) -> Floats:
+    if not problem.inflows.slow:
+        warnings += ["this policy does not depend on the wetness of past years"] * bool(texts)
+        return np.zeros(0)
+    owners = problem.inflows.slow.owners(problem.inflows.sites)
+    pairs = [text if "=" in text else f"{ALL_SITES}={text}" for text in texts]
+    given = by_name("--wetness", pairs, [*problem.inflows.sites, ALL_SITES])
+    if ALL_SITES not in given and {*owners} - {*given}:
+        warnings.append("without --wetness, the past years are taken to have been as wet as usual")
+    with argument("--wetness"):
+        return slow_means(problem.inflows, stage, {k: parse_amount(v) for k, v in given.items()})
 
 
 def _other_entries(problem: Problem) -> dict[str, dict[str, list[int]]]:
@@ -155,17 +176,35 @@ def argument(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
 
 
+def _dated_stage(problem: Problem, text: str) -> int:
+    with argument("--date"):
+        if not problem.calendar.stages_a_year:
+            raise InputError(f"the stages have no dates; give --stage 1 to {problem.stages}")
+        try:
+            day = date.today() if text.lower() == "today" else date.fromisoformat(text)
+        except ValueError:
+            day = None
+        if not day or "W" in text:  # ISO counts its weeks otherwise
+            raise InputError(f"give a day as YYYY-MM-DD, such as 2025-04-15, not {text!r}")
+        return _stage_named(problem, problem.calendar.name_on(day))
+
+
+def _stage_named(problem: Problem, name: str) -> int:
+    stages = [t for t in range(1, problem.stages + 1) if problem.calendar.name(t) == name]
+    if len(stages) > 1:
+        raise InputError(f"{name} is each of the stages {stages}; choose one with --stage")
+    if not stages:
+        span = f"{problem.calendar.name(1)} to {problem.calendar.name(problem.stages)}"
+        raise InputError(f"the policy covers only {span}")
+    return stages[0]
+
+
 def _stage(problem: Problem, month: str | None, number: str | None) -> int | None:
     if month is not None and problem.labels.seasons:
         with argument("--month"):
-            name = MONTHS[parse_month(month) - 1]
-            stages = [t for t in range(1, problem.stages + 1) if problem.calendar.name(t) == name]
-            if len(stages) > 1:
-                raise InputError(f"{name} is each of the stages {stages}; choose one with --stage")
-            if not stages:
-                span = f"{problem.calendar.name(1)} to {problem.calendar.name(problem.stages)}"
-                raise InputError(f"the policy covers only {span}")
-            return stages[0]
+            if problem.calendar.step == "week":
+                raise InputError("the stages are weeks; give --date YYYY-MM-DD")
+            return _stage_named(problem, MONTHS[parse_month(month) - 1])
     if month is not None and not month.isdecimal():
         raise InputError(f"--month: the stages are not months; give --stage 1 to {problem.stages}")
     if (number := month or number) is None:
@@ -178,7 +217,7 @@ def _stage(problem: Problem, month: str | None, number: str | None) -> int | Non
 
 def _stage_name(problem: Problem, stage: int | None, age: int) -> str:
     if stage and problem.labels.seasons:
-        return problem.calendar.name(stage - age).upper()
+        return problem.calendar.name(stage - age).upper().replace(" ", "_")
     return {0: "CURRENT", 1: "LAST"}.get(age, f"{age}_BACK")
 
 
@@ -262,7 +301,7 @@ def _inflow(problem: Problem, stage: int, amount: Amount) -> float:
         return amount.number * at_stage(labels.volume_per_flow, stage)
     unit, size = parse_unit(amount.unit, "flow", "volume"), cubic_metres(problem)
     volume = amount.number * unit.size / size
-    if unit.kind == "volume" and (labels.seasons or not unit.per_month):
+    if unit.kind == "volume" and (problem.calendar.is_monthly or not unit.per_month):
         return volume
     days = _days(problem, stage)
     if days is not None:

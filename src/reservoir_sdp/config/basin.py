@@ -167,7 +167,7 @@ def _pattern(depth: Schedule | None, measures: Measures) -> tuple[float, ...]:
         return each(measures.over_stages(depth, measures.depth_in))
     if depth is not None:
         return each(measures.seasonal(depth, lambda amount: amount.number))
-    return tuple(map(measures.days, range(1, 13))) if measures.start_month else (1.0,)
+    return tuple(map(measures.days, range(1, measures.seasons + 1))) if measures.start else (1.0,)
 
 
 def curve_of(storage: Floats, value: Floats) -> Curve:

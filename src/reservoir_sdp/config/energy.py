@@ -61,7 +61,7 @@ class Energy:
             return size * 24 * measures.days(stage)
         if isinstance(period, float):
             return size * measures.days(stage) / period
-        return size * measures.months() if period == "month" else size
+        return size * measures.months(stage) if period == "month" else size
 
     def price(self, amount: Amount) -> float:
         money, per = self._measures.money_per(amount)

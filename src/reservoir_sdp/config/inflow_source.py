@@ -1,6 +1,6 @@
 """Where the inflows come from: coefficients, a series, outcomes, a stored model or a record."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +9,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config import problem_schema as schema
+from reservoir_sdp.config.amounts import Amount
 from reservoir_sdp.config.autoregression import (
     build_autoregression,
     common_period,
@@ -23,18 +24,22 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.units import parse_unit
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.process import Process
+from reservoir_sdp.processes.slow_state import ALL_SITES
+from reservoir_sdp.records.options import FitOptions
 
 if TYPE_CHECKING:
     from reservoir_sdp.records.source import RecordSource
 
+_WETTEST = 10  # above it, a wetness is a percentage without its sign
+_OF_A_FIT = ("initial", "wetness", "nonnegative", "order", "distribution", "slow_state")
 _COMPANIONS = {
     "autoregression": ("correlation", "lognormal", "multiplicative", "nonnegative"),
     "series": (),
     "outcomes": (),
-    "model": ("initial", "nonnegative"),
+    "model": ("initial", "wetness", "nonnegative"),
     "record": (
-        *("initial", "nonnegative", "units", "sites", "fit_years", "replay_years", "order"),
-        *("resample", *READING),
+        *("units", "sites", "fit_years", "replay_years", "resample"),
+        *(*_OF_A_FIT, *READING),
     ),
 }
 
@@ -70,10 +75,11 @@ def build_inflows(
     if kind == "outcomes":
         with within("outcomes"):
             return build_outcomes(given.outcomes or (), wanted, measures)
-    if given.resample and (fitted := given.model_fields_set & {"initial", "nonnegative", "order"}):
+    if given.resample and (fitted := given.model_fields_set & {*_OF_A_FIT}):
         raise SettingError("this key is for a fitted model, and resample fits none", min(fitted))
-    if not (measures.start_month and measures.volume_unit):
-        raise SettingError("monthly inflows need the problem's start_month and units.volume", kind)
+    if not (measures.start and measures.volume_unit):
+        cause = "dated inflows need the problem's units.volume, and its start_month or start_week"
+        raise SettingError(cause, kind)
     if given.model:
         from reservoir_sdp.records.model_file import load_model
 
@@ -85,7 +91,9 @@ def build_inflows(
                 raise InputError(
                     f"none of its sites ({known}) is the name or `site` of a reservoir"
                 )
-            process = model.process_for(measures.stated.volume or "", measures.start_month, sites)
+            if model.step != (step := measures.calendar.step):
+                raise InputError(f"it is fitted by {model.step}s, and the stages are {step}s")
+            process = model.process_for(measures.stated.volume or "", measures.start, sites)
         return adjusted(process, given, measures)
     with within("record"):
         if not given.record:
@@ -100,12 +108,16 @@ def build_inflows(
         node.site or node.name for node in nodes if node.site or isinstance(node, schema.Reservoir)
     ]
     sites = [site for site in wanted if site in (given.sites or fed)]
-    return _fixed(sites, np.zeros((12, len(sites))))
+    return _fixed(sites, np.zeros((measures.seasons, len(sites))))
 
 
 def adjusted(process: InflowProcess, given: schema.Inflows, measures: Measures) -> InflowProcess:
-    """A fitted process with the study's `initial` and `nonnegative`."""
-    lags = process.initial_lags.reshape(process.order, len(process.sites)).copy()
+    """A fitted process with the study's `initial`, `wetness` and `nonnegative`."""
+    state = process.initial_lags.copy()
+    lags = state[: process.order * len(process.sites)].reshape(-1, len(process.sites))
+    if process.slow:  # whether there is one may be chosen from the data
+        with within("wetness"):
+            state[lags.size :] = slow_means(process, 1, given.wetness or {})
     for site, amounts in (given.initial or {}).items():
         with within("initial", site):
             if site not in process.sites:
@@ -116,9 +128,28 @@ def adjusted(process: InflowProcess, given: schema.Inflows, measures: Measures) 
                     known, len(known), measures
                 )
     nonnegative = process.nonnegative
-    if given.nonnegative is not None:
+    # A cut that can never act would only void the proof of a bound.
+    if given.nonnegative is not None and not process.is_positive:
         nonnegative = np.full(len(process.sites), given.nonnegative)
-    return replace(process, initial_lags=lags.ravel(), nonnegative=nonnegative)
+    return replace(process, initial_lags=state, nonnegative=nonnegative)
+
+
+def slow_means(process: Process, stage: int, wetness: Mapping[str, Amount]) -> Floats:
+    """The slow state when `stage` begins, from shares of the usual one: by site, or for all."""
+    assert process.slow
+    owners = process.slow.owners(process.sites)
+    for name, share in wetness.items():
+        if name not in (*owners, ALL_SITES):
+            hint = suggestion(name, owners) if owners != (ALL_SITES,) else "give just one share"
+            raise InputError(f"{name} has no wetness of its own; {hint}")
+        if share.unit not in ("", "%") or not 0 <= _share(share) <= _WETTEST:
+            raise InputError(f"give a share of the usual inflow, such as 85%, not {share}")
+    shares = [wetness.get(owner, wetness.get(ALL_SITES, Amount(1.0))) for owner in owners]
+    return process.slow.usual[(stage - 1) % process.period] * [*map(_share, shares)]
+
+
+def _share(amount: Amount) -> float:
+    return amount.number / (100 if amount.unit == "%" else 1)
 
 
 def record_source(
@@ -132,11 +163,14 @@ def record_source(
         units=given.units or "",
         sites={site: " + ".join((given.sites or {}).get(site, [site])) for site in sites},
         volume=measures.stated.volume,
-        start_month=measures.start_month or 1,
+        step=measures.calendar.step,
+        start=measures.start or 1,
         options=read_options(given),
         fit_years=given.fit_years,
         replay_years=given.replay_years,
-        order=given.order,
+        fitting=FitOptions(
+            given.order, given.distribution, given.slow_state, bool(given.nonnegative)
+        ),
     )
 
 

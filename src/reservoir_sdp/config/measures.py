@@ -8,7 +8,8 @@ from reservoir_sdp.config.amounts import Amount, Schedule, parse_fraction
 from reservoir_sdp.config.faults import SettingError, within
 from reservoir_sdp.config.problem_schema import ProblemSettings
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.model.calendar import Calendar, months_from
+from reservoir_sdp.model.calendar import Calendar, season_names
+from reservoir_sdp.model.dated_stages import Step
 from reservoir_sdp.model.problem import Labels
 from reservoir_sdp.model.seasonal import Seasonal
 from reservoir_sdp.model.units import (
@@ -24,7 +25,7 @@ from reservoir_sdp.model.units import (
 )
 from reservoir_sdp.processes.chains import Chain
 
-_NO_LENGTH = "a rate needs the length of a stage: give start_month or stage_days"
+_NO_LENGTH = "a rate needs the length of a stage: give start_month, start_week or stage_days"
 _unit = lru_cache(maxsize=256)(parse_unit)
 
 
@@ -45,13 +46,21 @@ class Measures:
             self.volume_per_flow = self.flow(Schedule((Amount(1.0),)))
 
     def _read_calendar(self, problem: ProblemSettings) -> None:
-        self.start_month, self.stage_days = problem.start_month, problem.stage_days
-        self.calendar = Calendar(months_from(self.start_month), self.stage_days)
-        if self.start_month and problem.seasons not in (None, 12):
-            raise SettingError("start_month makes the stages months, so there are 12", "seasons")
-        if self.start_month and self.stage_days:
-            raise SettingError("start_month makes the stages months; give only one", "stage_days")
-        seasons = 12 if self.start_month else problem.seasons or problem.stages
+        given = [
+            key for key in ("start_month", "start_week", "stage_days") if getattr(problem, key)
+        ]
+        step: Step = "week" if problem.start_week and not problem.start_month else "month"
+        if given[1:]:
+            raise SettingError(f"{given[0]} makes the stages {step}s; give only one", given[1])
+        self.start_month = problem.start_month
+        self.start = problem.start_month or problem.start_week  # where the stages have dates
+        self.stage_days = 7 if problem.start_week else problem.stage_days
+        self.calendar = Calendar(season_names(step, self.start), self.stage_days)
+        dated = self.calendar.stages_a_year
+        if dated and problem.seasons not in (None, dated):
+            cause = f"{given[0]} makes the stages {step}s, so there are {dated}"
+            raise SettingError(cause, "seasons")
+        seasons = dated or problem.seasons or problem.stages
         if seasons is None:
             raise SettingError("give the number of stages, or start_month for months", "stages")
         self.seasons, self.stages = seasons, problem.stages or seasons
@@ -70,7 +79,8 @@ class Measures:
 
     @property
     def stages_a_year(self) -> float:
-        return sum(MONTH_DAYS) / self.stage_days if self.stage_days else self.seasons
+        is_undated = self.stage_days and not self.start
+        return sum(MONTH_DAYS) / (self.stage_days or 1) if is_undated else self.seasons
 
     @property
     def licence_year(self) -> int:
@@ -106,10 +116,10 @@ class Measures:
             raise InputError(_NO_LENGTH)
         return days
 
-    def months(self) -> float:
+    def months(self, stage: int) -> float:
         """The months in a stage."""
         if self.stage_days:
-            return self.stage_days / MEAN_MONTH
+            return self.days(stage) / MEAN_MONTH
         if not self._may_be_months:
             raise InputError(_NO_LENGTH)
         self.assumes_months = not self.start_month
@@ -126,16 +136,17 @@ class Measures:
         """The amounts from stage 1 on, which then repeat."""
         amounts = schedule.amounts
         if schedule.by_month:
-            if not self.start_month:
-                raise InputError("values by month need the problem's start_month")
-            return tuple(amounts[MONTHS.index(name)] for name in self.calendar.names)
+            if not self.start:
+                raise InputError("values by month need the problem's start_month or start_week")
+            months = map(self.calendar.month, range(1, self.seasons + 1))
+            return tuple(amounts[MONTHS.index(name)] for name in months)
         self.require_count(len(amounts), "values")
         return amounts
 
     def require_count(self, count: int, what: str) -> None:
         """Of something that is given once, by season or by stage."""
         if count not in (1, self.seasons, self.stages):
-            wanted = f"{self.seasons}, one a {'month' if self.start_month else 'season'}"
+            wanted = f"{self.seasons}, one a {self.calendar.step if self.start else 'season'}"
             if self.stages != self.seasons:
                 wanted += f", or {self.stages}, one a stage"
             raise InputError(f"{count} {what} are given; expected {wanted}, or just one")
@@ -150,8 +161,8 @@ class Measures:
     def over_stages(self, schedule: Schedule, convert: Callable[[int, Amount], float]) -> Seasonal:
         """Like `seasonal`, for amounts that depend on the length of the stage."""
         amounts = self.by_stage(schedule)
-        if len(amounts) == 1 and self.start_month:
-            amounts *= 12
+        if len(amounts) == 1 and self.start:
+            amounts *= self.seasons
         return collapse([convert(stage, amount) for stage, amount in enumerate(amounts, 1)])
 
     def depth_in(self, stage: int, amount: Amount) -> float:
@@ -164,7 +175,7 @@ class Measures:
                 f"give the depth for a stage, a day, a week, a month or a year, not as {amount}"
             )
         if isinstance(per, str):
-            return metres * self.months() if per == "month" else metres
+            return metres * self.months(stage) if per == "month" else metres
         return metres * self.days(stage) / per
 
     def flow_in(self, stage: int, amount: Amount) -> float:
@@ -173,7 +184,7 @@ class Measures:
             return amount.number
         size = unit.cubic_metres(self.days(stage)) if unit.kind == "flow" else unit.size
         if unit.per_month:
-            size *= self.months()
+            size *= self.months(stage)
         return amount.number * (size / self.cubic_metres)
 
     def volume(self, amount: Amount) -> float:

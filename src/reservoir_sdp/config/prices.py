@@ -116,22 +116,24 @@ def _stated(price: Price, measures: Measures) -> tuple[Floats, Floats, float]:
 def _recorded(
     price: Price, measures: Measures, find: Callable[[str], Path]
 ) -> tuple[Floats, Floats, float]:
-    """Each month's mean and spread, and the correlation of one month with the next."""
+    """Each season's mean and spread, and the correlation of one stage with the next."""
     from reservoir_sdp.records.reader import read_record
+    from reservoir_sdp.records.seasons import moments
 
     with within("record"):
-        if not measures.start_month:
-            raise InputError("a record of prices needs the problem's start_month")
+        if not measures.start:
+            raise InputError("a record of prices needs the problem's start_month or start_week")
         sites = {"price": price.column} if price.column else {}
-        record = read_record(find(price.record or ""), sites, options=read_options(price))
+        file, step = find(price.record or ""), measures.calendar.step
+        record = read_record(file, sites, options=read_options(price), step=step)
         if len(record.sites) > 1:
             raise InputError(f"name its `column`: one of {listed(record.sites, 8)}")
         unit = _unit_price(price.column or record.sites[0], measures)
-        years = record.by_year(measures.start_month)[..., 0] * unit
+        years = record.by_year(measures.start)[..., 0] * unit
         if (~np.isnan(years)).sum(axis=0).min() < 3:
-            raise InputError("it needs at least three years of every month")
+            raise InputError(f"it needs at least three years of every {step}")
     measures.notes += [f"{price.record}: {note}" for note in (*record.notes, *record.gaps())]
-    mean, std = np.nanmean(years, axis=0), np.nanstd(years, axis=0, ddof=1)
+    mean, std = (part[:, 0] for part in moments(years[..., None]))
     scores = ((years - mean) / np.where(std > 0, std, np.inf)).ravel()
     persistence = np.nanmean(scores[1:] * scores[:-1]) / (np.nanmean(scores**2) or 1.0)
     return mean, std, float(np.clip(persistence, -0.99, 0.99))

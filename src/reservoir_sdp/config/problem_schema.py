@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import fields
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
@@ -41,7 +41,8 @@ from reservoir_sdp.config.network_schema import (
     Zone,
 )
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.records.options import ReadOptions
+from reservoir_sdp.processes.slow_state import ALL_SITES
+from reservoir_sdp.records.options import Distribution, ReadOptions, SlowEntries
 
 Stages = Annotated[int, integer(1, limits.STAGES)]
 Year = Annotated[int, integer(1, 9999)]
@@ -259,6 +260,10 @@ def _one_season(value: Any) -> Any:
 Seasons = Annotated[tuple[Season, ...], BeforeValidator(_one_season), at_most(limits.STAGES)]
 
 
+def _for_all_sites(value: Any) -> Any:
+    return value if isinstance(value, dict) else {ALL_SITES: value}
+
+
 class Inflows(Reading):
     autoregression: tuple[SiteGroup, ...] | None = None
     series: dict[Name, SignedSeasonal] | None = None
@@ -267,6 +272,7 @@ class Inflows(Reading):
     record: Files | None = None
 
     initial: dict[Name, Many[SignedQuantity]] | None = None
+    wetness: Annotated[dict[Name, Quantity], BeforeValidator(_for_all_sites)] | None = None
     nonnegative: Flag | None = None
 
     correlation: Annotated[Matrices[Number], BeforeValidator(_by_season)] | None = None
@@ -279,6 +285,8 @@ class Inflows(Reading):
     fit_years: YearSpan | None = None
     replay_years: YearSpan | None = None
     order: Annotated[int, integer(0, limits.LAGS)] | None = None
+    distribution: Annotated[Distribution, one_of(*get_args(Distribution))] | None = None
+    slow_state: Annotated[SlowEntries, one_of(*get_args(SlowEntries))] | None = None
 
 
 def _rows(value: Any) -> Any:
@@ -315,6 +323,7 @@ class ProblemSettings(Section):
     title: Text = ""
     units: Units = Units.model_construct()
     start_month: Month | None = None
+    start_week: Annotated[int, integer(1, 52)] | None = None
     stages: Stages | None = None
     seasons: Stages | None = None
     stage_days: Positive | None = None

@@ -39,6 +39,8 @@ _OF_INFLOWS = (
     "resample",
     "fit_years",
     "replay_years",
+    "distribution",
+    "slow_state",
 )
 
 Design = Annotated[str, one_of(*DESIGNS)]

@@ -1,5 +1,6 @@
 """Saved policies: an .npz archive of numbers and one JSON header. Loading runs no code."""
 
+import io
 import json
 import os
 import zipfile
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from reservoir_sdp.methods.sddp.policy import CutPolicy
 
 FORMAT = "reservoir-sdp policy"
-FORMAT_VERSION = 3  # docs/explanation/architecture.md says what the earlier ones lack
+FORMAT_VERSION = 4  # docs/explanation/architecture.md says what the earlier ones lack
 MOST_BYTES = 4 << 30
 
 
@@ -87,8 +88,8 @@ def _read_arrays(path: str | os.PathLike[str]) -> dict[str, Any]:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
                 raise ValueError
-            return {
-                name.removesuffix(".npy"): np.lib.format.read_array(archive.open(name))
+            return {  # each is read whole first, so that its checksum is tested before it is parsed
+                name.removesuffix(".npy"): np.lib.format.read_array(io.BytesIO(archive.read(name)))
                 for name in archive.namelist()
             }
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:

@@ -22,7 +22,7 @@ from reservoir_sdp.model.state import State
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.chains import Chain, Markets
 from reservoir_sdp.processes.outcomes import Outcomes
-from reservoir_sdp.processes.process import Process
+from reservoir_sdp.processes.process import Process, lag_names
 
 # cost_term(stage, storage, flows, inflow, storage_end) takes arrays with one row a case and
 # returns one cost a row.
@@ -121,8 +121,7 @@ class Problem:
         process, carried = self.inflows, self.model.carried
         initial = {name: carried[name].initial for name in carried if name[0] == "storage"}
         count = len(initial)
-        lags = ((f"inflow {1 + n} back", s) for n in range(process.order) for s in process.sites)
-        initial |= dict(zip(lags, process.initial_lags, strict=True))
+        initial |= dict(zip(lag_names(process), process.initial_lags, strict=True))
         columns = slice(count), slice(count, len(initial))
         initial |= {name: entry.initial for name, entry in carried.items()}
         prices = slice(len(initial), len(initial) + len(self.prices))

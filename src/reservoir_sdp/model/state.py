@@ -8,8 +8,8 @@ from reservoir_sdp.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The storages, the latest inflows and those before, whatever else is carried on, and last
-    the position of each uncertain price.
+    """The storages, the lags (the latest inflows, those before, and any slow state), whatever else
+    is carried on, and last the position of each uncertain price.
 
     A name is a role and its owner, such as ("storage", "Lake") or ("inflow 2 back", "Creek").
     """

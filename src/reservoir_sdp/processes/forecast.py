@@ -98,7 +98,7 @@ class Forecast:
             stages = stages[stages >= (known.inflow is not None)]
             sizes = np.abs(flows[:, stages, site]) + 1e-300
             flows[:, stages, site] += lack[:, None] * (sizes / sizes.sum(axis=1, keepdims=True))
-        flows[..., process.nonnegative] = flows[..., process.nonnegative].clip(0)
+        flows = np.where(process.nonnegative | process.is_positive, flows.clip(0), flows)
         return np.where(is_traced, given, flows)
 
 

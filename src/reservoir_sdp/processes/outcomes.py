@@ -23,7 +23,7 @@ class Outcomes:
     values: tuple[Floats, ...]  # for each season, [outcomes, sites], driest first
     chances: tuple[Floats, ...]
 
-    order, is_linear, is_affine = 0, False, True
+    order, slow, is_linear, is_affine, is_positive = 0, None, False, True, False
 
     @classmethod
     def of(cls, sites: tuple[str, ...], values: list[Floats], chances: list[Floats]) -> Self:

@@ -1,147 +1,167 @@
-"""Fitting the inflow process to a monthly record.
+"""Fitting the inflow process to a record: the choice of distribution, order and slow state.
 
-Each site's inflow in each month is turned into a standard normal score (`marginal`), and the
-scores follow a periodic autoregression (`autoregression`). Gaps are left out of every estimate.
+What the user leaves open goes to the simplest model that is like the record, and to one that is
+affine in its state, for which `sddp` proves its bound, unless the record rejects that.
 """
 
-import calendar
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from reservoir_sdp import seeds
-from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.calendar import season_names
 from reservoir_sdp.processes.autoregression import InflowProcess
-from reservoir_sdp.records import autoregression
-from reservoir_sdp.records.marginal import Marginal, fit_marginal, match_moments
+from reservoir_sdp.processes.slow_state import SlowState
+from reservoir_sdp.records import autoregression, seasons, transformed
+from reservoir_sdp.records.likeness import Likeness, compare
+from reservoir_sdp.records.marginal import Marginal
+from reservoir_sdp.records.multiplicative import fit_multiplicative
+from reservoir_sdp.records.options import FitOptions
 from reservoir_sdp.records.record import Record
 
 MIN_YEARS = 10
 MAX_SITES = 200
-_CUT_MATTERS = 0.97  # the standard deviation left to a score that is cut off one year in 30
-_YEARS_SIMULATED = 40_000
+_OFTEN_DRY = 0.01  # of a site's values
+_MORE_PERSISTENT = 0.75  # than this share of the synthetic records
+_REJECTED = 0.025  # a proof is not given up for less
 
 
-def fit_process(record: Record, start_month: int = 1, order: int | None = None) -> InflowProcess:
-    """The process whose first season is `start_month`, starting from median inflows.
+@dataclass(eq=False)
+class Fit:
+    process: InflowProcess
+    distribution: str
+    flows: Floats
+    rejection: str = ""  # why the default is not multiplicative
 
-    A site is kept non-negative if its record is. The order comes from the data unless it is given.
-    """
-    flows = record.by_year(start_month)
-    _check_size(record, flows, start_month)
-    nonnegative = np.nanmin(flows, axis=(0, 1)) >= 0
-    marginals, skewed = _fit_marginals(flows, nonnegative)
-    scores = np.empty(flows.shape)
-    lag_mean, lag_deviation = np.empty((2, *flows.shape[1:]))
-    for month, site in np.ndindex(lag_mean.shape):
-        marginal = marginals[month][site]
-        scores[:, month, site] = marginal.scores(flows[:, month, site])
-        lag_mean[month, site], lag_deviation[month, site] = marginal.score_moments(
-            nonnegative[site]
+    @cached_property
+    def likeness(self) -> Likeness:
+        return compare(self.process, self.flows)
+
+
+def fit_process(record: Record, start: int = 1, options: FitOptions = FitOptions()) -> Fit:  # noqa: B008
+    """The process whose first season is the month or week `start`, from median inflows."""
+    _check_size(record, start)
+    fitter = _Fitter(record, start, options)
+    if options.distribution:
+        fitter.check(options.distribution)
+        return fitter.fit(options.distribution)
+    if dry := fitter.dry_sites():
+        skewed = fitter.fit("skewed")
+        skewed.rejection = f"'{dry[0]}' runs dry"
+        return skewed
+    best = fitter.fit("normal", [0]) if fitter.looks_normal else fitter.fit("multiplicative")
+    for distribution in ("multiplicative", "skewed")[not fitter.looks_normal :]:
+        if best.likeness.faults(_REJECTED):
+            other = fitter.fit(distribution)
+            best = min(best, other, key=lambda fit: fit.likeness.faults())
+    if best.distribution == "skewed":
+        best.rejection = "its extremes would be less like the record's"
+    return best
+
+
+@dataclass
+class _Fitter:
+    record: Record
+    start: int
+    options: FitOptions
+
+    def __post_init__(self) -> None:
+        self.flows = self.record.by_year(self.start)
+        self.moments = seasons.moments(self.flows, self.start)
+        self.nonnegative = (np.nanmin(self.flows, axis=(0, 1)) >= 0) | self.options.nonnegative
+        if (losing := self.nonnegative & (self.moments.mean.min(axis=0) < 0)).any():
+            site = self.record.sites[losing.argmax()]
+            raise self._error(f"'{site}' cannot be nonnegative: in some season its mean is below 0")
+        self.marginals = transformed.fit_marginals(self.flows, self.moments, self.nonnegative)
+
+    def _error(self, cause: str) -> InputError:
+        return InputError(f"{self.record.source}: {cause}")
+
+    def _shapes(self, distribution: str) -> list[list[Marginal]]:
+        return [[getattr(fit, distribution) for fit in season] for season in self.marginals]
+
+    @cached_property
+    def _is_skewed(self) -> bool:
+        """Whether some site gains what Akaike's criterion asks for two more parameters."""
+        gains = np.mean([[fit.gain for fit in season] for season in self.marginals], axis=0)
+        return bool(gains.max() > 2 * seasons.seasons_pooled(len(self.marginals)))
+
+    @property
+    def looks_normal(self) -> bool:
+        """And needs neither a cut at zero nor a slow state, with which it would not be affine."""
+        is_plain = self.options.slow_state in (None, "none") and not self.nonnegative.any()
+        return is_plain and not self._is_skewed
+
+    def dry_sites(self) -> list[str]:
+        """A season that is always dry is no obstacle to any distribution."""
+        zeros = ((self.flows == 0) & (self.moments.deviation > 0)).sum(axis=(0, 1))
+        is_dry = zeros > _OFTEN_DRY * (~np.isnan(self.flows)).sum(axis=(0, 1))
+        is_dry &= np.nanmin(self.flows, axis=(0, 1)) == 0
+        return [self.record.sites[site] for site in np.flatnonzero(is_dry)]
+
+    def check(self, distribution: str) -> None:
+        lowest = np.nanmin(self.flows, axis=(0, 1))
+        if distribution == "lognormal" and lowest.min() <= 0:
+            site = self.record.sites[lowest.argmin()]
+            raise self._error(
+                f"'{site}' has an inflow of {lowest.min():g}, and a lognormal one is always above "
+                "0; choose the distribution skewed or multiplicative"
+            )
+
+    @cached_property
+    def _order(self) -> int:
+        scores, order = (
+            transformed.scores_of(self.flows, self._shapes("skewed")),
+            self.options.order,
         )
+        if order is None:
+            return autoregression.choose_order(scores)
+        if order not in range((highest := autoregression.highest_order(scores)) + 1):
+            raise self._error(f"this record supports an order from 0 to {highest}, not {order}")
+        return order
 
-    if order is None:
-        order = autoregression.choose_order(scores)
-    elif order not in range((highest := autoregression.highest_order(scores)) + 1):
-        raise InputError(
-            f"{record.source}: this record supports an order from 0 to {highest}, not {order}"
-        )
-    # A lag is an inflow after the cut at zero, so at a site that dries up its score has another
-    # mean and less variance. The constant and the noise make up for that.
-    earlier = (np.arange(12)[:, None] - 1 - np.arange(order)) % 12
-    standard, factor = autoregression.fit_noise(
-        autoregression.fit_coefficients(scores, order) * lag_deviation[earlier],
-        autoregression.site_correlations(scores),
-    )
-
-    # From scores to y = centre + spread z.
-    shift, scale, centre, spread = np.moveaxis(np.array(marginals), 2, 0)
-    drying = np.flatnonzero(lag_deviation.min(axis=0) < _CUT_MATTERS)
-    transformed = skewed or len(drying) > 0
-    if not transformed:
-        centre, spread = shift, scale * spread
-    lag_spread = np.where(spread > 0, spread * lag_deviation, np.inf)[earlier]
-    coefficients = standard * spread[:, None] / lag_spread
-    process = InflowProcess(
-        sites=record.sites,
-        coefficients=coefficients,
-        constant=centre - (coefficients * (centre + spread * lag_mean)[earlier]).sum(axis=1),
-        factor=spread[:, :, None] * factor,
-        initial_lags=np.nanmedian(flows, axis=0)[earlier[0]].ravel(),
-        nonnegative=nonnegative,
-        shift=shift if transformed else None,
-        scale=scale if transformed else None,
-    )
-    for site in drying.tolist():  # in place: the process holds these two arrays
-        shift[:, site], scale[:, site] = _rematch(process, site, flows, shift, scale)
-    return process
+    def fit(self, distribution: str, entries: list[int] | None = None) -> Fit:
+        """With the fewest entries of a slow state that give the record's droughts."""
+        counts = {"none": 0, "shared": 1, "each": len(self.record.sites)}
+        wanted = [counts[self.options.slow_state]] if self.options.slow_state else counts.values()
+        entries, fits = entries or sorted({*wanted}), []
+        for count in entries:
+            slow = SlowState.of_a_year(count, self.moments.mean) if count else None
+            given = self.record.sites, self.flows, self.moments, self._order, self.nonnegative, slow
+            if distribution == "multiplicative":
+                process = fit_multiplicative(*given)
+            else:
+                process = transformed.fit_transformed(*given, self._shapes(distribution))
+            fits.append(fit := Fit(process, distribution, self.flows))
+            if len(entries) == 1 or not fit.likeness.misses_droughts:
+                return fit
+            if fit.likeness.persistence < _MORE_PERSISTENT:  # then memory is not what it lacks
+                break
+        return min(fits, key=lambda fit: fit.likeness.faults())
 
 
-def _rematch(
-    process: InflowProcess, site: int, flows: Floats, shift: Floats, scale: Floats
-) -> tuple[Floats, Floats]:
-    """The site's shift and scale, matched again to the record's moments on simulated years.
-
-    After a month that is often dry, y is no longer normal, as the first match took it to be.
-    """
-    shift, scale = shift[:, site].copy(), scale[:, site].copy()
-    mean, deviation = np.nanmean(flows[..., site], 0), np.nanstd(flows[..., site], 0, ddof=1)
-    noise = np.linalg.norm(process.factor[:, site], axis=1)
-    rng, weights = seeds.stream(0, "dry months"), np.full(_YEARS_SIMULATED, 1 / _YEARS_SIMULATED)
-    lags = np.zeros((process.order, _YEARS_SIMULATED))
-    for step in range(36):
-        month = step % 12
-        y = process.constant[month, site] + noise[month] * rng.standard_normal(_YEARS_SIMULATED)
-        y += np.einsum("l,ln->n", process.coefficients[month, :, site], lags)
-        if noise[month] and step >= 12:  # the first year only forgets the start
-            match = match_moments(np.sinh(y)[None], weights, mean[month], deviation[month], True)
-            shift[month], scale[month] = (value.item() for value in match)
-        cut = np.maximum(y, np.arcsinh(-shift[month] / scale[month]))
-        lags = np.vstack([cut, lags])[: process.order]
-    return shift, scale
-
-
-def _check_size(record: Record, flows: Floats, start_month: int) -> None:
+def _check_size(record: Record, start: int) -> None:
     if len(record.sites) > MAX_SITES:
         raise InputError(
             f"{record.source}: {len(record.sites)} sites are more than the {MAX_SITES} that can "
             "be fitted together; name the columns to use"
         )
-    known = (~np.isnan(flows)).astype(int)
+    known, names = (~np.isnan(record.by_year(start))).astype(int), season_names(record.step, start)
     shared = np.einsum("ymi,ymj->mij", known, known)
     own = np.diagonal(shared, axis1=1, axis2=2)
-
-    def name(season: int) -> str:
-        return calendar.month_name[(start_month - 1 + season) % 12 + 1]
-
     if own.min() < MIN_YEARS:
         season, site = np.argwhere(own == own.min())[0]
         raise InputError(
             f"{record.source}: the record is too short to fit: '{record.sites[site]}' has "
-            f"{name(season)} in {own.min()} years, and every month needs at least {MIN_YEARS} years"
+            f"{names[season]} in {own.min()} years, and every {record.step} needs at least "
+            f"{MIN_YEARS} years"
         )
     if shared.min() < MIN_YEARS:
         season, one, other = np.argwhere(shared == shared.min())[0]
         raise InputError(
             f"{record.source}: the records of '{record.sites[one]}' and '{record.sites[other]}' "
-            f"share {name(season)} in only {shared.min()} years, too short to fit their "
+            f"share {names[season]} in only {shared.min()} years, too short to fit their "
             f"correlation; at least {MIN_YEARS} years are needed"
         )
-
-
-def _fit_marginals(flows: Floats, nonnegative: Bools) -> tuple[list[list[Marginal]], bool]:
-    """Every month's distributions, and whether they are skewed.
-
-    They are normal unless some site gains more than Akaike's criterion asks for two more
-    parameters a month.
-    """
-    fits = [
-        [
-            fit_marginal(values[~np.isnan(values)], bool(cut))
-            for values, cut in zip(month.T, nonnegative, strict=True)
-        ]
-        for month in flows.swapaxes(0, 1)
-    ]
-    skewed = bool(np.mean([[fit.gain for fit in month] for month in fits], axis=0).max() > 2)
-    chosen = [[fit.skewed if skewed else fit.normal for fit in month] for month in fits]
-    return chosen, skewed

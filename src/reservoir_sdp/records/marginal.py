@@ -1,4 +1,4 @@
-"""The distribution of one site's inflow in one calendar month.
+"""The distribution of one site's inflow in one season.
 
 With z standard normal, the inflow is Johnson's S_U variable
 
@@ -8,6 +8,7 @@ cut off at zero at a site that is never negative. `centre` and `spread` set the 
 (a small spread) to nearly lognormal (a large centre). For every shape on a grid, `shift` and
 `scale` follow from the record's mean and standard deviation, so that both are kept whatever the
 shape. Of the shapes with credible tails, the likeliest is taken; a dry month counts as censored.
+Where the record was never dry, no shape is credible that would be.
 """
 
 import math
@@ -34,6 +35,8 @@ _CURVES = np.sinh(_CENTRES + _SPREADS * _NODES)  # [shapes, nodes]
 _THOUSAND_YEAR_SCORE = 3.09
 _TAIL_REACH = 2.5  # how far that flow may lie from the mean, in units of the record's extreme
 _WILDEST_SCORE = 7.0
+_NEVER = -6.0  # the score of one in a billion
+_LOG_SCALE = 1e-4  # with a scale this far below the mean, scale × sinh(y) is lognormal
 
 
 class Marginal(NamedTuple):
@@ -58,22 +61,36 @@ class Marginal(NamedTuple):
 
 class Candidates(NamedTuple):
     normal: Marginal
+    lognormal: Marginal
     skewed: Marginal
-    gain: float  # in log-likelihood, of the second over the first
+    gain: float  # in log-likelihood, of the last over the first
 
 
-def fit_marginal(flows: Floats, nonnegative: bool) -> Candidates:
-    mean, deviation = float(flows.mean()), float(flows.std(ddof=1))
-    if deviation <= 1e-9 * abs(mean):
+def fit_marginal(flows: Floats, mean: float, deviation: float, nonnegative: bool) -> Candidates:
+    if not deviation:
         constant = Marginal(mean, abs(mean) or 1.0, 0.0, 0.0)
-        return Candidates(constant, constant, 0.0)
+        return Candidates(constant, constant, constant, 0.0)
     shift, scale = match_moments(_CURVES, _WEIGHTS, mean, deviation, nonnegative)
     likelihood = _log_likelihood(flows, shift, scale, nonnegative)
     credible = _credible(flows, shift, scale, nonnegative)
-    credible[0] = True
+    is_perennial = nonnegative and flows.min() > 0
+    if is_perennial:
+        credible &= _scores(0.0, shift, scale)[:, 0] < _NEVER
+    else:
+        credible[0] = True
     best = int(np.where(credible, likelihood, -np.inf).argmax())
     normal, skewed = (Marginal(shift[i, 0], scale[i, 0], *_SHAPES[i]) for i in (0, best))
-    return Candidates(normal, skewed, float(likelihood[best] - likelihood[0]))
+    spread = math.sqrt(math.log1p((deviation / (mean or deviation)) ** 2))
+    lognormal = Marginal(0.0, _LOG_SCALE * mean, math.log(2 / _LOG_SCALE) - spread**2 / 2, spread)
+    highest = likelihood[best] if credible.any() else -np.inf
+    if is_perennial:  # the grid's shapes near it can run dry
+        own = -(0.5 * lognormal.scores(flows) ** 2 + np.log(spread * flows)).sum()
+        is_tame = math.exp(spread * _THOUSAND_YEAR_SCORE - spread**2 / 2) <= 1 + _TAIL_REACH * (
+            flows.max() / mean - 1
+        )
+        if not credible.any() or (is_tame and own > highest):
+            skewed, highest = lognormal, own
+    return Candidates(normal, lognormal, skewed, float(highest - likelihood[0]))
 
 
 def _moments(curves: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,27 +13,37 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.atomic import atomic_path
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.dated_stages import STAGES_A_YEAR, Step
 from reservoir_sdp.model.units import parse_unit
 from reservoir_sdp.processes.autoregression import InflowProcess
+from reservoir_sdp.processes.multiplier import Multiplier
+from reservoir_sdp.processes.slow_state import SlowState
 from reservoir_sdp.records.files import read_bytes
 
 FORMAT = "reservoir-sdp inflow model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # docs/explanation/architecture.md says what the first lacks
 
 
 @dataclass(frozen=True, eq=False)
 class InflowModel:
-    process: InflowProcess  # twelve seasons, the first of which is `start_month`
+    process: InflowProcess  # a year, from the month or week `start`
     volume: str
-    start_month: int
-    typical: Floats  # [12, sites], the record's medians: the latest inflows where none are given
+    start: int
+    typical: Floats  # [period, sites], the record's medians: the first lags, by default
     fitted_on: str = ""
     notes: tuple[str, ...] = ()
 
+    @property
+    def step(self) -> Step:
+        return "week" if self.process.period == STAGES_A_YEAR["week"] else "month"
+
     def process_for(
-        self, volume: str, start_month: int, sites: Sequence[str] | None = None
+        self, volume: str, start: int, sites: Sequence[str] | None = None
     ) -> InflowProcess:
-        """The same process in another volume unit, from another month, for some of the sites."""
+        """The same process in another volume unit, from another season, for some of the sites.
+
+        A slow state that all sites feed keeps them all.
+        """
         process = self.process
         for site in sites or ():
             if site not in process.sites:
@@ -41,7 +51,9 @@ class InflowModel:
                     f"the inflow model has no site '{site}'; it has {', '.join(process.sites)}"
                 )
         kept = [process.sites.index(site) for site in sites or process.sites]
-        seasons = (np.arange(12) + start_month - self.start_month) % 12
+        if (slow := process.slow) and slow.size == 1:
+            kept += sorted({*range(len(process.sites))} - {*kept})
+        seasons = (np.arange(process.period) + start - self.start) % process.period
         ratio = parse_unit(self.volume, "volume").size / parse_unit(volume, "volume").size
         # With a transform the autoregression is free of units, and shift and scale carry them.
         inner_ratio = ratio if process.scale is None else 1.0
@@ -53,15 +65,27 @@ class InflowModel:
         if kept != list(range(len(process.sites))):
             # F = Rᵀ Qᵀ, so the square Rᵀ gives the noise the same covariance.
             factor = np.linalg.qr(factor.swapaxes(1, 2)).R.swapaxes(1, 2)
-        return InflowProcess(
+        lags = ratio * select(self.typical)[::-1][: process.order].ravel()
+        if multiplier := process.multiplier:
+            multiplier = Multiplier(*map(select, multiplier))
+            multiplier = multiplier._replace(floor=ratio * multiplier.floor)
+        if slow:
+            entries = slow.entries[kept][: slow.size]
+            usual = ratio * slow.usual[seasons][:, entries]
+            scale = None if slow.scale is None else ratio * slow.scale[entries]
+            slow = SlowState(slow.keep, select(slow.coefficients), usual, scale)
+        return replace(
+            process,
             sites=tuple(process.sites[site] for site in kept),
             coefficients=select(process.coefficients),
             constant=inner_ratio * select(process.constant),
-            factor=inner_ratio * factor,
-            initial_lags=ratio * select(self.typical)[::-1][: process.order].ravel(),
+            factor=factor if process.multiplicative else inner_ratio * factor,
+            initial_lags=np.append(lags, slow.usual[0] if slow else []),
             nonnegative=process.nonnegative[kept],
             shift=None if process.shift is None else ratio * select(process.shift),
             scale=None if process.scale is None else ratio * select(process.scale),
+            multiplier=multiplier,
+            slow=slow,
         )
 
 
@@ -72,7 +96,7 @@ def save_model(model: InflowModel, path: str | os.PathLike[str]) -> None:
         "fitted_on": model.fitted_on,
         "notes": model.notes,
         "volume": model.volume,
-        "start_month": model.start_month,
+        f"start_{model.step}": model.start,
         "typical": model.typical.tolist(),
         "process": model.process.to_dict(),
     }
@@ -110,15 +134,16 @@ def load_model(path: str | os.PathLike[str]) -> InflowModel:
 
 def _restore(data: dict[str, Any]) -> InflowModel:
     process = InflowProcess.from_dict(data["process"])
-    typical = np.array(data["typical"], dtype=float).reshape(12, len(process.sites))
-    arrays = (typical, *vars(process).values())
+    typical = np.array(data["typical"], dtype=float).reshape(process.constant.shape)
+    arrays = (typical, *vars(process).values(), *(process.multiplier or ()))
+    key = "start_week" if process.period == STAGES_A_YEAR["week"] else "start_month"
     for holds, requirement in (
-        (data["format_version"] == FORMAT_VERSION, f"format_version must be {FORMAT_VERSION}"),
+        (data["format_version"] in (1, 2), f"format_version must be at most {FORMAT_VERSION}"),
         (
-            process.period == 12 and process.order <= 12,
-            "it must have 12 months, and at most 12 lags",
+            process.period in STAGES_A_YEAR.values() and process.order <= 12,
+            "it must have 12 months or 52 weeks, and at most 12 lags",
         ),
-        (data["start_month"] in range(1, 13), "start_month must be from 1 to 12"),
+        (data[key] in range(1, process.period + 1), f"{key} must be from 1 to {process.period}"),
         (all(isinstance(site, str) for site in process.sites), "the sites must be names"),
         (
             all(np.isfinite(array).all() for array in arrays if isinstance(array, np.ndarray)),
@@ -130,5 +155,6 @@ def _restore(data: dict[str, Any]) -> InflowModel:
             raise ValueError(requirement)
     parse_unit(data["volume"], "volume")
     notes = tuple(str(note) for note in data["notes"])
-    start_month = int(data["start_month"])
-    return InflowModel(process, data["volume"], start_month, typical, str(data["fitted_on"]), notes)
+    return InflowModel(
+        process, data["volume"], int(data[key]), typical, str(data["fitted_on"]), notes
+    )

@@ -13,11 +13,6 @@ def month_index(year: int, month: int) -> int:
     return 12 * year + month - 1
 
 
-def year_opening(year: int, start_month: int) -> int:
-    """The first month of a year that, like a water year, is named by the year in which it ends."""
-    return month_index(year - (start_month > 1), start_month)
-
-
 @dataclass(frozen=True, eq=False)
 class Record:
     """Consecutive stages from `first`, as `dated_stages` counts them. A gap is NaN."""

@@ -7,135 +7,155 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
-from reservoir_sdp.errors import InputError
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.errors import InputError, listed
+from reservoir_sdp.model.dated_stages import STAGES_A_YEAR, Step
 from reservoir_sdp.processes.outcomes import Outcomes
-from reservoir_sdp.records.fitting import fit_process
+from reservoir_sdp.processes.process import Process
+from reservoir_sdp.records.fitting import Fit, fit_process
 from reservoir_sdp.records.model_file import InflowModel
-from reservoir_sdp.records.options import ReadOptions
+from reservoir_sdp.records.options import FitOptions, ReadOptions
 from reservoir_sdp.records.reader import read_record
-from reservoir_sdp.records.record import Record, year_opening
-from reservoir_sdp.records.statistics import missed_persistence
+from reservoir_sdp.records.record import Record
 
 # Below this, the spread of a month is uncertain by more than an eighth.
 _AMPLE_YEARS = 30
 
 
 class Replay(NamedTuple):
-    months: list[str]
-    inflows: Floats  # [months, sites]
-    lags: Floats  # the inflows just before, as `InflowProcess` orders them
+    months: list[str]  # or weeks
+    inflows: Floats  # [stages, sites]
+    lags: Floats  # what came before, as the process orders it
+    fitted: Bools  # [stages], whether the model has seen it
 
 
 @dataclass(frozen=True)
 class RecordSource:
-    """Years begin in `start_month` and are named by the year in which they end."""
+    """Years begin in the month or week `start`, and are named by the year in which they end."""
 
     file: Path
     units: str  # of the file
     sites: dict[str, str]  # each site's column, or sum or difference of columns; empty for all
     volume: str | None = None  # the unit wanted
-    start_month: int = 1
+    step: Step = "month"
+    start: int = 1
     options: ReadOptions = field(default_factory=ReadOptions)
     fit_years: tuple[int, int] | None = None  # by default, all that are not replayed
     replay_years: tuple[int, int] | None = None
-    order: int | None = None
+    fitting: FitOptions = field(default_factory=FitOptions)
     more_files: tuple[Path, ...] = ()  # read like `file`, for further sites
 
     @cached_property
     def record(self) -> Record:
         files = (self.file, *self.more_files)
-        return read_record(files, self.sites, self.units, self.volume, self.options)
+        return read_record(files, self.sites, self.units, self.volume, self.options, self.step)
 
     def fitted_record(self) -> Record:
         """The part of the record that the model may see."""
-        record = self.record
+        record, year = self.record, STAGES_A_YEAR[self.step]
         if self.fit_years:
-            first, end = self._months("fit_years", self.fit_years)
-            record = record.between(max(first, record.first), min(end, record.end))
+            first, end = self._stages("fit_years", self.fit_years)
+            return record.between(max(first, record.first), min(end, record.end))
         if not self.replay_years:
             return record
-        first, end = self._months("replay_years", self.replay_years)
-        if self.fit_years and first < record.end and record.first < end:
-            raise InputError(
-                f"{self.file}: fit_years and replay_years overlap; the policies must be tested on "
-                "years that the model never saw"
-            )
-        months = np.arange(record.first, record.end)
-        held_out = (first <= months) & (months < end)
+        first, end = self._stages("replay_years", self.replay_years)
+        stages = np.arange(record.first, record.end)
+        held_out = (first <= stages) & (stages < end)
         # A few months left over at either end would only stretch the span that is reported.
-        low = end if first - record.first < 12 and end > record.first else record.first
-        high = first if record.end - end < 12 and first < record.end else record.end
+        low = end if first - record.first < year and end > record.first else record.first
+        high = first if record.end - end < year and first < record.end else record.end
         if low >= high:
-            raise InputError(f"{self.file}: replay_years leave no year to fit the model on")
+            raise InputError(
+                f"{self.file}: replay_years leave no year to fit the model on; to replay years "
+                "that it is fitted on, give fit_years too"
+            )
         hidden = replace(record, values=np.where(held_out[:, None], np.nan, record.values))
         return hidden.between(low, high)
 
+    @cached_property
+    def chosen(self) -> Fit:
+        return fit_process(self.fitted_record(), self.start, self.fitting)
+
     def fit(self) -> InflowModel:
-        record = self.fitted_record()
-        process = fit_process(record, self.start_month, self.order)
-        flows = record.by_year(self.start_month)
+        record, fit = self.fitted_record(), self.chosen
+        flows = record.by_year(self.start)
         notes = [*record.notes, *(f"{gap}; left out of the fit" for gap in record.gaps())]
         if (years := (~np.isnan(flows)).sum(axis=0).min()) < _AMPLE_YEARS:
             notes.append(
-                f"some months were fitted on only {years} years; droughts worse than the model's "
-                "are to be expected"
+                f"some {self.step}s were fitted on only {years} years; droughts worse than the "
+                "model's are to be expected"
             )
-        if shortfall := missed_persistence(process, flows):
+        if fit.rejection:
             notes.append(
-                "dry years follow one another more in the record than in the model (the "
-                f"correlation of annual totals is {shortfall[0]:.2f} against {shortfall[1]:.2f}), "
-                "so the model understates droughts of several years"
+                f"the distribution is {fit.distribution} and not multiplicative, since "
+                f"{fit.rejection}" + "; so sddp proves no bound" * (not fit.process.is_affine)
             )
         return InflowModel(
-            process=process,
+            process=fit.process,
             volume=record.volume,
-            start_month=self.start_month,
+            start=self.start,
             typical=np.nanmedian(flows, axis=0),
             fitted_on=", ".join(
                 [*(file.name for file in (self.file, *self.more_files)), record.span]
             ),
-            notes=tuple(notes),
+            notes=(*notes, *fit.likeness.notes(record.sites)),
         )
 
     def outcomes(self) -> Outcomes:
-        """For each month, the inflows of every year that has them at all sites."""
+        """For each season, the inflows of every year that has them at all sites."""
         record = self.fitted_record()
-        months = [
-            rows[~np.isnan(rows).any(axis=1)]
-            for rows in record.by_year(self.start_month).swapaxes(0, 1)
+        seasons = [
+            rows[~np.isnan(rows).any(axis=1)] for rows in record.by_year(self.start).swapaxes(0, 1)
         ]
-        if min(map(len, months)) < 2:
+        if min(map(len, seasons)) < 2:
             raise InputError(
-                f"{self.file}: some month is known at every site in fewer than two years"
+                f"{self.file}: some {self.step} is known at every site in fewer than two years"
             )
-        return Outcomes.of(record.sites, months, [np.ones(len(rows)) for rows in months])
+        return Outcomes.of(record.sites, seasons, [np.ones(len(rows)) for rows in seasons])
 
-    def replay(self, order: int) -> Replay | None:
-        """The held-out years, for a model of this order."""
+    def replay(self, process: Process) -> Replay | None:
+        """The `replay_years`. What the record lacks of the inflows before them is the usual."""
         if not self.replay_years:
             return None
-        first, end = self._months("replay_years", self.replay_years)
+        first, end = self._stages("replay_years", self.replay_years)
         years = self.record.between(first, end)
         if gaps := years.gaps():
             raise InputError(
                 f"{self.file}: replay_years ({years.span}) must have no gap, but {gaps[0]}"
             )
-        before = self.record.between(first - order, first)
-        if np.isnan(before.values).any():
-            raise InputError(
-                f"{self.file}: the replay starts from the inflows of {before.labels[0]} "
-                "onwards, which the record lacks; let replay_years begin a year later"
-            )
-        return Replay(years.months, years.values, before.values[::-1].ravel())
+        fitted = np.isfinite(self.fitted_record().between(first, end).values).sum(axis=1) > 0
+        return Replay(years.labels, years.values, self._lags(process, first), fitted)
 
-    def _months(self, key: str, years: tuple[int, int]) -> tuple[int, int]:
-        """The first month of these years, and the one after their last."""
-        first = year_opening(years[0], self.start_month)
-        end = year_opening(years[1] + 1, self.start_month)
+    def wetness(self, process: Process) -> str:
+        """That at the record's end, in words. Empty without a slow state."""
+        if not (slow := process.slow):
+            return ""
+        end = self.record.end
+        usual = slow.usual[(end - self.start + 1) % process.period]
+        shares = self._lags(process, end)[-slow.size :] / usual
+        each = (
+            f"{n:.0%} at {at}" for n, at in zip(shares, slow.owners(process.sites), strict=True)
+        )
+        return f"{listed(each, 12)}, after {self.record.labels[-1]}"
+
+    def _lags(self, process: Process, stage: int) -> Floats:
+        latest = self.record.between(stage - process.order, stage).values[::-1].ravel()
+        latest = np.where(np.isnan(latest), process.initial_lags[: len(latest)], latest)
+        if not process.slow:
+            return latest
+        before = self.record.between(min(self.record.first, stage), stage + 1)
+        means = process.slow.along(before.by_year(self.start))
+        return np.append(latest, means[-1, (stage - self.start + 1) % process.period])
+
+    def _stages(self, key: str, years: tuple[int, int]) -> tuple[int, int]:
+        """The first stage of these years, and the one after their last."""
+        year = STAGES_A_YEAR[self.step]
+        first, end = (
+            year * (name - (self.start > 1)) + self.start - 1 for name in (years[0], years[1] + 1)
+        )
         if first >= end:
             raise InputError(f"{self.file}: {key} must give the earlier year first")
-        if first <= self.record.first - 12 or end >= self.record.end + 12:
+        if first <= self.record.first - year or end >= self.record.end + year:
             raise InputError(
                 f"{self.file}: {key} {years[0]} to {years[1]} reach beyond the record, which runs "
                 f"from {self.record.span}"

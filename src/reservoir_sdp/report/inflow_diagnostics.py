@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import NullFormatter
 
 from reservoir_sdp import seeds
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.model.units import MONTHS
+from reservoir_sdp.model.calendar import Calendar, season_names
 from reservoir_sdp.records.model_file import InflowModel
 from reservoir_sdp.records.record import Record
 from reservoir_sdp.records.statistics import describe, synthetic_records
@@ -20,12 +21,14 @@ SYNTHETIC_RECORDS = 200
 MAX_SITES = 12
 _BAND_OPACITY = 0.22
 
-# Each statistic's title, and its horizontal axis where that is not the month.
+# Each statistic's title, and its horizontal axis where that is not the season.
 _PANELS = {
     "mean": ("Mean", None),
     "spread": ("Standard deviation", None),
+    "lowest": ("Lowest", None),
+    "highest": ("Highest", None),
     "skew": ("Skew", None),
-    "lag_correlation": ("Correlation with\nthe month before", None),
+    "lag_correlation": ("Correlation with\nthe {} before", None),
     "cross_correlation": ("Mean correlation\nwith other sites", None),
     "persistence": ("Correlation of\nannual totals", "Years apart"),
     "drought": ("Worst drought,\ninflow a year", "Years in a row"),
@@ -36,8 +39,8 @@ def plot_inflow_diagnostics(
     record: Record, model: InflowModel, seed: int, path: str | os.PathLike[str]
 ) -> None:
     """One row for each site, the largest first if not all fit, and one for their sum."""
-    flows = record.by_year(model.start_month)
-    process = model.process_for(record.volume, model.start_month, record.sites)
+    flows = record.by_year(model.start)
+    process = model.process_for(record.volume, model.start, record.sites)
     rng = seeds.stream(seed, "inflow diagnostics")
     samples = np.concatenate(
         [flows[None], synthetic_records(process, flows, SYNTHETIC_RECORDS, rng)]
@@ -57,19 +60,24 @@ def plot_inflow_diagnostics(
     # Volumes are shown in thousands or millions, to keep the axes short.
     power = 3 * int(np.log10(1.0 + np.nanmean(abs(flows))) // 3)
     unit = f"{10**power:,} {record.volume}" if power else record.volume
-    months = [MONTHS[(model.start_month - 1 + season) % 12][:3] for season in range(12)]
-    with drawing(path, 1.65 * len(panels), 1.2 + 1.1 * len(names), dpi=150) as figure:
+    calendar = Calendar(season_names(model.step, model.start))
+    seasons = [*map(calendar.short_name, range(1, process.period + 1))]
+    with drawing(path, 1.75 * len(panels), 1.2 + 1.1 * len(names), dpi=150) as figure:
         grid = figure.subplots(len(names), len(panels), squeeze=False)
         for column, (statistic, (title, axis)) in zip(grid.T, panels.items(), strict=True):
             values = np.concatenate(
                 [[getattr(one, statistic) for one in group] for group in described], axis=-1
             )
-            if statistic in ("mean", "spread", "drought"):
+            if statistic in ("mean", "spread", "lowest", "highest", "drought"):
                 values, title = values / 10**power, f"{title}\n({unit})"
-            column[0].set_title(title)
+            column[0].set_title(title.replace("{}", model.step, statistic == "lag_correlation"))
             column[-1].set_xlabel(axis or "")
             for row, axes in enumerate(column):
-                _draw(axes, values[..., row], None if axis else months)
+                _draw(axes, values[..., row], None if axis else seasons)
+        for axes in grid[:, list(panels).index("lowest")]:
+            if 0 < 10 * axes.dataLim.ymin < axes.dataLim.ymax:  # or the dry season is a flat line
+                axes.set_yscale("log")
+                axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         for axes, name in zip(grid[:, 0], names, strict=True):
             axes.set_ylabel(wrapped(name, 16), fontweight="bold")
         figure.legend(
@@ -80,7 +88,9 @@ def plot_inflow_diagnostics(
             ],
             [
                 f"Record, {record.span}",
-                f"Median of {SYNTHETIC_RECORDS} synthetic records (order {process.order})",
+                f"Median of {SYNTHETIC_RECORDS} synthetic records (order {process.order}"
+                + ", with a slow state" * bool(process.slow)
+                + ")",
                 "Their middle 90%",
             ],
             loc="outside lower center",
@@ -88,7 +98,7 @@ def plot_inflow_diagnostics(
         )
 
 
-def _draw(axes: Axes, values: Floats, months: list[str] | None) -> None:
+def _draw(axes: Axes, values: Floats, seasons: list[str] | None) -> None:
     """`values` holds the record's statistic, then that of each synthetic record."""
     if np.isnan(values).all():
         axes.set_axis_off()
@@ -98,8 +108,8 @@ def _draw(axes: Axes, values: Floats, months: list[str] | None) -> None:
         low, median, high = np.nanpercentile(values[1:], [5, 50, 95], axis=0)
     axes.fill_between(x, low, high, color=BLUE, alpha=_BAND_OPACITY, linewidth=0)
     axes.plot(x, median, color=BLUE)
-    axes.plot(x, values[0], "o", color=INK, markersize=2.5)
-    ticks = x[:: 3 if len(x) > 5 else 1]
-    axes.set_xticks(ticks, months[::3] if months else [str(tick) for tick in ticks])
+    axes.plot(x, values[0], "o", color=INK, markersize=2.5 if len(x) <= 12 else 1.3)
+    apart = len(x) // 4 if seasons else 3 if len(x) > 5 else 1
+    axes.set_xticks(x[::apart], (seasons or [*map(str, x)])[::apart])
     axes.locator_params(axis="y", nbins=4)
     axes.grid(axis="y")

@@ -51,8 +51,7 @@ def plot_outlook(
         ticks = x[:: -(-len(x) // (12 if len(grid) == 1 else 6))]
         for axes, (_, _, values), scale in zip(grid, content, scales, strict=True):
             fan(axes, x.astype(float), [values / scale.factor])
-            names = [calendar.name(ahead.stages[at]) for at in ticks]
-            axes.set_xticks(ticks, [name[:3] if calendar.is_monthly else name for name in names])
+            axes.set_xticks(ticks, [calendar.short_name(ahead.stages[at]) for at in ticks])
             axes.update_datalim([(0, 0)])
         for axes, node, (factor, _) in zip(grid, nodes, scales, strict=False):
             for limit in (node.capacity, node.dead_storage):

@@ -97,5 +97,4 @@ def stage_name(problem: Problem, stage: int) -> str:
     """Its season, or its number where a season comes more than once."""
     if problem.stages > len(problem.labels.seasons):
         return str(stage)
-    season = problem.calendar.name(stage)
-    return season[:3] if problem.calendar.noun == "month" else wrapped(season, 10, 1)
+    return wrapped(problem.calendar.short_name(stage), 10, 1)

@@ -7,6 +7,7 @@ import numpy as np
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.processes.process import Process, lags_along, stages_to_forget
 from reservoir_sdp.seeds import stream
 
 _DEVIATIONS = 3.0
@@ -57,15 +58,28 @@ def state_box(problem: Problem, stage: int, storage_box: float) -> Box:
 
     process = problem.inflows
     mean, deviation = _inflow_moments(problem, stage)
-    known = process.initial_lags.reshape(process.order, len(process.sites))
+    known = process.initial_lags[: process.order * len(process.sites)].reshape(
+        -1, len(process.sites)
+    )
     centre = np.vstack([mean[: stage - 1][::-1], known])[: process.order]
     spread = np.vstack([deviation[: stage - 1][::-1], np.tile(deviation[0], (process.order, 1))])
     spread = _DEVIATIONS * spread[: process.order]
-    floor = np.where(process.nonnegative, 0.0, -np.inf)
+    floor = np.where(process.nonnegative | process.is_positive, 0.0, -np.inf)
+    slow = _slow_range(process, stage)
     return Box(
-        np.concatenate([low, np.maximum(centre - spread, floor).ravel()]),
-        np.concatenate([high, (centre + spread).ravel()]),
+        np.concatenate([low, np.maximum(centre - spread, floor).ravel(), slow[0]]),
+        np.concatenate([high, (centre + spread).ravel(), slow[1]]),
     )
+
+
+def _slow_range(process: Process, stage: int) -> Floats:
+    """[2, entries]: about the range of a thousand years."""
+    if not process.slow:
+        return np.zeros((2, 0))
+    earlier = stages_to_forget(process, 1)
+    noise = stream(0, "slow state").standard_normal((1000, earlier + stage - 1, len(process.sites)))
+    means = lags_along(process, process.paths(noise, 1 - earlier))[-1, :, -process.slow.size :]
+    return np.array([means.min(axis=0), means.max(axis=0)])
 
 
 def _inflow_moments(problem: Problem, stages: int) -> tuple[Floats, Floats]:

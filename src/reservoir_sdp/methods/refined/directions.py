@@ -35,14 +35,14 @@ def ridge_directions(problem: Problem, stage: int, typical_lags: Floats) -> tupl
         row[list(part)] = 1.0
     members = members[members[:, problem.reservoir_nodes].any(axis=1)]
     fed = members @ problem.node_inflows(np.eye(len(problem.inflows.sites))).T
-    storages, fed = members[:, problem.reservoir_nodes], np.tile(fed, problem.inflows.order)
+    storages = members[:, problem.reservoir_nodes]
     warps = problem.inflows.lag_warps(stage)
     # What one unit of a warped lag is in water, near the typical one.
     stretch = np.hypot(typical_lags - warps[0], warps[1]) if warps.size else None
     near, far = _promises(problem, stage, typical_lags)
     directions = []
     for near_share, far_share, warped in _FAN[: None if problem.state_size <= _FEW_ENTRIES else 2]:
-        promise = fed * (near_share * near + far_share * far)
+        promise = fed @ (near_share * near + far_share * far)
         lags = (
             [promise] if stretch is None else [(1 - warped) * promise, warped * stretch * promise]
         )
@@ -75,12 +75,12 @@ def _parts(problem: Problem) -> list[frozenset[int]]:
 
 
 def _promises(problem: Problem, stage: int, typical_lags: Floats) -> tuple[Floats, Floats]:
-    """What one more unit of each lag adds to its site's inflow: in this stage, and in all ahead."""
+    """What one more unit of each lag adds to each inflow, [sites, lags]: now, and in all ahead."""
     process = problem.inflows
     sites = len(process.sites)
     ahead = _FAR if problem.repeating else min(problem.stages - stage + 1, _FAR)
     nudge = 1e-4 * (np.abs(typical_lags).max(initial=0.0) or 1.0)
-    lags = typical_lags + nudge * np.repeat(np.eye(process.order + 1, process.order), sites, axis=1)
+    lags = typical_lags + nudge * np.eye(len(typical_lags) + 1, len(typical_lags))
     flows = process.paths(np.zeros((len(lags), ahead, sites)), stage, lags)
     response = (flows[:-1] - flows[-1]) / nudge
-    return response[:, 0].ravel(), response.sum(axis=1).ravel()
+    return response[:, 0].T, response.sum(axis=1).T

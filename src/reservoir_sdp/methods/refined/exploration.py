@@ -10,6 +10,7 @@ from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import moves
+from reservoir_sdp.processes.process import lags_along, stages_to_forget
 from reservoir_sdp.stage.solve import LOCAL, Stage
 
 _MOST_YEARS = 200
@@ -38,13 +39,12 @@ class Pool(NamedTuple):
     def around(cls, problem: Problem, visited: Floats, rng: np.random.Generator) -> "Pool":
         process = problem.inflows
         # From before the start, since a user may ask about other inflows than the initial ones.
-        earlier = process.period * -(-process.order // process.period)
+        earlier = stages_to_forget(process, process.order)
         shape = (_WILD_PATHS, earlier + problem.stages, len(process.sites))
         flows = process.paths(_WILD * rng.standard_normal(shape), 1 - earlier)
-        lags = [flows[:, t - process.order : t][:, ::-1] for t in range(earlier, shape[1])]
         means = problem.node_inflows(np.median(np.abs(flows.mean(axis=1)), axis=0))
         above = (problem.catchments @ means)[problem.reservoir_nodes]
-        wild = np.reshape(lags, (problem.stages, _WILD_PATHS, len(process.initial_lags)))
+        wild = lags_along(process, flows)[earlier:-1]
         return cls(visited, wild, np.where(above > 0, above, np.inf))
 
 

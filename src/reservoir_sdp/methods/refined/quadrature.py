@@ -25,7 +25,7 @@ class _Inflows:
     def __init__(self, problem: Problem, stage: int) -> None:
         process = problem.inflows.uncut()
         sites, self.lags = len(process.sites), process.initial_lags
-        if process.order:
+        if self.lags.size:
             for inflow in process.paths(np.zeros((1, stage - 1, sites)))[0]:
                 self.lags = process.advance(self.lags, inflow)
         self.process, self.stage = process, stage

@@ -14,6 +14,7 @@ from scipy.special import ndtri
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.designs.catalog import unit_points
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.processes.process import followed_lags, lags_along, stages_to_forget
 from reservoir_sdp.seeds import stream
 
 _CLOUD, _PATHS = 2**13, 200
@@ -27,7 +28,7 @@ class Branches(NamedTuple):
     chances: Floats  # [K]
     noise: Floats  # [K, sites], typical of each cell
     intercepts: Floats  # [K, sites]
-    slopes: Floats  # [K, order, sites]
+    slopes: Floats  # [K, terms, sites], for the `followed_lags`
 
     @classmethod
     def certain(cls) -> "Branches":
@@ -35,12 +36,11 @@ class Branches(NamedTuple):
 
 
 def sample_lags(problem: Problem, seed: int) -> Floats:
-    """[stages + 1, paths, order, sites]: from well before the start, so with their usual spread."""
+    """[stages + 1, paths, lags]: from well before the start, so with their usual spread."""
     process, rng = problem.inflows, stream(seed, "sddp", "lags")
-    order, earlier = process.order, process.period * -(-(3 * process.order + 12) // process.period)
+    earlier = stages_to_forget(process, 3 * process.order + 12)
     noise = rng.standard_normal((_PATHS, earlier + problem.stages, len(process.sites)))
-    flows, ends = process.paths(noise, 1 - earlier), range(earlier, noise.shape[1] + 1)
-    return np.array([flows[:, end - order : end][:, ::-1] for end in ends])
+    return lags_along(process, process.paths(noise, 1 - earlier))[earlier:]
 
 
 def all_branches(problem: Problem, draws: int, seed: int) -> list[Branches]:
@@ -54,7 +54,7 @@ def all_branches(problem: Problem, draws: int, seed: int) -> list[Branches]:
             noise, masses, cells = *atoms, np.arange(len(atoms[1]))
         else:
             cube = unit_points("SB", _CLOUD, sites, rng, randomized=True) if cube is None else cube
-            noise, masses, cells = _cells(problem, stage, lags.mean(axis=0).ravel(), cube, draws)
+            noise, masses, cells = _cells(problem, stage, lags.mean(axis=0), cube, draws)
         branches.append(_regressed(problem, stage, lags, (noise, masses, cells)))
     return [branches[stage % len(branches)] for stage in range(problem.stages)]
 
@@ -95,27 +95,26 @@ def _cells(
 def _regressed(
     problem: Problem, stage: int, lags: Floats, cloud: tuple[Floats, Floats, Ints]
 ) -> Branches:
-    """`lags` [paths, order, sites] are a sample. A site's inflow follows only its own."""
+    """`lags` [paths, lags] are a sample."""
     process, (noise, masses, cells) = problem.inflows, cloud
-    order, sites = lags.shape[1:]
+    order, sites = (followed := followed_lags(process)).shape
     chances = np.bincount(cells, masses).astype(float)
     shares = np.zeros((len(chances), len(noise)))
     shares[cells, np.arange(len(noise))] = masses / chances[cells]
     if process.is_affine:  # any corners will do
         size = np.abs(lags).max(initial=0.0) or 1.0
-        lags = size * np.repeat(np.eye(order + 1, order)[..., None], sites, axis=2)
+        lags = np.zeros((order + 1, lags.shape[1]))
+        lags[np.arange(order)[:, None], followed] = size
     else:
         lags = lags[: 40 + 10 * order]
-    means = np.array([shares @ process.inflow(stage, own.ravel(), noise) for own in lags])
+    means = np.array([shares @ process.inflow(stage, own, noise) for own in lags])
     if not process.nonnegative.any():  # the cloud's mean is nearly the true one, which is known
-        true = process.means(stage, lags.reshape(len(lags), -1), 1)
+        true = process.means(stage, lags, 1)
         means += true - np.average(means, axis=1, weights=chances, keepdims=True)
     fits = np.empty((sites, 1 + order, len(chances)))
-    for site in range(sites):
-        centre = lags[..., site].mean(axis=0)
-        slopes = np.linalg.lstsq(
-            lags[..., site] - centre, means[..., site] - means[..., site].mean(axis=0)
-        )[0]
+    for site, own in enumerate(lags[:, followed].transpose(2, 0, 1)):
+        centre = own.mean(axis=0)
+        slopes = np.linalg.lstsq(own - centre, means[..., site] - means[..., site].mean(axis=0))[0]
         fits[site] = np.vstack([means[..., site].mean(axis=0) - centre @ slopes, slopes])
     ranks = np.argsort(means.sum(axis=(0, 2)), kind="stable")
     fits = fits.T[ranks]

@@ -13,6 +13,7 @@ from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope,
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.model.simulator.step import final_cost, step
+from reservoir_sdp.processes.process import followed_lags
 from reservoir_sdp.stage.linear.with_cuts import CutSolver, cost_sizes
 from reservoir_sdp.values.cuts import highest_planes
 
@@ -162,7 +163,7 @@ class CutPolicy(Policy):
             process = self.problem.inflows
             flows = np.zeros((1, len(process.sites)))
             any_branch = Branches(
-                np.ones(1), flows, flows, flows[:, None].repeat(process.order, axis=1)
+                np.ones(1), flows, flows, np.zeros((1, *followed_lags(process).shape))
             )
             self._made[season] = self._maker.steps(season, any_branch)
         return self._made[season]

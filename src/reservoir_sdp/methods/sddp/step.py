@@ -23,7 +23,7 @@ class Step:
     given: Ints
     passed: Ints
     copied: Ints
-    lags: Ints  # [order, sites], where the entering state has them
+    lags: Ints  # [terms, sites], where the entering state has what each site follows
     branches: Branches
     arrival: Floats  # [positions, positions], the prices' move into this step
     discount: float  # 0 where nothing follows
@@ -64,5 +64,5 @@ class Step:
         cut[0] = total[0] + np.vdot(weighted, intercepts)
         cut[1:][self.copied] = total[1:first]
         if self.lags.size:
-            cut[1:][self.lags] += np.einsum("ks,kls->ls", weighted, slopes)
+            np.add.at(cut[1:], self.lags, np.einsum("ks,kls->ls", weighted, slopes))
         return cut

@@ -14,6 +14,7 @@ from reservoir_sdp.methods.sddp.convex import TANGENTS, Typical, convex_stage, p
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.stage_model import StageModel
+from reservoir_sdp.processes.process import followed_lags
 from reservoir_sdp.stage.linear.program import LinearProgram
 from reservoir_sdp.stage.linear.window import Window
 
@@ -44,19 +45,27 @@ class StepMaker:
         ]
         names = problem.state.names[: problem.state.position_columns.start]
         lags = list(range(len(names)))[problem.state.lag_columns]
-        # A lag is a column of its own only to be handed on, so the oldest need none.
-        older = [program.column(0.0, 0.0, window.volume) for _ in lags[len(inflows) :]]
         before = {at: model.carried[name].before for at, name in enumerate(names) if at not in lags}
         after = {at: model.carried[name].after for at, name in enumerate(names) if at not in lags}
+        latest = problem.inflows.order * len(inflows)
+        # A lag is a column of its own only to be handed on, so the oldest need none.
+        older = [program.column(0.0, 0.0, window.volume) for _ in lags[len(inflows) : latest]]
         before |= dict(zip(lags, older, strict=False))
-        after |= dict(zip(lags, inflows + older, strict=False))
+        after |= dict(zip(lags[:latest], inflows + older, strict=False))
+        if slow := problem.inflows.slow:
+            for entry, at in enumerate(lags[latest:]):
+                before[at] = program.column(0.0, 0.0, window.volume)
+                after[at] = program.column(0.0, np.inf, window.volume)
+                program.lower[after[at]] = -np.inf
+                fed_by = [(c, 1 - slow.keep) for c in np.compress(slow.entries == entry, inflows)]
+                program.row([*fed_by, (before[at], slow.keep), (after[at], -1.0)], 0.0, 0.0)
         whole = Step(
             program,
             changes,
             np.array([*before.values(), *inflows]),
             np.array([after[at] for at in range(len(names))]),
             np.array([*before]),
-            np.reshape(lags, branches.slopes.shape[1:]).astype(np.int64),
+            problem.state.lag_columns.start + followed_lags(problem.inflows),
             branches,
             markets.onward(stage - 1),
             0.0 if is_last else problem.discount,
@@ -110,6 +119,11 @@ def _split(whole: Step, later: Bools, model: StageModel) -> list[Step]:
             first.row([*terms, (total, -1.0)], 0.0, 0.0)
         return handed[tuple(terms)][1]
 
+    # The lags stand aside until the inflow is drawn. What else is settled is simply handed on.
+    aside, followed = np.unique(whole.lags, return_inverse=True)
+    source = dict(zip(whole.copied.tolist(), whole.given.tolist(), strict=False))
+    older = {lag: source[at] for lag, at in enumerate(aside.tolist()) if at in source}
+    later = later | np.isin(np.arange(len(later)), [*older.values()])
     for row, terms in enumerate(by_row):
         early, late = ([term for term in terms if later[term[0]] == side] for side in (False, True))
         ends = program.row_lower[row], program.row_upper[row]
@@ -117,14 +131,11 @@ def _split(whole: Step, later: Bools, model: StageModel) -> list[Step]:
             first.row(early, *ends)
         elif not firm & {column for column, _ in early}:
             second.row([*late, (hand_on(early), 1.0)] if early else late, *ends)
-    # The lags stand aside until the inflow is drawn. What else is settled is simply handed on.
-    lags = [first.column(0.0, 0.0, program.units[whole.given[-1]]) for _ in whole.lags.flat]
-    source = dict(zip(whole.copied.tolist(), whole.given.tolist(), strict=False))
-    older = [source[at] for at in whole.lags.ravel().tolist() if at in source]
-    passed = [c if later[c] or c in older else hand_on([(c, 1.0)]) for c in whole.passed.tolist()]
-    kept = {at: column for at, column in source.items() if column not in older}
+    lags = [first.column(0.0, 0.0, program.units[whole.given[-1]]) for _ in aside]
+    passed = [c if later[c] else hand_on([(c, 1.0)]) for c in whole.passed.tolist()]
+    kept = {at: column for at, column in source.items() if column not in older.values()}
     totals, places = zip(*handed.values(), strict=True)
-    entering = kept | dict(zip(whole.lags.ravel().tolist(), lags, strict=True))
+    entering = kept | dict(zip(aside.tolist(), lags, strict=True))
     decide = Step(
         first,
         whole.price_changes * ~later[: whole.price_changes.shape[1]],
@@ -142,10 +153,10 @@ def _split(whole: Step, later: Bools, model: StageModel) -> list[Step]:
             whole,
             program=second,
             price_changes=whole.price_changes - decide.price_changes,
-            given=np.array([*places, *older, *whole.given[len(whole.copied) :]]),
+            given=np.array([*places, *older.values(), *whole.given[len(whole.copied) :]]),
             passed=np.array(passed),
-            copied=np.arange(len(places) + len(older)),
-            lags=len(places) + np.arange(whole.lags.size).reshape(whole.lags.shape),
+            copied=np.array([*range(len(places)), *(len(places) + lag for lag in older)]),
+            lags=len(places) + followed.reshape(whole.lags.shape),
             arrival=np.eye(len(whole.arrival)),
         ),
     ]

@@ -96,7 +96,7 @@ class Training:
         if self.problem.repeating and not self._obstacle:
             cuts = np.vstack([pool.planes for pool in self.pools.futures[-1]])
             lags = sample_lags(self.problem, self.seed)[-1]
-            ceiling = proof.ceiling(self.problem, cuts, lags.reshape(len(lags), -1))
+            ceiling = proof.ceiling(self.problem, cuts, lags)
             if np.isfinite(ceiling):
                 details["span"] = [self._bound(), ceiling]
         return harvest(self.problem, self.pools, self._branches, details)

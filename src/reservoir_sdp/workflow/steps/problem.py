@@ -22,7 +22,7 @@ def held_out(problem: Path, held_out: Path, study: dict[str, Any], digest: str) 
     read = unchanged_study(study, digest)
     assert read.record
     with read.blaming("problem", "inflows", "record"):
-        replay = read.record.replay(read_problem(problem).inflows.order)
+        replay = read.record.replay(read_problem(problem).inflows)
     assert replay
     write_arrays(held_out, replay._asdict())
 

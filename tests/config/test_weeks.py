@@ -1,0 +1,53 @@
+"""Studies by the weeks of the year, and the slow state that they start from."""
+
+import pytest
+from studies import ROOT, edited, read, with_inflows
+
+from reservoir_sdp.errors import InputError
+
+MODELS = ROOT / "tests" / "records" / "fixtures"
+WEEKLY = ("start_month: January", "start_week: 40")
+
+
+def test_a_rate_fills_each_week_by_its_days_and_its_month(tmp_path):
+    by_month = "{Oct: 1, Nov: 2, Dec: 3, Jan: 4, Feb: 0, Mar: 0, Apr: 0, May: 0, Jun: 0, Jul: 0, "
+    by_month += "Aug: 0, Sep: 9, unit: hm3/day}"
+    problem = read(tmp_path, edited(*WEEKLY, "amount: 8", f"amount: {by_month}")).problem()
+    amounts = problem.demands[0].amount
+    assert (problem.stages, problem.calendar.name(14)) == (52, "week 1")
+    # Week 44 runs from 29 October, and week 48 to 2 December.
+    assert amounts[:14] == pytest.approx([7] * 4 + [14] * 5 + [21] * 3 + [24, 28])
+    assert amounts[-1] == pytest.approx(63)
+
+
+def test_a_year_of_weeks_is_discounted_as_a_year(tmp_path):
+    text = edited(WEEKLY[0], f"{WEEKLY[1]}\n  discount_rate: 5%")
+    assert read(tmp_path, text).problem().discount ** 52 == pytest.approx(1 / 1.05)
+
+
+def stored(version, more=""):
+    text = with_inflows(f"{{model: {MODELS}/inflows-v{version}.json, {more}}}")
+    return edited(*WEEKLY, "capacity: 100", "capacity: 100\n      site: Lake", text=text)
+
+
+def test_wetness_sets_the_slow_state(tmp_path):
+    usual, dry = (
+        read(tmp_path, stored(2, more)).problem().initial_state for more in ("", "wetness: 70%")
+    )
+    assert dry == pytest.approx([*usual[:-1], 0.7 * usual[-1]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (stored(1), "fitted by months, and the stages are weeks"),
+        (stored(2, "wetness: 70"), "wetness: give a share of the usual inflow, such as 85%"),
+        (stored(2, "wetness: {Lake: 70%}"), "Lake has no wetness of its own"),
+        (edited("January", "January\n  start_week: 3"), "makes the stages months; give only one"),
+        (edited(WEEKLY[0], "start_week: 1\n  seasons: 12"), "weeks, so there are 52"),
+    ],
+    ids=range(5),
+)
+def test_refusals(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
