@@ -58,7 +58,7 @@ def outlook(args: argparse.Namespace) -> None:
         for side in ("below", "above")
         for pair in vars(args)[side]
     ]
-    stages = min(problem.calendar.stages_a_year or problem.stages, stages_left(problem, now.stage))
+    stages = min(problem.stages_a_year, stages_left(problem, now.stage))
     if args.until:
         with argument("--until"):
             stages = period(problem, now.stage, args.until).stop

@@ -59,7 +59,7 @@ def find_yield(args: argparse.Namespace) -> None:
         raise InputError(f"{study.file}: the study has no demand")
     names = [*by_name("--demand", [f"{name}=" for name in args.demand or every], every, "study")]
     problem = yields.unrationed(study.problem())
-    chosen, year = [d for d in problem.demands if d.name in names], yields.stages_a_year(problem)
+    chosen, year = [d for d in problem.demands if d.name in names], problem.stages_a_year
     if (
         len(
             units := {

@@ -71,7 +71,7 @@ class Trial:
         """[paths, years]. A path that fares alike at a smaller and a larger scale is not run."""
         known = self._failures
         if scale not in known:
-            years = np.arange(0, self.inflows.shape[1], stages_a_year(self.problem))
+            years = np.arange(0, self.inflows.shape[1], self.problem.stages_a_year)
             shape = len(self.inflows), len(years) - self.warm_up
             below = known.get(
                 max((s for s in known if s < scale), default=0), np.zeros(shape, bool)
@@ -111,7 +111,7 @@ class Trial:
 def synthetic_trial(problem: Problem, demands: Sequence[str], years: int, seed: int) -> Trial:
     """A repeating problem is judged in the long run, and another from its initial state."""
     process, warm_up = problem.inflows, 0
-    paths, stages = -(-years * stages_a_year(problem) // problem.stages), problem.stages
+    paths, stages = -(-years * problem.stages_a_year // problem.stages), problem.stages
     if problem.repeating:
         mean = process.means(1, process.initial_lags[None], stages).sum()
         fills = sum(node.fullest for node in problem.reservoirs) / max(mean, 1e-300)
@@ -178,11 +178,6 @@ def unrationed(problem: Problem) -> Problem:
         cost_term=None,
         cost_function=None,
     )
-
-
-def stages_a_year(problem: Problem) -> int:
-    """A horizon without dates counts as one year."""
-    return min(problem.calendar.stages_a_year or problem.stages, problem.stages)
 
 
 class _Unhoping(NamedTuple):

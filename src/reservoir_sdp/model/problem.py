@@ -219,6 +219,11 @@ class Problem:
     def state_size(self) -> int:
         return len(self.initial_state)
 
+    @property
+    def stages_a_year(self) -> int:
+        """A horizon without dates, or shorter than a year, counts as one year."""
+        return min(self.calendar.stages_a_year or self.stages, self.stages)
+
     def season(self, stage: int) -> int:
         """The stage of the first cycle that `stage` repeats."""
         return (stage - 1) % self.stages + 1

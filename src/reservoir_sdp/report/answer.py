@@ -60,6 +60,7 @@ class Answer:
     headline: str
     is_favorable: bool
     findings: list[Finding]
+    verdict: Verdict | None = None  # on `policy` against `reference`
 
     @property
     def shown(self) -> list[str]:
@@ -85,7 +86,8 @@ def find_answer(results: Results) -> Answer:
         Finding("How far from the best possible", _distance(results, gaps.loc[policy])),
     ]
     headline, is_favorable = _headline(results, policy, reference, rival, margins)
-    return Answer(policy, reference, rival, headline, is_favorable, findings)
+    verdict = margins[reference].verdict if reference else None
+    return Answer(policy, reference, rival, headline, is_favorable, findings, verdict)
 
 
 def _margins(results: Results, policy: str, gaps: pd.DataFrame) -> dict[str, Margin]:

@@ -56,6 +56,8 @@ def quantity(value: float, unit: str = "", digits: int = 3) -> str:
     """A number for a sentence: "$1.25 million", "310 hm³"."""
     multiple, unit = money_unit(unit)
     value *= multiple
+    if unit == "MWh" and abs(value) >= 1e4:
+        value, unit = (value / 1e6, "TWh") if abs(value) >= 1e7 else (value / 1e3, "GWh")
     factor, word = scale_for(value, "")
     shown = abs(value) / factor
     if multiple > 1 and not word:  # the multiple's zeros are no digits of the value

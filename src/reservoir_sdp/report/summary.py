@@ -3,6 +3,7 @@
 import textwrap
 
 from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.brief import Brief
 from reservoir_sdp.report.table import Table, as_text
 
 _WIDTH = 88
@@ -20,6 +21,13 @@ def summary_text(
     if table3:
         lines += ["", as_text(table3)]
     return "\n".join(lines) + "\n"
+
+
+def brief_text(brief: Brief) -> str:
+    lines = [textwrap.fill(f"{brief.headline}.", _WIDTH)]
+    lines += [_item(f"{finding.question}: {finding.text}") for finding in brief.findings]
+    lines += ["", as_text(brief.risks), "", "What the study cannot see"]
+    return "\n".join([*lines, *map(_item, brief.blind_spots)]) + "\n"
 
 
 def _item(text: str) -> str:

@@ -9,6 +9,7 @@ import jinja2
 import yaml
 
 from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.brief import Brief
 from reservoir_sdp.report.page.sections import Picture, Section
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.report.spreadsheet import csv_bytes
@@ -53,6 +54,7 @@ def render_page(
     cautions: Sequence[str],
     sections: Sequence[Section],
     provenance: Mapping[str, Any],
+    brief: Brief | None = None,
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -70,6 +72,7 @@ def render_page(
     return environment.get_template("report.html.jinja").render(
         title=results.problem.labels.title or "Reservoir study",
         answer=answer,
+        brief=brief,
         cautions=cautions,
         sections=sections,
         downloads=_downloads(results),

@@ -5,12 +5,13 @@ from typing import Any
 
 from reservoir_sdp.records.model_file import load_model
 from reservoir_sdp.report.answer import find_answer
+from reservoir_sdp.report.brief import find_brief
 from reservoir_sdp.report.cautions import convergence, find_cautions
 from reservoir_sdp.report.page.document import render_page
 from reservoir_sdp.report.page.sections import sections, solved_policy
 from reservoir_sdp.report.paper_tables import best_solutions, replayed_sequences
 from reservoir_sdp.report.results import Results
-from reservoir_sdp.report.summary import summary_text
+from reservoir_sdp.report.summary import brief_text, summary_text
 from reservoir_sdp.report.water_value_figure import plot_water_values
 from reservoir_sdp.workflow.artifacts import read_json, read_problem, write_text
 
@@ -53,6 +54,8 @@ def page(
 
     pictures = {path.stem: path.read_bytes() for path in figures}
     body = sections(results, answer, pictures, paper_tables)
-    write_text(page, render_page(results, answer, cautions, body, read_json(provenance)))
     table3 = paper_tables[0] if paper_tables else None
-    write_text(summary, summary_text(answer, convergence(results), cautions, table3))
+    brief = None if table3 else find_brief(results, answer)
+    write_text(page, render_page(results, answer, cautions, body, read_json(provenance), brief))
+    text = summary_text(answer, convergence(results), cautions, table3)
+    write_text(summary, f"{brief_text(brief)}\n{text}" if brief else text)

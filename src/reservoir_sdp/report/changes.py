@@ -1,0 +1,126 @@
+"""What a policy does differently from a rule, in an operator's words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.report.ledgers import Ledgers
+from reservoir_sdp.report.quantities import listed, percent, quantity
+from reservoir_sdp.report.results import Results
+
+_NOTABLE = 0.01  # of a capacity, or of the larger of two flows
+_MOST = 2  # reservoirs that are named
+
+
+def changes(results: Results, ledgers: dict[str, Ledgers], rule: str) -> list[str]:
+    """`ledgers` has the policy's and then the rule's."""
+    new, old = ledgers.values()
+    found = [*_rationing(new, old), *_storages(new, old), *_supplies(results, *ledgers)]
+    return found or [f"Little: the storages and supplies stay within 1% of those under {rule}."]
+
+
+def _rationing(new: Ledgers, old: Ledgers) -> Iterator[str]:
+    """For the place whose shortages change most."""
+    problem, noun = new.problem, new.problem.calendar.noun
+    pairs = [*zip(new.troubles("shortage"), old.troubles("shortage"), strict=True)]
+    gaps = [abs(own.happens.mean() - other.happens.mean()) for own, other in pairs]
+    if max(gaps, default=0) < _NOTABLE:
+        return
+    own, other = pairs[int(np.argmax(gaps))]
+    users = listed([d.name for d in problem.demands if d.node == problem.nodes[own.node].name], 3)
+    shares = [percent(100 * one.happens.mean()) for one in (own, other)]
+    if own.happens.mean() < other.happens.mean():
+        yield f"Cut the supply to {users} less often: in {shares[0]} of the {noun}s, not {shares[1]}."
+        return
+    depths = [
+        percent(100 * (one.amounts / np.where(one.limits > 0, one.limits, 1))[one.happens].mean())
+        for one in (own, other)
+        if one.happens.any()
+    ]
+    text = f"Ration {users} sooner: in {shares[0]} of the {noun}s instead of {shares[1]}, by "
+    yield text + " instead of ".join(depths) + " on average."
+    cuts = own.happens.reshape(-1, problem.stages).mean(axis=0)
+    season = int((own.amounts.reshape(-1, problem.stages).mean(axis=0)).argmax())
+    lakes = [at for at in problem.reservoir_nodes if problem.catchments[own.node, at]]
+    if lakes and problem.is_random and 0 < cuts[season] < 1:
+        trigger = np.quantile(new.by_season("storage")[:, season, lakes].sum(axis=1), cuts[season])
+        place = (
+            "the reservoirs above hold" if lakes[1:] else f"{problem.nodes[lakes[0]].name} holds"
+        )
+        yield (
+            f"In {problem.calendar.when(season + 1)}, that is about when {place} less than "
+            f"{quantity(trigger, problem.labels.volume)}."
+        )
+
+
+def _storages(new: Ledgers, old: Ledgers) -> Iterator[str]:
+    """Where each reservoir differs most, in the mean or in a dry year."""
+    problem, lakes = new.problem, new.problem.reservoir_nodes
+    ends = [own.by_season("storage_end")[..., lakes] for own in (new, old)]
+    means, lows = (
+        np.subtract(*map(measure, ends))
+        for measure in (lambda v: v.mean(axis=0), lambda v: np.quantile(v, 0.05, axis=0))
+    )
+    sizes, unit = abs(means) + abs(lows), problem.labels.volume
+    for lake in np.argsort(-sizes.max(axis=0), kind="stable")[:_MOST]:
+        node, season = problem.reservoirs[lake], int(sizes[:, lake].argmax())
+        if sizes[season, lake] > _NOTABLE * node.fullest:
+            mean, low = (
+                _signed(own[season, lake], unit, "higher", "lower") for own in (means, lows)
+            )
+            dry = f" on average, and {low} in the driest year of 20" * problem.is_random
+            yield f"Keep {node.name} {mean} at the end of {problem.calendar.when(season + 1)}{dry}."
+            fields = "release", "bypass", "delivery", "exported"
+            drawn = (new.by_season(*fields) - old.by_season(*fields))[..., lakes[lake]].mean(axis=0)
+            if spells := [*_spells(problem, drawn)]:
+                yield f"Take {listed(spells)} from it."
+
+
+def _spells(problem: Problem, rises: Floats) -> Iterator[str]:
+    """The run of stages with the largest fall in a flow, and that with the largest rise."""
+    for sign, word in ((-1, "less"), (1, "more")):
+        is_in = sign * rises > 0.1 * abs(rises).max()
+        # A run may cross the end of a repeating year.
+        first = int(is_in.argmin()) * problem.repeating
+        edges = np.flatnonzero(np.diff(np.roll(is_in, -first), prepend=False, append=False))
+        runs = [np.arange(*ends) % len(rises) for ends in (edges + first).reshape(-1, 2)]
+        if runs:
+            run = max(runs, key=lambda own: abs(rises[own].sum()))
+            when = " to ".join(dict.fromkeys(problem.calendar.when(1 + at) for at in run[[0, -1]]))
+            size = quantity(abs(rises[run].sum()), problem.labels.volume)
+            yield f"{size} {word} in {when}"
+
+
+def _supplies(results: Results, policy: str, rule: str) -> Iterator[str]:
+    problem = results.problem
+    arcs = [problem.arcs[column] for column in problem.columns("link", "source")]
+    if not (arcs and results.size("flows")):
+        return
+    names, (paths, stages) = [arc.name for arc in arcs], results.extent("flows")
+    new, old = (
+        sum(
+            piece.groupby("name")["flow"].sum().reindex(names, fill_value=0).to_numpy()
+            for piece in results.pieces("flows", name, ["name", "flow"])
+        )
+        * np.array(problem.stages / (paths * stages))
+        for name in (policy, rule)
+    )
+    parts = [
+        _signed(
+            new[at] - old[at],
+            "MWh" if problem.nodes[arcs[at].node].is_bus else problem.labels.volume,
+            "more",
+            "less",
+        )
+        + f" {'through' if arcs[at].kind == 'link' else 'from'} {names[at]}"
+        for at in np.argsort(-abs(new - old), kind="stable")[:3]
+        if abs(new[at] - old[at]) > _NOTABLE * max(new[at], old[at])
+    ]
+    if parts:
+        yield f"Take {listed(parts)}{' each year' * problem.repeating}."
+
+
+def _signed(value: float, unit: str, up: str, down: str) -> str:
+    return f"{quantity(abs(value), unit)} {up if value > 0 else down}"

@@ -1,0 +1,81 @@
+"""A policy's trajectories as arrays, and what they add up to in a year."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.evaluate.troubles import FIELDS, Trouble, troubles
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.model.simulator.river import COSTS
+from reservoir_sdp.report.results import Results
+
+_MOST_ROWS = 400_000
+_COLUMNS = [
+    *FIELDS,
+    *COSTS.split(),
+    *("storage", "release", "bypass", "delivery", "exported", "energy", "spill"),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Ledgers:
+    problem: Problem
+    fields: dict[str, Floats]  # [paths, stages, nodes]
+
+    @classmethod
+    def read(cls, results: Results, table: str, policy: str) -> Self:
+        """The first paths, where there are very many."""
+        stages, nodes = results.extent(table)[1], len(results.problem.nodes)
+        paths = max(_MOST_ROWS // (stages * nodes), 1)
+        rows = pd.concat(results.pieces(table, policy, _COLUMNS, paths))
+        fields = {name: rows[name].to_numpy().reshape(-1, stages, nodes) for name in _COLUMNS}
+        return cls(results.problem, fields)
+
+    @property
+    def paths(self) -> int:
+        return len(self.fields["storage"])
+
+    @property
+    def stages(self) -> range:
+        return range(1, 1 + self.fields["storage"].shape[1])
+
+    def troubles(self, kind: str) -> list[Trouble]:
+        return [one for one in troubles(self.problem, self.stages, self.fields) if one.kind == kind]
+
+    def chance(self, happens: Bools) -> float:
+        """That a year has such a stage."""
+        starts = np.arange(0, len(self.stages), self.problem.stages_a_year)
+        return float(np.logical_or.reduceat(happens, starts, axis=1).mean())
+
+    def by_season(self, *names: str) -> Floats:
+        """The sum of these fields, [cycles of all paths, stages of one, nodes]."""
+        total = np.sum([self.fields[name] for name in names], axis=0)
+        return total.reshape(-1, self.problem.stages, total.shape[2])
+
+    def costs(self) -> dict[str, Floats]:
+        """Each path's discounted cost by its kind. In a repeating problem it is the constant cost
+        a year that would be worth as much."""
+        problem, fields = self.problem, self.fields
+        prices = [[at_stage(node.price, t) for node in problem.nodes] for t in self.stages]
+        sales = -np.array(prices) * (fields["release"] + fields["bypass"])
+        kinds = {
+            "money": sales + fields["energy_cost"] + fields["supply_cost"],
+            "shortages": fields["shortage_cost"],
+            "missed storage targets": fields["level_cost"],
+            "low flows": fields["min_flow_cost"],
+            "floods": fields["flood_cost"],
+            "spill": fields["spill_cost"],
+            "the benefit of releases": fields["release_cost"] - sales,
+        }
+        weights = problem.discount ** np.arange(len(self.stages), dtype=float)
+        return {kind: own.sum(axis=2) @ weights / self.years for kind, own in kinds.items()}
+
+    @property
+    def years(self) -> float:
+        """Discounted, and 1 for a finite horizon."""
+        starts = np.array(self.stages[:: self.problem.stages]) - 1
+        return float((self.problem.discount**starts).sum())
