@@ -100,4 +100,4 @@ def forecasts(quick: bool) -> Iterator[Figure]:
         (Path(folder) / "config.yaml").write_text(SNOWMELT)
         problem = load_study(folder).problem()
     policy = refine(problem, effort=0.1, max_cycles=2) if quick else refine(problem, effort=0.3)
-    yield from savings(policy, 3 if quick else 200)
+    yield from savings(policy, 3 if quick else 120)

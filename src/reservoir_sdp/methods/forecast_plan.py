@@ -80,7 +80,10 @@ def plan_for(policy: Policy, now: Situation) -> Plan:
 
     plan = best([Plan(policy, now.stage, lines, trust, trust * surplus) for trust in _TRUSTS])
     shifts = [*(plan.today + step * change for step in _TODAY), 0 * change]
-    return best([replace(plan, today=shift) for shift in shifts])
+    plans = [replace(plan, today=shift) for shift in shifts]
+    if now.inflow is not None or not problem.inflow_seen:  # many then come to the same decision
+        plans = [*{own.decision(now).round(9).tobytes(): own for own in plans}.values()]
+    return best(plans) if plans[1:] else plans[0]
 
 
 @dataclass(frozen=True, eq=False)

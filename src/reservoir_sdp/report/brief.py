@@ -12,8 +12,8 @@ from scipy.special import stdtrit
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.report.answer import Answer, Finding
-from reservoir_sdp.report.changes import changes
+from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.changes import changes, signed
 from reservoir_sdp.report.ledgers import Ledgers
 from reservoir_sdp.report.quantities import counted, listed, quantity
 from reservoir_sdp.report.results import Results, is_rule, negligible_volume
@@ -24,7 +24,7 @@ from reservoir_sdp.report.table import Table
 class Brief(NamedTuple):
     headline: str
     is_favorable: bool
-    findings: list[Finding]
+    findings: dict[str, list[str]]
     risks: Table
     blind_spots: list[str]
 
@@ -41,14 +41,16 @@ def find_brief(results: Results, answer: Answer) -> Brief:
     if not answer.reference:
         text = "The study has no rule to compare with; `present_rule` would name the one in use."
         headline = f"What to expect under {names[answer.policy]}"
-        return Brief(headline, False, [Finding("What it gains", text)], *rest)
+        return Brief(headline, False, {"What it gains": [text]}, *rest)
     new, old = names.values()
     gains = _gains(results, ledgers)
-    findings = [
-        Finding("What to do differently", " ".join(changes(results, ledgers, old))),
-        Finding("What it gains", " ".join(_gain_in_words(results, ledgers, gains))),
-    ]
     is_favorable = answer.verdict == "better" and answer.is_favorable
+    findings = {
+        "What to do differently" if is_favorable else "If it were followed": changes(
+            results, ledgers, old
+        ),
+        "What it gains": [*_gain_in_words(results, ledgers, gains)],
+    }
     return Brief(_headline(results, answer, new, old, gains), is_favorable, findings, *rest)
 
 
@@ -73,8 +75,7 @@ def _per(problem: Problem) -> str:
 def _headline(
     results: Results, answer: Answer, new: str, old: str, gains: dict[str, Floats]
 ) -> str:
-    money, per = results.problem.labels.money, _per(results.problem)
-    real = gains["money"].mean()
+    money, real = results.problem.labels.money, gains["money"].mean()
     notional = sum(gain.mean() for gain in gains.values()) - real
     if answer.verdict == "worse" and results.problem.risk.weight:
         text = f"{new} guards against bad years, and on average costs more than {old}"
@@ -93,9 +94,8 @@ def _headline(
             )
             if gain
         ]
-        text = f"{new} beats {old}: {per}, it {' and '.join(parts)}".replace(
-            ": a year", ": each year"
-        )
+        span = "each year" if results.problem.repeating else _per(results.problem)
+        text = f"{new} beats {old}: {span} it {' and '.join(parts)}"
     if answer.rival not in (None, answer.reference):
         text += f"; “{answer.rival}” did better still"
     return text[0].upper() + text[1:]
@@ -121,7 +121,7 @@ def _gain_in_words(
         yield "No real money is gained or lost."
     if kinds:
         parts = [
-            f"{quantity(abs(gain.mean()), money)} {'less' if gain.mean() > 0 else 'more'} for {kind}"
+            f"{signed(gain.mean(), money, 'less', 'more')} for {kind}"
             for kind, gain in sorted(kinds.items(), key=lambda item: -item[1].mean())
         ]
         total = size(np.sum([*kinds.values()], axis=0), "less", "more")
@@ -145,7 +145,7 @@ def _gain_in_words(
 def _blind_spots(problem: Problem) -> Iterator[str]:
     noun = problem.calendar.noun
     if any(node.flood for node in problem.nodes):
-        yield f"A flood peak inside a {noun}: only its mean flow counts, and one day can far exceed it."
+        yield f"A flood peak inside a {noun}: only the mean counts, and a day can far exceed it."
     else:
         yield "Floods: the study sets no flood threshold."
     if not problem.inflows.is_random:

@@ -32,7 +32,7 @@ def _rationing(new: Ledgers, old: Ledgers) -> Iterator[str]:
     users = listed([d.name for d in problem.demands if d.node == problem.nodes[own.node].name], 3)
     shares = [percent(100 * one.happens.mean()) for one in (own, other)]
     if own.happens.mean() < other.happens.mean():
-        yield f"Cut the supply to {users} less often: in {shares[0]} of the {noun}s, not {shares[1]}."
+        yield f"Ration {users} less often: in {shares[0]} of the {noun}s, not {shares[1]}."
         return
     depths = [
         percent(100 * (one.amounts / np.where(one.limits > 0, one.limits, 1))[one.happens].mean())
@@ -40,7 +40,7 @@ def _rationing(new: Ledgers, old: Ledgers) -> Iterator[str]:
         if one.happens.any()
     ]
     text = f"Ration {users} sooner: in {shares[0]} of the {noun}s instead of {shares[1]}, by "
-    yield text + " instead of ".join(depths) + " on average."
+    text += " instead of ".join(depths) + " on average."
     cuts = own.happens.reshape(-1, problem.stages).mean(axis=0)
     season = int((own.amounts.reshape(-1, problem.stages).mean(axis=0)).argmax())
     lakes = [at for at in problem.reservoir_nodes if problem.catchments[own.node, at]]
@@ -49,10 +49,11 @@ def _rationing(new: Ledgers, old: Ledgers) -> Iterator[str]:
         place = (
             "the reservoirs above hold" if lakes[1:] else f"{problem.nodes[lakes[0]].name} holds"
         )
-        yield (
-            f"In {problem.calendar.when(season + 1)}, that is about when {place} less than "
+        text += (
+            f" In {problem.calendar.when(season + 1)}, start about when {place} less than "
             f"{quantity(trigger, problem.labels.volume)}."
         )
+    yield text
 
 
 def _storages(new: Ledgers, old: Ledgers) -> Iterator[str]:
@@ -67,18 +68,21 @@ def _storages(new: Ledgers, old: Ledgers) -> Iterator[str]:
     for lake in np.argsort(-sizes.max(axis=0), kind="stable")[:_MOST]:
         node, season = problem.reservoirs[lake], int(sizes[:, lake].argmax())
         if sizes[season, lake] > _NOTABLE * node.fullest:
-            mean, low = (
-                _signed(own[season, lake], unit, "higher", "lower") for own in (means, lows)
-            )
-            dry = f" on average, and {low} in the driest year of 20" * problem.is_random
-            yield f"Keep {node.name} {mean} at the end of {problem.calendar.when(season + 1)}{dry}."
+            parts = [
+                f"{signed(own[season, lake], unit, 'higher', 'lower')}{case * problem.is_random}"
+                for own, case in ((means, " on average"), (lows, " in a 1-in-20 dry year"))
+                if abs(own[season, lake]) > 0.05 * sizes[season, lake]
+            ]
+            when = problem.calendar.when(season + 1)
+            text = f"At the end of {when}, keep {node.name} {listed([*dict.fromkeys(parts)])}."
             fields = "release", "bypass", "delivery", "exported"
             drawn = (new.by_season(*fields) - old.by_season(*fields))[..., lakes[lake]].mean(axis=0)
-            if spells := [*_spells(problem, drawn)]:
-                yield f"Take {listed(spells)} from it."
+            if spells := [*_spells(problem, drawn, 0.03 * sizes[season, lake])]:
+                text += f" Draw {listed(spells)}."
+            yield text
 
 
-def _spells(problem: Problem, rises: Floats) -> Iterator[str]:
+def _spells(problem: Problem, rises: Floats, least: float) -> Iterator[str]:
     """The run of stages with the largest fall in a flow, and that with the largest rise."""
     for sign, word in ((-1, "less"), (1, "more")):
         is_in = sign * rises > 0.1 * abs(rises).max()
@@ -86,8 +90,8 @@ def _spells(problem: Problem, rises: Floats) -> Iterator[str]:
         first = int(is_in.argmin()) * problem.repeating
         edges = np.flatnonzero(np.diff(np.roll(is_in, -first), prepend=False, append=False))
         runs = [np.arange(*ends) % len(rises) for ends in (edges + first).reshape(-1, 2)]
-        if runs:
-            run = max(runs, key=lambda own: abs(rises[own].sum()))
+        run = max(runs, key=lambda own: abs(rises[own].sum()), default=edges)
+        if abs(rises[run].sum()) > least:
             when = " to ".join(dict.fromkeys(problem.calendar.when(1 + at) for at in run[[0, -1]]))
             size = quantity(abs(rises[run].sum()), problem.labels.volume)
             yield f"{size} {word} in {when}"
@@ -108,7 +112,7 @@ def _supplies(results: Results, policy: str, rule: str) -> Iterator[str]:
         for name in (policy, rule)
     )
     parts = [
-        _signed(
+        signed(
             new[at] - old[at],
             "MWh" if problem.nodes[arcs[at].node].is_bus else problem.labels.volume,
             "more",
@@ -122,5 +126,5 @@ def _supplies(results: Results, policy: str, rule: str) -> Iterator[str]:
         yield f"Take {listed(parts)}{' each year' * problem.repeating}."
 
 
-def _signed(value: float, unit: str, up: str, down: str) -> str:
+def signed(value: float, unit: str, up: str, down: str) -> str:
     return f"{quantity(abs(value), unit)} {up if value > 0 else down}"

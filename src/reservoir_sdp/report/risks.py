@@ -28,9 +28,11 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
     columns = [text_column("", [row[0].upper() + row[1:] for row in rows])]
     headings = {policy: name.removeprefix("the ") for policy, name in names.items()}
     is_yearly = problem.repeating or problem.calendar.stages_a_year == problem.stages_a_year
+    years = first.paths * len(first.stages) // problem.stages_a_year
+    unseen = f"0 in {years:,}" if problem.is_random else "0%"
     for policy, own in ledgers.items():
         happens = [np.any([one.happens for one in own.troubles(kind)], axis=0) for kind in kinds]
-        cells = [percent(100 * own.chance(stages)) for stages in happens]
+        cells = [percent(100 * p) if (p := own.chance(one)) else unseen for one in happens]
         group = "Chance in a year" if is_yearly else "Chance over the horizon"
         columns.append(Column(headings[policy], cells, group=group))
     if results.size("history_trajectories"):
@@ -41,11 +43,10 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
             when = dates.to_numpy()[:: len(problem.nodes)]
             cells = [_worst(problem, past.troubles(kind), when.tolist()) for kind in kinds]
             columns.append(Column(headings[policy], cells, is_text=True, group=group))
-    years = first.paths * len(first.stages) // problem.stages_a_year
     note = (
         f"The chances, and the gains above, are from {counted(first.paths, 'simulated sequence')}"
         + f" with {years:,} years in all" * (years > first.paths)
-        + ". Empty is within 1% of the dead storage. A ± is a 95% interval."
+        + ". Empty is within the last 1% of the usable storage. A ± is a 95% interval."
     )
     return Table("What can go wrong", columns, note if problem.is_random else "")
 

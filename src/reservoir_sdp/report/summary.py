@@ -25,8 +25,13 @@ def summary_text(
 
 def brief_text(brief: Brief) -> str:
     lines = [textwrap.fill(f"{brief.headline}.", _WIDTH)]
-    lines += [_item(f"{finding.question}: {finding.text}") for finding in brief.findings]
-    lines += ["", as_text(brief.risks), "", "What the study cannot see"]
+    for question, points in brief.findings.items():
+        lines += ["", question, *map(_item, points)]
+    label, *columns = brief.risks.columns
+    for span in brief.risks.spans[1:]:  # side by side they are too wide
+        own = [column._replace(group="") for column in columns if column.group == span.heading]
+        lines += ["", as_text(Table(span.heading, [label, *own]))]
+    lines += [*textwrap.wrap(brief.risks.note, _WIDTH), "", "What the study cannot see"]
     return "\n".join([*lines, *map(_item, brief.blind_spots)]) + "\n"
 
 

@@ -124,7 +124,7 @@ def test_in_chromium_on_a_desk_and_on_a_phone(folder, tmp_path):
     desk, phone = json.loads(html.unescape(re.search('<pre id="out">(.*?)</pre>', dom, re.S)[1]))
 
     assert (desk["title"], desk["injected"], desk["deadLinks"]) == (TITLE, 0, 0)
-    assert "present rule" in desk["headings"][0]
+    assert "today's rule" in desk["headings"][0]
     assert desk["headings"][1:] == [
         *("Warnings", "Policies compared", "The held-out years", "Storage", "Releases"),
         *("Water values", "Demands", "Energy", "Spill and flow limits", "The system"),

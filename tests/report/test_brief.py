@@ -1,0 +1,96 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import small_lake
+from made_up_results import by_policy, cost_frames, simulated_frames, valley, write_results
+from studies import read
+
+from reservoir_sdp.evaluate.trajectories import tables
+from reservoir_sdp.evaluate.trajectories.record import simulate
+from reservoir_sdp.model.components.node import Target
+from reservoir_sdp.report.answer import find_answer
+from reservoir_sdp.report.brief import find_brief
+from reservoir_sdp.report.quantities import percent, quantity
+from reservoir_sdp.report.summary import brief_text
+
+RULES = {
+    "refined": lambda stage, storage, *_: np.where(storage < 16, 8.0, 10.0),
+    "standard": lambda stage, storage, *_: np.full(len(storage), 10.0),
+}
+
+
+class Delivering:
+    def __init__(self, deliver):
+        self.deliver = deliver
+
+    def decide(self, stage, states, inflow):
+        return np.outer(self.deliver(stage, states[:, 0]), [0, 1])
+
+
+def brief_of(results):
+    return find_brief(results, find_answer(results))
+
+
+def lake_results(folder, rules, flows, past):
+    problem = read(folder, small_lake.STUDY).problem()
+
+    def run(inflows):
+        return {n: simulate(problem, Delivering(r), inflows[:, 1:, None]) for n, r in rules.items()}
+
+    frames = cost_frames({name: own.cost for name, own in run(flows).items()})
+    for table, inflows in (("trajectories", flows), ("history_trajectories", past)):
+        frames[table] = by_policy({n: tables.trajectories(own) for n, own in run(inflows).items()})
+    history = frames["history_trajectories"]
+    history["month"] = [f"1977-0{3 + stage}" for stage in history["stage"]]
+    return write_results(folder, problem, frames, present_rule="standard")
+
+
+def test_the_first_screen_has_the_figures_of_a_simulation_by_hand(tmp_path):
+    flows, past = 0.8 * small_lake.inflows(200, 6), np.full((1, 7), 4.0)
+    brief = brief_of(lake_results(tmp_path, RULES, flows, past))
+    (ends, short), (old_ends, old_short) = (small_lake.follow(r, flows) for r in RULES.values())
+    saved = quantity((small_lake.cost(old_short) - small_lake.cost(short)).mean(), "k$")
+    assert brief.headline.endswith(f"rule: over 6 months it avoids {saved} of notional penalties")
+    assert brief.is_favorable
+    assert brief.findings["What it gains"][0] == "No real money is gained or lost."
+    ration, keep = brief.findings["What to do differently"]
+    assert f"Ration =Town sooner: in {percent(100 * (short > 0.01).mean())} of the months" in ration
+    assert "keep Lake" in keep and "higher on average" in keep
+    shortage, empty = brief.risks.rows
+    chances = [(own > 0.01).any(axis=1).mean() for own in (short, old_short)]
+    chances += [(own <= 0.4).any(axis=1).mean() for own in (ends, old_ends)]
+    assert [*shortage[1:3], *empty[1:3]] == [percent(100 * chance) for chance in chances]
+    # Today's rule has 14, 8 and 2 left, and then gives 6, 4 and 4 of the 10.
+    assert shortage[4] == "60% short in 1977-08; 3 months in all"
+    assert empty[4] == "empty in 3 months, first in 1977-07"
+    assert "Floods: the study sets no flood threshold." in brief_text(brief)
+
+
+def test_a_worse_policy_is_not_urged(tmp_path):
+    swapped, flows = (
+        dict(zip(RULES, [*RULES.values()][::-1], strict=True)),
+        0.8 * small_lake.inflows(60, 6),
+    )
+    brief = brief_of(lake_results(tmp_path, swapped, flows, flows[:1]))
+    assert brief.headline == "Today's rule does better than the optimized policy"
+    assert not brief.is_favorable
+    assert "If it were followed" in next(iter(brief.findings))
+
+
+@pytest.mark.parametrize("repeating", [True, False])
+def test_real_money_is_told_from_penalties(tmp_path, repeating):
+    upper, *others = valley().nodes
+    nodes = replace(upper, target=Target(55.0, 0.1, 0.0)), *others
+    problem = replace(valley(), repeating=repeating, nodes=nodes)
+    frames = simulated_frames(problem)
+    brief = brief_of(write_results(tmp_path, problem, frames, present_rule="standard"))
+    rows = frames["trajectories"]
+    signed = problem.discount ** (rows["stage"] - 1) * np.where(rows["policy"] == "refined", 1, -1)
+    years = 8 * (1 + 1 / 1.05 + 1 / 1.05**2 if repeating else 1)
+    sales = (signed * 0.01 * rows["energy"]).sum() / years
+    penalties = (signed * (rows["shortage_cost"] + rows["level_cost"])).sum() / years
+    money, notional, _ = brief.findings["What it gains"]
+    assert f": {quantity(abs(sales), '$')} (" in money
+    assert ("gained" if sales > 0 else "lost") in money
+    assert f": {quantity(abs(penalties), '$')} (" in notional
