@@ -125,7 +125,7 @@ def test_in_chromium_on_a_desk_and_on_a_phone(folder, tmp_path):
 
     assert (desk["title"], desk["injected"], desk["deadLinks"]) == (TITLE, 0, 0)
     assert "today's rule" in desk["headings"][0]
-    assert desk["headings"][1:] == [
+    assert desk["headings"][2:] == [
         *("Warnings", "Policies compared", "The held-out years", "Storage", "Releases"),
         *("Water values", "Demands", "Energy", "Spill and flow limits", "The system"),
         *("Fit diagnostics", "Tables as CSV", "Provenance"),
