@@ -4,16 +4,16 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python=3.11
+  - python>=3.11,<3.14
   - highspy>=1.15  # not from pip, whose build loads a C++ library too old for conda's SQLite
   - jinja2>=3.1
-  - matplotlib-base>=3.9
-  - numba>=0.62
+  - matplotlib-base>=3.10
+  - numba>=0.62,<0.69
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
   - pyarrow>=17
-  - pydantic>=2.9
+  - pydantic>=2.11
   - pyyaml>=6
   - scikit-learn>=1.6
   - scipy>=1.15

@@ -1,4 +1,5 @@
 import os
+import sqlite3  # noqa: F401 (before highspy, for the reason in cli/run.py)
 from pathlib import Path
 
 import pytest

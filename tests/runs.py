@@ -101,7 +101,9 @@ def job_counts(output):
 def snakemake(folder, *arguments, snakefile=ROOT / "Snakefile"):
     """The exit status and the output of plain Snakemake, forked so as to import it only once."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["snakemake.cli", "pandas", "reservoir_sdp.workflow.launch"])
+    context.set_forkserver_preload(
+        ["sqlite3", "snakemake.cli", "pandas", "reservoir_sdp.workflow.launch"]
+    )
     with tempfile.NamedTemporaryFile("r") as output:
         words = [*map(str, arguments), "--snakefile", str(snakefile)]
         process = context.Process(target=_snakemake, args=(folder, words, output.name))

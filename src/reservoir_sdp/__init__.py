@@ -6,10 +6,15 @@ The names in `__all__` are the public library. Every submodule is private.
 from importlib import import_module
 from typing import Any
 
+from reservoir_sdp.version import VERSION
+
+__version__ = VERSION
+
 # Imported on first use, so that a workflow job pays only for what it needs.
 _HOMES = {
     "InputError": "errors",
     "Policy": "methods.policy",
+    "SNAKEFILE": "workflow.bundled",
     "TanhRegressor": "values.regressor",
     "baseline": "methods.baselines",
     "compare": "evaluate.compare",

@@ -56,9 +56,9 @@ def test_figure3_has_a_box_of_cost_minus_true_cost_for_each_row_in_order(drawn):
     costs = {name: true + own * np.arange(3) for name, own in excess.items()}
     plot_errors(TABLE3, costs, true, io.BytesIO())
     axes = drawn[0].axes[0]
-    names = [label.get_text().split("\n")[0] for label in axes.get_xticklabels()]
+    names = [label.get_text().split(",")[0] for label in axes.get_yticklabels()]
     assert names == ["SB-961", "MC-961", "SB-1849"]
-    quartiles = [box.get_path().get_extents().intervaly for box in axes.patches]
+    quartiles = [box.get_path().get_extents().intervalx for box in axes.patches]
     np.testing.assert_allclose(quartiles, [[1, 3], [1.5, 4.5], [0.5, 1.5]])
 
 

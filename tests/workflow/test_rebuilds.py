@@ -16,6 +16,7 @@ SUMMARIES = dict.fromkeys(
         "gaps",
         "describe",
         "replay",
+        "latex_tables",
         "provenance",
         "paper_figures",
         "page",

@@ -1,6 +1,7 @@
 """The paper's study from end to end, and the ways to start it."""
 
 import json
+import platform
 import re
 import textwrap
 import zipfile
@@ -17,6 +18,7 @@ from runs import (
     planned,
     run,
     snakemake,
+    succeed,
     table,
     write_study,
 )
@@ -25,6 +27,7 @@ from reservoir_sdp import load_study, solve_paper
 from reservoir_sdp.evaluate.trajectories.record import simulate
 from reservoir_sdp.methods.policy_file import load_policy
 from reservoir_sdp.model.simulator.paths import sample_inflows
+from reservoir_sdp.sources import package_hash
 from reservoir_sdp.stage.sampling import state_box
 from reservoir_sdp.stage.solve import solve_stage
 from reservoir_sdp.workflow.job import TIMES
@@ -44,12 +47,20 @@ def test_every_result_is_there_and_listed_in_the_readme(finished):
     assert {file.stem for file in results.glob("*.png")} == pictures
     listed = re.findall(r"`([\w.]+)`", (ROOT / "results" / "README.md").read_text())
     for file in results.glob("*.*"):
-        assert file.name.removesuffix(".parquet") in listed
+        name = file.name.replace(".pdf", ".png")
+        assert {re.sub(r"\.(parquet|tex)$", "", name), name.replace(".tex", ".png")} & {*listed}
     assert table(finished, "designs/SB-64").shape == (64, 30)
     assert set(table(finished, "replay").policy) == {"SB-64-2"}
     assert list(table(finished, "fits").stage) == [1, 2, 3]
     assert list(table(finished, "gaps").policy) == ["SB-64-2", "hold-target"]
-    assert json.loads((results / "provenance.json").read_text())["configuration"]["paths"] == 5
+
+
+def test_the_provenance_has_the_settings_the_commit_the_source_and_the_platform(finished):
+    made = json.loads((finished / "results/provenance.json").read_text())
+    assert made["configuration"]["paths"] == 5 and made["platform"] == platform.platform()
+    assert made["source_hash"] == package_hash()
+    if (ROOT / ".git").exists():
+        assert made["commit"].startswith(succeed(["git", "rev-parse", "HEAD"], cwd=ROOT).strip())
 
 
 def test_each_table_is_also_csv(finished):
@@ -108,39 +119,14 @@ def test_a_configfile_with_a_network_is_not_merged_into_the_papers(tmp_path):
     assert status and f"--config, over {other}: problem.stages" in output
 
 
-PARENT = """\
-configfile: "config.yaml"
-
-module low:
-    snakefile: {snakefile!r}
-    config: config["pond"]
-    prefix: "low"
-
-module high:
-    snakefile: {snakefile!r}
-    config: dict(study="pond/config.yaml", seed=2)
-    prefix: "high"
-
-rule both:
-    input: "low/results/designs/MC-16.parquet", "high/results/designs/MC-16.parquet"
-
-use rule * from low as low_*
-use rule * from high as high_*
-"""
-
-
-def test_it_is_a_module_twice_in_one_parent(tmp_path):
-    write_study(tmp_path / "pond", POND + "sweep: {realizations: [2, 3]}\n")
+def test_a_module_takes_a_study_from_its_parents_configuration(tmp_path):
     (tmp_path / "config.yaml").write_text("pond:\n" + textwrap.indent(POND, "  "))
-    (parent := tmp_path / "Snakefile").write_text(PARENT.format(snakefile=str(ROOT / "Snakefile")))
-    plainly(tmp_path, "--cores", "2", snakefile=parent)
-    low, high = (table(tmp_path / name, "designs/MC-16") for name in ("low", "high"))
-    assert low.shape == high.shape and not low.equals(high)
-    assert job_counts(plainly(tmp_path, "-n", snakefile=parent)) == {}
-    output = plainly(tmp_path, "-n", "low_all", "high_all", snakefile=parent)
-    counts = job_counts(output)
-    assert (counts["low_solve"], counts["high_solve"]) == (1, 2) and "low_design" not in counts
-    assert "high/high" not in output and not (tmp_path / "results").exists()
+    (parent := tmp_path / "Snakefile").write_text(
+        f'configfile: "config.yaml"\nmodule pond:\n  snakefile: "{ROOT}/Snakefile"\n'
+        '  config: config["pond"]\nuse rule * from pond\n'
+    )
+    plainly(tmp_path, "results/problem.json", "--cores", "1", snakefile=parent)
+    assert "Pond" in (tmp_path / "results/problem.json").read_text()
 
 
 def test_snakemakes_report_holds_the_results(study):

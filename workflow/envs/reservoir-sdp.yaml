@@ -6,7 +6,7 @@ dependencies:
   - python>=3.11,<3.14
   - highspy>=1.15
   - jinja2>=3.1
-  - matplotlib-base>=3.9
+  - matplotlib-base>=3.10
   - numba>=0.62,<0.69
   - numpy>=2.0
   - openpyxl>=3.1

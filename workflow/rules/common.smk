@@ -18,7 +18,7 @@ NOW = str(Path(workflow.source_path("common.smk")).parent)
 plan = launch(config, workflow.configfiles, IS_MODULE, rules, run=checksum(NOW))
 study, chosen = plan.study, plan.study.settings
 result, table_files, needs, threads_for = plan.result, plan.table_files, plan.needs, plan.threads_for
-mark, shared, setting, of = plan.mark, plan.shared, plan.setting, plan.of
+mark, shared, setting, of, pictures = plan.mark, plan.shared, plan.setting, plan.of, plan.pictures
 
 ENVIRONMENT = "../envs/reservoir-sdp.yaml"
 
@@ -40,7 +40,7 @@ POLICY_DETAILS = result("policies.json")
 STANDINGS = result(f"policies/{STANDINGS_FILE}") if SOLVED and study.baselines else None
 CHOICE = result(f"policies/{CHOICE_FILE}")
 INFLOW_MODEL = result("inflows.json") if params.is_fitted(study) else None
-INFLOW_DIAGNOSTICS = result("inflow_diagnostics.png") if INFLOW_MODEL else None
+INFLOW_DIAGNOSTICS = pictures("inflow_diagnostics") if INFLOW_MODEL else None
 HELD_OUT = result("work/held_out.npz") if chosen.problem.inflows.replay_years else None
 COST_TERM = params.cost_term(study)
 
@@ -110,7 +110,8 @@ def bounds(study):
 
 
 def reported(files, category):
-    return {name: report(file, category=category) for name, file in files.items()}
+    """Named outputs, each a file or a list of them, for `snakemake --report`."""
+    return {name: report(own, category=category) for name, own in files.items()}
 
 
 def missing(key, cause):

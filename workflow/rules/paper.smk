@@ -11,7 +11,7 @@ rule design:
     params:
         code=code("design"),
         seed=setting("seed"),
-        matrices=of(params.matrices, "design"),
+        origin=of(params.design_origin, "design"),
     log:
         result("{home}logs/design/{design}-{points}.log"),
     group:
@@ -26,7 +26,7 @@ rule design:
 
 
 rule solve:
-    """Solve and fit each stage, from the last to the first. `fit` is the number of hidden nodes."""
+    """Solve and fit each stage from the last back. `fit` is Q, or names an approximator."""
     input:
         mark=mark("solve"),
         problem=shared("problem", "problem"),
@@ -39,6 +39,7 @@ rule solve:
         seed=setting("seed"),
         realizations=setting("realizations"),
         storage_box=setting("storage_box"),
+        approximator=of(params.approximator, "fit"),
         cost_term=of(params.cost_term),
     log:
         result("{home}logs/solve/{design}-{points}-{fit}.log"),

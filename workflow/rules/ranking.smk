@@ -6,7 +6,11 @@ REPLICATES = [
     for design, points, fit in RANKED
     for replicate in range(1, chosen.replicates + 1)
 ]
-RANKING_FIGURES = {"figure": result("ranking.png"), "text": result("ranking.txt")}
+RANKING_FIGURES = {
+    "figure": pictures("ranking"),
+    "text": result("ranking.txt"),
+    "latex": result("ranking.tex"),
+}
 RANKED_FILES = [*RANKING_FIGURES.values(), *table_files("ranking")]
 
 
@@ -21,7 +25,8 @@ rule replicate:
         seed=chosen.seed,
         realizations=chosen.realizations,
         storage_box=chosen.storage_box,
-        matrices=of(params.matrices, "design"),
+        origin=of(params.design_origin, "design"),
+        approximator=of(params.approximator, "fit"),
         fresh={"paths": chosen.evaluation.paths, "years": study.fresh_years},
         cost_term=COST_TERM,
     log:

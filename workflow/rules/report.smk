@@ -4,20 +4,27 @@ PUBLISHED = [row.model_dump() for row in chosen.published.table3] if chosen.publ
 STORED_MODEL = chosen.problem.inflows.model
 HAS_BENEFIT = any(node.benefit for node in study.outline.nodes)
 
-PROBLEM_FIGURES = {
-    name: result(f"{name}.png") for name in ("figure1", *(["figure2"] if HAS_BENEFIT else []))
-}
+PROBLEM_FIGURES = {name: pictures(name) for name in ("figure1", *["figure2"] * HAS_BENEFIT)}
 PAPER_FIGURES = {
-    "table3_figure": result("table3.png"),
+    "table3_figure": pictures("table3"),
     "table3_text": result("table3.txt"),
-    "figure3": result("figure3.png"),
+    "table3_latex": result("table3.tex"),
+    "figure3": pictures("figure3"),
+    "replay_files": [
+        result(f"table{5+index}.{kind}")
+        for index in range(len(SEQUENCES) if REPLAYED else 0)
+        for kind in ("png", "pdf", "tex")
+    ],
 }
-REPLAY_FIGURES = [result(f"table{5+index}.png") for index in range(len(SEQUENCES)) if REPLAYED]
 PAGE = {"page": result("report.html"), "summary": result("summary.txt")}
-PAGE |= {"water_values": result("water_values.png")} if SOLVED else {}
+PAGE |= dict(zip(("water_values", "water_values_pdf"), pictures("water_values"))) if SOLVED else {}
 
-RENDERED = [*PROBLEM_FIGURES.values(), *PAGE.values()]
-RENDERED += [*PAPER_FIGURES.values(), *REPLAY_FIGURES] if GRID else []
+# Table 3 and the replay have LaTeX of their own, and no manuscript holds a row for each path.
+BY_PATH = ("costs", "true_costs", "trajectories", "deliveries", "flows", "history_trajectories")
+LATEX = {name: result(f"{name}.tex") for name in TABLES if name not in (*BY_PATH, "table3", "replay")}
+
+RENDERED = [*PROBLEM_FIGURES.values(), *PAGE.values(), *LATEX.values()]
+RENDERED += PAPER_FIGURES.values() if GRID else []
 
 
 rule problem_figures:
@@ -53,7 +60,6 @@ if GRID:
             replay=TABLES.get("replay", []),
         output:
             **reported(PAPER_FIGURES, "The paper's comparison"),
-            replay_figures=[report(file, category="The paper's comparison") for file in REPLAY_FIGURES],
         params:
             code=code("paper_figures"),
             published=PUBLISHED,
@@ -69,6 +75,26 @@ if GRID:
             "../scripts/paper_figures.py"
 
 
+rule latex_tables:
+    input:
+        mark=mark("latex_tables"),
+        tables=[TABLES[name] for name in LATEX],
+    output:
+        latex=report(list(LATEX.values()), category="Tables"),
+    params:
+        code=code("latex_tables"),
+    log:
+        result("logs/latex_tables.log"),
+    group:
+        "summary"
+    resources:
+        **needs("small"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/latex_tables.py"
+
+
 rule page:
     input:
         mark=mark("page"),
@@ -78,9 +104,9 @@ rule page:
         choice=CHOICE,
         tables=list(TABLES.values()),
         figures=[
-            *PROBLEM_FIGURES.values(),
-            *([PAPER_FIGURES["figure3"]] if GRID else []),
-            *([INFLOW_DIAGNOSTICS] if INFLOW_DIAGNOSTICS else []),
+            *(png for png, _ in PROBLEM_FIGURES.values()),
+            *(PAPER_FIGURES["figure3"][:1] if GRID else []),
+            *(INFLOW_DIAGNOSTICS[:1] if INFLOW_DIAGNOSTICS else []),
         ],
         inflow_model=INFLOW_MODEL or [],
     output:

@@ -1,6 +1,13 @@
-"""`sweep` and `scenarios`: every variant's gaps in one table."""
+"""`sweep` and `scenarios`: every variant's gaps in one table, and its figures."""
 
-SWEPT = table_files("sweep")
+AXES = params.sweep_axes(study)  # the names of their figures, by key
+SWEEP_FIGURES = {
+    "text": result("sweep.txt"),
+    "latex": result("sweep.tex"),
+    "by_key": [file for name in AXES.values() for file in pictures(f"sweep_{name}")],
+    "by_time": pictures("sweep_seconds"),
+}
+SWEPT = [*SWEEP_FIGURES.values(), *table_files("sweep")]
 
 
 if study.variants:
@@ -25,3 +32,23 @@ if study.variants:
             ENVIRONMENT
         script:
             "../scripts/sweep_table.py"
+
+    rule sweep_figures:
+        input:
+            mark=mark("sweep_figures"),
+            table=result("sweep.parquet"),
+        output:
+            **reported(SWEEP_FIGURES, "The variants"),
+        params:
+            code=code("sweep_figures"),
+            axes=lambda wildcards: list(AXES),
+        log:
+            result("logs/sweep_figures.log"),
+        group:
+            "summary"
+        resources:
+            **needs("render"),
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/sweep_figures.py"

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from reservoir_sdp.cli import check, decide, inflows, init, outlook, run, table, yields
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.version import VERSION
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
@@ -50,9 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _print_version() -> int:
-    from importlib.metadata import version
-
-    print("reservoir-sdp", version("reservoir-sdp"))
+    print("reservoir-sdp", VERSION)
     return 0
 
 

@@ -142,13 +142,7 @@ def _mean_inflows(problem: Problem) -> Floats:
 
 def _plan(study: Study) -> list[str]:
     settings = study.settings
-    policies = [method for method in ("refined", "sddp") if getattr(settings, method)]
-    policies += [
-        f"{design}-{points}-{nodes}"
-        for design in settings.designs
-        for points in settings.points
-        for nodes in settings.hidden_nodes
-    ]
+    policies = [*study.solved[len(study.grid) :], *study.solved[: len(study.grid)]]
     rules = [
         rule + " (the present rule)" * (rule == study.present_rule) for rule in study.baselines
     ]
@@ -161,6 +155,7 @@ def _plan(study: Study) -> list[str]:
         f"Policies:  {', '.join(policies) or 'none'}",
         f"Baselines: {', '.join(rules) or 'none'}",
         f"Paths:     {kept} and {fresh}",
+        *([f"Variants:  {len(study.variants):,}"] if study.variants else []),
     ]
 
 

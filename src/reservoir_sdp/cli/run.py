@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.workflow.bundled import bundled_root
+from reservoir_sdp.workflow.bundled import SNAKEFILE, bundled_root
 
 _SETS_CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "-e", "--executor")
 _SETS_DETAIL = ("-n", "--dry", "-p", "--printshellcmds", "-q", "--quiet", "--verbose")
@@ -33,6 +33,10 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     arguments = snakemake_arguments(args.folder, args.options)
+
+    # SQLite first. In conda's Python it needs a newer C++ library than the system's, which pip's
+    # highspy would load when Snakemake looks for solvers.
+    import sqlite3  # noqa: F401
 
     from snakemake.cli import main
     from snakemake.logging import logger
@@ -81,7 +85,7 @@ def snakemake_arguments(folder: Path, options: list[str]) -> list[str]:
         command += ["--quiet", "rules", "host"]
     if not _has(options, _SETS_CORES):
         command += ["--cores", "all"]
-    command += ["--snakefile", str(bundled_root() / "Snakefile")]
+    command += ["--snakefile", SNAKEFILE]
     command += ["--directory", str(folder.absolute())]
     options = [part for option in options for part in _split_profile(option)]
     for before, option in zip(["", *options], options, strict=False):

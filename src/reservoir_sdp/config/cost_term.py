@@ -1,13 +1,13 @@
-"""Loading the cost term that a user writes in Python. Nothing else runs a user's code."""
+"""Loading the cost term that a user writes in Python."""
 
 import runpy
-import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.config.user_code import blaming_code
 from reservoir_sdp.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,18 +16,14 @@ if TYPE_CHECKING:
 
 def load_cost_term(path: Path, name: str) -> "CostTerm":
     """Run the file and return its function, guarded so that a fault in it names its line."""
-    try:
+    with blaming_code(path):
         function = runpy.run_path(str(path)).get(name)
-    except Exception as error:
-        raise _fault(path, error) from None
     if not callable(function):
         raise InputError(f"{path}: there is no function {name}, which `cost_term` names")
 
     def cost_term(stage: int, storage: Floats, *others: Floats) -> Floats:
-        try:
+        with blaming_code(path):
             cost = np.asarray(function(stage, storage, *others), dtype=float)
-        except Exception as error:
-            raise _fault(path, error) from None
         if cost.shape != (len(storage),):
             shapes = f"the shape {(len(storage),)}, not {cost.shape}"
             raise InputError(f"{path}: {name} must return one cost a row, of {shapes}")
@@ -36,9 +32,3 @@ def load_cost_term(path: Path, name: str) -> "CostTerm":
         return cost
 
     return cost_term
-
-
-def _fault(path: Path, error: Exception) -> InputError:
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
-    return InputError(f"{path}{lines[-1] if lines else ''}: {type(error).__name__}: {error}")

@@ -16,8 +16,9 @@ from reservoir_sdp.config.problem import build_problem
 from reservoir_sdp.config.schema import PublishedSequence, Settings, validate
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.config.variants import changes
-from reservoir_sdp.designs.catalog import check_size
+from reservoir_sdp.designs.catalog import DESIGNS, check_size
 from reservoir_sdp.designs.dnet import parse_dnet
+from reservoir_sdp.designs.outside import points_from_file
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.obstacles import obstacle, require
 from reservoir_sdp.model.problem import Problem
@@ -64,6 +65,7 @@ def single_study(document: Document) -> Study:
         # A record only adds to the state, so what fails without its lags fails with them.
         order_is_open = settings.problem.inflows.record and settings.problem.inflows.order is None
         check_designs(study, problem.state_size if order_is_open else study.state_size)
+        _check_outside(study, None if order_is_open else study.state_size)
     return study
 
 
@@ -85,15 +87,27 @@ def check_designs(study: Study, dimensions: int) -> None:
             if file.stat().st_size > limits.FILE_BYTES:
                 raise InputError(f"the file size passes the limit of {limits.FILE_BYTES:,} bytes")
             matrices = parse_dnet(file.read_bytes(), file.name)
-    for design in settings.designs:
+    for design in filter(DESIGNS.__contains__, map(str, settings.designs)):
         for index, points in enumerate(settings.points):
             with within("points", index):
                 check_size(design, points, dimensions, matrices)
 
 
+def _check_outside(study: Study, dimensions: int | None) -> None:
+    """That each file is there, and that a file of points has them. No code is looked at."""
+    for (key, _), entry in study.outside.items():
+        with within(key, getattr(study.settings, key).index(entry), "from"):
+            (home, name), file = entry.origin, study.file_of(entry)
+            if name is None and (key != "designs" or home.endswith(".py")):
+                raise InputError("expected module:name or file.py:name, with the colon")
+            path = study.document.existing(file) if file else None
+            if path and name is None and dimensions and study.settings.points:
+                points_from_file(path, max(study.settings.points), dimensions)
+
+
 def _check_methods(study: Study) -> None:
     settings = study.settings
-    for key in ("points", "hidden_nodes"):
+    for key in ("points", "hidden_nodes", "approximators"):
         if settings.designs and not getattr(settings, key):
             raise SettingError("the designs need at least one value", key)
     for key, method in (("designs", "the paper's method"), ("refined",) * 2, ("sddp",) * 2):

@@ -2,13 +2,14 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ValidationError
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationError
 
 from reservoir_sdp.config import amounts, limits
 from reservoir_sdp.config.document import Document
 from reservoir_sdp.config.faults import SettingError, quoted, within
 from reservoir_sdp.config.fields import (
     Choices,
+    Commas,
     Fraction,
     Name,
     Number,
@@ -21,6 +22,7 @@ from reservoir_sdp.config.fields import (
     one_of,
     parse_flag,
 )
+from reservoir_sdp.config.outside import Outside
 from reservoir_sdp.config.problem_schema import ProblemSettings
 from reservoir_sdp.designs.catalog import DESIGNS
 from reservoir_sdp.errors import InputError
@@ -31,6 +33,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import YEARS
 
 FORMAT_VERSION = 1
+TANH = "tanh"
 _REPEATING_PATHS = 200  # fewer than for a finite horizon, as each is many years long
 _OF_INFLOWS = (
     "correlation",
@@ -136,10 +139,39 @@ def _named_rule(value: Any) -> Any:
     return {}
 
 
+def _known_or_outside(*known: str) -> Any:
+    """A list of our own names, and of blocks that say where something else comes from."""
+
+    def entry(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return one_of(*known).func(value)  # type: ignore[call-arg]
+        try:
+            return Outside.model_validate(value)
+        except ValidationError as error:
+            raise _fault(error.errors()[0]) from None
+
+    def distinct(entries: tuple[Any, ...]) -> tuple[Any, ...]:
+        names = [str(entry).casefold() for entry in entries]
+        for index, entry in enumerate(entries):
+            if names[index] in names[:index]:
+                raise SettingError(f"{entry} is listed twice", index)
+            if not isinstance(entry, str) and names[index] in map(str.casefold, known):
+                raise SettingError(f"{entry} is built in; choose another name", index, "name")
+        return entries
+
+    item = Annotated[Any, PlainValidator(entry)]
+    return Annotated[Commas[item], BeforeValidator(_one_block), AfterValidator(distinct)]  # type: ignore[valid-type]
+
+
+def _one_block(value: Any) -> Any:
+    return [value] if isinstance(value, dict) else value
+
+
 class Settings(Section):
     format_version: Annotated[int, integer(1, FORMAT_VERSION)] = FORMAT_VERSION
     seed: Annotated[int, integer(0, 2**63 - 1)] = 1
-    designs: Choices[Design] = ()
+    designs: _known_or_outside(*DESIGNS) = ()  # type: ignore[valid-type]
+    approximators: _known_or_outside(TANH) = (TANH,)  # type: ignore[valid-type]
     points: Choices[Points] = (961,)
     hidden_nodes: Choices[HiddenNodes] = (10,)
     realizations: Annotated[int, integer(1, limits.REALIZATIONS)] = 10

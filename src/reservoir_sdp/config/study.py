@@ -15,7 +15,8 @@ from reservoir_sdp.config.document import Document
 from reservoir_sdp.config.faults import within
 from reservoir_sdp.config.inflow_source import adjusted, record_source
 from reservoir_sdp.config.measures import Measures
-from reservoir_sdp.config.schema import Settings
+from reservoir_sdp.config.outside import OutsideKeys
+from reservoir_sdp.config.schema import TANH, Settings
 from reservoir_sdp.config.variants import Label
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal
@@ -24,6 +25,7 @@ from reservoir_sdp.processes.autoregression import InflowProcess
 if TYPE_CHECKING:
     from reservoir_sdp.records.source import RecordSource
 
+_OPEN_KEYS = ("designs", "approximators")
 _LIKELY_ORDER = 2  # of a model that is yet to be fitted
 
 
@@ -59,8 +61,25 @@ class Study:
     def file_names(self) -> tuple[str, ...]:
         """Every file that the study names, as it names them."""
         matrices = self.settings.nx_matrices
+        outside = (self.file_of(entry) for entry in self.outside.values())
         theirs = (name for variant in self.variants for name in variant.file_names)
-        return tuple(dict.fromkeys([*self.problem_files, *filter(None, [matrices]), *theirs]))
+        return tuple(
+            dict.fromkeys(filter(None, [*self.problem_files, matrices, *outside, *theirs]))
+        )
+
+    @property
+    def outside(self) -> dict[tuple[str, str], OutsideKeys]:
+        """The designs and approximators that are not ours, by their key and their name."""
+        entries = ((key, entry) for key in _OPEN_KEYS for entry in getattr(self.settings, key))
+        return {(key, entry.name): entry for key, entry in entries if not isinstance(entry, str)}
+
+    def file_of(self, entry: OutsideKeys) -> str | None:
+        """None for an installed module. A module beside the study is a file like any other."""
+        home, name = entry.origin
+        if name is None or home.endswith(".py"):
+            return home
+        beside = home.replace(".", "/") + ".py"
+        return beside if os.path.isfile(self.path(beside)) else None
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -107,10 +126,12 @@ class Study:
         return tuple(dict.fromkeys([*rules, *filter(None, [self.present_rule])]))
 
     @property
-    def grid(self) -> list[tuple[str, int, int]]:
-        """The policies of the paper's method: design, points and hidden nodes."""
-        chosen = self.settings
-        return list(product(chosen.designs, chosen.points, chosen.hidden_nodes))
+    def grid(self) -> list[tuple[str, int, int | str]]:
+        """The policies of the paper's method: design, points and hidden nodes or approximator."""
+        chosen, fits = self.settings, list[int | str]()
+        for approximator in chosen.approximators:
+            fits += chosen.hidden_nodes if approximator == TANH else [approximator.name]
+        return list(product(map(str, chosen.designs), chosen.points, fits))
 
     @property
     def solved(self) -> list[str]:

@@ -40,9 +40,7 @@ def solve_paper(
         points = design_points(design, points, problem.state_size, seed)
     cube = checked_rows("points", points, problem.state_size)
     recursion = Recursion(problem, seed, realizations, storage_box, threads)
-    fits: dict[int, StageFit] = {}
-    for _ in recursion.backward(cube, network_fit(design, hidden_nodes, seed), fits):
-        pass
+    fits = recursion.fits(cube, network_fit(design, hidden_nodes, seed))
     return recursion.policy(f"{design}-{len(cube)}-{hidden_nodes}", hidden_nodes, fits)
 
 
@@ -53,6 +51,12 @@ class Recursion:
     realizations: int  # K
     storage_box: float
     threads: int = 1
+
+    def fits(self, cube: Floats, fit: Fitter) -> dict[int, StageFit]:
+        fits: dict[int, StageFit] = {}
+        for _ in self.backward(cube, fit, fits):
+            pass
+        return fits
 
     def backward(self, cube: Floats, fit: Fitter, fits: dict[int, StageFit]) -> Iterator[int]:
         """Add to `fits` the stages that it lacks, from the last to the first, and yield each."""

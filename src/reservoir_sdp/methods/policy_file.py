@@ -18,6 +18,7 @@ from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.model.simulator.tables import stage_tables
 from reservoir_sdp.stage.sampling import Box
 from reservoir_sdp.values.cuts import Cuts
+from reservoir_sdp.values.trees import Trees
 from reservoir_sdp.values.value_function import ValueFunction
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
             parts = {
                 f"cuts{n}.{at}": rows for n, own in enumerate(groups) for at, rows in enumerate(own)
             }
-        elif isinstance(value, ValueFunction):
+        elif isinstance(value, ValueFunction | Trees):
             parts = value.to_arrays()
         else:
             kind = type(value).__name__
@@ -127,9 +128,8 @@ def _assemble(header: dict[str, Any], arrays: dict[str, Floats]) -> Policy:
         "chances": tuple(parts.get("chances", np.ones(len(parts["noise"]))) for parts in stages),
     }
     if "cuts0.0" not in stages[0]:
-        return Policy(
-            problem, header["name"], tuple(map(ValueFunction.from_arrays, stages)), **common
-        )
+        fitted = tuple(read_value(parts, problem.state_size) for parts in stages)
+        return Policy(problem, header["name"], fitted, **common)
     from reservoir_sdp.methods.sddp.policy import CutPolicy  # brings HiGHS with it
 
     positions, steps = range(len(problem.markets.positions)), 1 + ("cuts2.0" in stages[0])
@@ -143,6 +143,12 @@ def _assemble(header: dict[str, Any], arrays: dict[str, Floats]) -> Policy:
     )
     policy.check_shapes()
     return policy
+
+
+def read_value(arrays: dict[str, Floats], columns: int) -> Trees | ValueFunction:
+    if "trees.roots" in arrays:
+        return Trees.from_arrays(arrays, columns)
+    return ValueFunction.from_arrays(arrays)
 
 
 def _check_shapes(problem: Problem, parts: dict[str, Floats]) -> None:
@@ -166,5 +172,5 @@ def _check_shapes(problem: Problem, parts: dict[str, Floats]) -> None:
         "ridges.splines": (ridges, max(coefficients, 3)),
     }
     for name, array in parts.items():
-        if not name.startswith("cuts") and array.shape != shapes[name]:
+        if not name.startswith(("cuts", "trees.")) and array.shape != shapes[name]:
             raise ValueError(f"{name} has the shape {array.shape}, not {shapes[name]}")

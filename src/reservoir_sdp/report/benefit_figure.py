@@ -1,11 +1,13 @@
 """Figure 2: the benefit g of a release."""
 
+from typing import Any
+
 import numpy as np
 
 from reservoir_sdp.model.components.benefit import benefit
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.quantities import number, scale_for, with_unit
-from reservoir_sdp.report.style import COLORS, COLUMN_WIDTH, Target, drawing
+from reservoir_sdp.report.style import COLORS, COLUMN_WIDTH, DASHES, Target, drawing
 
 
 def plot_benefit(problem: Problem, target: Target) -> None:
@@ -17,9 +19,14 @@ def plot_benefit(problem: Problem, target: Target) -> None:
     factor, unit = scale_for(releases, problem.labels.volume)
     with drawing(target, COLUMN_WIDTH, 2.8) as figure:
         axes = figure.subplots()
-        for delta, color in zip(deltas, COLORS, strict=False):
+        for place, (delta, color) in enumerate(zip(deltas, COLORS, strict=False)):
             label = f"δ = {number(delta / factor)}"
-            axes.plot(releases / factor, benefit(releases, delta) / factor, c=color, label=label)
+            line: dict[str, Any] = {
+                "color": color,
+                "linestyle": DASHES[place % len(DASHES)],
+                "label": label,
+            }
+            axes.plot(releases / factor, benefit(releases, delta) / factor, **line)
             axes.plot(2 * delta / factor, delta / factor, "o", color=color, markerfacecolor="white")
         axes.plot([], [], "ko", markerfacecolor="white", label="linear from r = 2δ")
         axes.set(xlabel=with_unit("Release r", unit), ylabel="Benefit g(r, δ)")

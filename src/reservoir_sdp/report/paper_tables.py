@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from reservoir_sdp.evaluate.statistics.comparison import setting_names
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.quantities import with_unit
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
@@ -18,8 +19,9 @@ def design_labels(rows: pd.DataFrame) -> list[str]:
     return [f"{row.design}-{row.points}" for row in rows.itertuples()]
 
 
-def policy_names(rows: pd.DataFrame) -> list[str]:
-    return [f"{row.design}-{row.points}-{row.hidden_nodes}" for row in rows.itertuples()]
+def fit_labels(rows: pd.DataFrame) -> list[str]:
+    """The number of hidden nodes, or the name of another approximator."""
+    return [name.rpartition("-")[2] for name in setting_names(rows)]
 
 
 def in_paper_order(table3: pd.DataFrame) -> pd.DataFrame:
@@ -34,11 +36,14 @@ def best_solutions(table3: pd.DataFrame, published: list[dict[str, Any]], money:
     theirs = ours[keys].merge(
         pd.DataFrame(published, columns=ours.columns).drop_duplicates(keys), on=keys, how="left"
     )
+    theirs = theirs.mask(ours["hidden_nodes"] == 0, axis=0)  # the paper has only tanh networks
     compared = theirs["mean_cost"].notna().any()
 
     def results(rows: pd.DataFrame, group: str) -> list[Column]:
         return [
-            fixed_column("Q", rows["hidden_nodes"], 0, group),
+            Column("Q", fit_labels(ours), group=group)
+            if rows is ours
+            else fixed_column("Q", rows["hidden_nodes"], 0, group),
             number_column("Mean cost", rows["mean_cost"], money, digits=5, group=group),
             fixed_column("Error (%)", rows["error_pct"], 1, group),
         ]
@@ -49,6 +54,8 @@ def best_solutions(table3: pd.DataFrame, published: list[dict[str, Any]], money:
         "Q is the number of hidden nodes that gave the lowest mean cost. The error is measured "
         "from the lowest cost that any of these policies reached on each path."
     )
+    if "approximator" in ours:
+        note += " A name in place of Q is another approximator."
     if compared:
         columns += results(theirs, "Published")
         note += f" {_RECONSTRUCTION}"
@@ -80,7 +87,7 @@ def ranked_designs(ranking: pd.DataFrame, reference: str) -> Table:
     rows = ranking.sort_values("gap_pct", kind="stable")
     columns = [
         text_column("Design", design_labels(rows)),
-        fixed_column("Q", rows["hidden_nodes"], 0),
+        Column("Q", fit_labels(rows)),
         fixed_column("Replicates", rows["replicates"], 0),
         fixed_column("Gap (%)", rows["gap_pct"], 2),
         fixed_column("from", rows["low"], 2, "95% interval"),

@@ -3,7 +3,7 @@
 import os
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, BinaryIO, Literal
 
@@ -27,7 +27,10 @@ PAGE_WIDTH, COLUMN_WIDTH = 7.2, 3.5
 PRINT_DPI, SCREEN_DPI = 300, 200
 _MOST_PIXELS, _LONGEST_SIDE = 16e6, 30_000
 
-Target = str | os.PathLike[str] | BinaryIO
+_MARKERS, DASHES = "os^Dvx+*", ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+
+# A file is a PDF if its name says so, and else a PNG. A list of files gets the figure in each.
+Target = str | os.PathLike[str] | BinaryIO | Sequence[os.PathLike[str]]
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
@@ -57,6 +60,7 @@ _SETTINGS: dict[Any, Any] = {
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
     "legend.frameon": False,
+    "pdf.fonttype": 42,  # journals refuse Type 3
 }
 
 
@@ -69,7 +73,7 @@ def drawing(
     dpi: float = PRINT_DPI,
     layout: Literal["constrained"] | None = "constrained",
 ) -> Iterator[Figure]:
-    """Yield an empty figure, sized in inches, and then save it as a PNG.
+    """Yield an empty figure, sized in inches, and then save it.
 
     Matplotlib makes some text only while it saves, so the style has to span both.
     """
@@ -82,11 +86,30 @@ def drawing(
         yield figure
         width, height = figure.get_size_inches()
         dpi = min(dpi, (_MOST_PIXELS / width / height) ** 0.5, _LONGEST_SIDE / max(width, height))
-        if isinstance(target, str | os.PathLike):
-            with atomic_path(target) as partial:
-                figure.savefig(partial, format="png", dpi=dpi)
-        else:
-            figure.savefig(target, format="png", dpi=dpi)
+        files: Any = target if isinstance(target, list | tuple) else [target]
+        for file in files:
+            if not isinstance(file, str | os.PathLike):
+                figure.savefig(file, format="png", dpi=dpi)
+                continue
+            with atomic_path(file) as partial:
+                if partial.suffix.lower() == ".pdf":  # undated, so that a rerun gives the same file
+                    figure.savefig(partial, format="pdf", dpi=dpi, metadata={"CreationDate": None})
+                else:
+                    figure.savefig(partial, format="png", dpi=dpi)
+            figure.set_layout_engine("none")  # it is laid out, which takes most of the time
+
+
+def series_style(place: int) -> dict[str, Any]:
+    """For `errorbar`. Markers and dashes differ too, so that grey print tells series apart."""
+    return {
+        "color": COLORS[place % len(COLORS)],
+        "marker": _MARKERS[place % len(_MARKERS)],
+        "markerfacecolor": "white" if place % 2 else None,
+        "linestyle": DASHES[place % len(DASHES)],
+        "linewidth": 1.0,
+        "elinewidth": 0.6,
+        "capsize": 1.5,
+    }
 
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:

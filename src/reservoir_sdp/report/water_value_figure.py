@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.panels import panels, shown_reservoirs, stage_name, tick_text
 from reservoir_sdp.report.quantities import scale_for, with_unit
-from reservoir_sdp.report.style import COLORS, Target
+from reservoir_sdp.report.style import COLORS, DASHES, Target
 
 _MOST_CURVES = 12
 
@@ -35,7 +35,7 @@ def plot_water_values(problem: Problem, values: pd.DataFrame, target: Target) ->
                     curve["storage"] / factor,
                     curve["water_value"],
                     color=colors[place],
-                    linestyle="--" if place % 2 and colors is rainbow else "-",
+                    linestyle=DASHES[place % len(DASHES)],
                     marker="o" if len(curve) == 1 else "",
                     linewidth=1.1,
                 )

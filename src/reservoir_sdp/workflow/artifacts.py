@@ -38,6 +38,11 @@ def read_cost_term(named: dict[str, str] | None) -> Any:
     return named and load_cost_term(Path(named["file"]), named["function"])
 
 
+def code_home(origin: dict[str, Any]) -> Path | str:
+    """The file or the module of an outside design or approximator."""
+    return Path(origin["file"]) if "file" in origin else origin["module"]
+
+
 def read_arrays(path: Path) -> dict[str, Any]:
     with np.load(path, allow_pickle=False) as arrays:
         return dict(arrays)

@@ -10,3 +10,6 @@ def bundled_root() -> Path:
     """
     package = Path(__file__).resolve().parents[1]
     return package / "bundled" if (package / "bundled").is_dir() else package.parents[1]
+
+
+SNAKEFILE = str(bundled_root() / "Snakefile")  # for a `module` in another workflow

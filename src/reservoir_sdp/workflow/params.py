@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from typing import Any
 
 from reservoir_sdp.config.study import Study
@@ -27,9 +28,23 @@ def cost_term(study: Study) -> dict[str, str] | None:
     return named_file(study, term.file) | {"function": term.function} if term else None
 
 
-def matrices(study: Study, design: str) -> dict[str, str] | None:
-    name = study.settings.nx_matrices
-    return named_file(study, name) if name and design == "NX" else None
+def design_origin(study: Study, design: str) -> dict[str, Any] | None:
+    """The file of matrices for NX, or where an outside design comes from."""
+    if design == "NX" and (matrices := study.settings.nx_matrices):
+        return named_file(study, matrices)
+    return _origin(study, "designs", design)
+
+
+def approximator(study: Study, fit: str) -> dict[str, Any] | None:
+    return _origin(study, "approximators", fit)
+
+
+def _origin(study: Study, key: str, name: str) -> dict[str, Any] | None:
+    if (entry := study.outside.get((key, name))) is None:
+        return None
+    (home, called), file = entry.origin, study.file_of(entry)
+    place = named_file(study, file) if file else {"module": home}
+    return {**place, "name": called, "options": entry.options}
 
 
 def rule_curves(study: Study, baseline: str) -> dict[str, Any] | None:
@@ -39,6 +54,17 @@ def rule_curves(study: Study, baseline: str) -> dict[str, Any] | None:
 def options(study: Study, method: str) -> dict[str, Any] | None:
     chosen = getattr(study.settings, method)
     return chosen.model_dump() if chosen else None
+
+
+def sweep_axes(study: Study) -> dict[str, str]:
+    """What the gap is plotted against, each with a name that a file can have."""
+    keys = [*study.variants[0].label] if study.variants else []
+    keys += ["points"] * any(variant.grid for variant in study.variants)
+    names: dict[str, str] = {}
+    for key in dict.fromkeys(keys):
+        name = re.sub(r"\W+", "_", key)[-100:]
+        names[key] = f"{name}_{len(names)}" if name in names.values() else name
+    return names
 
 
 def checksums(study: Study) -> dict[str, str]:

@@ -47,6 +47,9 @@ class Plan:
     def table_files(self, name: str, home: str = "") -> list[str]:
         return [self.result(f"{home}{name}.parquet"), self.result(f"{home}csv/{name}.csv")]
 
+    def pictures(self, name: str) -> list[str]:
+        return [self.result(f"{name}.png"), self.result(f"{name}.pdf")]
+
     @property
     def results(self) -> Path:
         """The folder, with the prefix of a module."""

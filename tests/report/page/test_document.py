@@ -52,7 +52,7 @@ def render(folder, problem, present_rule=None, **options):
     files = {name: folder / f"{name}.json" for name in content}
     for name, data in content.items():
         write_json(files[name], data)
-    problem_figures(files["problem"], folder / "figure1.png")
+    problem_figures(files["problem"], [folder / "figure1.png"])
     page(
         **files,
         tables=list(results.files.values()),

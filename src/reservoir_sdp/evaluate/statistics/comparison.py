@@ -7,6 +7,7 @@ every standard error is taken over the pairs' means.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -16,7 +17,7 @@ from reservoir_sdp.evaluate.columns import Columns, from_rows
 from reservoir_sdp.evaluate.statistics.confidence import Total, mean_of, regressed
 from reservoir_sdp.model.risk import Risk
 
-Setting = tuple[str, int, int]  # design, points, hidden nodes
+Setting = tuple[str, int, int | str]  # design, points, and hidden nodes or an approximator
 
 CONFIDENCE = 0.95
 RELAXATION, FORESIGHT = "information relaxation", "perfect foresight"
@@ -141,21 +142,31 @@ def ranking(mean_costs: Mapping[Setting, Sequence[float]], best: Columns, bound:
         error = 2 * mean_and_error(best["cost"])[1] + bound.rounding
         lowest = min(means.values())
         reference, base = "the best mean cost", percent_base(lowest, lowest, error)
-    rows = []
-    for setting in sorted(means, key=means.__getitem__):
+    rows, ranked = [], sorted(means, key=means.__getitem__)
+    for setting in ranked:
         percents = np.array([percent_above(cost, base) for cost in mean_costs[setting]])
-        rows.append((*setting, len(percents), percents.mean(), *_interval(percents), reference))
-    return from_rows(
-        rows,
-        design=str,
-        points=int,
-        hidden_nodes=int,
-        replicates=int,
-        gap_pct=float,
-        low=float,
-        high=float,
-        reference=str,
-    )
+        rows.append((len(percents), percents.mean(), *_interval(percents), reference))
+    figures = from_rows(rows, replicates=int, gap_pct=float, low=float, high=float, reference=str)
+    return setting_columns(ranked) | figures
+
+
+def setting_columns(settings: Sequence[Setting]) -> Columns:
+    """`approximator` is a column only beside outside ones, which have 0 hidden nodes."""
+    rows = [
+        (design, points, *((0, fit) if isinstance(fit, str) else (fit, "tanh")))
+        for design, points, fit in settings
+    ]
+    columns = from_rows(rows, design=str, points=int, hidden_nodes=int, approximator=str)
+    if (columns["approximator"] == "tanh").all():
+        del columns["approximator"]
+    return columns
+
+
+def setting_names(rows: Any) -> list[str]:
+    """The policies of a table with those columns."""
+    outside = rows.get("approximator", rows["hidden_nodes"])
+    parts = zip(rows["design"], rows["points"], rows["hidden_nodes"], outside, strict=True)
+    return [f"{design}-{points}-{nodes or other}" for design, points, nodes, other in parts]
 
 
 class _Level:

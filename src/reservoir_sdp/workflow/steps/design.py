@@ -3,10 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.config.user_code import blaming_code, load_callable
 from reservoir_sdp.designs.catalog import design_points
-from reservoir_sdp.designs.digital import Matrices
 from reservoir_sdp.designs.dnet import parse_dnet
-from reservoir_sdp.workflow.artifacts import read_problem, write_arrays, write_table
+from reservoir_sdp.designs.outside import checked_cube, points_from_code, points_from_file
+from reservoir_sdp.seeds import stream
+from reservoir_sdp.workflow.artifacts import code_home, read_problem, write_arrays, write_table
 
 
 def design(
@@ -16,13 +19,26 @@ def design(
     design: str,
     points: int,
     seed: int,
-    matrices: dict[str, Any] | None,
+    origin: dict[str, Any] | None,
 ) -> None:
-    size = read_problem(problem).state_size
-    cube = design_points(design, points, size, seed, matrices=read_matrices(matrices))
+    cube = make_points(design, origin, points, read_problem(problem).state_size, seed)
     write_table(table, {f"x{index}": column for index, column in enumerate(cube.T, 1)})
     write_arrays(unit_cube, {"points": cube})
 
 
-def read_matrices(named: dict[str, Any] | None) -> Matrices | None:
-    return parse_dnet(Path(named["file"]).read_bytes(), named["file"]) if named else None
+def make_points(
+    design: str, origin: dict[str, Any] | None, points: int, size: int, seed: int, **options: Any
+) -> Floats:
+    """`origin` is the file of matrices for NX, or says where an outside design comes from."""
+    if origin is None:
+        return design_points(design, points, size, seed, **options)
+    if design == "NX":
+        matrices = parse_dnet(Path(origin["file"]).read_bytes(), origin["file"])
+        return design_points(design, points, size, seed, matrices=matrices, **options)
+    if origin["name"] is None:
+        return points_from_file(Path(origin["file"]), points, size)
+    maker = load_callable(home := code_home(origin), origin["name"])
+    with blaming_code(home):
+        rng = stream(seed, "design", design, points)
+        made = points_from_code(maker, points, size, rng, origin["options"])
+    return checked_cube(made, points, size, f"{home}: {origin['name']}")

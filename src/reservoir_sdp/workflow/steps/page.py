@@ -30,6 +30,7 @@ def page(
     stored_model: dict[str, str] | None = None,
     inflow_model: Path | None = None,
     water_values: Path | None = None,
+    water_values_pdf: Path | None = None,
 ) -> None:
     model = read_problem(problem)
     notes = read_json(inflow_model)["notes"] if inflow_model else ()
@@ -44,7 +45,8 @@ def page(
 
     if water_values:
         policy = solved_policy(results, answer, "water_values")
-        plot_water_values(model, results.table("water_values", policy), water_values)
+        targets = [water_values, *filter(None, [water_values_pdf])]
+        plot_water_values(model, results.table("water_values", policy), targets)
         figures = [*figures, water_values]
     paper_tables = []
     if results.size("table3"):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from reservoir_sdp.evaluate.statistics.comparison import setting_names
 from reservoir_sdp.evaluate.trajectories import tables
 from reservoir_sdp.evaluate.trajectories.record import simulate
 from reservoir_sdp.methods.policy_file import load_policy
@@ -21,8 +22,7 @@ def replay(
 ) -> None:
     """Of `policies`, replay those with the hidden nodes that Table 3 chose."""
     term, rows = read_cost_term(cost_term), read_table(table3)
-    best = zip(rows["design"], rows["points"], rows["hidden_nodes"], strict=True)
-    chosen = {f"{design}-{points}-{nodes}": f"{design}-{points}" for design, points, nodes in best}
+    chosen = {name: name.rpartition("-")[0] for name in setting_names(rows)}
     replayed = {}
     for policy in (load_policy(file, term) for file in policies if file.stem in chosen):
         problem = policy.problem

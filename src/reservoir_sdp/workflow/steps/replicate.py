@@ -6,12 +6,12 @@ A ranking takes hundreds of these, so each is one job that keeps only its costs.
 from pathlib import Path
 from typing import Any
 
-from reservoir_sdp.designs.catalog import design_points
 from reservoir_sdp.evaluate.expected_cost.estimate import estimate
-from reservoir_sdp.methods.paper import solve_paper
+from reservoir_sdp.methods.paper import Recursion
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.workflow.artifacts import read_problem, write_arrays
-from reservoir_sdp.workflow.steps.design import read_matrices
+from reservoir_sdp.workflow.steps.design import make_points
+from reservoir_sdp.workflow.steps.solve import make_fitter
 
 
 def replicate(
@@ -20,11 +20,12 @@ def replicate(
     replicate: int,
     design: str,
     points: int,
-    fit: int,
+    fit: str,
     seed: int,
     realizations: int,
     storage_box: float,
-    matrices: dict[str, Any] | None,
+    origin: dict[str, Any] | None,
+    approximator: dict[str, Any] | None,
     fresh: dict[str, int],
     cost_term: dict[str, str] | None,
     threads: int,
@@ -32,9 +33,9 @@ def replicate(
     system = read_problem(problem, cost_term)
     # Within a replicate every design gets the same noise, as in the study itself.
     own = int(stream(seed, "replicate", replicate).integers(2**62))
-    options = {"randomized": True, "matrices": read_matrices(matrices)}
-    cube = design_points(design, points, system.state_size, own, **options)
-    sampling: dict[str, Any] = {"realizations": realizations, "storage_box": storage_box}
-    policy = solve_paper(system, design, cube, fit, seed=own, threads=threads, **sampling)
+    cube = make_points(design, origin, points, system.state_size, own, randomized=True)
+    recursion = Recursion(system, own, realizations, storage_box, threads)
+    fits = recursion.fits(cube, make_fitter(design, fit, approximator, own))
+    policy = recursion.policy(outcome.stem, 0, fits)
     # The study's own fresh paths, on which no replicate was trained.
     write_arrays(outcome, estimate(system, policy, seed, **fresh))

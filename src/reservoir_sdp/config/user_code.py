@@ -1,0 +1,36 @@
+"""Running the code that a study names. Only the jobs of `run` do so."""
+
+import runpy
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from reservoir_sdp.errors import InputError
+
+
+def load_callable(home: Path | str, name: str) -> Any:
+    """From a file, or from the module that a text names."""
+    with blaming_code(home):
+        names = runpy.run_path(str(home)) if isinstance(home, Path) else import_module(home)
+    first, *rest = name.split(".")
+    found = names.get(first) if isinstance(names, dict) else getattr(names, first, None)
+    found = reduce(lambda owner, part: getattr(owner, part, None), rest, found)
+    if not callable(found):
+        raise InputError(f"{home}: there is no function or class {name}, which the study names")
+    return found
+
+
+@contextmanager
+def blaming_code(home: Path | str) -> Iterator[None]:
+    """Give a fault in the user's code its file and its line."""
+    try:
+        yield
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(home)]
+        place = f"{home}{lines[-1] if lines else ''}"
+        raise InputError(f"{place}: {type(error).__name__}: {error}") from None

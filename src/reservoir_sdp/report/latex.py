@@ -1,0 +1,80 @@
+"""A table for a manuscript, ruled with the package booktabs."""
+
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+from reservoir_sdp.report.table import Column, Table, number_column, text_column
+
+_MOST_ROWS_A_PAGE = 45
+_SYMBOLS = {
+    **{letter: f"\\{letter}" for letter in "&%$#_{}"},
+    **{letter: f"{{{letter}}}" for letter in "[]*"},  # which could be read as options of a row
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "−": "$-$",
+    "±": r"$\pm$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "δ": r"$\delta$",
+}
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+
+
+def as_latex(table: Table, label: str) -> str:
+    """A float, or a `longtable` where the rows pass a page. LaTeX gives it its own number."""
+    title = re.sub(r"^Table \d+\. ", "", table.title)
+    caption = rf"\caption{{{escaped(f'{title}. {table.note}'.strip())}}}\label{{tab:{label}}}"
+    columns = "".join("l" if column.is_text else "r" for column in table.columns)
+    head = [r"\toprule", *_spans(table), _row(c.heading for c in table.columns), r"\midrule"]
+    body = [*map(_row, table.rows), r"\bottomrule"]
+    if len(table.rows) > _MOST_ROWS_A_PAGE:
+        lines = [r"% Needs \usepackage{booktabs,longtable}", rf"\begin{{longtable}}{{{columns}}}"]
+        lines += [caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body]
+        lines += [r"\end{longtable}"]
+    else:
+        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}", r"\centering\small", caption]
+        lines += [rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\end{tabular}\end{table}"]
+    return "\n".join(lines) + "\n"
+
+
+def escaped(text: str) -> str:
+    def power(digits: re.Match[str]) -> str:
+        return rf"\textsuperscript{{{''.join(str(_RAISED.index(d)) for d in digits[0])}}}"
+
+    return re.sub(f"[{_RAISED}]+", power, text.translate(str.maketrans(_SYMBOLS)))
+
+
+def _row(cells: Iterable[str]) -> str:
+    return " & ".join(map(escaped, cells)) + r" \\"
+
+
+def _spans(table: Table) -> list[str]:
+    if not table.spans:
+        return []
+    cells = (rf"\multicolumn{{{s.width}}}{{c}}{{{escaped(s.heading)}}}" for s in table.spans)
+    rules = (
+        rf"\cmidrule(lr){{{s.first + 1}-{s.first + s.width}}}" for s in table.spans if s.heading
+    )
+    return [" & ".join(cells) + r" \\", " ".join(rules)]
+
+
+def plain_table(title: str, rows: pd.DataFrame) -> Table:
+    """Any result table. A column that is the same in every row goes into the note."""
+    same = [name for name in rows.columns[1:] if len(rows) > 1 and rows[name].nunique() <= 1]
+    stated = [_column(name, rows[name].iloc[:1]) for name in same if rows[name].notna().all()]
+    note = "; ".join(f"{column.heading} {column.cells[0]}" for column in stated if column.cells[0])
+    columns = [_column(name, rows[name]) for name in rows if name not in same]
+    return Table(title, columns, f"In every row: {note}." if note else "")
+
+
+def _column(name: str, values: pd.Series) -> Column:
+    heading = name.replace("_pct", " (%)").replace("_", " ")
+    if pd.api.types.is_float_dtype(values):
+        return number_column(heading, values, digits=5 if "cost" in name else 3)
+    return text_column(heading, values)._replace(is_text=not pd.api.types.is_integer_dtype(values))

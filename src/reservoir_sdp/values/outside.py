@@ -1,0 +1,84 @@
+"""A regressor from outside the package, as data that a policy file can hold.
+
+Trees of scikit-learn's are copied node for node. Any other regressor is copied by a wide tanh
+network with a linear term, trained on its predictions at many more states than it was fitted on.
+The recursion and the policy both use the copy, so the policy that is saved is the one evaluated.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats, rms
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.values.fitting import StageFit
+from reservoir_sdp.values.training import HELD_OUT_SHARE, MAX_LM_PARAMETERS, train
+from reservoir_sdp.values.trees import Trees
+from reservoir_sdp.values.value_function import Regressor, ValueFunction
+
+_MOST_NODES, _STATES_A_WEIGHT, _PROBES = 30, 8, 500
+
+Learner = Callable[[Floats, Floats], Regressor]  # from states and their values
+
+
+def fit_outside(
+    learn: Learner, states: Floats, values: Floats, rng: np.random.Generator
+) -> tuple[StageFit, float]:
+    """The fit, and the root mean square of the copy's distance from the regressor."""
+    count = max(int(HELD_OUT_SHARE * len(states)), 1)
+    held, kept = np.split(rng.permutation(len(states)), [count])
+    trial = _predicted(learn(states[kept], values[kept]), states[held])
+    final = learn(states, values)
+
+    def sample(rows: int) -> Floats:
+        return rng.uniform(states.min(axis=0), states.max(axis=0), (rows, states.shape[1]))
+
+    probes = np.vstack([states, sample(_PROBES)])
+    copy: Regressor | None = _copied_trees(final, probes)
+    if copy is None:
+        width = states.shape[1] + 2
+        nodes = min(MAX_LM_PARAMETERS // width - 1 if width < 100 else _MOST_NODES, _MOST_NODES)
+        dense = np.vstack([states, sample(max(_STATES_A_WEIGHT * nodes * width, len(states)))])
+        copy = ValueFunction(
+            train(dense, _predicted(final, dense), nodes, rng, linear=True).network
+        )
+    fresh = sample(_PROBES)
+    fit = StageFit(copy, rms(copy.predict(states) - values), rms(trial - values[held]), 0)
+    return fit, rms(copy.predict(fresh) - _predicted(final, fresh))
+
+
+def _predicted(regressor: Regressor, states: Floats) -> Floats:
+    values = np.asarray(regressor.predict(states), dtype=float).reshape(-1)
+    if len(values) != len(states) or not np.isfinite(values).all():
+        raise InputError("an approximator must predict one finite value for each state")
+    return values
+
+
+def _copied_trees(regressor: Any, probes: Floats) -> Trees | None:
+    """If its predictions are a constant plus a multiple of the sum of its trees."""
+    members = getattr(regressor, "estimators_", [regressor])
+    members = members.ravel() if isinstance(members, np.ndarray) else members
+    if not all(hasattr(member, "tree_") for member in members):
+        return None
+    trees = [member.tree_ for member in members]
+    roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
+    links = np.vstack(
+        [
+            np.column_stack([tree.feature, root + tree.children_left, root + tree.children_right])
+            for root, tree in zip(roots, trees, strict=True)
+        ]
+    )
+    is_leaf = np.concatenate([tree.children_left < 0 for tree in trees])
+    links[is_leaf] = -1
+    thresholds = np.concatenate([tree.threshold for tree in trees])
+    leaves = np.concatenate([tree.value[:, 0, 0] for tree in trees])
+
+    def weighted(weight: float, constant: float) -> Trees:
+        numbers = np.where(is_leaf, weight * leaves + constant / len(trees), thresholds)
+        return Trees(roots, links, numbers)
+
+    wanted, sums = _predicted(regressor, probes), weighted(1, 0).predict(probes)
+    copy = weighted(*np.linalg.lstsq(np.column_stack([sums, np.ones_like(sums)]), wanted)[0])
+    is_exact = np.abs(copy.predict(probes) - wanted).max() <= 1e-9 * np.abs(wanted).max()
+    return copy if is_exact else None

@@ -1,0 +1,89 @@
+import json
+
+import numpy as np
+import pytest
+from studies import SMALL, read
+
+from reservoir_sdp.errors import InputError
+
+
+def test_every_scenario_meets_every_combination(tmp_path):
+    text = """\
+sweep:
+  seed: [3, 4]
+  problem.reservoirs.Upper.initial_storage: [10%, 20]
+scenarios:
+  high dam: {problem: {reservoirs: {Upper: {capacity: 200}}}, refined.effort: 2}
+"""
+    study = read(tmp_path, SMALL + text)
+    labels = [tuple(variant.label.values()) for variant in study.variants]
+    assert labels[:3] == [("base", 3, "10%"), ("base", 3, "20"), ("base", 4, "10%")]
+    starts = [variant.problem().nodes[0].initial_storage for variant in study.variants]
+    assert starts == [10, 20, 10, 20, 20, 20, 20, 20]
+    assert [variant.settings.refined.effort for variant in study.variants] == [1] * 4 + [2] * 4
+    assert study.problem().nodes[0].initial_storage == 50 and not study.variants[0].variants
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sweep: {realisations: [1]}", "line 2: realisations: unknown key; did you mean realiz"),
+        ("sweep: {paths: [5, 0]}", r"line 2: paths: must be at least 1.*variant paths = 0"),
+        ("sweep: {paths: 5}", "line 2: sweep.paths: expected a list"),
+        ("sweep: {paths: [5, 5]}", "5 is listed twice"),
+        ("sweep: {results: [a]}", "results is the same for all variants"),
+        ("sweep: {problem.reservoirs.Uper.capacity: [9]}", "no entry Uper; did you mean Upper"),
+        ("scenarios: {dry: 90%}", "line 2: scenarios.dry: expected `name: value` lines"),
+        (f"sweep: {{seed: {[*range(50)]}, paths: {[*range(1, 51)]}}}", "2,500 variants pass"),
+        ("designs: [{name: sb, from: 'a:b'}]", "sb is built in"),
+        ("designs: [{name: my-own, from: 'a:b'}]", "use letters, digits and _"),
+        ("designs: [{name: Own}]", r"line 2: designs\[Own\].from: a value is missing"),
+        ("designs: [{name: Own, from: mine.py}]", "with the colon"),
+        ("designs: [{name: Own, from: 'gone.py:f'}]", "there is no file .*gone.py"),
+        ("approximators: [forest]", "'forest' is not known"),
+    ],
+)
+def test_a_fault_is_named_before_any_job(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, SMALL.replace("problem:", f"{text}\nproblem:", 1))
+
+
+def test_options_have_their_types_and_the_settings_are_still_a_study(tmp_path):
+    options = "{n: 20, rate: 1e-3, on: true, depth: null, sizes: [8, 8], kernel: rbf}"
+    text = f"approximators: [tanh, {{name: A, from: 'a:b', options: {options}}}]\n"
+    study = read(tmp_path, SMALL + text + "designs: [MC]\nsweep: {seed: [1, 2]}\n")
+    expected = {"n": 20, "rate": 0.001, "on": True, "depth": None, "sizes": [8, 8], "kernel": "rbf"}
+    assert study.outside["approximators", "A"].options == expected
+    assert study.grid == [("MC", 961, 10), ("MC", 961, "A")]
+    assert read(tmp_path, json.dumps(study.to_dict())).to_dict() == study.to_dict()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5,0.25,1\n0,0.1,0.2\n0.3,0.3,0.3\n",
+        '\ufeff"x1";"x2";"x3"\r\n0,5;0,25;1\r\n0;0,1;0,2\r\n;;\r\n',
+        "# by hand\n5e-1  0.25 1\n\n0 .1 .2",
+        "0,1,2\n0.5,0.25,1\n0,0.1,0.2\n",
+    ],
+)
+def test_a_file_of_points_as_people_save_it(tmp_path, text):
+    from reservoir_sdp.designs.outside import points_from_file
+
+    (file := tmp_path / "points.csv").write_text(text, encoding="utf-8")
+    np.testing.assert_array_equal(points_from_file(file, 2, 3), [[0.5, 0.25, 1], [0, 0.1, 0.2]])
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", r"shape \[3, 3\], where 4 rows of 3"),
+        ("0,0,7", "7 in point 4, column 3"),
+        ("0,0", "line 4 has 2 numbers"),
+        ("0,x,0", "line 4 has a cell that is not a number"),
+    ],
+)
+def test_a_bad_file_of_points_is_refused_with_the_study(tmp_path, line, message):
+    (tmp_path / "p.csv").write_text("0,0,0\n" * 3 + line)
+    with pytest.raises(InputError, match=rf"designs\[Own\].from: .*p.csv.*{message}"):
+        read(tmp_path, SMALL + "designs: [{name: Own, from: p.csv}]\npoints: 4\n")
