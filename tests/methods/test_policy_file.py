@@ -170,3 +170,16 @@ def test_another_regressor_is_not_pickled_and_the_old_file_stays(saved):
     with pytest.raises(InputError, match="cannot hold a DummyRegressor"):
         save_policy(replace(policy, value_functions=(DummyRegressor(),) * 3), saved)
     assert saved.read_bytes() == content
+
+
+def test_a_policy_of_format_version_4_keeps_its_trees():
+    """Pond's forests from the how-to. The values are walked out of the file's own arrays."""
+    file, state = FIXTURES / "policy_v4_trees.npz", np.array([43.0])
+    with np.load(file) as arrays:
+        roots, links, numbers = (arrays[f"stage2.trees.{n}"] for n in ("roots", "links", "numbers"))
+    total = 0.0
+    for node in roots:
+        while links[node, 0] >= 0:
+            node = links[node, 1 + (state[links[node, 0]] > numbers[node])]
+        total += numbers[node]
+    assert len(roots) == 20 and load_policy(file).value(2, state) == pytest.approx([total])

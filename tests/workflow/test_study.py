@@ -41,6 +41,12 @@ def test_the_run_ends_with_table_3_and_the_folder(finished):
     assert "out of date" not in output
 
 
+def test_the_summary_and_the_page_lead_with_table_3_and_figure_3(finished):
+    assert (finished / "results/summary.txt").read_text().startswith("Table 3")
+    page = (finished / "results/report.html").read_text()
+    assert page.index("Table 3.") < page.index("Figure 3.") < page.index('id="answer"')
+
+
 def test_every_result_is_there_and_listed_in_the_readme(finished):
     results = finished / "results"
     pictures = {"table3", "table5", "table6", "figure1", "figure2", "figure3", "water_values"}

@@ -20,6 +20,7 @@ rule simulate:
         result("{home}logs/simulate/{policy}.log"),
     group:
         "policy"
+    priority: 1  # the baselines need not wait for the kernel to be compiled
     threads: threads_for("simulate")
     resources:
         **needs("simulate"),
@@ -46,6 +47,7 @@ rule estimate:
         result("{home}logs/estimate/{policy}.log"),
     group:
         "policy"
+    priority: 1  # the baselines need not wait for the kernel to be compiled
     threads: threads_for("estimate")
     resources:
         **needs("estimate"),

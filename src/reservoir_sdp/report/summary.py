@@ -7,19 +7,19 @@ from reservoir_sdp.report.brief import Brief
 from reservoir_sdp.report.table import Table, as_text
 
 _WIDTH = 88
+_FIGURE3 = "Figure 3, in figure3.png and figure3.pdf, has the spread of the errors over the paths."
 
 
 def summary_text(
     answer: Answer, convergence: list[str], cautions: list[str], table3: Table | None
 ) -> str:
-    """Table 3 comes last, where a terminal still shows it."""
-    lines = [textwrap.fill(f"{answer.headline}.", _WIDTH)]
+    """A study of designs leads with their comparison."""
+    lines = [as_text(table3), textwrap.fill(_FIGURE3, _WIDTH), ""] if table3 else []
+    lines += [textwrap.fill(f"{answer.headline}.", _WIDTH)]
     lines += [_item(f"{finding.question}: {finding.text}") for finding in answer.findings]
     lines += map(_item, convergence)
     if cautions:
         lines += ["", "Warnings", *map(_item, cautions)]
-    if table3:
-        lines += ["", as_text(table3)]
     return "\n".join(lines) + "\n"
 
 

@@ -10,7 +10,7 @@ import yaml
 
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.brief import Brief
-from reservoir_sdp.report.page.sections import Picture, Section
+from reservoir_sdp.report.page.sections import Block, Picture, Section
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.report.spreadsheet import csv_bytes
 from reservoir_sdp.report.table import Table
@@ -55,6 +55,7 @@ def render_page(
     sections: Sequence[Section],
     provenance: Mapping[str, Any],
     brief: Brief | None = None,
+    lead: Sequence[Block] = (),
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -73,6 +74,7 @@ def render_page(
         title=results.problem.labels.title or "Reservoir study",
         answer=answer,
         brief=brief,
+        lead=lead,
         cautions=cautions,
         sections=sections,
         downloads=_downloads(results),

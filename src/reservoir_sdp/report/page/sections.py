@@ -1,6 +1,6 @@
 """The body of the page. A section that does not apply to a study has no blocks."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -46,9 +46,9 @@ class Section(NamedTuple):
 
 
 def sections(
-    results: Results, answer: Answer, figures: Figures, paper_tables: Sequence[Table]
+    results: Results, answer: Answer, figures: Figures, replayed: Sequence[Table]
 ) -> list[Section]:
-    parts = {
+    parts: dict[str, Iterable[Block]] = {
         "Policies compared": _comparison(results, answer),
         "The held-out years": _history(results, answer),
         "Storage": _storage(results, answer),
@@ -59,7 +59,7 @@ def sections(
         "Energy": _energy(results, answer),
         "Spill and flow limits": _losses(results, answer),
         "The system": _system(results, figures),
-        "The paper's comparison": _paper(figures, paper_tables),
+        "The published sequences": replayed,
         "Convergence of sddp": _training(results),
         "Fit diagnostics": _diagnostics(results, answer, figures),
     }
@@ -185,15 +185,15 @@ def _system(results: Results, figures: Figures) -> Iterator[Block]:
     yield from _stored(figures, "figure2", "The benefit of a release, before its weight.")
 
 
-def _paper(figures: Figures, paper_tables: Sequence[Table]) -> Iterator[Block]:
-    yield from paper_tables[:1]
+def designs_compared(figures: Figures, table3: Table) -> Iterator[Block]:
+    """What a study of designs leads with."""
+    yield table3
     yield from _stored(
         figures,
         "figure3",
-        "Each solution's cost above the lowest on the same path. A box spans the quartiles around "
-        "the median, and its whiskers reach at most 1.5 times its height.",
+        "Figure 3. Each solution's cost above the lowest on the same path. A box spans the "
+        "quartiles around the median, and its whiskers reach at most 1.5 times its height.",
     )
-    yield from paper_tables[1:]
 
 
 def _training(results: Results) -> Iterator[Block]:

@@ -8,7 +8,7 @@ from reservoir_sdp.report.answer import find_answer
 from reservoir_sdp.report.brief import find_brief
 from reservoir_sdp.report.cautions import convergence, find_cautions
 from reservoir_sdp.report.page.document import render_page
-from reservoir_sdp.report.page.sections import sections, solved_policy
+from reservoir_sdp.report.page.sections import designs_compared, sections, solved_policy
 from reservoir_sdp.report.paper_tables import best_solutions, replayed_sequences
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.report.summary import brief_text, summary_text
@@ -48,16 +48,16 @@ def page(
         targets = [water_values, *filter(None, [water_values_pdf])]
         plot_water_values(model, results.table("water_values", policy), targets)
         figures = [*figures, water_values]
-    paper_tables = []
+    table3, replayed = None, []
     if results.size("table3"):
-        paper_tables.append(best_solutions(results.table("table3"), published, model.labels.money))
+        table3 = best_solutions(results.table("table3"), published, model.labels.money)
     if results.size("replay"):
-        paper_tables += replayed_sequences(results.table("replay"), model)
+        replayed = replayed_sequences(results.table("replay"), model)
 
     pictures = {path.stem: path.read_bytes() for path in figures}
-    body = sections(results, answer, pictures, paper_tables)
-    table3 = paper_tables[0] if paper_tables else None
+    body, origin = sections(results, answer, pictures, replayed), read_json(provenance)
+    lead = [*designs_compared(pictures, table3)] if table3 else []
     brief = None if table3 else find_brief(results, answer)
-    write_text(page, render_page(results, answer, cautions, body, read_json(provenance), brief))
+    write_text(page, render_page(results, answer, cautions, body, origin, brief, lead))
     text = summary_text(answer, convergence(results), cautions, table3)
     write_text(summary, f"{brief_text(brief)}\n{text}" if brief else text)
