@@ -174,7 +174,7 @@ def test_another_regressor_is_not_pickled_and_the_old_file_stays(saved):
 
 def test_a_policy_of_format_version_4_keeps_its_trees():
     """Pond's forests from the how-to. The values are walked out of the file's own arrays."""
-    file, state = FIXTURES / "policy_v4_trees.npz", np.array([43.0])
+    file, state = FIXTURES / "policy_v4_trees.npz", np.array([13.0])
     with np.load(file) as arrays:
         roots, links, numbers = (arrays[f"stage2.trees.{n}"] for n in ("roots", "links", "numbers"))
     total = 0.0

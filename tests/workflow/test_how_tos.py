@@ -69,7 +69,7 @@ def test_one_more_value_or_scenario_builds_only_its_own_jobs(swept, tmp_path):
     listing = plainly(folder, "sweep", "--dry-run")
     (problem,) = set(re.findall(r"results/work/shared/problem-\w+/problem.json", listing))
     plainly(folder, problem, "--cores", "1")
-    assert json.loads((folder / problem).read_text())["nodes"][0]["release_max"] == 20
+    assert json.loads((folder / problem).read_text())["demands"][0]["amount"] == 20
 
 
 @pytest.fixture(scope="module")

@@ -18,6 +18,7 @@ from reservoir_sdp.values.trees import Trees
 from reservoir_sdp.values.value_function import Regressor, ValueFunction
 
 _MOST_NODES, _STATES_A_WEIGHT, _PROBES = 30, 8, 500
+_ROUNDING = 1e-9  # of the values
 
 Learner = Callable[[Floats, Floats], Regressor]  # from states and their values
 
@@ -45,7 +46,8 @@ def fit_outside(
         )
     fresh = sample(_PROBES)
     fit = StageFit(copy, rms(copy.predict(states) - values), rms(trial - values[held]), 0)
-    return fit, rms(copy.predict(fresh) - _predicted(final, fresh))
+    distance = rms(copy.predict(fresh) - _predicted(final, fresh))
+    return fit, distance * (distance > _ROUNDING * np.abs(values).max())
 
 
 def _predicted(regressor: Regressor, states: Floats) -> Floats:
@@ -80,5 +82,5 @@ def _copied_trees(regressor: Any, probes: Floats) -> Trees | None:
 
     wanted, sums = _predicted(regressor, probes), weighted(1, 0).predict(probes)
     copy = weighted(*np.linalg.lstsq(np.column_stack([sums, np.ones_like(sums)]), wanted)[0])
-    is_exact = np.abs(copy.predict(probes) - wanted).max() <= 1e-9 * np.abs(wanted).max()
+    is_exact = np.abs(copy.predict(probes) - wanted).max() <= _ROUNDING * np.abs(wanted).max()
     return copy if is_exact else None
