@@ -22,5 +22,5 @@ dependencies:
   - pip
   - pip:
       - chardet>=7.7
-      - snakemake>=9.27,<10
+      - snakemake[reports]>=9.27,<10
       - --editable .

@@ -130,8 +130,9 @@ def test_a_moved_study_checkout_or_interpreter_rebuilds_nothing(tmp_path):
     environment.symlink_to(sys.prefix)
     python = environment / os.path.relpath(sys.executable, sys.prefix)
     snakefile = shutil.copy(ROOT / "Snakefile", checkout)
+    start = "import sqlite3, snakemake.cli; snakemake.cli.main()"  # see cli/run.py
     output = succeed(
-        [python, "-m", "snakemake", target, "--dry-run", "--snakefile", snakefile],
+        [python, "-c", start, target, "--dry-run", "--snakefile", snakefile],
         cwd=moved,
         env=os.environ | {"PYTHONPATH": str(checkout / "src")},
     )

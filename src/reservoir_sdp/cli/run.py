@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import threading
 from contextlib import chdir
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,11 @@ from typing import Any
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.workflow.bundled import SNAKEFILE, bundled_root
 
-_SETS_CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "-e", "--executor")
+_SETS_EXECUTOR = ("--profile", "-e", "--executor")
+_SETS_CORES = ("-c", "--cores", "-j", "--jobs", *_SETS_EXECUTOR)
+# The scheduler wakes once in this time for every job that has ended so far. At its default of a
+# second, that soon takes a good part of a core. The timers that wake it are cancelled at the end.
+_UNLIMITED_RATE = ["--max-jobs-per-timespan", "1000000/1h"]
 _SETS_DETAIL = ("-n", "--dry", "-p", "--printshellcmds", "-q", "--quiet", "--verbose")
 _RUNS_NOTHING = ("-n", "--dry", "-t", "--touch")
 
@@ -49,6 +54,10 @@ def run(args: argparse.Namespace) -> int:
     except SystemExit as end:
         if end.code:
             raise
+    finally:
+        for thread in threading.enumerate():  # see `_UNLIMITED_RATE`
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
     # Snakemake leaves out `onsuccess:` when there was nothing to be done.
     if news.had_nothing_to_do and not _has(args.options, _RUNS_NOTHING):
         with chdir(args.folder):
@@ -85,6 +94,8 @@ def snakemake_arguments(folder: Path, options: list[str]) -> list[str]:
         command += ["--quiet", "rules", "host"]
     if not _has(options, _SETS_CORES):
         command += ["--cores", "all"]
+    if not _has(options, (*_SETS_EXECUTOR, "--max-jobs-per")):
+        command += _UNLIMITED_RATE
     command += ["--snakefile", SNAKEFILE]
     command += ["--directory", str(folder.absolute())]
     options = [part for option in options for part in _split_profile(option)]

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config.user_code import blaming_code, load_callable
 from reservoir_sdp.designs.catalog import design_points
@@ -22,7 +24,12 @@ def design(
     origin: dict[str, Any] | None,
 ) -> None:
     cube = make_points(design, origin, points, read_problem(problem).state_size, seed)
-    write_table(table, {f"x{index}": column for index, column in enumerate(cube.T, 1)})
+    # From their bytes, or PyArrow would import pandas, which takes longer than most designs.
+    columns = (
+        pa.Array.from_buffers(pa.float64(), points, [None, pa.py_buffer(column.tobytes())])
+        for column in cube.astype(float).T
+    )
+    write_table(table, {f"x{index}": column for index, column in enumerate(columns, 1)})
     write_arrays(unit_cube, {"points": cube})
 
 
