@@ -5,7 +5,7 @@ from small_lake import STUDY, answer, cost, deliveries_of, follow, inflows
 from studies import edited, read
 
 from reservoir_sdp import load_policy
-from reservoir_sdp.cli.periods import has_begun, period
+from reservoir_sdp.cli.periods import ends, has_begun, period
 from reservoir_sdp.methods.forecast_plan import plan_for
 from reservoir_sdp.model.situation import Situation
 from reservoir_sdp.processes.forecast import Forecast, Total
@@ -94,4 +94,18 @@ def test_periods_come_next_and_may_cross_the_end_of_the_year(tmp_path):
     assert period(problem, may, "Nov to feb") == range(6, 10)
     assert period(problem, may, "stage 14") == range(12, 13)
     spans = ("April-July", "May-July", "June-April")
-    assert [has_begun(problem, may, period(problem, may, s)) for s in spans] == [True, False, False]
+    assert [has_begun(problem, may, s) for s in spans] == [True, False, False]
+
+
+def test_months_name_the_weeks_of_a_weekly_study(tmp_path):
+    changes = (
+        "stages: 6",
+        "repeating: true\n  discount_rate: 5%",
+        "start_month: April",
+        "start_week: 1",
+    )
+    problem = read(tmp_path, edited(*changes, text=STUDY)).problem()
+    assert period(problem, 10, "April-July") == range(4, 21)  # weeks 14 to 30
+    assert ends(problem, 10, "July") == ends(problem, 10, "week 30") == range(20, 21)
+    assert [has_begun(problem, week, "April-July") for week in (14, 15, 30, 31)] == [0, 1, 1, 0]
+    assert not has_begun(problem, 15, "week 15-July")

@@ -12,8 +12,8 @@ def test_every_example_is_a_valid_study(tmp_path, capsys, name):
     assert main(["init", folder, "--example", name]) == 0
     assert f"reservoir-sdp run '{folder}'" in capsys.readouterr().out
     assert main(["check", folder]) == 0
-    # Only the spreadsheet has gaps and a footer to warn of.
-    assert ("Warning" in capsys.readouterr().out) == (name == "spreadsheet")
+    # The spreadsheet has gaps and a footer to warn of, and the daily log is short.
+    assert ("Warning" in capsys.readouterr().out) == (name in ("spreadsheet", "daily"))
 
 
 def test_the_default_is_the_paper(tmp_path):

@@ -84,6 +84,10 @@ def test_the_text_and_the_chart_of_a_network(tmp_path, capsys):
         ("--paths 900000000", "the limit is"),
         ("--use hedging", "the run has no hedging"),
         ("--forecast Lake=June-July:1,100,1,600,2,000", "write thousands without a comma"),
+        (
+            "--forecast Lake=April-July:8,11,16",
+            "has begun; give what is still to come, from May on",
+        ),
         ("--forecast Lake=June-July:16,11,8", "must rise from the driest to the wettest"),
         ("--forecast 'Lake=June-July:8,11,16 cfs'", "a unit of flow, not of volume"),
         ("--forecast Lake=May-June:8,9,10 Lake=June:4,5,6", "in June is forecast twice"),

@@ -42,6 +42,7 @@ CHOICE = result(f"policies/{CHOICE_FILE}")
 INFLOW_MODEL = result("inflows.json") if params.is_fitted(study) else None
 INFLOW_DIAGNOSTICS = pictures("inflow_diagnostics") if INFLOW_MODEL else None
 HELD_OUT = result("work/held_out.npz") if chosen.problem.inflows.replay_years else None
+WHAT_IF = params.what_if(study)
 COST_TERM = params.cost_term(study)
 
 PATH_TABLES = ["costs", "trajectories", "operation"]
@@ -57,6 +58,8 @@ TABLES = {
         *POLICY_TABLES,
         *(["table3", "true_costs"] if GRID else []),
         *(["replay"] if REPLAYED else []),
+        *(["balance"] if chosen.observed else []),
+        *(["what_if"] if WHAT_IF else []),
         *(["convergence"] if chosen.sddp else []),
         *("gaps", "differences"),
     )
@@ -90,6 +93,11 @@ def policy_of(study, name, output="policy"):
         return plan.file(study, "refine" if name == "refined" else name, output)
     design, points, fit = name.split("-")
     return plan.file(study, "solve", output, design=design, points=points, fit=fit)
+
+
+def to_solve(wildcards):
+    own = plan.study_of(wildcards)
+    return plan.file(own, "problem_to_solve" if own.repeating else "problem", "problem")
 
 
 def own_policy(wildcards):

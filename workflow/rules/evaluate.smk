@@ -142,6 +142,7 @@ rule bound:
 rule cut_bound:
     input:
         mark=mark("cut_bound"),
+        problem=shared("problem", "problem"),
         policy=shared("sddp", "policy"),
     output:
         bound=result("{home}work/cut_bound.json"),
@@ -196,6 +197,7 @@ if HELD_OUT:
             problem=PROBLEM,
             policy=own_policy,
             held_out=HELD_OUT,
+            start=result("work/observed_start.npz") if chosen.observed else [],
         output:
             outcome=result("work/history/{policy}.npz"),
         params:
@@ -211,3 +213,32 @@ if HELD_OUT:
             ENVIRONMENT
         script:
             "../scripts/history.py"
+
+
+if chosen.observed:
+
+    rule observed:
+        input:
+            mark=mark("observed"),
+            problem=PROBLEM,
+            held_out=HELD_OUT,
+        output:
+            outcome=result("work/observed.npz"),
+            start=result("work/observed_start.npz"),
+            balance=table_files("balance"),
+        params:
+            code=code("observed"),
+            digest=study.problem_digest,
+            study=plan.source,
+            settings=params.observed(study),
+            cost_term=COST_TERM,
+        log:
+            result("logs/observed.log"),
+        localrule: True
+        priority: 3  # a fault in the record shows before any solve
+        resources:
+            **needs("small"),
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/observed.py"

@@ -4,7 +4,7 @@
 rule tune:
     input:
         mark=mark("tune"),
-        problem=shared("problem", "problem"),
+        problem=to_solve,
     output:
         tuned=result("{home}work/baselines/{baseline}.json"),
         seconds=result("{home}work/seconds/{baseline}.txt"),
@@ -30,7 +30,7 @@ rule tune:
 rule refine:
     input:
         mark=mark("refine"),
-        problem=shared("problem", "problem"),
+        problem=to_solve,
     output:
         policy=result("{home}policies/refined.npz"),
         seconds=result("{home}work/seconds/refined.txt"),
@@ -56,7 +56,7 @@ rule refine:
 rule sddp:
     input:
         mark=mark("sddp"),
-        problem=shared("problem", "problem"),
+        problem=to_solve,
     output:
         policy=result("{home}policies/sddp.npz"),
         history=result("{home}work/sddp_history.npz"),

@@ -31,6 +31,28 @@ rule problem:
         "../scripts/problem.py"
 
 
+rule problem_to_solve:
+    """A repeating problem again, but kept as it is when only an initial storage changes."""
+    input:
+        mark=mark("problem_to_solve"),
+        model=of(lambda study: plan.file(study, "fit_inflows", "model") if params.is_fitted(study) else []),
+    output:
+        problem=result("{home}work/problem_to_solve.json"),
+    params:
+        code=code("problem"),
+        digest=of(lambda study: study.solving_digest),
+        study=plan.source,
+    log:
+        result("{home}logs/problem_to_solve.log"),
+    localrule: True
+    resources:
+        **needs("small"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/problem.py"
+
+
 rule fit_inflows:
     input:
         mark=mark("fit_inflows"),
@@ -38,7 +60,7 @@ rule fit_inflows:
         model=result("{home}inflows.json"),
     params:
         code=code("fit_inflows"),
-        digest=of(lambda study: study.problem_digest),
+        digest=of(lambda study: study.solving_digest),
         study=plan.source,
     log:
         result("{home}logs/fit_inflows.log"),

@@ -18,6 +18,7 @@ PAPER_FIGURES = {
 }
 PAGE = {"page": result("report.html"), "summary": result("summary.txt")}
 PAGE |= dict(zip(("water_values", "water_values_pdf"), pictures("water_values"))) if SOLVED else {}
+PAGE |= {"what_if": pictures("what_if")} if WHAT_IF else {}
 
 # Table 3 and the replay have LaTeX of their own, and no manuscript holds a row for each path.
 BY_PATH = ("costs", "true_costs", "trajectories", "deliveries", "flows", "history_trajectories")

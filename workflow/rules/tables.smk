@@ -171,12 +171,12 @@ if HELD_OUT:
     rule history_tables:
         input:
             mark=mark("history_tables"),
-            outcomes=outcomes("history", POLICIES),
+            outcomes=outcomes("history", POLICIES) + [result("work/observed.npz")] * bool(chosen.observed),
         output:
             **{name: table_files(name) for name in HISTORY_TABLES},
         params:
             code=code("gather"),
-            policies=POLICIES,
+            policies=POLICIES + ["observed"] * bool(chosen.observed),
         log:
             result("logs/history_tables.log"),
         group:

@@ -8,6 +8,7 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.cli.list_tables import list_tables
 from reservoir_sdp.cli.network_tables import network_tables, total
+from reservoir_sdp.config.observed import read_observed
 from reservoir_sdp.config.reader import check_designs
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
@@ -27,6 +28,11 @@ _SAMPLED_INFLOWS = 2_000_000
 def describe(study: Study) -> str:
     """Also does the checks that are too slow for every start of the workflow."""
     problem, origin, notes = _complete(study)
+    if study.settings.observed and study.record:
+        with study.blaming("problem", "inflows", "record"):
+            replay = study.record.replay(problem.inflows)
+        assert replay
+        read_observed(study, replay.months[0], len(replay.months))
     inflow = _mean_inflows(problem)
     warnings = [*notes, *study.measures.notes, *_warnings(study, problem, inflow)]
     parts = [

@@ -100,9 +100,10 @@ def _total(problem: Problem, now: Situation, pair: str) -> Total:
                 f"expected months and three totals, as in April-July:800,1100,1600, not {text!r}; "
                 "write thousands without a comma"
             )
-        stages, today = period(problem, now.stage, when), problem.calendar.when(now.stage)
-        if has_begun(problem, now.stage, stages):
+        today = problem.calendar.when(now.stage)
+        if has_begun(problem, now.stage, when):
             raise InputError(f"{when} has begun; give what is still to come, from {today} on")
+        stages = period(problem, now.stage, when)
         amounts, totals = [parse_amount(part.strip()) for part in parts], []
         for amount in amounts:
             unit = amount.unit or amounts[-1].unit

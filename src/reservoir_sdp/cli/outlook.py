@@ -77,7 +77,7 @@ def outlook(args: argparse.Namespace) -> None:
 
 
 def _event(problem: "Problem", today: int, side: str, pair: str) -> "Event":
-    from reservoir_sdp.cli.periods import period
+    from reservoir_sdp.cli.periods import ends
     from reservoir_sdp.cli.situation import argument, by_name, read_storage
     from reservoir_sdp.config.amounts import parse_amount
     from reservoir_sdp.evaluate.outlook import Event
@@ -87,6 +87,6 @@ def _event(problem: "Problem", today: int, side: str, pair: str) -> "Event":
         size, _, when = text.partition("@")
         node, amount = problem.node_index[name], parse_amount(size.strip())
         storage = read_storage(problem, problem.nodes[node], amount)
-        stages = period(problem, today, when) if when else None
+        stages = ends(problem, today, when) if when else None
     written = f"{amount.number:,.12g} {amount.unit or problem.labels.volume}".replace(" %", "%")
     return Event(node, side, storage, stages, written.strip())

@@ -9,6 +9,8 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.units import MONTHS
 
+_SPAN = re.compile(r"\s*(?:[-–]|\bto\b)\s*")
+
 
 def stages_left(problem: Problem, today: int) -> int:
     return STAGES if problem.repeating else problem.stages - today + 1
@@ -16,7 +18,7 @@ def stages_left(problem: Problem, today: int) -> int:
 
 def period(problem: Problem, today: int, text: str) -> range:
     """The next time that it comes."""
-    first, *last = re.split(r"\s*(?:[-–]|\bto\b)\s*", text.strip(), maxsplit=1)
+    first, *last = _SPAN.split(text.strip(), maxsplit=1)
     opening = _next(problem, today, first, 0)
     closing = _next(problem, today, last[0], opening.start) if last else opening
     if closing.stop > stages_left(problem, today):
@@ -25,10 +27,22 @@ def period(problem: Problem, today: int, text: str) -> range:
     return range(opening.start, closing.stop)
 
 
-def has_begun(problem: Problem, today: int, stages: range) -> bool:
-    """Whether the same period a year earlier holds today, and the stage before."""
-    year = problem.calendar.stages_a_year or problem.stages
-    return stages.start < year < stages.stop and stages.start > 0
+def ends(problem: Problem, today: int, text: str) -> range:
+    """The stages whose ends count: all of a span, but of one month only its last week."""
+    stages = period(problem, today, text)
+    return stages if _SPAN.search(text) else stages[-1:]
+
+
+def has_begun(problem: Problem, today: int, text: str) -> bool:
+    """Whether a period that is named by its seasons holds both today and the stage before."""
+    first, *last = _SPAN.split(text.strip(), maxsplit=1)
+    if not problem.calendar.stages_a_year or first.lower().startswith("stage"):
+        return False
+    year, opening = problem.calendar.stages_a_year, _next(problem, today, first, 0)
+    if opening.start == 0:
+        return _next(problem, today, first, -1).start < 0 and not first.isdecimal()
+    closing = _next(problem, today, last[0], opening.start) if last else opening
+    return opening.start < year < closing.stop
 
 
 def _next(problem: Problem, today: int, word: str, earliest: int) -> range:

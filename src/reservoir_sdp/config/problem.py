@@ -19,13 +19,14 @@ from reservoir_sdp.config.network import (
 from reservoir_sdp.config.penalties import with_firm_penalties
 from reservoir_sdp.config.places import Places
 from reservoir_sdp.config.prices import build_prices
-from reservoir_sdp.config.problem_schema import ProblemSettings, Reservoir
+from reservoir_sdp.config.problem_schema import ProblemSettings, Reservoir, Scale
 from reservoir_sdp.config.supplies import build_link, build_source
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.risk import Risk
 
 Part = TypeVar("Part")
+_MOST_SCALE = 10  # more is a percentage without its sign
 
 
 def build_problem(
@@ -51,11 +52,18 @@ def build_problem(
             find(term.file)
         if not term.function.isidentifier():
             raise SettingError("this is not the name of a function", "cost_term", "function")
+    scale = given.scale or Scale.model_construct()
+    for key, factor in scale:
+        if factor > _MOST_SCALE:
+            raise SettingError(
+                f"{factor:g} times is past the limit; write 90% or 0.9", "scale", key
+            )
+    demands = _parts(given.demands, "demands", partial(build_demand, places=places), {})
     problem = Problem(
         nodes=tuple(nodes),
-        inflows=inflows,
+        inflows=inflows if scale.inflow == 1 else inflows.scaled(scale.inflow),
         stages=measures.stages,
-        demands=_parts(given.demands, "demands", partial(build_demand, places=places), {}),
+        demands=tuple(demand.scaled(scale.demand) for demand in demands),
         links=_parts(given.links, "links", partial(build_link, places=places), named),
         sources=_parts(given.sources, "sources", partial(build_source, places=places), named),
         inflow_seen=given.decide == "after",

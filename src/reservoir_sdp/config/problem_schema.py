@@ -21,6 +21,7 @@ from reservoir_sdp.config.fields import (
     Quantity,
     Seasonal,
     Section,
+    Share,
     SignedQuantity,
     SignedSeasonal,
     Text,
@@ -314,6 +315,11 @@ class Risk(Section):
     tail: Fraction = 0.1
 
 
+class Scale(Section):
+    inflow: Share = 1.0
+    demand: Share = 1.0
+
+
 class CostTerm(Section):
     file: Text
     function: Name
@@ -339,4 +345,5 @@ class ProblemSettings(Section):
     inflows: Inflows
     prices: dict[Name, Price] | None = None
     risk: Risk | None = None
+    scale: Scale | None = None
     cost_term: CostTerm | None = None

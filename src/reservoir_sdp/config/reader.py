@@ -12,6 +12,7 @@ from reservoir_sdp.config.document import Document, read_document
 from reservoir_sdp.config.faults import SettingError, suggestion, within
 from reservoir_sdp.config.measures import Measures
 from reservoir_sdp.config.network import require_order
+from reservoir_sdp.config.observed import check_observed
 from reservoir_sdp.config.problem import build_problem
 from reservoir_sdp.config.schema import PublishedSequence, Settings, validate
 from reservoir_sdp.config.study import Study
@@ -60,7 +61,13 @@ def single_study(document: Document) -> Study:
             curves = _rule_curves(settings, problem, pools)
         settings = _with_matching_sequences(settings, problem)
         settings = _with_defaults(settings, problem)
-        study = Study(document, settings, measures, problem, tuple(sorted(files)), curves)
+        study = Study(document, settings, measures, problem, tuple(sorted(files)), curves, pools)
+        if observed := settings.observed:
+            with within("observed"):
+                check_observed(observed, settings.problem, problem)
+            if observed.record:
+                with within("observed", "record"):
+                    document.existing(observed.record)
         _check_methods(study)
         # A record only adds to the state, so what fails without its lags fails with them.
         order_is_open = settings.problem.inflows.record and settings.problem.inflows.order is None

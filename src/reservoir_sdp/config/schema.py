@@ -22,6 +22,7 @@ from reservoir_sdp.config.fields import (
     one_of,
     parse_flag,
 )
+from reservoir_sdp.config.observed import Observed
 from reservoir_sdp.config.outside import Outside
 from reservoir_sdp.config.problem_schema import ProblemSettings
 from reservoir_sdp.designs.catalog import DESIGNS
@@ -185,6 +186,7 @@ class Settings(Section):
     baselines: Choices[Annotated[str, one_of(*BASELINES)]] | None = None
     present_rule: Annotated[PresentRule, BeforeValidator(_named_rule)] | None = None
     evaluation: Evaluation = Evaluation.model_construct()
+    observed: Observed | None = None
     published: Published | None = None
     # `variants.py` reads these two, and each variant is then checked as a study.
     sweep: dict[Text, Any] | None = None

@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reservoir_sdp.config.basin import Pool
 from reservoir_sdp.config.document import Document
 from reservoir_sdp.config.faults import within
 from reservoir_sdp.config.inflow_source import adjusted, record_source
@@ -37,6 +38,7 @@ class Study:
     outline: Problem  # the problem itself, except that a record's inflows are all zero
     problem_files: tuple[str, ...]  # as the study names them
     rule_curves: dict[str, Seasonal]
+    pools: dict[str, Pool]  # how each reservoir's storages are read
     variants: tuple["Study", ...] = ()  # from `sweep` and `scenarios`
     label: Label = field(default_factory=dict)  # of a variant, and its place among them
     index: int | None = None
@@ -158,7 +160,9 @@ class Study:
         if not given.record:
             return None
         sites = self.outline.inflows.sites
-        return record_source(given, list(map(self.path, given.record)), sites, self.measures)
+        source = record_source(given, list(map(self.path, given.record)), sites, self.measures)
+        scale = self.settings.problem.scale
+        return replace(source, scale=scale.inflow) if scale else source
 
     def problem(self, inflows: InflowProcess | None = None) -> Problem:
         """The problem to solve. A record is fitted here, unless its process is passed."""
@@ -190,7 +194,18 @@ class Study:
     @cached_property
     def problem_digest(self) -> str:
         """Changes with the problem and its files, but not with comments or the order of keys."""
-        digest = hashlib.sha256(json.dumps(self.to_dict()["problem"], sort_keys=True).encode())
+        return self._digest(self.to_dict()["problem"])
+
+    @cached_property
+    def solving_digest(self) -> str:
+        """The same, but blind to the initial storages of a repeating problem."""
+        problem = self.to_dict()["problem"]
+        for reservoir in problem["reservoirs"] if self.repeating else ():
+            reservoir.pop("initial_storage", None)
+        return self._digest(problem)
+
+    def _digest(self, problem: dict[str, Any]) -> str:
+        digest = hashlib.sha256(json.dumps(problem, sort_keys=True).encode())
         for name in self.problem_files:
             with self.path(name).open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())

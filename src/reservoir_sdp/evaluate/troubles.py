@@ -10,7 +10,7 @@ from reservoir_sdp.evaluate.trajectories.performance import FAILURE_SHARE
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal, at_stage
 
-FIELDS = ("shortage", "flow_shortfall", "flood_excess", "storage_end")
+FIELDS = ("shortage", "flow_shortfall", "flood_excess", "storage_end", "inflow", "spill")
 EMPTY_SHARE = 0.01  # of the room above the dead storage
 
 
@@ -40,7 +40,10 @@ def troubles(problem: Problem, stages: Sequence[int], ledger: Any) -> Iterator[T
                 yield Trouble(kind, index, amounts > FAILURE_SHARE * limit, amounts, limit)
         if not node.is_junction:
             left, dead = ledger["storage_end"][..., index], over(node.dead_storage)
-            is_empty = left <= dead + EMPTY_SHARE * (node.fullest - dead)
+            # What came unseen could not be drawn, so a lake that holds no more has run out.
+            unseen = ledger["inflow"][..., index].clip(0) * (not problem.inflow_seen)
+            unseen *= ledger["spill"][..., index] == 0
+            is_empty = left - unseen <= dead + EMPTY_SHARE * (node.fullest - dead)
             yield Trouble("empty", index, is_empty, left, dead)
 
 

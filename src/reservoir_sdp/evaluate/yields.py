@@ -54,10 +54,7 @@ class Trial:
         self._failures: dict[float, Bools] = {}
 
     def short_stages(self, scale: float, paths: Bools | slice = slice(None)) -> Bools:
-        demands = [
-            replace(d, amount=tuple(scale * np.ravel(d.amount))) if d.name in self.demands else d
-            for d in self.problem.demands
-        ]
+        demands = [d.scaled(scale) if d.name in self.demands else d for d in self.problem.demands]
         problem = replace(self.problem, demands=tuple(demands))
         arcs = zip(problem.columns("delivery"), demands, strict=True)
         watched = [(arc, demand.amount) for arc, demand in arcs if demand.name in self.demands]

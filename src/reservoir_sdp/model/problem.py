@@ -80,6 +80,11 @@ class Problem:
         name = self.cost_term or getattr(function, "__name__", "a Python function")
         return replace(self, cost_term=name, cost_function=function)
 
+    def started_at(self, storages: Floats) -> "Problem":
+        starts = dict(zip((node.name for node in self.reservoirs), storages.tolist(), strict=True))
+        nodes = (replace(node, initial_storage=starts.get(node.name, 0.0)) for node in self.nodes)
+        return replace(self, nodes=tuple(nodes))
+
     def required_cost_function(self) -> CostTerm | None:
         if self.cost_term and self.cost_function is None:
             raise InputError(

@@ -212,6 +212,24 @@ class InflowProcess:
             [np.append(self.shift[seasons], 0 * slow), np.append(self.scale[seasons], slow)]
         )
 
+    def scaled(self, factor: float) -> Self:
+        """The same noise gives `factor` times each inflow."""
+        # With a transform the autoregression is free of units, and shift and scale carry them.
+        inner, slow, multiplier = factor if self.scale is None else 1.0, self.slow, self.multiplier
+        if slow:
+            scale = None if slow.scale is None else factor * slow.scale
+            slow = replace(slow, usual=factor * slow.usual, scale=scale)
+        return replace(
+            self,
+            constant=inner * self.constant,
+            factor=self.factor if self.multiplicative else inner * self.factor,
+            initial_lags=factor * self.initial_lags,
+            shift=None if self.shift is None else factor * self.shift,
+            scale=None if self.scale is None else factor * self.scale,
+            multiplier=multiplier and multiplier._replace(floor=factor * multiplier.floor),
+            slow=slow,
+        )
+
     def uncut(self) -> Self:
         return replace(self, nonnegative=np.zeros_like(self.nonnegative))
 

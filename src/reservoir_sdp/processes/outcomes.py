@@ -1,6 +1,6 @@
 """Inflows that take one of a few values in each season, whatever came before."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any, Self
@@ -97,6 +97,9 @@ class Outcomes:
 
     def lag_warps(self, stage: int) -> Floats:
         return np.zeros((2, 0))
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, values=tuple(factor * rows for rows in self.values))
 
     def uncut(self) -> Self:
         return self

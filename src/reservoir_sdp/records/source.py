@@ -44,11 +44,13 @@ class RecordSource:
     replay_years: tuple[int, int] | None = None
     fitting: FitOptions = field(default_factory=FitOptions)
     more_files: tuple[Path, ...] = ()  # read like `file`, for further sites
+    scale: float = 1.0  # of every inflow
 
     @cached_property
     def record(self) -> Record:
         files = (self.file, *self.more_files)
-        return read_record(files, self.sites, self.units, self.volume, self.options, self.step)
+        record = read_record(files, self.sites, self.units, self.volume, self.options, self.step)
+        return replace(record, values=self.scale * record.values)
 
     def fitted_record(self) -> Record:
         """The part of the record that the model may see."""

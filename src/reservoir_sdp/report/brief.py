@@ -15,6 +15,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.changes import changes, signed
 from reservoir_sdp.report.ledgers import Ledgers
+from reservoir_sdp.report.observed import against_the_record
 from reservoir_sdp.report.quantities import counted, listed, quantity
 from reservoir_sdp.report.results import Results, is_rule, negligible_volume
 from reservoir_sdp.report.risks import risk_table
@@ -38,10 +39,15 @@ def find_brief(results: Results, answer: Answer) -> Brief:
         names[results.present_rule] = "today's rule"
     ledgers = {policy: Ledgers.read(results, "trajectories", policy) for policy in names}
     rest = risk_table(results, names, ledgers), [*_blind_spots(results.problem)]
+    record = (
+        [against_the_record(results, answer.policy, names[answer.policy])]
+        if results.size("balance")
+        else []
+    )
     if not answer.reference:
         text = "The study has no rule to compare with; `present_rule` would name the one in use."
         headline = f"What to expect under {names[answer.policy]}"
-        return Brief(headline, False, {"What it gains": [text]}, *rest)
+        return Brief(headline, False, {"What it gains": [text, *record]}, *rest)
     new, old = names.values()
     gains = _gains(results, ledgers)
     is_favorable = answer.verdict == "better" and answer.is_favorable
@@ -49,7 +55,7 @@ def find_brief(results: Results, answer: Answer) -> Brief:
         "What to do differently" if is_favorable else "If it were followed": changes(
             results, ledgers, old
         ),
-        "What it gains": [*_gain_in_words(results, ledgers, gains)],
+        "What it gains": [*_gain_in_words(results, ledgers, gains), *record],
     }
     return Brief(_headline(results, answer, new, old, gains), is_favorable, findings, *rest)
 

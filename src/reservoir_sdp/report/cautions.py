@@ -7,6 +7,7 @@ from typing import Any
 
 from reservoir_sdp.evaluate.sizes import weight_beyond
 from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.report.observed import balances
 from reservoir_sdp.report.quantities import counted, listed, percent, quantity
 from reservoir_sdp.report.results import Results, negligible_volume
 
@@ -24,6 +25,7 @@ def find_cautions(results: Results, policy: str) -> list[str]:
         *_shortages(results, policy),
         *_missed_limits(results, policy),
         *_ledger_faults(results, policy),
+        *balances(results, only_open=True),
         *(f"Inflow record: {note}" for note in results.record_notes),
     ]
 

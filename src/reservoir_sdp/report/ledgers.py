@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.evaluate.trajectories.record import Simulation
 from reservoir_sdp.evaluate.troubles import FIELDS, Trouble, troubles
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
@@ -17,7 +18,7 @@ _MOST_ROWS = 400_000
 _COLUMNS = [
     *FIELDS,
     *COSTS.split(),
-    *("storage", "release", "bypass", "delivery", "exported", "energy", "spill"),
+    *("storage", "release", "bypass", "delivery", "exported", "energy"),
 ]
 
 
@@ -35,6 +36,25 @@ class Ledgers:
         fields = {name: rows[name].to_numpy().reshape(-1, stages, nodes) for name in _COLUMNS}
         return cls(results.problem, fields)
 
+    @classmethod
+    def of(cls, run: Simulation) -> Self:
+        return cls(run.problem, {name: run.ledger[name] for name in _COLUMNS})
+
+    def measures(self, cost: Floats) -> dict[str, Floats]:
+        """For each path, from its whole `cost`: amounts for a cycle, and shares of its years."""
+        problem = self.problem
+        is_bus, cycles = (
+            np.array([n.is_bus for n in problem.nodes]),
+            len(self.stages) / problem.stages,
+        )
+        shortage = self.fields["shortage"].sum(axis=1) / cycles
+        measures = {"cost": cost / self.years, "money": -self.costs()["money"]}
+        measures |= {"shortage": shortage @ ~is_bus, "unserved": shortage @ is_bus}
+        measures["energy"] = self.fields["energy"].sum(axis=(1, 2)) / cycles
+        return measures | {
+            f"{kind}_chance": self.chances(kind) for kind in ("shortage", "flood", "empty")
+        }
+
     @property
     def paths(self) -> int:
         return len(self.fields["storage"])
@@ -46,10 +66,13 @@ class Ledgers:
     def troubles(self, kind: str) -> list[Trouble]:
         return [one for one in troubles(self.problem, self.stages, self.fields) if one.kind == kind]
 
-    def chance(self, happens: Bools) -> float:
-        """That a year has such a stage."""
+    def chances(self, kind: str) -> Floats:
+        """For each path, the share of its years with this trouble anywhere."""
+        happens = np.zeros((self.paths, len(self.stages)), dtype=bool)
+        for trouble in self.troubles(kind):
+            happens |= trouble.happens
         starts = np.arange(0, len(self.stages), self.problem.stages_a_year)
-        return float(np.logical_or.reduceat(happens, starts, axis=1).mean())
+        return np.logical_or.reduceat(happens, starts, axis=1).mean(axis=1)
 
     def by_season(self, *names: str) -> Floats:
         """The sum of these fields, [cycles of all paths, stages of one, nodes]."""

@@ -17,6 +17,7 @@ from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.quantities import counted
 
+OBSERVED = "observed"  # what really happened, among the policies of the replay
 _DRAWN_STAGES = 1_000_000  # of all paths together, in one panel
 
 

@@ -9,7 +9,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.report.ledgers import Ledgers
 from reservoir_sdp.report.quantities import counted, percent, quantity
-from reservoir_sdp.report.results import Results
+from reservoir_sdp.report.results import OBSERVED, Results
 from reservoir_sdp.report.table import Column, Table, text_column
 
 _ANYWHERE = {
@@ -31,14 +31,14 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
     years = first.paths * len(first.stages) // problem.stages_a_year
     unseen = f"0 in {years:,}" if problem.is_random else "0%"
     for policy, own in ledgers.items():
-        happens = [np.any([one.happens for one in own.troubles(kind)], axis=0) for kind in kinds]
-        cells = [percent(100 * p) if (p := own.chance(one)) else unseen for one in happens]
+        cells = [percent(100 * p) if (p := own.chances(k).mean()) else unseen for k in kinds]
         group = "Chance in a year" if is_yearly else "Chance over the horizon"
         columns.append(Column(headings[policy], cells, group=group))
     if results.size("history_trajectories"):
         dates = results.table("history_trajectories", next(iter(names)), ["month"])["month"]
         group = f"The worst in the replay of {dates.min()} to {dates.max()}"
-        for policy in names:
+        headings |= {OBSERVED: "what really happened"} if results.size("balance") else {}
+        for policy in headings:
             past = Ledgers.read(results, "history_trajectories", policy)
             when = dates.to_numpy()[:: len(problem.nodes)]
             cells = [_worst(problem, past.troubles(kind), when.tolist()) for kind in kinds]
@@ -46,7 +46,7 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
     note = (
         f"The chances, and the gains above, are from {counted(first.paths, 'simulated sequence')}"
         + f" with {years:,} years in all" * (years > first.paths)
-        + ". Empty is within the last 1% of the usable storage. A ± is a 95% interval."
+        + ". Empty is drawn down to the last 1% of the usable storage. A ± is a 95% interval."
     )
     return Table("What can go wrong", columns, note if problem.is_random else "")
 

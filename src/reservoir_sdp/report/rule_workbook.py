@@ -53,9 +53,7 @@ def _decisions(book: Workbook, table: RuleTable, lake: int) -> None:
     sides = {with_unit("Storage", labels.volume): storages}
     if node.levels:
         sides[with_unit("Level", labels.level)] = shown.levels(problem, node, storages)
-    names = [
-        calendar.name(t + 1)[: 3 if calendar.is_monthly else None] for t in range(problem.stages)
-    ]
+    names = [calendar.short_name(t + 1) for t in range(problem.stages)]
     sheet = _sheet(book, node.name, [15] * len(sides) + [9.5] * len(names))
     sheet.print_title_cols = f"A:{get_column_letter(len(sides))}"
     inflows = table.inflows / shown.by_stage(problem, labels.volume_per_flow)[:, None]

@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 from reservoir_sdp.config.study import Study
+from reservoir_sdp.config.variants import BASE
 from reservoir_sdp.workflow.receipts import file_checksum
 
 
@@ -45,6 +46,24 @@ def _origin(study: Study, key: str, name: str) -> dict[str, Any] | None:
     (home, called), file = entry.origin, study.file_of(entry)
     place = named_file(study, file) if file else {"module": home}
     return {**place, "name": called, "options": entry.options}
+
+
+def what_if(study: Study) -> dict[str, Study]:
+    """The study and one variant for each other problem, by name. Empty if there is none."""
+    found = {study.problem_digest: (BASE, study)}
+    for variant in study.variants if study.solved else ():
+        words = (
+            str(v) if key == "scenario" else f"{key} = {v}" for key, v in variant.label.items()
+        )
+        found.setdefault(variant.problem_digest, (", ".join(words), variant))
+    return dict(found.values()) if len(found) > 1 else {}
+
+
+def observed(study: Study) -> list[Any]:
+    """What the job that reads it depends on, beyond the problem."""
+    given = study.settings.observed
+    assert given
+    return [given.model_dump(mode="json"), given.record and named_file(study, given.record)]
 
 
 def rule_curves(study: Study, baseline: str) -> dict[str, Any] | None:

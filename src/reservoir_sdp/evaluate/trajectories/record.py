@@ -47,10 +47,16 @@ def simulate(
     are drawn, unless `inflows` has their positions as `sample_inflows` gives them.
     """
     problem, inflows = problem.with_cost_term(cost_term), _checked(problem, inflows)
-    if inflows.shape[2] < problem.noise_size:
-        noise = stream(0, "prices").standard_normal((*inflows.shape[:2], problem.noise_size))
-        inflows = np.dstack([inflows, problem.paths(noise, 1, start)[..., inflows.shape[2] :]])
+    inflows = with_prices(problem, inflows, start)
     return _record(problem, policy, inflows, start, range(1, inflows.shape[1] + 1))
+
+
+def with_prices(problem: Problem, inflows: Floats, start: Floats | None = None) -> Floats:
+    """The positions that are missing are drawn, always alike."""
+    if inflows.shape[2] == problem.noise_size:
+        return inflows
+    noise = stream(0, "prices").standard_normal((*inflows.shape[:2], problem.noise_size))
+    return np.dstack([inflows, problem.paths(noise, 1, start)[..., inflows.shape[2] :]])
 
 
 def simulate_in_batches(

@@ -1,10 +1,10 @@
 """A demand: water or energy that is used, and the cost of going without."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reservoir_sdp.model.seasonal import Seasonal
+from reservoir_sdp.model.seasonal import Seasonal, each
 from reservoir_sdp.model.stage_model import StageModel, Steps, Variable, Way
 
 
@@ -37,6 +37,10 @@ class Demand:
     last_penalty: Seasonal
     tiers: tuple[Tier, ...] = ()
     returns: Returns | None = None
+
+    def scaled(self, factor: float) -> "Demand":
+        amounts = tuple(factor * amount for amount in each(self.amount))
+        return replace(self, amount=amounts if isinstance(self.amount, tuple) else amounts[0])
 
     def declare(self, model: StageModel) -> None:
         delivery = model.decide("delivery", self.name, self.node, Variable(upper=self.amount))

@@ -29,6 +29,8 @@ _CONTENTS = {
     "water_values": "Water values by reservoir, season and storage",
     "history": "Totals over the held-out years",
     "history_trajectories": "The water balance of the held-out years",
+    "balance": "How far the record's own water balance is from closing",
+    "what_if": "Each scenario under today's policy, one solved anew and the present rule",
     "convergence": "The bound of sddp by iteration",
     "fits": "The error of each fitted value function",
     "table3": "The best solution for each design",

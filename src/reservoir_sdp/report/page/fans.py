@@ -26,10 +26,11 @@ from reservoir_sdp.report.panels import (
     shown_supplies,
 )
 from reservoir_sdp.report.quantities import scale_for, with_unit
-from reservoir_sdp.report.results import Results
+from reservoir_sdp.report.results import OBSERVED, Results
 from reservoir_sdp.report.style import BLUE, GREY, ORANGE, SCREEN_DPI
 
 _DASHES = {"target": "--", "capacity": ":", "minimum flow": ":", "demand": ":", "limit": ":"}
+_DASHES[OBSERVED] = "-"
 
 Limits = Mapping[str, Floats]  # lines to compare with, by their key in `_DASHES`
 Panel = tuple[list[Floats], Limits]  # each policy's values [paths, x], and the limits [x]
@@ -63,7 +64,19 @@ def historical_storage(results: Results, answer: Answer) -> bytes:
     months = results.table("history_trajectories", columns=["month"])["month"]
     year, month = map(int, months.min().split("-"))
     stages = np.arange(months.nunique() + 1)
-    content = _storages(results, answer, "history_trajectories", stages, _from_start)
+    first = results.table("history_trajectories", answer.policy).query("stage == 1")
+    starts = dict(zip(first["reservoir"], first["storage"], strict=True))
+
+    def from_start(node: Node, ends: Floats) -> Floats:
+        return np.insert(ends, 0, starts[node.name], axis=1)
+
+    content = _storages(results, answer, "history_trajectories", stages, from_start)
+    if results.size("balance"):
+        real = results.series(
+            "history_trajectories", OBSERVED, "reservoir", [*content], "storage_end"
+        )
+        for name, (paths, limits) in content.items():
+            content[name] = paths, {**limits, OBSERVED: np.insert(real[name], 0, starts[name])}
     return _by_year(results, answer, content, year + (month - 1 + stages) / 12, "Calendar year")
 
 

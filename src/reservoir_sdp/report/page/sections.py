@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence, end_of_training
+from reservoir_sdp.report.observed import balances
 from reservoir_sdp.report.page import charts, fans, tables
 from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_supplies
 from reservoir_sdp.report.quantities import counted, percent, quantity
 from reservoir_sdp.report.results import Results, negligible_volume
 from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
 from reservoir_sdp.report.table import Table, text_column
+from reservoir_sdp.report.what_if import what_if_table
 
 _DESCRIPTIONS = {
     "refined": "Weighs today's cost against the value of the water that it keeps.",
@@ -50,6 +52,7 @@ def sections(
 ) -> list[Section]:
     parts: dict[str, Iterable[Block]] = {
         "Policies compared": _comparison(results, answer),
+        "What if": _what_if(results, figures),
         "The held-out years": _history(results, answer),
         "Storage": _storage(results, answer),
         "Releases": _releases(results, answer),
@@ -85,6 +88,12 @@ def _comparison(results: Results, answer: Answer) -> Iterator[Block]:
     yield Table("The policies", columns)
 
 
+def _what_if(results: Results, figures: Figures) -> Iterator[Block]:
+    if results.size("what_if"):
+        yield what_if_table(results.problem, results.table("what_if"))
+        yield from _stored(figures, "what_if", f"The same means, {_basis(results)}.")
+
+
 def _history(results: Results, answer: Answer) -> Iterator[Block]:
     if not results.size("history"):
         return
@@ -101,6 +110,12 @@ def _history(results: Results, answer: Answer) -> Iterator[Block]:
         text += f" “{answer.policy}” cost {relation} “{answer.reference}”."
     yield f"{text} This is one sequence, so it has no confidence interval."
     yield tables.history(results, answer)
+    if results.size("balance"):
+        yield (
+            "“observed” is what really happened: the recorded storages and releases, scored by the "
+            "same costs. Every policy starts from its first storage."
+        )
+        yield from balances(results)
     caption = f"Storage under the recorded inflows.{_largest_only(results)}"
     yield Picture(fans.historical_storage(results, answer), caption)
 

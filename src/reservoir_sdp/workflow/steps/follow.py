@@ -71,17 +71,29 @@ def estimate(
 
 
 def history(
-    problem: Path, policy: Path, held_out: Path, outcome: Path, cost_term: dict[str, str] | None
+    problem: Path,
+    policy: Path,
+    held_out: Path,
+    outcome: Path,
+    cost_term: dict[str, str] | None,
+    start: Path | None = None,
 ) -> None:
+    """`start` has the storages that were observed, in place of the study's initial ones."""
     system = read_problem(problem, cost_term)
+    if start:
+        system = system.started_at(read_arrays(start)["storages"])
     years = read_arrays(held_out)
-    start = system.initial_state.copy()
-    system.state.lags(start)[:] = years["lags"]
+    state = system.initial_state.copy()
+    system.state.lags(state)[:] = years["lags"]
     rule = load_decider(policy, system, threads=1)
-    run = simulation.simulate(system, rule, years["inflows"][None], start=start)
+    run = simulation.simulate(system, rule, years["inflows"][None], start=state)
+    write_parts(outcome, history_parts(run, years))
+
+
+def history_parts(run: simulation.Simulation, years: Any) -> list[tuple[str, Columns]]:
     trajectories = tables.trajectories(run)
     trajectories["month"] = years["months"][trajectories["stage"] - 1]
-    write_parts(outcome, [("history", tables.history(run)), ("history_trajectories", trajectories)])
+    return [("history", tables.history(run)), ("history_trajectories", trajectories)]
 
 
 def load_decider(path: Path, problem: Problem, threads: int) -> Any:

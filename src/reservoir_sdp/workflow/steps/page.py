@@ -1,5 +1,6 @@
 """The report, and the summary that a run prints."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,9 @@ from reservoir_sdp.report.page.sections import designs_compared, sections, solve
 from reservoir_sdp.report.paper_tables import best_solutions, replayed_sequences
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.report.summary import brief_text, summary_text
+from reservoir_sdp.report.table import as_text
 from reservoir_sdp.report.water_value_figure import plot_water_values
+from reservoir_sdp.report.what_if import plot_what_if, what_if_table
 from reservoir_sdp.workflow.artifacts import read_json, read_problem, write_text
 
 
@@ -31,6 +34,7 @@ def page(
     inflow_model: Path | None = None,
     water_values: Path | None = None,
     water_values_pdf: Path | None = None,
+    what_if: Sequence[Path] = (),
 ) -> None:
     model = read_problem(problem)
     notes = read_json(inflow_model)["notes"] if inflow_model else ()
@@ -48,6 +52,9 @@ def page(
         targets = [water_values, *filter(None, [water_values_pdf])]
         plot_water_values(model, results.table("water_values", policy), targets)
         figures = [*figures, water_values]
+    if what_if:
+        plot_what_if(model, results.table("what_if"), what_if)
+        figures = [*figures, what_if[0]]
     table3, replayed = None, []
     if results.size("table3"):
         table3 = best_solutions(results.table("table3"), published, model.labels.money)
@@ -60,4 +67,6 @@ def page(
     brief = None if table3 else find_brief(results, answer)
     write_text(page, render_page(results, answer, cautions, body, origin, brief, lead))
     text = summary_text(answer, convergence(results), cautions, table3)
+    if what_if and brief:
+        text += f"\n{as_text(what_if_table(model, results.table('what_if')))}\n"
     write_text(summary, f"{brief_text(brief)}\n{text}" if brief else text)

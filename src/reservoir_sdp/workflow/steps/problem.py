@@ -42,6 +42,6 @@ def unchanged_study(source: dict[str, Any], digest: str) -> Study:
             (own.document for own in islice(changes(document), variant, None)), document
         )
     study = single_study(document)
-    if study.problem_digest != digest:
+    if digest not in (study.problem_digest, study.solving_digest):
         raise InputError(f"{study.file} or a file that it names changed during the run; run again")
     return study

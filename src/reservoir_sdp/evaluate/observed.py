@@ -1,0 +1,92 @@
+"""Recorded storages and flows, scored by the costs of a problem.
+
+A record's water balance never closes. So the simulator is given the recorded flows, and at each
+reservoir as much more or less inflow as makes it end each stage on the recorded storage. That
+addition is the residual. The record is taken as it is, also where it passes a limit of the model.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.evaluate.trajectories.record import Simulation, simulate, with_prices
+from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.processes.outcomes import Outcomes
+
+
+class _Recorded(NamedTuple):
+    decisions: Floats  # [stages, arcs]
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        return self.decisions[[stage - 1]]
+
+
+def score_record(
+    problem: Problem, inflows: Floats, storages: Floats, flows: Mapping[str, Floats]
+) -> tuple[Simulation, Floats]:
+    """The simulation, and the residuals [stages, reservoirs].
+
+    `storages` begin before the first stage. `flows` has "releases NAME", all that a reservoir
+    lets down the river, and "flows NAME". A demand that it lacks takes all that it can.
+    """
+    stages, lakes = range(1, len(inflows) + 1), problem.reservoir_nodes
+    names = tuple(node.name for node in problem.nodes)
+    recorded = dict(zip((node.name for node in problem.reservoirs), storages.T, strict=True))
+    rule = _Recorded(_decisions(problem, stages, flows))
+    positions = with_prices(problem, inflows[None])[0, :, inflows.shape[1] :]
+
+    def pinned(node: Node, spills_on: bool) -> Node:
+        if node.is_junction:
+            return replace(node, site=node.name)
+        start, *ends = recorded[node.name].tolist()
+        limits = {"release_max": node.release_max if spills_on else None, "dead_storage": 0.0}
+        own = {"site": node.name, "initial_storage": start, "capacity": tuple(ends)}
+        return replace(node, **limits, **own, spill_downstream=spills_on)  # type: ignore[arg-type]
+
+    def run(added: Floats, spills_on: bool) -> Simulation:
+        twin = replace(
+            problem,
+            nodes=tuple(pinned(node, spills_on) for node in problem.nodes),
+            inflows=Outcomes(names, (np.zeros((1, len(names))),), (np.ones(1),)),
+            stages=len(stages),
+            repeating=False,
+            inflow_seen=True,
+        )
+        if term := problem.cost_function:
+            twin = twin.with_cost_term(
+                lambda t, storage, flow, _, end: term(
+                    problem.season(t), storage, flow, inflows[[t - 1]], end
+                )
+            )
+        fed = problem.node_inflows(inflows) + problem.by_node(added)
+        return simulate(twin, rule, np.hstack([fed, positions])[None])
+
+    # With ample water added, what spills over the recorded storage shows how much was needed.
+    ample = np.full(
+        storages[1:].shape,
+        2 * (storages.max() + abs(inflows).max() + rule.decisions.sum(axis=1).max()),
+    )
+    residuals = ample - run(ample, False).ledger["spill"][0][:, lakes]
+    return run(residuals, True), residuals
+
+
+def _decisions(problem: Problem, stages: range, flows: Mapping[str, Floats]) -> Floats:
+    """A release goes through the turbines as far as they take it."""
+    amounts, columns = {demand.name: demand.amount for demand in problem.demands}, []
+    for arc in problem.arcs:
+        if arc.kind in ("release", "bypass"):
+            plant, outflow = problem.nodes[arc.node].hydropower, flows[f"releases {arc.name}"]
+            turbines = np.minimum(
+                outflow, [plant.turbine_max(t) if plant else np.inf for t in stages]
+            )
+            columns.append(turbines if arc.kind == "release" else outflow - turbines)
+        elif f"flows {arc.name}" in flows:
+            columns.append(flows[f"flows {arc.name}"])
+        else:
+            columns.append(np.array([at_stage(amounts[arc.name], t) for t in stages]))
+    return np.column_stack(columns)

@@ -1,0 +1,38 @@
+"""What really happened in the years of the replay, as if it were one more policy."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reservoir_sdp.config.observed import read_observed
+from reservoir_sdp.evaluate.columns import index_columns, names
+from reservoir_sdp.evaluate.observed import score_record
+from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays, write_parts
+from reservoir_sdp.workflow.steps.follow import history_parts
+from reservoir_sdp.workflow.steps.problem import unchanged_study
+from reservoir_sdp.workflow.tables import publish
+
+
+def observed(
+    problem: Path,
+    held_out: Path,
+    outcome: Path,
+    start: Path,
+    balance: list[Path],
+    study: dict[str, Any],
+    digest: str,
+    settings: list[Any],
+    cost_term: dict[str, str] | None,
+) -> None:
+    """`start` gets the recorded storages at which every policy's replay begins."""
+    system, years = read_problem(problem, cost_term), read_arrays(held_out)
+    months = years["months"]
+    storages, flows = read_observed(unchanged_study(study, digest), months[0], len(months))
+    run, residuals = score_record(system, years["inflows"], storages, flows)
+    write_parts(outcome, history_parts(run, years))
+    write_arrays(start, {"storages": storages[0]})
+    ledger = run.ledger[0][:, system.reservoir_nodes]
+    arriving = ledger["inflow"] + ledger["upstream"] + ledger["imported"] - residuals
+    columns = {"arriving": np.ravel(arriving), "residual": residuals.ravel()}
+    publish(balance, index_columns(month=months, reservoir=names(system.reservoirs)) | columns)
