@@ -15,9 +15,9 @@ from benchmarks.testbed.reference import Reference
 from reservoir_sdp import refine, sddp
 from reservoir_sdp.methods.sddp.convex import varying
 
-# Seeds below 4,000 are for development. Once a change has been made with these in view, report
-# on others: FIRST_SEED=5000 make bench OPTIONS=optimality
-FIRST_SEED, PROBLEMS = int(os.environ.get("FIRST_SEED", 4000)), 100
+# Seeds below 5,000 are for development. Once a change has been made with these in view, report
+# on others: FIRST_SEED=6000 make bench OPTIONS=optimality
+FIRST_SEED, PROBLEMS = int(os.environ.get("FIRST_SEED", 5000)), 100
 _NAMED = 5
 
 

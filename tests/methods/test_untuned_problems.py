@@ -75,6 +75,12 @@ def test_the_value_counts_the_floods_that_the_slices_of_two_rivers_miss():
     assert value == pytest.approx(Reference(problem).optimum, rel=0.02)
 
 
+@pytest.mark.slow
+def test_a_pass_that_makes_a_repeating_year_dearer_is_taken_back():
+    problem = make_problem(4015)
+    assert Reference(problem).gap(refine(problem, max_cycles=7)) < 0.005
+
+
 @pytest.mark.parametrize("seed", [25, 50])
 def test_the_units_change_no_decision(seed):
     found = []
@@ -109,5 +115,5 @@ def test_a_low_effort_does_not_take_a_noisy_cost_for_a_settled_one(error, conver
     schedule = Schedule(problem, effort=0.1, tolerance=0.01, max_cycles=60)
     details = {"cycles": 4, "idle": 1, "cost": -1000.0, "error": error}
     last = replace(random_policy(problem, 0), details=details)
-    found = Appraisal(last, cost=-1000.0, error=error, regret=1.0)
+    found = Appraisal(last, regret=1.0)
     assert schedule.judge(last, found, drift=0.0).details["converged"] == converged

@@ -23,9 +23,16 @@ _FINE_PAIRS, _MOST_FINE_STATES = 32, 400
 
 class Appraisal(NamedTuple):
     policy: Policy  # with each stage's values moved to the level of its expected cost
-    cost: float
-    error: float  # standard
     regret: float  # what the other policy's decisions would add, by this one's values
+
+    @property
+    def cost(self) -> float:
+        return self.policy.details["cost"]
+
+    @property
+    def error(self) -> float:
+        """Standard."""
+        return self.policy.details["error"]
 
 
 def appraise(policy: Policy, visits: Visits, other: Policy | None) -> Appraisal:
@@ -43,22 +50,20 @@ def appraise(policy: Policy, visits: Visits, other: Policy | None) -> Appraisal:
     totals = _to_go(policy, residuals)
     regret = float(_to_go(policy, regrets)[0].mean())
     error = float(totals[0].std() / np.sqrt(totals.shape[1]))
-    return Appraisal(*_levelled(policy, totals), error, regret)
+    return Appraisal(_levelled(policy, totals, error), regret)
 
 
 def level_precisely(
     policy: Policy, visits: Visits, scale: float, rng: np.random.Generator
 ) -> Policy:
     """On more paths if its cost is not yet known well enough, and under the true noise."""
-    problem, error = policy.problem, policy.details["error"]
     for paths, allowed in _PATHS_FOR_ERROR.items():
-        if error > allowed * scale:
-            visits = follow(problem, policy, paths, rng)
-            policy, _, error, _ = appraise(policy, visits, None)
+        if policy.details["error"] > allowed * scale:
+            visits = follow(policy.problem, policy, paths, rng)
+            policy = appraise(policy, visits, None).policy
     stages = enumerate(visits.states[:, :_MOST_FINE_STATES], 1)
     missed = [[_missed_by_draws(policy.stage(stage), states, rng)] for stage, states in stages]
-    policy, cost = _levelled(policy, _to_go(policy, np.array(missed)))
-    return replace(policy, details=policy.details | {"cost": cost, "error": error})
+    return _levelled(policy, _to_go(policy, np.array(missed)), policy.details["error"])
 
 
 def _missed_by_draws(solver: Stage, states: Floats, rng: np.random.Generator) -> float:
@@ -79,12 +84,13 @@ def _missed_by_draws(solver: Stage, states: Floats, rng: np.random.Generator) ->
     return missed
 
 
-def _levelled(policy: Policy, totals: Floats) -> tuple[Policy, float]:
-    """With each stage's values raised by the mean of its `totals`, and its cost."""
+def _levelled(policy: Policy, totals: Floats, error: float) -> Policy:
+    """With each stage's values raised by the mean of its `totals`, and its cost in the details."""
     functions: Any = policy.value_functions
     raised = (f.plus_linear(0.0, own.mean()) for f, own in zip(functions, totals, strict=True))
     policy = replace(policy, value_functions=tuple(raised))
-    return policy, float(policy.value(1, policy.problem.initial_state)[0])
+    cost = float(policy.value(1, policy.problem.initial_state)[0])
+    return replace(policy, details=policy.details | {"cost": cost, "error": error})
 
 
 def _to_go(policy: Policy, by_stage: Floats) -> Floats:

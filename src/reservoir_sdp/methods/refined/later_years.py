@@ -33,8 +33,11 @@ class Caution(NamedTuple):
     def after(self, change: Floats) -> "Caution":
         spread = float(np.abs(change - np.median(change)).mean())
         is_overshot = spread > _GROWTH * self.usual > 0
-        doubt = min(self.doubt + _FIRST_DOUBT, _MOST_DOUBT) if is_overshot else _FADING * self.doubt
+        doubt = self.raised().doubt if is_overshot else _FADING * self.doubt
         return Caution(min(spread, _FORGETTING * self.usual or spread), doubt)
+
+    def raised(self) -> "Caution":
+        return self._replace(doubt=min(self.doubt + _FIRST_DOUBT, _MOST_DOUBT))
 
 
 class LaterYears:

@@ -7,8 +7,9 @@ first passes are small, and the sample grows until a pass no longer gains.
 """
 
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -19,6 +20,7 @@ from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.refined.appraisal import appraise, level_precisely
 from reservoir_sdp.methods.refined.backward_pass import BackwardPass
 from reservoir_sdp.methods.refined.exploration import Pool, explore, follow
+from reservoir_sdp.methods.refined.later_years import Caution
 from reservoir_sdp.methods.refined.stopping import Schedule, water_value_change
 from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.seeds import stream
@@ -73,12 +75,19 @@ def passes(
             sized = sized._replace(memory=0.5)  # what still differs is noise, which a mean halves
         around = Pool.around(problem, pool, rng)
         candidate, year_end = backward.run(policy, next_year, around, sized)
-        visits = follow(problem, candidate, schedule.appraised_paths(cycle), rng)
+        paths, same_inflows = schedule.appraised_paths(cycle), deepcopy(rng)
+        visits = appraised = follow(problem, candidate, paths, rng)
         found = appraise(candidate, visits, policy)
         drift = water_value_change(problem, next_year, year_end, visits.states[0])
+        if policy and schedule.is_setback(found, policy):
+            # The earlier cost may have been luck, so both are judged on the same inflows.
+            again = appraise(policy, theirs := follow(problem, policy, paths, same_inflows), None)
+            if schedule.is_setback(found, again.policy):
+                found = found._replace(policy=_more_cautious(again.policy))
+                year_end, appraised = cast(ValueFunction, again.policy.value_functions[0]), theirs
         policy = schedule.judge(policy, found, drift)
         if policy.details["is_last"]:
-            policy = level_precisely(policy, visits, schedule.scale(found), rng)
+            policy = level_precisely(policy, appraised, schedule.scale(found), rng)
         else:
             more = sized.states - visits.states.shape[1]
             fresh = [explore(candidate, more, rng, recipe.price_noise)] if more else []
@@ -98,3 +107,8 @@ def passes(
         with threadpool_limits(1, user_api="blas"):
             done = one_pass(*done[:3])
         yield done
+
+
+def _more_cautious(policy: Policy) -> Policy:
+    caution = Caution(*policy.details["caution"]).raised()
+    return replace(policy, details=policy.details | {"caution": [*caution]})

@@ -55,6 +55,12 @@ class Schedule:
         volume, price = typical_scales(stage_tables(self.problem, 1))
         return max(abs(found.cost), least_scale(self.problem, 1e-3 * volume * price))
 
+    def is_setback(self, found: Appraisal, earlier: Policy) -> bool:
+        """True policy iteration never makes a repeating year dearer, so its fits have misled it."""
+        rise = found.cost - earlier.details["cost"]
+        noise = np.hypot(found.error, earlier.details["error"])
+        return self.problem.repeating and rise > 2 * noise + self.tolerance * self.scale(found)
+
     def judge(self, best: Policy | None, found: Appraisal, drift: float) -> Policy:
         """The policy to go on with. Its details say whether this pass `is_last`."""
         before: Any = best.details if best else {"cycles": 0, "idle": 0, "cost": np.inf, "error": 0}
@@ -87,7 +93,7 @@ class Schedule:
         }
         status |= {"is_last": converged or idle >= _GIVING_UP or cycle >= self.max_cycles}
         if best is None or self.recipe.is_convex or self.problem.repeating or gain > -noise:
-            best, status = found.policy, status | {"cost": found.cost, "error": found.error}
+            best = found.policy
         return replace(best, details=best.details | status)
 
 
