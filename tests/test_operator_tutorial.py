@@ -79,19 +79,16 @@ def test_a_drier_river_is_run_under_both_policies(dam):
     assert list(rows.loc["drier river"].index) == ["today", "anew", "rule"]
     assert list(rows.loc["low start"].index) == ["today", "rule"]
     assert rows.loc[("drier river", "anew"), "saving"] != 0
-    kept = table(dam[0], "trajectories").query("policy == 'standard' and reservoir == 'Lake'")
-    demand = np.tile(
-        load_policy(dam[0] / "results/policies/refined.npz").problem.demands[0].amount, 4
-    )
-    storage, missing = np.full(6, 100.0), 0.0
-    for wanted, inflow in zip(
-        demand, 0.9 * kept["inflow"].to_numpy().reshape(6, -1).T, strict=True
-    ):
-        release = np.minimum(wanted, storage - 15)
-        storage = storage - release + inflow
-        spill, storage = (storage - 200).clip(0), storage.clip(0, 200)
-        missing += (wanted - release - spill).clip(0).mean() / 4
-    assert rows.loc[("drier river", "rule"), "shortage"] == pytest.approx(missing, rel=0.03)
+    kept = table(dam[0], "trajectories").query("policy == 'refined' and reservoir == 'Lake'")
+    policy = load_policy(dam[0] / "results/policies/refined.npz")
+    states, missing = np.tile(policy.problem.initial_state * [1, 0.9], (6, 1)), 0.0
+    for stage, inflow in enumerate(0.9 * kept["inflow"].to_numpy().reshape(6, -1).T, 1):
+        release, bypass, asked = policy.decide(stage, states).T
+        water = states[:, 0] - release - bypass + inflow
+        delivery = np.minimum(asked, release + bypass + (water - 200).clip(0))
+        missing += (policy.problem.demands[0].amount[(stage - 1) % 12] - delivery).mean() / 4
+        states = np.column_stack([water.clip(0, 200), inflow])
+    assert rows.loc[("drier river", "today"), "shortage"] == pytest.approx(missing, rel=0.01)
 
 
 def test_another_initial_storage_is_simulated_but_not_solved_again(dam):

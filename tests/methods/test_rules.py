@@ -170,3 +170,14 @@ def test_the_rules_on_a_network_differ_in_what_they_pay_to_keep_water():
     assert flows("hedging", tuned={"share": 0.5, "price": 11.0}) == pytest.approx([0, 2, 2, 0])
     tuned = simulate(problem, baseline(problem, "hedging"), np.zeros((1, 2, 1)))
     assert tuned.cost[0] <= 2 + 1e-9
+
+
+def test_a_full_lake_does_not_count_on_the_spill_that_its_release_prevents():
+    nodes = (
+        Node("Lake", "Weir", "Lake", capacity=100, initial_storage=100),
+        Node("Weir", is_junction=True),
+    )
+    town = Demand("Town", "Weir", 30.0, 1.0, 1.0)
+    problem = Problem(nodes, linear_inflows(["Lake"], [[10]], 0), 1, (town,))
+    run = simulate(problem, baseline(problem, "standard"), np.full((1, 1, 1), 10.0))
+    assert run.flows[0, 0].tolist() == [30, 30]

@@ -53,7 +53,7 @@ class RuleCurves:
         drawn, arriving, outflow, call, in_store, spare, spare_above = np.zeros((7, *shape))
         for demand, delivery in zip(problem.demands, deliveries.T, strict=True):
             drawn[problem.node_index[demand.node]] += delivery
-        spilled_in, hollow = np.zeros((2, *shape))
+        spilled_in, spilled, hollow = np.zeros((3, *shape))
         aimed, stored = problem.by_node(aims).T, problem.by_node(storages)
         kept = (stored - problem.evaporation(season, stored)).T
 
@@ -84,12 +84,15 @@ class RuleCurves:
             )
             spill = np.maximum(water + inflow - outflow[index] - node["capacity"], 0.0)
             arriving[node["downstream"]] += outflow[index]
-            spilled_in[node["downstream"]] += node["spill_downstream"] * spill
+            spilled[index] = node["spill_downstream"] * spill
+            spilled_in[node["downstream"]] += spilled[index]
             spare_above[node["downstream"]] += spare[index]
 
         for index in problem.upstream_first[::-1]:
             below = problem.downstream[index]
             extra = spare[index] * call[below] / np.maximum(spare_above[below], 1e-300)
+            # The call counted on the spill, which a larger release takes the place of.
+            extra = np.minimum(extra + spilled[index] * (extra > 0), spare[index])
             outflow[index] += extra
             passed = np.maximum(extra - in_store[index], 0.0)
             call[index] += _is_worth(passed, hollow[index]) * (passed + hollow[index])
