@@ -21,6 +21,8 @@ ROWS = {
     "coverage": "coverage_rows",
     "cuts": "quality_rows",
     "forecasts": "forecast_rows",
+    "droughts": "inflow_rows",
+    "held_out": "inflow_rows",
     "brazil_year": "sddp_rows",
     "brazil_decade": "sddp_rows",
 }

@@ -113,5 +113,5 @@ def simulated_frames(problem, paths=8, years=3, history=False, **cost_options):
         frames["history"] = by_policy({name: tables.history(run) for name, run in runs.items()})
         steps = by_policy({name: tables.trajectories(run) for name, run in runs.items()})
         months = (np.datetime64("1990-09") + steps["stage"].to_numpy()).astype(str)
-        frames["history_trajectories"] = steps.assign(month=months)
+        frames["history_trajectories"] = steps.assign(month=months, fitted=steps["stage"] <= 12)
     return frames

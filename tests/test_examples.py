@@ -124,3 +124,11 @@ def test_the_classic_problems_match_their_facts(shared_data, name):
         assert (node.downstream, node.release_max) == (fact["releases_to"], fact["release_max"])
         assert node.initial_storage == fact["initial_storage"]
         assert node.final_target.storage == fact["final_storage"]
+
+
+def test_weekly_has_the_record_that_its_script_writes_and_inflows_that_allow_a_proof():
+    script = runpy.run_path(str(EXAMPLES / "weekly" / "generate.py"))
+    assert (EXAMPLES / "weekly" / "flows.csv").read_text() == script["record_text"]()
+    problem = load_study(EXAMPLES / "weekly").problem()
+    assert (problem.stages, len(problem.prices)) == (52, 1)
+    assert problem.inflows.is_affine and problem.inflows.is_positive

@@ -12,8 +12,8 @@ def test_every_example_is_a_valid_study(tmp_path, capsys, name):
     assert main(["init", folder, "--example", name]) == 0
     assert f"reservoir-sdp run '{folder}'" in capsys.readouterr().out
     assert main(["check", folder]) == 0
-    # The spreadsheet has gaps and a footer to warn of, and the daily log is short.
-    assert ("Warning" in capsys.readouterr().out) == (name in ("spreadsheet", "daily"))
+    # The spreadsheet has gaps and a footer, the daily log is short, and weeks are numbered.
+    assert ("Warning" in capsys.readouterr().out) == (name in ("spreadsheet", "daily", "weekly"))
 
 
 def test_the_default_is_the_paper(tmp_path):

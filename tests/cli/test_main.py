@@ -21,7 +21,9 @@ def test_no_command_gives_the_help(capsys):
     assert "decide" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("command", ["init", "check", "decide", "outlook", "table", "yield"])
+@pytest.mark.parametrize(
+    "command", ["init", "check", "decide", "outlook", "table", "yield", "replay"]
+)
 def test_the_manual_has_every_option(capsys, command):
     def helps(*arguments):
         with pytest.raises(SystemExit):

@@ -4,7 +4,7 @@ from scipy.stats import skew
 from studies import edited, read, with_inflows
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.records.model_file import save_model
+from reservoir_sdp.fitting.model_file import save_model
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MEAN = np.arange(10, 22)

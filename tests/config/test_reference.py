@@ -30,7 +30,8 @@ def keys_by_section(block=Settings, section="Top level"):
         home = "junctions" if inherited else section
         yield home, key
         for inner in blocks(field.annotation):
-            yield from keys_by_section(inner, key if key in SECTIONS else home)
+            is_headed = key in SECTIONS and section != "published"
+            yield from keys_by_section(inner, key if is_headed else home)
 
 
 def test_the_page_and_the_schema_have_the_same_keys():

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 from reservoir_sdp.config.reader import load_study
+from reservoir_sdp.fitting.choice import fit_process
+from reservoir_sdp.fitting.model_file import load_model
+from reservoir_sdp.fitting.source import RecordSource
+from reservoir_sdp.fitting.statistics import describe, synthetic_records
 from reservoir_sdp.records.level_table import read_level_table
-from reservoir_sdp.records.model_file import load_model
 from reservoir_sdp.records.reader import read_record
-from reservoir_sdp.records.source import RecordSource
-from reservoir_sdp.records.statistics import describe, synthetic_records
 
 COLORADO = Path(__file__).parents[2] / "examples" / "colorado"
 
@@ -63,7 +64,7 @@ def test_the_colorado_readme_points_the_study_at_the_record(shared_data, tmp_pat
     np.testing.assert_array_equal(source.record.values, expected)
     assert source.fitted_record().span == "1905-10 to 1990-09"
     np.testing.assert_array_equal(
-        source.replay(load_study(COLORADO).problem().inflows).inflows, expected[85 * 12 : 115 * 12]
+        source.replay(load_study(COLORADO).problem()).inflows, expected[85 * 12 : 115 * 12]
     )
 
 
@@ -91,3 +92,38 @@ def test_colorado_counts_each_inflow_once_and_keeps_its_terms():
         assert (node.final_value, node.min_flow.penalty, node.hydropower.price) == (200, 2000, 40)
     totals = [sum(demand.amount) for demand in problem.demands]
     assert totals == pytest.approx([5_100_420, 8_913_455], abs=1)
+
+
+def test_shasta_does_not_run_dry_in_its_model(shared_data):
+    path, sites = shared_data / "california/SHA.csv", {"Shasta": "SHA_INFLOW_CFS"}
+    source = RecordSource(path, "cfs", sites, start=10, fit_years=(2001, 2012))
+    process, flows = source.fit().process, source.fitted_record().by_year(10)
+    synthetic = synthetic_records(process, flows, 500, np.random.default_rng(1))
+    assert process.is_affine
+    assert synthetic.min() > 0 and np.quantile(synthetic, 0.001) > flows.min() / 2
+    assert np.median(synthetic.min(axis=(1, 2, 3))) == pytest.approx(flows.min(), rel=0.15)
+
+
+def test_the_drought_of_deckers_creek_gets_a_warning(shared_data):
+    model = RecordSource(shared_data / "usgs/03062500.txt", "cfs", {}, start=10).fit()
+    assert "understates droughts of several years" in model.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("files", "start", "spans"),
+    [("colorado/local_*.csv", 10, (3, 5, 10)), ("brazil/hist_*.csv", 1, (1, 3, 5, 10))],
+)
+def test_long_droughts_are_like_the_records(shared_data, files, start, spans):
+    """The Colorado's single driest year, 1977, is not."""
+    fit = fit_process(read_record(sorted(shared_data.glob(files))), start)
+    synthetic = synthetic_records(fit.process, fit.flows, 300, np.random.default_rng(1))
+
+    def measures(flows):
+        annual = flows.sum(axis=(1, 2))
+        pairs = np.array([annual[1:], annual[:-1]])
+        droughts = [np.nanmin(np.convolve(annual, np.ones(years), "valid")) for years in spans]
+        return [*droughts, np.corrcoef(pairs[:, ~np.isnan(pairs).any(axis=0)])[0, 1]]
+
+    ranks = (np.array([*map(measures, synthetic)]) < measures(fit.flows)).mean(axis=0)
+    assert fit.process.is_affine and fit.process.slow.size == 1
+    assert ((ranks > 0.05) & (ranks < 0.95)).all()

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from runs import copy_study, edit, planned, run, started, table, wait_until, write_study
 
+from reservoir_sdp.cli import main
 from reservoir_sdp.methods.policy_file import load_policy
 
 LAKE = "=Lac d'Été $x$ <b>/2"
@@ -16,6 +17,7 @@ paths: 3
 refined: {{effort: 0.1, max_years: 4, tolerance: 0.000001}}
 sddp: false
 baselines: []
+sequences: droughts.csv
 present_rule: {{rule_curves: {{"{LAKE}": 40}}}}
 evaluation: {{paths: 4, years: 2, bound_paths: 2}}
 problem:
@@ -27,7 +29,8 @@ problem:
     - {{name: "{LAKE}", site: Gauge, capacity: 100, initial_storage: 50}}
   demands:
     - {{name: Town, at: "{LAKE}", amount: 10, penalty: 1, max_penalty: 20}}
-  inflows: {{record: my flows.csv, units: hm3, order: 1, replay_years: [2001, 2002]}}
+  inflows:
+    {{record: my flows.csv, units: hm3, order: 1, slow_state: none, replay_years: [2001, 2002]}}
 """
 MONTHS = pd.period_range("1971-01", "2002-12", freq="M").astype(str)
 FLOWS = np.random.default_rng(1).lognormal(2.2, 0.5, len(MONTHS)).round(3)
@@ -36,6 +39,8 @@ FLOWS = np.random.default_rng(1).lognormal(2.2, 0.5, len(MONTHS)).round(3)
 def record_study(folder):
     write_study(folder, STUDY)
     pd.DataFrame({"month": MONTHS, "Gauge": FLOWS}).to_csv(folder / "my flows.csv", index=False)
+    droughts = {"month": MONTHS[:18], "half": FLOWS[:18] / 2, "<none>": 0}
+    pd.DataFrame(droughts).to_csv(folder / "droughts.csv", index=False)
     return folder
 
 
@@ -64,6 +69,29 @@ def test_every_policy_goes_through_the_held_out_years(lake):
     assert "2001" not in json.loads((lake / "results/inflows.json").read_text())["fitted_on"]
 
 
+def test_every_policy_goes_through_the_users_sequences(lake):
+    rows = table(lake, "sequences").set_index(["policy", "sequence"])
+    assert rows.shortage["rule-curves", "<none>"] >= 18 * 10 - 50
+    assert rows.cost["refined", "half"] < rows.cost["refined", "<none>"]
+    ledger = table(lake, "sequence_trajectories").query(
+        "policy == 'refined' and sequence == 'half'"
+    )
+    np.testing.assert_allclose(ledger.inflow, FLOWS[:18] / 2)
+    assert "&lt;none&gt;" in (lake / "results/report.html").read_text()
+
+
+def test_the_command_replays_any_years_and_marks_those_of_the_fit(lake, capsys):
+    assert (
+        main(
+            ["replay", str(lake), "--use", "refined", "--years", "2001-2002", "1999-2001", "--json"]
+        )
+        == 0
+    )
+    held_out, mixed = json.loads(capsys.readouterr().out)["sequences"]
+    assert held_out["cost"] == pytest.approx(table(lake, "history").cost[0])
+    assert (held_out["fitted"], mixed["fitted"]) == ("", "1999-01 to 2000-12")
+
+
 def test_names_stay_text(lake):
     assert set(table(lake, "trajectories").reservoir) == {LAKE}
     assert set(pd.read_csv(lake / "results/csv/water_values.csv").reservoir) == {f"'{LAKE}"}
@@ -74,6 +102,9 @@ def test_an_edited_record_is_fitted_again_and_a_new_curve_solves_nothing(lake, t
     edit(folder / "config.yaml", ": 40}", ": 45}")
     counts = planned(folder)
     assert counts["tune"] == counts["simulate"] == 1 and "refine" not in counts
+    edit(folder / "droughts.csv", "1971-01,", "1971-01,1")
+    counts = planned(folder)
+    assert counts["sequences"] == 2 and "refine" not in counts
     edit(folder / "my flows.csv", "1971-01,", "1971-01,1")
     assert {"fit_inflows", "problem", "refine", "bound"} <= set(planned(folder))
 

@@ -49,12 +49,14 @@ PATH_TABLES = ["costs", "trajectories", "operation"]
 PATH_TABLES += ["deliveries", "reliability"] if study.outline.demands else []
 PATH_TABLES += ["flows"] if study.outline.columns("link", "source") else []
 HISTORY_TABLES = ["history", "history_trajectories"] if HELD_OUT else []
+SEQUENCE_TABLES = ["sequences", "sequence_trajectories"] if chosen.sequences else []
 POLICY_TABLES = (["fits"] if FITTED else []) + (["water_values"] if SOLVED else [])
 TABLES = {
     name: table_files(name)[0]
     for name in (
         *PATH_TABLES,
         *HISTORY_TABLES,
+        *SEQUENCE_TABLES,
         *POLICY_TABLES,
         *(["table3", "true_costs"] if GRID else []),
         *(["replay"] if REPLAYED else []),

@@ -242,3 +242,28 @@ if chosen.observed:
             ENVIRONMENT
         script:
             "../scripts/observed.py"
+
+
+if SEQUENCE_TABLES:
+
+    rule sequences:
+        input:
+            mark=mark("sequences"),
+            problem=PROBLEM,
+            policy=own_policy,
+        output:
+            outcome=result("work/sequences/{policy}.npz"),
+        params:
+            code=code("sequences"),
+            given=params.sequences(study),
+            cost_term=COST_TERM,
+        log:
+            result("logs/sequences/{policy}.log"),
+        group:
+            "policy"
+        resources:
+            **needs("simulate"),
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/sequences.py"

@@ -187,3 +187,26 @@ if HELD_OUT:
             ENVIRONMENT
         script:
             "../scripts/gather.py"
+
+
+if SEQUENCE_TABLES:
+
+    rule sequence_tables:
+        input:
+            mark=mark("sequence_tables"),
+            outcomes=outcomes("sequences", POLICIES),
+        output:
+            **{name: table_files(name) for name in SEQUENCE_TABLES},
+        params:
+            code=code("gather"),
+            policies=POLICIES,
+        log:
+            result("logs/sequence_tables.log"),
+        group:
+            "summary"
+        resources:
+            **needs("small"),
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/gather.py"

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from reservoir_sdp.cli import check, decide, inflows, init, outlook, run, table, yields
+from reservoir_sdp.cli import check, decide, inflows, init, outlook, replay, run, table, yields
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.version import VERSION
 
@@ -20,7 +20,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="store_true", help="print the version and stop")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (init, check, run, inflows, decide, outlook, table, yields):
+    for command in (init, check, run, inflows, decide, outlook, table, yields, replay):
         command.add_parser(subparsers)
     return parser
 

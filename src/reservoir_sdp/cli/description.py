@@ -10,14 +10,17 @@ from reservoir_sdp.cli.list_tables import list_tables
 from reservoir_sdp.cli.network_tables import network_tables, total
 from reservoir_sdp.config.observed import read_observed
 from reservoir_sdp.config.reader import check_designs
+from reservoir_sdp.config.reading import read_options
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.evaluate.trajectories.replay import fitted_spans
+from reservoir_sdp.fitting.model_file import load_model
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage, each
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.chains import Chain
 from reservoir_sdp.processes.outcomes import Outcomes
-from reservoir_sdp.records.model_file import load_model
+from reservoir_sdp.records.sequences import read_sequences
 from reservoir_sdp.report.quantities import counted, listed, number
 from reservoir_sdp.report.table import as_text
 from reservoir_sdp.seeds import stream
@@ -30,10 +33,10 @@ def describe(study: Study) -> str:
     problem, origin, notes = _complete(study)
     if study.settings.observed and study.record:
         with study.blaming("problem", "inflows", "record"):
-            replay = study.record.replay(problem.inflows)
-        assert replay
+            replay = study.record.replay(problem)
         read_observed(study, replay.months[0], len(replay.months))
     inflow = _mean_inflows(problem)
+    notes += _replay_notes(study, problem)
     warnings = [*notes, *study.measures.notes, *_warnings(study, problem, inflow)]
     parts = [
         "\n".join(filter(None, [problem.labels.title, *_overview(study, problem, origin)])),
@@ -61,21 +64,33 @@ def _complete(study: Study) -> tuple[Problem, str, tuple[str, ...]]:
     if study.record is None:
         return study.outline, "the study file", ()
     if given.inflows.resample:
-        problem = study.problem()
-        with study.blaming("problem", "inflows", "record"):
-            study.record.replay(problem.inflows)
         return (
-            problem,
+            study.problem(),
             f"the years of {study.record.fitted_record().span}",
             study.record.record.notes,
         )
     with study.blaming("problem", "inflows", "record"):
         model = study.record.fit()
-        study.record.replay(model.process)
     problem = study.problem(model.process)
     with study.blaming():
         check_designs(study, problem.state_size)
     return problem, model.fitted_on, model.notes
+
+
+def _replay_notes(study: Study, problem: Problem) -> tuple[str, ...]:
+    notes = []
+    if study.record and study.record.replay_years:
+        with study.blaming("problem", "inflows", "record"):
+            replay = study.record.replay(problem)
+        if spans := fitted_spans(replay.months, replay.fitted):
+            notes.append(
+                f"the replay of {spans} is no independent test, as the model is fitted on it"
+            )
+    if given := study.settings.sequences:
+        with study.blaming("sequences"):
+            files = [*map(study.path, given.files)]
+            notes += read_sequences(files, given.units, read_options(given), problem)[1]
+    return tuple(notes)
 
 
 def _require_function(study: Study, file: str, function: str) -> None:

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any, get_args
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.fitting.options import Distribution, FitOptions, SlowEntries
 from reservoir_sdp.model.dated_stages import Step, stage_of
 from reservoir_sdp.model.units import find_month
-from reservoir_sdp.records.options import Distribution, FitOptions, ReadOptions, SlowEntries
+from reservoir_sdp.records.options import ReadOptions
 
 
 def add_parser(subparsers: Any) -> None:
@@ -34,7 +35,7 @@ def add_parser(subparsers: Any) -> None:
     begins = fitting.add_mutually_exclusive_group().add_argument
     begins("--start-month", type=_month, default=1, metavar="MONTH", help="October for water years")
     begins("--start-week", type=_week, metavar="N", help="40 for water years; implies --step week")
-    add("--fit-years", type=_years, metavar="FIRST-LAST", help="default: the whole record")
+    add("--fit-years", type=span_of_years, metavar="FIRST-LAST", help="default: the whole record")
     add("--order", type=int, help="the number of lags (default: chosen from the data)")
     add(
         "--distribution",
@@ -155,9 +156,9 @@ def _week(text: str) -> int:
     raise argparse.ArgumentTypeError(f"'{text}' is not a week from 1 to 52")
 
 
-def _years(text: str) -> tuple[int, int]:
-    if years := re.fullmatch(r"(\d{4})[-:](\d{4})", text):
-        return int(years[1]), int(years[2])
+def span_of_years(text: str) -> tuple[int, int]:
+    if years := re.fullmatch(r"(\d{4})(?:[-:](\d{4}))?", text):
+        return int(years[1]), int(years[2] or years[1])
     raise argparse.ArgumentTypeError(f"'{text}' is not a span of years, such as 1906-1990")
 
 
@@ -200,8 +201,8 @@ def read(args: argparse.Namespace) -> None:
 
 
 def fit(args: argparse.Namespace) -> None:
-    from reservoir_sdp.records.model_file import save_model
-    from reservoir_sdp.records.source import RecordSource
+    from reservoir_sdp.fitting.model_file import save_model
+    from reservoir_sdp.fitting.source import RecordSource
 
     if args.figure and args.figure.suffix.lower() != ".png":
         raise InputError(f"--figure {args.figure}: the name must end in .png")

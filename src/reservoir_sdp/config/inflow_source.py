@@ -21,14 +21,14 @@ from reservoir_sdp.config.measures import Measures
 from reservoir_sdp.config.outcomes import build_outcomes
 from reservoir_sdp.config.reading import READING, read_options
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.fitting.options import FitOptions
 from reservoir_sdp.model.units import parse_unit
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.process import Process
 from reservoir_sdp.processes.slow_state import ALL_SITES
-from reservoir_sdp.records.options import FitOptions
 
 if TYPE_CHECKING:
-    from reservoir_sdp.records.source import RecordSource
+    from reservoir_sdp.fitting.source import RecordSource
 
 _WETTEST = 10  # above it, a wetness is a percentage without its sign
 _OF_A_FIT = ("initial", "wetness", "nonnegative", "order", "distribution", "slow_state")
@@ -81,7 +81,7 @@ def build_inflows(
         cause = "dated inflows need the problem's units.volume, and its start_month or start_week"
         raise SettingError(cause, kind)
     if given.model:
-        from reservoir_sdp.records.model_file import load_model
+        from reservoir_sdp.fitting.model_file import load_model
 
         with within("model"):
             model = load_model(find(given.model))
@@ -155,7 +155,7 @@ def _share(amount: Amount) -> float:
 def record_source(
     given: schema.Inflows, files: Sequence[Path], sites: Sequence[str], measures: Measures
 ) -> "RecordSource":
-    from reservoir_sdp.records.source import RecordSource
+    from reservoir_sdp.fitting.source import RecordSource
 
     return RecordSource(
         file=files[0],

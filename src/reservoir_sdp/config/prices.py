@@ -117,8 +117,8 @@ def _recorded(
     price: Price, measures: Measures, find: Callable[[str], Path]
 ) -> tuple[Floats, Floats, float]:
     """Each season's mean and spread, and the correlation of one stage with the next."""
+    from reservoir_sdp.fitting.seasons import moments
     from reservoir_sdp.records.reader import read_record
-    from reservoir_sdp.records.seasons import moments
 
     with within("record"):
         if not measures.start:

@@ -42,8 +42,9 @@ from reservoir_sdp.config.network_schema import (
     Zone,
 )
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.fitting.options import Distribution, SlowEntries
 from reservoir_sdp.processes.slow_state import ALL_SITES
-from reservoir_sdp.records.options import Distribution, ReadOptions, SlowEntries
+from reservoir_sdp.records.options import ReadOptions
 
 Stages = Annotated[int, integer(1, limits.STAGES)]
 Year = Annotated[int, integer(1, 9999)]

@@ -59,6 +59,10 @@ def single_study(document: Document) -> Study:
             problem, pools = build_problem(settings.problem, measures, find)
         with within("present_rule", "rule_curves"):
             curves = _rule_curves(settings, problem, pools)
+        if settings.sequences:
+            with within("sequences"):
+                if not [*map(document.existing, settings.sequences.files)]:
+                    raise InputError("no file is listed")
         settings = _with_matching_sequences(settings, problem)
         settings = _with_defaults(settings, problem)
         study = Study(document, settings, measures, problem, tuple(sorted(files)), curves, pools)

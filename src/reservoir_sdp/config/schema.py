@@ -11,6 +11,7 @@ from reservoir_sdp.config.fields import (
     Choices,
     Commas,
     Fraction,
+    Many,
     Name,
     Number,
     Positive,
@@ -18,13 +19,14 @@ from reservoir_sdp.config.fields import (
     Section,
     Share,
     Text,
+    at_most,
     integer,
     one_of,
     parse_flag,
 )
 from reservoir_sdp.config.observed import Observed
 from reservoir_sdp.config.outside import Outside
-from reservoir_sdp.config.problem_schema import ProblemSettings
+from reservoir_sdp.config.problem_schema import ProblemSettings, Reading
 from reservoir_sdp.designs.catalog import DESIGNS
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate import sizes
@@ -168,6 +170,12 @@ def _one_block(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
 
 
+class Sequences(Reading):
+    short_for = "files"
+    files: Annotated[Many[Text], at_most(limits.RECORD_FILES)]
+    units: Name | None = None
+
+
 class Settings(Section):
     format_version: Annotated[int, integer(1, FORMAT_VERSION)] = FORMAT_VERSION
     seed: Annotated[int, integer(0, 2**63 - 1)] = 1
@@ -187,6 +195,7 @@ class Settings(Section):
     present_rule: Annotated[PresentRule, BeforeValidator(_named_rule)] | None = None
     evaluation: Evaluation = Evaluation.model_construct()
     observed: Observed | None = None
+    sequences: Sequences | None = None
     published: Published | None = None
     # `variants.py` reads these two, and each variant is then checked as a study.
     sweep: dict[Text, Any] | None = None

@@ -24,7 +24,7 @@ from reservoir_sdp.model.seasonal import Seasonal
 from reservoir_sdp.processes.autoregression import InflowProcess
 
 if TYPE_CHECKING:
-    from reservoir_sdp.records.source import RecordSource
+    from reservoir_sdp.fitting.source import RecordSource
 
 _OPEN_KEYS = ("designs", "approximators")
 _LIKELY_ORDER = 2  # of a model that is yet to be fitted
@@ -63,7 +63,8 @@ class Study:
     def file_names(self) -> tuple[str, ...]:
         """Every file that the study names, as it names them."""
         matrices = self.settings.nx_matrices
-        outside = (self.file_of(entry) for entry in self.outside.values())
+        outside = [self.file_of(entry) for entry in self.outside.values()]
+        outside += self.settings.sequences.files if self.settings.sequences else ()
         theirs = (name for variant in self.variants for name in variant.file_names)
         return tuple(
             dict.fromkeys(filter(None, [*self.problem_files, matrices, *outside, *theirs]))

@@ -1,1 +1,1 @@
-"""Reading inflow records, and fitting the inflow process to them."""
+"""Reading inflow records."""

@@ -1,4 +1,4 @@
-"""What the user may say about a file and its fit. docs/reference/records.md explains it."""
+"""What the user may say about a file. docs/reference/records.md explains each option."""
 
 import re
 from dataclasses import dataclass
@@ -24,20 +24,6 @@ class ReadOptions:
     site_column: str | None = None  # or "none", if the rows are all of one site
     lines: tuple[int, int] | None = None
     keep: tuple[str, ...] = ()  # each as COLUMN=VALUE
-
-
-Distribution = Literal["multiplicative", "skewed", "lognormal", "normal"]
-SlowEntries = Literal["none", "shared", "each"]
-
-
-@dataclass(frozen=True)
-class FitOptions:
-    """What is not given is chosen from the record."""
-
-    order: int | None = None
-    distribution: Distribution | None = None
-    slow_state: SlowEntries | None = None
-    nonnegative: bool = False  # also at the sites whose record is negative at times
 
 
 def option(**choices: object) -> str:

@@ -110,15 +110,20 @@ def _role(table: Timeline, column: int, wanted: Sequence[str]) -> str:
     named = role(table.names[column])
     # A series of flows may well be headed `Reservoir` or `Data`.
     if named in ("site", "date") and numeric:
-        in_blocks = sum(1 for _ in groupby(filled)) == distinct
-        dates = {stamps[0] for stamps in table.stamps.values()}
-        hourly = len({stamp.hour for stamp in dates}) > 5
-        dates_repeat = len(dates if hourly else {s[:3] for s in dates}) < 0.9 * len(table.rows)
-        if distinct > max(len(filled) / 2, 1) or not (in_blocks or dates_repeat):
+        hourly = len({stamps[0].hour for stamps in table.stamps.values()}) > 5
+        moments = [stamps[0][: None if hourly else 3] for stamps in table.stamps.values()]
+        others = ([row.cells[at] for row in table.rows] for at in table.others if at != column)
+        keys = [cells for cells in others if _in_blocks(cells) and 4 * len({*cells}) < len(cells)]
+        dates_repeat = len({*zip(moments, *keys, strict=True)}) < 0.9 * len(moments)
+        if distinct > max(len(filled) / 2, 1) or not (_in_blocks(filled) or dates_repeat):
             named = None
     elif numeric and name_key(table.names[column]) in map(name_key, wanted):
         named = None
     return named or ("empty" if not filled else "value" if numeric >= len(filled) / 2 else "text")
+
+
+def _in_blocks(cells: Sequence[object]) -> bool:
+    return sum(1 for _ in groupby(cells)) == len(set(cells))
 
 
 def _value_columns(table: Timeline, roles: dict[int, str]) -> list[int]:

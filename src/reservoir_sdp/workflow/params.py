@@ -4,8 +4,10 @@ import hashlib
 import json
 import os
 import re
+from dataclasses import asdict
 from typing import Any
 
+from reservoir_sdp.config.reading import read_options
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.config.variants import BASE
 from reservoir_sdp.workflow.receipts import file_checksum
@@ -64,6 +66,13 @@ def observed(study: Study) -> list[Any]:
     given = study.settings.observed
     assert given
     return [given.model_dump(mode="json"), given.record and named_file(study, given.record)]
+
+
+def sequences(study: Study) -> dict[str, Any]:
+    given = study.settings.sequences
+    assert given
+    files = [named_file(study, name) for name in given.files]
+    return {"files": files, "units": given.units, "options": asdict(read_options(given))}
 
 
 def rule_curves(study: Study, baseline: str) -> dict[str, Any] | None:

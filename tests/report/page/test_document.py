@@ -104,7 +104,7 @@ def test_sections_that_do_not_apply_are_left_out(tmp_path):
     text = render(tmp_path, replace(paper_problem(stages=1), nodes=(lone,)))
     headings = set(re.findall("<h2>(.*)</h2>", text))
     assert {"Storage", "Releases", "Water values"} <= headings
-    assert not {"Demands", "Energy", "Spill and flow limits", "The held-out years"} & headings
+    assert not {"Demands", "Energy", "Spill and flow limits", "The replayed years"} & headings
 
 
 def test_in_chromium_on_a_desk_and_on_a_phone(folder, tmp_path):
@@ -126,7 +126,7 @@ def test_in_chromium_on_a_desk_and_on_a_phone(folder, tmp_path):
     assert (desk["title"], desk["injected"], desk["deadLinks"]) == (TITLE, 0, 0)
     assert "today's rule" in desk["headings"][0]
     assert desk["headings"][2:] == [
-        *("Warnings", "Policies compared", "The held-out years", "Storage", "Releases"),
+        *("Warnings", "Policies compared", "The replayed years", "Storage", "Releases"),
         *("Water values", "Demands", "Energy", "Spill and flow limits", "The system"),
         *("Fit diagnostics", "Tables as CSV", "Provenance"),
     ]

@@ -62,7 +62,7 @@ def storage_by_year(results: Results, answer: Answer) -> bytes:
 
 def historical_storage(results: Results, answer: Answer) -> bytes:
     months = results.table("history_trajectories", columns=["month"])["month"]
-    year, month = map(int, months.min().split("-"))
+    year, season = map(int, months.min().replace("W", "").split("-"))
     stages = np.arange(months.nunique() + 1)
     first = results.table("history_trajectories", answer.policy).query("stage == 1")
     starts = dict(zip(first["reservoir"], first["storage"], strict=True))
@@ -77,7 +77,8 @@ def historical_storage(results: Results, answer: Answer) -> bytes:
         )
         for name, (paths, limits) in content.items():
             content[name] = paths, {**limits, OBSERVED: np.insert(real[name], 0, starts[name])}
-    return _by_year(results, answer, content, year + (month - 1 + stages) / 12, "Calendar year")
+    years = year + (season - 1 + stages) / (results.problem.calendar.stages_a_year or 12)
+    return _by_year(results, answer, content, years, "Calendar year")
 
 
 def releases(results: Results, answer: Answer) -> bytes:

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from reservoir_sdp.evaluate.trajectories.replay import fitted_spans
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence, end_of_training
 from reservoir_sdp.report.observed import balances
 from reservoir_sdp.report.page import charts, fans, tables
 from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_supplies
 from reservoir_sdp.report.quantities import counted, percent, quantity
+from reservoir_sdp.report.replay import seen_by_the_fit
 from reservoir_sdp.report.results import Results, negligible_volume
 from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
 from reservoir_sdp.report.table import Table, text_column
@@ -53,7 +55,8 @@ def sections(
     parts: dict[str, Iterable[Block]] = {
         "Policies compared": _comparison(results, answer),
         "What if": _what_if(results, figures),
-        "The held-out years": _history(results, answer),
+        "The replayed years": _history(results, answer),
+        "Your sequences": [tables.sequences(results, answer)] if results.size("sequences") else [],
         "Storage": _storage(results, answer),
         "Releases": _releases(results, answer),
         "Water values": _water_values(results, answer, figures),
@@ -97,7 +100,8 @@ def _what_if(results: Results, figures: Figures) -> Iterator[Block]:
 def _history(results: Results, answer: Answer) -> Iterator[Block]:
     if not results.size("history"):
         return
-    months = results.table("history_trajectories", columns=["month"])["month"]
+    stages = results.table("history_trajectories", columns=["month", "fitted"]).drop_duplicates()
+    months = stages["month"]
     costs = results.table("history").set_index("policy")["cost"]
     text = (
         f"Every policy was also run through the recorded inflows of {months.min()} to "
@@ -108,7 +112,9 @@ def _history(results: Results, answer: Answer) -> Iterator[Block]:
         size = quantity(abs(saving), results.problem.labels.money)
         relation = f"{size} {'less' if saving > 0 else 'more'} than" if saving else "the same as"
         text += f" “{answer.policy}” cost {relation} “{answer.reference}”."
-    yield f"{text} This is one sequence, so it has no confidence interval."
+    spans = fitted_spans(months.tolist(), stages["fitted"].to_numpy())
+    seen = seen_by_the_fit(spans) if spans else "The inflow model has seen none of these years."
+    yield f"{text} This is one sequence, so it has no confidence interval. {seen}"
     yield tables.history(results, answer)
     if results.size("balance"):
         yield (

@@ -8,8 +8,11 @@ import pandas as pd
 from reservoir_sdp.evaluate.trajectories.performance import FIRM_SHARE
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.quantities import number, percent, quantity
+from reservoir_sdp.report.replay import total_columns
 from reservoir_sdp.report.results import Results, is_rule, negligible_volume
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
+
+_MOST_SEQUENCES = 12
 
 
 def policy_costs(results: Results, answer: Answer) -> Table:
@@ -156,16 +159,25 @@ def losses(results: Results, answer: Answer) -> Table | None:
 
 
 def history(results: Results, answer: Answer) -> Table:
-    problem, labels = results.problem, results.problem.labels
     rows = results.table("history").sort_values("cost", kind="stable")
-    columns = [_policies(results, rows), number_column("Net cost", rows["cost"], labels.money)]
-    if problem.demands:
-        columns.append(number_column("Shortage", rows["shortage"], labels.volume))
-    if any(node.hydropower for node in problem.nodes):
-        columns.append(number_column("Energy", rows["energy"], "MWh"))
-    columns.append(number_column("Final storage", rows["final_storage"], labels.volume))
+    columns = [_policies(results, rows), *total_columns(results.problem, rows)]
     marked = list(rows["policy"]).index(answer.policy)
-    return Table("Totals over the held-out years", columns, marked=marked)
+    return Table("Totals over the replayed years", columns, marked=marked)
+
+
+def sequences(results: Results, answer: Answer) -> Table:
+    """Of many, those that cost the recommended policy most."""
+    rows = results.table("sequences").astype({"sequence": str})
+    own = rows[rows["policy"] == answer.policy]
+    shown = own.nlargest(_MOST_SEQUENCES, "cost").sort_index()["sequence"]
+    rows = rows.sort_values("cost", kind="stable").set_index("sequence").loc[shown].reset_index()
+    columns = [text_column("Sequence", rows["sequence"]), _policies(results, rows)]
+    note = f"These {len(shown)} of {len(own):,} cost “{answer.policy}” most." * (
+        len(own) > len(shown)
+    )
+    return Table(
+        "Totals over each sequence", [*columns, *total_columns(results.problem, rows)], note
+    )
 
 
 def fits(results: Results) -> Table:

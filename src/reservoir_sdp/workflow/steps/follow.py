@@ -6,6 +6,7 @@ from typing import Any
 
 from reservoir_sdp.evaluate.trajectories import performance, tables
 from reservoir_sdp.evaluate.trajectories import record as simulation
+from reservoir_sdp.evaluate.trajectories.replay import Replay, replayed
 from reservoir_sdp.methods.policy_file import load_policy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import horizon
@@ -82,18 +83,9 @@ def history(
     system = read_problem(problem, cost_term)
     if start:
         system = system.started_at(read_arrays(start)["storages"])
-    years = read_arrays(held_out)
-    state = system.initial_state.copy()
-    system.state.lags(state)[:] = years["lags"]
     rule = load_decider(policy, system, threads=1)
-    run = simulation.simulate(system, rule, years["inflows"][None], start=state)
-    write_parts(outcome, history_parts(run, years))
-
-
-def history_parts(run: simulation.Simulation, years: Any) -> list[tuple[str, Columns]]:
-    trajectories = tables.trajectories(run)
-    trajectories["month"] = years["months"][trajectories["stage"] - 1]
-    return [("history", tables.history(run)), ("history_trajectories", trajectories)]
+    totals, ledger = replayed(system, rule, Replay(**read_arrays(held_out)))
+    write_parts(outcome, [("history", totals), ("history_trajectories", ledger)])
 
 
 def load_decider(path: Path, problem: Problem, threads: int) -> Any:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from reservoir_sdp.records.model_file import load_model
+from reservoir_sdp.fitting.model_file import load_model
 from reservoir_sdp.report.inflow_diagnostics import plot_inflow_diagnostics
 from reservoir_sdp.workflow.steps.problem import unchanged_study
 

@@ -8,8 +8,8 @@ import numpy as np
 from reservoir_sdp.config.observed import read_observed
 from reservoir_sdp.evaluate.columns import index_columns, names
 from reservoir_sdp.evaluate.observed import score_record
+from reservoir_sdp.evaluate.trajectories.replay import Replay, dated_tables
 from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays, write_parts
-from reservoir_sdp.workflow.steps.follow import history_parts
 from reservoir_sdp.workflow.steps.problem import unchanged_study
 from reservoir_sdp.workflow.tables import publish
 
@@ -30,7 +30,8 @@ def observed(
     months = years["months"]
     storages, flows = read_observed(unchanged_study(study, digest), months[0], len(months))
     run, residuals = score_record(system, years["inflows"], storages, flows)
-    write_parts(outcome, history_parts(run, years))
+    totals, rows = dated_tables(run, Replay(**years))
+    write_parts(outcome, [("history", totals), ("history_trajectories", rows)])
     write_arrays(start, {"storages": storages[0]})
     ledger = run.ledger[0][:, system.reservoir_nodes]
     arriving = ledger["inflow"] + ledger["upstream"] + ledger["imported"] - residuals

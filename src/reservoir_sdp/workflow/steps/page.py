@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from reservoir_sdp.records.model_file import load_model
+from reservoir_sdp.fitting.model_file import load_model
 from reservoir_sdp.report.answer import find_answer
 from reservoir_sdp.report.brief import find_brief
 from reservoir_sdp.report.cautions import convergence, find_cautions

@@ -9,7 +9,7 @@ from reservoir_sdp.config.reader import single_study
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.config.variants import changes
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.records.model_file import load_model, save_model
+from reservoir_sdp.fitting.model_file import load_model, save_model
 from reservoir_sdp.workflow.artifacts import read_problem, write_arrays, write_json
 
 
@@ -22,8 +22,7 @@ def held_out(problem: Path, held_out: Path, study: dict[str, Any], digest: str) 
     read = unchanged_study(study, digest)
     assert read.record
     with read.blaming("problem", "inflows", "record"):
-        replay = read.record.replay(read_problem(problem).inflows)
-    assert replay
+        replay = read.record.replay(read_problem(problem))
     write_arrays(held_out, replay._asdict())
 
 

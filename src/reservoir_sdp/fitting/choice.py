@@ -11,14 +11,14 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.fitting import autoregression, seasons, transformed
+from reservoir_sdp.fitting.likeness import Likeness, compare
+from reservoir_sdp.fitting.marginal import Marginal
+from reservoir_sdp.fitting.multiplicative import fit_multiplicative
+from reservoir_sdp.fitting.options import FitOptions
 from reservoir_sdp.model.calendar import season_names
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.slow_state import SlowState
-from reservoir_sdp.records import autoregression, seasons, transformed
-from reservoir_sdp.records.likeness import Likeness, compare
-from reservoir_sdp.records.marginal import Marginal
-from reservoir_sdp.records.multiplicative import fit_multiplicative
-from reservoir_sdp.records.options import FitOptions
 from reservoir_sdp.records.record import Record
 
 MIN_YEARS = 10

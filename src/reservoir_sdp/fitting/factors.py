@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import factorial, ndtri
 
 from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.fitting.autoregression import nearest_covariance
+from reservoir_sdp.fitting.seasons import smooth
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.multiplier import LOGNORMAL, bent
 from reservoir_sdp.processes.process import stages_to_forget
-from reservoir_sdp.records.autoregression import nearest_covariance
-from reservoir_sdp.records.seasons import smooth
 from reservoir_sdp.seeds import stream
 
 _BENDS = np.array([16, 10, 7, 5, 4, 3, 2, 1, 0, -1, -2] + [LOGNORMAL] * 10)

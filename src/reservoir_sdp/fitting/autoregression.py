@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.fitting.seasons import seasons_pooled, smooth
 from reservoir_sdp.processes.slow_state import SlowState
-from reservoir_sdp.records.seasons import seasons_pooled, smooth
 
 MAX_ORDER = 6
 _YEARS_A_COEFFICIENT = 5

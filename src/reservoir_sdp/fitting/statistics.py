@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.fitting.autoregression import site_correlations
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.process import stages_to_forget
-from reservoir_sdp.records.autoregression import site_correlations
 
 YEARS_APART = range(1, 6)
 DROUGHT_YEARS = range(1, 11)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.records.model_file import load_model, save_model
+from reservoir_sdp.fitting.model_file import load_model, save_model
 
 # Written by the first release. Never write it again: every later release must open it.
-STORED = Path(__file__).parent / "fixtures" / "inflows-v1.json"
+STORED = Path(__file__).parents[1] / "records" / "fixtures" / "inflows-v1.json"
 WEEKLY = STORED.with_name("inflows-v2.json")  # likewise
 
 

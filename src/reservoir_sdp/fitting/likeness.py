@@ -10,8 +10,8 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import listed
+from reservoir_sdp.fitting.statistics import correlation, driest, synthetic_records
 from reservoir_sdp.processes.autoregression import InflowProcess
-from reservoir_sdp.records.statistics import correlation, driest, synthetic_records
 from reservoir_sdp.seeds import stream
 
 DROUGHT_YEARS = (1, 3, 5, 10)

@@ -14,12 +14,12 @@ import numpy as np
 from scipy.optimize import nnls
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
+from reservoir_sdp.fitting import autoregression, factors, seasons
+from reservoir_sdp.fitting.autoregression import ratio
+from reservoir_sdp.fitting.seasons import Moments
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.multiplier import Multiplier
 from reservoir_sdp.processes.slow_state import SlowState
-from reservoir_sdp.records import autoregression, factors, seasons
-from reservoir_sdp.records.autoregression import ratio
-from reservoir_sdp.records.seasons import Moments
 
 _LEAST_CONSTANT = 0.02  # of the mean, so that a river recovers from any drought
 _WIDEST_FACTOR = 0.5

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.records import fitting
-from reservoir_sdp.records.options import FitOptions
+from reservoir_sdp.fitting import choice
+from reservoir_sdp.fitting.options import FitOptions
 from reservoir_sdp.records.record import Record, month_index
 
 SEASON = np.cos(2 * np.pi * np.arange(12) / 12)
@@ -33,7 +33,7 @@ def record(flows):
 
 
 def fit_process(record, start=1, **options):
-    return fitting.fit_process(record, start, FitOptions(slow_state="none", **options)).process
+    return choice.fit_process(record, start, FitOptions(slow_state="none", **options)).process
 
 
 def simulate(process, paths=4000):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import skew
 
-from reservoir_sdp.records.statistics import describe
+from reservoir_sdp.fitting.statistics import describe
 
 
 def test_statistics_agree_with_their_definitions():

@@ -2,10 +2,15 @@ import numpy as np
 import pytest
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.records.options import FitOptions
-from reservoir_sdp.records.source import RecordSource
+from reservoir_sdp.fitting.options import FitOptions
+from reservoir_sdp.fitting.source import RecordSource
+from reservoir_sdp.model.problem import Problem
 
 FLOWS = np.random.default_rng(1).gamma(4, 25, (41, 12)).round(1)  # 1980 to 2020
+
+
+def problem_of(source, stages=12, repeating=True):
+    return Problem((), source.fit().process, stages, repeating=repeating)
 
 
 @pytest.fixture
@@ -29,7 +34,7 @@ def test_the_replayed_years_never_reach_the_fit(source, years):
 
 def test_a_replay_starts_from_the_inflows_before_it(source):
     held = source(replay_years=(2011, 2020), fitting=FitOptions(order=2, slow_state="shared"))
-    replay = held.replay(process := held.fit().process)
+    replay = held.replay(problem_of(held))
     assert (replay.months[0], replay.months[-1]) == ("2010-10", "2020-09")
     assert replay.inflows[0, 0] == FLOWS[30, 9]
     before = FLOWS.ravel()[: 30 * 12 + 9][::-1]
@@ -37,21 +42,27 @@ def test_a_replay_starts_from_the_inflows_before_it(source):
     assert replay.lags == pytest.approx([*before[:2], remembered])
     assert held.fitted_record().span == "1980-01 to 2010-09"
     assert not replay.fitted.any()
-    assert source().replay(process) is None
 
 
 def test_any_years_can_be_replayed_and_those_of_the_fit_are_marked(source):
     both = source(fit_years=(1981, 2012), replay_years=(2011, 2020))
-    assert both.replay(both.fit().process).fitted.tolist() == [True] * 24 + [False] * 96
+    assert both.replay(problem_of(both)).fitted.tolist() == [True] * 24 + [False] * 96
+
+
+def test_a_finite_horizon_takes_the_stages_that_it_has(source):
+    problem = problem_of(source(), 18, repeating=False)
+    assert source().replay(problem, (1991, 1992)).months[-1] == "1992-03"
+    with pytest.raises(InputError, match="after 18 months, so the years must be such as 1991-1992"):
+        source().replay(problem, (1991, 1999))
 
 
 def test_gaps_are_noted_in_a_fit_and_refused_in_a_replay(source):
     flows = FLOWS.copy()
     flows[35, 2] = np.nan
     assert "2015-03; left out of the fit" in source(flows).fit().notes[0]
-    process = source().fit().process
+    problem = problem_of(source())
     with pytest.raises(InputError, match=r"must have no gap.*2015-03"):
-        source(flows, replay_years=(2011, 2020)).replay(process)
+        source(flows, replay_years=(2011, 2020)).replay(problem)
 
 
 @pytest.mark.parametrize(

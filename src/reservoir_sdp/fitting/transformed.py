@@ -10,13 +10,13 @@ import numpy as np
 
 from reservoir_sdp import seeds
 from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.fitting import autoregression, seasons
+from reservoir_sdp.fitting.autoregression import ratio
+from reservoir_sdp.fitting.marginal import Candidates, Marginal, fit_marginal, match_moments
+from reservoir_sdp.fitting.seasons import Moments
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.process import stages_to_forget
 from reservoir_sdp.processes.slow_state import SlowState
-from reservoir_sdp.records import autoregression, seasons
-from reservoir_sdp.records.autoregression import ratio
-from reservoir_sdp.records.marginal import Candidates, Marginal, fit_marginal, match_moments
-from reservoir_sdp.records.seasons import Moments
 
 _CUT_MATTERS = 0.97  # the standard deviation left to a score that is cut off one year in 30
 _YEARS_SIMULATED, _YEARS_RECENTRED = 40_000, 10_000

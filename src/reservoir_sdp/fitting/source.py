@@ -3,30 +3,25 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.errors import InputError, listed
+from reservoir_sdp.evaluate.trajectories.replay import Replay
+from reservoir_sdp.fitting.choice import Fit, fit_process
+from reservoir_sdp.fitting.model_file import InflowModel
+from reservoir_sdp.fitting.options import FitOptions
 from reservoir_sdp.model.dated_stages import STAGES_A_YEAR, Step
+from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.processes.outcomes import Outcomes
 from reservoir_sdp.processes.process import Process
-from reservoir_sdp.records.fitting import Fit, fit_process
-from reservoir_sdp.records.model_file import InflowModel
-from reservoir_sdp.records.options import FitOptions, ReadOptions
+from reservoir_sdp.records.options import ReadOptions
 from reservoir_sdp.records.reader import read_record
 from reservoir_sdp.records.record import Record
+from reservoir_sdp.records.sequences import lags_before
 
 # Below this, the spread of a month is uncertain by more than an eighth.
 _AMPLE_YEARS = 30
-
-
-class Replay(NamedTuple):
-    months: list[str]  # or weeks
-    inflows: Floats  # [stages, sites]
-    lags: Floats  # what came before, as the process orders it
-    fitted: Bools  # [stages], whether the model has seen it
 
 
 @dataclass(frozen=True)
@@ -115,18 +110,26 @@ class RecordSource:
             )
         return Outcomes.of(record.sites, seasons, [np.ones(len(rows)) for rows in seasons])
 
-    def replay(self, process: Process) -> Replay | None:
-        """The `replay_years`. What the record lacks of the inflows before them is the usual."""
-        if not self.replay_years:
-            return None
-        first, end = self._stages("replay_years", self.replay_years)
-        years = self.record.between(first, end)
-        if gaps := years.gaps():
-            raise InputError(
-                f"{self.file}: replay_years ({years.span}) must have no gap, but {gaps[0]}"
-            )
+    def replay(self, problem: Problem, years: tuple[int, int] | None = None) -> Replay:
+        """Some years, by default the `replay_years`. A finite horizon must end within the last."""
+        key, years = "the years" if years else "replay_years", years or self.replay_years
+        assert years
+        first, end = self._stages(key, years)
+        if not problem.repeating:
+            if (needed := -(-problem.stages // STAGES_A_YEAR[self.step])) != years[1] - years[
+                0
+            ] + 1:
+                raise InputError(
+                    f"{self.file}: the problem ends after {problem.stages} {self.step}s, so {key} "
+                    f"must be such as {years[0]}-{years[0] + needed - 1}"
+                )
+            end = first + problem.stages
+        chosen = self.record.between(first, end)
+        if gaps := chosen.gaps():
+            raise InputError(f"{self.file}: {key} ({chosen.span}) must have no gap, but {gaps[0]}")
         fitted = np.isfinite(self.fitted_record().between(first, end).values).sum(axis=1) > 0
-        return Replay(years.labels, years.values, self._lags(process, first), fitted)
+        lags = lags_before(self.record, first, problem.inflows, self.start)
+        return Replay(chosen.labels, chosen.values, lags, fitted)
 
     def wetness(self, process: Process) -> str:
         """That at the record's end, in words. Empty without a slow state."""
@@ -134,20 +137,11 @@ class RecordSource:
             return ""
         end = self.record.end
         usual = slow.usual[(end - self.start + 1) % process.period]
-        shares = self._lags(process, end)[-slow.size :] / usual
+        shares = lags_before(self.record, end, process, self.start)[-slow.size :] / usual
         each = (
             f"{n:.0%} at {at}" for n, at in zip(shares, slow.owners(process.sites), strict=True)
         )
         return f"{listed(each, 12)}, after {self.record.labels[-1]}"
-
-    def _lags(self, process: Process, stage: int) -> Floats:
-        latest = self.record.between(stage - process.order, stage).values[::-1].ravel()
-        latest = np.where(np.isnan(latest), process.initial_lags[: len(latest)], latest)
-        if not process.slow:
-            return latest
-        before = self.record.between(min(self.record.first, stage), stage + 1)
-        means = process.slow.along(before.by_year(self.start))
-        return np.append(latest, means[-1, (stage - self.start + 1) % process.period])
 
     def _stages(self, key: str, years: tuple[int, int]) -> tuple[int, int]:
         """The first stage of these years, and the one after their last."""

@@ -1,0 +1,49 @@
+"""A policy followed through given inflows with dates."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.evaluate.columns import Columns
+from reservoir_sdp.evaluate.trajectories import tables
+from reservoir_sdp.evaluate.trajectories.record import Simulation, simulate
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.moves import Decider
+
+
+class Replay(NamedTuple):
+    """It begins in stage 1."""
+
+    months: Sequence[str]  # or weeks
+    inflows: Floats  # [stages, sites]
+    lags: Floats  # what came before, as the process orders it
+    fitted: Bools  # [stages], whether the inflow model has seen it
+
+
+def replayed(problem: Problem, policy: Decider, replay: Replay) -> tuple[Columns, Columns]:
+    start = problem.initial_state.copy()
+    problem.state.lags(start)[:] = replay.lags
+    return dated_tables(simulate(problem, policy, replay.inflows[None], start=start), replay)
+
+
+def dated_tables(run: Simulation, replay: Replay) -> tuple[Columns, Columns]:
+    """One row of totals, and the ledger."""
+    ledger = tables.trajectories(run)
+    ledger["month"] = np.asarray(replay.months)[ledger["stage"] - 1]
+    ledger["fitted"] = replay.fitted[ledger["stage"] - 1]
+    lowest = run.ledger["storage_end"].sum(axis=2).min(axis=1)
+    return tables.history(run) | {"lowest_storage": lowest}, ledger
+
+
+def named(name: str, columns: Columns) -> Columns:
+    """The same rows, as those of one sequence among several."""
+    rows = len(next(iter(columns.values())))
+    return {"sequence": np.full(rows, name)} | {k: v for k, v in columns.items() if k != "path"}
+
+
+def fitted_spans(months: Sequence[str], fitted: Bools) -> str:
+    """Such as "1980-10 to 1990-09". Empty if the model has seen none."""
+    edges = np.flatnonzero(np.diff(fitted, prepend=False, append=False)).reshape(-1, 2)
+    return " and ".join(f"{months[first]} to {months[end - 1]}" for first, end in edges)

@@ -1,0 +1,38 @@
+"""The totals of replays, as a table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.report.table import Column, Table, as_text, number_column, text_column
+
+
+def total_columns(problem: Problem, rows: Any) -> list[Column]:
+    """`rows` has a column for each total."""
+    labels = problem.labels
+    totals = [
+        ("Net cost", "cost", labels.money, True),
+        ("Shortage", "shortage", labels.volume, problem.demands),
+        ("Energy", "energy", "MWh", any(node.hydropower for node in problem.nodes)),
+        ("Lowest storage", "lowest_storage", labels.volume, "lowest_storage" in rows),
+        ("Final storage", "final_storage", labels.volume, True),
+    ]
+    return [number_column(title, rows[key], unit) for title, key, unit, shown in totals if shown]
+
+
+def seen_by_the_fit(spans: str) -> str:
+    return f"The inflow model was fitted on {spans}, which is therefore no independent test."
+
+
+def replay_text(problem: Problem, policy: str, rows: Sequence[dict[str, Any]]) -> str:
+    by_key = {key: [row[key] for row in rows] for key in rows[0]}
+    columns = [
+        text_column("Sequence", (row["sequence"] + "*" * bool(row["fitted"]) for row in rows)),
+        text_column("From", by_key["first"]),
+        text_column("To", by_key["last"]),
+        *total_columns(problem, by_key),
+    ]
+    note = "Costs are discounted to the start of each sequence. Storages are totals."
+    spans = " and ".join(filter(None, by_key["fitted"]))
+    text = as_text(Table(f"Policy {policy}", columns, note))
+    return text + f"\n* {seen_by_the_fit(spans)}" * bool(spans)
