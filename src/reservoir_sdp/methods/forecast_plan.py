@@ -25,10 +25,12 @@ from reservoir_sdp.model.simulator.moves import Decider
 from reservoir_sdp.model.situation import Situation, futures
 from reservoir_sdp.seeds import stream
 
-_SAMPLE, _TRIED = 2000, 80  # sequences: for the regressions, and in the simulations
+_SAMPLE, _TRIED = 2000, 60  # sequences: for the regressions, and in the simulations
 _WIDER = 1.5  # how much further than equal chances those reach into the tails
 _TRUSTS = np.array([0.0, 0.5, 1.0, 1.5])
-_TODAY = np.array([0.0, -0.25, 0.25, -0.5, 0.5, -1.0, 1.0])  # of what the forecast changes
+# Ever smaller steps from the best shift so far, as shares of what the forecast changes.
+_TODAY = ((-0.5, 0.5, -1.0, 1.0), (-0.25, 0.25), (-0.125, 0.125), (-0.06, 0.06))
+_ALIKE = 0.003  # of the flows: decisions that differ by less are tried once
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,19 +73,26 @@ def plan_for(policy: Policy, now: Situation) -> Plan:
     surplus, change = np.array([surplus, abs(surplus) + abs(narrowing)]) @ _shares(problem)
     inflows, chances = _representatives(told, totals[0].sum(axis=1))
 
-    def best(plans: list[Plan]) -> Plan:
+    def best(plans: list[Plan]) -> tuple[float, Plan]:
         shifts = np.vstack([plan.shifts(inflows) for plan in plans])
         rule, cases = _Shifted(policy, now.stage, shifts), np.tile(inflows, (len(plans), 1, 1))
         costs = np.add(*costs_ahead(problem, rule, policy, cases, now.state, now.stage))
         risks = [problem.risk.weights(own, chances) @ own for own in costs.reshape(len(plans), -1)]
-        return plans[int(np.argmin(risks))]
+        return min(risks), plans[int(np.argmin(risks))]
 
-    plan = best([Plan(policy, now.stage, lines, trust, trust * surplus) for trust in _TRUSTS])
-    shifts = [*(plan.today + step * change for step in _TODAY), 0 * change]
-    plans = [replace(plan, today=shift) for shift in shifts]
-    if now.inflow is not None or not problem.inflow_seen:  # many then come to the same decision
-        plans = [*{own.decision(now).round(9).tobytes(): own for own in plans}.values()]
-    return best(plans) if plans[1:] else plans[0]
+    cost, plan = best([Plan(policy, now.stage, lines, trust, trust * surplus) for trust in _TRUSTS])
+    typical = now._replace(inflow=told[:, 0, :sites].mean(axis=0)) if problem.inflow_seen else now
+    tried = [plan.decision(typical)]
+    for steps in _TODAY:
+        fresh = []
+        for shift in (0 * change, *(plan.today + step * change for step in steps)):
+            decision = (other := replace(plan, today=shift)).decision(typical)
+            if abs(decision - tried).sum(axis=2).min() > _ALIKE * abs(decision).sum():
+                tried.append(decision)
+                fresh.append(other)
+        if fresh and (found := best(fresh))[0] < cost:
+            cost, plan = found
+    return plan
 
 
 @dataclass(frozen=True, eq=False)
