@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import small_lake
 from made_up_results import by_policy, cost_frames, simulated_frames, valley, write_results
-from studies import read
+from studies import ROOT, read
 
+from reservoir_sdp import load_policy, sample_inflows
 from reservoir_sdp.evaluate.trajectories import tables
 from reservoir_sdp.evaluate.trajectories.record import simulate
 from reservoir_sdp.model.components.node import Target
@@ -94,3 +95,27 @@ def test_real_money_is_told_from_penalties(tmp_path, repeating):
     assert f": {quantity(abs(sales), '$')} (" in money
     assert ("gained" if sales > 0 else "lost") in money
     assert f": {quantity(abs(penalties), '$')} (" in notional
+
+
+def test_a_network_is_told_which_supplies_to_change(tmp_path):
+    policy = load_policy(ROOT / "tests/fixtures/policy_v3.npz")
+    problem, inflows = policy.problem, sample_inflows(policy.problem, 1, 10)
+
+    class WithoutWells:
+        def decide(self, stage, states, inflow):
+            return policy.decide(stage, states, inflow) * [1, 1, 1, 0]
+
+    runs = {"refined": simulate(problem, policy, inflows)}
+    runs["standard"] = simulate(problem, WithoutWells(), inflows)
+    frames = cost_frames({name: run.cost for name, run in runs.items()})
+    for make in (tables.trajectories, tables.flows):
+        frames[make.__name__] = by_policy({name: make(run) for name, run in runs.items()})
+    brief = brief_of(write_results(tmp_path, problem, frames, present_rule="standard"))
+    pumped = runs["refined"].flows[..., -1].sum(axis=1).mean()
+    assert (
+        f"Take {quantity(pumped, 'hm3')} more from Wells."
+        in brief.findings["What to do differently"]
+    )
+    sales = [-run.ledger["energy_cost"].sum(axis=(1, 2)).mean() for run in runs.values()]
+    lost = quantity(15_000 * pumped - sales[0] + sales[1], "$")
+    assert f"loses {lost} of real money and avoids" in brief.headline

@@ -60,7 +60,7 @@ def quantity(value: float, unit: str = "", digits: int = 3) -> str:
         value, unit = (value / 1e6, "TWh") if abs(value) >= 1e7 else (value / 1e3, "GWh")
     factor, word = scale_for(value, "")
     shown = abs(value) / factor
-    if multiple > 1 and not word:  # the multiple's zeros are no digits of the value
+    if (multiple > 1 or unit in _CURRENCY_SIGNS) and not word:  # no estimate is exact to a coin
         shown = float(f"{shown:.{digits}g}") if shown > 1e-9 * multiple else 0.0
     size = f"{number(shown, digits)} {word}".strip()
     unit = _typeset(unit)
