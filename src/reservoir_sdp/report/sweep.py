@@ -36,9 +36,9 @@ class Sweep:
     def measure(self) -> str:
         return "Gap to the lower bound (%)" if self.has_gaps else "Mean cost"
 
-    @property
-    def intervals(self) -> str:
-        over = f"{self.seeds} seeds" if self.seeds > 1 else "the fresh paths, for one seed"
+    def intervals(self, by_seed: bool = False) -> str:
+        is_over_seeds = self.seeds > 1 and not by_seed
+        over = f"{self.seeds} seeds" if is_over_seeds else "the fresh paths, for one seed"
         return f"95% intervals over {over}"
 
     @cached_property
@@ -84,7 +84,7 @@ class Sweep:
                 columns.append(number_column(name, values, like=like, group=heading))
 
         with_interval("Gap (%)" if self.has_gaps else "Cost", rows)
-        note = f"{self.measure}, with {self.intervals}. CPU is the time to find the policy."
+        note = f"{self.measure}, with {self.intervals()}. CPU is the time to find the policy."
         if self.seeds > 1 and len(pairs := self.less_random_points()):
             with_interval(f"Less {_CONTROL}", rows[by].merge(self.means(by, pairs), "left", by))
             note += f" Designs are paired with random points ({_CONTROL}) by seed."

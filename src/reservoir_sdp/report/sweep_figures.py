@@ -41,7 +41,7 @@ def plot_against(sweep: Sweep, key: str, target: Target) -> None:
             axes.set_title(wrapped(title, 44))
             axes.grid(axis="y")
         _ticks(grid[-1], values, is_numeric)
-        note = sweep.intervals
+        note = sweep.intervals(by_seed=key == "seed")
         if averaged:
             note = f"Means over {', '.join(_NAMES.get(k, k) for k in averaged)}; {note}"
         name = "N, the number of points" if key == "points" else key
@@ -61,7 +61,7 @@ def plot_against_time(sweep: Sweep, target: Target) -> None:
             x = own["seconds"].clip(lower=1e-3)
             axes.errorbar(x, own["score"], own["reach"], label=method, **style)
         _logarithmic(axes)
-        axes.set_xlabel(f"CPU seconds to find the policy\n{sweep.intervals}")
+        axes.set_xlabel(f"CPU seconds to find the policy\n{sweep.intervals()}")
         axes.set_ylabel(sweep.measure)
         axes.grid()
         _legend(figure)
