@@ -5,7 +5,7 @@ rerun-incomplete: true
 # Snakemake's lock would outlive a killed run. `onstart:` takes one that ends with its process.
 nolock: true
 # Not `code`, which goes by a script's date and so rebuilds everything after a new install. Each
-# rule has a hash of its source among its `params`.
-rerun-triggers: [mtime, params, input, software-env]
+# rule has a hash of its source among its `params`. The receipts of the jobs cover `input`.
+rerun-triggers: [mtime, params, software-env]
 # The default scheduler solves an integer program for each job, which takes as long as most jobs.
 scheduler: greedy

@@ -62,7 +62,7 @@ def test_one_more_value_or_scenario_builds_only_its_own_jobs(swept, tmp_path):
     edit(folder / "config.yaml", "[5, 2, 20]", "[2, 20]\n  evaluation.paths: [20, 40]")
     assert planned(folder, "sweep") == {"estimate": 4, "gaps": 2} | summaries
     edit(folder / "config.yaml", "  evaluation.paths: [20, 40]", blocks("sweep", "yaml")[2])
-    own = {"problem": 1, "bound": 1, "design": 2, "solve": 4, "estimate": 4, "gaps": 2}
+    own = {"problem": 1, "bound": 1, "solve": 4, "estimate": 4, "gaps": 2}
     assert planned(folder, "sweep") == own | summaries
 
     # Asked for by name, as on a cluster, a variant's job finds its own settings.

@@ -75,9 +75,9 @@ def test_other_paths_solve_and_fit_nothing(forgetful):
     assert rules == {"simulate", *SUMMARIES} - {"gaps", "describe", "standings", "choose"}
 
 
-def test_another_problem_rebuilds_everything(finished, forgetful):
+def test_another_problem_rebuilds_everything_but_the_points(finished, forgetful):
     edit(forgetful / "config.yaml", "capacity: 433", "capacity: 434")
-    assert planned(forgetful) == job_counts((finished / "output.txt").read_text())
+    assert planned(forgetful) | {"design": 1} == job_counts((finished / "output.txt").read_text())
 
 
 def planned_after_editing(module, study):

@@ -33,6 +33,8 @@ def test_a_larger_network_asks_for_more_of_everything(kind):
 
 def test_only_the_compiled_solver_is_given_threads():
     assert LARGE.work("estimate", policy="lookahead").threads == 1
+    assert LARGE.work("estimate", policy="SB-64-Forest").threads == 1
+    assert PAPER.is_quick_to_follow("SB-64-10") and not PAPER.is_quick_to_follow("SB-64-Forest")
     assert replace(LARGE, has_cost_term=True).work("solve", 4096).threads == 1
 
 

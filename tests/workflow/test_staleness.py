@@ -143,6 +143,12 @@ def test_results_that_were_copied_without_their_receipts_are_made_again(go, firs
     assert_as_from_nothing(lake, first, {"problem": 1}, "results/problem.json")
 
 
+def test_touch_mends_a_copy_that_lost_its_dates(go, lake):
+    os.utime(lake / "results/problem.json")
+    go(lake, {}, COSTS, "--touch")
+    assert go(lake, {}, COSTS) == []
+
+
 def test_a_second_run_does_nothing(go, lake):
     assert go(lake, {}, "all", "ranking") == []
 

@@ -102,6 +102,11 @@ def to_solve(wildcards):
     return plan.file(own, "problem_to_solve" if own.repeating else "problem", "problem")
 
 
+def problem_unless_known(study):
+    """A design needs only the size of the state, so most problems can share it."""
+    return [] if params.dimensions(study) else plan.file(study, "problem", "problem")
+
+
 def own_policy(wildcards):
     return policy_of(plan.study_of(wildcards), wildcards.policy)
 

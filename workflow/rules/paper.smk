@@ -4,13 +4,14 @@
 rule design:
     input:
         mark=mark("design"),
-        problem=shared("problem", "problem"),
+        problem=of(problem_unless_known),
     output:
         table=result("{home}designs/{design}-{points}.parquet"),
         unit_cube=result("{home}work/points/{design}-{points}.npz"),
     params:
         code=code("design"),
         seed=setting("seed"),
+        dimensions=of(params.dimensions),
         origin=of(params.design_origin, "design"),
     log:
         result("{home}logs/design/{design}-{points}.log"),

@@ -38,7 +38,7 @@ if WHAT_IF:
             table=table_files("what_if"),
         params:
             code=code("what_if_table"),
-            scenarios=list(WHAT_IF),
+            scenarios=lambda wildcards: list(WHAT_IF),  # braces in a name are no wildcards
         log:
             result("logs/what_if_table.log"),
         group:

@@ -31,6 +31,11 @@ def cost_term(study: Study) -> dict[str, str] | None:
     return named_file(study, term.file) | {"function": term.function} if term else None
 
 
+def dimensions(study: Study) -> int | None:
+    """Of the state, unless a record is yet to say how many lags it has."""
+    return None if study.settings.problem.inflows.record else study.state_size
+
+
 def design_origin(study: Study, design: str) -> dict[str, Any] | None:
     """The file of matrices for NX, or where an outside design comes from."""
     if design == "NX" and (matrices := study.settings.nx_matrices):

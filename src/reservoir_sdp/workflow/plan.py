@@ -167,12 +167,15 @@ class Plan:
         return lambda wildcards: self._work(kind, wildcards).threads
 
     def _work(self, kind: str, wildcards: Any) -> Work:
-        study, fit = self.study_of(wildcards), wildcards.get("fit", "")
-        if study not in self._sizes:
+        if (study := self.study_of(wildcards)) not in self._sizes:
             self._sizes[study] = Size.of(study)
         policy = wildcards.get("policy") or wildcards.get("baseline", "")
-        points, nodes = int(wildcards.get("points", 0)), int(fit) if fit.isdigit() else 0
-        return self._sizes[study].work(kind, points, nodes, policy)
+        if fit := wildcards.get("fit"):
+            policy = f"{wildcards.design}-{wildcards.points}-{fit}"
+        points = int(wildcards.get("points", 0))
+        return self._sizes[study].work(
+            kind, points, int(fit) if fit and fit.isdigit() else 0, policy
+        )
 
 
 def _files(entries: Iterable[Any], wildcards: Any) -> list[str]:

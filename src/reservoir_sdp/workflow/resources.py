@@ -5,7 +5,8 @@ further attempt for twice as much again.
 """
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from reservoir_sdp.config.study import Study
@@ -87,6 +88,8 @@ class Size:
 
     def work(self, kind: str, points: int = 0, hidden_nodes: int = 0, policy: str = "") -> Work:
         """What one job of this kind has to do."""
+        if re.fullmatch(r"\w+-\d+-\D\w*", policy):  # an outside approximator may need SciPy's path
+            return replace(self, has_cost_term=True).work(kind, points, hidden_nodes=30)
         sample = self._solving(points, self.realizations)
         training = self._fitting(points, hidden_nodes)
         fresh = self._following(self.fresh_paths, self.fresh_years, policy)

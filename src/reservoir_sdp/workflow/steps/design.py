@@ -15,15 +15,18 @@ from reservoir_sdp.workflow.artifacts import code_home, read_problem, write_arra
 
 
 def design(
-    problem: Path,
     table: Path,
     unit_cube: Path,
     design: str,
     points: int,
     seed: int,
     origin: dict[str, Any] | None,
+    dimensions: int | None,
+    problem: Path | None = None,
 ) -> None:
-    cube = make_points(design, origin, points, read_problem(problem).state_size, seed)
+    size = read_problem(problem).state_size if problem else dimensions
+    assert size
+    cube = make_points(design, origin, points, size, seed)
     # From their bytes, or PyArrow would import pandas, which takes longer than most designs.
     columns = (
         pa.Array.from_buffers(pa.float64(), points, [None, pa.py_buffer(column.tobytes())])
