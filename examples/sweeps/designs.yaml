@@ -10,4 +10,4 @@ baselines: []
 evaluation: {paths: 200, bound_paths: 4}
 sweep:
   realizations: [10, 100]
-  seed: [1, 2, 3, 4, 5, 6]   # within a seed the designs meet the same noise, so they can be paired
+  seed: [1, 2, 3, 4, 5]   # within a seed the designs meet the same noise, so they can be paired
