@@ -43,13 +43,11 @@ def sample_lags(problem: Problem, seed: int) -> Floats:
     return lags_along(process, process.paths(noise, 1 - earlier))[earlier:]
 
 
-def all_branches(problem: Problem, draws: int, seed: int) -> list[Branches]:
-    """One for each stage."""
+def all_branches(problem: Problem, sample: Floats, draws: int, seed: int) -> list[Branches]:
+    """One for each stage, given the `sample` of lags."""
     process, rng = problem.inflows, stream(seed, "sddp", "branches")
     sites, cube, branches = len(process.sites), None, []
-    for stage, lags in enumerate(
-        sample_lags(problem, seed)[: min(problem.stages, process.period)], 1
-    ):
+    for stage, lags in enumerate(sample[: min(problem.stages, process.period)], 1):
         if atoms := process.atoms(stage):
             noise, masses, cells = *atoms, np.arange(len(atoms[1]))
         else:

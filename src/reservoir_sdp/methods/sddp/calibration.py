@@ -44,7 +44,7 @@ def calibrated(policy: CutPolicy, rng: np.random.Generator) -> Typical:
                 worths[at, number] += (
                     weight * (flow * solved.energy_worth[:, number].clip(0)).mean()
                 )
-            return policy.decide(stage, states, inflow)
+            return policy.decisions_from(season, states, solved)
 
     for _ in moves(problem, Watched(), inflows):
         pass

@@ -18,7 +18,6 @@ from reservoir_sdp.stage.linear.window import Window
 
 # A quadratic cost is then understated by about 0.1%, down to a shortage of 1% of the demand.
 TANGENTS = np.concatenate([np.linspace(0, 0.01, 5)[:-1], np.geomspace(0.01, 1, 42)])
-_HEAD_PIECES = 10
 
 
 class Typical(NamedTuple):
@@ -89,8 +88,8 @@ def convex_stage(window: Window, typical: Typical, lack: float, may_repay: bool)
         program.entries[entries[product.row, product.flow]] = product.row, product.flow, -rate
         if worth > 0:
             fullest = window.problem.nodes[window.problem.node_index[product.place]].fullest
-            storages = fullest * np.linspace(0, 1, _HEAD_PIECES + 1) ** 1.5
-            earned = worth * (product.curve.envelope()(storages) - rate)
+            storages, rates = product.curve.envelope().corners(0.0, fullest)
+            earned = worth * (rates - rate)
             program.offset -= earned[0]
             pieces = zip(np.diff(earned).tolist(), np.diff(storages).tolist(), strict=True)
             terms = [

@@ -5,46 +5,64 @@ from collections.abc import Sequence
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.methods.sddp.branches import sample_lags
 from reservoir_sdp.methods.sddp.lane import Path, Start
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.seeds import stream
 
+_ORDINARY_SPREAD = 0.9  # of the shortfalls' logarithms
+_GLOOM_A_SPREAD, _MOST_GLOOM = 6.0, 4.0
 _JUMPING = 0.3  # the share of a repeating year's unfair paths that start anywhere
 
 
 class Explorer:
-    """`licences` are the columns of what is left of each at a stage's start, by name."""
+    """`licences` are the columns of what is left of each at a stage's start, by name. `lags` are a
+    sample, [stages, paths, lags]."""
 
     def __init__(
-        self, problem: Problem, seed: int, stages: Sequence[list[Step]], licences: dict[str, int]
+        self,
+        problem: Problem,
+        seed: int,
+        stages: Sequence[list[Step]],
+        licences: dict[str, int],
+        lags: Floats,
     ) -> None:
         self._problem, self._seed, self._stages, self._licences = problem, seed, stages, licences
-        self._lags = sample_lags(problem, seed)
+        self._lags = lags
         state, position = np.split(problem.initial_state, [problem.state.position_columns.start])
         self.root = Start(state, int(problem.markets.joint(position)), is_there=True)
         self.survival = problem.discount**problem.stages * problem.repeating
         self.ends = np.zeros((0, 2 + len(state)))  # whether it was fair, the position, the state
+        self.gloom = 0.0  # the most standard deviations by which a whole path's cost is shifted
 
     def paths(self, done: int, count: int) -> list[Path]:
         """Every other one is fair. Each goes on from where one of its kind ended, or starts afresh
         as the discount has it."""
-        paths = []
-        for at in range(count):
-            rng, is_fair = stream(self._seed, "sddp", done + at), (done + at) % 2 == 0
+        paths: list[Path] = []
+        most_gloom = self.gloom * np.sqrt((1 - self.survival) / self._problem.stages)
+        for number in range(done, done + count):
+            rng, is_fair = stream(self._seed, "sddp", number), number % 2 == 0
             own, start, jumps = self.ends[self.ends[:, 0] == is_fair], self.root, {}
             if len(own) and rng.random() < self.survival:
-                start = Start(own[at // 2 % len(own), 2:], int(own[at // 2 % len(own), 1]))
+                end = own[len(paths) // 2 % len(own)]
+                start = Start(end[2:], int(end[1]))
             if self.survival and not is_fair and rng.random() < _JUMPING:
                 jumps[0] = self._anywhere(1, rng)
-            paths.append(Path(start, rng, is_fair, jumps))
+            paths.append(Path(start, rng, is_fair, jumps, most_gloom * rng.random()))
         return paths
 
     def keep_ends(self, paths: Sequence[Path], ends: Sequence[Start]) -> None:
         self.ends = np.array(
             [[p.is_fair, end.position, *end.state] for p, end in zip(paths, ends, strict=True)]
         )
+
+    def heed(self, shortfalls: Floats) -> None:
+        """Where a few fair paths hold most of the gap, it lies in long droughts or the like."""
+        if (mean := shortfalls.mean()) > 0:
+            spread = np.log(shortfalls.clip(mean / 100)).std()
+            self.gloom = float(
+                np.clip(_GLOOM_A_SPREAD * (spread - _ORDINARY_SPREAD), 0, _MOST_GLOOM)
+            )
 
     def scattered(self, sweep: int, count: int) -> list[Path]:
         """Through states far from the usual ones, which an operator may ask about."""

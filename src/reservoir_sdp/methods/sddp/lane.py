@@ -18,6 +18,7 @@ from reservoir_sdp.stage.linear.with_cuts import CutSolver
 
 _SOLVES = 2  # of a step, for each path of a backward pass
 _EVEN_SHARE = 0.2  # of the picks, which go to any branch, however rare
+_MOST_SCORE = 3.0
 _WORTH_AGAIN = 0.3  # of the usual rise: a new cut so far above a solution is worth another solve
 
 
@@ -58,13 +59,14 @@ class _Visit(NamedTuple):
 
 
 class Path(NamedTuple):
-    """A fair one draws its branches by their chances. Any other prefers the rare ones, and those
-    in which water is dear. It `jumps` to other states before some steps."""
+    """A fair one draws its branches by their chances. Any other prefers the rare ones, those in
+    which water is dear, and by its `gloom` the costly ones. It `jumps` to other states."""
 
     start: Start
     rng: np.random.Generator
     is_fair: bool
     jumps: dict[int, Start]
+    gloom: float = 0.0  # the shift of each step's cost, in standard deviations
 
 
 class Lane:
@@ -72,6 +74,7 @@ class Lane:
 
     def __init__(self, steps: Sequence[Step], pools: Pools, risk: Risk) -> None:
         self.steps, self.pools, self.risk = steps, pools, risk
+        self._visits: list[list[_Visit]] = []
         self.reset()
 
     def reset(self) -> None:
@@ -89,7 +92,7 @@ class Lane:
         On fair paths the mean of that shortfall is the policy's cost less the bound.
         """
         starts, shortfalls, weight = [path.start for path in paths], np.zeros(len(paths)), 1.0
-        self._visits: list[list[_Visit]] = []
+        self._visits = []
         for at, step in enumerate(self.steps):
             visits = [
                 self._visit(at, path, start) for path, start in zip(paths, starts, strict=True)
@@ -120,6 +123,11 @@ class Lane:
         for state in {visit.state.tobytes(): visit.state for visit in self._visits[at]}.values():
             self._cut(at, state)
 
+    def cut_again(self, at: int, states: Floats) -> None:
+        """Where the cuts were made from fewer planes. This needs no solve."""
+        for state in states:
+            self._cut(at, state)
+
     def solve_evenly(self, at: int, state: Floats, positions: Iterable[int], most: int) -> None:
         """Some branches from the driest to the wettest, and then a cut. This needs no planes."""
         points = self.steps[at].points(state)
@@ -145,7 +153,10 @@ class Lane:
         weights = self._weights(step, outlook.heights, chances)
         cuts = self.pools.values[at] if is_there else self.pools.futures[at - 1]
         shortfall = weights @ outlook.heights.ravel() - cuts[position].height(state)
-        odds = weights if path.is_fair else _odds(outlook, weights, chances, 0.5)
+        odds = weights
+        if not path.is_fair:
+            scores = _scores(outlook.heights.ravel(), weights)
+            odds = _odds(outlook, weights, chances, 0.5) * np.exp(path.gloom * scores)
         (drawn,) = _picks(outlook, odds, 1, path.rng)
         picks = _picks(outlook, _odds(outlook, weights, chances, 1.0), _SOLVES, path.rng)
         return _Visit(state, float(shortfall), drawn, picks)
@@ -191,6 +202,11 @@ def _odds(outlook: Outlook, weights: Floats, chances: Floats, power: float) -> F
     odds = weights * (slopes + 0.1 * (weights @ slopes) + 1e-300) ** power
     even = chances.repeat(len(outlook.points)) / len(outlook.points)
     return (1 - _EVEN_SHARE) / odds.sum() * odds + _EVEN_SHARE * even
+
+
+def _scores(costs: Floats, weights: Floats) -> Floats:
+    apart = costs - weights @ costs
+    return (apart / (np.sqrt(weights @ apart**2) or 1.0)).clip(-_MOST_SCORE, _MOST_SCORE)
 
 
 def _picks(outlook: Outlook, odds: Floats, count: int, rng: np.random.Generator) -> list[_Pick]:

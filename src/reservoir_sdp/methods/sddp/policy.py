@@ -51,7 +51,9 @@ class CutPolicy(Policy):
 
     def _decisions(self, stage: int, states: Floats, inflow: Floats | None) -> Floats:
         season = self.problem.season(stage)
-        solved = self.solved(season, states, inflow)
+        return self.decisions_from(season, states, self.solved(season, states, inflow))
+
+    def decisions_from(self, season: int, states: Floats, solved: Solved) -> Floats:
         decisions = np.maximum(solved.variables[:, self._arcs], 0.0)
         if len(steps := self._steps(season)) == 2:
             is_later = np.array(steps[1].program.upper)[self._arcs] > 0

@@ -13,18 +13,20 @@ class Progress(NamedTuple):
     gap: float  # an upper limit, as a share of the cost
     typical: Typical
     starts: Floats  # `Explorer.ends`
+    gloom: float
     known: list[Floats]  # the pools
 
     def to_arrays(self) -> dict[str, Any]:
         arrays = {"history": self.history, "gap": self.gap, "starts": self.starts}
         pools = {f"pool{number}": rows for number, rows in enumerate(self.known)}
-        return arrays | self.typical._asdict() | pools
+        return arrays | {"gloom": self.gloom} | self.typical._asdict() | pools
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, Any]) -> "Progress":
         known = [arrays[f"pool{n}"] for n in range(sum(name.startswith("pool") for name in arrays))]
         typical = Typical(*(arrays[name] for name in Typical._fields))
-        return cls(arrays["history"], float(arrays["gap"]), typical, arrays["starts"], known)
+        gap, gloom = float(arrays["gap"]), float(arrays["gloom"])
+        return cls(arrays["history"], gap, typical, arrays["starts"], gloom, known)
 
     @property
     def news(self) -> str:

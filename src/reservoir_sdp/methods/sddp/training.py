@@ -31,6 +31,7 @@ from reservoir_sdp.methods.sddp.progress import Progress
 from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.seeds import stream
+from reservoir_sdp.stage.linear.with_cuts import cost_sizes
 
 _LEAST_BATCH, _MOST_BATCH = 40, 400  # iterations between two tests of the gap
 _LEAST_SWEEPS, _MOST_AWAITED_SWEEPS = 16, 40  # before the gap is trusted
@@ -64,7 +65,8 @@ class Training:
             raise InputError("iterations, draws, lanes and threads must each be at least 1")
         self.problem, self.seed, self.options = problem, seed, options
         self._processes, self._clock = min(threads, options.lanes), time.process_time()
-        self._branches = all_branches(problem, options.draws, seed)
+        self._lags = sample_lags(problem, seed)
+        self._branches = all_branches(problem, self._lags, options.draws, seed)
         self._allowance = proof.allowance(problem)
 
     def batches(self, resume: Progress | None = None) -> Iterator[Progress]:
@@ -76,11 +78,15 @@ class Training:
                     size = min(max(self._done // 5, _LEAST_BATCH), _MOST_BATCH)
                     self._iterate(crew, min(size, self.options.iterations - self._done))
                     known = [pool.rows.copy() for pool in self.pools.all]
-                    yield Progress(self.history, self._gap, typical, self._explorer.ends, known)
+                    ends, gloom = self._explorer.ends, self._explorer.gloom
+                    yield Progress(self.history, self._gap, typical, ends, gloom, known)
                 crew.each(Lane.reset, [()] * self.options.lanes)
                 count = max(self._done // 20, _LEAST_SCATTERED)
                 for sweep in range(_SCATTERED_SWEEPS):
                     self._sweep(crew, self._explorer.scattered(sweep, count))
+                for at, met in enumerate([pool.rows.copy() for pool in self.pools.states]):
+                    shares = np.array_split(np.unique(met, axis=0), self.options.lanes)
+                    crew.each(Lane.cut_again, [(at, share) for share in shares])
                 self._solve_root(crew, self.history[-1, 3])
 
     def policy(self) -> CutPolicy:
@@ -95,8 +101,7 @@ class Training:
         }
         if self.problem.repeating and not self._obstacle:
             cuts = np.vstack([pool.planes for pool in self.pools.futures[-1]])
-            lags = sample_lags(self.problem, self.seed)[-1]
-            ceiling = proof.ceiling(self.problem, cuts, lags)
+            ceiling = proof.ceiling(self.problem, cuts, self._lags[-1])
             if np.isfinite(ceiling):
                 details["span"] = [self._bound(), ceiling]
         return harvest(self.problem, self.pools, self._branches, details)
@@ -128,10 +133,12 @@ class Training:
         steps = [step for own in stages for step in own]
         self._obstacle = proof.obstacle_to_proof(problem, maker.is_restricted)
         self._domain = later_years.Domain.of(problem, maker.model, steps[-1], not self._obstacle)
-        self._explorer = Explorer(problem, self.seed, stages, maker.model.roles["licence before"])
+        licences = maker.model.roles["licence before"]
+        self._explorer = Explorer(problem, self.seed, stages, licences, self._lags)
         self.pools, self.history, self._gap = Pools(steps), np.zeros((0, 4)), np.inf
         if resume:
-            self.history, self._gap, self._explorer.ends = resume.history, resume.gap, resume.starts
+            self.history, self._gap = resume.history, resume.gap
+            self._explorer.ends, self._explorer.gloom = resume.starts, resume.gloom
             self._clock -= self.history[-1, 1]
             self.pools.restore(resume.known)
         else:
@@ -164,6 +171,7 @@ class Training:
         excess = np.array(shortfalls) / (1 - explorer.survival)
         self._solve_root(crew, self.history[-1, 2] + excess.mean() if len(excess) else np.nan)
         if len(excess) > 1:
+            explorer.heed(excess)
             limit = excess.mean() + 2 * excess.std(ddof=1) / np.sqrt(len(excess))
             self._gap = max(float(limit), 0.0) / self._scale()
         self._gap = min(self._gap, 1e6)  # JSON has no infinity
@@ -203,5 +211,5 @@ class Training:
         return self.pools.values[0][position].height(state) - allowance
 
     def _scale(self) -> float:
-        money = self.pools.steps[0].solver(0).money
+        money = float(np.median(cost_sizes(self.pools.steps[0].at_position(0))))
         return max(abs(self._bound()), least_scale(self.problem), 1e-6 * money)
