@@ -23,6 +23,8 @@ ROWS = {
     "forecasts": "forecast_rows",
     "droughts": "inflow_rows",
     "held_out": "inflow_rows",
+    "drought": "sddp_rows",
+    "colorado": "sddp_rows",
     "brazil_year": "sddp_rows",
     "brazil_decade": "sddp_rows",
 }

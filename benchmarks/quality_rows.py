@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.measure import Figure
+from benchmarks.testbed import linear
 from benchmarks.testbed.generator import make_problem
 from benchmarks.testbed.reference import Reference
 from reservoir_sdp import refine, sddp
@@ -68,7 +69,9 @@ def _cut_trial(seed: int) -> tuple[int, float, float, bool]:
     problem = make_problem(seed)
     policy, reference = sddp(problem), Reference(problem)
     gap, details = reference.gap(policy, 4000), policy.details
-    above = (details["bound"] - reference.optimum) / reference.scale
+    # The bound is for ever, and the reference's program leaves out the last thousandth of that.
+    optimum = reference.optimum if reference.grid else linear.least_cost(problem, 1e-6)
+    above = (details["bound"] - optimum) / reference.scale
     print(f"    seed {seed}: gap {gap:.3%}, bound {above:+.3%}", file=sys.stderr)
     return seed, gap, above, not details["unproved"]
 

@@ -8,15 +8,16 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import yaml
 
 from benchmarks.measure import Figure
-from reservoir_sdp import compare, load_study, sddp
+from reservoir_sdp import compare, load_study, refine, sddp
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.model.problem import Problem
@@ -68,6 +69,43 @@ def brazil_decade(quick: bool) -> Iterator[Figure]:
     gap, error = gaps.mean_cost[0] / bound - 1, 1.96 * gaps.std_error[0] / bound
     yield Figure("bound", f"{bound:.5g}")
     yield Figure("gap, with 95%", f"{gap:.1%} ± {error:.1%}", "under 10%", gap + error < 0.1)
+
+
+def drought(quick: bool) -> Iterator[Figure]:
+    """`sddp` beside `refined` on `drought-linear`"""
+    problem = load_study(_ROOT / "tests" / "cases" / "drought-linear").problem()
+    counts = (4, 8) if quick else (240, 2000)
+    yield from _beside_refined(problem, counts, 20 if quick else 2000, [1], quick)
+
+
+def colorado(quick: bool) -> Iterator[Figure]:
+    """`sddp` beside `refined` on the example `colorado`, over its 30 years and over 80"""
+    problem = load_study(_ROOT / "examples" / "colorado").problem()
+    sizes = ([4], 4, [1]) if quick else ([1000], 60, [30, 80])
+    yield from _beside_refined(problem, *sizes, quick)
+
+
+def _beside_refined(
+    problem: Problem, iterations: Sequence[int], paths: int, spans: list[int], quick: bool
+) -> Iterator[Figure]:
+    methods = {"refined": partial(refine, problem, max_cycles=1 if quick else 60)}
+    methods |= {f"sddp {n}": partial(sddp, problem, _SEEDS[0], iterations=n) for n in iterations}
+    policies = {}
+    for name, method in methods.items():
+        start = time.process_time()
+        policies[name] = method()
+        yield Figure(name, f"{time.process_time() - start:.0f} CPU s")
+    # The longest training first, since the first cuts give the bound.
+    policies = dict(reversed(policies.items()))
+    for years in spans:
+        gaps, differences = compare(problem, policies, _SEEDS[1], paths, years=years, bound_paths=8)
+        yield Figure(
+            f"{gaps.stages[0]} stages, bound", f"{gaps.bound[0]:.6g}, {gaps.bound_kind[0]}"
+        )
+        for row in gaps.itertuples():
+            yield Figure(f"  {row.policy}", f"{row.mean_cost:.6g} ± {row.std_error:.2g}")
+        for row in differences.itertuples():
+            yield Figure(f"  {row.policy} less {row.other}", f"{row.low:.3g} to {row.high:.3g}")
 
 
 def _historical_year() -> Problem:

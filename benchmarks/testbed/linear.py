@@ -10,13 +10,13 @@ from reservoir_sdp.model.seasonal import at_stage
 _NEGLIGIBLE = 1e-3  # a discount factor
 
 
-def horizon(problem: Problem) -> int:
+def horizon(problem: Problem, negligible: float = _NEGLIGIBLE) -> int:
     if not problem.repeating:
         return problem.stages
-    return problem.stages * int(np.log(_NEGLIGIBLE) / np.log(problem.discount) / problem.stages + 1)
+    return problem.stages * int(np.log(negligible) / np.log(problem.discount) / problem.stages + 1)
 
 
-def least_cost(problem: Problem) -> float:
+def least_cost(problem: Problem, negligible: float = _NEGLIGIBLE) -> float:
     """For linear shortages, fixed heads and outlets without limit, decided after the inflow."""
     inflows = problem.node_inflows(problem.inflows.constant)
     volume = inflows.sum(axis=1).mean()
@@ -28,9 +28,9 @@ def least_cost(problem: Problem) -> float:
         return len(columns) - 1
 
     stored = [column(0.0, node.initial_storage, node.initial_storage) for node in problem.nodes]
-    for stage in range(1, horizon(problem) + 1):
+    for stage in range(1, horizon(problem, negligible) + 1):
         weight = problem.discount ** (stage - 1)
-        settles = (stage == horizon(problem)) * weight * problem.discount
+        settles = (stage == horizon(problem, negligible)) * weight * problem.discount
         outflows = {node.name: column() for node in problem.nodes}
         for index, node in enumerate(problem.nodes):
             outflow, supply = outflows[node.name], inflows[(stage - 1) % len(inflows), index]

@@ -6,6 +6,7 @@ import pytest
 from networks import load, optimum, random_network
 from scenario_tree import all_paths, tree_optimum, uncertain_network
 
+from benchmarks.testbed.generator import make_problem
 from reservoir_sdp import sddp
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.training import Training
@@ -59,6 +60,12 @@ def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path,
     # Not exactly the policy's cost: the program may spill from a lake that is not full.
     cost = exact_cost(before, policy)
     assert max(tree_optimum(settings), 0.97 * cost) < policy.details["bound"] <= cost + 1e-6
+
+
+def test_a_lake_is_not_dumped_into_a_flood_where_the_cuts_are_flat():
+    problem = make_problem(5016)  # plenty of water, and a flood that costs thousands
+    inflows = problem.paths(np.random.default_rng(0).standard_normal((100, 8, 2)))
+    assert path_costs(problem, sddp(problem, iterations=100), inflows).mean() < 50
 
 
 def test_three_months_of_brazil_have_the_published_optimum(tmp_path, shared_data):

@@ -17,7 +17,9 @@ from reservoir_sdp.processes.process import followed_lags
 from reservoir_sdp.stage.linear.with_cuts import CutSolver, cost_sizes
 from reservoir_sdp.values.cuts import highest_planes
 
-_TIE = 1e-6  # of a small cost
+_TIE = 1e-5  # of a small cost
+# Against a steep cut a tie's dual is a thousand times smaller, and must still be seen.
+_DUAL_TOLERANCE = 1e-9
 _LEAST_RATE = 1e-7  # of the best; HiGHS would drop a coefficient of zero
 _JUDGES = 24  # inflows on which the requests at a junction are compared
 
@@ -156,7 +158,12 @@ class CutPolicy(Policy):
             cost += _TIE * money * ties / program.units
             given = np.array([*own.given, *[*model.roles["evaporation"].values()] * (at == 0)])
             self._solvers[key] = CutSolver(
-                replace(program, cost=cost.tolist()), given, own.passed, own.discount, money
+                replace(program, cost=cost.tolist()),
+                given,
+                own.passed,
+                own.discount,
+                money,
+                dual_feasibility_tolerance=_DUAL_TOLERANCE,
             )
         return self._solvers[key]
 

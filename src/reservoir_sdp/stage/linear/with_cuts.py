@@ -40,7 +40,13 @@ class CutSolver(Solver):
     """
 
     def __init__(
-        self, program: LinearProgram, given: Ints, passed: Ints, discount: float, money: float = 0
+        self,
+        program: LinearProgram,
+        given: Ints,
+        passed: Ints,
+        discount: float,
+        money: float = 0,
+        **options: Any,
     ) -> None:
         """Costs are resolved to about 1e-7 of `money`, which is a typical one if it is 0."""
         money = money or float(np.median(cost_sizes(program)))
@@ -51,7 +57,7 @@ class CutSolver(Solver):
             upper=[*program.upper, np.inf],
             units=[*program.units, money],
         )
-        super().__init__(own, money=money, **_OPTIONS)
+        super().__init__(own, money=money, **_OPTIONS, **options)
         self.has_future, self._first_cut = discount > 0, len(program.row_lower)
         self._given, self._watched = (
             given.astype(np.int32),
