@@ -8,7 +8,7 @@ with the storage
 
 The trust, and then today's shift on its own, are those with the least expected cost when the plan
 is simulated through the forecast's sequences and ends on the policy's value function. No stage
-sees a later inflow. A forecast that only repeats the model leaves every decision as it was.
+sees a later inflow. A forecast that only repeats the model leaves next to no shift.
 """
 
 from dataclasses import dataclass, replace
