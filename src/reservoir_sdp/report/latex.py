@@ -38,7 +38,8 @@ def as_latex(table: Table, label: str) -> str:
         lines += [caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body]
         lines += [r"\end{longtable}"]
     else:
-        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}", r"\centering\small", caption]
+        size = r"\footnotesize\setlength{\tabcolsep}{2.5pt}" if len(columns) > 7 else r"\small"
+        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}", r"\centering", caption, size]
         lines += [rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\end{tabular}\end{table}"]
     return "\n".join(lines) + "\n"
 
