@@ -79,3 +79,9 @@ def test_what_comes_before_stage_1_gives_the_lags_and_a_lone_site_needs_no_name(
 def test_refusals(sequences, lines, message):
     with pytest.raises(InputError, match=f"a.csv: .*{message}"):
         sequences({"a.csv": lines})
+
+
+def test_an_accent_is_the_same_however_it_is_stored(sequences):
+    lines = ["Run,Month,Lake,Lower", *rows("sèche,{0},{1},1"), *rows("wet,{0},{2},2")]
+    lines[3] = lines[3].replace("è", "e\u0300")
+    assert [*sequences({"a.csv": lines})[0]] == ["sèche", "wet"]

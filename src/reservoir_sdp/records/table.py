@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -150,7 +151,7 @@ def _groups(table: Timeline, roles: dict[int, str]) -> dict[str, list[int]]:
     for kind in ("site", "text"):
         for column in (column for column in roles if roles[column] == kind):
             pairs = zip(keys, filled_down(table.rows, column), strict=True)
-            count = len(set(joined := [" ".join(pair).strip() for pair in pairs]))
+            count = len(set(joined := [normalize("NFC", " ".join(p).strip()) for p in pairs]))
             if kind == "site":
                 splits = len(set(keys)) < count < len(dates) + bool(table.grid)
             else:  # Without a heading to go by, it must tell many rows of one moment apart.
