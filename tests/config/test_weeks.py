@@ -1,7 +1,9 @@
 """Studies by the weeks of the year, and the slow state that they start from."""
 
+import numpy as np
+import pandas as pd
 import pytest
-from studies import ROOT, edited, read, with_inflows
+from studies import ROOT, edited, read, with_inflows, with_prices
 
 from reservoir_sdp.errors import InputError
 
@@ -51,3 +53,14 @@ def test_wetness_sets_the_slow_state(tmp_path):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_a_daily_record_of_prices_gives_each_week_its_mean(tmp_path):
+    days = pd.date_range("2015-01-01", "2020-12-31")
+    season = 50 + 20 * np.cos(2 * np.pi * days.day_of_year / 365)
+    prices = season + np.random.default_rng(1).normal(0, 3, len(days))
+    pd.DataFrame({"Date": days, "Spot": prices}).to_csv(tmp_path / "spot.csv", index=False)
+    (chain,) = read(tmp_path, with_prices("{record: spot.csv}", WEEKLY[1])).problem().prices
+    middles = np.roll(7 * np.arange(52) + 4, -39)
+    expected = 50 + 20 * np.cos(2 * np.pi * middles / 365)
+    assert chain.values.mean(axis=1) == pytest.approx(expected, abs=1)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.fitting import likeness
 from reservoir_sdp.fitting.choice import fit_process
 from reservoir_sdp.fitting.options import FitOptions
-from reservoir_sdp.records import likeness
 from reservoir_sdp.records.record import Record
 
 
