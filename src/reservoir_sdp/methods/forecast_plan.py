@@ -78,7 +78,7 @@ def plan_for(policy: Policy, now: Situation) -> Plan:
         rule, cases = _Shifted(policy, now.stage, shifts), np.tile(inflows, (len(plans), 1, 1))
         costs = np.add(*costs_ahead(problem, rule, policy, cases, now.state, now.stage))
         risks = [problem.risk.weights(own, chances) @ own for own in costs.reshape(len(plans), -1)]
-        return min(risks), plans[int(np.argmin(risks))]
+        return float(np.min(risks)), plans[int(np.argmin(risks))]
 
     cost, plan = best([Plan(policy, now.stage, lines, trust, trust * surplus) for trust in _TRUSTS])
     typical = now._replace(inflow=told[:, 0, :sites].mean(axis=0)) if problem.inflow_seen else now
