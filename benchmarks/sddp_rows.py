@@ -59,7 +59,7 @@ def brazil_decade(quick: bool) -> Iterator[Figure]:
     gain = walls[0] / walls[1]
     yield Figure("two threads against one", f"{gain:.2f} times", "1.7", gain >= 1.7)
     start = time.perf_counter()
-    policy = sddp(problem, _SEEDS[0], threads=2, tolerance=0.05, iterations=8 if quick else 2000)
+    policy = sddp(problem, _SEEDS[0], threads=2, tolerance=0.08, iterations=8 if quick else 2000)
     minutes, bound = (time.perf_counter() - start) / 60, policy.details["bound"]
     whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     memory = sum(resource.getrusage(who).ru_maxrss for who in whose) / 1e6

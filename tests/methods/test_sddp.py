@@ -62,10 +62,10 @@ def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path,
     assert max(tree_optimum(settings), 0.97 * cost) < policy.details["bound"] <= cost + 1e-6
 
 
-def test_a_lake_is_not_dumped_into_a_flood_where_the_cuts_are_flat():
-    problem = make_problem(5016)  # plenty of water, and a flood that costs thousands
+def test_deciding_first_neither_dumps_a_lake_nor_counts_on_an_early_spill():
+    problem = make_problem(5016)  # a flood costs thousands, and a missed carry-over about 10
     inflows = problem.paths(np.random.default_rng(0).standard_normal((100, 8, 2)))
-    assert path_costs(problem, sddp(problem, iterations=100), inflows).mean() < 50
+    assert path_costs(problem, sddp(problem, iterations=100), inflows).mean() < 2
 
 
 def test_three_months_of_brazil_have_the_published_optimum(tmp_path, shared_data):

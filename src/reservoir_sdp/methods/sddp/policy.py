@@ -10,18 +10,16 @@ from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope, varying
+from reservoir_sdp.methods.sddp.foreseen import outlets, with_requests
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.methods.sddp.steps import StepMaker
-from reservoir_sdp.model.simulator.step import final_cost, step
 from reservoir_sdp.processes.process import followed_lags
 from reservoir_sdp.stage.linear.with_cuts import CutSolver, cost_sizes
-from reservoir_sdp.values.cuts import highest_planes
 
 _TIE = 1e-5  # of a small cost
 # Against a steep cut a tie's dual is a thousand times smaller, and must still be seen.
 _DUAL_TOLERANCE = 1e-9
 _LEAST_RATE = 1e-7  # of the best; HiGHS would drop a coefficient of zero
-_JUDGES = 24  # inflows on which the requests at a junction are compared
 
 
 class Solved(NamedTuple):
@@ -57,11 +55,20 @@ class CutPolicy(Policy):
 
     def decisions_from(self, season: int, states: Floats, solved: Solved) -> Floats:
         decisions = np.maximum(solved.variables[:, self._arcs], 0.0)
-        if len(steps := self._steps(season)) == 2:
-            is_later = np.array(steps[1].program.upper)[self._arcs] > 0
-            if is_later.any():
-                return self._with_requests(season, states, solved, decisions)
-        return decisions
+        *first, last = self._steps(season)
+        if not first or not (
+            outlets(self.problem) or np.take(last.program.upper, self._arcs).any()
+        ):
+            return decisions
+
+        def second_step(inflow: Floats) -> Floats:
+            given = np.hstack([solved.passed[:, last.copied], inflow])
+            return self._solve(season, 1, states, given).variables
+
+        draws, cuts = self.weighted_noise(season), self.futures[season - 1][1]
+        return with_requests(
+            self.problem, season, states, decisions, draws, second_step, self._maker.model, cuts
+        )
 
     def solved(self, season: int, states: Floats, inflow: Floats | None) -> Solved:
         """The stage's first step."""
@@ -76,42 +83,6 @@ class CutPolicy(Policy):
             inflow = problem.inflows.means(season, problem.state.lags(states), 1)[:, 0]
         rests = evaporation_beyond_slope(problem, season, problem.state.storages(states))
         return self._solve(season, 0, states, np.hstack([states[:, first.copied], inflow, rests]))
-
-    def _with_requests(
-        self, season: int, states: Floats, solved: Solved, decisions: Floats
-    ) -> Floats:
-        """A junction's draws are ceilings that are set before its inflow is known. Those that
-        would suit a dry, a usual or a wet stage are tried on several inflows."""
-        problem, second = self.problem, self._steps(season)[1]
-        noise, chances = self.weighted_noise(season)
-        judges = noise[chances.cumsum().searchsorted((np.arange(_JUDGES) + 0.5) / _JUDGES)]
-        noise = np.vstack([judges, noise[-1]])
-        inflows = problem.inflows.inflow(season, problem.state.lags(states)[:, None], noise)
-        options = []
-        for inflow in inflows.swapaxes(0, 1)[[1, _JUDGES // 2, -1]]:
-            given = np.hstack([solved.passed[:, second.copied], inflow])
-            options.append(
-                decisions + self._solve(season, 1, states, given).variables[:, self._arcs].clip(0)
-            )
-        cases, costs = states.repeat(_JUDGES, axis=0), []
-        joint = problem.markets.joint(problem.state.positions(cases))
-        for option in options:
-            outcome = step(
-                problem,
-                season,
-                cases,
-                option.repeat(_JUDGES, axis=0),
-                inflows[:, :-1].reshape(len(cases), -1),
-            )
-            later = final_cost(problem, outcome.states)
-            for position in np.unique(joint) if second.discount else ():
-                cuts = self.futures[season - 1][1][position]
-                ends = outcome.states[joint == position, : cuts.shape[1] - 1]
-                cuts = cuts[highest_planes(cuts, ends)]
-                later[joint == position] = cuts[:, 0] + np.vecdot(cuts[:, 1:], ends)
-            costs.append((outcome.cost + problem.discount * later).reshape(-1, _JUDGES).sum(axis=1))
-        # Of equal ones the most generous, which also serves in a stage wetter than all of these.
-        return np.array(options)[::-1][np.argmin(costs[::-1], axis=0), np.arange(len(states))]
 
     def _solve(self, season: int, at: int, states: Floats, given: Floats) -> Solved:
         problem, model = self.problem, self._maker.model
