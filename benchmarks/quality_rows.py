@@ -15,6 +15,7 @@ from benchmarks.testbed.generator import make_problem
 from benchmarks.testbed.reference import Reference
 from reservoir_sdp import refine, sddp
 from reservoir_sdp.methods.sddp.convex import varying
+from reservoir_sdp.methods.sddp.foreseen import outlets
 
 # Seeds below 5,000 are for development. Once a change has been made with these in view, report
 # on others: FIRST_SEED=6000 make bench OPTIONS=optimality
@@ -86,8 +87,12 @@ def cuts(quick: bool) -> Iterator[Figure]:
     with ProcessPoolExecutor() as pool:
         _, gaps, above, is_proved = map(np.array, zip(*pool.map(_cut_trial, seeds), strict=True))
     yield Figure("problems", f"{len(seeds)}, of which {is_proved.sum()} have a proved bound")
-    yield Figure("gap, median", f"{np.median(gaps):.3%}")
-    yield Figure("gap, worst", f"{gaps.max():.3%} (seed {seeds[gaps.argmax()]})")
-    share, highest = np.mean(gaps < 0.005), above[is_proved].max()
-    yield Figure("policies within 0.5%", f"{share:.0%}", "95%", share >= 0.95)
+    highest = above[is_proved].max()
     yield Figure("proved bound less the reference, highest", f"{highest:+.4%}", "0", highest < 1e-6)
+    spills = np.array([not p.inflow_seen and bool(outlets(p)) for p in map(make_problem, seeds)])
+    groups = {"all": spills | True, "a spill may pay": spills, "the others": ~spills}
+    for name, own in ((name, own) for name, own in groups.items() if own.any()):
+        share, worst = np.mean(gaps[own] < 0.005), np.where(own, gaps, -np.inf).argmax()
+        spread = f"median {np.median(gaps[own]):.3%}, worst {gaps[worst]:.3%} (seed {seeds[worst]})"
+        yield Figure(f"{name}: {own.sum()} gaps", spread)
+        yield Figure(f"{name}: within 0.5%", f"{share:.0%}", "95%", share >= 0.95)

@@ -6,10 +6,12 @@ a part of the decision, in the simulator.
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.refined.guarantees import harmless
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import final_cost, step
 from reservoir_sdp.model.stage_model import StageModel
@@ -19,41 +21,62 @@ _TRIED = (0.002, 0.06, 0.5, 1.0)  # quantiles of the inflow
 
 
 def outlets(problem: Problem) -> dict[int, int]:
-    """For each reservoir whose spill reaches another node, the arc that could let it go."""
+    """For each reservoir that might gain by a spill, the arc that could let that water go."""
     arcs = {arc.node: at for at, arc in enumerate(problem.arcs) if arc.kind == "release"}
     arcs |= {arc.node: at for at, arc in enumerate(problem.arcs) if arc.kind == "bypass"}
     return {
         number: arcs[problem.node_index[node.name]]
-        for number, node in enumerate(problem.reservoirs)
-        if node.downstream and node.spill_downstream
+        for number, (node, is_harmless) in enumerate(
+            zip(problem.reservoirs, harmless(problem), strict=True)
+        )
+        if node.downstream or node.zones or not is_harmless
     }
 
 
+class Today(NamedTuple):
+    problem: Problem
+    season: int
+    states: Floats
+    draws: tuple[Floats, Floats]  # the noise and its chances
+    cuts: Sequence[Floats]  # on what follows the stage, by position
+
+    def inflows(self) -> Floats:
+        lags = self.problem.state.lags(self.states)
+        return self.problem.inflows.inflow(self.season, lags[:, None], self.draws[0])
+
+    def expected_costs(self, decisions: Floats) -> Floats:
+        problem, inflows = self.problem, self.inflows()
+        states, wanted = (
+            part.repeat(inflows.shape[1], axis=0) for part in (self.states, decisions)
+        )
+        outcome = step(problem, self.season, states, wanted, inflows.reshape(len(states), -1))
+        if len(self.cuts[0]):
+            ends = outcome.states.copy()
+            problem.state.positions(ends)[:] = problem.state.positions(states)
+            later = Cuts(tuple(self.cuts), problem.markets.strides).predict(ends)
+        else:
+            later = final_cost(problem, outcome.states)
+        return (outcome.cost + problem.discount * later).reshape(inflows.shape[:2]) @ self.draws[1]
+
+
 def with_requests(
-    problem: Problem,
-    season: int,
-    states: Floats,
+    today: Today,
     decisions: Floats,
-    draws: tuple[Floats, Floats],
     second_step: Callable[[Floats], Floats],
     model: StageModel,
-    cuts: Sequence[Floats],
+    early: dict[int, int],
 ) -> Floats:
-    """`second_step` gives the `model`'s variables under inflows [M, sites]. `cuts` follow it."""
-    (noise, chances), roles = draws, model.roles
-    inflows = problem.inflows.inflow(season, problem.state.lags(states)[:, None], noise)
+    """`second_step` gives the `model`'s variables under inflows [M, sites]. `early` are outlets."""
+    problem, roles, inflows = today.problem, model.roles, today.inflows()
     arcs = [roles[arc.kind][arc.name] for arc in problem.arcs]
-    plain, spilling = [], []
-    for draw in np.unique(chances.cumsum()[:-1].searchsorted(_TRIED)):
+    capacity, plain, spilling = problem.capacity_before(today.season + 1), [], []
+    for draw in np.unique(today.draws[1].cumsum()[:-1].searchsorted(_TRIED)):
         later = second_step(inflows[:, draw])
         plain.append(decisions + later[:, arcs].clip(0))
         spilling.append(plain[-1].copy())
-        for lake, arc in outlets(problem).items():
-            name, capacity = (
-                problem.reservoirs[lake].name,
-                problem.capacity_before(season + 1)[lake],
-            )
-            room = capacity - later[:, roles["storage"][name]]
+        for lake, arc in early.items():
+            name = problem.reservoirs[lake].name
+            room = capacity[lake] - later[:, roles["storage"][name]]
             spilling[-1][:, arc] += np.minimum(later[:, roles["spill"][name]], room).clip(0)
     # Of equal ones the first is taken: the most generous draws, and no early spill.
     options = np.array(plain[::-1] + spilling[::-1])
@@ -61,26 +84,5 @@ def with_requests(
     is_open = (options != options[0]).any(axis=(0, 2))
     for at, option in enumerate(options):
         if (rows := is_open & (options[:at] != option).any(axis=2).all(axis=0)).any():
-            found = _costs(problem, season, states[rows], option[rows], inflows[rows], cuts)
-            costs[at, rows] = found @ chances
-    return options[costs.argmin(axis=0), np.arange(len(states))]
-
-
-def _costs(
-    problem: Problem,
-    season: int,
-    states: Floats,
-    decisions: Floats,
-    inflows: Floats,
-    cuts: Sequence[Floats],
-) -> Floats:
-    """From here on, [M, draws]."""
-    states, decisions = (part.repeat(inflows.shape[1], axis=0) for part in (states, decisions))
-    outcome = step(problem, season, states, decisions, inflows.reshape(len(states), -1))
-    if len(cuts[0]):
-        ends = outcome.states.copy()
-        problem.state.positions(ends)[:] = problem.state.positions(states)
-        later = Cuts(tuple(cuts), problem.markets.strides).predict(ends)
-    else:
-        later = final_cost(problem, outcome.states)
-    return (outcome.cost + problem.discount * later).reshape(inflows.shape[:2])
+            costs[at, rows] = today._replace(states=today.states[rows]).expected_costs(option[rows])
+    return options[costs.argmin(axis=0), np.arange(len(decisions))]

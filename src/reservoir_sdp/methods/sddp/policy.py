@@ -10,7 +10,7 @@ from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope, varying
-from reservoir_sdp.methods.sddp.foreseen import outlets, with_requests
+from reservoir_sdp.methods.sddp.foreseen import Today, outlets, with_requests
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.processes.process import followed_lags
@@ -56,9 +56,8 @@ class CutPolicy(Policy):
     def decisions_from(self, season: int, states: Floats, solved: Solved) -> Floats:
         decisions = np.maximum(solved.variables[:, self._arcs], 0.0)
         *first, last = self._steps(season)
-        if not first or not (
-            outlets(self.problem) or np.take(last.program.upper, self._arcs).any()
-        ):
+        early = outlets(self.problem) if first and self.details.get("releases_early") else {}
+        if not first or not (early or np.take(last.program.upper, self._arcs).any()):
             return decisions
 
         def second_step(inflow: Floats) -> Floats:
@@ -66,9 +65,8 @@ class CutPolicy(Policy):
             return self._solve(season, 1, states, given).variables
 
         draws, cuts = self.weighted_noise(season), self.futures[season - 1][1]
-        return with_requests(
-            self.problem, season, states, decisions, draws, second_step, self._maker.model, cuts
-        )
+        today = Today(self.problem, season, states, draws, cuts)
+        return with_requests(today, decisions, second_step, self._maker.model, early)
 
     def solved(self, season: int, states: Floats, inflow: Floats | None) -> Solved:
         """The stage's first step."""
