@@ -12,7 +12,7 @@ from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.model.simulator.moves import path_costs
 
-EXACT = {"iterations": 100, "tolerance": 0.0}
+EXACT = {"iterations": 140, "tolerance": 0.0}
 
 
 def exact_cost(settings, policy):
