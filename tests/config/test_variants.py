@@ -65,6 +65,7 @@ def test_options_have_their_types_and_the_settings_are_still_a_study(tmp_path):
         '\ufeff"x1";"x2";"x3"\r\n0,5;0,25;1\r\n0;0,1;0,2\r\n;;\r\n',
         "# by hand\n5e-1  0.25 1\n\n0 .1 .2",
         "0,1,2\n0.5,0.25,1\n0,0.1,0.2\n",
+        "sep=,\nPoints of 2024\nlake 1,lake 2,lag 1\n-,-,-\n0.5,0.25,1\n0,0.1,0.2\n",
     ],
 )
 def test_a_file_of_points_as_people_save_it(tmp_path, text):
@@ -86,4 +87,11 @@ def test_a_file_of_points_as_people_save_it(tmp_path, text):
 def test_a_bad_file_of_points_is_refused_with_the_study(tmp_path, line, message):
     (tmp_path / "p.csv").write_text("0,0,0\n" * 3 + line)
     with pytest.raises(InputError, match=rf"designs\[Own\].from: .*p.csv.*{message}"):
+        read(tmp_path, SMALL + "designs: [{name: Own, from: p.csv}]\npoints: 4\n")
+
+
+@pytest.mark.parametrize("line", ["0.5,,0.5", "O.5 0.5 0.5", "#N/A,0.5,0.5", "#DIV/0!;0,5;0,5"])
+def test_a_damaged_point_is_not_taken_for_a_heading_or_a_comment(tmp_path, line):
+    (tmp_path / "p.csv").write_text(f"{line}\n" + "0,0,0\n" * 4)
+    with pytest.raises(InputError, match="line 1 has a cell that is not a number"):
         read(tmp_path, SMALL + "designs: [{name: Own, from: p.csv}]\npoints: 4\n")

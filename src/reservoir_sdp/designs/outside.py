@@ -4,6 +4,7 @@ import inspect
 import io
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.text import decode
+
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # not a spreadsheet's #N/A or #DIV/0!
 
 
 def points_from_code(
@@ -47,7 +50,7 @@ def points_from_file(path: Path, points: int, dimensions: int) -> Floats:
 
 def _rows(text: str) -> list[list[float]]:
     lines = [(n, line.replace('"', "").strip()) for n, line in enumerate(text.splitlines(), 1)]
-    lines = [(n, line) for n, line in lines if line.strip(",;") and not line.startswith("#")]
+    lines = [(n, line) for n, line in lines if line.strip(",;") and not _COMMENT.match(line)]
     rows: list[list[float]] = []
     for number, line in lines:
         # Beside semicolons or tabs, a comma is the decimal mark.
@@ -55,15 +58,23 @@ def _rows(text: str) -> list[list[float]]:
         try:
             row = [float(cell) for cell in re.split(r"\s*[,;]\s*|\s+", line.rstrip(",; \t"))]
         except ValueError:
-            if number == lines[0][0]:  # the headings
+            if not rows and not _has_coordinate(line):  # a title or the headings
                 continue
             raise InputError(f"line {number} has a cell that is not a number") from None
-        if number == lines[0][0] and len(row) > 2 and row == list(range(len(row))):
+        if not rows and len(row) > 2 and row == list(range(len(row))):
             continue  # the headings that pandas gives an array
         if rows and len(row) != len(rows[0]):
             raise InputError(f"line {number} has {len(row)} numbers, the first {len(rows[0])}")
         rows.append(row)
     return rows
+
+
+def _has_coordinate(line: str) -> bool:
+    for cell in re.split("[,;\t]" if re.search("[,;\t]", line) else " ", line):
+        with suppress(ValueError):
+            if 0 <= float(cell) <= 1:
+                return True
+    return False
 
 
 def checked_cube(given: Any, points: int, dimensions: int, origin: str) -> Floats:
