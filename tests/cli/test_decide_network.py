@@ -77,6 +77,13 @@ def test_a_state_that_the_policy_does_not_know(decide, old, new, start):
     assert any(text.startswith(start) for text in decide(TODAY.replace(old, new))["warnings"])
 
 
+def test_a_price_may_have_a_unit(decide):
+    money = decide()["units"]["money"]
+    assert decide(TODAY.replace("Spot=80", f"'Spot=0.08 {money}/kWh'")) == decide()
+    assert decide(TODAY.replace("Spot=80", f"'Spot=0.08 k{money}/MWh'")) == decide()
+    assert "not in the study's money" in decide(TODAY.replace("Spot=80", "'Spot=80 ¥/MWh'"))
+
+
 def test_every_missing_input_is_named(decide):
     assert decide("").splitlines()[-3:] == [
         "  --transit Lake=FLOW,FLOW",

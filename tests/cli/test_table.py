@@ -1,11 +1,15 @@
+from types import SimpleNamespace
+
 import numpy as np
 import openpyxl
 import pytest
 from scipy.interpolate import RegularGridInterpolator
-from small_lake import answer, cost, deliveries_of, follow, inflows
-from studies import ROOT
+from small_lake import STUDY, answer, cost, deliveries_of, follow, inflows
+from studies import ROOT, edited, read
 
 from reservoir_sdp import load_policy
+from reservoir_sdp.methods.rules.table import tabulate
+from reservoir_sdp.report.rule_table import instructions
 
 
 @pytest.fixture
@@ -89,3 +93,13 @@ def test_refusals(lake, capsys):
     assert "the limit is" in answer(capsys, f"table {lake} --use sddp --rows 900000")
     file = ROOT / "tests/fixtures/policy_v3.npz"
     assert "without a level_table for Lake" in answer(capsys, f"table {file} --by level")
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_a_delivery_that_counts_on_spill_is_called_a_limit(tmp_path, when):
+    changes = ("decide: after", f"decide: {when}", "at: Lake", "at: Weir")
+    changes += ("  demands:", "      downstream: Weir\n  junctions: [{name: Weir}]\n  demands:")
+    problem = read(tmp_path, edited(*changes, text=STUDY)).problem()
+    shut = SimpleNamespace(decide=lambda _, states, *__: np.tile([0.0, 10.0], (len(states), 1)))
+    rule = tabulate(problem, shut, [np.array([0.0, 40.0])])
+    assert ("the most to draw" in " ".join(instructions(rule))) == (when == "before")

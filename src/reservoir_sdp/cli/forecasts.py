@@ -138,9 +138,12 @@ def _traces(
     for text in args.traces:
         named = {} if Path(text).exists() or "=" not in text else by_name("it", [text], sites)
         file = next(iter(named.values()), text)
-        record = read_record(
-            file, None, unit, labels.volume or None, layout_options(args), calendar.step
-        )
+        try:
+            record = read_record(
+                file, None, unit, labels.volume or None, layout_options(args), calendar.step
+            )
+        except InputError as error:  # the reader's --units has another name here
+            raise InputError(str(error).replace("--units", "--trace-units")) from None
         warnings += [f"{file}: {note}" for note in record.notes]
         ahead = (record.first - calendar.in_year(now.stage)) % year
         ahead -= year * (ahead >= (1 - _OLDEST) * year)

@@ -16,16 +16,16 @@ from reservoir_sdp.config.amounts import (
     parse_amount,
     parse_integer,
     parse_month,
-    parse_number,
 )
 from reservoir_sdp.config.faults import suggestion
 from reservoir_sdp.config.inflow_source import slow_means
+from reservoir_sdp.config.measures import split_per
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.model.situation import Situation
-from reservoir_sdp.model.units import MEAN_MONTH, MONTHS, parse_unit
+from reservoir_sdp.model.units import MEAN_MONTH, MONTHS, money_ratio, parse_unit
 from reservoir_sdp.processes.slow_state import ALL_SITES
 
 _ROUNDING = 1e-9  # of a capacity that was converted from another unit
@@ -133,7 +133,7 @@ def _other_values(
 ) -> list[float]:
     key, name, columns = entry
     if key == "price":
-        return [_position(problem, stage, name, parse_number(text), warnings)]
+        return [_position(problem, stage, name, _price(problem, parse_amount(text)), warnings)]
     amounts = [parse_amount(part.strip()) for part in (text.split(",") if columns[1:] else [text])]
     if len(amounts) != len(columns):
         raise InputError(
@@ -157,13 +157,22 @@ def _other_values(
     return [left]
 
 
+def _price(problem: Problem, amount: Amount) -> float:
+    """In the study's money for one MWh."""
+    (money, per), own = split_per(amount.unit), problem.labels.money
+    ratio = money_ratio(money, own) if money else 1.0
+    if ratio is None:
+        raise InputError(f"{amount} is not in the study's money, which is {own or 'not stated'}")
+    return amount.number * ratio / (parse_unit(per, "energy").size if per else 1.0)
+
+
 def _position(problem: Problem, stage: int, name: str, price: float, warnings: list[str]) -> int:
     prices = next(chain for chain in problem.prices if chain.name == name).prices(stage)
     nearest = int(np.abs(prices - price).argmin())
     if not np.isclose(price, prices[nearest]):
         warnings.append(
             f"the price {name}, {price:.6g}, is taken as {prices[nearest]:.6g}, the nearest that "
-            "the policy knows"
+            f"the policy knows; both are in {problem.labels.money or 'money'} for one MWh"
         )
     return nearest
 

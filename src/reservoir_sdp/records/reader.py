@@ -105,8 +105,8 @@ def _check_unit(series: Series, unit: Unit) -> None:
     if found and not any(_is_in(series, stated, unit) for stated in found):
         stated, asked = (one.name + "/month" * one.per_month for one in (found[0], unit))
         if series.unit:
-            cause = f"the file gives '{series.name}' in {stated}, not in {asked}; --to is the unit"
-            raise series.sheet.error(None, f"{cause} of the result, so for the file", units=stated)
+            cause = f"the file gives '{series.name}' in {stated}, not in {asked}; to convert it"
+            raise series.sheet.error(None, cause, units=stated)
         series.sheet.notes.append(f"a title mentions {stated}, but the values were read in {asked}")
 
 

@@ -103,6 +103,14 @@ def instructions(table: RuleTable) -> Iterator[str]:
         block.kind == "bypass" for at in range(len(table.storages)) for block in blocks(table, at)
     ):
         yield "The release goes through the turbines, and the bypass round them on top of it."
+    if not problem.inflow_seen and any(
+        arc.kind == "delivery" and problem.nodes[arc.node].is_junction for arc in problem.arcs
+    ):
+        yield (
+            f"A delivery from the river is the most to draw, if the {noun} turns out very wet. "
+            "Where it exceeds the release, the rest comes only from spill or side inflow: "
+            "do not promise it."
+        )
     roles = {role for role, _ in problem.state.names}
     held = {
         "the other reservoirs' storages": len(problem.reservoirs) > 1,
