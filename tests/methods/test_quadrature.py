@@ -63,7 +63,7 @@ def test_a_weight_acts_like_so_many_copies_of_a_draw(seed):
 
 
 def test_fine_draws_have_the_normal_laws_spread_and_tails():
-    noise, masses = fine_draws(make_problem(14), 1, 20_000, np.random.default_rng(0))
+    noise, masses = fine_draws(make_problem(14), 1, 500, 20, np.random.default_rng(0))
     assert masses @ noise**2 == pytest.approx(1, abs=0.02)
     for sign in (1, -1):
         assert masses @ (sign * noise[:, 0] > 2) == pytest.approx(norm.sf(2), rel=0.05)

@@ -90,6 +90,20 @@ def test_every_rule_is_tied_to_its_own_receipt_and_to_its_own_script():
 
 @pytest.mark.parametrize("rule", ["fit_inflows", "solve", "gaps"])
 def test_a_failure_after_a_change_of_the_rules_source(go, first, lake, rule):
+    fail_and_go_on(go, first, lake, rule)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("half", [0, 1])
+def test_a_failure_of_every_rule_after_a_change_of_its_params(go, first, tmp_path, half):
+    """A script's hash is one of its rule's `params`, as the settings are."""
+    rules = sorted({job.rule for job in journal(first)})
+    assert len(rules) > 20
+    for rule in rules[half::2]:
+        fail_and_go_on(go, first, shutil.copytree(first, tmp_path / rule), rule)
+
+
+def fail_and_go_on(go, first, lake, rule):
     """The target is what follows next: a later one may be saved by another of its inputs."""
     jobs = journal(first)
     failing = next(job for job in jobs if job.rule == rule)

@@ -18,7 +18,7 @@ from reservoir_sdp.stage.solve import Stage
 
 # The final level is found again on so many paths, while its error is above this share of the cost.
 _PATHS_FOR_ERROR = {400: 0.005, 1600: 0.01, 6400: 0.025}
-_FINE_PAIRS, _MOST_FINE_STATES = 32, 400
+_FINE_PAIRS, _PATHS_A_FINE_STATE, _MOST_FINE_STATES = 500, 10, 40
 
 
 class Appraisal(NamedTuple):
@@ -61,27 +61,28 @@ def level_precisely(
         if policy.details["error"] > allowed * scale:
             visits = follow(policy.problem, policy, paths, rng)
             policy = appraise(policy, visits, None).policy
-    stages = enumerate(visits.states[:, :_MOST_FINE_STATES], 1)
+    stages = enumerate(visits.states[:, ::_PATHS_A_FINE_STATE][:, :_MOST_FINE_STATES], 1)
     missed = [[_missed_by_draws(policy.stage(stage), states, rng)] for stage, states in stages]
     return _levelled(policy, _to_go(policy, np.array(missed)), policy.details["error"])
 
 
 def _missed_by_draws(solver: Stage, states: Floats, rng: np.random.Generator) -> float:
-    """A stage's few draws are the means of slices, so they miss the bends within each."""
+    """A stage's few draws are the means of slices, so they miss the bends within each.
+
+    Each state gets a whole set of fine draws, or it would be luck which of them met a flood.
+    """
     problem = solver.problem
     if not problem.inflows.is_random or problem.inflows.atoms(solver.number):
         return 0.0
     values, decisions = solver.solve(states)
-    noise, masses = fine_draws(problem, solver.number, _FINE_PAIRS * len(states), rng)
-    rows, missed = rng.permutation(len(noise)) % len(states), 0.0
-    for draws in (noise, -noise):
-        inflows = problem.inflows.inflow(solver.number, problem.state.lags(states[rows]), draws)
-        if problem.inflow_seen:
-            found = solver.decide(states[rows], inflows).values
-        else:
-            found = solver.objective(None).costs(states[rows], decisions[rows], inflows[:, None])
-        missed += float(masses @ (found - values[rows])) / 2
-    return missed
+    noise, masses = fine_draws(problem, solver.number, _FINE_PAIRS, len(states), rng)
+    rows = np.arange(len(states)).repeat(len(noise) // len(states))
+    inflows = problem.inflows.inflow(solver.number, problem.state.lags(states[rows]), noise)
+    if problem.inflow_seen:
+        found = solver.decide(states[rows], inflows).values
+    else:
+        found = solver.objective(None).costs(states[rows], decisions[rows], inflows[:, None])
+    return float(masses @ found - values.mean())
 
 
 def _levelled(policy: Policy, totals: Floats, error: float) -> Policy:

@@ -66,12 +66,14 @@ def weighted_draws(problem: Problem, stage: int, seed: int) -> Draws:
 
 
 def fine_draws(
-    problem: Problem, stage: int, size: int, rng: np.random.Generator
+    problem: Problem, stage: int, pairs: int, sets: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """About so many draws and their masses, without the error of standing for a slice. The draws
-    with the opposite signs have the same masses."""
+    """Equally large `sets` of about so many antithetic `pairs`, one after another, and masses."""
     sums = np.vstack([_feared_sums(problem), np.ones(len(problem.inflows.sites))])
-    return _cloud(_Inflows(problem, stage).directions(np.vstack([sums, -sums])), size, rng)
+    directions = _Inflows(problem, stage).directions(np.vstack([sums, -sums]))
+    clouds, masses = zip(*(_cloud(directions, pairs, rng) for _ in range(sets)), strict=True)
+    noise = np.vstack([sign * cloud for cloud in clouds for sign in (1, -1)])
+    return noise, np.repeat(masses, 2, axis=0).ravel() / (2 * sets)
 
 
 def _feared_sums(problem: Problem) -> Floats:
