@@ -118,4 +118,5 @@ def test_a_network_is_told_which_supplies_to_change(tmp_path):
     )
     sales = [-run.ledger["energy_cost"].sum(axis=(1, 2)).mean() for run in runs.values()]
     lost = quantity(15_000 * pumped - sales[0] + sales[1], "$")
-    assert f"loses {lost} of real money and avoids" in brief.headline
+    assert f"loses {lost} of real money, avoids" in brief.headline
+    assert brief.headline.endswith("of notional value in the final storage")

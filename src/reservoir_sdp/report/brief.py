@@ -21,6 +21,8 @@ from reservoir_sdp.report.results import Results, is_rule, negligible_volume
 from reservoir_sdp.report.risks import risk_table
 from reservoir_sdp.report.table import Table
 
+_LEFT = "the final storage"
+
 
 class Brief(NamedTuple):
     headline: str
@@ -65,7 +67,7 @@ def _gains(results: Results, ledgers: dict[str, Ledgers]) -> dict[str, Floats]:
     costs = []
     for policy, own in ledgers.items():
         kinds, whole = own.costs(), results.table("costs", policy)["cost"].to_numpy()[: own.paths]
-        rest = "the cost term" if results.problem.cost_term else "the final storage"
+        rest = "the cost term" if results.problem.cost_term else _LEFT
         costs.append(kinds | {rest: whole / own.years - sum(kinds.values())})
     rounding = 1e-7 * max(np.abs(cost).max() for own in costs for cost in own.values())
     gains = {kind: costs[1][kind] - costs[0][kind] for kind in costs[0]}
@@ -82,14 +84,15 @@ def _headline(
     results: Results, answer: Answer, new: str, old: str, gains: dict[str, Floats]
 ) -> str:
     money, real = results.problem.labels.money, gains["money"].mean()
-    notional = sum(gain.mean() for gain in gains.values()) - real
+    left = gains[_LEFT].mean() if _LEFT in gains else 0.0
+    notional = sum(gain.mean() for kind, gain in gains.items() if kind not in ("money", _LEFT))
     if answer.verdict == "worse" and results.problem.risk.weight:
         text = f"{new} guards against bad years, and on average costs more than {old}"
     elif answer.verdict == "worse":
         text = f"{old} does better than {new}"
     elif answer.verdict != "better":
         text = f"{new} is not clearly better than {old}"
-    elif real + notional <= 0:  # these few paths do not show it
+    elif real + notional + left <= 0:  # these few paths do not show it
         text = f"{new} does better than {old}"
     else:
         parts = [
@@ -97,11 +100,12 @@ def _headline(
             for gain, verbs, what in (
                 (real, ("gains", "loses"), "of real money"),
                 (notional, ("avoids", "adds"), "of notional penalties"),
+                (left, ("keeps", "gives up"), "of notional value in the final storage"),
             )
             if gain
         ]
         span = "each year" if results.problem.repeating else _per(results.problem)
-        text = f"{new} beats {old}: {span} it {' and '.join(parts)}"
+        text = f"{new} beats {old}: {span} it {listed(parts, 3)}"
     if answer.rival not in (None, answer.reference):
         text += f"; “{answer.rival}” did better still"
     return text[0].upper() + text[1:]
