@@ -41,6 +41,12 @@ def test_the_run_ends_with_table_3_and_the_folder(finished):
     assert "out of date" not in output
 
 
+def test_so_does_a_run_that_follows_several_policies_in_one_job(study):
+    output = run(study, "--config", "hidden_nodes=[1,2]")
+    assert (study / "results/logs/simulate_together.log").exists()
+    assert "Table 3" in output and output.endswith(f"The results are in {study / 'results'}\n")
+
+
 def test_the_summary_and_the_page_lead_with_table_3_and_figure_3(finished):
     assert (finished / "results/summary.txt").read_text().startswith("Table 3")
     page = (finished / "results/report.html").read_text()

@@ -100,10 +100,11 @@ def start(plan: Plan) -> None:
 
 def close(plan: Plan) -> None:
     """Print the answer, unless the run was told to stop short of its targets."""
-    if not all(order.made_in(plan.results) for order in plan.orders):
-        return
     results = plan.results.absolute()
-    current = {name for order in plan.orders for name in order.outputs}
+    current = {name for order in plan.orders if order.made_in(results) for name in order.outputs}
+    # By the files, since Snakemake also asks the rules that it then passes over.
+    if not all(current.issuperset(order.outputs) for order in plan.orders):
+        return
     for name in filter(current.__contains__, _CLOSING_TEXTS):
         print("\n" + (results / name).read_text(encoding="utf-8").rstrip())
     if "report.html" in current:
