@@ -75,13 +75,13 @@ def passes(
             sized = sized._replace(memory=0.5)  # what still differs is noise, which a mean halves
         around = Pool.around(problem, pool, rng)
         candidate, year_end = backward.run(policy, next_year, around, sized)
-        paths, same_inflows = schedule.appraised_paths(cycle), deepcopy(rng)
+        paths, same_draws = schedule.appraised_paths(cycle), deepcopy(rng)
         visits = appraised = follow(problem, candidate, paths, rng)
         found = appraise(candidate, visits, policy)
         drift = water_value_change(problem, next_year, year_end, visits.states[0])
         if policy and schedule.is_setback(found, policy):
-            # The earlier cost may have been luck, so both are judged on the same inflows.
-            again = appraise(policy, theirs := follow(problem, policy, paths, same_inflows), None)
+            # The earlier cost is from fewer years, so both are judged on the same ones.
+            again = appraise(policy, theirs := follow(problem, policy, paths, same_draws), None)
             if schedule.is_setback(found, again.policy):
                 found = found._replace(policy=_more_cautious(again.policy))
                 year_end, appraised = cast(ValueFunction, again.policy.value_functions[0]), theirs

@@ -56,10 +56,14 @@ class Schedule:
         return max(abs(found.cost), least_scale(self.problem, 1e-3 * volume * price))
 
     def is_setback(self, found: Appraisal, earlier: Policy) -> bool:
-        """True policy iteration never makes a repeating year dearer, so its fits have misled it."""
+        """True policy iteration never makes a repeating year dearer, so its fits have misled it.
+
+        With random inflows a rise may only be a rare drought that has come into view.
+        """
         rise = found.cost - earlier.details["cost"]
         noise = np.hypot(found.error, earlier.details["error"])
-        return self.problem.repeating and rise > 2 * noise + self.tolerance * self.scale(found)
+        is_sure = self.problem.repeating and not self.problem.inflows.is_random
+        return is_sure and rise > 2 * noise + self.tolerance * self.scale(found)
 
     def judge(self, best: Policy | None, found: Appraisal, drift: float) -> Policy:
         """The policy to go on with. Its details say whether this pass `is_last`."""
