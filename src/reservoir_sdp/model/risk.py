@@ -15,11 +15,13 @@ class Risk:
     tail: float = 0.1
 
     def weights(self, costs: Floats, chances: Floats) -> Floats:
-        """The chances under which the mean of `costs` is this measure."""
+        """The chances under which the mean of `costs` is this measure, along the last axis."""
         if not self.weight:
             return chances
-        order, worst = np.argsort(-costs, kind="stable"), np.empty(len(costs))
-        worst[order] = np.diff(np.minimum(chances[order].cumsum(), self.tail), prepend=0.0)
+        chances = np.broadcast_to(chances, costs.shape)
+        order, worst = np.argsort(-costs, kind="stable"), np.empty(costs.shape)
+        so_far = np.take_along_axis(chances, order, -1).cumsum(axis=-1)
+        np.put_along_axis(worst, order, np.diff(np.minimum(so_far, self.tail), prepend=0.0), -1)
         return (1 - self.weight) * chances + self.weight * worst / self.tail
 
     def tail_mean(self, costs: Floats) -> float:

@@ -1,12 +1,13 @@
 """A convex value function as the highest of some planes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
 
-_BATCH_NUMBERS = 1 << 20
+_BATCH_NUMBERS = 1 << 17  # which stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +32,35 @@ class Cuts:
         )
         for position in np.unique(joint):
             planes = self.planes[position]
-            found[joint == position] = planes[highest_planes(planes, points[joint == position])]
+            found[joint == position] = planes[
+                highest_planes(planes, points[joint == position]).rows
+            ]
         return found
 
 
-def highest_planes(planes: Floats, points: Floats) -> Ints:
-    """Which of `planes` is the highest at each of `points`."""
-    points, size = np.insert(points, 0, 1.0, axis=1), max(_BATCH_NUMBERS // len(planes), 1)
-    parts = (points[first : first + size] for first in range(0, len(points), size))
-    return np.concatenate([(part @ planes.T).argmax(axis=1) for part in parts])
+class Highest(NamedTuple):
+    rows: Ints
+    heights: Floats
+
+
+def highest_planes(planes: Floats, points: Floats, is_rough: bool = False) -> Highest:
+    """Which of `planes` is the highest at each of `points`, and how high it is.
+
+    A rough search is twice as fast. It may take a plane that is lower by about 1e-7 of its rise
+    among the points.
+    """
+    points = apart = with_ones(points)
+    columns = planes.T.copy()
+    if is_rough:
+        columns[0] = (levels := planes @ points[0]) - levels.max()
+        apart, columns = (points - points[0]).astype(np.float32), columns.astype(np.float32)
+        apart[:, 0] = 1.0
+    rows, size = np.empty(len(points), np.int64), max(_BATCH_NUMBERS // len(planes), 16)
+    for first in range(0, len(points), size):
+        (apart[first : first + size] @ columns).argmax(axis=1, out=rows[first : first + size])
+    return Highest(rows, np.vecdot(planes[rows], points))
+
+
+def with_ones(points: Floats) -> Floats:
+    """In a first column, for the planes' constants."""
+    return np.concatenate([np.ones((len(points), 1)), points], axis=1)

@@ -48,7 +48,7 @@ class Explorer:
                 start = Start(end[2:], int(end[1]))
             if self.survival and not is_fair and rng.random() < _JUMPING:
                 jumps[0] = self._anywhere(1, rng)
-            paths.append(Path(start, rng, is_fair, jumps, most_gloom * rng.random()))
+            paths.append(Path(start, self._luck(rng), is_fair, jumps, most_gloom * rng.random()))
         return paths
 
     def keep_ends(self, paths: Sequence[Path], ends: Sequence[Start]) -> None:
@@ -74,8 +74,11 @@ class Explorer:
                 for at in range(len(self._stages))
                 if at == 0 or rng.random() < 0.5
             }
-            paths.append(Path(self.root, rng, False, jumps))
+            paths.append(Path(self.root, self._luck(rng), False, jumps))
         return paths
+
+    def _luck(self, rng: np.random.Generator) -> Floats:
+        return rng.random((sum(map(len, self._stages)), 2))
 
     def _anywhere(self, stage: int, rng: np.random.Generator) -> Start:
         """Reservoirs tend to be low together. What is in transit stays as it is."""

@@ -34,11 +34,9 @@ def first_cut(steps: Sequence[Step], state: Floats) -> Floats:
             (first_row + row, first + column, value) for row, column, value in program.entries
         ]
         year.offset += weight * program.offset
-        chances = step.branches.chances
-        for column, own in zip(step.given.tolist(), np.eye(1 + len(step.given))[1:], strict=True):
-            constant, *slopes = step.cut(
-                np.tile(own, (len(chances), 1)), chances, len(entering)
-            ).tolist()
+        each, chances = np.eye(1 + len(step.given))[1:, None], step.branches.chances[None]
+        means = step.cut(each.repeat(chances.size, axis=1), chances, len(entering)).tolist()
+        for column, (constant, *slopes) in zip(step.given.tolist(), means, strict=True):
             terms = [
                 (at, -slope) for at, slope in zip(entering.tolist(), slopes, strict=True) if slope
             ]

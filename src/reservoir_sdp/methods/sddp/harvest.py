@@ -21,7 +21,9 @@ def harvest(
 
     def needed(cuts: list[Pool], at: int) -> tuple[Floats, ...]:
         states = pools.states[at % count].rows
-        return tuple(pool.planes[np.unique(highest_planes(pool.planes, states))] for pool in cuts)
+        return tuple(
+            pool.planes[np.unique(highest_planes(pool.planes, states).rows)] for pool in cuts
+        )
 
     entries = range(0, count, each := count // problem.stages)
     futures = [

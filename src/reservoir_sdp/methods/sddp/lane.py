@@ -1,25 +1,24 @@
-"""The two passes of `sddp`.
+"""The two passes of `sddp`, each along several paths at once."""
 
-A step's minimum Q is one convex function of what it is given, whichever branch that came from. So
-each solve puts a plane under Q for all branches, and a cut is the mean over the branches of their
-highest planes. Only a few branches need a solve of their own, and a cut needs none at all.
-"""
-
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Bools, Floats, Ints
+from reservoir_sdp.methods.sddp.outlook import Outlook, add_cuts
+from reservoir_sdp.methods.sddp.picks import Picks, doubts, pick, scores
 from reservoir_sdp.methods.sddp.pools import Pools
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.model.risk import Risk
+from reservoir_sdp.stage.linear.guess import Guess
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
 
-_SOLVES = 2  # of a step, for each path of a backward pass
-_EVEN_SHARE = 0.2  # of the picks, which go to any branch, however rare
-_MOST_SCORE = 3.0
-_WORTH_AGAIN = 0.3  # of the usual rise: a new cut so far above a solution is worth another solve
+# Of a step, for each path of a backward pass. Where the inflow enters the state, one more path
+# shows more than one more branch.
+_SOLVES, _SOLVES_WITH_LAGS = 3, 2
+_WORTH_AGAIN = 0.05  # of the mean rise: a new cut so far above a solution is worth another solve
+_POWERS = np.array([0.5, 1.0])  # of the steepness, in the odds of the forward and the backward pass
 
 
 class Start(NamedTuple):
@@ -30,43 +29,21 @@ class Start(NamedTuple):
     is_there: bool = False
 
 
-class Outlook(NamedTuple):
-    """At one state: what each branch is given, and the highest planes with their heights."""
-
-    points: Floats  # [branches, 1 + given]
-    planes: Floats  # [positions, branches, 1 + given + links]
-    heights: Floats  # [positions, branches]
-
-
-class _Pick(NamedTuple):
-    """A position and a branch to solve, and what the planes say of it."""
-
-    position: int
-    point: Floats
-    height: float
-
-    @property
-    def order(self) -> tuple[int, float]:
-        """In this order each solve starts near the last."""
-        return self.position, self.point.sum()
-
-
-class _Visit(NamedTuple):
-    state: Floats
-    shortfall: float  # of the cuts, under the planes
-    drawn: _Pick
-    picks: list[_Pick]  # for the backward pass
-
-
 class Path(NamedTuple):
     """A fair one draws its branches by their chances. Any other prefers the rare ones, those in
     which water is dear, and by its `gloom` the costly ones. It `jumps` to other states."""
 
     start: Start
-    rng: np.random.Generator
+    luck: Floats  # [steps, 2], uniform, for the forward and the backward pass
     is_fair: bool
     jumps: dict[int, Start]
     gloom: float = 0.0  # the shift of each step's cost, in standard deviations
+
+
+class _Solved(NamedTuple):
+    costs: Floats
+    futures: Floats  # the part of each that the cuts gave
+    passed: Floats
 
 
 class Lane:
@@ -74,144 +51,117 @@ class Lane:
 
     def __init__(self, steps: Sequence[Step], pools: Pools, risk: Risk) -> None:
         self.steps, self.pools, self.risk = steps, pools, risk
-        self._visits: list[list[_Visit]] = []
-        self.reset()
+        self._visits: list[tuple[Floats, Picks]] = []  # the states, and their backward picks
+        self._guesses: dict[tuple[int, int], Guess] = {}
+        self._solvers: dict[tuple[int, int], CutSolver] = {}
 
     def reset(self) -> None:
         """Forget all that a checkpoint does not hold."""
-        self._solvers: dict[tuple[int, int], CutSolver] = {}
-        self._usual_rise = [0.0] * len(self.steps)
+        for solver in self._solvers.values():
+            solver.start_afresh()
+        self._guesses.clear()
 
     def drop_cuts(self) -> None:
         for solver in self._solvers.values():
-            solver.drop_cuts(-1)
+            solver.drop_cuts()
 
     def forward(self, paths: Sequence[Path]) -> list[tuple[Start, float]]:
         """Where each path ends, and what the cuts fell short by on the way.
 
         On fair paths the mean of that shortfall is the policy's cost less the bound.
         """
-        starts, shortfalls, weight = [path.start for path in paths], np.zeros(len(paths)), 1.0
-        self._visits = []
+        states, positions, is_there = map(np.array, zip(*(p.start for p in paths), strict=True))
+        luck = np.stack([path.luck for path in paths], axis=2)
+        is_fair, gloom = np.array([[[path.is_fair], [path.gloom]] for path in paths]).swapaxes(0, 1)
+        shortfalls, weight = np.zeros(len(paths)), 1.0
+        self._visits.clear()
+        self._guesses.clear()
         for at, step in enumerate(self.steps):
-            visits = [
-                self._visit(at, path, start) for path, start in zip(paths, starts, strict=True)
-            ]
-            for number in sorted(range(len(paths)), key=lambda n: visits[n].drawn.order):
-                visit, (position, point, height) = visits[number], visits[number].drawn
-                cost, passed = self._solve(at, position, point)
-                self._keep_plane(at, visit.drawn, cost)
-                shortfalls[number] += weight * (visit.shortfall + cost - height)
-                starts[number] = Start(passed[1:], position)
-            self._visits.append(visits)
-            weight *= step.discount
-        return [*zip(starts, shortfalls.tolist(), strict=True)]
+            for row, path in enumerate(paths):
+                if jump := path.jumps.get(at):
+                    np.copyto(states[row], jump.state, where=~np.isnan(jump.state))
+                    positions[row], is_there[row] = jump.position, True
+            stays = np.eye(len(step.arrival))[positions]
+            arrival = np.where(is_there[:, None], stays, step.arrival[positions])
+            outlook = Outlook(self.pools, at, states, self.risk)
+            weights = outlook.weights(arrival)
+            mild, keen = doubts(outlook, weights, arrival, _POWERS)
+            odds = np.where(is_fair, weights, mild * np.exp(gloom * scores(outlook, weights)))
+            drawn = pick(outlook, odds, luck[at, 0], 1)
+            count = _SOLVES_WITH_LAGS if step.lags.size else _SOLVES
+            self._visits.append((states, pick(outlook, keen, luck[at, 1], count)))
+            short = np.vecdot(weights, outlook.heights) - self._cuts_at(
+                at, states, positions, is_there
+            )
+            solved = self._solve(at, drawn, self._guess(at, drawn))
+            self._note_moves(at, drawn, solved)
+            shortfalls += weight * (short + solved.costs - drawn.heights)
+            states, positions, weight = solved.passed, drawn.positions, weight * step.discount
+            is_there[:] = False
+        return [*zip(map(Start, states, positions.tolist()), shortfalls.tolist(), strict=True)]
 
     def solve(self, at: int) -> None:
         """The first half of a backward step: planes at some branches of each state that was met."""
-        picks = {
-            (p.position, p.point.tobytes()): p for visit in self._visits[at] for p in visit.picks
-        }
-        for pick in sorted(picks.values(), key=lambda pick: pick.order):
-            cost, passed = self._solve(at, pick.position, pick.point)
-            if self.steps[at].discount and self._is_outdated(at, pick.position, cost, passed):
-                cost, _ = self._solve(at, pick.position, pick.point, with_latest=True)
-            self._keep_plane(at, pick, cost)
+        picks, following = self._visits[at][1].distinct(), (at + 1) % len(self.steps)
+        guesses = self._guess(at, picks)
+        if not self.steps[at].discount:
+            self._solve(at, picks, guesses)
+            return
+        # The next step's planes may know more of where a solution ends than its cuts do.
+        self.cut(following, guesses)
+        costs, futures, passed = solved = self._solve(at, picks, guesses)
+        self._note_moves(at, picks, solved)
+        self.cut(following, passed)
+        rises = (
+            self._cuts_at(following, passed, picks.positions, np.zeros(len(costs), bool)) - futures
+        )
+        again = np.flatnonzero(rises > _WORTH_AGAIN * rises.clip(0).mean() + 1e-9 * np.abs(costs))
+        self._solve(at, picks._replace(heights=costs).take(again), passed[again])
 
-    def cut(self, at: int) -> None:
-        """The second half, once the lanes have shared their planes."""
-        for state in {visit.state.tobytes(): visit.state for visit in self._visits[at]}.values():
-            self._cut(at, state)
+    def cut(self, at: int, states: Floats | None = None) -> None:
+        """The second half, once the lanes have shared their planes; or else at other `states`."""
+        add_cuts(self.pools, at, self._visits[at][0] if states is None else states, self.risk)
 
-    def cut_again(self, at: int, states: Floats) -> None:
-        """Where the cuts were made from fewer planes. This needs no solve."""
-        for state in states:
-            self._cut(at, state)
-
-    def solve_evenly(self, at: int, state: Floats, positions: Iterable[int], most: int) -> None:
+    def solve_evenly(self, at: int, state: Floats, positions: Sequence[int], most: int) -> None:
         """Some branches from the driest to the wettest, and then a cut. This needs no planes."""
-        points = self.steps[at].points(state)
-        points = points[np.unique(np.linspace(0, len(points) - 1, most).round().astype(int))]
-        for pick in (_Pick(position, point, -np.inf) for position in positions for point in points):
-            self._keep_plane(at, pick, self._solve(at, pick.position, pick.point)[0])
-        self._cut(at, state)
+        (given,) = self.steps[at].given_at(state[None])
+        given = given[np.unique(np.linspace(0, len(given) - 1, most).round().astype(int))]
+        for position in positions:
+            picks = Picks(np.full(len(given), position), given, np.full(len(given), -np.inf))
+            self._solve(at, picks, self._guess(at, picks))
+        self.cut(at, state[None])
 
-    def _is_outdated(self, at: int, position: int, cost: float, passed: Floats) -> bool:
-        """The next step's planes may know more of where a solution ends than its cuts do."""
-        self._cut((at + 1) % len(self.steps), passed[1:])
-        height = self.pools.futures[at][position].planes[-1] @ passed
-        rise = height - self._solvers[at, position].future
-        self._usual_rise[at] += 0.1 * (max(rise, 0.0) - self._usual_rise[at])
-        return bool(rise > _WORTH_AGAIN * self._usual_rise[at] + 1e-9 * abs(cost))
+    def _cuts_at(self, at: int, states: Floats, positions: Ints, is_there: Bools) -> Floats:
+        heights = np.empty(len(states))
+        for position, there in {*zip(positions.tolist(), is_there.tolist(), strict=True)}:
+            pools = self.pools.values[at] if there else self.pools.futures[at - 1]
+            own = (positions == position) & (is_there == there)
+            heights[own] = pools[position].heights(states[own])
+        return heights
 
-    def _visit(self, at: int, path: Path, start: Start) -> _Visit:
-        if jump := path.jumps.get(at):
-            start = jump._replace(state=np.where(np.isnan(jump.state), start.state, jump.state))
-        step, (state, position, is_there) = self.steps[at], start
-        chances = np.eye(len(step.arrival))[position] if is_there else step.arrival[position]
-        outlook = self.outlook(at, state)
-        weights = self._weights(step, outlook.heights, chances)
-        cuts = self.pools.values[at] if is_there else self.pools.futures[at - 1]
-        shortfall = weights @ outlook.heights.ravel() - cuts[position].height(state)
-        odds = weights
-        if not path.is_fair:
-            scores = _scores(outlook.heights.ravel(), weights)
-            odds = _odds(outlook, weights, chances, 0.5) * np.exp(path.gloom * scores)
-        (drawn,) = _picks(outlook, odds, 1, path.rng)
-        picks = _picks(outlook, _odds(outlook, weights, chances, 1.0), _SOLVES, path.rng)
-        return _Visit(state, float(shortfall), drawn, picks)
+    def _guess(self, at: int, picks: Picks) -> Floats:
+        """What each will pass on."""
+        passed = np.empty((len(picks.given), len(self.steps[at].passed)))
+        for position, rows in picks.by_position():
+            if (at, position) not in self._guesses:
+                moves = self.pools.moves[at][position].rows
+                self._guesses[at, position] = Guess(moves, picks.given.shape[1])
+            passed[rows] = self._guesses[at, position].passed(picks.given[rows])
+        return passed
 
-    def _cut(self, at: int, state: Floats) -> None:
-        step, (_, planes, heights) = self.steps[at], self.outlook(at, state)
-        self.pools.states[at].add(state)
-        for position, pool in enumerate(self.pools.values[at]):
-            weights = self.risk.weights(heights[position], step.branches.chances)
-            pool.add(step.cut(planes[position], weights, len(state)))
-        if len(step.arrival) > 1:
-            for chances, pool in zip(step.arrival, self.pools.futures[at - 1], strict=True):
-                weights = self._weights(step, heights, chances).reshape(heights.shape)
-                parts = [step.cut(*own, len(state)) for own in zip(planes, weights, strict=True)]
-                pool.add(np.sum(parts, axis=0))
+    def _note_moves(self, at: int, picks: Picks, solved: _Solved) -> None:
+        for position, rows in picks.by_position():
+            self.pools.moves[at][position].add(np.hstack([picks.given, solved.passed])[rows])
 
-    def outlook(self, at: int, state: Floats) -> Outlook:
-        points, pools = self.steps[at].points(state), self.pools.planes[at]
-        planes = np.array([pool.rows[(points @ pool.planes.T).argmax(axis=1)] for pool in pools])
-        return Outlook(points, planes, np.vecdot(planes[..., : points.shape[1]], points))
-
-    def _solve(
-        self, at: int, position: int, point: Floats, with_latest: bool = False
-    ) -> tuple[float, Floats]:
-        if (solver := self._solvers.get((at, position))) is None:
-            solver = self._solvers[at, position] = self.steps[at].solver(position)
-        return solver.minimum(point, self.pools.futures[at][position].rows, with_latest)
-
-    def _keep_plane(self, at: int, pick: _Pick, cost: float) -> None:
-        """That of the last solve, if it is news."""
-        if cost > pick.height + 1e-12 * abs(cost):
-            plane = self._solvers[at, pick.position].plane(pick.point, cost)
-            self.pools.planes[at][pick.position].add(plane)
-
-    def _weights(self, step: Step, heights: Floats, chances: Floats) -> Floats:
-        joint = chances[:, None] * step.branches.chances
-        return self.risk.weights(heights.ravel(), joint.ravel())
-
-
-def _odds(outlook: Outlook, weights: Floats, chances: Floats, power: float) -> Floats:
-    """A plane is most often wrong where it is steep."""
-    slopes = np.abs(outlook.planes[..., 1 : outlook.points.shape[1]]).sum(axis=2).ravel()
-    odds = weights * (slopes + 0.1 * (weights @ slopes) + 1e-300) ** power
-    even = chances.repeat(len(outlook.points)) / len(outlook.points)
-    return (1 - _EVEN_SHARE) / odds.sum() * odds + _EVEN_SHARE * even
-
-
-def _scores(costs: Floats, weights: Floats) -> Floats:
-    apart = costs - weights @ costs
-    return (apart / (np.sqrt(weights @ apart**2) or 1.0)).clip(-_MOST_SCORE, _MOST_SCORE)
-
-
-def _picks(outlook: Outlook, odds: Floats, count: int, rng: np.random.Generator) -> list[_Pick]:
-    """Evenly spread over the odds."""
-    odds, first = odds.cumsum(), rng.random()
-    places = odds.searchsorted([(first + at) / count * odds[-1] for at in range(count)]).tolist()
-    cells = (divmod(place, len(outlook.points)) for place in places)
-    return [_Pick(j, outlook.points[k].copy(), outlook.heights[j, k]) for j, k in cells]
+    def _solve(self, at: int, picks: Picks, guesses: Floats) -> _Solved:
+        """Keeps the planes that are news."""
+        (costs, futures), passed = np.empty((2, len(guesses))), np.empty(guesses.shape)
+        for position, rows in picks.by_position():
+            if (at, position) not in self._solvers:
+                self._solvers[at, position] = self.steps[at].solver(position)
+            cuts = self.pools.futures[at][position].rows
+            found = self._solvers[at, position].minima(picks.given[rows], cuts, guesses[rows])
+            costs[rows], futures[rows], passed[rows] = found[:3]
+            is_news = found.costs > picks.heights[rows] + 1e-12 * np.abs(found.costs)
+            self.pools.planes[at][position].add(found.planes[is_news])
+        return _Solved(costs, futures, passed)

@@ -60,7 +60,7 @@ def find_lift(pools: Pools, domain: Domain) -> Lift:
     states = pools.states[0].rows[-8 * each :]
     for position, (cuts, anchors) in enumerate(zip(pools.futures[-1], pools.anchors, strict=True)):
         derived = np.flatnonzero(~_is_anchor(cuts))
-        winners = np.unique(derived[highest_planes(cuts.planes[derived], states)])
+        winners = np.unique(derived[highest_planes(cuts.planes[derived], states).rows])
         winners = winners[np.argsort(cuts.planes[winners, 1:].sum(axis=1), kind="stable")]
         chosen.append(
             winners[np.unique(np.linspace(0, len(winners) - 1, each).round().astype(int))]

@@ -14,12 +14,14 @@ from reservoir_sdp.methods.sddp.foreseen import Today, outlets, with_requests
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.processes.process import followed_lags
-from reservoir_sdp.stage.linear.with_cuts import CutSolver, cost_sizes
+from reservoir_sdp.stage.linear.guess import MOVES, Guess
+from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, cost_sizes
 
 _TIE = 1e-5  # of a small cost
 # Against a steep cut a tie's dual is a thousand times smaller, and must still be seen.
 _DUAL_TOLERANCE = 1e-9
 _LEAST_RATE = 1e-7  # of the best; HiGHS would drop a coefficient of zero
+_ROWS_A_GUESS = 64
 
 
 class Solved(NamedTuple):
@@ -95,15 +97,23 @@ class CutPolicy(Policy):
         # In this order each solve starts near the last, and equal states are solved once.
         _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
         found = []
-        for row in distinct:
-            solver = self._solver(season, at, joint[row])
-            if products:
-                solver.set_entries(rows, flows, -rates[row])
-            point = np.concatenate([[1.0], given[row]])
-            _, passed = solver.minimum(point, self.futures[season - 1][at][joint[row]])
-            worth = -solver.duals(rows) if products else rates[row]
-            found.append((solver.columns()[: len(model.variables)], passed[1:], worth))
-        return Solved(*(np.array(part)[copies.ravel()] for part in zip(*found, strict=True)))
+        for position in np.unique(joint):
+            solver, cuts = (
+                self._solver(season, at, position),
+                self.futures[season - 1][at][position],
+            )
+            own, moves = distinct[joint[distinct] == position], self._moves[season, at, position]
+            for some in np.array_split(own, len(own) // _ROWS_A_GUESS + 1):
+                guesses = Guess(moves, given.shape[1]).passed(given[some])
+                entries = Entries(rows, flows, -rates[some]) if products else None
+                minima = solver.minima(given[some], cuts, guesses, entries)
+                worth = -solver.row_duals(minima, rows) if products else rates[some]
+                found.append(
+                    (solver.columns(minima)[:, : len(model.variables)], minima.passed, worth)
+                )
+                moves = np.vstack([moves[-MOVES:], np.hstack([given[some], minima.passed])])
+            self._moves[season, at, position] = moves
+        return Solved(*(np.vstack(part)[copies.ravel()] for part in zip(*found, strict=True)))
 
     def _rows_of(self, season: int) -> Ints:
         """Those that hold the varying turbines' rates, in the first step."""
@@ -126,6 +136,7 @@ class CutPolicy(Policy):
             money = float(max(sizes.min(), 1e-3 * np.median(sizes)))
             cost += _TIE * money * ties / program.units
             given = np.array([*own.given, *[*model.roles["evaporation"].values()] * (at == 0)])
+            self._moves[key] = np.zeros((0, len(given) + len(own.passed)))
             self._solvers[key] = CutSolver(
                 replace(program, cost=cost.tolist()),
                 given,
@@ -158,3 +169,4 @@ class CutPolicy(Policy):
         super().__post_init__()
         self._made: dict[int, list[Step]] = {}
         self._solvers: dict[tuple[int, int, int], CutSolver] = {}
+        self._moves: dict[tuple[int, int, int], Floats] = {}

@@ -1,14 +1,16 @@
 """What `sddp` has learnt: planes under each step's program, and cuts under its expectation."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.sddp.step import Step
+from reservoir_sdp.stage.linear.guess import MOVES
 from reservoir_sdp.values.cuts import highest_planes
 
-_LEAST_KEPT, _KEPT_A_PATH = 300, 12  # planes of a step: at least, and for each path of a sweep
+_LEAST_KEPT, _KEPT_A_PATH = 300, 20  # planes of a step: at least, and for each path of a sweep
 _CUTS_A_PLANE = 4
 _LINKS = 64  # at least
 
@@ -52,12 +54,14 @@ class Pool:
         self._shared = len(self.rows)
         self._changed.discard(self)
 
-    def height(self, state: Floats) -> float:
-        return float((self.planes @ np.concatenate([[1.0], state])).max(initial=-np.inf))
+    def heights(self, states: Floats) -> Floats:
+        return highest_planes(self.planes, states).heights
 
     def keep(self, count: int, points: Floats) -> None:
         """The latest planes, and those that are most often the highest at `points`."""
-        wins = np.bincount(highest_planes(self.planes, points), minlength=len(self.rows))
+        wins = np.bincount(
+            highest_planes(self.planes, points, is_rough=True).rows, minlength=len(self.rows)
+        )
         wins[-count // 3 :] = len(points)
         self.share(self.rows[np.sort(np.argsort(wins, kind="stable")[-count:])], afresh=True)
 
@@ -68,6 +72,7 @@ class Pools:
     planes    under the step's minimum, over what it is given
     values    cuts under its expectation over the branches, over the state that enters
     futures   cuts under that of the next step, over its prices too
+    moves     what some solves were given, and what they passed on
 
     `states` holds those at which each step has been cut.
     """
@@ -92,6 +97,7 @@ class Pools:
             self.values[at] if len(positions) == 1 else pools(1 + sizes[at])
             for at in [*range(1, len(steps)), 0]
         ]
+        self.moves = [pools(len(step.given) + len(step.passed), links=0) for step in steps]
         self.anchors = pools(1 + sizes[0])
         self._numbers = {pool: number for number, pool in enumerate(self.all)}
 
@@ -116,7 +122,9 @@ class Pools:
             for pool in (pool for pool in pools if len(pool.rows) > 1.5 * count):
                 latest = states.rows[-count // 4 :]
                 spread = latest[:: len(step.branches.chances) // 25 + 1]
-                pool.keep(count, np.vstack([*map(step.points, spread)])[:, 1:])
+                pool.keep(count, np.vstack([*step.given_at(spread)]))
+        for pool in chain(*self.moves):
+            pool.share(pool.rows[-MOVES:].copy(), afresh=True)
         for at, states in enumerate(self.states):
             if len(states.rows) > 1.5 * (most := _CUTS_A_PLANE * count):
                 states.share(states.rows[-most:].copy(), afresh=True)

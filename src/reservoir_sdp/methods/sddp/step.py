@@ -46,23 +46,27 @@ class Step:
     def _small(self) -> dict[int, Any]:
         return {}
 
-    def points(self, state: Floats) -> Floats:
-        """For each branch, 1 and then what is given."""
+    def given_at(self, states: Floats) -> Floats:
+        """[states, branches, given]"""
         _, _, intercepts, slopes = self.branches
-        points, first = np.empty((len(intercepts), 1 + len(self.given))), 1 + len(self.copied)
-        points[:, 0], points[:, 1:first], points[:, first:] = 1.0, state[self.copied], intercepts
-        if self.lags.size:
-            points[:, first:] += np.einsum("kls,ls->ks", slopes, state[self.lags])
-        return points
+        given, first = np.empty((len(states), len(intercepts), len(self.given))), len(self.copied)
+        given[..., :first], given[..., first:] = states[:, None, self.copied], intercepts
+        for term, lags in enumerate(self.lags):
+            given[..., first:] += slopes[:, term] * states[:, None, lags]
+        return given
 
     def cut(self, planes: Floats, weights: Floats, size: int) -> Floats:
-        """The weighted sum of one plane a branch, as one over an entering state of this size."""
+        """Weighted sums of `planes` [cuts, branches, …], over an entering state of this size."""
         _, _, intercepts, slopes = self.branches
         first, last = 1 + len(self.copied), 1 + len(self.given)
-        total, weighted = weights @ planes, planes[:, first:last] * weights[:, None]
-        cut = np.concatenate([np.zeros(1 + size), total[last:]])  # any further columns are averaged
-        cut[0] = total[0] + np.vdot(weighted, intercepts)
-        cut[1:][self.copied] = total[1:first]
-        if self.lags.size:
-            np.add.at(cut[1:], self.lags, np.einsum("ks,kls->ls", weighted, slopes))
-        return cut
+        total, weighted = (
+            (weights[:, None] @ planes)[:, 0],
+            planes[..., first:last] * weights[..., None],
+        )
+        # Any further columns are averaged.
+        cuts = np.concatenate([np.zeros((len(planes), 1 + size)), total[:, last:]], axis=1)
+        cuts[:, 0] = total[:, 0] + weighted.reshape(len(planes), -1) @ intercepts.ravel()
+        cuts[:, 1 + self.copied] = total[:, 1:first]
+        for term, lags in enumerate(self.lags):
+            np.add.at(cuts.T, 1 + lags, np.einsum("mks,ks->sm", weighted, slopes[:, term]))
+        return cuts

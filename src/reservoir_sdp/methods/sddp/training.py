@@ -34,10 +34,11 @@ from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.with_cuts import cost_sizes
 
 _LEAST_BATCH, _MOST_BATCH = 40, 400  # iterations between two tests of the gap
-_LEAST_SWEEPS, _MOST_AWAITED_SWEEPS = 16, 40  # before the gap is trusted
-# A sweep has this share of all paths so far, and at least so many. One of a repeating year ends on
-# work that does not depend on their number.
-_FINITE_SWEEP, _REPEATING_SWEEP = (0.1, 1), (0.05, 16)
+# Before the gap is trusted. A repeating year waits for between the two, by its discount.
+_FINITE_SWEEPS, _REPEATING_SWEEPS = 8, (16, 40)
+# A sweep has this many times the root of all paths so far, and at least so many. A larger one
+# saves Python's time, but a repeating year needs many.
+_FINITE_SWEEP, _REPEATING_SWEEP = (2.5, 8), (1.2, 16)
 _PILOTS, _PILOT_ITERATIONS = 2, 80
 _SCATTERED_SWEEPS, _LEAST_SCATTERED = 2, 20
 
@@ -86,7 +87,7 @@ class Training:
                     self._sweep(crew, self._explorer.scattered(sweep, count))
                 for at, met in enumerate([pool.rows.copy() for pool in self.pools.states]):
                     shares = np.array_split(np.unique(met, axis=0), self.options.lanes)
-                    crew.each(Lane.cut_again, [(at, share) for share in shares])
+                    crew.each(Lane.cut, [(at, share) for share in shares])
                 self._solve_root(crew, self.history[-1, 3])
 
     def policy(self) -> CutPolicy:
@@ -113,10 +114,10 @@ class Training:
     @property
     def _has_converged(self) -> bool:
         """The first paths have met no rare inflow, and a sweep takes them only one year further."""
-        awaited = np.clip(1.5 / (1 - self._explorer.survival), _LEAST_SWEEPS, _MOST_AWAITED_SWEEPS)
-        is_seen_whole = not (self.problem.is_random or self.problem.repeating)
-        is_trusted = is_seen_whole or len(self.history) >= awaited
-        return bool(is_trusted and self._gap <= self.options.tolerance)
+        awaited = _FINITE_SWEEPS * self.problem.is_random
+        if self.problem.repeating:
+            awaited = np.clip(1.5 / (1 - self._explorer.survival), *_REPEATING_SWEEPS)
+        return bool(len(self.history) >= awaited and self._gap <= self.options.tolerance)
 
     def _calibrate(self) -> Typical:
         typical = Typical.at_the_start(self.problem)
@@ -158,12 +159,12 @@ class Training:
     def _iterate(self, crew: Crew, count: int) -> None:
         """So many iterations or a few more, whose fair paths measure the gap."""
         explorer, lanes, done = self._explorer, self.options.lanes, self._done
-        growth, least = _REPEATING_SWEEP if self.problem.repeating else _FINITE_SWEEP
         end, shortfalls = done + count, []
         crew.each(Lane.reset, [()] * lanes)
         while done < end:
-            size = lanes * max(round(max(growth * done, least) / lanes), 1)
-            paths = explorer.paths(done, min(max(size, 2), self.options.iterations - done))
+            paths = explorer.paths(
+                done, min(self._sweep_size(done), self.options.iterations - done)
+            )
             ends, shorts = zip(*self._sweep(crew, paths), strict=True)
             explorer.keep_ends(paths, ends)
             shortfalls += [short for path, short in zip(paths, shorts, strict=True) if path.is_fair]
@@ -175,6 +176,13 @@ class Training:
             limit = excess.mean() + 2 * excess.std(ddof=1) / np.sqrt(len(excess))
             self._gap = max(float(limit), 0.0) / self._scale()
         self._gap = min(self._gap, 1e6)  # JSON has no infinity
+
+    def _sweep_size(self, done: int) -> int:
+        problem, lanes = self.problem, self.options.lanes
+        if not (problem.is_random or problem.repeating):  # all paths are the same
+            return 2
+        growth, least = _REPEATING_SWEEP if problem.repeating else _FINITE_SWEEP
+        return lanes * max(round(max(growth * done**0.5, least) / lanes), 1)
 
     def _sweep(self, crew: Crew, paths: list[Path]) -> list[tuple[Start, float]]:
         """Forward along all the paths, and then backward, one step of them all at a time."""
@@ -208,7 +216,7 @@ class Training:
     def _bound(self) -> float:
         state, position, _ = self._explorer.root
         allowance = 0.0 if self._obstacle else self._allowance
-        return self.pools.values[0][position].height(state) - allowance
+        return float(self.pools.values[0][position].heights(state[None])[0]) - allowance
 
     def _scale(self) -> float:
         money = float(np.median(cost_sizes(self.pools.steps[0].at_position(0))))

@@ -78,13 +78,18 @@ class Solver:
         model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
         model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
         model.a_matrix_.value_ = matrix.data
+        self._model, self._options = model, {"output_flag": False, "threads": 1} | options
+        self._binaries = np.array(program.binaries if is_mixed else [], dtype=np.int32)
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """As if nothing had been changed or solved."""
         self._highs: Any = highspy.Highs()  # its type stubs lack some methods
-        for option in ({"output_flag": False, "threads": 1} | options).items():
+        for option in self._options.items():
             self._call("setOptionValue", *option)
-        self._call("passModel", model)
-        binaries = np.array(program.binaries if is_mixed else [], dtype=np.int32)
-        kinds = np.ones(len(binaries), np.uint8)
-        self._call("changeColsIntegrality", len(binaries), binaries, kinds)
+        self._call("passModel", self._model)
+        if count := len(self._binaries):
+            self._call("changeColsIntegrality", count, self._binaries, np.ones(count, np.uint8))
 
     def lower_bound(self) -> float:
         """The optimum, or the dual bound where a limit ends the search for it."""

@@ -1,15 +1,19 @@
 """A linear program that ends on a convex function, which ever more cuts bound from below."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Container
+from dataclasses import replace
+from itertools import compress
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.stage.linear.program import LinearProgram, Solver
+from reservoir_sdp.values.cuts import with_ones
 
-_IDLE_SOLVES = 30  # after which a cut that has not been binding leaves the program
+_TOGETHER = 16  # solves that share the cuts which HiGHS holds
 # These programs take few pivots, so whatever HiGHS would prepare costs more than it saves.
 _OPTIONS: dict[str, Any] = {
     "presolve": "off",
@@ -27,16 +31,30 @@ def cost_sizes(program: LinearProgram) -> Floats:
     return sizes[sizes > 0] if sizes.any() else np.ones(1)
 
 
-@dataclass(slots=True)
-class _Held:
-    further: Floats
-    last_binding: int
+class Minima(NamedTuple):
+    """A row for each solve."""
+
+    costs: Floats
+    futures: Floats  # the part of each that the cuts gave
+    passed: Floats
+    # Under the minimum, over what is given. Where the cuts have further columns, so have these:
+    # their sum, as the duals weigh them.
+    planes: Floats
+    solutions: Any  # those of HiGHS
+
+
+class Entries(NamedTuple):
+    """Coefficients that differ from solve to solve."""
+
+    rows: Ints
+    columns: Ints
+    values: Floats  # [solves, entries]
 
 
 class CutSolver(Solver):
     """Minimizes the cost plus `discount` times the future of the `passed` columns.
 
-    HiGHS holds only the cuts that were lately binding. Another enters once a solution violates it.
+    HiGHS holds only the cuts that are highest near a guess. Others enter once they are violated.
     """
 
     def __init__(
@@ -66,67 +84,101 @@ class CutSolver(Solver):
         self._watch, self._slopes = itemgetter(*self._watched), itemgetter(0, *given)
         self._plane_units = np.append(0.0, money / self._units[given])
         self._given_units, self._watched_units = self._units[given], self._units[self._watched]
-        self._held: list[_Held] = []
-        self._solves = 0
 
-    def minimum(
-        self, point: Floats, cuts: Floats, with_latest: bool = False
-    ) -> tuple[float, Floats]:
-        """At `point`, which is 1 and what is given: the least cost, and 1 and what is passed on."""
-        highs, fixed = self._highs, point[1:] / self._given_units
-        highs.changeColsBounds(len(fixed), self._given, fixed, fixed)
-        self._solves += 1
-        if self._solves % _IDLE_SOLVES == 0:
-            self.drop_cuts(_IDLE_SOLVES)
-        if self.has_future and (with_latest or not self._held):
-            self._enter(cuts[-1])
-        planes, entered = cuts[:, : len(self._watched)], set()
+    def start_afresh(self) -> None:
+        super().start_afresh()
+        self._held: dict[bytes, Floats] = {}  # each cut's further columns, in the order of the rows
+        self._binding: set[bytes] = set()
+
+    def minima(
+        self, given: Floats, cuts: Floats, guesses: Floats, entries: Entries | None = None
+    ) -> Minima:
+        """One for each row of `given`, with its guess of what is passed on."""
+        groups = math.ceil(len(given) / _TOGETHER)
+        ends = [len(given) * number // groups for number in range(groups + 1)]
+        parts = [
+            self._together(
+                given[own],
+                cuts,
+                guesses[own],
+                entries and entries._replace(values=entries.values[own]),
+            )
+            for own in map(slice, ends, ends[1:])
+        ]
+        return Minima(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
+
+    def columns(self, minima: Minima) -> Floats:
+        return np.array([solution.col_value for solution in minima.solutions]) * self._units
+
+    def row_duals(self, minima: Minima, rows: Ints) -> Floats:
+        duals = np.array([solution.row_dual[: self._first_cut] for solution in minima.solutions])
+        return duals[:, rows] * self.money / self._row_units[rows]
+
+    def drop_cuts(self, but: Container[bytes] = ()) -> None:
+        if rows := [row for row, key in enumerate(self._held, self._first_cut) if key not in but]:
+            self._call("deleteRows", len(rows), np.array(rows, np.int32))
+            self._held = {key: further for key, further in self._held.items() if key in but}
+
+    def _together(
+        self, given: Floats, cuts: Floats, guesses: Floats, entries: Entries | None
+    ) -> Minima:
+        """HiGHS runs much faster with little Python in between."""
+        highs, fixed, size = self._highs, given / self._given_units, len(self._watched)
+        costs, solutions = np.empty(len(given)), np.empty(len(given), object)
+        unsolved = np.arange(len(given))
+        if self.has_future:
+            wanted = self._highest(cuts, with_ones(guesses) @ cuts[:, :size].T)
+            self.drop_cuts(but=wanted.keys() | self._binding)
+            self._hold(cuts, wanted)
         while True:
-            self._run()
-            self._solution = highs.getSolution()
-            passed = self._watched_units * self._watch(self._solution.col_value)
-            self.future, passed[0] = float(passed[0]), 1.0
+            for row in unsolved.tolist():
+                if entries:
+                    self.set_entries(entries.rows, entries.columns, entries.values[row])
+                highs.changeColsBounds(len(self._given), self._given, own := fixed[row], own)
+                self._run()
+                costs[row], solutions[row] = highs.getObjectiveValue(), highs.getSolution()
+            ends = self._watched_units * [self._watch(own.col_value) for own in solutions]
+            futures, ends[:, 0] = ends[:, 0].copy(), 1.0
             if not self.has_future:
                 break
-            worst = (heights := planes @ passed).argmax()
-            rounding = 1e-9 * abs(self.future) + 2e-7 * self.money
-            if heights[worst] - self.future <= rounding or worst in entered:
+            heights = ends @ cuts[:, :size].T
+            rounding = 1e-9 * np.abs(futures) + 2e-7 * self.money
+            (unsolved,) = (heights.max(axis=1) - futures > rounding).nonzero()
+            if not (len(unsolved) and self._hold(cuts, self._highest(cuts, heights[unsolved]))):
                 break
-            entered.add(worst)
-            self._enter(cuts[worst])
-        duals = self._solution.row_dual[self._first_cut :]
-        self._binding = [(held, dual) for held, dual in zip(self._held, duals, strict=True) if dual]
-        for held, _ in self._binding:
-            held.last_binding = self._solves
-        return highs.getObjectiveValue() * self.money, passed
+        costs *= self.money
+        planes = self._plane_units * [self._slopes(own.col_dual) for own in solutions]
+        planes[:, 0] = costs - np.vecdot(planes[:, 1:], given)
+        self._binding = {*compress(self._held, solutions[row].row_dual[self._first_cut :])}
+        if self.has_future and cuts.shape[1] > size:
+            duals = np.zeros((len(given), len(self._held)))
+            for own, solution in zip(duals, solutions, strict=True):
+                found = solution.row_dual[self._first_cut :]  # later cuts had no part in it
+                own[: len(found)] = found
+            planes = np.concatenate([planes, duals @ [*self._held.values()]], axis=1)
+        return Minima(costs, futures, ends[:, 1:], planes, solutions)
 
-    def plane(self, point: Floats, cost: float) -> Floats:
-        """The plane under the minimum that touches it at the last `point`.
+    def _highest(self, cuts: Floats, heights: Floats) -> dict[bytes, int]:
+        """The rows of the few that are highest at each point, by their content."""
+        count = min(len(self._watched) + 2, len(cuts))  # a few more than can be binding
+        rows = heights.argpartition(-count)[:, -count:]
+        return {cuts[row].tobytes(): row for row in sorted({*rows.ravel().tolist()})}
 
-        Where the cuts have further columns, so has the plane: their sum, as the duals weigh them.
-        """
-        plane = self._plane_units * self._slopes(self._solution.col_dual)
-        plane[0] = cost - plane @ point
-        if self._binding and self._binding[0][0].further.size:
-            return np.concatenate([plane, sum(dual * held.further for held, dual in self._binding)])
-        return plane
-
-    def columns(self) -> Floats:
-        return np.array(self._solution.col_value) * self._units
-
-    def drop_cuts(self, idle: int) -> None:
-        """Those that have not been binding for more than so many solves."""
-        rows = [at for at, held in enumerate(self._held) if held.last_binding < self._solves - idle]
-        if rows:
-            self._call(
-                "deleteRows", len(rows), np.array(rows, np.int32) + np.int32(self._first_cut)
-            )
-            self._held = [held for held in self._held if held.last_binding >= self._solves - idle]
-
-    def _enter(self, cut: Floats) -> None:
-        size = len(self._watched)
-        row = cut[:size] * self._watched_units / -self.money
-        row[0] = 1.0
-        scale = max(np.abs(row).max() * 1e-3, 1.0)
-        self._call("addRow", cut[0] / self.money / scale, np.inf, size, self._watched, row / scale)
-        self._held.append(_Held(cut[size:] / scale, self._solves))
+    def _hold(self, cuts: Floats, wanted: dict[bytes, int]) -> bool:
+        """Whether any of them is new."""
+        if not (new := {key: row for key, row in wanted.items() if key not in self._held}):
+            return False
+        cuts, size = cuts[[*new.values()]], len(self._watched)
+        rows = cuts[:, :size] * (self._watched_units / -self.money)
+        rows[:, 0] = 1.0
+        scale = np.abs(rows).max(axis=1, keepdims=True, initial=1e3) * 1e-3
+        rows /= scale
+        cuts /= scale
+        limits = cuts[:, 0] / self.money, np.full(len(new), np.inf)
+        places = (
+            np.arange(0, rows.size, size, dtype=np.int32),
+            self._watched[None].repeat(len(new), 0),
+        )
+        self._call("addRows", len(new), *limits, rows.size, *places, rows)
+        self._held.update(zip(new, cuts[:, size:], strict=True))
+        return True

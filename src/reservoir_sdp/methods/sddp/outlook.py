@@ -1,0 +1,57 @@
+"""What the planes of a step say of some states, and the cuts that follow from it.
+
+A step's minimum Q is one convex function of what it is given, whichever branch that came from. So
+each solve puts a plane under Q for all branches, and a cut is the mean over the branches of their
+highest planes. Only a few branches need a solve of their own, and a cut needs none at all.
+"""
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.sddp.pools import Pools
+from reservoir_sdp.model.risk import Risk
+from reservoir_sdp.values.cuts import highest_planes
+
+_STATES_AT_ONCE = 32
+
+
+class Outlook:
+    """A *case* is a position of the prices with a branch. `heights` is [states, cases]."""
+
+    def __init__(self, pools: Pools, at: int, states: Floats, risk: Risk) -> None:
+        self._step, self._planes, self._risk = pools.steps[at], pools.planes[at], risk
+        self._size, self.given = states.shape[1], self._step.given_at(states)
+        flat = self.given.reshape(-1, self.given.shape[2])
+        found = [highest_planes(pool.planes, flat, is_rough=True) for pool in self._planes]
+        self._highest = [top.rows.reshape(len(states), -1) for top in found]
+        self.heights = np.hstack([top.heights.reshape(len(states), -1) for top in found])
+
+    def weights(self, arrival: Floats) -> Floats:
+        """Of the cases, where the positions have the chances `arrival` [states or 1, positions]."""
+        joint = arrival[..., None] * self._step.branches.chances
+        return self._risk.weights(self.heights, joint.reshape(len(arrival), -1))
+
+    def steepness(self) -> Floats:
+        sums = (np.abs(pool.planes[:, 1:]).sum(axis=1) for pool in self._planes)
+        return np.hstack([own[rows] for own, rows in zip(sums, self._highest, strict=True)])
+
+    def cut(self, arrival: Floats) -> Floats:
+        """One for each state."""
+        weights = self.weights(arrival[None]).reshape(-1, len(arrival), self.given.shape[1])
+        parts = [
+            self._step.cut(self._planes[at].rows[self._highest[at]], weights[:, at], self._size)
+            for at in np.flatnonzero(arrival)
+        ]
+        return sum(parts[1:], parts[0])
+
+
+def add_cuts(pools: Pools, at: int, states: Floats, risk: Risk) -> None:
+    arrival = pools.steps[at].arrival
+    states = np.array([*{state.tobytes(): state for state in states}.values()])
+    pools.states[at].add(states)
+    targets = dict(zip(pools.futures[at - 1], arrival, strict=True))
+    targets |= dict(zip(pools.values[at], np.eye(len(arrival)), strict=True))
+    for first in range(0, len(states), _STATES_AT_ONCE):
+        outlook = Outlook(pools, at, states[first : first + _STATES_AT_ONCE], risk)
+        for pool, chances in targets.items():
+            pool.add(outlook.cut(chances))
