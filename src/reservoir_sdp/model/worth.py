@@ -1,5 +1,8 @@
-"""The most that a unit of water can be worth, anywhere."""
+"""What more water can be worth: at most, and whether it can do harm."""
 
+import numpy as np
+
+from reservoir_sdp.arrays import Bools
 from reservoir_sdp.model.components.node import Node, Target
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal, each
@@ -36,6 +39,24 @@ def greatest_worth(problem: Problem) -> float:
         kept = level * problem.stages + node.final_value + _most(final.below, final.above)
         saved += [kept, _most(node.spill_penalty)]
     return (sum(passing) if problem.links else max(earned)) + max(saved)
+
+
+def harmless(problem: Problem) -> Bools:
+    """The reservoirs in which more water never costs more: it can be kept until it spills, and
+    nothing charges for it there or on its way down."""
+    charges = np.array([_charges_for_water(node) for node in problem.nodes])
+    return ~(charges @ problem.catchments)[problem.reservoir_nodes]
+
+
+def _charges_for_water(node: Node) -> bool:
+    aims = filter(None, [node.target, node.final_target])
+    return bool(
+        node.flood
+        or node.zones
+        or node.spill_penalty
+        or node.final_value < 0
+        or any(aim.above for aim in aims)
+    )
 
 
 def _in_passing(node: Node, at_a_bus: float) -> float:

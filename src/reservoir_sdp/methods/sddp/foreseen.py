@@ -5,17 +5,16 @@ full. The operator can do neither. So what it would do in a dry, a usual and a w
 a part of the decision, in the simulator.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
-from reservoir_sdp.methods.refined.guarantees import harmless
+from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.simulator.step import final_cost, step
 from reservoir_sdp.model.stage_model import StageModel
-from reservoir_sdp.values.cuts import Cuts
+from reservoir_sdp.model.worth import harmless
+from reservoir_sdp.stage.objective import Objective
 
 _TRIED = (0.002, 0.06, 0.5, 1.0)  # quantiles of the inflow
 
@@ -29,34 +28,19 @@ def outlets(problem: Problem) -> dict[int, int]:
         for number, (node, is_harmless) in enumerate(
             zip(problem.reservoirs, harmless(problem), strict=True)
         )
-        if node.downstream or node.zones or not is_harmless
+        if node.downstream or not is_harmless
     }
 
 
 class Today(NamedTuple):
-    problem: Problem
-    season: int
+    """Some states, with the inflows [M, K, sites] that may follow them."""
+
+    objective: Objective
     states: Floats
-    draws: tuple[Floats, Floats]  # the noise and its chances
-    cuts: Sequence[Floats]  # on what follows the stage, by position
+    inflows: Floats
 
-    def inflows(self) -> Floats:
-        lags = self.problem.state.lags(self.states)
-        return self.problem.inflows.inflow(self.season, lags[:, None], self.draws[0])
-
-    def expected_costs(self, decisions: Floats) -> Floats:
-        problem, inflows = self.problem, self.inflows()
-        states, wanted = (
-            part.repeat(inflows.shape[1], axis=0) for part in (self.states, decisions)
-        )
-        outcome = step(problem, self.season, states, wanted, inflows.reshape(len(states), -1))
-        if len(self.cuts[0]):
-            ends = outcome.states.copy()
-            problem.state.positions(ends)[:] = problem.state.positions(states)
-            later = Cuts(tuple(self.cuts), problem.markets.strides).predict(ends)
-        else:
-            later = final_cost(problem, outcome.states)
-        return (outcome.cost + problem.discount * later).reshape(inflows.shape[:2]) @ self.draws[1]
+    def costs(self, decisions: Floats, rows: Bools | slice = slice(None)) -> Floats:
+        return self.objective.costs(self.states[rows], decisions[rows], self.inflows[rows])
 
 
 def with_requests(
@@ -67,10 +51,11 @@ def with_requests(
     early: dict[int, int],
 ) -> Floats:
     """`second_step` gives the `model`'s variables under inflows [M, sites]. `early` are outlets."""
-    problem, roles, inflows = today.problem, model.roles, today.inflows()
+    problem, roles, inflows = today.objective.problem, model.roles, today.inflows
     arcs = [roles[arc.kind][arc.name] for arc in problem.arcs]
-    capacity, plain, spilling = problem.capacity_before(today.season + 1), [], []
-    for draw in np.unique(today.draws[1].cumsum()[:-1].searchsorted(_TRIED)):
+    capacity, plain, spilling = problem.capacity_before(today.objective.stage + 1), [], []
+    below = np.cumsum(np.asarray(today.objective.chances))[:-1]
+    for draw in np.unique(below.searchsorted(_TRIED)):
         later = second_step(inflows[:, draw])
         plain.append(decisions + later[:, arcs].clip(0))
         spilling.append(plain[-1].copy())
@@ -84,5 +69,5 @@ def with_requests(
     is_open = (options != options[0]).any(axis=(0, 2))
     for at, option in enumerate(options):
         if (rows := is_open & (options[:at] != option).any(axis=2).all(axis=0)).any():
-            costs[at, rows] = today._replace(states=today.states[rows]).expected_costs(option[rows])
+            costs[at, rows] = today.costs(option, rows)
     return options[costs.argmin(axis=0), np.arange(len(decisions))]

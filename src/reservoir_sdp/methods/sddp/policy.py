@@ -16,6 +16,8 @@ from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.processes.process import followed_lags
 from reservoir_sdp.stage.linear.guess import MOVES, Guess
 from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, cost_sizes
+from reservoir_sdp.stage.objective import Objective
+from reservoir_sdp.values.cuts import Cuts
 
 _TIE = 1e-5  # of a small cost
 # Against a steep cut a tie's dual is a thousand times smaller, and must still be seen.
@@ -58,17 +60,22 @@ class CutPolicy(Policy):
     def decisions_from(self, season: int, states: Floats, solved: Solved) -> Floats:
         decisions = np.maximum(solved.variables[:, self._arcs], 0.0)
         *first, last = self._steps(season)
-        early = outlets(self.problem) if first and self.details.get("releases_early") else {}
-        if not first or not (early or np.take(last.program.upper, self._arcs).any()):
+        if not first or not (self._outlets or np.take(last.program.upper, self._arcs).any()):
             return decisions
 
         def second_step(inflow: Floats) -> Floats:
             given = np.hstack([solved.passed[:, last.copied], inflow])
             return self._solve(season, 1, states, given).variables
 
-        draws, cuts = self.weighted_noise(season), self.futures[season - 1][1]
-        today = Today(self.problem, season, states, draws, cuts)
-        return with_requests(today, decisions, second_step, self._maker.model, early)
+        today = self.today(season, states)
+        return with_requests(today, decisions, second_step, self._maker.model, self._outlets)
+
+    def today(self, season: int, states: Floats) -> Today:
+        problem, cuts = self.problem, self.futures[season - 1][-1]
+        following = Cuts(cuts, problem.markets.strides) if len(cuts[0]) else None
+        noise, chances = self.weighted_noise(season)
+        inflows = problem.inflows.inflow(season, problem.state.lags(states)[:, None], noise)
+        return Today(Objective(problem, season, following, chances), states, inflows)
 
     def solved(self, season: int, states: Floats, inflow: Floats | None) -> Solved:
         """The stage's first step."""
@@ -160,6 +167,10 @@ class CutPolicy(Policy):
     @cached_property
     def _maker(self) -> StepMaker:
         return StepMaker(self.problem, Typical.at_the_start(self.problem))
+
+    @cached_property
+    def _outlets(self) -> dict[int, int]:
+        return outlets(self.problem) if self.details.get("releases_early") else {}
 
     @cached_property
     def _arcs(self) -> list[int]:

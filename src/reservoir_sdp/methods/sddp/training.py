@@ -6,7 +6,9 @@ optimum, and what they fell short by on the way estimates how far the policy lie
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,7 @@ from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.pools import Pools
 from reservoir_sdp.methods.sddp.progress import Progress
+from reservoir_sdp.methods.sddp.spill_price import best_priced, may_spill_early
 from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.seeds import stream
@@ -78,9 +81,7 @@ class Training:
                 while not self._has_converged and self._done < self.options.iterations:
                     size = min(max(self._done // 5, _LEAST_BATCH), _MOST_BATCH)
                     self._iterate(crew, min(size, self.options.iterations - self._done))
-                    known = [pool.rows.copy() for pool in self.pools.all]
-                    ends, gloom = self._explorer.ends, self._explorer.gloom
-                    yield Progress(self.history, self._gap, typical, ends, gloom, known)
+                    yield self._progress(typical)
                 crew.each(Lane.reset, [()] * self.options.lanes)
                 count = max(self._done // 20, _LEAST_SCATTERED)
                 for sweep in range(_SCATTERED_SWEEPS):
@@ -89,6 +90,7 @@ class Training:
                     shares = np.array_split(np.unique(met, axis=0), self.options.lanes)
                     crew.each(Lane.cut, [(at, share) for share in shares])
                 self._solve_root(crew, self.history[-1, 3])
+            self._end = self._progress(typical)
 
     def policy(self) -> CutPolicy:
         """Once the `batches` have ended."""
@@ -105,7 +107,24 @@ class Training:
             ceiling = proof.ceiling(self.problem, cuts, self._lags[-1])
             if np.isfinite(ceiling):
                 details["span"] = [self._bound(), ceiling]
-        return harvest(self.problem, self.pools, self._branches, details)
+        plain = harvest(self.problem, self.pools, self._branches, details)
+        if self.problem.risk.weight or not may_spill_early(self.problem):
+            return plain
+        negligible = (self._gap + self.options.tolerance) * self._scale()
+        return best_priced(plain, self._retrain, negligible, stream(self.seed, "sddp", "spill"))
+
+    def _retrain(self, problems: Iterable[Problem]) -> Iterator[CutPolicy]:
+        """The costs of each must be no lower than the last one's, so that all cuts still hold."""
+        last, more = self, max(self._done // 4, 2 * _LEAST_BATCH)
+        for problem in problems:
+            options, resume = replace(self.options, iterations=last._done + more), last._end
+            last = Training(problem, self.seed, options, self._processes)
+            deque(last.batches(resume._replace(gap=np.inf)), 0)
+            yield harvest(problem, last.pools, last._branches, {})
+
+    def _progress(self, typical: Typical) -> Progress:
+        known, explorer = [pool.rows.copy() for pool in self.pools.all], self._explorer
+        return Progress(self.history, self._gap, typical, explorer.ends, explorer.gloom, known)
 
     @property
     def _done(self) -> int:
