@@ -57,7 +57,7 @@ def find_lift(pools: Pools, domain: Domain) -> Lift:
     count, chosen = pools.link_count, []
     each = count // len(pools.anchors)
     room, (shares, links) = np.zeros(count), np.zeros((2, count, count))
-    states = pools.states[0].rows[-8 * each :]
+    states = pools.states[0].rows
     for position, (cuts, anchors) in enumerate(zip(pools.futures[-1], pools.anchors, strict=True)):
         derived = np.flatnonzero(~_is_anchor(cuts))
         winners = np.unique(derived[highest_planes(cuts.planes[derived], states).rows])

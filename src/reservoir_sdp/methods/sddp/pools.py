@@ -11,7 +11,7 @@ from reservoir_sdp.stage.linear.guess import MOVES
 from reservoir_sdp.values.cuts import highest_planes
 
 _LEAST_KEPT, _KEPT_A_PATH = 300, 20  # planes of a step: at least, and for each path of a sweep
-_CUTS_A_PLANE = 4
+_CUTS_A_PLANE = 8
 _LINKS = 64  # at least
 
 Found = dict[int, Floats]  # new rows, by the number of their pool
