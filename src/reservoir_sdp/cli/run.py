@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-import threading
 from contextlib import chdir
 from pathlib import Path
 from typing import Any
@@ -12,11 +11,7 @@ from reservoir_sdp.workflow.bundled import SNAKEFILE, bundled_root
 
 _SETS_EXECUTOR = ("--profile", "-e", "--executor")
 _SETS_CORES = ("-c", "--cores", "-j", "--jobs", *_SETS_EXECUTOR)
-# The scheduler wakes once in this time for every job that has ended so far. At its default of a
-# second, that soon takes a good part of a core. The timers that wake it are cancelled at the end.
-_UNLIMITED_RATE = ["--max-jobs-per-timespan", "1000000/1h"]
 _SETS_DETAIL = ("-n", "--dry", "-p", "--printshellcmds", "-q", "--quiet", "--verbose")
-_RUNS_NOTHING = ("-n", "--dry", "-t", "--touch")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -43,30 +38,34 @@ def run(args: argparse.Namespace) -> int:
     # highspy would load when Snakemake looks for solvers.
     import sqlite3  # noqa: F401
 
-    from snakemake.cli import main
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.exceptions import print_exception
     from snakemake.logging import logger
 
     from reservoir_sdp.workflow.launch import PLANS, close
 
     logger.addFilter(news := _News(is_terse=not _has(args.options, _SETS_DETAIL)))
     try:
-        main(arguments)
-    except SystemExit as end:
-        if end.code:
-            raise
-    finally:
-        for thread in threading.enumerate():  # see `_UNLIMITED_RATE`
-            if isinstance(thread, threading.Timer):
-                thread.cancel()
+        parser, settings = parse_args(arguments)
+        if not _has(args.options, (*_SETS_EXECUTOR, "--max-jobs-per")):
+            # Under any limit the scheduler wakes once a second for each job that has ended, which
+            # soon takes a good part of a core. No flag says "none".
+            settings.max_jobs_per_timespan = None
+        if not args_to_api(settings, parser):
+            return 1
+    except Exception as error:
+        print_exception(error)
+        return 1
     # Snakemake leaves out `onsuccess:` when there was nothing to be done.
-    if news.had_nothing_to_do and not _has(args.options, _RUNS_NOTHING):
+    if news.had_nothing_to_do and not (settings.dryrun or settings.touch):
         with chdir(args.folder):
             close(PLANS[-1])
     return 0
 
 
 class _News(logging.Filter):
-    """Follows a run by its events. While jobs run, a terse one says only how far it is."""
+    """Follows a run by the `LogEvent`s of Snakemake's logger interface. While jobs run, a terse one
+    says only how far it is."""
 
     def __init__(self, is_terse: bool) -> None:
         self._is_terse = is_terse
@@ -94,8 +93,6 @@ def snakemake_arguments(folder: Path, options: list[str]) -> list[str]:
         command += ["--quiet", "rules", "host"]
     if not _has(options, _SETS_CORES):
         command += ["--cores", "all"]
-    if not _has(options, (*_SETS_EXECUTOR, "--max-jobs-per")):
-        command += _UNLIMITED_RATE
     command += ["--snakefile", SNAKEFILE]
     command += ["--directory", str(folder.absolute())]
     options = [part for option in options for part in _split_profile(option)]

@@ -27,6 +27,12 @@ def compiled(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
+def spliced(function: Function) -> Function:
+    """As `compiled`, for a function with one caller. Numba optimizes each function anew together
+    with all that it calls, and this spares one such round."""
+    return _compile(function, inline="always")
+
+
 def inlined(function: Function) -> Function:
     """As `compiled`, for an inner loop, where a call would copy every array's header."""
     return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)

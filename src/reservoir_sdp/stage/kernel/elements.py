@@ -6,7 +6,7 @@ The slopes of the pieces are differences of the model's own cost terms.
 import math
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.model.compiled import compiled
+from reservoir_sdp.model.compiled import compiled, spliced
 from reservoir_sdp.model.simulator import costs
 from reservoir_sdp.model.simulator.tables import Record, StageTables
 from reservoir_sdp.stage.kernel.workspace import Future, Graph, Outlook, Scratch
@@ -119,7 +119,7 @@ def _build_storage(
     element.kinks, kinks[count] = count, math.inf
 
 
-@compiled
+@spliced
 def build_graph(
     tables: StageTables,
     graph: Graph,

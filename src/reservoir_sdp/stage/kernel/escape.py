@@ -1,6 +1,6 @@
 """Leaving a local minimum: descents from points that no single transfer would reach."""
 
-from reservoir_sdp.model.compiled import compiled
+from reservoir_sdp.model.compiled import compiled, spliced
 from reservoir_sdp.model.simulator.tables import StageTables
 from reservoir_sdp.stage.kernel.descent import descend, sweep
 from reservoir_sdp.stage.kernel.points import (
@@ -49,7 +49,7 @@ def _switch_spill(tables: StageTables, graph: Graph, index: int) -> None:
     place.start = FLUSH if spills else HOLD
 
 
-@compiled
+@spliced
 def repattern(
     tables: StageTables,
     graph: Graph,
@@ -92,7 +92,7 @@ def repattern(
     settle(tables, graph, future, outlook)
 
 
-@compiled
+@spliced
 def escape(
     tables: StageTables,
     graph: Graph,

@@ -7,7 +7,7 @@ without derivatives, and leaves feasibility to the water balance's curtailment.
 
 import math
 
-from reservoir_sdp.model.compiled import compiled
+from reservoir_sdp.model.compiled import compiled, spliced
 from reservoir_sdp.model.simulator.tables import StageTables
 from reservoir_sdp.stage.kernel.points import request, true_cost
 from reservoir_sdp.stage.kernel.transfer import trace
@@ -72,7 +72,7 @@ def _cost_after(
     return true_cost(tables, future, outlook, scratch)[0]
 
 
-@compiled
+@spliced
 def polish(
     tables: StageTables,
     graph: Graph,

@@ -8,7 +8,7 @@ deliveries as fixed, one pass down the tree finds the best flows on a grid aroun
 """
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.model.compiled import compiled, vectorized
+from reservoir_sdp.model.compiled import compiled, spliced, vectorized
 from reservoir_sdp.model.simulator.tables import StageTables
 from reservoir_sdp.stage.kernel.elements import curved_cost
 from reservoir_sdp.stage.kernel.future import INPUT, SLOPE, ridge_at
@@ -101,7 +101,7 @@ def _split(first: Floats, second: Floats, total: int) -> int:
     return best
 
 
-@compiled
+@spliced
 def choose_pulses(
     tables: StageTables, graph: Graph, future: Future, outlook: Outlook, grid: Floats
 ) -> bool:

@@ -60,7 +60,7 @@ def solve_rows(
             for node in range(len(tables.nodes)):
                 scratch.inflows[scenario, node] = inflows[row, scenario, node]
         open_ledger(tables, storages[row], scratch.ledger)
-        build_graph(tables, graph, *case)
+        build_graph(tables, graph, future, outlook, scratch)
         open_outlook(future, outlook, next_lags[row])
         # Filling a node to its dead storage pays only once water passes, which no descent sees.
         starts = search.starts
@@ -77,14 +77,14 @@ def solve_rows(
             settle(tables, graph, future, outlook)
             descend(tables, graph, future, outlook)
             if scratch.grid.size and not is_warm:
-                repattern(tables, graph, *case)
+                repattern(tables, graph, future, outlook, scratch)
             if search.sweeps:
                 sweep(tables, graph, future, outlook, scratch.perturbations)
-                escape(tables, graph, *case, search.restarts)
+                escape(tables, graph, future, outlook, scratch, search.restarts)
             request(tables, graph, scratch)
             value, spilled = true_cost(tables, *case)
             if not tables.inflow_seen and (spilled or has_junction):
-                polish(tables, graph, *case)
+                polish(tables, graph, future, outlook, scratch)
                 request(tables, graph, scratch)
                 value, _ = true_cost(tables, *case)
             if value < values[row]:
