@@ -7,7 +7,9 @@ from networks import load, optimum, random_network
 from scenario_tree import all_paths, tree_optimum, uncertain_network
 
 from benchmarks.testbed.generator import make_problem
+from benchmarks.testbed.reference import Reference
 from reservoir_sdp import sddp
+from reservoir_sdp.methods.sddp import training
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.model.simulator.moves import path_costs
@@ -68,6 +70,16 @@ def test_deciding_first_neither_dumps_a_lake_nor_counts_on_an_early_spill():
     assert path_costs(problem, sddp(problem, iterations=100), inflows).mean() < 2
 
 
+@pytest.mark.slow
+def test_a_price_on_the_early_spill_lowers_the_cost_and_leaves_the_bound(monkeypatch):
+    problem = make_problem(5043)
+    priced, reference = sddp(problem, iterations=120), Reference(problem)
+    monkeypatch.setattr(training, "may_spill_early", lambda problem: False)
+    plain = sddp(problem, iterations=120)
+    assert priced.details == plain.details | {"spill_price": priced.details["spill_price"]}
+    assert reference.gap(priced, 1000) < 0.01 < 0.015 < reference.gap(plain, 1000)
+
+
 def test_three_months_of_brazil_have_the_published_optimum(tmp_path, shared_data):
     brazil = runpy.run_path(Path(__file__).parents[2] / "examples" / "brazil" / "generate.py")
     folder = shared_data / "brazil"
@@ -85,9 +97,9 @@ def test_threads_and_a_resumption_change_no_number(tmp_path, is_repeating):
     problem, options = load(tmp_path, settings), Options(iterations=60, tolerance=-1.0)
 
     def result(threads, resume=None):
-        training = Training(problem, 1, options, threads)
-        checkpoints = [*training.batches(resume)]
-        return checkpoints, np.vstack(training.policy().futures[0][0])
+        run = Training(problem, 1, options, threads)
+        checkpoints = [*run.batches(resume)]
+        return checkpoints, np.vstack(run.policy().futures[0][0])
 
     checkpoints, cuts = result(1)
     assert len(checkpoints) > 1

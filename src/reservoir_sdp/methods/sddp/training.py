@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.cost_scale import least_scale
 from reservoir_sdp.methods.obstacles import require
-from reservoir_sdp.methods.sddp import later_years, proof
+from reservoir_sdp.methods.sddp import later_years, pace, proof
 from reservoir_sdp.methods.sddp.branches import all_branches, sample_lags
 from reservoir_sdp.methods.sddp.calibration import calibrated, needs_calibration
 from reservoir_sdp.methods.sddp.convex import Typical
@@ -36,12 +36,6 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.with_cuts import cost_sizes
 
-_LEAST_BATCH, _MOST_BATCH = 40, 400  # iterations between two tests of the gap
-# Before the gap is trusted. A repeating year waits for between the two, by its discount.
-_FINITE_SWEEPS, _REPEATING_SWEEPS = 8, (16, 40)
-# A sweep has this many times the root of all paths so far, and at least so many. A larger one
-# saves Python's time, but a repeating year needs many.
-_FINITE_SWEEP, _REPEATING_SWEEP = (2.5, 8), (1.2, 16)
 _PILOTS, _PILOT_ITERATIONS = 2, 80
 _SCATTERED_SWEEPS, _LEAST_SCATTERED = 2, 20
 
@@ -79,9 +73,9 @@ class Training:
             typical = resume.typical if resume else self._calibrate()
             with self._begin(typical, resume, self._processes) as crew:
                 while not self._has_converged and self._done < self.options.iterations:
-                    size = min(max(self._done // 5, _LEAST_BATCH), _MOST_BATCH)
-                    self._iterate(crew, min(size, self.options.iterations - self._done))
-                    yield self._progress(typical)
+                    left = self.options.iterations - self._done
+                    self._iterate(crew, min(pace.batch_size(self._done), left))
+                    yield self._progress()
                 crew.each(Lane.reset, [()] * self.options.lanes)
                 count = max(self._done // 20, _LEAST_SCATTERED)
                 for sweep in range(_SCATTERED_SWEEPS):
@@ -90,7 +84,6 @@ class Training:
                     shares = np.array_split(np.unique(met, axis=0), self.options.lanes)
                     crew.each(Lane.cut, [(at, share) for share in shares])
                 self._solve_root(crew, self.history[-1, 3])
-            self._end = self._progress(typical)
 
     def policy(self) -> CutPolicy:
         """Once the `batches` have ended."""
@@ -115,16 +108,18 @@ class Training:
 
     def _retrain(self, problems: Iterable[Problem]) -> Iterator[CutPolicy]:
         """The costs of each must be no lower than the last one's, so that all cuts still hold."""
-        last, more = self, max(self._done // 4, 2 * _LEAST_BATCH)
+        last, more = self, max(self._done // 4, 2 * pace.LEAST_BATCH)
         for problem in problems:
-            options, resume = replace(self.options, iterations=last._done + more), last._end
+            options, resume = replace(self.options, iterations=last._done + more), last._progress()
             last = Training(problem, self.seed, options, self._processes)
             deque(last.batches(resume._replace(gap=np.inf)), 0)
             yield harvest(problem, last.pools, last._branches, {})
 
-    def _progress(self, typical: Typical) -> Progress:
+    def _progress(self) -> Progress:
         known, explorer = [pool.rows.copy() for pool in self.pools.all], self._explorer
-        return Progress(self.history, self._gap, typical, explorer.ends, explorer.gloom, known)
+        return Progress(
+            self.history, self._gap, self._typical, explorer.ends, explorer.gloom, known
+        )
 
     @property
     def _done(self) -> int:
@@ -132,10 +127,7 @@ class Training:
 
     @property
     def _has_converged(self) -> bool:
-        """The first paths have met no rare inflow, and a sweep takes them only one year further."""
-        awaited = _FINITE_SWEEPS * self.problem.is_random
-        if self.problem.repeating:
-            awaited = np.clip(1.5 / (1 - self._explorer.survival), *_REPEATING_SWEEPS)
+        awaited = pace.awaited_sweeps(self.problem)
         return bool(len(self.history) >= awaited and self._gap <= self.options.tolerance)
 
     def _calibrate(self) -> Typical:
@@ -151,6 +143,7 @@ class Training:
         problem, maker = self.problem, StepMaker(self.problem, typical, self._allowance > 0)
         stages = [maker.steps(stage, own) for stage, own in enumerate(self._branches, 1)]
         steps = [step for own in stages for step in own]
+        self._typical = typical
         self._obstacle = proof.obstacle_to_proof(problem, maker.is_restricted)
         self._domain = later_years.Domain.of(problem, maker.model, steps[-1], not self._obstacle)
         licences = maker.model.roles["licence before"]
@@ -181,9 +174,8 @@ class Training:
         end, shortfalls = done + count, []
         crew.each(Lane.reset, [()] * lanes)
         while done < end:
-            paths = explorer.paths(
-                done, min(self._sweep_size(done), self.options.iterations - done)
-            )
+            size = pace.sweep_size(self.problem, done, lanes)
+            paths = explorer.paths(done, min(size, self.options.iterations - done))
             ends, shorts = zip(*self._sweep(crew, paths), strict=True)
             explorer.keep_ends(paths, ends)
             shortfalls += [short for path, short in zip(paths, shorts, strict=True) if path.is_fair]
@@ -195,13 +187,6 @@ class Training:
             limit = excess.mean() + 2 * excess.std(ddof=1) / np.sqrt(len(excess))
             self._gap = max(float(limit), 0.0) / self._scale()
         self._gap = min(self._gap, 1e6)  # JSON has no infinity
-
-    def _sweep_size(self, done: int) -> int:
-        problem, lanes = self.problem, self.options.lanes
-        if not (problem.is_random or problem.repeating):  # all paths are the same
-            return 2
-        growth, least = _REPEATING_SWEEP if problem.repeating else _FINITE_SWEEP
-        return lanes * max(round(max(growth * done**0.5, least) / lanes), 1)
 
     def _sweep(self, crew: Crew, paths: list[Path]) -> list[tuple[Start, float]]:
         """Forward along all the paths, and then backward, one step of them all at a time."""
