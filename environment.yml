@@ -1,8 +1,7 @@
 # In this folder:  conda env create --file environment.yml && conda activate reservoir-sdp
 name: reservoir-sdp
 channels:
-  - conda-forge
-  - nodefaults
+  - conda-forge  # without `nodefaults`, which conda 26.7 looks up as a channel
 dependencies:
   - python>=3.11,<3.14
   - highspy>=1.15  # not from pip, whose build loads a C++ library too old for conda's SQLite

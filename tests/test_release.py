@@ -18,7 +18,9 @@ def test_the_citation_has_the_version():
 
 @pytest.mark.parametrize("file", ["environment.yml", "workflow/envs/reservoir-sdp.yaml"])
 def test_a_conda_environment_has_the_packages_dependencies(file):
-    *conda, pip = yaml.safe_load((ROOT / file).read_text())["dependencies"]
+    environment = yaml.safe_load((ROOT / file).read_text())
+    assert environment["channels"] == ["conda-forge"]
+    *conda, pip = environment["dependencies"]
     listed = {entry.replace("-base", "") for entry in [*conda, *pip["pip"]]}
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert set(project["dependencies"]) <= listed

@@ -1,7 +1,6 @@
 # For `snakemake --sdm conda`. The script beside this file lets it import the package itself.
 channels:
-  - conda-forge
-  - nodefaults
+  - conda-forge  # without `nodefaults`, which conda 26.7 looks up as a channel
 dependencies:
   - python>=3.11,<3.14
   - highspy>=1.15
