@@ -33,6 +33,18 @@ scenarios:
         ("sweep: {paths: [5, 5]}", "5 is listed twice"),
         ("sweep: {results: [a]}", "results is the same for all variants"),
         ("sweep: {problem.reservoirs.Uper.capacity: [9]}", "no entry Uper; did you mean Upper"),
+        ("scenarios: {base: {seed: 2}}", "yaml, line 2: scenarios.base: base is the study as it"),
+        (
+            "sweep: {refined: [false, true], refined.effort: [1, 2]}",
+            "yaml, line 2: sweep.refined.effort: overlaps the swept key refined;",
+        ),
+        ("sweep: {refined.effort: [1], refined: [{effort: 3}]}", "sweep.refined: overlaps"),
+        (
+            "sweep: {seed: [1, 2]}\nscenarios: {lucky: {seed: 7}}",
+            "yaml, line 3: scenarios.lucky.seed: the swept key seed would undo it",
+        ),
+        ("sweep: {sddp.draws: [9]}\nscenarios: {a: {sddp: false}}", "key sddp.draws would undo"),
+        ("scenarios: {a: {sddp.draws: 9, sddp: true}}", "a.sddp.draws: the later key sddp would"),
         ("scenarios: {dry: 90%}", "line 2: scenarios.dry: expected `name: value` lines"),
         (f"sweep: {{seed: {[*range(50)]}, paths: {[*range(1, 51)]}}}", "2,500 variants pass"),
         ("designs: [{name: sb, from: 'a:b'}]", "sb is built in"),
@@ -46,6 +58,22 @@ scenarios:
 def test_a_fault_is_named_before_any_job(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, SMALL.replace("problem:", f"{text}\nproblem:", 1))
+
+
+def test_keys_may_share_a_block_and_reach_into_what_a_scenario_gives(tmp_path):
+    text = """\
+sweep:
+  refined: [{effort: 2}]
+  refined.max_years: [3]
+  sddp.draws: [9]
+scenarios:
+  base:
+  cuts: {sddp: true}
+"""
+    variants = read(tmp_path, SMALL + text).variants
+    assert [variant.label["scenario"] for variant in variants] == ["base", "cuts"]
+    chosen = variants[1].settings
+    assert (chosen.refined.effort, chosen.refined.max_years, chosen.sddp.draws) == (2, 3, 9)
 
 
 def test_options_have_their_types_and_the_settings_are_still_a_study(tmp_path):

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import product
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from reservoir_sdp.config import limits
@@ -14,6 +14,7 @@ from reservoir_sdp.config.yaml_tree import Tree
 
 BASE = "base"  # the scenario that changes nothing
 _OF_THE_WHOLE_STUDY = ("sweep", "scenarios", "results", "format_version")
+_SWITCHED_ON = ("true", "yes", "on")
 
 Label = dict[str, int | float | str]
 
@@ -39,10 +40,14 @@ def changes(document: Document) -> Iterator[Change]:
         return
     study = Tree(entries, document.tree.line)
     scenarios = {BASE: Tree({}, 0)} | named
+    if scenarios[BASE].value:
+        cause = f"{BASE} is the study as it stands; give this scenario another name"
+        raise SettingError(cause, "scenarios", BASE)
     axes = [_axis(key, values) for key, values in sweep.items()]
     if (count := len(scenarios) * math.prod(map(len, axes))) > limits.VARIANTS:
         cause = f"{count:,} variants pass the limit of {limits.VARIANTS:,}"
         raise SettingError(cause, "sweep" if sweep else "scenarios")
+    _refuse_overlaps(sweep, named)
     for (name, scenario), *values in product(scenarios.items(), *axes):
         tree, label = study, dict[str, Any](scenario=name) if named else {}
         for key, value in (scenario.value or {}).items():
@@ -68,6 +73,45 @@ def _axis(key: str, values: Tree) -> list[tuple[Any, Tree]]:
         if value in shown[:index]:
             raise SettingError(f"{value} is listed twice", "sweep", key, index)
     return list(zip(shown, values.value, strict=True))
+
+
+def _refuse_overlaps(sweep: dict[str, Tree], scenarios: dict[str, Tree]) -> None:
+    """The later of two changes to one setting would win, under a label that claims both."""
+    swept = {
+        key: dict(leaf for value in values.value for leaf in _leaves(key, value))
+        for key, values in sweep.items()
+    }
+    for first, second in combinations(swept, 2):
+        if any(_overlap(*paths) for paths in product(swept[first], swept[second])):
+            cause = f"overlaps the swept key {first}; sweep one, or list the cases as scenarios"
+            raise SettingError(cause, "sweep", second)
+    for name, scenario in scenarios.items():
+        own = [(key, dict(_leaves(key, value))) for key, value in (scenario.value or {}).items()]
+        for at, (key, leaves) in enumerate(own, 1):
+            for kind, later in (("later", own[at:]), ("swept", swept.items())):
+                for other, paths in later:
+                    if any(_undoes(path, *leaf) for path, leaf in product(paths, leaves.items())):
+                        cause = f"the {kind} key {other} would undo it; set it in one place"
+                        raise SettingError(cause, "scenarios", name, key)
+
+
+def _leaves(path: str, value: Tree) -> Iterator[tuple[str, Tree]]:
+    """The settings that a change replaces. Its blocks only lead to them."""
+    if isinstance(value.value, dict) and value.value:
+        for key, inner in value.value.items():
+            yield from _leaves(f"{path}.{key}", inner)
+    else:
+        yield path, value
+
+
+def _overlap(one: str, other: str) -> bool:
+    return f"{one}.".startswith(f"{other}.") or f"{other}.".startswith(f"{one}.")
+
+
+def _undoes(later: str, path: str, value: Tree) -> bool:
+    """A later key may reach into a whole list, or into a method that was only switched on."""
+    is_open = isinstance(value.value, list | dict) or str(value.value).lower() in _SWITCHED_ON
+    return _overlap(later, path) and not (is_open and later.startswith(f"{path}."))
 
 
 def _with(study: Tree, dotted: str, value: Tree, place: tuple[str, ...]) -> Tree:
