@@ -1,5 +1,5 @@
 import pytest
-from runs import POND, ROOT, write_study
+from runs import POND, ROOT, attempt, command, write_study
 from snakemake.cli import get_argument_parser
 
 from reservoir_sdp.cli.run import snakemake_arguments
@@ -35,3 +35,17 @@ def test_a_profile_is_the_studys_own_or_else_the_one_that_we_ship(folder):
 def test_a_folder_without_a_study_does_not_run_the_papers(tmp_path):
     with pytest.raises(InputError, match="reservoir-sdp init"):
         snakemake_arguments(tmp_path, [])
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "message"),
+    [
+        (["--bogus"], 2, "unrecognized arguments: --bogus"),
+        (["--config", "problem.stages=2"], 1, "expected key=value, not 'problem.stages=2'"),
+        (["--configfile", "gone.yaml"], 1, "--configfile: there is no file"),
+    ],
+)
+def test_a_bad_option_is_named_in_a_few_lines(folder, options, status, message):
+    refused = attempt(command(folder, *options))
+    assert refused.returncode == status and message in refused.stdout
+    assert len(refused.stdout.splitlines()) <= 3

@@ -1,7 +1,9 @@
 """Killed runs, failed jobs, full disks and two runs at once."""
 
+import os
 import random
 import resource
+import signal
 import time
 
 import psutil
@@ -77,6 +79,20 @@ def test_a_second_run_is_refused_and_a_dead_runs_jobs_end(tmp_path):
     (folder / "hold").unlink()
     run(folder, POLICY)
     assert (folder / POLICY).exists()
+
+
+def test_ctrl_c_is_not_taken_for_a_failed_job(tmp_path):
+    folder = pond_with(tmp_path / "pond", HOLDING)
+    (folder / "hold").touch()
+    # Tests that run in the background ignore SIGINT, and so would the run.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with started(folder, POLICY, "--cores", "1") as process:
+        signal.signal(signal.SIGINT, before)
+        wait_until((folder / "pid").exists, process)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(600) == 130
+    said = (folder / "output.txt").read_text()
+    assert "Interrupted" in said and "Error" not in said and "Traceback" not in said
 
 
 def has_ended(process):

@@ -1,8 +1,13 @@
 """`reservoir-sdp run`: the Snakemake workflow, in a study folder."""
 
 import argparse
+import io
 import logging
-from contextlib import chdir
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, redirect_stderr, suppress
 from pathlib import Path
 from typing import Any
 
@@ -32,27 +37,35 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    news = _News(is_terse=not _has(args.options, _SETS_DETAIL))
+    with _interruptible(news):
+        return _run(args, news)
+
+
+def _run(args: argparse.Namespace, news: "_News") -> int:
     arguments = snakemake_arguments(args.folder, args.options)
 
     # SQLite first. In conda's Python it needs a newer C++ library than the system's, which pip's
     # highspy would load when Snakemake looks for solvers.
     import sqlite3  # noqa: F401
 
-    from snakemake.cli import args_to_api, parse_args
+    from snakemake.cli import args_to_api
     from snakemake.exceptions import print_exception
     from snakemake.logging import logger
 
     from reservoir_sdp.workflow.launch import PLANS, close
 
-    logger.addFilter(news := _News(is_terse=not _has(args.options, _SETS_DETAIL)))
+    logger.addFilter(news)
     try:
-        parser, settings = parse_args(arguments)
+        parser, settings = _parse(arguments)
         if not _has(args.options, (*_SETS_EXECUTOR, "--max-jobs-per")):
             # Under any limit the scheduler wakes once a second for each job that has ended, which
             # soon takes a good part of a core. No flag says "none".
             settings.max_jobs_per_timespan = None
         if not args_to_api(settings, parser):
             return 1
+    except InputError:
+        raise
     except Exception as error:
         print_exception(error)
         return 1
@@ -63,6 +76,58 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _parse(arguments: list[str]) -> tuple[argparse.ArgumentParser, argparse.Namespace]:
+    """Snakemake's options, with a line for each slip that it answers with pages or a traceback."""
+    from snakemake.cli import parse_args, parse_config
+
+    said = io.StringIO()
+    try:
+        with redirect_stderr(said):
+            parser, settings = parse_args(arguments)
+    except SystemExit as end:
+        if end.code == 2:  # argparse gives the whole usage, and then the cause
+            cause = said.getvalue().rstrip().rpartition("\n")[2]
+            said = io.StringIO(f"{cause}\n`snakemake --help` lists the options.\n")
+        raise
+    finally:
+        sys.stderr.write(said.getvalue())
+    for entry in settings.config or ():
+        try:
+            parse_config([entry])
+        except ValueError:
+            raise InputError(
+                f"--config: expected key=value, not {entry!r}. Give a nested key as in "
+                '"problem={stages: 2}", and put targets before --config'
+            ) from None
+    for file in settings.configfile or ():
+        if not os.path.exists(file):
+            raise InputError(f"--configfile: there is no file {os.path.abspath(file)}")
+    return parser, settings
+
+
+@contextmanager
+def _interruptible(news: "_News") -> Iterator[None]:
+    """End in `KeyboardInterrupt` after Ctrl-C. Snakemake takes that for failed jobs, and an import
+    that it breaks may raise anything."""
+
+    def interrupt(*_: object) -> None:
+        news.is_interrupted = True
+        with suppress(OSError):
+            os.write(2, b"\nInterrupted; waiting for the jobs to end. Run again to go on.\n")
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:  # as in the background
+        yield
+        return
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if news.is_interrupted:
+            raise KeyboardInterrupt
+
+
 class _News(logging.Filter):
     """Follows a run by the `LogEvent`s of Snakemake's logger interface. While jobs run, a terse one
     says only how far it is."""
@@ -70,9 +135,12 @@ class _News(logging.Filter):
     def __init__(self, is_terse: bool) -> None:
         self._is_terse = is_terse
         self._seen: set[str] = set()
+        self.is_interrupted = False
 
     def filter(self, record: logging.LogRecord) -> bool:
         self._seen.add(event := getattr(record, "event", ""))
+        if self._is_terse and self.is_interrupted and event in ("error", "job_error"):
+            return False
         is_chatter = record.levelno <= logging.INFO and event not in ("run_info", "progress")
         return not (self._is_terse and is_chatter and "run_info" in self._seen)
 
