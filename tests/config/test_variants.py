@@ -60,6 +60,11 @@ def test_a_fault_is_named_before_any_job(tmp_path, text, message):
         read(tmp_path, SMALL.replace("problem:", f"{text}\nproblem:", 1))
 
 
+def test_a_list_of_one_number_is_labelled_as_that_number(tmp_path):
+    study = read(tmp_path, SMALL + "sweep: {points: [[25], 49], hidden_nodes: [[1, 2], [3]]}")
+    assert study.variants[0].label == {"points": 25, "hidden_nodes": "[1, 2]"}
+
+
 def test_keys_may_share_a_block_and_reach_into_what_a_scenario_gives(tmp_path):
     text = """\
 sweep:

@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 from reservoir_sdp.evaluate.statistics.sweep import sweep_rows
@@ -39,6 +40,23 @@ def test_without_a_bound_it_shows_the_costs():
     assert swept.table().rows[0][:3] == ("base", "SB-64-2", "101.0")
     plot_against(swept, "scenario", picture := io.BytesIO())
     assert picture.getvalue().startswith(b"\x89PNG")
+
+
+def drawn(monkeypatch, swept, key):
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: figures.append(f) or save(f, *a, **k))
+    plot_against(swept, key, io.BytesIO())
+    return figures[0].axes[-1]
+
+
+def test_a_marker_does_not_hide_that_of_a_method_with_the_same_gap(monkeypatch):
+    lines = drawn(monkeypatch, sweep(), "points").lines
+    assert lines and all(line.get_markerfacecolor() != "white" for line in lines)
+
+
+def test_a_figure_says_when_it_averages_over_a_swept_list(monkeypatch):
+    swept = Sweep(sweep().rows.assign(points="[16, 64]"))
+    assert "Means over N" in drawn(monkeypatch, swept, "points").get_xlabel()
 
 
 def test_names_stay_text_in_latex():

@@ -58,7 +58,7 @@ def changes(document: Document) -> Iterator[Change]:
 
 
 def _axis(key: str, values: Tree) -> list[tuple[Any, Tree]]:
-    """Each value as a table shows it: as a number if all of them are numbers."""
+    """Each value as a table shows it: as a number if all of them are numbers, or lists of one."""
     if not isinstance(values.value, list) or not values.value:
         raise SettingError(f"expected a list of values, not {quoted(values.plain())}", "sweep", key)
     shown: list[Any] = [
@@ -67,7 +67,7 @@ def _axis(key: str, values: Tree) -> list[tuple[Any, Tree]]:
     ]
     for kind in (int, float):
         with suppress(ValueError):
-            shown = list(map(kind, shown))
+            shown = [kind(value.removeprefix("[").removesuffix("]")) for value in shown]
             break
     for index, value in enumerate(shown):
         if value in shown[:index]:

@@ -1,5 +1,7 @@
 """The gap against a swept key, against N and against CPU time, at the width of a column."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,6 +21,8 @@ def plot_against(sweep: Sweep, key: str, target: Target) -> None:
     apart = others if others and len(scores[others].drop_duplicates()) <= _MOST_PANELS else []
     hidden = dict.fromkeys([*others, *_NAMES])
     averaged = [k for k in hidden if k not in (key, *apart) and scores[k].nunique() > 1]
+    # A swept value may itself be a list of N or of Q.
+    averaged += [k for k in _NAMES if k not in averaged and any("," in str(v) for v in scores[k])]
     means = sweep.means([*apart, "method", key], scores)
     panels = list(means.groupby(apart, sort=False)) if apart else [((), means)]
     methods, values = list(means["method"].unique()), list(means[key].unique())
@@ -29,7 +33,7 @@ def plot_against(sweep: Sweep, key: str, target: Target) -> None:
         grid = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
         for axes, (case, rows) in zip(grid, panels, strict=True):
             for method, own in rows.groupby("method", sort=False):
-                style = series_style(place := methods.index(method))
+                style = _style(place := methods.index(method))
                 if is_numeric:
                     own = own.sort_values(key)
                     x = own[key].astype(float)
@@ -56,7 +60,7 @@ def plot_against_time(sweep: Sweep, target: Target) -> None:
     with drawing(target, COLUMN_WIDTH, 3 + 0.05 * len(methods)) as figure:
         axes = figure.subplots()
         for place, (method, own) in enumerate(means.groupby("method", sort=False)):
-            style = series_style(place)
+            style = _style(place)
             style["linestyle"] = ""
             x = own["seconds"].clip(lower=1e-3)
             axes.errorbar(x, own["score"], own["reach"], label=method, **style)
@@ -65,6 +69,12 @@ def plot_against_time(sweep: Sweep, target: Target) -> None:
         axes.set_ylabel(sweep.measure)
         axes.grid()
         _legend(figure)
+
+
+def _style(place: int) -> dict[str, Any]:
+    """Methods often tie, and a white marker would then hide the one before it."""
+    style = series_style(place)
+    return style | {"markerfacecolor": "none", "markersize": 7} if place % 2 else style
 
 
 def _ticks(axes: Axes, values: list, is_numeric: bool) -> None:
