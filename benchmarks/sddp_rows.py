@@ -54,28 +54,35 @@ def brazil_decade(quick: bool) -> Iterator[Figure]:
     problem, walls = study.problem(), []
     for threads in (1, 2):
         start = time.perf_counter()
-        sddp(problem, _SEEDS[0], threads=threads, iterations=8 if quick else 60)
+        sddp(problem, _SEEDS[0], threads=threads, iterations=8 if quick else 200)
         walls.append(time.perf_counter() - start)
     gain = walls[0] / walls[1]
     yield Figure("two threads against one", f"{gain:.2f} times", "1.7", gain >= 1.7)
     start = time.perf_counter()
-    policy = sddp(problem, _SEEDS[0], threads=2, tolerance=0.08, iterations=8 if quick else 2000)
+    policy = sddp(problem, _SEEDS[0], threads=2, tolerance=0.1, iterations=8 if quick else 2000)
     minutes, bound = (time.perf_counter() - start) / 60, policy.details["bound"]
     whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     memory = sum(resource.getrusage(who).ru_maxrss for who in whose) / 1e6
     spent = f"{minutes:.1f} min, {memory:.2f} GB, {policy.details['iterations']} iterations"
     yield Figure("training", spent, "10 min, 2 GB", minutes < 10 and memory < 2)
-    gaps = compare(problem, {"sddp": policy}, _SEEDS[1], 20 if quick else 1000, bound_paths=0).gaps
+    gaps = compare(problem, {"sddp": policy}, _SEEDS[1], 20 if quick else 2000, bound_paths=0).gaps
     gap, error = gaps.mean_cost[0] / bound - 1, 1.96 * gaps.std_error[0] / bound
     yield Figure("bound", f"{bound:.5g}")
     yield Figure("gap, with 95%", f"{gap:.1%} ± {error:.1%}", "under 10%", gap + error < 0.1)
 
 
 def drought(quick: bool) -> Iterator[Figure]:
-    """`sddp` beside `refined` on `drought-linear`"""
+    """`sddp` beside `refined` and the textbook on `drought-linear`"""
     problem = load_study(_ROOT / "tests" / "cases" / "drought-linear").problem()
-    counts = (4, 8) if quick else (240, 2000)
+    counts = (4, 8) if quick else (300, 2000)
     yield from _beside_refined(problem, counts, 20 if quick else 2000, [1], quick)
+    if (textbook := _BASELINES / "drought.py").exists():
+        start = time.process_time()
+        bound = sddp(problem, _SEEDS[0], iterations=counts[0]).details["bound"]
+        seconds = round((time.process_time() - start) * (1 if quick else 10))
+        yield Figure(f"sddp {counts[0]}, bound", f"{bound:.2f}")
+        said = subprocess.check_output([sys.executable, textbook, str(seconds), "4"], text=True)
+        yield Figure(f"the textbook in ten times as long, {seconds} s", said.splitlines()[0])
 
 
 def colorado(quick: bool) -> Iterator[Figure]:

@@ -1,5 +1,5 @@
 # Written by generate.py. README.md credits the figures.
-sddp: {tolerance: 8%, draws: 100}
+sddp: {tolerance: 10%, draws: 100}
 baselines: [standard]
 paths: 20
 evaluation: {paths: 1000, bound_paths: 4}

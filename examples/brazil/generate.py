@@ -93,7 +93,7 @@ def multiplicative(folder):
 
 def study_text(folder):
     problem = system(folder, 120) | {"inflows": multiplicative(folder)}
-    study = {"sddp": {"tolerance": "8%", "draws": 100}, "baselines": ["standard"], "paths": 20}
+    study = {"sddp": {"tolerance": "10%", "draws": 100}, "baselines": ["standard"], "paths": 20}
     study |= {"evaluation": {"paths": 1000, "bound_paths": 4}, "problem": problem}
     text = yaml.safe_dump(study, sort_keys=False, default_flow_style=None, width=100)
     return f"# Written by generate.py. README.md credits the figures.\n{text}"

@@ -1,4 +1,5 @@
 import runpy
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -98,7 +99,7 @@ def test_threads_and_a_resumption_change_no_number(tmp_path, is_repeating):
 
     def result(threads, resume=None):
         run = Training(problem, 1, options, threads)
-        checkpoints = [*run.batches(resume)]
+        checkpoints = [*map(deepcopy, run.batches(resume))]
         return checkpoints, np.vstack(run.policy().futures[0][0])
 
     checkpoints, cuts = result(1)

@@ -1,6 +1,7 @@
 """From the pools of a training to a policy, which keeps only the cuts that are ever the highest."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,13 @@ def harvest(
 ) -> CutPolicy:
     count, last = len(pools.steps), problem.markets.positions[-1]
 
+    @cache  # without prices, a step's futures are the next one's values
+    def winners(pool: Pool, at: int) -> Floats:
+        states = pools.states[at].rows
+        return pool.planes[np.unique(highest_planes(pool.planes, states, is_rough=True).rows)]
+
     def needed(cuts: list[Pool], at: int) -> tuple[Floats, ...]:
-        states = pools.states[at % count].rows
-        return tuple(
-            pool.planes[np.unique(highest_planes(pool.planes, states).rows)] for pool in cuts
-        )
+        return tuple(winners(pool, at % count) for pool in cuts)
 
     entries = range(0, count, each := count // problem.stages)
     futures = [

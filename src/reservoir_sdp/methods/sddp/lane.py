@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
-from reservoir_sdp.methods.sddp.outlook import Outlook, add_cuts
+from reservoir_sdp.methods.sddp.outlook import Outlook, add_cuts, cuts_at
 from reservoir_sdp.methods.sddp.picks import Picks, doubts, pick, scores
-from reservoir_sdp.methods.sddp.pools import Pools
+from reservoir_sdp.methods.sddp.pools import Pool, Pools
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.stage.linear.guess import Guess
@@ -90,7 +90,7 @@ class Lane:
             drawn = pick(outlook, odds, luck[at, 0], 1)
             count = _SOLVES_WITH_LAGS if step.lags.size else _SOLVES
             self._visits.append((states, pick(outlook, keen, luck[at, 1], count)))
-            short = np.vecdot(weights, outlook.heights) - self._cuts_at(
+            short = np.vecdot(weights, outlook.heights) - self._heights(
                 at, states, positions, is_there
             )
             solved = self._solve(at, drawn, self._guess(at, drawn))
@@ -108,12 +108,12 @@ class Lane:
             self._solve(at, picks, guesses)
             return
         # The next step's planes may know more of where a solution ends than its cuts do.
-        self.cut(following, guesses)
-        costs, futures, passed = solved = self._solve(at, picks, guesses)
+        lent = cuts_at(self.pools, following, guesses, self.risk)
+        costs, futures, passed = solved = self._solve(at, picks, guesses, lent)
         self._note_moves(at, picks, solved)
         self.cut(following, passed)
         rises = (
-            self._cuts_at(following, passed, picks.positions, np.zeros(len(costs), bool)) - futures
+            self._heights(following, passed, picks.positions, np.zeros(len(costs), bool)) - futures
         )
         again = np.flatnonzero(rises > _WORTH_AGAIN * rises.clip(0).mean() + 1e-9 * np.abs(costs))
         self._solve(at, picks._replace(heights=costs).take(again), passed[again])
@@ -131,7 +131,7 @@ class Lane:
             self._solve(at, picks, self._guess(at, picks))
         self.cut(at, state[None])
 
-    def _cuts_at(self, at: int, states: Floats, positions: Ints, is_there: Bools) -> Floats:
+    def _heights(self, at: int, states: Floats, positions: Ints, is_there: Bools) -> Floats:
         heights = np.empty(len(states))
         for position, there in {*zip(positions.tolist(), is_there.tolist(), strict=True)}:
             pools = self.pools.values[at] if there else self.pools.futures[at - 1]
@@ -153,13 +153,16 @@ class Lane:
         for position, rows in picks.by_position():
             self.pools.moves[at][position].add(np.hstack([picks.given, solved.passed])[rows])
 
-    def _solve(self, at: int, picks: Picks, guesses: Floats) -> _Solved:
-        """Keeps the planes that are news."""
+    def _solve(
+        self, at: int, picks: Picks, guesses: Floats, lent: dict[Pool, Floats] | None = None
+    ) -> _Solved:
+        """Keeps the planes that are news. The `lent` cuts serve only these solves."""
         (costs, futures), passed = np.empty((2, len(guesses))), np.empty(guesses.shape)
         for position, rows in picks.by_position():
             if (at, position) not in self._solvers:
                 self._solvers[at, position] = self.steps[at].solver(position)
-            cuts = self.pools.futures[at][position].rows
+            pool = self.pools.futures[at][position]
+            cuts = np.concatenate([pool.rows, lent[pool]]) if lent else pool.rows
             found = self._solvers[at, position].minima(picks.given[rows], cuts, guesses[rows])
             costs[rows], futures[rows], passed[rows] = found[:3]
             is_news = found.costs > picks.heights[rows] + 1e-12 * np.abs(found.costs)

@@ -8,7 +8,7 @@ highest planes. Only a few branches need a solve of their own, and a cut needs n
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.methods.sddp.pools import Pools
+from reservoir_sdp.methods.sddp.pools import Pool, Pools
 from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.values.cuts import highest_planes
 
@@ -45,13 +45,21 @@ class Outlook:
         return sum(parts[1:], parts[0])
 
 
-def add_cuts(pools: Pools, at: int, states: Floats, risk: Risk) -> None:
+def cuts_at(pools: Pools, at: int, states: Floats, risk: Risk) -> dict[Pool, Floats]:
+    """For each pool of the step's cuts, one at each state."""
     arrival = pools.steps[at].arrival
-    states = np.array([*{state.tobytes(): state for state in states}.values()])
-    pools.states[at].add(states)
     targets = dict(zip(pools.futures[at - 1], arrival, strict=True))
     targets |= dict(zip(pools.values[at], np.eye(len(arrival)), strict=True))
+    found: dict[Pool, list[Floats]] = {pool: [] for pool in targets}
     for first in range(0, len(states), _STATES_AT_ONCE):
         outlook = Outlook(pools, at, states[first : first + _STATES_AT_ONCE], risk)
         for pool, chances in targets.items():
-            pool.add(outlook.cut(chances))
+            found[pool].append(outlook.cut(chances))
+    return {pool: np.concatenate(parts) for pool, parts in found.items() if parts}
+
+
+def add_cuts(pools: Pools, at: int, states: Floats, risk: Risk) -> None:
+    states = np.array([*{state.tobytes(): state for state in states}.values()])
+    pools.states[at].add(states)
+    for pool, cuts in cuts_at(pools, at, states, risk).items():
+        pool.add(cuts)

@@ -38,7 +38,8 @@ class Pool:
         first = len(self.rows)
         end = first + rows.size // self._buffer.shape[1]
         if end > len(self._buffer):
-            self._buffer = np.resize(self.rows, (2 * end, self._buffer.shape[1]))
+            self._buffer = np.empty((end + end // 4, self._buffer.shape[1]))
+            self._buffer[:first] = self.rows
         self._buffer[first:end] = rows
         self.rows = self._buffer[:end]
         self._changed.add(self)

@@ -68,7 +68,8 @@ class Training:
         self._allowance = proof.allowance(problem)
 
     def batches(self, resume: Progress | None = None) -> Iterator[Progress]:
-        """From any `Progress`, `resume` goes on to the same result."""
+        """From any `Progress`, `resume` goes on to the same result. It shares the pools' memory,
+        and so must be saved before the next is asked for."""
         with threadpool_limits(1, user_api="blas"):
             typical = resume.typical if resume else self._calibrate()
             with self._begin(typical, resume, self._processes) as crew:
@@ -100,11 +101,12 @@ class Training:
             ceiling = proof.ceiling(self.problem, cuts, self._lags[-1])
             if np.isfinite(ceiling):
                 details["span"] = [self._bound(), ceiling]
-        plain = harvest(self.problem, self.pools, self._branches, details)
-        if self.problem.risk.weight or not may_spill_early(self.problem):
-            return plain
-        negligible = (self._gap + self.options.tolerance) * self._scale()
-        return best_priced(plain, self._retrain, negligible, stream(self.seed, "sddp", "spill"))
+        with threadpool_limits(1, user_api="blas"):
+            plain = harvest(self.problem, self.pools, self._branches, details)
+            if self.problem.risk.weight or not may_spill_early(self.problem):
+                return plain
+            negligible = (self._gap + self.options.tolerance) * self._scale()
+            return best_priced(plain, self._retrain, negligible, stream(self.seed, "sddp", "spill"))
 
     def _retrain(self, problems: Iterable[Problem]) -> Iterator[CutPolicy]:
         """The costs of each must be no lower than the last one's, so that all cuts still hold."""
@@ -116,7 +118,7 @@ class Training:
             yield harvest(problem, last.pools, last._branches, {})
 
     def _progress(self) -> Progress:
-        known, explorer = [pool.rows.copy() for pool in self.pools.all], self._explorer
+        known, explorer = [pool.rows for pool in self.pools.all], self._explorer
         return Progress(
             self.history, self._gap, self._typical, explorer.ends, explorer.gloom, known
         )
