@@ -18,6 +18,14 @@ def test_a_proved_bound_lies_just_below_the_optimum_of_a_fine_grid(seed):
     assert reference.gap(policy, 1000) < 0.005
 
 
+def test_the_later_years_lift_no_unproved_cut_above_the_optimum(monkeypatch):
+    monkeypatch.setattr("reservoir_sdp.methods.sddp.training.may_spill_early", lambda _: False)
+    problem = make_problem(15)
+    details = sddp(problem, iterations=200).details
+    assert details["unproved"]
+    assert 0.93 < details["bound"] / Reference(problem).optimum < 1.02
+
+
 def test_the_penalty_costs_nothing_to_a_policy_that_cannot_see_ahead():
     problem = make_problem(43)
     policy = sddp(problem, iterations=20, draws=20)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
+from reservoir_sdp.methods.sddp.later_years import anchors_ahead
 from reservoir_sdp.methods.sddp.outlook import Outlook, add_cuts, cuts_at
 from reservoir_sdp.methods.sddp.picks import Picks, doubts, pick, scores
 from reservoir_sdp.methods.sddp.pools import Pool, Pools
@@ -161,9 +162,11 @@ class Lane:
         for position, rows in picks.by_position():
             if (at, position) not in self._solvers:
                 self._solvers[at, position] = self.steps[at].solver(position)
-            pool = self.pools.futures[at][position]
+            solver, pool = self._solvers[at, position], self.pools.futures[at][position]
             cuts = np.concatenate([pool.rows, lent[pool]]) if lent else pool.rows
-            found = self._solvers[at, position].minima(picks.given[rows], cuts, guesses[rows])
+            if at == len(self.steps) - 1 and solver.has_future:
+                cuts = anchors_ahead(cuts, self.pools.link_count, solver.money)
+            found = solver.minima(picks.given[rows], cuts, guesses[rows])
             costs[rows], futures[rows], passed[rows] = found[:3]
             is_news = found.costs > picks.heights[rows] + 1e-12 * np.abs(found.costs)
             self.pools.planes[at][position].add(found.planes[is_news])

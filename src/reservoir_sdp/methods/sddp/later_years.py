@@ -13,19 +13,19 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
-from reservoir_sdp.methods.sddp.pools import Pool, Pools
+from reservoir_sdp.methods.sddp.pools import Pools
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.stage.linear.program import LinearProgram, Solver, SolverError
 from reservoir_sdp.values.cuts import highest_planes
 
-_FAR = 10  # times the usual room
+_FAR = 10  # times the mean room; the median is often zero
+_MARGIN = 1e-5  # of a usual cost, and well above the tolerance of HiGHS
 
 
 class Domain(NamedTuple):
-    """Where a year can end. Without `is_proved`, a cut is only kept below the new ones at the
-    states that were met, which is quicker and raises it further."""
+    """Where a year can end."""
 
     lower: Floats
     upper: Floats
@@ -39,6 +39,16 @@ class Domain(NamedTuple):
             lower[column := problem.state.column(*name)] = last.program.lower[carried.after]
             upper[column] = np.max(model.variables[carried.after].upper)
         return cls(lower, upper, np.array(last.program.units)[last.passed], is_proved)
+
+    def around(self, states: Floats) -> "Domain":
+        """Where nothing is proved, what has no limit stays within the `states`, which raises a cut
+        further. Not so a storage: paths would shun a cut that is too high, and never mend it."""
+        if self.is_proved:
+            return self
+        lower = np.where(np.isinf(self.lower), states.min(axis=0), self.lower)
+        return self._replace(
+            lower=lower, upper=np.where(np.isinf(self.upper), states.max(axis=0), self.upper)
+        )
 
 
 class Lift(NamedTuple):
@@ -59,7 +69,7 @@ def find_lift(pools: Pools, domain: Domain) -> Lift:
     room, (shares, links) = np.zeros(count), np.zeros((2, count, count))
     states = pools.states[0].rows
     for position, (cuts, anchors) in enumerate(zip(pools.futures[-1], pools.anchors, strict=True)):
-        derived = np.flatnonzero(~_is_anchor(cuts))
+        derived = np.flatnonzero(~_is_anchor(cuts.links))
         winners = np.unique(derived[highest_planes(cuts.planes[derived], states).rows])
         winners = winners[np.argsort(cuts.planes[winners, 1:].sum(axis=1), kind="stable")]
         chosen.append(
@@ -69,17 +79,16 @@ def find_lift(pools: Pools, domain: Domain) -> Lift:
             slice(position * each, position * each + len(p)) for p in (anchors.rows, chosen[-1])
         )
         links[new], planes = cuts.links[chosen[-1]], (anchors.planes, cuts.planes[chosen[-1]])
-        found = _room_everywhere(*planes, domain) if domain.is_proved else _room_at(*planes, states)
-        room[old], shares[old, new] = found
+        room[old], shares[old, new] = _room(*planes, domain.around(states))
     # An anchor that no mean of the new ones comes near stays where it is.
-    is_lost = ~(room >= -_FAR * np.median(np.abs(room[shares.any(axis=1)]).tolist() or [0.0]))
+    is_lost = ~(room >= -_FAR * np.mean(room[shares.any(axis=1)].clip(0).tolist() or [0.0]))
     room[is_lost], shares[is_lost] = 0.0, 0.0
     rise = np.linalg.solve(np.eye(count) - shares @ links, room)
     return Lift(rise.astype(float), shares, chosen)
 
 
 def apply_lift(pools: Pools, lift: Lift) -> None:
-    kept = [~_is_anchor(cuts) for cuts in pools.futures[-1]]
+    kept = [~_is_anchor(cuts.links) for cuts in pools.futures[-1]]
     for pool in pools.all:
         if pool.links.size:
             pool.planes[:, 0] += pool.links @ lift.rise
@@ -90,23 +99,24 @@ def apply_lift(pools: Pools, lift: Lift) -> None:
         cuts.share(np.vstack([anchors.rows, cuts.rows[kept[position]]]), afresh=True)
 
 
+def anchors_ahead(cuts: Floats, link_count: int, money: float) -> Floats:
+    """Year-end cuts among which an anchor wins every tie. A plane that rests on its twin instead
+    would have the links of two years, then of three, and ever less of a lift."""
+    lowered = cuts.copy()
+    lowered[~_is_anchor(cuts[:, -link_count:]), 0] -= _MARGIN * money
+    return lowered
+
+
 def _own_links(pools: Pools, position: int, count: int) -> Floats:
     return np.eye(count, pools.link_count, position * (pools.link_count // len(pools.anchors)))
 
 
-def _is_anchor(cuts: Pool) -> Bools:
+def _is_anchor(links: Floats) -> Bools:
     """The links of any other cut add up to no more than a year's discount."""
-    return cuts.links.max(axis=1) == 1.0
+    return links.max(axis=1) == 1.0
 
 
-def _room_at(old: Floats, new: Floats, states: Floats) -> tuple[Floats, Floats]:
-    points = np.insert(states, 0, 1.0, axis=1)
-    heights = points @ new.T
-    apart = heights.max(axis=1)[:, None] - points @ old.T
-    return apart.min(axis=0), np.eye(len(new))[heights.argmax(axis=1)[apart.argmin(axis=0)]]
-
-
-def _room_everywhere(old: Floats, new: Floats, domain: Domain) -> tuple[Floats, Floats]:
+def _room(old: Floats, new: Floats, domain: Domain) -> tuple[Floats, Floats]:
     """How far each `old` cut lies below the highest `new` one at least, and the mean of new ones
     that it then lies below."""
     size = len(domain.units)
@@ -123,6 +133,10 @@ def _room_everywhere(old: Floats, new: Floats, domain: Domain) -> tuple[Floats, 
     for number, cut in enumerate(old):
         solver.set_columns(np.append(1.0, -cut[1:]), lower, upper)
         with suppress(SolverError):  # unbounded, where the old cut is steeper than every new one
-            room[number] = solver.lower_bound() + level - cut[0]
-            shares[number] = solver.duals(np.arange(len(new)))
+            point, duals = solver.solve()[1:], solver.duals(np.arange(len(new))).clip(0)
+            shares[number] = duals / duals.sum()
+            # From the shares, since the lift would multiply the tolerance of HiGHS.
+            constant, *slopes = shares[number] @ new - cut
+            corner = np.where(np.less(slopes, 0), domain.upper, domain.lower)
+            room[number] = constant + slopes @ np.where(np.isinf(corner), point, corner)
     return room, shares
