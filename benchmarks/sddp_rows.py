@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -50,14 +50,15 @@ def brazil_year(quick: bool) -> Iterator[Figure]:
 
 def brazil_decade(quick: bool) -> Iterator[Figure]:
     """The example `brazil` on two threads, and what the second one gains"""
-    study = load_study(_ROOT / "examples" / "brazil")
-    problem, walls = study.problem(), []
-    for threads in (1, 2):
-        start = time.perf_counter()
-        sddp(problem, _SEEDS[0], threads=threads, iterations=8 if quick else 200)
-        walls.append(time.perf_counter() - start)
-    gain = walls[0] / walls[1]
+    problem = load_study(_ROOT / "examples" / "brazil").problem()
+    wall = partial(_wall_seconds, problem, 8 if quick else 200)
+    alone = wall(1)
+    gain = alone / wall(2)
     yield Figure("two threads against one", f"{gain:.2f} times", "1.7", gain >= 1.7)
+    # Cores that share a cache or a host slow each other, whatever the program does.
+    with ProcessPoolExecutor(2) as pool:
+        most = 2 * alone / np.mean([*pool.map(wall, (1, 1))])
+    yield Figure("two separate runs at once, against one", f"{most:.2f} times")
     start = time.perf_counter()
     policy = sddp(problem, _SEEDS[0], threads=2, tolerance=0.1, iterations=8 if quick else 2000)
     minutes, bound = (time.perf_counter() - start) / 60, policy.details["bound"]
@@ -121,6 +122,12 @@ def _historical_year() -> Problem:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "config.yaml").write_text(yaml.safe_dump({"problem": problem}))
         return load_study(folder).problem()
+
+
+def _wall_seconds(problem: Problem, iterations: int, threads: int) -> float:
+    start = time.perf_counter()
+    sddp(problem, _SEEDS[0], threads=threads, iterations=iterations)
+    return time.perf_counter() - start
 
 
 def _own_seconds(problem: Problem, seed: int, goal: float) -> float:
