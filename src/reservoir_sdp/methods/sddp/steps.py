@@ -13,6 +13,7 @@ from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.methods.sddp.convex import TANGENTS, Typical, convex_stage, price_of_lack
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import each
 from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.processes.process import followed_lags
 from reservoir_sdp.stage.linear.program import LinearProgram
@@ -76,7 +77,19 @@ class StepMaker:
         self.is_restricted |= any(
             row in model.firm_rows and later[c] for row, c, _ in program.entries
         )
+        self._sell_energy(program, later)
         return _split(whole, later, model)
+
+    def _sell_energy(self, program: LinearProgram, later: Bools) -> None:
+        """A pump at a junction leaves its bus to the second step, where one at a lake may already
+        have taken more than there is. That energy is bought, at more than its water is worth."""
+        roles = self.model.roles
+        pumps = {link.name: p for link in self.problem.links if (p := link.pump) and p.bus}
+        rates = [rate for pump in pumps.values() for rate in each(pump.energy) if rate > 0]
+        for name, pump in pumps.items():
+            missing = roles["missing"][str(pump.bus)]
+            if rates and later[missing] and not later[roles["link"][name]]:
+                program.cost[missing], program.upper[missing] = self._lack / min(rates), np.inf
 
 
 def _after_inflow(problem: Problem, model: StageModel, step: Step) -> Bools:

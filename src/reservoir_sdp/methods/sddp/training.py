@@ -83,7 +83,7 @@ class Training:
                     self._sweep(crew, self._explorer.scattered(sweep, count))
                 for at, met in enumerate([pool.rows.copy() for pool in self.pools.states]):
                     shares = np.array_split(np.unique(met, axis=0), self.options.lanes)
-                    crew.each(Lane.cut, [(at, share) for share in shares])
+                    crew.each(Lane.cut, [(at, share) for share in shares if len(share)])
                 self._solve_root(crew, self.history[-1, 3])
 
     def policy(self) -> CutPolicy:
