@@ -89,6 +89,28 @@ def test_a_pump_that_is_decided_first_takes_no_more_than_a_bus_shared_with_a_lat
     assert path_costs(problem, policy, np.array([[[0.0], [5.0]]])) == pytest.approx([best])
 
 
+def test_a_turbine_keeps_its_head_where_a_later_pump_draws_on_its_bus(tmp_path):
+    lake = {"name": "Lake", "capacity": 100, "initial_storage": 50}
+    lake["level_table"] = {"level": [0, 200], "storage": [0, 100]}
+    lake["hydropower"] = {"bus": "Grid", "tailwater": 0, "efficiency": 1, "turbine_max": 10}
+    pump = {"energy": 1, "bus": "Grid"}
+    settings = {
+        "units": {"volume": "hm3", "level": "m"},
+        "stages": 1,
+        "stage_days": 30,
+        "buses": ["Grid"],
+        "reservoirs": [lake],
+        "junctions": [{"name": "Weir"}],
+        "links": [{"name": "Intake", "from": "Weir", "to": "Lake", "max": 5, "pump": pump}],
+        "demands": [{"name": "Load", "at": "Grid", "amount": 3000, "penalty": 1}],
+        "inflows": {"outcomes": [{"Weir": [0, 5]}]},
+    }
+    policy = sddp(problem := load(tmp_path, settings), iterations=8)
+    made = 10 * 100 * 9.81 / 3.6  # MWh, of 10 hm³ that fall 100 m
+    cost = path_costs(problem, policy, np.array([[[5.0]]]))
+    assert cost == pytest.approx([3000 - made], abs=1)
+
+
 def test_there_may_be_more_lanes_than_states(tmp_path):
     settings = {
         "stages": 2,

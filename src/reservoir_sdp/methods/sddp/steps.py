@@ -103,6 +103,7 @@ def _after_inflow(problem: Problem, model: StageModel, step: Step) -> Bools:
         fixed[
             [v for name, v in model.roles[role].items() if role != "outflow" or name in lakes]
         ] = True
+    fixed[[column for p in model.products for column in (p.flow, p.energy)]] = True
     fixed[step.given[: len(step.copied)]] = True
     later[[*step.given[len(step.copied) :], *model.roles["storage"].values()]] = True
     spreads = ~np.isin(rows, [*model.firm_rows]) & ~fixed[columns]
