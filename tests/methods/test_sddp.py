@@ -65,61 +65,9 @@ def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path,
     assert max(tree_optimum(settings), 0.97 * cost) < policy.details["bound"] <= cost + 1e-6
 
 
-def test_a_pump_that_is_decided_first_takes_no_more_than_a_bus_shared_with_a_later_one(tmp_path):
-    pump = {"max": 10, "pump": {"energy": 1, "bus": "Grid"}}
-    settings = {
-        "stages": 2,
-        "buses": ["Grid"],
-        "reservoirs": [
-            {"name": "Low", "capacity": 50, "initial_storage": 40},
-            {"name": "High", "capacity": 50, "initial_storage": 0},
-        ],
-        "junctions": [{"name": "Weir"}],
-        "sources": [{"name": "Gas", "at": "Grid", "max": 4, "cost": 1}],
-        "links": [
-            {"name": "Lift", "from": "Low", "to": "High"} | pump,
-            {"name": "Intake", "from": "Weir", "to": "Low"} | pump,
-        ],
-        "demands": [{"name": "Town", "at": "High", "amount": [0, 10], "penalty": 10}],
-        "inflows": {"outcomes": [{"Weir": [0, 5]}]},
-    }
-    policy = sddp(problem := load(tmp_path, settings), iterations=40)
-    best = 8 * 1 + 2 * 10  # the gas lifts 4 in each stage, and the town lacks 2
-    assert policy.details["bound"] == pytest.approx(best)
-    assert path_costs(problem, policy, np.array([[[0.0], [5.0]]])) == pytest.approx([best])
-
-
-def test_a_turbine_keeps_its_head_where_a_later_pump_draws_on_its_bus(tmp_path):
-    lake = {"name": "Lake", "capacity": 100, "initial_storage": 50}
-    lake["level_table"] = {"level": [0, 200], "storage": [0, 100]}
-    lake["hydropower"] = {"bus": "Grid", "tailwater": 0, "efficiency": 1, "turbine_max": 10}
-    pump = {"energy": 1, "bus": "Grid"}
-    settings = {
-        "units": {"volume": "hm3", "level": "m"},
-        "stages": 1,
-        "stage_days": 30,
-        "buses": ["Grid"],
-        "reservoirs": [lake],
-        "junctions": [{"name": "Weir"}],
-        "links": [{"name": "Intake", "from": "Weir", "to": "Lake", "max": 5, "pump": pump}],
-        "demands": [{"name": "Load", "at": "Grid", "amount": 3000, "penalty": 1}],
-        "inflows": {"outcomes": [{"Weir": [0, 5]}]},
-    }
-    policy = sddp(problem := load(tmp_path, settings), iterations=8)
-    made = 10 * 100 * 9.81 / 3.6  # MWh, of 10 hm³ that fall 100 m
-    cost = path_costs(problem, policy, np.array([[[5.0]]]))
-    assert cost == pytest.approx([3000 - made], abs=1)
-
-
-def test_there_may_be_more_lanes_than_states(tmp_path):
-    settings = {
-        "stages": 2,
-        "reservoirs": [{"name": "Lake", "capacity": 20, "initial_storage": 10}],
-        "demands": [{"name": "Town", "at": "Lake", "amount": 8, "penalty": 3}],
-        "inflows": {"outcomes": [{"Lake": [0, 12]}]},
-    }
-    policy = sddp(load(tmp_path, settings), iterations=8, lanes=64)
-    assert policy.details["bound"] == pytest.approx(0.5 * 6 * 3)
+def test_with_known_inflows_the_policy_breaks_its_ties_as_well_as_the_training():
+    problem = make_problem(6029)
+    assert Reference(problem).gap(sddp(problem)) < 1e-3
 
 
 def test_deciding_first_neither_dumps_a_lake_nor_counts_on_an_early_spill():

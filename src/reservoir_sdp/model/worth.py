@@ -7,8 +7,17 @@ from reservoir_sdp.model.components.node import Node, Target
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal, each
 
+_MOST_RETURNED = 0.99
 
-def greatest_worth(problem: Problem) -> float:
+
+def lasting_worth(problem: Problem) -> float:
+    """The `greatest_worth` of a unit that is kept for all years, or that returns after each use."""
+    stages = 1 / (1 - problem.discount) if problem.repeating else 0.0
+    share = _most(0.0, *(demand.returns.share for demand in problem.demands if demand.returns))
+    return greatest_worth(problem, stages) / (1 - min(share, _MOST_RETURNED))
+
+
+def greatest_worth(problem: Problem, least_stages: float = 0.0) -> float:
     """What a unit can earn on its way down the river, plus the most that it can save at its end.
 
     By links it may pass every place. A unit of energy can at most be worth its dearest use.
@@ -36,7 +45,8 @@ def greatest_worth(problem: Problem) -> float:
         final = node.final_target or Target(0.0, 0.0, 0.0)
         level = _most(node.target.below, node.target.above) if node.target else 0.0
         level += sum(_most(zone.penalty) for zone in node.zones)
-        kept = level * problem.stages + node.final_value + _most(final.below, final.above)
+        kept = level * max(problem.stages, least_stages)
+        kept = kept + node.final_value + _most(final.below, final.above)
         saved += [kept, _most(node.spill_penalty)]
     return (sum(passing) if problem.links else max(earned)) + max(saved)
 

@@ -12,7 +12,7 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.stage_model import Product, StageModel
-from reservoir_sdp.model.worth import greatest_worth
+from reservoir_sdp.model.worth import lasting_worth
 from reservoir_sdp.stage.linear.program import LinearProgram
 from reservoir_sdp.stage.linear.window import Window
 
@@ -42,7 +42,7 @@ class Typical(NamedTuple):
 
 
 def price_of_lack(problem: Problem) -> float:
-    return 2 * (greatest_worth(problem) or 1.0)
+    return 2 * (lasting_worth(problem) or 1.0)
 
 
 def varying(model: StageModel) -> list[Product]:

@@ -8,11 +8,14 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.sddp.lane import Path, Start
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.moves import Decider, moves
+from reservoir_sdp.model.simulator.paths import antithetic_noise
 from reservoir_sdp.seeds import stream
 
 _ORDINARY_SPREAD = 0.9  # of the shortfalls' logarithms
 _GLOOM_A_SPREAD, _MOST_GLOOM = 6.0, 4.0
 _JUMPING = 0.3  # the share of a repeating year's unfair paths that start anywhere
+_FOLLOWED_YEARS = 30
 
 
 class Explorer:
@@ -64,8 +67,9 @@ class Explorer:
                 np.clip(_GLOOM_A_SPREAD * (spread - _ORDINARY_SPREAD), 0, _MOST_GLOOM)
             )
 
-    def scattered(self, sweep: int, count: int) -> list[Path]:
-        """Through states far from the usual ones, which an operator may ask about."""
+    def scattered(self, sweep: int, count: int, most: Sequence[Floats]) -> list[Path]:
+        """Through states far from the usual ones, which an operator may ask about. What is in
+        transit lies between nothing and each step's `most`."""
         paths = []
         for number in range(count):
             rng = stream(self._seed, "sddp", "scattered", sweep, number)
@@ -75,13 +79,32 @@ class Explorer:
                 if at == 0 or rng.random() < 0.5
             }
             paths.append(Path(self.root, self._luck(rng), False, jumps))
+            for at, (state, *_) in jumps.items():
+                shares = rng.uniform(-0.2, 1.0, len(state)).clip(0) ** 2
+                np.copyto(state, shares * most[at], where=np.isnan(state))
         return paths
+
+    def behind(self, policy: Decider) -> list[Path]:
+        """Through the states that it meets where nothing is random, a year each."""
+        problem, each = self._problem, len(self._stages[0])
+        noise = antithetic_noise(problem, stream(self._seed, "sddp", "behind"), 2, _FOLLOWED_YEARS)
+        met = [
+            Start(move.states[0, : len(self.root.state)], self.root.position, is_there=True)
+            for move in moves(problem, policy, problem.paths(noise[:1]))
+        ]
+        luck = np.zeros((each * problem.stages, 2))
+        return [
+            Path(
+                self.root, luck, True, dict(zip(range(0, len(luck), each), met[at:], strict=False))
+            )
+            for at in range(0, len(met), problem.stages)
+        ]
 
     def _luck(self, rng: np.random.Generator) -> Floats:
         return rng.random((sum(map(len, self._stages)), 2))
 
     def _anywhere(self, stage: int, rng: np.random.Generator) -> Start:
-        """Reservoirs tend to be low together. What is in transit stays as it is."""
+        """Reservoirs tend to be low together. What is in transit is NaN, to stay as it is."""
         problem, lakes = self._problem, self._problem.reservoirs
         state: Floats = np.full(len(self.root.state), np.nan)
         shares = np.clip(rng.uniform(-0.1, 1.1) + rng.normal(0, 0.2, len(lakes)), 0, 1) ** 1.5

@@ -28,7 +28,7 @@ def outlets(problem: Problem) -> dict[int, int]:
         for number, (node, is_harmless) in enumerate(
             zip(problem.reservoirs, harmless(problem), strict=True)
         )
-        if node.downstream or not is_harmless
+        if node.downstream or node.min_flow or not is_harmless
     }
 
 

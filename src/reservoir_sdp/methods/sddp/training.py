@@ -38,6 +38,7 @@ from reservoir_sdp.stage.linear.with_cuts import cost_sizes
 
 _PILOTS, _PILOT_ITERATIONS = 2, 80
 _SCATTERED_SWEEPS, _LEAST_SCATTERED = 2, 20
+_REHEARSALS = 30  # at most
 
 
 def sddp(
@@ -79,11 +80,14 @@ class Training:
                     yield self._progress()
                 crew.each(Lane.reset, [()] * self.options.lanes)
                 count = max(self._done // 20, _LEAST_SCATTERED)
+                most = [2 * np.quantile(pool.rows, 0.75, axis=0) for pool in self.pools.states]
                 for sweep in range(_SCATTERED_SWEEPS):
-                    self._sweep(crew, self._explorer.scattered(sweep, count))
+                    self._sweep(crew, self._explorer.scattered(sweep, count, most))
                 for at, met in enumerate([pool.rows.copy() for pool in self.pools.states]):
                     shares = np.array_split(np.unique(met, axis=0), self.options.lanes)
                     crew.each(Lane.cut, [(at, share) for share in shares if len(share)])
+                if self._has_converged and not self.problem.is_random:
+                    self._rehearse(crew)
                 self._solve_root(crew, self.history[-1, 3])
 
     def policy(self) -> CutPolicy:
@@ -107,6 +111,17 @@ class Training:
                 return plain
             negligible = (self._gap + self.options.tolerance) * self._scale()
             return best_priced(plain, self._retrain, negligible, stream(self.seed, "sddp", "spill"))
+
+    def _rehearse(self, crew: Crew) -> None:
+        """Known inflows leave few cuts and many ties. The policy may break one otherwise than the
+        training did, and so reach a state where the cuts are too low."""
+        crew.settle()
+        for _ in range(_REHEARSALS):
+            paths = self._explorer.behind(harvest(self.problem, self.pools, self._branches, {}))
+            shortfalls = [short for _, short in self._sweep(crew, paths)]
+            weights = self._explorer.survival ** np.arange(len(paths))
+            if weights @ shortfalls <= self.options.tolerance * self._scale():
+                return
 
     def _retrain(self, problems: Iterable[Problem]) -> Iterator[CutPolicy]:
         """The costs of each must be no lower than the last one's, so that all cuts still hold."""
