@@ -18,6 +18,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
 
 _HEADS = 5
+_ACCELERATED_YEARS, _MOST_YEARS = 300, 3000
 _NOTHING = tabulate(np.zeros(1), np.zeros(1), np.zeros((1, 1, 1)))
 
 
@@ -120,13 +121,15 @@ class Grid:
             values = tables.after_inflow(
                 coarse, rows, np.zeros((len(rows), 2)), *self.axes, self.full
             )
-        for _ in range(300):
+        for year in range(_MOST_YEARS):
             stages = self._backward(tabulate(*self.axes, values))
             after = stages[0].values.values
             size = np.abs(after) + self.scale
             if np.abs((after - values) / size).max() < 1e-4:
                 return stages
-            history = [*history[-8:], (after.ravel(), (after - values).ravel())]
+            # The acceleration can cycle. Plain iteration is slow, but contracts.
+            history = history[-8:] if year < _ACCELERATED_YEARS else []
+            history += [(after.ravel(), (after - values).ravel())]
             outputs, changes = map(np.array, zip(*history, strict=True))
             changes = changes / (size.ravel() + 0.1 * size.mean())
             gram = changes @ changes.T
