@@ -18,6 +18,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
 
 _HEADS = 5
+_SETTLED = 1e-6  # a year's change; all later years add some thirty times that
 _ACCELERATED_YEARS, _MOST_YEARS = 300, 3000
 _NOTHING = tabulate(np.zeros(1), np.zeros(1), np.zeros((1, 1, 1)))
 
@@ -125,7 +126,7 @@ class Grid:
             stages = self._backward(tabulate(*self.axes, values))
             after = stages[0].values.values
             size = np.abs(after) + self.scale
-            if np.abs((after - values) / size).max() < 1e-4:
+            if np.abs((after - values) / size).max() < _SETTLED:
                 return stages
             # The acceleration can cycle. Plain iteration is slow, but contracts.
             history = history[-8:] if year < _ACCELERATED_YEARS else []
