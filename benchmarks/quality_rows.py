@@ -18,7 +18,7 @@ from reservoir_sdp.methods.sddp.convex import varying
 from reservoir_sdp.methods.sddp.foreseen import outlets
 
 # Seeds below 5,000 are for development. Once a change has been made with these in view, report
-# on others: FIRST_SEED=8000 make bench OPTIONS=optimality
+# on others: FIRST_SEED=9000 make bench OPTIONS=optimality
 FIRST_SEED, PROBLEMS = int(os.environ.get("FIRST_SEED", 5000)), 100
 _NAMED = 5
 

@@ -65,6 +65,13 @@ def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path,
     assert max(tree_optimum(settings), 0.97 * cost) < policy.details["bound"] <= cost + 1e-6
 
 
+def test_the_bound_holds_where_the_optimum_is_tiny_beside_the_penalties():
+    problem = make_problem(7036)
+    training = Training(problem, 1, Options())
+    *_, last = training.batches()
+    assert 0 < last.history[-1, 2] < Reference(problem, 0.5).optimum
+
+
 def test_with_known_inflows_the_policy_breaks_its_ties_as_well_as_the_training():
     problem = make_problem(6029)
     assert Reference(problem).gap(sddp(problem)) < 1e-3

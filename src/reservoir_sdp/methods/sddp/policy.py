@@ -20,8 +20,6 @@ from reservoir_sdp.stage.objective import Objective
 from reservoir_sdp.values.cuts import Cuts
 
 _TIE = 1e-5  # of a small cost
-# Against a steep cut a tie's dual is a thousand times smaller, and must still be seen.
-_DUAL_TOLERANCE = 1e-9
 _LEAST_RATE = 1e-7  # of the best; HiGHS would drop a coefficient of zero
 _ROWS_A_GUESS = 64
 
@@ -150,7 +148,6 @@ class CutPolicy(Policy):
                 own.passed,
                 own.discount,
                 money,
-                dual_feasibility_tolerance=_DUAL_TOLERANCE,
             )
         return self._solvers[key]
 

@@ -22,6 +22,9 @@ _OPTIONS: dict[str, Any] = {
     "simplex_dual_edge_weight_strategy": 0,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
     "simplex_iteration_limit": 20_000,  # without the perturbation it could cycle
+    # A plane is below the minimum only as far as its duals are feasible, and years add that up.
+    # Against a steep cut a tie's dual is a thousand times smaller, too, and must still be seen.
+    "dual_feasibility_tolerance": 1e-9,
 }
 
 
@@ -64,7 +67,6 @@ class CutSolver(Solver):
         passed: Ints,
         discount: float,
         money: float = 0,
-        **options: Any,
     ) -> None:
         """Costs are resolved to about 1e-7 of `money`, which is a typical one if it is 0."""
         money = money or float(np.median(cost_sizes(program)))
@@ -75,7 +77,7 @@ class CutSolver(Solver):
             upper=[*program.upper, np.inf],
             units=[*program.units, money],
         )
-        super().__init__(own, money=money, **_OPTIONS, **options)
+        super().__init__(own, money=money, **_OPTIONS)
         self.has_future, self._first_cut = discount > 0, len(program.row_lower)
         self._given, self._watched = (
             given.astype(np.int32),
