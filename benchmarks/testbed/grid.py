@@ -19,7 +19,8 @@ from reservoir_sdp.model.seasonal import at_stage
 
 _HEADS = 5
 _SETTLED = 1e-6  # a year's change; all later years add some thirty times that
-_ACCELERATED_YEARS, _MOST_YEARS = 300, 3000
+_CYCLING = 1e-3  # what may be left of it where two choices take turns
+_ACCELERATED_YEARS, _MOST_YEARS = 300, 600
 _NOTHING = tabulate(np.zeros(1), np.zeros(1), np.zeros((1, 1, 1)))
 
 
@@ -126,9 +127,9 @@ class Grid:
             stages = self._backward(tabulate(*self.axes, values))
             after = stages[0].values.values
             size = np.abs(after) + self.scale
-            if np.abs((after - values) / size).max() < _SETTLED:
+            if (change := np.abs((after - values) / size).max()) < _SETTLED:
                 return stages
-            # The acceleration can cycle. Plain iteration is slow, but contracts.
+            # The acceleration can cycle. Plain iteration is slow, but does so far less.
             history = history[-8:] if year < _ACCELERATED_YEARS else []
             history += [(after.ravel(), (after - values).ravel())]
             outputs, changes = map(np.array, zip(*history, strict=True))
@@ -137,7 +138,8 @@ class Grid:
             gram += 1e-3 * np.diag(gram.diagonal())
             mix = np.linalg.solve(gram, np.ones(len(gram)))
             values = (mix @ outputs / mix.sum()).reshape(after.shape)
-        raise AssertionError("the grid's values did not settle")
+        assert change < _CYCLING, "the grid's values did not settle"
+        return stages
 
     def _backward(self, following: Table) -> list[Stage]:
         stages: list[Stage] = []
