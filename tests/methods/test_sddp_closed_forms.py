@@ -5,6 +5,7 @@ import pytest
 from networks import load
 
 from reservoir_sdp import sddp
+from reservoir_sdp.methods.sddp import training
 from reservoir_sdp.model.simulator.moves import path_costs
 
 
@@ -118,3 +119,32 @@ def test_the_value_holds_with_less_in_transit_than_the_policy_ever_sends(tmp_pat
     best = lack + 0.4 * lack**2 - 0.1 * (60 + 2 * 11 - 10)
     states = np.column_stack([np.full(3, 60.0), in_transit])
     assert policy.value(2, states) == pytest.approx(best, abs=1)
+
+
+def test_a_delivery_gives_way_to_a_minimum_flow_that_only_the_storage_can_meet(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(training, "may_spill_early", lambda _: False)  # a price would hide it
+    lake = {"name": "Lake", "capacity": 100, "initial_storage": 10}
+    settings = {
+        "stages": 1,
+        "reservoirs": [lake | {"min_flow": {"flow": 4, "penalty": 10}}],
+        "demands": [{"name": "Town", "at": "Lake", "amount": 10, "penalty": 1}],
+        "inflows": {"outcomes": [{"Lake": [5, 8]}]},
+    }
+    policy = sddp(problem := load(tmp_path, settings), iterations=40)
+    assert path_costs(problem, policy, np.array([[[5.0]]])) == pytest.approx([4])
+
+
+@pytest.mark.parametrize("inflows", [[1], [1, 1.001]])
+def test_a_narrow_outlet_is_used_in_time_though_the_inflow_is_seen(tmp_path, inflows):
+    upper = {"name": "Upper", "capacity": 100, "initial_storage": 60, "downstream": "Lower"}
+    lower = {"name": "Lower", "capacity": 100, "initial_storage": 0, "final_value": 1}
+    settings = {
+        "stages": 6,
+        "decide": "after",
+        "reservoirs": [upper | {"release_max": 12}, lower],
+        "inflows": {"outcomes": [{"Upper": inflows}]},
+    }
+    policy = sddp(problem := load(tmp_path, settings), iterations=40)
+    assert path_costs(problem, policy, np.ones((1, 6, 1))) == pytest.approx([-66], abs=0.1)

@@ -85,7 +85,7 @@ class Explorer:
         return paths
 
     def behind(self, policy: Decider) -> list[Path]:
-        """Through the states that it meets where nothing is random, a year each."""
+        """Through the states that it meets on one path, always the same, a year each."""
         problem, each = self._problem, len(self._stages[0])
         noise = antithetic_noise(problem, stream(self._seed, "sddp", "behind"), 2, _FOLLOWED_YEARS)
         met = [

@@ -12,6 +12,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.step import step
 from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.model.worth import harmless
 from reservoir_sdp.stage.objective import Objective
@@ -63,11 +64,30 @@ def with_requests(
             name = problem.reservoirs[lake].name
             room = capacity[lake] - later[:, roles["storage"][name]]
             spilling[-1][:, arc] += np.minimum(later[:, roles["spill"][name]], room).clip(0)
+    insisting = [
+        _outlets_first(today, option, early) if (option != without).any() else without
+        for option, without in zip(spilling, plain, strict=True)
+    ]
     # Of equal ones the first is taken: the most generous draws, and no early spill.
-    options = np.array(plain[::-1] + spilling[::-1])
+    options = np.array(plain[::-1] + spilling[::-1] + insisting[::-1])
     costs = np.full(options.shape[:2], np.inf)
     is_open = (options != options[0]).any(axis=(0, 2))
     for at, option in enumerate(options):
         if (rows := is_open & (options[:at] != option).any(axis=2).all(axis=0)).any():
             costs[at, rows] = today.costs(option, rows)
     return options[costs.argmin(axis=0), np.arange(len(decisions))]
+
+
+def _outlets_first(today: Today, decisions: Floats, early: dict[int, int]) -> Floats:
+    """A spill may use the inflow, but a release only what is in store. Where that is too little
+    for all that is asked of a lake, its other flows give way."""
+    problem, stage, *_ = today.objective
+    flows = step(problem, stage, today.states, decisions, today.inflows[:, 0]).flows
+    decisions, drawn = decisions.copy(), problem.columns("delivery", "link")
+    for arc in early.values():
+        others = [at for at in drawn if problem.arcs[at].node == problem.arcs[arc].node]
+        lacking, taken = decisions[:, arc] - flows[:, arc], flows[:, others].sum(axis=1)
+        rows = (lacking > 0) & (taken > 0)
+        kept = (1 - lacking[rows] / taken[rows]).clip(0)
+        decisions[np.ix_(rows, others)] = kept[:, None] * flows[np.ix_(rows, others)]
+    return decisions

@@ -68,12 +68,19 @@ class CutPolicy(Policy):
         today = self.today(season, states)
         return with_requests(today, decisions, second_step, self._maker.model, self._outlets)
 
-    def today(self, season: int, states: Floats) -> Today:
+    def today(self, season: int, states: Floats, seen: Floats | None = None) -> Today:
         problem, cuts = self.problem, self.futures[season - 1][-1]
         following = Cuts(cuts, problem.markets.strides) if len(cuts[0]) else None
+        if seen is not None:
+            return Today(Objective(problem, season, following), states, seen[:, None])
         noise, chances = self.weighted_noise(season)
         inflows = problem.inflows.inflow(season, problem.state.lags(states)[:, None], noise)
         return Today(Objective(problem, season, following, chances), states, inflows)
+
+    def spills(self, season: int, states: Floats, inflow: Floats) -> Floats:
+        """[M, reservoirs], as planned by a stage of one step."""
+        columns = [self._maker.model.roles["spill"][lake.name] for lake in self.problem.reservoirs]
+        return self.solved(season, states, inflow).variables[:, columns]
 
     def solved(self, season: int, states: Floats, inflow: Floats | None) -> Solved:
         """The stage's first step."""

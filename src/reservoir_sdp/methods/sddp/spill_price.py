@@ -1,12 +1,13 @@
 """Cuts that do not count on an early spill.
 
-Where the decision comes first, the programs may spill from a lake that is not full once they see
-the inflow. So they put off what an operator must release in advance. A price on the spill teaches
+The programs may spill from a lake that is not full: once they see the inflow, and past any limit on
+its release. So they put off what an operator must release in advance. A price on the spill teaches
 them not to, but also makes them shy of a full lake. The simulator says which price is best.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,13 @@ _PRICES = (1e-4, 1e-3, 1e-2, 1e-1)  # of the most that water can be worth
 _DECISIONS, _MOST_YEARS = 1500, 20
 
 
+class _Trial(NamedTuple):
+    excess: float  # the cost above the plain cuts
+    at_stake: float  # the most of it that early spills can have caused
+
+
 def may_spill_early(problem: Problem) -> bool:
-    return not problem.inflow_seen and problem.inflows.is_random and bool(outlets(problem))
+    return bool(outlets(problem))
 
 
 def best_priced(
@@ -37,16 +43,16 @@ def best_priced(
     problem, best = plain.problem, plain
     paths = _DECISIONS // horizon(problem, _MOST_YEARS)
     inflows = problem.paths(antithetic_noise(problem, rng, paths, _MOST_YEARS))
-    least = _excess(plain, plain, inflows)
+    least = _trial(plain, plain, inflows)
     prices = [share * greatest_worth(problem) for share in _PRICES]
     retrained = retrain(_priced(problem, price) for price in prices)
     for price in prices:
-        if least <= negligible:
+        if least.at_stake <= negligible:
             break
         details = plain.details | {"spill_price": price}
         candidate = replace(plain, futures=next(retrained).futures, details=details)
-        if (excess := _excess(candidate, plain, inflows)) < least:
-            best, least = candidate, excess
+        if (trial := _trial(candidate, plain, inflows)).excess < least.excess:
+            best, least = candidate, trial
     return replace(best)  # with fresh solvers, as if it had been loaded
 
 
@@ -58,11 +64,18 @@ def _priced(problem: Problem, price: float) -> Problem:
     return replace(problem, nodes=tuple(nodes))
 
 
-def _excess(policy: CutPolicy, plain: CutPolicy, inflows: Floats) -> float:
-    """Its cost above the `plain` cuts: the sum of what each stage is expected to add to them. That
-    sees the rare floods which no path meets."""
-    problem, total = plain.problem, 0.0
-    for stage, states, decisions, _ in moves(problem, policy, inflows):
-        costs = plain.today(problem.season(stage), states).costs(decisions)
-        total += problem.discount ** (stage - 1) * (costs - plain.value(stage, states)).mean()
-    return total
+def _trial(policy: CutPolicy, plain: CutPolicy, inflows: Floats) -> _Trial:
+    """The excess is the sum of what each stage adds to the `plain` cuts. For a decision that comes
+    first that is an expectation, and so sees the rare floods which no path meets."""
+    problem, excess, planned = plain.problem, 0.0, 0.0
+    knows_inflow = problem.inflow_seen or not problem.inflows.is_random
+    for stage, states, decisions, result in moves(problem, policy, inflows):
+        season, weight = problem.season(stage), problem.discount ** (stage - 1)
+        inflow = inflows[:, stage - 1, : len(problem.inflows.sites)] if knows_inflow else None
+        costs = plain.today(season, states, inflow).costs(decisions)
+        excess += weight * (costs - plain.value(stage, states)).mean()
+        if inflow is not None:
+            spilled = result.ledger["spill"][:, problem.reservoir_nodes]
+            planned += weight * (policy.spills(season, states, inflow) - spilled).clip(0).sum()
+    worth = greatest_worth(problem) * planned / len(inflows)
+    return _Trial(excess, worth if knows_inflow else excess)

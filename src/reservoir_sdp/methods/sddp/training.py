@@ -39,6 +39,7 @@ from reservoir_sdp.stage.linear.with_cuts import cost_sizes
 _PILOTS, _PILOT_ITERATIONS = 2, 80
 _SCATTERED_SWEEPS, _LEAST_SCATTERED = 2, 20
 _REHEARSALS = 30  # at most
+_NO_GAP = 1e-7
 
 
 def sddp(
@@ -86,7 +87,7 @@ class Training:
                 for at, met in enumerate([pool.rows.copy() for pool in self.pools.states]):
                     shares = np.array_split(np.unique(met, axis=0), self.options.lanes)
                     crew.each(Lane.cut, [(at, share) for share in shares if len(share)])
-                if self._has_converged and not self.problem.is_random:
+                if self._has_converged and (self._gap < _NO_GAP or not self.problem.is_random):
                     self._rehearse(crew)
                 self._solve_root(crew, self.history[-1, 3])
 
@@ -113,8 +114,8 @@ class Training:
             return best_priced(plain, self._retrain, negligible, stream(self.seed, "sddp", "spill"))
 
     def _rehearse(self, crew: Crew) -> None:
-        """Known inflows leave few cuts and many ties. The policy may break one otherwise than the
-        training did, and so reach a state where the cuts are too low."""
+        """Known inflows, or a gap of zero, leave few cuts and many ties. The policy may break one
+        otherwise than the training did, and so reach a state where the cuts are too low."""
         crew.settle()
         for _ in range(_REHEARSALS):
             paths = self._explorer.behind(harvest(self.problem, self.pools, self._branches, {}))
