@@ -7,6 +7,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/inputs.smk"
 include: "workflow/rules/problem.smk"
 include: "workflow/rules/paper.smk"
 include: "workflow/rules/methods.smk"
@@ -16,39 +17,41 @@ include: "workflow/rules/what_if.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/ranking.smk"
 include: "workflow/rules/sweep.smk"
+include: "workflow/rules/results.smk"
 
 
 rule all:
     localrule: True
     input:
-        RENDERED,
-        [table_files(name) for name in TABLES],
-        [policy_file(name) for name in POLICIES],
-        [result(f"designs/{design}-{points}.parquet") for design, points, _ in GRID],
-        PROBLEM,
-        PROVENANCE,
-        POLICY_DETAILS,
-        CHOICE,
-        STANDINGS or [],
-        [INFLOW_MODEL, INFLOW_DIAGNOSTICS] if INFLOW_MODEL else [],
-        SWEPT if study.variants else [],
+        EVERYTHING,
+
+
+rule paper:
+    """Only Table 3 and Figure 3."""
+    localrule: True
+    input:
+        OF_THE_PAPER if GRID else missing("designs", "Table 3 needs at least one design"),
 
 
 rule ranking:
     localrule: True
     input:
-        RANKED_FILES if GRID else missing("designs", "a ranking needs at least one design"),
+        RANKING if GRID else missing("designs", "a ranking needs at least one design"),
 
 
 rule sweep:
     localrule: True
     input:
-        SWEPT if study.variants else missing("sweep", "the study has no sweep and no scenarios"),
+        SWEEP if study.variants else missing("sweep", "the study has no sweep and no scenarios"),
 
 
 onstart:
-    start(plan)
+    start(plan, results)
 
 
 onsuccess:
-    close(plan)
+    print(results.closing_text(), end="")
+
+
+onerror:
+    FAILURES.tell()

@@ -4,6 +4,7 @@ channels:
   - conda-forge  # without `nodefaults`, which conda 26.7 looks up as a channel
 dependencies:
   - python>=3.11,<3.14
+  - cloudpickle>=3
   - highspy>=1.15  # not from pip, whose build loads a C++ library too old for conda's SQLite
   - jinja2>=3.1
   - matplotlib-base>=3.10

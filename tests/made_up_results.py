@@ -99,8 +99,12 @@ def simulated_frames(problem, paths=8, years=3, history=False, **cost_options):
     cost_options = {"stages": inflows.shape[1]} | cost_options
     frames |= cost_frames({name: run.cost for name, run in runs.items()}, **cost_options)
     stages = np.arange(1, problem.stages + 1)
-    frames["fits"] = pd.DataFrame({"stage": stages}).assign(
-        policy="refined", hidden_nodes=8, train_rmse=0.1 * stages, holdout_rmse=0.12 * stages
+    frames["fits"] = (
+        pd.DataFrame({"stage": stages})
+        .assign(
+            policy="refined", hidden_nodes=8, train_rmse=0.1 * stages, holdout_rmse=0.12 * stages
+        )
+        .assign(visited_rmse=0.3 * stages, visited_bias=-0.2 * stages)
     )
     frames["water_values"] = pd.DataFrame(
         ("refined", node.name, stage, share * np.max(node.capacity), (5 + stage) * (1 - share) ** 2)

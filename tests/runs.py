@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -11,6 +12,7 @@ import tempfile
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 
@@ -84,8 +86,11 @@ def succeed(arguments, **options):
     return process.stdout
 
 
-def run(folder, *options, **process_options):
-    return succeed(command(folder, *options), **process_options)
+def run(folder, *options):
+    """`reservoir-sdp run`, from a process that has imported everything."""
+    status, output = forked(Path.cwd(), "reservoir-sdp", "run", folder, *options)
+    assert status == 0, output
+    return output
 
 
 def job_counts(output):
@@ -95,31 +100,47 @@ def job_counts(output):
     table = output.partition("Job stats:")[2].partition("total")[0]
     counts = {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.M)}
     assert counts, output
-    return {rule: count for rule, count in counts.items() if rule not in ("all", "begin")}
+    return {rule: count for rule, count in counts.items() if rule not in ("all", "publish")}
 
 
-def snakemake(folder, *arguments, snakefile=ROOT / "Snakefile"):
-    """The exit status and the output of plain Snakemake, forked so as to import it only once."""
+def forked(folder, *words, prepare=None, stdout=""):
+    """The exit status and the output of `reservoir-sdp …` or `snakemake …`, run in `folder`.
+
+    It is a fork of a process that has done the importing, which is most of a small run's time.
+    `prepare` is called in it first.
+    """
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(
-        ["sqlite3", "snakemake.cli", "pandas", "reservoir_sdp.workflow.launch"]
-    )
-    with tempfile.NamedTemporaryFile("r") as output:
-        words = [*map(str, arguments), "--snakefile", str(snakefile)]
-        process = context.Process(target=_snakemake, args=(folder, words, output.name))
-        process.start()
+    context.set_forkserver_preload(["warm_start"])
+    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as output:
+        arguments = (folder, [*map(str, words)], (stdout or output.name, output.name), prepare)
+        process = context.Process(target=_start, args=arguments)
+        with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):  # for the preload
+            process.start()
         process.join()
         return process.exitcode, output.read()
 
 
-def _snakemake(folder, arguments, output):
-    from snakemake.cli import main
+def _start(*arguments):
+    sys.modules["warm_start"].main(*arguments)
 
-    os.setsid()
-    os.chdir(folder)
-    for stream in (1, 2):
-        os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)
-    main(arguments)
+
+def snakemake(folder, *arguments, snakefile=ROOT / "Snakefile", prepare=None):
+    return forked(folder, "snakemake", *arguments, "--snakefile", snakefile, prepare=prepare)
+
+
+def shell(commands, folder):
+    """What a page's commands print, one a line. They may be `reservoir-sdp` and `cd`."""
+    printed = []
+    for line in commands.replace("\\\n", "").splitlines():
+        words = shlex.split(line, comments=True)
+        if words[:1] == ["cd"]:
+            folder = folder / words[1]
+        elif words:
+            *words, file = words if words[-2:-1] == [">"] else [*words, ">", ""]
+            status, output = forked(folder, *words[:-1], stdout=file)
+            assert status == 0, output
+            printed.append(output)
+    return "".join(printed)
 
 
 def plainly(folder, *arguments, **options):

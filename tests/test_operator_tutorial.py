@@ -7,8 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from runs import ROOT, edit, planned, table
-from test_spreadsheet_to_release import run
+from runs import ROOT, edit, planned, shell, table
 
 from reservoir_sdp import load_policy
 
@@ -31,10 +30,10 @@ def blocks(language):
 def dam(tmp_path_factory):
     """The folder, and what each step printed."""
     start, *steps = blocks("sh")
-    run(start, parent := tmp_path_factory.mktemp("tutorial"))
+    shell(start, parent := tmp_path_factory.mktemp("tutorial"))
     for change in SMALLER.items():
         edit(parent / "dam" / "config.yaml", *change)
-    return parent / "dam", [run(step, parent / "dam") for step in steps]
+    return parent / "dam", [shell(step, parent / "dam") for step in steps]
 
 
 def test_the_log_is_what_its_script_writes():

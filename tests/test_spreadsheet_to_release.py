@@ -1,13 +1,11 @@
 """The commands of docs/tutorials/spreadsheet-to-release.md, run as they are written."""
 
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pyarrow.parquet
 import pytest
+from runs import shell
 
 PAGE = Path(__file__).parents[1] / "docs" / "tutorials" / "spreadsheet-to-release.md"
 SMALL = "paths: 4\nrefined: {effort: 0.1, max_years: 3}\nevaluation: {paths: 10, years: 3}\n"
@@ -17,27 +15,13 @@ def blocks(language):
     return re.findall(rf"```{language}\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
 
 
-def run(commands, folder):
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    done = subprocess.run(
-        ["sh", "-ec", commands],
-        cwd=folder,
-        env=os.environ | {"PATH": path},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-    )
-    assert done.returncode == 0, done.stdout
-    return done.stdout
-
-
 def test_from_a_spreadsheet_to_a_release(tmp_path):
     start, *steps = blocks("sh")
-    run(start, tmp_path)
+    shell(start, tmp_path)
     river = tmp_path / "river"
     config = (river / "config.yaml").read_text("utf-8")
     (river / "config.yaml").write_text(config + SMALL, "utf-8")
-    outputs = [run(step, river) for step in steps]
+    outputs = [shell(step, river) for step in steps]
 
     shown = "".join([config, (river / "flows.csv").read_text("utf-8"), *outputs])
     for excerpt in blocks("text") + blocks("yaml"):

@@ -1,15 +1,12 @@
 """The first tutorial, run as it is written."""
 
 import json
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pyarrow.parquet
 import pytest
 import yaml
+from runs import shell
 from studies import ROOT
 
 from reservoir_sdp.config.reader import load_study
@@ -28,9 +25,7 @@ def numbers(text):
 
 def test_the_commands_print_what_the_page_shows(tmp_path):
     def run(commands):
-        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-        options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "encoding": "utf-8"}
-        return subprocess.check_output(["sh", "-ec", commands], **options)
+        return shell(commands, tmp_path)
 
     start, solve, low, full = blocks("sh")
     description = run(start)

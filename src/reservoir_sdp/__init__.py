@@ -21,6 +21,7 @@ _HOMES = {
     "fit_stage": "values.fitting",
     "load_policy": "methods.policy_file",
     "load_study": "config.reader",
+    "make_policy": "methods.from_values",
     "refine": "methods.refined.passes",
     "sample_inflows": "model.simulator.paths",
     "save_policy": "methods.policy_file",
@@ -28,6 +29,7 @@ _HOMES = {
     "simulate": "evaluate.trajectories.record",
     "solve_paper": "methods.paper",
     "solve_stage": "stage.solve",
+    "state_box": "stage.sampling",
 }
 __all__ = list(_HOMES)
 

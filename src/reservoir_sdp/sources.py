@@ -35,22 +35,19 @@ def source_hash(module: str) -> str:
     return _hash(source_files(module))
 
 
-def script_hash(text: str) -> str:
-    """Of a script outside the package, and of all that it imports from it."""
-    return _hash(_closure(_imports(text)), text)
-
-
 def package_hash() -> str:
     """Of every file of the package's source."""
     packages = (file.parent for file in _PACKAGE.rglob("__init__.py"))
     return _hash(_closure([file for package in packages for file in package.glob("*.py")]))
 
 
-def _hash(sources: list[Path], text: str = "") -> str:
-    digest = hashlib.sha256(text.encode())
-    for source in sources:
-        digest.update(hashlib.sha256(source.read_bytes()).digest())
-    return digest.hexdigest()
+def _hash(sources: list[Path]) -> str:
+    return hashlib.sha256(b"".join(map(_checksum, sources))).hexdigest()
+
+
+@cache
+def _checksum(source: Path) -> bytes:
+    return hashlib.sha256(source.read_bytes()).digest()
 
 
 def _files(name: str) -> list[Path]:

@@ -8,7 +8,7 @@ import pytest
 from studies import ROOT
 
 from reservoir_sdp.cli import main
-from reservoir_sdp.workflow.standing import policy_checksum
+from reservoir_sdp.workflow.standing import file_checksum
 
 FIXTURES = ROOT / "tests" / "fixtures"
 POLICY = FIXTURES / "policy_v3.npz"
@@ -34,7 +34,7 @@ def study(tmp_path):
     folder = shutil.copytree(FIXTURES / "study_sddp", tmp_path / "study")
     (policies := folder / "results" / "policies").mkdir(parents=True)
     shutil.copy(POLICY, policies / "sddp.npz")
-    choice = {"policy": "sddp", "sha256": policy_checksum(POLICY)}
+    choice = {"policy": "sddp", "sha256": file_checksum(POLICY)}
     (policies / "recommended.json").write_text(json.dumps(choice))
     return folder
 

@@ -1,5 +1,5 @@
 import pytest
-from runs import POND, ROOT, attempt, command, write_study
+from runs import POND, ROOT, forked, write_study
 from snakemake.cli import get_argument_parser
 
 from reservoir_sdp.cli.run import snakemake_arguments
@@ -46,6 +46,12 @@ def test_a_folder_without_a_study_does_not_run_the_papers(tmp_path):
     ],
 )
 def test_a_bad_option_is_named_in_a_few_lines(folder, options, status, message):
-    refused = attempt(command(folder, *options))
-    assert refused.returncode == status and message in refused.stdout
-    assert len(refused.stdout.splitlines()) <= 3
+    ending, output = forked(folder.parent, "reservoir-sdp", "run", folder, *options)
+    assert ending == status and message in output and len(output.splitlines()) <= 3
+
+
+def test_no_default_in_the_current_folder_displaces_our_profile(tmp_path):
+    write_study(tmp_path / "default", POND)
+    write_study(tmp_path / "profiles" / "default", "dry-run: true\n")
+    status, output = forked(tmp_path, "reservoir-sdp", "run", "default", "results/problem.json")
+    assert status == 0 and (tmp_path / "default/results/problem.json").exists(), output

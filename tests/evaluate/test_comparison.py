@@ -13,7 +13,7 @@ from reservoir_sdp.evaluate.statistics.comparison import (
     sharpened,
     strongest,
 )
-from reservoir_sdp.evaluate.statistics.table3 import table3
+from reservoir_sdp.evaluate.statistics.table3 import table3, true_costs
 
 
 def estimated(costs, outside=0.0):
@@ -110,7 +110,8 @@ def test_a_ranking_passes_over_a_bound_near_zero():
 
 
 def test_table3_gives_no_percentage_of_a_true_cost_near_zero():
-    rows, _ = table3({("OA", 9, 1): np.array([0.0, 8.0]), ("SB", 9, 1): np.array([9.0, 1e-9])})
+    costs = {("OA", 9, 1): np.array([0.0, 8.0]), ("SB", 9, 1): np.array([9.0, 1e-9])}
+    rows = table3(costs, true_costs(costs))
     assert np.isnan(rows["error_pct"]).all()
 
 
@@ -134,15 +135,14 @@ def test_ranking_puts_the_smallest_gap_first():
 
 
 def test_table3_keeps_the_best_size_and_takes_true_costs_among_the_rows():
-    rows, true = table3(
-        {
-            ("OA", 9, 10): np.array([-99.0, 0.0]),
-            ("OA", 9, 15): np.array([-60.0, -40.0]),
-            ("SB", 9, 10): np.array([-50.0, -60.0]),
-        }
-    )
+    costs = {
+        ("OA", 9, 10): np.array([-99.0, 0.0]),
+        ("OA", 9, 15): np.array([-60.0, -40.0]),
+        ("SB", 9, 10): np.array([-50.0, -60.0]),
+    }
+    rows = table3(costs, true := true_costs(costs))
     assert rows["hidden_nodes"].tolist() == [15, 10]
-    assert true["cost"].tolist() == [-60, -60]
+    assert true.tolist() == [-60, -60]
     assert rows["error_pct"] == pytest.approx([100 / 6, 100 / 12])
 
 

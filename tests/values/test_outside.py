@@ -23,7 +23,7 @@ def copied(regressor):
     [DecisionTreeRegressor(), ExtraTreesRegressor(5), GradientBoostingRegressor(n_estimators=9)],
 )
 def test_trees_are_copied_exactly(regressor):
-    stored = Trees.from_arrays(copied(regressor)[0].value.to_arrays(), 2)
+    stored = Trees.from_arrays(copied(regressor).value.to_arrays(), 2)
     states = 3 * FRESH - 1
     np.testing.assert_allclose(stored.predict(states), regressor.predict(states), rtol=1e-10)
 
@@ -33,7 +33,7 @@ def test_trees_are_copied_exactly(regressor):
 )
 def test_another_is_copied_by_a_network_whose_distance_is_told(regressor, most):
     """AdaBoost has trees too, but takes their median."""
-    fit, told = copied(regressor)
+    told = (fit := copied(regressor)).figures["copy_rmse"]
     distance = np.std(fit.value.predict(FRESH) - regressor.predict(FRESH))
     assert not isinstance(fit.value, Trees) and distance < most * VALUES.std()
     assert distance / 3 < told < 3 * distance
@@ -41,7 +41,7 @@ def test_another_is_copied_by_a_network_whose_distance_is_told(regressor, most):
 
 @pytest.mark.parametrize(("column", "value"), [(0, 2), (1, 0), (2, 10**6)])
 def test_trees_that_point_astray_are_refused(column, value):
-    arrays = copied(DecisionTreeRegressor())[0].value.to_arrays()
+    arrays = copied(DecisionTreeRegressor()).value.to_arrays()
     arrays["trees.links"][0, column] = value
     with pytest.raises(ValueError, match="outside itself"):
         Trees.from_arrays(arrays, 2)

@@ -71,5 +71,5 @@ def test_the_default_study_takes_twenty_submissions_at_most(tmp_path):
     output, _ = beside_slurm(dry_run, ROOT)
     groups = re.findall(r"\] Group job ", output)
     alone = re.findall(r"^rule (\w+):", output, re.M)
-    assert len(re.findall(r"^\s+rule solve:", output, re.M)) == 16
+    assert len(re.findall(r"^\s+rule fit_stage:", output, re.M)) == 48
     assert 8 <= len(groups) + len(alone) <= 20

@@ -2,17 +2,22 @@
 
 import os
 import random
+import re
 import resource
 import signal
 import time
+from pathlib import Path
 
 import psutil
+import pytest
 from runs import (
     POND,
+    ROOT,
     assert_same_tables,
     attempt,
     command,
     edit,
+    forked,
     plainly,
     run,
     started,
@@ -35,6 +40,7 @@ def term(stage, storage, *others):
     return 0 * storage[:, 0]
 """
 POLICY = "results/policies/MC-16-1.npz"
+PLAIN = ("snakemake", "--cores", "2", "--snakefile", ROOT / "Snakefile", "--keep-going")
 
 
 def pond_with(folder, source):
@@ -57,7 +63,7 @@ def test_a_killed_run_on_one_core_ends_as_an_unbroken_one_on_two(finished, tmp_p
     run(folder, *options)
 
     assert_same_tables(folder, finished, TABLES)
-    assert all(log.stat().st_mtime_ns == written for written, log in logs[: jobs - 1])
+    assert all(log.stat().st_mtime_ns == written for written, log in logs[:-2])
     assert not list(folder.rglob(".partial-*"))
 
 
@@ -102,14 +108,48 @@ def has_ended(process):
         return True
 
 
-def test_a_failed_job_gives_its_cause_and_names_its_log(tmp_path):
+@pytest.mark.parametrize("words", [("reservoir-sdp", "run", "."), PLAIN], ids=["run", "plain"])
+def test_failed_jobs_end_the_run_with_their_one_cause_and_a_log(tmp_path, words):
     folder = pond_with(tmp_path / "pond", "def term(*arguments):\n    return 1 / 0\n")
-    failed = attempt(command(folder, POLICY))
-    log = folder / "results/logs/solve/MC-16-1.log"
-    assert failed.returncode != 0 and not (folder / POLICY).exists()
-    assert "term.py, line 2: ZeroDivisionError" in failed.stdout and str(log) in failed.stdout
-    assert "ZeroDivisionError" in log.read_text()
-    assert "Traceback" not in failed.stdout and "The results are in" not in failed.stdout
+    status, output = forked(folder, *words, "results/costs.parquet", "--config", "points=[8,16]")
+    assert status and not (folder / POLICY).exists()
+    assert output.count("ZeroDivisionError") == 1
+    cause, log = re.search(r"error: (.*)\nThe log is (.*)\n", output).groups()
+    assert "term.py, line 2: ZeroDivisionError" in cause
+    assert "ZeroDivisionError" in Path(log).read_text()
+    assert not re.search("Traceback|Exception|WorkflowError|The results are in", output)
+    assert words == PLAIN or output.endswith(f"{log}\n")
+
+
+def test_a_job_whose_process_dies_says_so(tmp_path):
+    folder = pond_with(tmp_path / "pond", "import os\nos.kill(os.getpid(), 9)\nterm = None\n")
+    status, output = forked(folder, "reservoir-sdp", "run", ".", POLICY)
+    assert status and "solve_stage MC-16-all-1 was ended by SIGKILL" in output
+
+
+def test_a_file_that_is_edited_during_its_job_leaves_no_result(tmp_path):
+    term = "term = lambda stage, storage, *others: 0 * storage[:, 0]\n"
+    folder = pond_with(tmp_path / "pond", f"{term}open('term.py', 'a').write('# More.')\n")
+    status, output = forked(folder, "reservoir-sdp", "run", ".", POLICY)
+    assert status and "term.py changed during the run" in output
+    assert not list(folder.glob("results/work/solve_stage/*/*"))
+
+
+@pytest.mark.parametrize(
+    ("addition", "cause"),
+    [
+        ("  cost_term: {file: flows.csv, function: term}\n", "flows.csv does not define term"),
+        ("sequences: flows.csv\n", "sequences"),
+    ],
+)
+def test_what_check_refuses_is_refused_before_any_job(tmp_path, addition, cause):
+    folder = write_study(tmp_path / "pond", POND + addition)
+    (folder / "flows.csv").write_text("nothing\n")
+    status, refusal = forked(folder, "reservoir-sdp", "check", folder)
+    assert status and cause in refusal
+    status, output = forked(folder, "reservoir-sdp", "run", folder)
+    assert status and output.endswith(refusal.partition("config.yaml")[2])
+    assert not (folder / "results").exists()
 
 
 def test_a_write_that_runs_out_of_room_leaves_no_half_file(tmp_path):
@@ -124,5 +164,5 @@ def test_a_write_that_runs_out_of_room_leaves_no_half_file(tmp_path):
     target = command(folder, "results/designs/MC-50000.parquet", "--keep-incomplete")
     failed = attempt(target, preexec_fn=leave_little_room)
     assert failed.returncode != 0 and "File too large" in failed.stdout
-    assert str(folder / "results/logs/design/MC-50000.log") in failed.stdout
-    assert not list(folder.glob("results/designs/*"))
+    assert str(folder / "results/logs/design/MC-50000.") in failed.stdout
+    assert not list(folder.glob("results/designs/*")) + list(folder.glob("results/work/**/*.*z"))

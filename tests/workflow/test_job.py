@@ -1,36 +1,52 @@
+"""How a job is carried out: in a worker that stays warm, on one BLAS thread, and not in silence."""
+
 import json
 import os
-import sys
 
-from runs import POND, run, succeed, write_study
+from made_up_results import valley
+from runs import BIN, POND, ROOT, succeed, write_study
 
-HEAVY = {
-    "numba",
-    "pandas",
-    "pyarrow",
-    "pydantic",
-    "sklearn",
-    "scipy.stats",
-    "matplotlib",
-    "highspy",
-}
+from reservoir_sdp import progress
+from reservoir_sdp.methods.rules import hedging
+from reservoir_sdp.workflow import worker
 
-
-def test_the_numerous_jobs_import_only_what_they_need():
-    program = (
-        "from reservoir_sdp.workflow.steps import solve, follow; import sys; print(*sys.modules)"
-    )
-    assert HEAVY & set(succeed([sys.executable, "-c", program]).split()) == {"numba"}
+SPY = """\
+import json, os, scipy.linalg, threadpoolctl
+with open("jobs.txt", "a") as file:
+    threads = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
+    print(json.dumps([os.getpid(), threads]), file=file)
+term = lambda stage, storage, *others: 0 * storage[:, 0]
+"""
 
 
-def test_blas_has_one_thread_whatever_the_job_was_given(tmp_path):
+def test_plain_snakemakes_jobs_share_one_worker_with_one_blas_thread(tmp_path):
     folder = write_study(tmp_path / "pond", POND + "  cost_term: {file: term.py, function: term}\n")
-    (folder / "term.py").write_text(
-        "import json, pathlib, scipy.linalg, threadpoolctl\n"
-        "pathlib.Path('pools.json').write_text(json.dumps(threadpoolctl.threadpool_info()))\n"
-        "term = lambda stage, storage, *others: 0 * storage[:, 0]\n"
-    )
-    options = ["--cores", "2", "--set-threads", "solve=2"]
+    (folder / "term.py").write_text(SPY)
+    options = ["--snakefile", ROOT / "Snakefile", "--cores", "1", "results/costs.parquet"]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
-    run(folder, "results/policies/MC-16-1.npz", *options, env=environment)
-    assert {pool["num_threads"] for pool in json.loads((folder / "pools.json").read_text())} == {1}
+    succeed([BIN / "snakemake", *options], cwd=folder, env=environment)
+    jobs = [json.loads(line) for line in (folder / "jobs.txt").read_text().splitlines()]
+    assert len(jobs) == 3 and len({process for process, _ in jobs}) == 1
+    assert {count for _, threads in jobs for count in threads} == {1}
+
+
+def test_a_silent_job_says_how_far_it_is(monkeypatch):
+    monkeypatch.setattr(worker, "_FIRST_SILENCE", 0.0)
+    reading, writing = os.pipe()
+    with worker._Voice("tune hedging", writing):
+        for number in progress.counting("generation", range(1, 4)):
+            if number == 2:
+                line = os.read(reading, 100).decode()
+    assert line.startswith("tune hedging: generation 2 of 3, after ") and not progress.status()
+
+
+def test_tuning_hedging_counts_its_generations(monkeypatch):
+    seen = []
+
+    def costs(problem, rule, inflows):
+        seen.append(progress.status())
+        return inflows.sum(axis=(1, 2))
+
+    monkeypatch.setattr(hedging, "path_costs", costs)
+    hedging.tune_hedging(valley(), 1, 1)
+    assert seen[:2] == ["generation 1 of 50", "generation 2 of 50"]

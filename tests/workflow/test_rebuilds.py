@@ -6,27 +6,33 @@ import sys
 
 import pandas as pd
 import pytest
-from runs import POND, ROOT, edit, job_counts, plainly, planned, run, succeed, table, write_study
+from runs import (
+    POND,
+    ROOT,
+    command,
+    edit,
+    job_counts,
+    plainly,
+    planned,
+    run,
+    succeed,
+    table,
+    write_study,
+)
 
-FIGURES = {"problem_figures", "paper_figures", "page"}
+OF_TABLE_3 = {"render_table3", "render_figure3", "render_replay", "residuals"}
+FIGURES = {"problem_figures", "page", *OF_TABLE_3}
 SUMMARIES = dict.fromkeys(
     (
-        "path_tables",
-        "table3",
-        "gaps",
-        "describe",
-        "replay",
-        "latex_tables",
-        "provenance",
-        "paper_figures",
-        "page",
-        "standings",
-        "choose",
+        *("path_tables", "true_costs", "table3", "gaps", "policy_tables", "replay"),
+        *("latex_tables", "provenance", "page", "standings", "choose", *OF_TABLE_3),
     ),
     1,
 )
-ONE_POLICY = {"solve": 1, "simulate_together": 1, "estimate_together": 1}
-ONE_DESIGN = ONE_POLICY | {"design": 1}
+# With a second policy there is a choice, so both are auditioned.
+FOLLOWED = {"policy": 1, "simulate": 1, "estimate": 1, "describe": 1, "audition": 2}
+ONE_POLICY = FOLLOWED | {"solve_stage": 2, "fit_stage": 3}
+ONE_DESIGN = FOLLOWED | {"solve_stage": 3, "fit_stage": 3, "design": 1}
 
 
 @pytest.fixture
@@ -59,10 +65,7 @@ def test_one_more_q_runs_its_own_jobs_and_changes_no_other_cost(study):
     assert set(after.policy) == {"SB-64-1", *before.policy}
     others = after.query("policy != 'SB-64-1'").reset_index(drop=True)
     pd.testing.assert_frame_equal(others, before, check_exact=True)
-
-    kept = {file: file.stat().st_mtime_ns for file in study.glob("results/work/kept/simulate/*")}
-    run(study, "results/work/simulated/SB-64-3.npz", "--config", "hidden_nodes=[1,2,3]")
-    assert len(kept) == 2 and all(file.stat().st_mtime_ns == date for file, date in kept.items())
+    assert planned(study, "results/costs.parquet") == {}
 
 
 @pytest.mark.parametrize("setting", ["points=[32,64]", "designs=[MC,SB]"])
@@ -72,7 +75,7 @@ def test_one_more_n_or_design_runs_its_own_jobs(study, setting):
 
 def test_other_paths_solve_and_fit_nothing(forgetful):
     rules = set(planned(forgetful, "--config", "paths=6"))
-    assert rules == {"simulate", *SUMMARIES} - {"gaps", "describe", "standings", "choose"}
+    assert rules == {"simulate", *SUMMARIES} - {"gaps", "policy_tables", "standings", "choose"}
 
 
 def test_another_problem_rebuilds_everything_but_the_points(finished, forgetful):
@@ -89,12 +92,12 @@ def planned_after_editing(module, study):
     with (package / module).open("a") as source:
         source.write("\nEDITED = True\n")
     environment = os.environ | {"PYTHONPATH": str(package.parent)}
-    return set(job_counts(run(study, "--dry-run", env=environment)))
+    return set(job_counts(succeed(command(study, "--dry-run"), env=environment)))
 
 
 def test_a_change_to_the_solver_rebuilds_what_it_solved(forgetful):
     rules = planned_after_editing("stage/solve.py", forgetful)
-    assert rules >= {"solve", "simulate", "estimate", *SUMMARIES}
+    assert rules >= {*FOLLOWED, "solve_stage", *SUMMARIES} - {"audition"}
     assert rules.isdisjoint({"problem", "design"})
 
 
@@ -114,7 +117,7 @@ def test_going_back_to_earlier_settings_is_noticed_without_snakemakes_memory(tmp
 
 def test_a_moved_study_checkout_or_interpreter_rebuilds_nothing(tmp_path):
     """The study names one file that moves with it, and one that stays where it is."""
-    fee, target = tmp_path / "fee.py", "results/work/baselines/standard.json"
+    fee, target = tmp_path / "fee.py", "results/policies/MC-16-1.npz"
     fee.write_text("def fee(stage, storage, *others):\n    return 0 * storage[:, 0]")
     text = POND + f"  cost_term: {{file: '{fee}', function: fee}}\n  units: {{level: m}}\n"
     folder = write_study(tmp_path / "a", text)

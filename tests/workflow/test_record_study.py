@@ -111,9 +111,9 @@ def test_an_edited_record_is_fitted_again_and_a_new_curve_solves_nothing(lake, t
 
 def test_a_killed_solve_goes_on_from_its_last_year_to_the_same_bits(lake, tmp_path):
     folder = record_study(tmp_path / "lake")
-    target, checkpoints = "results/policies/refined.npz", folder / "results/work/checkpoints"
+    target, work = "results/policies/refined.npz", folder / "results/work"
     with started(folder, target, "--cores", "1") as process:
-        wait_until(lambda: any(checkpoints.rglob("refined.npz")), process)
+        wait_until(lambda: any(work.glob("*/*/checkpoint/refined.npz")), process)
     assert not (folder / target).exists()
 
     output = run(folder, target, "--cores", "1")
@@ -125,4 +125,4 @@ def test_a_killed_solve_goes_on_from_its_last_year_to_the_same_bits(lake, tmp_pa
     states = whole.boxes[0].scale(np.random.default_rng(0).random((20, 2)))
     for stage in range(1, 13):
         np.testing.assert_array_equal(resumed.value(stage, states), whole.value(stage, states))
-    assert not any(checkpoints.iterdir())
+    assert not any(work.glob("*/*/checkpoint"))

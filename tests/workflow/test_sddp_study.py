@@ -79,22 +79,22 @@ def test_the_recommended_policy_is_the_cheapest_on_paths_of_its_own(pond, capsys
 def test_other_iterations_solve_no_other_policy(pond):
     counts = planned(pond, "--config", "sddp={iterations: 50}")
     assert counts["sddp"] == counts["cut_bound"] == counts["simulate"] == counts["estimate"] == 1
-    assert not {"problem", "bound", "solve"} & set(counts)
+    assert not {"problem", "bound", "solve_stage"} & set(counts)
     assert "sddp" not in planned(pond, "--config", "evaluation={paths: 60}", "paths=5")
 
 
 def test_a_killed_run_on_one_core_goes_on_to_the_bits_of_one_on_two(pond, tmp_path):
     folder = write_study(tmp_path / "pond", STUDY)
-    checkpoints = folder / "results/work/checkpoints"
+    work = folder / "results/work"
     with started(folder, POLICY, "--cores", "1") as process:
-        wait_until(lambda: any(checkpoints.rglob("sddp.npz")), process)
+        wait_until(lambda: any(work.glob("*/*/checkpoint/sddp.npz")), process)
     assert not (folder / POLICY).exists()
 
-    lines = re.findall("^sddp: .*", run(folder, POLICY, "--cores", "1"), re.M)
+    lines = re.findall("^sddp: (?!.*, after ).*", run(folder, POLICY, "--cores", "1"), re.M)
 
-    unbroken = re.findall("^sddp: .*", (pond / "output.txt").read_text(), re.M)
+    unbroken = re.findall("^sddp: (?!.*, after ).*", (pond / "output.txt").read_text(), re.M)
     assert "going on" in lines[0] and len(lines[1:]) < len(unbroken)
     with np.load(folder / POLICY) as resumed, np.load(pond / POLICY) as whole:
         for name in whole:
             np.testing.assert_array_equal(resumed[name], whole[name])
-    assert not any(checkpoints.iterdir())
+    assert not any(work.glob("*/*/checkpoint"))

@@ -30,8 +30,8 @@ from reservoir_sdp.model.simulator.paths import sample_inflows
 from reservoir_sdp.sources import package_hash
 from reservoir_sdp.stage.sampling import state_box
 from reservoir_sdp.stage.solve import solve_stage
-from reservoir_sdp.workflow.job import TIMES
 from reservoir_sdp.workflow.standing import read_standing
+from reservoir_sdp.workflow.worker import TIMES
 
 
 def test_the_run_ends_with_table_3_and_the_folder(finished):
@@ -39,12 +39,6 @@ def test_the_run_ends_with_table_3_and_the_folder(finished):
     assert f"{table(finished, 'table3').mean_cost[0]:.2f}" in output.replace("−", "-")
     assert output.endswith(f"The results are in {finished / 'results'}\n")
     assert "out of date" not in output
-
-
-def test_so_does_a_run_that_follows_several_policies_in_one_job(study):
-    output = run(study, "--config", "hidden_nodes=[1,2]")
-    assert (study / "results/logs/simulate_together.log").exists()
-    assert "Table 3" in output and output.endswith(f"The results are in {study / 'results'}\n")
 
 
 def test_the_summary_and_the_page_lead_with_table_3_and_figure_3(finished):
@@ -56,6 +50,7 @@ def test_the_summary_and_the_page_lead_with_table_3_and_figure_3(finished):
 def test_every_result_is_there_and_listed_in_the_readme(finished):
     results = finished / "results"
     pictures = {"table3", "table5", "table6", "figure1", "figure2", "figure3", "water_values"}
+    pictures.add("residuals")
     assert {file.stem for file in results.glob("*.png")} == pictures
     listed = re.findall(r"`([\w.]+)`", (ROOT / "results" / "README.md").read_text())
     for file in results.glob("*.*"):
@@ -93,6 +88,44 @@ def test_each_stage_was_solved_against_the_next_stages_fit(finished):
         assert error == pytest.approx(fit["train_rmse"], rel=1e-9) and error < values.std()
 
 
+def test_each_stage_leaves_its_states_decisions_and_values(finished):
+    policy = load_policy(finished / "results/policies/SB-64-2.npz")
+    for stage in (1, 3):
+        rows = table(finished, f"stages/SB-64-2/stage{stage}")
+        states, solver = rows.iloc[:, :30].to_numpy(), policy.stage(stage)
+        releases = rows[[f"release[{name}]" for name in range(1, 11)]].to_numpy()
+        assert rows.columns[0] == "storage[1]" and list(rows)[40:] == [
+            "value",
+            "fitted",
+            "held_out",
+        ]
+        np.testing.assert_allclose(rows.value, solver.cost(states, releases, None), rtol=1e-9)
+        np.testing.assert_allclose(rows.fitted, policy.value(stage, states), rtol=1e-12)
+        assert rows.held_out.sum() == 6
+
+
+def test_the_first_fits_error_on_the_visited_states_is_that_at_the_start(finished):
+    policy, row = load_policy(finished / "results/policies/SB-64-2.npz"), table(finished, "fits")
+    start = policy.problem.initial_state
+    solved = solve_stage(policy.problem, 1, start, policy.noise(1), policy.value_functions[1])
+    assert row.visited_bias[0] == pytest.approx((policy.value(1, start) - solved.values).item())
+    assert (row.visited_rmse >= row.visited_bias.abs() - 1e-9).all()
+    page = (finished / "results/report.html").read_text()
+    assert "On visited states" in page and "The residuals of" in page
+
+
+def test_the_rule_graph_of_the_paper_is_the_readmes(tmp_path):
+    def arrows(graph):
+        names = dict(re.findall(r"(id\d+)\[(\w+)\]", graph))
+        pairs = re.findall(r"(\w+) --> (\w+)", graph)
+        return {(names.get(start, start), names.get(end, end)) for start, end in pairs}
+
+    real = arrows(plainly(tmp_path, "paper", "--rulegraph", "mermaid-js"))
+    shown = arrows((ROOT / "README.md").read_text("utf-8"))
+    assert shown == {pair for pair in real if {"problem", "publish"}.isdisjoint(pair)}
+    assert {("solve_stage", "fit_stage"), ("fit_stage", "solve_stage")} <= shown
+
+
 def test_the_saved_policy_gives_the_saved_costs(finished):
     policy = load_policy(finished / "results/policies/SB-64-2.npz")
     costs = simulate(policy.problem, policy, sample_inflows(policy.problem, 1, 5, 1)).cost
@@ -107,16 +140,16 @@ def test_a_saved_policy_finds_how_it_fared_against_the_baselines(finished):
 
 
 def test_every_job_logs_its_share_of_importing(finished):
-    logs = list((finished / "results/logs").rglob("*.log"))
+    logs = [log for log in finished.glob("results/logs/*/*.log") if log.parent.name != "publish"]
     assert len(logs) == sum(job_counts((finished / "output.txt").read_text()).values())
     for log in logs:
         times = json.loads(log.read_text().splitlines()[-1].removeprefix(TIMES))
-        assert 0 < times["starting"] <= times["total"]
+        assert 0 <= times["starting"] <= times["total"]
 
 
 def test_a_dry_run_of_the_default_study_writes_nothing(tmp_path):
     counts = planned(tmp_path)
-    expected = {"design": 8, "solve": 16, "refine": 1, "estimate_together": 1, "estimate": 3}
+    expected = {"design": 8, "solve_stage": 40, "fit_stage": 48, "refine": 1, "estimate": 19}
     assert counts.items() >= expected.items() and "replicate" not in counts
     assert {file.name for file in tmp_path.iterdir()} <= {".snakemake"}
 
@@ -124,7 +157,7 @@ def test_a_dry_run_of_the_default_study_writes_nothing(tmp_path):
 def test_a_configfile_with_a_network_is_not_merged_into_the_papers(tmp_path):
     other = write_study(tmp_path / "other", POND) / "config.yaml"
     counts = planned(tmp_path, "--configfile", other, "--config", "points=[8, 16]")
-    assert (counts["design"], counts["solve"]) == (2, 2) and "replay" not in counts
+    assert (counts["design"], counts["policy"]) == (2, 2) and "replay" not in counts
     status, output = snakemake(
         tmp_path, "-n", "--configfile", other, "--config", "problem={stages: 0}"
     )

@@ -3,6 +3,7 @@ channels:
   - conda-forge  # without `nodefaults`, which conda 26.7 looks up as a channel
 dependencies:
   - python>=3.11,<3.14
+  - cloudpickle>=3
   - highspy>=1.15
   - jinja2>=3.1
   - matplotlib-base>=3.10

@@ -1,269 +1,186 @@
-"""Following each policy and baseline on the same inflows, and the bound on them all."""
+"""Each policy and baseline on fresh and on recorded inflows, and the bound on them all."""
 
+CANDIDATES = SOLVED or POLICIES
 CHOICE_PATHS = max(chosen.evaluation.paths // 4, min(chosen.evaluation.paths, 20))
 
 
-rule simulate:
-    input:
-        mark=mark("simulate"),
-        problem=shared("problem", "problem"),
-        policy=own_policy,
-    output:
-        outcome=result("{home}work/simulated/{policy}.npz"),
-    params:
-        code=code("simulate"),
-        seed=setting("seed"),
-        paths=setting("paths"),
-        years=of(lambda study: study.years),
-        cost_term=of(params.cost_term),
-    log:
-        result("{home}logs/simulate/{policy}.log"),
-    group:
-        "policy"
-    priority: 1  # the baselines need not wait for the kernel to be compiled
-    threads: threads_for("simulate")
-    resources:
-        **needs("simulate"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/simulate.py"
-
-
 rule estimate:
+    """Its expected cost, on paths that nothing was trained on."""
     input:
-        mark=mark("estimate"),
-        problem=shared("problem", "problem"),
-        policy=own_policy,
+        problem=made_by("problem"),
+        policy=of(policy_file),
     output:
-        outcome=result("{home}work/estimated/{policy}.npz"),
+        outcome=work("estimate/{policy}.{key}/outcome.npz"),
     params:
-        code=code("estimate"),
+        step="follow.estimate",
         seed=setting("seed"),
         paths=setting("evaluation.paths"),
         years=of(lambda study: study.fresh_years),
         cost_term=of(params.cost_term),
-    log:
-        result("{home}logs/estimate/{policy}.log"),
-    group:
-        "policy"
-    priority: 1  # the baselines need not wait for the kernel to be compiled
-    threads: threads_for("estimate")
-    resources:
-        **needs("estimate"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/estimate.py"
+    log: logs("estimate/{policy}.{key}")
+    group: "policy"
+    priority: 1  # the baselines need not wait for the solver to be compiled
+    threads: of(params.threads_to_follow)
+    resources: **needs(minutes=120)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
-# Following a policy of a small problem takes less time than a job needs to start.
-TOGETHER = plan.quick_to_follow(PAPER_POLICIES)
-
-if TOGETHER:
-
-    rule simulate_together:
-        input:
-            mark=mark("simulate_together"),
-            problem=PROBLEM,
-            policy=[policy_file(name) for name in TOGETHER],
-        output:
-            outcome=outcomes("simulated", TOGETHER),
-        params:
-            code=code("simulate_together"),
-            seed=chosen.seed,
-            paths=chosen.paths,
-            years=study.years,
-            cost_term=COST_TERM,
-        log:
-            result("logs/simulate_together.log"),
-        group:
-            "summary"
-        resources:
-            **needs("together"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/simulate_together.py"
-
-    ruleorder: simulate_together > simulate
-
-    rule estimate_together:
-        input:
-            mark=mark("estimate_together"),
-            problem=PROBLEM,
-            policy=[policy_file(name) for name in TOGETHER],
-        output:
-            outcome=outcomes("estimated", TOGETHER),
-        params:
-            code=code("estimate_together"),
-            seed=chosen.seed,
-            paths=chosen.evaluation.paths,
-            years=study.fresh_years,
-            cost_term=COST_TERM,
-        log:
-            result("logs/estimate_together.log"),
-        group:
-            "summary"
-        resources:
-            **needs("together"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/estimate_together.py"
-
-    ruleorder: estimate_together > estimate
+rule describe:
+    """Its water values, and the errors of its fits."""
+    input:
+        problem=made_by("problem"),
+        policy=of(policy_file),
+    output:
+        tables=work("describe/{policy}.{key}/tables.npz"),
+        details=work("describe/{policy}.{key}/details.json"),
+    params:
+        step="describe.describe",
+        seed=setting("seed"),
+        origin=of(params.method),
+        cost_term=of(params.cost_term),
+    log: logs("describe/{policy}.{key}")
+    group: "policy"
+    threads: of(params.threads_to_follow)
+    resources: **needs(minutes=30)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule bound:
     input:
-        mark=mark("bound"),
-        problem=shared("problem", "problem"),
+        problem=made_by("problem"),
     output:
-        bound=result("{home}work/bound.json"),
+        bound=work("bound/{key}/bound.json"),
     params:
-        code=code("bound"),
+        step="bound.bound",
         seed=setting("seed"),
         paths=setting("evaluation.bound_paths"),
         years=of(lambda study: study.fresh_years),
-    log:
-        result("{home}logs/bound.log"),
-    group:
-        "policy"
-    priority: 1  # early, as it need not wait for the kernel to be compiled
-    resources:
-        **needs("bound"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/bound.py"
+    log: logs("bound/{key}")
+    group: "policy"
+    priority: 1  # it need not wait for the solver to be compiled
+    resources: **needs(minutes=60, mem_mb=4000)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule cut_bound:
     input:
-        mark=mark("cut_bound"),
-        problem=shared("problem", "problem"),
-        policy=shared("sddp", "policy"),
+        problem=made_by("problem"),
+        policy=made_by("sddp"),
     output:
-        bound=result("{home}work/cut_bound.json"),
+        bound=work("cut_bound/{key}/bound.json"),
     params:
-        code=code("cut_bound"),
+        step="cut_bound.cut_bound",
         seed=setting("seed"),
         paths=setting("evaluation.bound_paths"),
         years=of(lambda study: study.fresh_years),
-    log:
-        result("{home}logs/cut_bound.log"),
-    group:
-        "policy"
-    resources:
-        **needs("bound"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/cut_bound.py"
+    log: logs("cut_bound/{key}")
+    group: "policy"
+    resources: **needs(minutes=60, mem_mb=4000)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule audition:
+    """Its mean cost on paths that serve only to choose among the policies."""
+    input:
+        problem=made_by("problem"),
+        policy=of(policy_file),
+    output:
+        cost=work("audition/{policy}.{key}/cost.json"),
+    params:
+        step="choose.audition",
+        seed=setting("seed"),
+        paths=CHOICE_PATHS,
+        years=of(lambda study: study.fresh_years),
+        cost_term=of(params.cost_term),
+    log: logs("audition/{policy}.{key}")
+    group: "policy"
+    threads: of(params.threads_to_follow)
+    resources: **needs(minutes=60)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule choose:
+    """The policy to recommend."""
     input:
-        mark=mark("choose"),
-        problem=PROBLEM,
-        candidates=[policy_file(name) for name in SOLVED or POLICIES],
+        candidates=policy_files(CANDIDATES),
+        costs=each("audition", CANDIDATES if CANDIDATES[1:] else []),
     output:
-        choice=CHOICE,
+        choice=work("choose/{key}/policies/recommended.json"),
     params:
-        code=code("choose"),
-        seed=chosen.seed,
-        names=SOLVED or POLICIES,
-        fresh={"paths": CHOICE_PATHS, "years": study.fresh_years},
-        cost_term=COST_TERM,
-    log:
-        result("logs/choose.log"),
-    group:
-        "summary"
-    threads: threads_for("choose")
-    resources:
-        **needs("choose"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/choose.py"
+        step="choose.choose",
+        names=CANDIDATES,
+    log: logs("choose/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
-if HELD_OUT:
-
-    rule history:
-        input:
-            mark=mark("history"),
-            problem=PROBLEM,
-            policy=own_policy,
-            held_out=HELD_OUT,
-            start=result("work/observed_start.npz") if chosen.observed else [],
-        output:
-            outcome=result("work/history/{policy}.npz"),
-        params:
-            code=code("history"),
-            cost_term=COST_TERM,
-        log:
-            result("logs/history/{policy}.log"),
-        group:
-            "policy"
-        resources:
-            **needs("simulate"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/history.py"
+rule observed:
+    """What really happened in the `replay_years`."""
+    input:
+        problem=made_by("problem"),
+        held_out=made_by("held_out"),
+    output:
+        outcome=work("observed/{key}/outcome.npz"),
+        start=work("observed/{key}/start.npz"),
+        balance=table("observed/{key}", "balance"),
+    params:
+        step="observed.observed",
+        study=of(lambda study: study.document),
+        digest=of(lambda study: study.problem_digest),
+        settings=of(params.observed),
+        cost_term=of(params.cost_term),
+    log: logs("observed/{key}")
+    localrule: True
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
-if chosen.observed:
-
-    rule observed:
-        input:
-            mark=mark("observed"),
-            problem=PROBLEM,
-            held_out=HELD_OUT,
-        output:
-            outcome=result("work/observed.npz"),
-            start=result("work/observed_start.npz"),
-            balance=table_files("balance"),
-        params:
-            code=code("observed"),
-            digest=study.problem_digest,
-            study=plan.source,
-            settings=params.observed(study),
-            cost_term=COST_TERM,
-        log:
-            result("logs/observed.log"),
-        localrule: True
-        priority: 3  # a fault in the record shows before any solve
-        resources:
-            **needs("small"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/observed.py"
+rule history:
+    input:
+        problem=made_by("problem"),
+        policy=of(policy_file),
+        held_out=made_by("held_out"),
+        start=made_by("observed", "start") if chosen.observed else [],
+    output:
+        outcome=work("history/{policy}.{key}/outcome.npz"),
+    params:
+        step="follow.history",
+        cost_term=of(params.cost_term),
+    log: logs("history/{policy}.{key}")
+    group: "policy"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
-if SEQUENCE_TABLES:
-
-    rule sequences:
-        input:
-            mark=mark("sequences"),
-            problem=PROBLEM,
-            policy=own_policy,
-        output:
-            outcome=result("work/sequences/{policy}.npz"),
-        params:
-            code=code("sequences"),
-            given=params.sequences(study),
-            cost_term=COST_TERM,
-        log:
-            result("logs/sequences/{policy}.log"),
-        group:
-            "policy"
-        resources:
-            **needs("simulate"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/sequences.py"
+rule sequences:
+    input:
+        problem=made_by("problem"),
+        policy=of(policy_file),
+    output:
+        outcome=work("sequences/{policy}.{key}/outcome.npz"),
+    params:
+        step="replay_sequences.sequences",
+        given=of(params.sequences),
+        cost_term=of(params.cost_term),
+    log: logs("sequences/{policy}.{key}")
+    group: "policy"
+    resources: **needs(minutes=30)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())

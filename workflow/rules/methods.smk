@@ -1,106 +1,87 @@
-"""What the paper's policies are compared with: refined, sddp and the baseline rules."""
-
-
-rule tune:
-    input:
-        mark=mark("tune"),
-        problem=to_solve,
-    output:
-        tuned=result("{home}work/baselines/{baseline}.json"),
-        seconds=result("{home}work/seconds/{baseline}.txt"),
-    params:
-        code=code("tune"),
-        seed=setting("seed"),
-        years=of(lambda study: study.years),
-        curves=of(params.rule_curves, "baseline"),
-        cost_term=of(params.cost_term),
-    log:
-        result("{home}logs/tune/{baseline}.log"),
-    group:
-        "policy"
-    priority: 1  # early, as it need not wait for the kernel to be compiled
-    resources:
-        **needs("tune"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/tune.py"
+"""What the paper's policies are compared with: refined, sddp, baselines and own methods."""
 
 
 rule refine:
     input:
-        mark=mark("refine"),
-        problem=to_solve,
+        problem=of(to_solve),
     output:
-        policy=result("{home}policies/refined.npz"),
-        seconds=result("{home}work/seconds/refined.txt"),
+        policy=work("refine/{key}/policies/refined.npz"),
+        seconds=work("refine/{key}/seconds.txt"),
     params:
-        code=code("refine"),
+        step="refine.refine",
         seed=setting("seed"),
-        options=of(lambda study: params.options(study, "refined")),
+        options=of(lambda study: study.settings.refined.model_dump()),
         cost_term=of(params.cost_term),
-    log:
-        result("{home}logs/refine.log"),
-    group:
-        "policy"
-    priority: 2  # the longest job starts first
-    threads: threads_for("refine")
-    resources:
-        **needs("refine"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/refine.py"
+    log: logs("refine/{key}")
+    group: "policy"
+    priority: 2  # the longest jobs start first
+    threads: of(params.threads)
+    resources: **needs(minutes=240, mem_mb=4000)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule sddp:
     input:
-        mark=mark("sddp"),
-        problem=to_solve,
+        problem=of(to_solve),
     output:
-        policy=result("{home}policies/sddp.npz"),
-        history=result("{home}work/sddp_history.npz"),
-        seconds=result("{home}work/seconds/sddp.txt"),
+        policy=work("sddp/{key}/policies/sddp.npz"),
+        history=work("sddp/{key}/history.npz"),
+        seconds=work("sddp/{key}/seconds.txt"),
     params:
-        code=code("sddp"),
+        step="sddp.sddp",
         seed=setting("seed"),
-        options=of(lambda study: params.options(study, "sddp")),
-    log:
-        result("{home}logs/sddp.log"),
-    group:
-        "policy"
+        options=of(lambda study: study.settings.sddp.model_dump()),
+    log: logs("sddp/{key}")
+    group: "policy"
     priority: 2
-    threads: threads_for("sddp")
-    resources:
-        **needs("sddp"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/sddp.py"
+    threads: of(params.sddp_threads)
+    resources: **needs(minutes=240, mem_mb=4000)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
-if STANDINGS:
+rule method:
+    """A researcher's own, from the study's `methods`."""
+    input:
+        problem=made_by("problem"),
+    output:
+        policy=work("method/{policy}.{key}/policies/{policy}.npz"),
+        pickled=work("method/{policy}.{key}/policies/{policy}.pickle"),
+        seconds=work("method/{policy}.{key}/seconds.txt"),
+    params:
+        step="method.method",
+        seed=setting("seed"),
+        origin=of(params.method),
+        cost_term=of(params.cost_term),
+    log: logs("method/{policy}.{key}")
+    group: "policy"
+    priority: 2
+    resources: **needs(minutes=240, mem_mb=4000)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
-    rule standings:
-        """One job sees the policies and their comparison, so it can say which were compared."""
-        input:
-            mark=mark("standings"),
-            policies=[policy_file(name) for name in SOLVED],
-            gaps=TABLES["gaps"],
-            differences=TABLES["differences"],
-        output:
-            standings=STANDINGS,
-        params:
-            code=code("standings"),
-            solved=SOLVED,
-            baselines=study.baselines,
-        log:
-            result("logs/standings.log"),
-        group:
-            "summary"
-        resources:
-            **needs("small"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/standings.py"
+
+rule tune:
+    """A baseline, with its parameters if it has any."""
+    input:
+        problem=of(to_solve),
+    output:
+        tuned=work("tune/{policy}.{key}/{policy}.json"),
+        seconds=work("tune/{policy}.{key}/seconds.txt"),
+    params:
+        step="tune.tune",
+        seed=setting("seed"),
+        years=of(lambda study: study.years),
+        curves=of(params.rule_curves),
+        cost_term=of(params.cost_term),
+    log: logs("tune/{policy}.{key}")
+    group: "policy"
+    priority: 1  # it need not wait for the solver to be compiled
+    resources: **needs(minutes=60)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())

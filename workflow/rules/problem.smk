@@ -1,121 +1,65 @@
-"""The start of a run, the problem to solve, and its inflow model where that is fitted."""
+"""The problem to solve, and its inflow model where that is fitted to a record."""
 
 
-rule begin:
-    """The mark of this run. Every job whose receipt no longer holds has it as an input."""
-    input:
-        NOW,
+rule fit_inflows:
     output:
-        touch(plan.new_mark),
+        model=work("fit_inflows/{key}/inflows.json"),
+    params:
+        step="problem.fit_inflows",
+        study=of(lambda study: study.document),
+        digest=of(lambda study: study.solving_digest),
+    log: logs("fit_inflows/{key}")
     localrule: True
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule problem:
     input:
-        mark=mark("problem"),
-        model=of(lambda study: plan.file(study, "fit_inflows", "model") if params.is_fitted(study) else []),
+        model=of(inflow_model),
     output:
-        problem=result("{home}problem.json"),
+        problem=work("problem/{key}/problem.json"),
     params:
-        code=code("problem"),
+        step="problem.problem",
+        study=of(lambda study: study.document),
         digest=of(lambda study: study.problem_digest),
-        study=plan.source,
-    log:
-        result("{home}logs/problem.log"),
+    log: logs("problem/{key}")
     localrule: True
-    resources:
-        **needs("small"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/problem.py"
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule problem_to_solve:
     """A repeating problem again, but kept as it is when only an initial storage changes."""
     input:
-        mark=mark("problem_to_solve"),
-        model=of(lambda study: plan.file(study, "fit_inflows", "model") if params.is_fitted(study) else []),
+        model=of(inflow_model),
     output:
-        problem=result("{home}work/problem_to_solve.json"),
+        problem=work("problem_to_solve/{key}/problem.json"),
     params:
-        code=code("problem"),
+        step="problem.problem",
+        study=of(lambda study: study.document),
         digest=of(lambda study: study.solving_digest),
-        study=plan.source,
-    log:
-        result("{home}logs/problem_to_solve.log"),
+    log: logs("problem_to_solve/{key}")
     localrule: True
-    resources:
-        **needs("small"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/problem.py"
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
-rule fit_inflows:
+rule held_out:
+    """The recorded inflows of the `replay_years`."""
     input:
-        mark=mark("fit_inflows"),
+        problem=made_by("problem"),
     output:
-        model=result("{home}inflows.json"),
+        held_out=work("held_out/{key}/held_out.npz"),
     params:
-        code=code("fit_inflows"),
-        digest=of(lambda study: study.solving_digest),
-        study=plan.source,
-    log:
-        result("{home}logs/fit_inflows.log"),
+        step="problem.held_out",
+        study=of(lambda study: study.document),
+        digest=of(lambda study: study.problem_digest),
+    log: logs("held_out/{key}")
     localrule: True
-    resources:
-        **needs("small"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/fit_inflows.py"
-
-
-if HELD_OUT:
-
-    rule held_out:
-        input:
-            mark=mark("held_out"),
-            problem=PROBLEM,
-        output:
-            held_out=HELD_OUT,
-        params:
-            code=code("held_out"),
-            digest=of(lambda study: study.problem_digest),
-            study=plan.source,
-        log:
-            result("logs/held_out.log"),
-        localrule: True
-        resources:
-            **needs("small"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/held_out.py"
-
-
-if INFLOW_MODEL:
-
-    rule inflow_diagnostics:
-        input:
-            mark=mark("inflow_diagnostics"),
-            model=INFLOW_MODEL,
-        output:
-            figure=report(INFLOW_DIAGNOSTICS, category="The problem"),
-        params:
-            code=code("inflow_diagnostics"),
-            digest=of(lambda study: study.problem_digest),
-            study=plan.source,
-            seed=chosen.seed,
-        log:
-            result("logs/inflow_diagnostics.log"),
-        group:
-            "summary"
-        resources:
-            **needs("render"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/inflow_diagnostics.py"
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())

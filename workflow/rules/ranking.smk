@@ -1,85 +1,77 @@
 """The target `ranking`: the paper's method again and again, with random points as a control."""
 
-RANKED = list(dict.fromkeys([*GRID, *(("MC", points, fit) for _, points, fit in GRID)]))
-REPLICATES = [
-    f"{replicate}/{design}-{points}-{fit}"
-    for design, points, fit in RANKED
-    for replicate in range(1, chosen.replicates + 1)
-]
-RANKING_FIGURES = {
-    "figure": pictures("ranking"),
-    "text": result("ranking.txt"),
-    "latex": result("ranking.tex"),
-}
-RANKED_FILES = [*RANKING_FIGURES.values(), *table_files("ranking")]
+RANKED = list(dict.fromkeys([*SETTINGS, *(("MC", points, fit) for _, points, fit in GRID)]))
+FRESH = {"seed": chosen.seed, "paths": chosen.evaluation.paths, "years": study.fresh_years}
 
 
 rule replicate:
     input:
-        mark=mark("replicate"),
-        problem=PROBLEM,
+        problem=made_by("problem"),
     output:
-        outcome=result("work/replicates/{replicate}/{design}-{points}-{fit}.npz"),
+        outcome=work("replicate/{design}-{points}-{fit}-{replicate}.{key}/outcome.npz"),
     params:
-        code=code("replicate"),
-        seed=chosen.seed,
-        realizations=chosen.realizations,
-        storage_box=chosen.storage_box,
-        origin=of(params.design_origin, "design"),
-        approximator=of(params.approximator, "fit"),
-        fresh={"paths": chosen.evaluation.paths, "years": study.fresh_years},
-        cost_term=COST_TERM,
-    log:
-        result("logs/replicate/{replicate}/{design}-{points}-{fit}.log"),
-    group:
-        "replicate"
-    threads: threads_for("replicate")
-    resources:
-        **needs("replicate"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/replicate.py"
+        step="replicate.replicate",
+        sampling=of(params.sampling),
+        origin=of(params.design_origin),
+        approximator=of(params.approximator),
+        fresh=FRESH,
+        cost_term=of(params.cost_term),
+    log: logs("replicate/{design}-{points}-{fit}-{replicate}.{key}")
+    group: "replicate"
+    threads: of(params.threads)
+    resources: **needs(minutes=120)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule replicate_method:
+    input:
+        problem=made_by("problem"),
+    output:
+        outcome=work("replicate_method/{policy}-{replicate}.{key}/outcome.npz"),
+    params:
+        step="replicate.replicate_method",
+        origin=of(params.method),
+        fresh=FRESH,
+        cost_term=of(params.cost_term),
+    log: logs("replicate_method/{policy}-{replicate}.{key}")
+    group: "replicate"
+    resources: **needs(minutes=240, mem_mb=4000)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule ranking_table:
     input:
-        mark=mark("ranking_table"),
-        outcomes=outcomes("replicates", REPLICATES),
-        bound=result("work/bound.json"),
+        outcomes=of(replicates),
+        bound=made_by("bound"),
     output:
-        ranking=table_files("ranking"),
+        ranking=table("ranking_table/{key}", "ranking"),
     params:
-        code=code("ranking_table"),
-        grid=RANKED,
-        replicates=chosen.replicates,
-    log:
-        result("logs/ranking_table.log"),
-    group:
-        "summary"
-    resources:
-        **needs("small"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/ranking_table.py"
+        step="summarize.ranking",
+        settings=RANKED,
+    log: logs("ranking_table/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule ranking_figure:
     input:
-        mark=mark("ranking_figure"),
-        ranking=result("ranking.parquet"),
+        ranking=made_by("ranking_table"),
     output:
-        **reported(RANKING_FIGURES, "The ranking"),
+        figure=report(pictures("ranking_figure/{key}", "ranking"), category="The ranking"),
+        text=report(work("ranking_figure/{key}/ranking.txt"), category="The ranking"),
+        latex=report(work("ranking_figure/{key}/ranking.tex"), category="The ranking"),
     params:
-        code=code("ranking_figure"),
-    log:
-        result("logs/ranking_figure.log"),
-    group:
-        "summary"
-    resources:
-        **needs("render"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/ranking_figure.py"
+        step="paper_figures.ranking_figure",
+    log: logs("ranking_figure/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())

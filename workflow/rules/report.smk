@@ -1,129 +1,164 @@
-"""The figures, the page and the summary. Few rules, since each job has to import Matplotlib."""
+"""The figures, the LaTeX, the page and the summary."""
 
 PUBLISHED = [row.model_dump() for row in chosen.published.table3] if chosen.published else []
 STORED_MODEL = chosen.problem.inflows.model
-HAS_BENEFIT = any(node.benefit for node in study.outline.nodes)
-
-PROBLEM_FIGURES = {name: pictures(name) for name in ("figure1", *["figure2"] * HAS_BENEFIT)}
-PAPER_FIGURES = {
-    "table3_figure": pictures("table3"),
-    "table3_text": result("table3.txt"),
-    "table3_latex": result("table3.tex"),
-    "figure3": pictures("figure3"),
-    "replay_files": [
-        result(f"table{5+index}.{kind}")
-        for index in range(len(SEQUENCES) if REPLAYED else 0)
-        for kind in ("png", "pdf", "tex")
-    ],
-}
-PAGE = {"page": result("report.html"), "summary": result("summary.txt")}
-PAGE |= dict(zip(("water_values", "water_values_pdf"), pictures("water_values"))) if SOLVED else {}
-PAGE |= {"what_if": pictures("what_if")} if WHAT_IF else {}
+PROBLEM_FIGURES = ["figure1", *["figure2"] * any(node.benefit for node in study.outline.nodes)]
+PAGE_FIGURES = ["water_values"] * bool(SOLVED) + ["what_if"] * bool(WHAT_IF)
+REPLAY_FILES = [f"table{5+at}.{kind}" for at in range(len(SEQUENCES)) for kind in ("png", "pdf", "tex")]
 
 # Table 3 and the replay have LaTeX of their own, and no manuscript holds a row for each path.
 BY_PATH = ("costs", "true_costs", "trajectories", "deliveries", "flows", "history_trajectories")
-LATEX = {name: result(f"{name}.tex") for name in TABLES if name not in (*BY_PATH, "table3", "replay")}
+LATEX = [name for name in TABLES if name not in (*BY_PATH, "table3", "replay")]
 
-RENDERED = [*PROBLEM_FIGURES.values(), *PAGE.values(), *LATEX.values()]
-RENDERED += PAPER_FIGURES.values() if GRID else []
+
+rule render_table3:
+    input:
+        problem=made_by("problem"),
+        table3=made_by("table3"),
+    output:
+        figure=report(pictures("render_table3/{key}", "table3"), category="The paper's comparison"),
+        text=report(work("render_table3/{key}/table3.txt"), category="The paper's comparison"),
+        latex=report(work("render_table3/{key}/table3.tex"), category="The paper's comparison"),
+    params:
+        step="paper_figures.render_table3",
+        published=PUBLISHED,
+    log: logs("render_table3/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule render_figure3:
+    input:
+        problem=made_by("problem"),
+        table3=made_by("table3"),
+        true_costs=made_by("true_costs"),
+        outcomes=each("simulate", COMPARED),
+    output:
+        figure=report(pictures("render_figure3/{key}", "figure3"), category="The paper's comparison"),
+    params:
+        step="paper_figures.render_figure3",
+        policies=COMPARED,
+    log: logs("render_figure3/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+if REPLAYED:
+
+    rule render_replay:
+        input:
+            problem=made_by("problem"),
+            replay=made_by("replay"),
+        output:
+            files=report(
+                [work(f"render_replay/{{key}}/{name}") for name in REPLAY_FILES],
+                category="The paper's comparison",
+            ),
+        params:
+            step="paper_figures.render_replay",
+        log: logs("render_replay/{key}")
+        group: "summary"
+        resources: **needs(minutes=10)
+        conda: ENVIRONMENT
+        run:
+            run_step(locals())
+
+
+rule residuals:
+    input:
+        problem=made_by("problem"),
+        table3=made_by("table3"),
+        stages=of(stage_tables),
+    output:
+        figure=report(pictures("residuals/{key}", "residuals"), category="The paper's comparison"),
+    params:
+        step="residuals.residuals",
+    log: logs("residuals/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule problem_figures:
     input:
-        mark=mark("problem_figures"),
-        problem=PROBLEM,
+        problem=made_by("problem"),
     output:
-        **reported(PROBLEM_FIGURES, "The problem"),
+        **figures("problem_figures/{key}", PROBLEM_FIGURES, "The problem"),
     params:
-        code=code("problem_figures"),
-    log:
-        result("logs/problem_figures.log"),
-    group:
-        "summary"
-    priority: 1  # early, as it need not wait for the kernel to be compiled
-    resources:
-        **needs("render"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/problem_figures.py"
+        step="problem_figures.problem_figures",
+    log: logs("problem_figures/{key}")
+    group: "summary"
+    priority: 1  # it need not wait for the solver to be compiled
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
-if GRID:
-
-    rule paper_figures:
-        input:
-            mark=mark("paper_figures"),
-            problem=PROBLEM,
-            table3=TABLES["table3"],
-            costs=TABLES["costs"],
-            true_costs=TABLES["true_costs"],
-            replay=TABLES.get("replay", []),
-        output:
-            **reported(PAPER_FIGURES, "The paper's comparison"),
-        params:
-            code=code("paper_figures"),
-            published=PUBLISHED,
-        log:
-            result("logs/paper_figures.log"),
-        group:
-            "summary"
-        resources:
-            **needs("render"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/paper_figures.py"
+rule inflow_diagnostics:
+    input:
+        model=made_by("fit_inflows"),
+    output:
+        figure=report(pictures("inflow_diagnostics/{key}", "inflow_diagnostics"), category="The problem"),
+    params:
+        step="inflow_diagnostics.inflow_diagnostics",
+        study=of(lambda study: study.document),
+        digest=of(lambda study: study.solving_digest),
+        seed=setting("seed"),
+    log: logs("inflow_diagnostics/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule latex_tables:
     input:
-        mark=mark("latex_tables"),
-        tables=[TABLES[name] for name in LATEX],
+        tables=tables(LATEX),
+        details=made_by("policy_tables"),
     output:
-        latex=report(list(LATEX.values()), category="Tables"),
+        latex=report([work(f"latex_tables/{{key}}/{name}.tex") for name in LATEX], category="Tables"),
     params:
-        code=code("latex_tables"),
-    log:
-        result("logs/latex_tables.log"),
-    group:
-        "summary"
-    resources:
-        **needs("small"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/latex_tables.py"
+        step="latex.latex_tables",
+    log: logs("latex_tables/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule page:
     input:
-        mark=mark("page"),
-        problem=PROBLEM,
-        provenance=PROVENANCE,
-        details=POLICY_DETAILS,
-        choice=CHOICE,
-        tables=list(TABLES.values()),
-        figures=[
-            *(png for png, _ in PROBLEM_FIGURES.values()),
-            *(PAPER_FIGURES["figure3"][:1] if GRID else []),
-            *(INFLOW_DIAGNOSTICS[:1] if INFLOW_DIAGNOSTICS else []),
-        ],
-        inflow_model=INFLOW_MODEL or [],
+        problem=made_by("problem"),
+        provenance=made_by("provenance"),
+        details=made_by("policy_tables"),
+        choice=made_by("choose"),
+        tables=tables(TABLES),
+        figures=of(figures_of_the_page),
+        inflow_model=of(inflow_model),
     output:
-        **reported(PAGE, "The answer"),
+        page=report(work("page/{key}/report.html"), category="The answer"),
+        summary=report(work("page/{key}/summary.txt"), category="The answer"),
+        **figures("page/{key}", PAGE_FIGURES, "The answer"),
     params:
-        code=code("page"),
+        step="page.page",
         published=PUBLISHED,
         present_rule=study.present_rule,
         stored_model=params.named_file(study, STORED_MODEL) if STORED_MODEL else None,
-    log:
-        result("logs/page.log"),
-    group:
-        "summary"
-    resources:
-        **needs("render"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/page.py"
+    log: logs("page/{key}")
+    group: "summary"
+    priority: 1  # the last long job
+    resources: **needs(minutes=30, mem_mb=4000)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())

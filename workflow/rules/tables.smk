@@ -1,212 +1,192 @@
 """The result tables, which set all policies side by side."""
 
+PATH_TABLES = ["costs", "trajectories", "operation"]
+PATH_TABLES += ["deliveries", "reliability"] if study.outline.demands else []
+PATH_TABLES += ["flows"] if study.outline.columns("link", "source") else []
+POLICY_TABLES = ["fits"] * any(name != "sddp" for name in SOLVED) + ["water_values"] * bool(SOLVED)
+HISTORY_TABLES = ["history", "history_trajectories"]
+SEQUENCE_TABLES = ["sequences", "sequence_trajectories"]
+
+# The policies that the published sequences were run under, with any hidden nodes.
+SEQUENCES = chosen.published.sequences if chosen.published else ()
+REPLAYED = [
+    name
+    for name in SOLVED[: len(GRID)]
+    if any(name.rpartition("-")[0] in sequence.storages for sequence in SEQUENCES)
+]
+
+# The tables of this study, each with the rule that makes it.
+TABLES = {
+    **dict.fromkeys(PATH_TABLES, "path_tables"),
+    **dict.fromkeys(HISTORY_TABLES if HAS_HISTORY else [], "history_tables"),
+    **dict.fromkeys(SEQUENCE_TABLES if chosen.sequences else [], "sequence_tables"),
+    **dict.fromkeys(POLICY_TABLES, "policy_tables"),
+    **({"table3": "table3", "true_costs": "true_costs"} if GRID else {}),
+    **({"replay": "replay"} if REPLAYED else {}),
+    **({"balance": "observed"} if chosen.observed else {}),
+    **({"what_if": "what_if_table"} if params.what_if(study) else {}),
+    **({"convergence": "convergence"} if chosen.sddp else {}),
+    **dict.fromkeys(["gaps", "differences"], "gaps"),
+}
+
 
 rule path_tables:
     input:
-        mark=mark("path_tables"),
-        outcomes=outcomes("simulated", POLICIES),
+        outcomes=each("simulate", POLICIES),
     output:
-        **{name: table_files(name) for name in PATH_TABLES},
+        **{name: table("path_tables/{key}", name) for name in PATH_TABLES},
     params:
-        code=code("gather"),
+        step="summarize.gather",
         policies=POLICIES,
-    log:
-        result("logs/path_tables.log"),
-    group:
-        "summary"
-    resources:
-        **needs("tables"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/gather.py"
+    log: logs("path_tables/{key}")
+    group: "summary"
+    resources: **needs(minutes=30)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule gaps:
     input:
-        mark=mark("gaps"),
-        problem=shared("problem", "problem"),
+        problem=made_by("problem"),
         outcomes=of(estimates),
         bounds=of(bounds),
-        guide=of(lambda study: policy_of(study, "sddp") if study.settings.sddp else []),
+        guide=of(lambda study: plan.file(study, "sddp") if study.settings.sddp else []),
     output:
-        gaps=table_files("gaps", "{home}"),
-        differences=table_files("differences", "{home}"),
+        gaps=table("gaps/{key}", "gaps"),
+        differences=table("gaps/{key}", "differences"),
     params:
-        code=code("gaps"),
+        step="summarize.gaps",
         seed=setting("seed"),
         policies=of(lambda study: study.policies),
         most_paths=setting("evaluation.max_bound_paths"),
         years=of(lambda study: study.fresh_years),
-    log:
-        result("{home}logs/gaps.log"),
-    group:
-        "summary"
-    resources:
-        **needs("gaps"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/gaps.py"
+    log: logs("gaps/{key}")
+    group: "summary"
+    resources: **needs(minutes=60, mem_mb=4000)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
-rule describe:
+rule policy_tables:
     input:
-        mark=mark("describe"),
-        files=[policy_file(name) for name in POLICIES],
+        described=each("describe", SOLVED, "details"),
+        parts=each("describe", SOLVED, "tables"),
+        tuned=each("tune", study.baselines),
     output:
-        details=POLICY_DETAILS,
-        **{name: table_files(name) for name in POLICY_TABLES},
+        details=work("policy_tables/{key}/policies.json"),
+        **{name: table("policy_tables/{key}", name) for name in POLICY_TABLES},
     params:
-        code=code("describe"),
+        step="describe.policy_tables",
+        solved=SOLVED,
+        baselines=list(study.baselines),
+    log: logs("policy_tables/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule standings:
+    """How each saved policy fared against the baselines, for `decide`."""
+    input:
+        policies=policy_files(SOLVED),
+        gaps=made_by("gaps", "gaps"),
+        differences=made_by("gaps", "differences"),
+    output:
+        standings=work("standings/{key}/policies/standings.json"),
+    params:
+        step="standings.standings",
+        solved=SOLVED,
+        baselines=list(study.baselines),
+    log: logs("standings/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule convergence:
+    input:
+        history=made_by("sddp", "history"),
+    output:
+        convergence=table("convergence/{key}", "convergence"),
+    params:
+        step="summarize.convergence",
+    log: logs("convergence/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule replay:
+    """The published inflow sequences under our policies: the paper's Tables 5 and 6."""
+    input:
+        table3=made_by("table3"),
+        policies=policy_files(REPLAYED),
+    output:
+        replay=table("replay/{key}", "replay"),
+    params:
+        step="replay.replay",
+        sequences=[sequence.model_dump() for sequence in SEQUENCES],
+        cost_term=of(params.cost_term),
+    log: logs("replay/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule history_tables:
+    input:
+        outcomes=of(histories),
+    output:
+        **{name: table("history_tables/{key}", name) for name in HISTORY_TABLES},
+    params:
+        step="summarize.gather",
+        policies=POLICIES + ["observed"] * bool(chosen.observed),
+    log: logs("history_tables/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule sequence_tables:
+    input:
+        outcomes=each("sequences", POLICIES),
+    output:
+        **{name: table("sequence_tables/{key}", name) for name in SEQUENCE_TABLES},
+    params:
+        step="summarize.gather",
         policies=POLICIES,
-        cost_term=COST_TERM,
-    log:
-        result("logs/describe.log"),
-    group:
-        "summary"
-    resources:
-        **needs("tables"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/describe.py"
+    log: logs("sequence_tables/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
 
 
 rule provenance:
     input:
-        mark=mark("provenance"),
-        tables=list(TABLES.values()),
+        tables=tables(TABLES),
     output:
-        provenance=report(PROVENANCE, category="Provenance"),
+        provenance=report(work("provenance/{key}/provenance.json"), category="Provenance"),
     params:
-        code=code("provenance"),
+        step="provenance.provenance",
         configuration=study.to_dict(),
         checksums=params.checksums(study),
-    log:
-        result("logs/provenance.log"),
-    group:
-        "summary"
-    resources:
-        **needs("small"),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/provenance.py"
-
-
-if GRID:
-
-    rule table3:
-        input:
-            mark=mark("table3"),
-            outcomes=outcomes("simulated", PAPER_POLICIES),
-        output:
-            table3=table_files("table3"),
-            true_costs=table_files("true_costs"),
-        params:
-            code=code("table3"),
-            grid=GRID,
-        log:
-            result("logs/table3.log"),
-        group:
-            "summary"
-        resources:
-            **needs("small"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/table3.py"
-
-
-if chosen.sddp:
-
-    rule convergence:
-        input:
-            mark=mark("convergence"),
-            history=result("work/sddp_history.npz"),
-        output:
-            convergence=table_files("convergence"),
-        params:
-            code=code("convergence"),
-        log:
-            result("logs/convergence.log"),
-        group:
-            "summary"
-        resources:
-            **needs("small"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/convergence.py"
-
-
-if REPLAYED:
-
-    rule replay:
-        input:
-            mark=mark("replay"),
-            table3=TABLES["table3"],
-            policies=[policy_file(name) for name in REPLAYED],
-        output:
-            replay=table_files("replay"),
-        params:
-            code=code("replay"),
-            sequences=[sequence.model_dump() for sequence in SEQUENCES],
-            cost_term=COST_TERM,
-        log:
-            result("logs/replay.log"),
-        group:
-            "summary"
-        resources:
-            **needs("small"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/replay.py"
-
-
-if HELD_OUT:
-
-    rule history_tables:
-        input:
-            mark=mark("history_tables"),
-            outcomes=outcomes("history", POLICIES) + [result("work/observed.npz")] * bool(chosen.observed),
-        output:
-            **{name: table_files(name) for name in HISTORY_TABLES},
-        params:
-            code=code("gather"),
-            policies=POLICIES + ["observed"] * bool(chosen.observed),
-        log:
-            result("logs/history_tables.log"),
-        group:
-            "summary"
-        resources:
-            **needs("small"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/gather.py"
-
-
-if SEQUENCE_TABLES:
-
-    rule sequence_tables:
-        input:
-            mark=mark("sequence_tables"),
-            outcomes=outcomes("sequences", POLICIES),
-        output:
-            **{name: table_files(name) for name in SEQUENCE_TABLES},
-        params:
-            code=code("gather"),
-            policies=POLICIES,
-        log:
-            result("logs/sequence_tables.log"),
-        group:
-            "summary"
-        resources:
-            **needs("small"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/gather.py"
+    log: logs("provenance/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())

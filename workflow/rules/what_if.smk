@@ -1,51 +1,43 @@
 """The variants that change the problem, each under today's policy and under one solved anew."""
 
-if WHAT_IF:
+WHAT_IF = params.what_if(study)
 
-    rule what_if:
-        input:
-            mark=mark("what_if"),
-            problem=shared("problem", "problem"),
-            unchanged=PROBLEM,
-            choice=CHOICE,
-            policies=[policy_file(name) for name in POLICIES],
-            anew=of(lambda study: [policy_of(study, name) for name in study.policies]),
-        output:
-            outcome=result("{home}work/what_if.json"),
-        params:
-            code=code("what_if"),
-            names=of(lambda study: [POLICIES, study.policies]),
-            present_rule=of(lambda study: study.present_rule),
-            sizes={"seed": chosen.seed, "paths": chosen.paths, "years": study.years},
-            cost_terms=of(lambda study: [COST_TERM, params.cost_term(study)]),
-        log:
-            result("{home}logs/what_if.log"),
-        group:
-            "summary"
-        threads: threads_for("choose")
-        resources:
-            **needs("choose"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/what_if.py"
 
-    rule what_if_table:
-        input:
-            mark=mark("what_if_table"),
-            outcomes=[plan.file(own, "what_if", "outcome") for own in WHAT_IF.values()],
-        output:
-            table=table_files("what_if"),
-        params:
-            code=code("what_if_table"),
-            scenarios=lambda wildcards: list(WHAT_IF),  # braces in a name are no wildcards
-        log:
-            result("logs/what_if_table.log"),
-        group:
-            "summary"
-        resources:
-            **needs("small"),
-        conda:
-            ENVIRONMENT
-        script:
-            "../scripts/what_if_table.py"
+rule what_if:
+    input:
+        problem=made_by("problem"),
+        unchanged=lambda wildcards: plan.file(study, "problem"),
+        choice=lambda wildcards: plan.file(study, "choose"),
+        policies=policy_files(POLICIES),
+        anew=of(lambda variant: [policy_file(variant, name) for name in variant.policies]),
+    output:
+        outcome=work("what_if/{key}/outcome.json"),
+    params:
+        step="what_if.what_if",
+        names=of(lambda variant: [POLICIES, variant.policies]),
+        present_rule=of(lambda variant: variant.present_rule),
+        sizes={"seed": chosen.seed, "paths": chosen.paths, "years": study.years},
+        cost_terms=of(lambda variant: [params.cost_term(study), params.cost_term(variant)]),
+    log: logs("what_if/{key}")
+    group: "summary"
+    threads: of(params.threads)
+    resources: **needs(minutes=120)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule what_if_table:
+    input:
+        outcomes=lambda wildcards: [plan.file(own, "what_if") for own in WHAT_IF.values()],
+    output:
+        what_if=table("what_if_table/{key}", "what_if"),
+    params:
+        step="what_if.what_if_table",
+        scenarios=lambda wildcards: list(WHAT_IF),
+    log: logs("what_if_table/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())

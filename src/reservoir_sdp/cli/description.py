@@ -1,6 +1,5 @@
 """A study in words and tables, so that its author can see how it was understood."""
 
-import ast
 import textwrap
 
 import numpy as np
@@ -8,19 +7,13 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.cli.list_tables import list_tables
 from reservoir_sdp.cli.network_tables import network_tables, total
-from reservoir_sdp.config.observed import read_observed
-from reservoir_sdp.config.reader import check_designs
-from reservoir_sdp.config.reading import read_options
+from reservoir_sdp.config.checks import check_fully
 from reservoir_sdp.config.study import Study
-from reservoir_sdp.errors import InputError
-from reservoir_sdp.evaluate.trajectories.replay import fitted_spans
-from reservoir_sdp.fitting.model_file import load_model
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage, each
 from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.chains import Chain
 from reservoir_sdp.processes.outcomes import Outcomes
-from reservoir_sdp.records.sequences import read_sequences
 from reservoir_sdp.report.quantities import counted, listed, number
 from reservoir_sdp.report.table import as_text
 from reservoir_sdp.seeds import stream
@@ -29,14 +22,8 @@ _SAMPLED_INFLOWS = 2_000_000
 
 
 def describe(study: Study) -> str:
-    """Also does the checks that are too slow for every start of the workflow."""
-    problem, origin, notes = _complete(study)
-    if study.settings.observed and study.record:
-        with study.blaming("problem", "inflows", "record"):
-            replay = study.record.replay(problem)
-        read_observed(study, replay.months[0], len(replay.months))
+    problem, origin, notes = check_fully(study)
     inflow = _mean_inflows(problem)
-    notes += _replay_notes(study, problem)
     warnings = [*notes, *study.measures.notes, *_warnings(study, problem, inflow)]
     parts = [
         "\n".join(filter(None, [problem.labels.title, *_overview(study, problem, origin)])),
@@ -47,63 +34,6 @@ def describe(study: Study) -> str:
         "The study is valid.",
     ]
     return "\n\n".join(filter(None, parts))
-
-
-def _complete(study: Study) -> tuple[Problem, str, tuple[str, ...]]:
-    """The problem, where its inflows come from, and what their fit had to say."""
-    given = study.settings.problem
-    if given.cost_term:
-        with study.blaming("problem", "cost_term"):
-            _require_function(study, given.cost_term.file, given.cost_term.function)
-    if stored := given.inflows.model:
-        model = load_model(study.path(stored))
-        fed = {node.site for node in study.outline.nodes}
-        unused = [site for site in model.process.sites if site not in fed]
-        notes = tuple(f"the site {site} of {stored} feeds nothing" for site in unused)
-        return study.outline, stored, notes
-    if study.record is None:
-        return study.outline, "the study file", ()
-    if given.inflows.resample:
-        return (
-            study.problem(),
-            f"the years of {study.record.fitted_record().span}",
-            study.record.record.notes,
-        )
-    with study.blaming("problem", "inflows", "record"):
-        model = study.record.fit()
-    problem = study.problem(model.process)
-    with study.blaming():
-        check_designs(study, problem.state_size)
-    return problem, model.fitted_on, model.notes
-
-
-def _replay_notes(study: Study, problem: Problem) -> tuple[str, ...]:
-    notes = []
-    if study.record and study.record.replay_years:
-        with study.blaming("problem", "inflows", "record"):
-            replay = study.record.replay(problem)
-        if spans := fitted_spans(replay.months, replay.fitted):
-            notes.append(
-                f"the replay of {spans} is no independent test, as the model is fitted on it"
-            )
-    if given := study.settings.sequences:
-        with study.blaming("sequences"):
-            files = [*map(study.path, given.files)]
-            notes += read_sequences(files, given.units, read_options(given), problem)[1]
-    return tuple(notes)
-
-
-def _require_function(study: Study, file: str, function: str) -> None:
-    """The file is parsed, never run."""
-    try:
-        tree = ast.parse(study.path(file).read_bytes())
-    except (SyntaxError, ValueError, RecursionError) as error:
-        raise InputError(f"{file} is not valid Python: {error}") from None
-    names = {
-        getattr(node, key, None) for node in ast.walk(tree) for key in ("name", "id", "asname")
-    }
-    if not names & {function, "*"}:
-        raise InputError(f"{file} does not define {function}")
 
 
 def _overview(study: Study, problem: Problem, origin: str) -> list[str]:

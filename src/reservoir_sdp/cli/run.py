@@ -53,7 +53,7 @@ def _run(args: argparse.Namespace, news: "_News") -> int:
     from snakemake.exceptions import print_exception
     from snakemake.logging import logger
 
-    from reservoir_sdp.workflow.launch import PLANS, close
+    from reservoir_sdp.workflow.launch import FOLDERS
 
     logger.addFilter(news)
     try:
@@ -72,7 +72,7 @@ def _run(args: argparse.Namespace, news: "_News") -> int:
     # Snakemake leaves out `onsuccess:` when there was nothing to be done.
     if news.had_nothing_to_do and not (settings.dryrun or settings.touch):
         with chdir(args.folder):
-            close(PLANS[-1])
+            print(FOLDERS[-1].closing_text(), end="")
     return 0
 
 
@@ -138,9 +138,11 @@ class _News(logging.Filter):
         self.is_interrupted = False
 
     def filter(self, record: logging.LogRecord) -> bool:
+        from reservoir_sdp.workflow.job import FAILURES
+
         self._seen.add(event := getattr(record, "event", ""))
-        if self._is_terse and self.is_interrupted and event in ("error", "job_error"):
-            return False
+        if self._is_terse and (self.is_interrupted or FAILURES.have_occurred):
+            return False  # each has its own message, which ends the run
         is_chatter = record.levelno <= logging.INFO and event not in ("run_info", "progress")
         return not (self._is_terse and is_chatter and "run_info" in self._seen)
 
@@ -161,6 +163,8 @@ def snakemake_arguments(folder: Path, options: list[str]) -> list[str]:
         command += ["--quiet", "rules", "host"]
     if not _has(options, _SETS_CORES):
         command += ["--cores", "all"]
+    if not _has(options, ("--workflow-profile",)):  # or one in the current folder would come first
+        command += ["--workflow-profile", str(bundled_root() / "profiles" / "default")]
     command += ["--snakefile", SNAKEFILE]
     command += ["--directory", str(folder.absolute())]
     options = [part for option in options for part in _split_profile(option)]

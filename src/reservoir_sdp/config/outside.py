@@ -1,4 +1,4 @@
-"""The keys of a design or an approximator from outside the package. Nothing here runs its code."""
+"""The keys of a design, approximator or method from outside. Nothing here runs its code."""
 
 import re
 from contextlib import suppress

@@ -127,7 +127,7 @@ def _check_methods(study: Study) -> None:
                 require(method, study.outline)
     if settings.designs and study.repeating:
         raise SettingError("the paper's method needs a finite horizon; use `refined`", "designs")
-    if not (settings.designs or settings.refined or settings.sddp or study.baselines):
+    if not study.policies:
         raise SettingError("with no designs and no baselines either, nothing would run", "refined")
     if "rule-curves" in study.baselines and not study.rule_curves:
         raise SettingError("rule-curves needs `present_rule: {rule_curves: ...}`", "baselines")

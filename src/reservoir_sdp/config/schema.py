@@ -38,6 +38,7 @@ from reservoir_sdp.model.simulator.paths import YEARS
 FORMAT_VERSION = 1
 TANH = "tanh"
 _REPEATING_PATHS = 200  # fewer than for a finite horizon, as each is many years long
+_POLICIES = ("refined", "sddp", "observed", *BASELINES, *DESIGNS)
 _OF_INFLOWS = (
     "correlation",
     "lognormal",
@@ -142,10 +143,14 @@ def _named_rule(value: Any) -> Any:
     return {}
 
 
-def _known_or_outside(*known: str) -> Any:
+def _known_or_outside(*known: str, taken: tuple[str, ...] = ()) -> Any:
     """A list of our own names, and of blocks that say where something else comes from."""
 
     def entry(value: Any) -> Any:
+        if not (isinstance(value, dict) or known):
+            raise InputError(
+                f'expected {{name: NAME, from: "FILE.py:FUNCTION"}}, not {quoted(value)}'
+            )
         if not isinstance(value, dict):
             return one_of(*known).func(value)  # type: ignore[call-arg]
         try:
@@ -158,7 +163,7 @@ def _known_or_outside(*known: str) -> Any:
         for index, entry in enumerate(entries):
             if names[index] in names[:index]:
                 raise SettingError(f"{entry} is listed twice", index)
-            if not isinstance(entry, str) and names[index] in map(str.casefold, known):
+            if not isinstance(entry, str) and names[index] in map(str.casefold, known + taken):
                 raise SettingError(f"{entry} is built in; choose another name", index, "name")
         return entries
 
@@ -181,6 +186,7 @@ class Settings(Section):
     seed: Annotated[int, integer(0, 2**63 - 1)] = 1
     designs: _known_or_outside(*DESIGNS) = ()  # type: ignore[valid-type]
     approximators: _known_or_outside(TANH) = (TANH,)  # type: ignore[valid-type]
+    methods: _known_or_outside(taken=_POLICIES) = ()  # type: ignore[valid-type]
     points: Choices[Points] = (961,)
     hidden_nodes: Choices[HiddenNodes] = (10,)
     realizations: Annotated[int, integer(1, limits.REALIZATIONS)] = 10

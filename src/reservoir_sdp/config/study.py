@@ -26,7 +26,7 @@ from reservoir_sdp.processes.autoregression import InflowProcess
 if TYPE_CHECKING:
     from reservoir_sdp.fitting.source import RecordSource
 
-_OPEN_KEYS = ("designs", "approximators")
+_OPEN_KEYS = ("designs", "approximators", "methods")
 _LIKELY_ORDER = 2  # of a model that is yet to be fitted
 
 
@@ -72,7 +72,7 @@ class Study:
 
     @property
     def outside(self) -> dict[tuple[str, str], OutsideKeys]:
-        """The designs and approximators that are not ours, by their key and their name."""
+        """The designs, approximators and methods that are not ours, by their key and their name."""
         entries = ((key, entry) for key in _OPEN_KEYS for entry in getattr(self.settings, key))
         return {(key, entry.name): entry for key, entry in entries if not isinstance(entry, str)}
 
@@ -137,10 +137,15 @@ class Study:
         return list(product(map(str, chosen.designs), chosen.points, fits))
 
     @property
+    def methods(self) -> list[str]:
+        """The names of the researcher's own."""
+        return [*map(str, self.settings.methods)]
+
+    @property
     def solved(self) -> list[str]:
-        """The names of the policies that are saved."""
-        methods = [name for name in ("refined", "sddp") if getattr(self.settings, name)]
-        return [*("-".join(map(str, key)) for key in self.grid), *methods]
+        """The names of the policies that are not baselines."""
+        ours = [name for name in ("refined", "sddp") if getattr(self.settings, name)]
+        return [*("-".join(map(str, key)) for key in self.grid), *self.methods, *ours]
 
     @property
     def policies(self) -> list[str]:

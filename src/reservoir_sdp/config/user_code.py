@@ -33,4 +33,5 @@ def blaming_code(home: Path | str) -> Iterator[None]:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(home)]
         place = f"{home}{lines[-1] if lines else ''}"
-        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        raise InputError(f"{place}: {kind}{error}") from error

@@ -6,7 +6,7 @@ is solved at the N points of a design, and F̂_t is a network with Q hidden node
 values.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from reservoir_sdp.arrays import Floats
@@ -15,9 +15,10 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.obstacles import require
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.progress import counting
 from reservoir_sdp.stage.sampling import stage_noise, state_box
-from reservoir_sdp.stage.solve import checked_rows, solve_stage
-from reservoir_sdp.values.fitting import Fitter, StageFit, network_fit
+from reservoir_sdp.stage.solve import StageSolution, checked_rows, solve_stage
+from reservoir_sdp.values.fitting import Fitted, Fitter, network_fit
 from reservoir_sdp.values.value_function import Regressor
 
 
@@ -41,7 +42,7 @@ def solve_paper(
     cube = checked_rows("points", points, problem.state_size)
     recursion = Recursion(problem, seed, realizations, storage_box, threads)
     fits = recursion.fits(cube, network_fit(design, hidden_nodes, seed))
-    return recursion.policy(f"{design}-{len(cube)}-{hidden_nodes}", hidden_nodes, fits)
+    return recursion.policy(f"{design}-{len(cube)}-{hidden_nodes}", fits)
 
 
 @dataclass(frozen=True)
@@ -52,39 +53,31 @@ class Recursion:
     storage_box: float
     threads: int = 1
 
-    def fits(self, cube: Floats, fit: Fitter) -> dict[int, StageFit]:
-        fits: dict[int, StageFit] = {}
-        for _ in self.backward(cube, fit, fits):
-            pass
+    def fits(self, cube: Floats, fit: Fitter) -> list[Fitted]:
+        """Those of every stage, from the first. They are found from the last back."""
+        fits: list[Fitted] = []
+        for stage in counting("stage", range(self.problem.stages, 0, -1)):
+            states, solved = self.solve(stage, cube, fits[0].value if fits else None)
+            fits.insert(0, fit(stage, states, solved.values))
         return fits
 
-    def backward(self, cube: Floats, fit: Fitter, fits: dict[int, StageFit]) -> Iterator[int]:
-        """Add to `fits` the stages that it lacks, from the last to the first, and yield each."""
-        for stage in range(self.problem.stages - len(fits), 0, -1):
-            later = fits[stage + 1].value if fits else None
-            fits[stage] = fit(stage, *self.solve(stage, cube, later))
-            yield stage
-
-    def solve(self, stage: int, cube: Floats, later: Regressor | None) -> tuple[Floats, Floats]:
+    def solve(
+        self, stage: int, cube: Floats, later: Regressor | None
+    ) -> tuple[Floats, StageSolution]:
         """The design's states in this stage, and the least expected cost from each."""
         states = state_box(self.problem, stage, self.storage_box).scale(cube)
         noise = stage_noise(self.problem, stage, self.realizations, self.seed)
-        solved = solve_stage(self.problem, stage, states, noise, later, threads=self.threads)
-        return states, solved.values
+        return states, solve_stage(self.problem, stage, states, noise, later, threads=self.threads)
 
-    def policy(self, name: str, hidden_nodes: int, fits: Mapping[int, StageFit]) -> Policy:
+    def policy(self, name: str, fits: Sequence[Fitted]) -> Policy:
         problem, stages = self.problem, range(1, self.problem.stages + 1)
-        errors = [
-            {"stage": stage, "hidden_nodes": hidden_nodes}
-            | {"train_rmse": fit.train_rmse, "holdout_rmse": fit.holdout_rmse}
-            for stage, fit in sorted(fits.items())
-        ]
+        figures = [{"stage": stage} | fit.figures for stage, fit in enumerate(fits, 1)]
         return Policy(
             problem,
             name,
-            tuple(fits[stage].value for stage in stages),
+            tuple(fit.value for fit in fits),
             tuple(stage_noise(problem, stage, self.realizations, self.seed) for stage in stages),
             tuple(state_box(problem, stage, self.storage_box) for stage in stages),
-            details={"fits": errors},
+            details={"fits": figures},
             threads=self.threads,
         )

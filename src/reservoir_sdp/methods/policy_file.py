@@ -31,11 +31,8 @@ MOST_BYTES = 4 << 30
 
 def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
     problem = policy.problem.to_dict()
-    header = {"format": FORMAT, "name": policy.name, "problem": problem, "details": policy.details}
-    arrays: dict[str, Any] = {
-        "format_version": np.array(FORMAT_VERSION),
-        "header": np.frombuffer(json.dumps(header).encode(), dtype=np.uint8),
-    }
+    header = {"name": policy.name, "problem": problem, "details": policy.details}
+    arrays: dict[str, Any] = {}
     stages = zip(policy.value_functions, policy.noises, policy.boxes, strict=True)
     for stage, (value, noise, box) in enumerate(stages, 1):
         if isinstance(value, Cuts):
@@ -51,8 +48,18 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
         parts |= {"noise": noise, "low": box.low, "high": box.high}
         parts |= {"chances": policy.chances[stage - 1]} if policy.chances else {}
         arrays |= {f"stage{stage}.{name}": array for name, array in parts.items()}
+    _write(path, header, arrays)
+
+
+def save_placeholder(name: str, path: str | os.PathLike[str]) -> None:
+    """For a policy that is code, so that no earlier file under its name passes for it."""
+    _write(path, {"name": name, "is_code": True}, {})
+
+
+def _write(path: str | os.PathLike[str], header: dict[str, Any], arrays: dict[str, Any]) -> None:
+    text = np.frombuffer(json.dumps({"format": FORMAT} | header).encode(), dtype=np.uint8)
     with atomic_path(path) as partial, partial.open("wb") as file:
-        np.savez(file, **arrays)
+        np.savez(file, format_version=np.array(FORMAT_VERSION), header=text, **arrays)
 
 
 def load_policy(path: str | os.PathLike[str], cost_term: CostTerm | None = None) -> Policy:
@@ -69,6 +76,11 @@ def load_policy(path: str | os.PathLike[str], cost_term: CostTerm | None = None)
         raise InputError(
             f"{path}: the policy has format version {version}, and this release reads up to "
             f"{FORMAT_VERSION}; upgrade reservoir-sdp"
+        )
+    if header.get("is_code"):
+        raise InputError(
+            f"{path}: {header.get('name')} decides by its own code, which a policy file cannot "
+            "hold. Call its function in Python, or choose another policy with --use"
         )
     try:
         policy = _assemble(header, arrays)

@@ -21,9 +21,9 @@ from typing import Any
 
 import numba
 
+from reservoir_sdp.progress import SECONDS_LOADING, doing
 from reservoir_sdp.sources import source_hash
 
-SECONDS_LOADING: list[float] = []  # of CPU, for each kernel that this process loaded or compiled
 _LOADING = threading.Lock()
 config: Any = numba.config
 
@@ -39,7 +39,7 @@ class Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         if self.compiled is None:
-            with _LOADING:
+            with doing("compiling the solver, once for this installation"), _LOADING:
                 start = time.thread_time()
                 self.compiled = self.compiled or self._load(tuple(map(numba.typeof, arguments)))
                 SECONDS_LOADING.append(time.thread_time() - start)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from reservoir_sdp.evaluate.sizes import weight_beyond
+from reservoir_sdp.methods.catalog import is_tanh_copy
 from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.report.observed import balances
 from reservoir_sdp.report.quantities import counted, listed, percent, quantity
@@ -19,6 +20,7 @@ _WEIGHT_BEYOND = 0.05
 def find_cautions(results: Results, policy: str) -> list[str]:
     return [
         *_unconverged(results),
+        *_copies(results),
         *_below_bound(results),
         *_short_span(results),
         *_outside(results, policy),
@@ -72,6 +74,16 @@ def _unconverged(results: Results) -> Iterator[str]:
                 f"{_iteration(results, policy)} Its costs here are measured, but a larger {keys} "
                 "may lower them."
             )
+
+
+def _copies(results: Results) -> Iterator[str]:
+    for policy in (name for name, details in results.details.items() if is_tanh_copy(details)):
+        errors = results.table("fits", policy)[["train_rmse", "regressor_train_rmse"]].mean()
+        copy, own = (quantity(error, results.problem.labels.money) for error in errors)
+        yield (
+            f"“{policy}” decides by a tanh copy of its approximator. On the training states the "
+            f"copy's error is {copy}, and the approximator's own is {own}."
+        )
 
 
 def _below_bound(results: Results) -> Iterator[str]:

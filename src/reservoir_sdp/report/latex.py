@@ -8,6 +8,11 @@ import pandas as pd
 from reservoir_sdp.report.table import Column, Table, number_column, text_column
 
 _MOST_ROWS_A_PAGE = 45
+_ALL_ZERO = "Every figure is zero, for every policy and place."
+_IN_WORDS = {
+    ("beats bound", "no"): "the cost is not significantly below the bound",
+    ("beats bound", "yes"): "the cost is significantly below the bound",
+}
 _SYMBOLS = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},
     **{letter: f"{{{letter}}}" for letter in "[]*"},  # which could be read as options of a row
@@ -66,16 +71,37 @@ def _spans(table: Table) -> list[str]:
 
 
 def plain_table(title: str, rows: pd.DataFrame) -> Table:
-    """Any result table. A column that is the same in every row goes into the note."""
-    same = [name for name in rows.columns[1:] if len(rows) > 1 and rows[name].nunique() <= 1]
-    stated = [_column(name, rows[name].iloc[:1]) for name in same if rows[name].notna().all()]
-    note = "; ".join(f"{column.heading} {column.cells[0]}" for column in stated if column.cells[0])
-    columns = [_column(name, rows[name]) for name in rows if name not in same]
-    return Table(title, columns, f"In every row: {note}." if note else "")
+    """Any result table. What is the same in every row goes into the note, as do rows of zeros."""
+    notes, like = [], rows.filter(regex="cost$").select_dtypes("float")
+    if (is_empty := _without_data(rows)).any():
+        rows = rows[~is_empty]
+        notes.append("Rows whose figures are all zero are left out." if len(rows) else _ALL_ZERO)
+
+    def column(name: str, values: pd.Series) -> Column:
+        heading = name.replace("_pct", " (%)").replace("_", " ")
+        if pd.api.types.is_bool_dtype(values):
+            return text_column(heading, values.map({True: "yes", False: "no"}))
+        if not pd.api.types.is_float_dtype(values):
+            is_text = not pd.api.types.is_integer_dtype(values)
+            return text_column(heading, values)._replace(is_text=is_text)
+        if "cost" in name or name == "bound":  # to the same decimals, so that they can be compared
+            return number_column(heading, values, digits=5, like=like if like.size else None)
+        return number_column(heading, values, digits=3)
+
+    same = [name for name in rows.columns[1:] if len(rows) > 1 and rows[name].nunique(False) == 1]
+    stated = [column(name, rows[name].iloc[:1]) for name in same if rows[name].notna().all()]
+    facts = [
+        _IN_WORDS.get((own.heading, cell)) or f"{own.heading}: {cell.rstrip('.')}"
+        for own in stated
+        if (cell := own.cells[0])
+    ]
+    notes += [f"In every row, {'; '.join(facts)}."] * bool(facts)
+    columns = [column(name, rows[name]) for name in rows if name not in same]
+    return Table(title, columns, " ".join(notes))
 
 
-def _column(name: str, values: pd.Series) -> Column:
-    heading = name.replace("_pct", " (%)").replace("_", " ")
-    if pd.api.types.is_float_dtype(values):
-        return number_column(heading, values, digits=5 if "cost" in name else 3)
-    return text_column(heading, values)._replace(is_text=not pd.api.types.is_integer_dtype(values))
+def _without_data(rows: pd.DataFrame) -> pd.Series:
+    """Only a table of totals by place has such rows. A cost of zero is a finding."""
+    figures = rows.select_dtypes("float")
+    is_of_totals = "reservoir" in rows and "policy" in rows and "stage" not in rows
+    return (figures.fillna(0) == 0).all(axis=1) & is_of_totals

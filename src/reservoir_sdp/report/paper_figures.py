@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.designs.catalog import DESIGNS
-from reservoir_sdp.evaluate.statistics.comparison import setting_names
-from reservoir_sdp.report.paper_tables import design_labels, fit_labels, in_paper_order
+from reservoir_sdp.evaluate.statistics.comparison import fit_names, setting_names
+from reservoir_sdp.report.paper_tables import design_labels, in_paper_order
 from reservoir_sdp.report.quantities import scale_for, with_unit
 from reservoir_sdp.report.style import (
     COLORS,
@@ -20,7 +21,7 @@ from reservoir_sdp.report.style import (
 
 
 def path_errors(
-    table3: pd.DataFrame, costs: Mapping[str, pd.Series], true_costs: pd.Series
+    table3: pd.DataFrame, costs: Mapping[str, Floats], true_costs: pd.Series
 ) -> pd.DataFrame:
     """Cost minus "true" cost, with one row a path and one column a row of Table 3."""
     names = setting_names(in_paper_order(table3))
@@ -29,7 +30,7 @@ def path_errors(
 
 def plot_errors(
     table3: pd.DataFrame,
-    costs: Mapping[str, pd.Series],
+    costs: Mapping[str, Floats],
     true_costs: pd.Series,
     target: Target,
     money: str = "",
@@ -78,8 +79,8 @@ def plot_ranking(ranking: pd.DataFrame, reference: str, target: Target) -> None:
 
 
 def _labels(rows: pd.DataFrame) -> list[str]:
-    pairs = zip(design_labels(rows), fit_labels(rows), strict=True)
-    return [f"{design}, {'Q = ' * fit.isdigit()}{fit}" for design, fit in pairs]
+    pairs = zip(design_labels(rows), fit_names(rows), strict=True)
+    return [f"{name}, {'Q = ' * fit.isdigit()}{fit}" if fit else name for name, fit in pairs]
 
 
 def _design_colors(rows: pd.DataFrame) -> list[str]:

@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from reservoir_sdp.evaluate.statistics.comparison import setting_names
+from reservoir_sdp.evaluate.statistics.comparison import fit_names
+from reservoir_sdp.methods.catalog import TANH_COPY
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.quantities import with_unit
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
@@ -16,17 +17,14 @@ _RECONSTRUCTION = (
 
 
 def design_labels(rows: pd.DataFrame) -> list[str]:
-    return [f"{row.design}-{row.points}" for row in rows.itertuples()]
-
-
-def fit_labels(rows: pd.DataFrame) -> list[str]:
-    """The number of hidden nodes, or the name of another approximator."""
-    return [name.rpartition("-")[2] for name in setting_names(rows)]
+    return [f"{row.design}-{row.points}" if row.points else row.design for row in rows.itertuples()]
 
 
 def in_paper_order(table3: pd.DataFrame) -> pd.DataFrame:
-    """By the number of points, and then as the designs were listed."""
-    return table3.sort_values("points", kind="stable", ignore_index=True)
+    """By the number of points, and then as the designs were listed. Own methods come last."""
+    return table3.sort_values(
+        "points", key=lambda points: points.mask(points == 0), kind="stable", ignore_index=True
+    )
 
 
 def best_solutions(table3: pd.DataFrame, published: list[dict[str, Any]], money: str = "") -> Table:
@@ -41,7 +39,7 @@ def best_solutions(table3: pd.DataFrame, published: list[dict[str, Any]], money:
 
     def results(rows: pd.DataFrame, group: str) -> list[Column]:
         return [
-            Column("Q", fit_labels(ours), group=group)
+            Column("Q", fit_names(ours), group=group)
             if rows is ours
             else fixed_column("Q", rows["hidden_nodes"], 0, group),
             number_column("Mean cost", rows["mean_cost"], money, digits=5, group=group),
@@ -56,6 +54,10 @@ def best_solutions(table3: pd.DataFrame, published: list[dict[str, Any]], money:
     )
     if "approximator" in ours:
         note += " A name in place of Q is another approximator."
+    if any(name.endswith(TANH_COPY) for name in fit_names(ours)):
+        note += " A tanh copy is a network that was trained on its predictions, and decides for it."
+    if not ours["points"].all():
+        note += " A row without Q is another method."
     if compared:
         columns += results(theirs, "Published")
         note += f" {_RECONSTRUCTION}"
@@ -87,7 +89,7 @@ def ranked_designs(ranking: pd.DataFrame, reference: str) -> Table:
     rows = ranking.sort_values("gap_pct", kind="stable")
     columns = [
         text_column("Design", design_labels(rows)),
-        Column("Q", fit_labels(rows)),
+        Column("Q", fit_names(rows)),
         fixed_column("Replicates", rows["replicates"], 0),
         fixed_column("Gap (%)", rows["gap_pct"], 2),
         fixed_column("from", rows["low"], 2, "95% interval"),

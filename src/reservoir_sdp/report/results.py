@@ -13,7 +13,7 @@ import pyarrow.dataset
 import pyarrow.parquet
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.methods.catalog import BASELINES
+from reservoir_sdp.methods.catalog import BASELINES, TANH_COPY, is_tanh_copy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.quantities import counted
 
@@ -79,7 +79,9 @@ class Results:
         return min(paths, max(_DRAWN_STAGES // stages, 1)), stages
 
     def label(self, policy: str) -> str:
-        return f"{policy} (present rule)" if policy == self.present_rule else policy
+        if policy == self.present_rule:
+            return f"{policy} (present rule)"
+        return policy + TANH_COPY * is_tanh_copy(self.details.get(policy, {}))
 
     @cached_property
     def simulated_stages(self) -> int:

@@ -99,6 +99,12 @@ def drawing(
             figure.set_layout_engine("none")  # it is laid out, which takes most of the time
 
 
+def plot_remark(text: str, target: Target) -> None:
+    """In place of a figure that turned out to have nothing to show."""
+    with drawing(target, COLUMN_WIDTH, 0.5) as figure:
+        figure.text(0.5, 0.5, text, ha="center", va="center")
+
+
 def series_style(place: int) -> dict[str, Any]:
     """For `errorbar`. Markers and dashes differ too, so that grey print tells series apart."""
     return {

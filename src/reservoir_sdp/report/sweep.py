@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from reservoir_sdp.evaluate.statistics.comparison import CONFIDENCE
+from reservoir_sdp.methods.catalog import TANH_COPY
 from reservoir_sdp.report.table import Table, fixed_column, number_column, text_column
 
 _CONTROL = "MC"
@@ -46,10 +47,12 @@ class Sweep:
         """The rows with their `score`, its `error`, and the `method`: a policy but for N and Q."""
         rows = self.rows
         scale = 100 / rows["bound"].abs() if self.has_gaps else 1.0
+        suffix = np.where(rows.get("is_tanh_copy", False), TANH_COPY, "")
         return rows.assign(
+            policy=rows["policy"] + suffix,
             score=rows["gap_pct" if self.has_gaps else "mean_cost"],
             error=scale * rows["std_error"],
-            method=rows["policy"].str.replace(r"-\d+(-\d+$)?", "", regex=True),
+            method=rows["policy"].str.replace(r"-\d+(-\d+$)?", "", regex=True) + suffix,
         )
 
     def means(self, by: list[str], scores: pd.DataFrame | None = None) -> pd.DataFrame:

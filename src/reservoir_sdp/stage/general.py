@@ -17,6 +17,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import step
 from reservoir_sdp.model.simulator.tables import stage_tables
+from reservoir_sdp.progress import counting
 from reservoir_sdp.stage.objective import Objective
 
 DIFFERENCE = 1e-7  # as a share of an arc's largest flow
@@ -39,7 +40,7 @@ def minimize_general(
 ) -> tuple[Floats, Floats]:
     """The least expected cost [M] and its flows [M, arcs], over `inflows` [M, K, sites]."""
     values, decisions = np.empty(len(states)), np.empty((len(states), len(objective.problem.arcs)))
-    for row, (state, scenarios) in enumerate(zip(states, inflows, strict=True)):
+    for row, (state, scenarios) in enumerate(zip(counting("state", states), inflows, strict=True)):
         case = _Case(objective, state, scenarios)
         limits = case.limits()
         starts = np.array([case.feasible(share * limits.upper) for share in (0, 0.1, 0.3, 1)])

@@ -41,8 +41,8 @@ def stage_noise(problem: Problem, stage: int, realizations: int, seed: int) -> F
     return stream(seed, "noise", stage).standard_normal((realizations, len(problem.inflows.sites)))
 
 
-def state_box(problem: Problem, stage: int, storage_box: float) -> Box:
-    """The paper's method samples this box.
+def state_box(problem: Problem, stage: int, storage_box: float = 100.0) -> Box:
+    """The box of states that the paper's method samples in `stage`.
 
     Storages lie within `storage_box` of their targets, or anywhere where there is no target.
     Lags lie within three standard deviations of their mean, seen from the initial state. A lag

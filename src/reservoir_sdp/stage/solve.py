@@ -11,6 +11,7 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import CostTerm, Problem
+from reservoir_sdp.progress import counting
 from reservoir_sdp.stage.kernel.call import BATCH_NUMBERS, minimize_on_tree
 from reservoir_sdp.stage.kernel.solve import Search
 from reservoir_sdp.stage.objective import Objective
@@ -75,7 +76,8 @@ class Stage:
         shape = (len(states), *per_state, len(problem.arcs))
         solution = StageSolution(np.empty(len(states)), np.empty(shape))
         size = max(BATCH_NUMBERS // (len(chances) * problem.state_size), self.threads)
-        for rows in (slice(first, first + size) for first in range(0, len(states), size)):
+        for first in counting("batch", range(0, len(states), size)):
+            rows = slice(first, first + size)
             case = states[rows], self.inflows(states[rows]), None if start is None else start[rows]
             found = self._solve_each(*case) if per_state else self.minimize(*case, chances)
             solution.values[rows], solution.decisions[rows] = found

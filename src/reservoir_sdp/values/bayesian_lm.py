@@ -18,6 +18,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.progress import counting
 from reservoir_sdp.values.levenberg import levenberg_marquardt
 from reservoir_sdp.values.tanh_fit import Layers, TanhFit
 
@@ -52,7 +53,7 @@ class BayesianLM:
 
     def _rounds(self, fit: TanhFit, most: int) -> Layers:
         error = np.inf
-        for _ in range(most):
+        for _ in counting("training round", range(most)):
             run = levenberg_marquardt(fit, self.parameters, self.decay, self.damping)
             for epoch in islice(run, EPOCHS_A_ROUND):
                 self.parameters, self.damping = epoch.parameters, max(epoch.damping, LEAST_DECAY)

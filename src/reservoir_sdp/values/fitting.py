@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.values.training import train
 from reservoir_sdp.values.value_function import Regressor, ValueFunction
@@ -20,7 +20,15 @@ class StageFit(NamedTuple):
     epochs: int
 
 
-Fitter = Callable[[int, Floats, Floats], StageFit]  # of a stage, its states and their values
+class Fitted(NamedTuple):
+    """A stage of the paper's method."""
+
+    value: Regressor
+    held_out: Ints  # rows
+    figures: dict[str, Any]  # for the policy's `details`
+
+
+Fitter = Callable[[int, Floats, Floats], Fitted]  # of a stage, its states and their values
 
 
 def fit_stage(
@@ -54,8 +62,11 @@ def fit_stage(
 def network_fit(design: str, hidden_nodes: int, seed: int) -> Fitter:
     """The paper's fit. Each design, number of hidden nodes and stage has weights of its own."""
 
-    def fit(stage: int, states: Floats, values: Floats) -> StageFit:
+    def fit(stage: int, states: Floats, values: Floats) -> Fitted:
         rng = stream(seed, "weights", design, len(states), hidden_nodes, stage)
-        return fit_stage(states, values, hidden_nodes, rng)
+        found = train(states, values, hidden_nodes, rng)
+        errors = {"train_rmse": found.train_rmse, "holdout_rmse": found.holdout_rmse}
+        figures = {"hidden_nodes": hidden_nodes, **errors}
+        return Fitted(ValueFunction(found.network), found.held_out, figures)
 
     return fit

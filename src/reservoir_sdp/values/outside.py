@@ -12,7 +12,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats, rms
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.values.fitting import StageFit
+from reservoir_sdp.values.fitting import Fitted
 from reservoir_sdp.values.training import HELD_OUT_SHARE, MAX_LM_PARAMETERS, train
 from reservoir_sdp.values.trees import Trees
 from reservoir_sdp.values.value_function import Regressor, ValueFunction
@@ -23,10 +23,8 @@ _ROUNDING = 1e-9  # of the values
 Learner = Callable[[Floats, Floats], Regressor]  # from states and their values
 
 
-def fit_outside(
-    learn: Learner, states: Floats, values: Floats, rng: np.random.Generator
-) -> tuple[StageFit, float]:
-    """The fit, and the root mean square of the copy's distance from the regressor."""
+def fit_outside(learn: Learner, states: Floats, values: Floats, rng: np.random.Generator) -> Fitted:
+    """A tanh copy has no held-out error, as its regressor has seen every state."""
     count = max(int(HELD_OUT_SHARE * len(states)), 1)
     held, kept = np.split(rng.permutation(len(states)), [count])
     trial = _predicted(learn(states[kept], values[kept]), states[held])
@@ -37,6 +35,7 @@ def fit_outside(
 
     probes = np.vstack([states, sample(_PROBES)])
     copy: Regressor | None = _copied_trees(final, probes)
+    is_exact = copy is not None
     if copy is None:
         width = states.shape[1] + 2
         nodes = min(MAX_LM_PARAMETERS // width - 1 if width < 100 else _MOST_NODES, _MOST_NODES)
@@ -44,10 +43,17 @@ def fit_outside(
         copy = ValueFunction(
             train(dense, _predicted(final, dense), nodes, rng, linear=True).network
         )
-    fresh = sample(_PROBES)
-    fit = StageFit(copy, rms(copy.predict(states) - values), rms(trial - values[held]), 0)
-    distance = rms(copy.predict(fresh) - _predicted(final, fresh))
-    return fit, distance * (distance > _ROUNDING * np.abs(values).max())
+    fresh, holdout_rmse = sample(_PROBES), rms(trial - values[held])
+    figures = {
+        "hidden_nodes": 0,
+        "train_rmse": rms(copy.predict(states) - values),
+        "holdout_rmse": holdout_rmse if is_exact else np.nan,
+        "regressor_train_rmse": rms(_predicted(final, states) - values),
+        "regressor_holdout_rmse": holdout_rmse,
+        "copy_rmse": 0.0 if is_exact else rms(copy.predict(fresh) - _predicted(final, fresh)),
+        "is_tanh_copy": not is_exact,
+    }
+    return Fitted(copy, held, figures)
 
 
 def _predicted(regressor: Regressor, states: Floats) -> Floats:

@@ -33,7 +33,7 @@ class TanhRegressor(RegressorMixin, BaseEstimator):
         points, values = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
         fit = train(points, values, self.hidden_nodes, rng, linear=self.linear)
-        self.network_, self.train_rmse_, self.holdout_rmse_, self.n_iter_, self.trainer_ = fit
+        self.network_, self.train_rmse_, self.holdout_rmse_, self.n_iter_, self.trainer_, _ = fit
         return self
 
     def predict(self, X: ArrayLike) -> Floats:

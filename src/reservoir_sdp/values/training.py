@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats, rms
+from reservoir_sdp.arrays import Floats, Ints, rms
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.values.bayesian_lm import BayesianLM
 from reservoir_sdp.values.network import Network
@@ -21,6 +21,7 @@ class Fit(NamedTuple):
     holdout_rmse: float  # NaN where there are fewer than ten points
     epochs: int
     trainer: str
+    held_out: Ints  # the rows that measured `holdout_rmse`
 
 
 class _Scaling(NamedTuple):
@@ -81,7 +82,8 @@ def train(
     if len(held):
         holdout_rmse = _rmse(network, points[held], values[held])
         network = scaling.network(trainer.refit(*scaling.standardize(points, values)))
-    return Fit(network, _rmse(network, points, values), holdout_rmse, trainer.epochs, trainer.name)
+    train_rmse = _rmse(network, points, values)
+    return Fit(network, train_rmse, holdout_rmse, trainer.epochs, trainer.name, held)
 
 
 def _rmse(network: Network, points: Floats, values: Floats) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config.user_code import blaming_code, load_callable
 from reservoir_sdp.seeds import stream
-from reservoir_sdp.values.fitting import StageFit
+from reservoir_sdp.values.fitting import Fitted
 from reservoir_sdp.values.outside import fit_outside
 from reservoir_sdp.workflow.artifacts import code_home
 
@@ -20,9 +20,8 @@ class OutsideFit:
     def __init__(self, origin: dict[str, Any], purpose: tuple[Any, ...]) -> None:
         self._home, self._options, self._purpose = code_home(origin), origin["options"], purpose
         self._maker = load_callable(self._home, origin["name"])
-        self.copy_errors: dict[int, float] = {}  # by stage
 
-    def __call__(self, stage: int, states: Floats, values: Floats) -> StageFit:
+    def __call__(self, stage: int, states: Floats, values: Floats) -> Fitted:
         rng = stream(*self._purpose, len(states), stage)
         seed = int(rng.integers(2**31 - 1))
 
@@ -30,8 +29,7 @@ class OutsideFit:
             with blaming_code(self._home):
                 return _Guarded(self._fitted(states.copy(), values.copy(), seed), self._home)
 
-        fit, self.copy_errors[stage] = fit_outside(learn, states, values, rng)
-        return fit
+        return fit_outside(learn, states, values, rng)
 
     def _fitted(self, states: Floats, values: Floats, seed: int) -> Any:
         required = [

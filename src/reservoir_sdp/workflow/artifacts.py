@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow.parquet
 
 from reservoir_sdp.atomic import atomic_path
 from reservoir_sdp.config.cost_term import load_cost_term
@@ -17,8 +18,17 @@ Columns = dict[str, Any]  # arrays of one length, by name
 
 
 def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: Path, content: bytes) -> None:
     with atomic_path(path) as partial:
-        partial.write_text(text, encoding="utf-8")
+        partial.write_bytes(content)
+
+
+def write_seconds(path: Path, seconds: float) -> None:
+    """The CPU time that a policy took to find, for a sweep."""
+    write_text(path, f"{seconds:.3f}\n")
 
 
 def read_json(path: Path) -> Any:
@@ -39,7 +49,7 @@ def read_cost_term(named: dict[str, str] | None) -> Any:
 
 
 def code_home(origin: dict[str, Any]) -> Path | str:
-    """The file or the module of an outside design or approximator."""
+    """The file or the module of an outside design, approximator or method."""
     return Path(origin["file"]) if "file" in origin else origin["module"]
 
 
@@ -49,7 +59,6 @@ def read_arrays(path: Path) -> dict[str, Any]:
 
 
 def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    """For work in progress: most jobs end sooner than PyArrow and pandas would be imported."""
     stored: dict[str, Any] = {name: _plain(values) for name, values in arrays.items()}
     with atomic_path(path) as partial:
         np.savez(partial, **stored)
@@ -82,8 +91,6 @@ def _plain(values: Any) -> Any:
 
 
 def read_table(path: Path) -> Columns:
-    import pyarrow.parquet
-
     with path.open("rb") as file:
         table = pyarrow.parquet.ParquetFile(file).read(use_threads=False)
     return {name: table[name].to_numpy() for name in table.column_names}
@@ -96,8 +103,6 @@ def write_table(path: Path, columns: Any) -> None:
 
 def write_table_pieces(path: Path, pieces: Iterable[Any]) -> None:
     """The same for a table that comes in one or more pieces."""
-    import pyarrow.parquet
-
     tables = map(pyarrow.table, pieces)
     first = next(tables)
     # An open file, because PyArrow takes a name with a colon for an address.

@@ -2,32 +2,35 @@
 
 import json
 import os
-import shlex
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
+from snakemake.logging import logger
 
 from reservoir_sdp.config.document import STUDY_FILE, given_document
 from reservoir_sdp.config.reader import load_study, study_of
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.workflow.bundled import bundled_root
+from reservoir_sdp.workflow.job import FAILURES
+from reservoir_sdp.workflow.params import is_fitted
 from reservoir_sdp.workflow.plan import Plan
+from reservoir_sdp.workflow.results_folder import ResultsFolder
 from reservoir_sdp.workflow.run_lock import claim
 
-_CLOSING_TEXTS = ("summary.txt", "ranking.txt", "sweep.txt")
-PLANS: list[Plan] = []  # of the Snakefiles that this process has read
+FOLDERS: list[ResultsFolder] = []  # of the Snakefiles that this process has read
+_CALLS_A_STAGE = 40
 
 
 def launch(
-    config: Mapping[str, Any], configfiles: Sequence[Path], is_module: bool, rules: Any, run: str
-) -> Plan:
+    config: Mapping[str, Any], configfiles: Sequence[Path], is_module: bool, rules: Any, now: str
+) -> tuple[Plan, ResultsFolder]:
     """Read the study, or stop with the cause and no traceback."""
     try:
-        study, overrides = _read(dict(config), configfiles, is_module)
+        study = _read(dict(config), configfiles, is_module)
         with study.blaming("results"):
             if "{" in study.results or "}" in study.results:
                 raise InputError(
@@ -35,21 +38,21 @@ def launch(
                 )
     except (InputError, OSError) as error:
         raise SystemExit(f"error: {error}") from None
-    _name_python_plainly()
+    logger.addFilter(FAILURES.hide_echoes)
+    # Each stage's jobs need the next stage's, and Snakemake follows such a chain by recursion.
+    stages = max(own.stages for own in (study, *study.variants))
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 1000 + _CALLS_A_STAGE * stages))
     os.environ["RESERVOIR_SDP_SOURCE"] = str(Path(__file__).parents[2])  # for workflow/envs/
-    PLANS.append(Plan(study, overrides, rules, run))
-    return PLANS[-1]
+    FOLDERS.append(ResultsFolder(plan := Plan(study, rules), now))
+    return plan, FOLDERS[-1]
 
 
-def _read(
-    config: dict[str, Any], configfiles: Sequence[Path], is_module: bool
-) -> tuple[Study, dict[str, Any]]:
-    """The study, and what `config` lays over its file."""
+def _read(config: dict[str, Any], configfiles: Sequence[Path], is_module: bool) -> Study:
     if "study" in config:
-        return load_study(str(config.pop("study")), config), config
+        return load_study(str(config.pop("study")), config)
     if not _is_whole(config):
         is_here = not is_module and Path(STUDY_FILE).exists()
-        return load_study(STUDY_FILE if is_here else bundled_root(), config), config
+        return load_study(STUDY_FILE if is_here else bundled_root(), config)
     # Where it came from a file, that is read again for its line numbers and its folder.
     file, so_far, merged = None, {}, dict[str, Any]()
     for given in configfiles:
@@ -59,9 +62,8 @@ def _read(
         if _is_whole(content) and set(content) <= set(config):
             file, so_far = given, merged
     if file is None:
-        return study_of(given_document(config)), config
-    overrides = _difference(config, so_far)
-    return load_study(file, overrides), overrides
+        return study_of(given_document(config))
+    return load_study(file, _difference(config, so_far))
 
 
 def _is_whole(config: Mapping[str, Any]) -> bool:
@@ -82,41 +84,24 @@ def _difference(new: Any, old: Any) -> Any:
     return {key: _difference(new[key], old.get(key)) for key in new if new[key] != old.get(key)}
 
 
-def _name_python_plainly() -> None:
-    """Snakemake puts the interpreter's path into a script's command without quotes."""
-    if shlex.quote(sys.executable) != sys.executable:
-        folder, sys.executable = os.path.split(sys.executable)
-        os.environ["PATH"] = os.pathsep.join([folder, os.environ.get("PATH", os.defpath)])
-
-
-def start(plan: Plan) -> None:
+def start(plan: Plan, results: ResultsFolder) -> None:
+    """Refuse what `check` would, and a second run in the same folder."""
     try:
-        claim(plan.results)
+        _check(plan)
+    except (InputError, OSError) as error:
+        raise SystemExit(f"error: {error}") from None
+    try:
+        claim(results.path)
     except InputError as error:
         raise SystemExit(f"error: {error}") from None
     except OSError as error:
-        raise SystemExit(f"error: cannot write in {plan.results}: {error.strerror}") from None
+        raise SystemExit(f"error: cannot write in {results.path}: {error.strerror}") from None
+    FAILURES.are_held = True
 
 
-def close(plan: Plan) -> None:
-    """Print the answer, unless the run was told to stop short of its targets."""
-    results = plan.results.absolute()
-    current = {name for order in plan.orders if order.made_in(results) for name in order.outputs}
-    # By the files, since Snakemake also asks the rules that it then passes over.
-    if not all(current.issuperset(order.outputs) for order in plan.orders):
-        return
-    for name in filter(current.__contains__, _CLOSING_TEXTS):
-        print("\n" + (results / name).read_text(encoding="utf-8").rstrip())
-    if "report.html" in current:
-        if left := _left_over(results, current):
-            print(f"\nNot part of this run, and perhaps out of date: {', '.join(left)}")
-        print(f"\nThe report is {results / 'report.html'}", end="")
-    print(f"\nThe results are in {results}")
+def _check(plan: Plan) -> None:
+    from reservoir_sdp.config.checks import check_fully  # which a dry run need not import
+    from reservoir_sdp.fitting.model_file import load_model
 
-
-def _left_over(results: Path, current: set[str]) -> list[str]:
-    """Results of other settings or targets. They are kept, as those settings may come back."""
-    patterns = ("*.parquet", "*.png", "policies/*.npz")
-    found = (file for pattern in patterns for file in results.glob(pattern))
-    names = sorted({str(file.relative_to(results)) for file in found} - current)
-    return names if len(names) <= 8 else [*names[:6], f"and {len(names) - 6} more"]
+    model = plan.file(plan.study, "fit_inflows") if is_fitted(plan.study) else ""
+    check_fully(plan.study, load_model(model) if os.path.exists(model) else None)

@@ -4,13 +4,17 @@ import hashlib
 import json
 import os
 import re
+from collections.abc import Iterator
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from reservoir_sdp.config.reading import read_options
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.config.variants import BASE
-from reservoir_sdp.workflow.receipts import file_checksum
+from reservoir_sdp.workflow.standing import file_checksum
+
+_CELLS_A_THREAD, _MOST_THREADS = 24, 8  # a cell is a node in a stage
 
 
 def named_file(study: Study, name: str) -> dict[str, str]:
@@ -18,6 +22,19 @@ def named_file(study: Study, name: str) -> dict[str, str]:
     path = study.path(name)
     stays = os.path.isabs(os.path.expanduser(name))  # when the study is moved
     return {"file": str(path) if stays else os.path.relpath(path), "sha256": file_checksum(path)}
+
+
+def changed_files(params: Any) -> Iterator[str]:
+    """Those of `named_file`, anywhere in `params`, that have another content now."""
+    if isinstance(params, dict) and {"file", "sha256"} <= set(params):
+        if (
+            not os.path.isfile(file := params["file"])
+            or file_checksum(Path(file)) != params["sha256"]
+        ):
+            yield file
+    elif isinstance(params, dict | list):
+        for value in params.values() if isinstance(params, dict) else params:
+            yield from changed_files(value)
 
 
 def is_fitted(study: Study) -> bool:
@@ -45,6 +62,30 @@ def design_origin(study: Study, design: str) -> dict[str, Any] | None:
 
 def approximator(study: Study, fit: str) -> dict[str, Any] | None:
     return _origin(study, "approximators", fit)
+
+
+def sampling(study: Study) -> dict[str, Any]:
+    """Of the paper's method: the seed, the number of draws and the box of states."""
+    return {key: getattr(study.settings, key) for key in ("seed", "realizations", "storage_box")}
+
+
+def method(study: Study, policy: str) -> dict[str, Any] | None:
+    return _origin(study, "methods", policy)
+
+
+def threads(study: Study) -> int:
+    """For a job of the compiled solver. A small study does better with its jobs side by side."""
+    return min(max(len(study.outline.nodes) * study.stages // _CELLS_A_THREAD, 1), _MOST_THREADS)
+
+
+def threads_to_follow(study: Study, policy: str) -> int:
+    """The other policies decide on one thread."""
+    return 1 if policy in (*study.baselines, *study.methods, "sddp") else threads(study)
+
+
+def sddp_threads(study: Study) -> int:
+    assert study.settings.sddp
+    return min(study.settings.sddp.lanes, _MOST_THREADS)
 
 
 def _origin(study: Study, key: str, name: str) -> dict[str, Any] | None:
@@ -80,13 +121,8 @@ def sequences(study: Study) -> dict[str, Any]:
     return {"files": files, "units": given.units, "options": asdict(read_options(given))}
 
 
-def rule_curves(study: Study, baseline: str) -> dict[str, Any] | None:
-    return study.rule_curves if baseline == "rule-curves" else None
-
-
-def options(study: Study, method: str) -> dict[str, Any] | None:
-    chosen = getattr(study.settings, method)
-    return chosen.model_dump() if chosen else None
+def rule_curves(study: Study, policy: str) -> dict[str, Any] | None:
+    return study.rule_curves if policy == "rule-curves" else None
 
 
 def sweep_axes(study: Study) -> dict[str, str]:

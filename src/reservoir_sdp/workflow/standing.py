@@ -21,8 +21,8 @@ class Standing(NamedTuple):
     warnings: list[str]
 
 
-def policy_checksum(policy: Path) -> str:
-    with policy.open("rb") as file:
+def file_checksum(path: Path) -> str:
+    with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
@@ -37,7 +37,7 @@ def recommended_policy(folder: Path) -> Path:
         raise InputError(
             f"{folder}: the run had only baselines, so it saved no policy; turn on sddp"
         )
-    if not (policy := folder / f"{name}.npz").is_file() or policy_checksum(policy) != checksum:
+    if not (policy := folder / f"{name}.npz").is_file() or file_checksum(policy) != checksum:
         raise InputError(f"{policy} is not the file that was recommended; finish the run first")
     return policy
 
@@ -45,7 +45,7 @@ def recommended_policy(folder: Path) -> Path:
 def read_standing(policy: Path, money: str, weighs_risk: bool = False) -> Standing:
     file = policy.resolve().with_name(STANDINGS_FILE)
     try:
-        margins = json.loads(file.read_bytes()).get(policy_checksum(policy), {})
+        margins = json.loads(file.read_bytes()).get(file_checksum(policy), {})
         winners = [
             name
             for name, margin in margins.items()

@@ -59,7 +59,7 @@ def render(folder, problem, present_rule=None, **options):
         figures=[folder / "figure1.png"],
         page=folder / "report.html",
         summary=folder / "summary.txt",
-        water_values=folder / "water_values.png",
+        water_values=[folder / "water_values.png"],
         published=[],
         present_rule=present_rule,
     )

@@ -17,6 +17,7 @@ from reservoir_sdp.evaluate.bounds.relaxation import Relaxation
 from reservoir_sdp.evaluate.statistics.comparison import FORESIGHT, PENALIZED, RELAXATION, Bound
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import YEARS, evaluation_batches, horizon, whole_pairs
+from reservoir_sdp.progress import counting
 from reservoir_sdp.stage.linear.program import Solver, SolverError
 from reservoir_sdp.stage.linear.reach import Reach
 from reservoir_sdp.stage.linear.window import Window
@@ -69,7 +70,7 @@ def lower_bound(
     noises = [path for first, pair in pairs if first >= len(known) for path in pair]
     penalty = penalize(len(known), problem.paths(np.array(noises))) if penalize and noises else None
     costs, terms = list(known), 0.0
-    for number, path in enumerate(noises):
+    for number, path in enumerate(counting("path", noises)):
         outlook = None
         if loadings is not None:
             surprise = np.einsum("tns,ts->tn", loadings, path)

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.evaluate.expected_cost.tails import Tails, stage_tails
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.simulator.moves import Decider, Move, present_cost
+from reservoir_sdp.model.simulator.moves import Decider, Move, decisions_of, present_cost
 from reservoir_sdp.model.simulator.step import step
 from reservoir_sdp.seeds import stream
 
@@ -92,7 +92,7 @@ class StageCosts:
         problem, states = self.problem, move.states[rows]
         inflow = problem.inflows.inflow(move.stage, problem.state.lags(states), noise)
         if problem.inflow_seen:
-            decisions = self.policy.decide(move.stage, states, inflow)
+            decisions = decisions_of(problem, self.policy, move.stage, states, inflow)
         else:
             decisions = move.decisions[rows]
         result = step(problem, problem.season(move.stage), states, decisions, inflow)

@@ -15,9 +15,11 @@ from scipy.special import stdtrit
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.columns import Columns, from_rows
 from reservoir_sdp.evaluate.statistics.confidence import Total, mean_of, regressed
+from reservoir_sdp.methods.catalog import TANH_COPY
 from reservoir_sdp.model.risk import Risk
 
-Setting = tuple[str, int, int | str]  # design, points, and hidden nodes or an approximator
+# A design, its points, and hidden nodes or an approximator. A researcher's method is (name, 0, "").
+Setting = tuple[str, int, int | str]
 
 CONFIDENCE = 0.95
 RELAXATION, FORESIGHT = "information relaxation", "perfect foresight"
@@ -157,16 +159,24 @@ def setting_columns(settings: Sequence[Setting]) -> Columns:
         for design, points, fit in settings
     ]
     columns = from_rows(rows, design=str, points=int, hidden_nodes=int, approximator=str)
-    if (columns["approximator"] == "tanh").all():
+    if set(columns["approximator"]) <= {"tanh", ""}:
         del columns["approximator"]
     return columns
 
 
+def fit_names(rows: Any) -> list[str]:
+    """For a table with those columns: the hidden nodes, or another approximator, or nothing."""
+    others = rows.get("approximator", [""] * len(rows["design"]))
+    return [str(nodes or other) for nodes, other in zip(rows["hidden_nodes"], others, strict=True)]
+
+
 def setting_names(rows: Any) -> list[str]:
-    """The policies of a table with those columns."""
-    outside = rows.get("approximator", rows["hidden_nodes"])
-    parts = zip(rows["design"], rows["points"], rows["hidden_nodes"], outside, strict=True)
-    return [f"{design}-{points}-{nodes or other}" for design, points, nodes, other in parts]
+    """The policies of such a table."""
+    parts = zip(rows["design"], rows["points"], fit_names(rows), strict=True)
+    return [
+        f"{design}-{points}-{fit.removesuffix(TANH_COPY)}" if points else design
+        for design, points, fit in parts
+    ]
 
 
 class _Level:

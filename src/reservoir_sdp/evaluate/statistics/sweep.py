@@ -13,12 +13,14 @@ def sweep_rows(
 ) -> dict[str, list[Any]]:
     """A row for each variant and policy. A swept `points` or `hidden_nodes` is that column."""
     rows = [
-        _setting(policy) | dict(label, policy=policy) | {key: own[key][at] for key in _OF_GAPS}
+        {key: own[key][at] for key in own} | _setting(policy) | dict(label)
         for label, own in zip(labels, gaps, strict=True)
         for at, policy in enumerate(own["policy"])
     ]
     names = dict.fromkeys([*labels[0], "policy", *_setting(""), *_OF_GAPS])
-    return {name: [row[name] for row in rows] for name in names} | {"seconds": list(seconds)}
+    columns = {name: [row[name] for row in rows] for name in names} | {"seconds": list(seconds)}
+    copies = [bool(row.get("is_tanh_copy")) for row in rows]
+    return columns | ({"is_tanh_copy": copies} if any(copies) else {})
 
 
 def _setting(policy: str) -> dict[str, Any]:

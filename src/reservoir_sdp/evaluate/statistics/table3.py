@@ -1,4 +1,4 @@
-"""The paper's comparison of its policies with each other."""
+"""The paper's comparison of its policies with each other, from their costs on the same paths."""
 
 from collections.abc import Mapping
 
@@ -14,26 +14,27 @@ from reservoir_sdp.evaluate.statistics.comparison import (
 )
 
 
-def table3(costs: Mapping[Setting, Floats]) -> tuple[Columns, Columns]:
-    """Table 3 and the "true" costs, from each policy's cost on the same paths.
+def true_costs(costs: Mapping[Setting, Floats]) -> Floats:
+    """A path's "true" cost is the lowest among the rows of Table 3."""
+    return np.min([costs[setting] for setting in _rows(costs)], axis=0)
 
-    A row holds, for one design and number of points, the network size with the lowest mean cost.
-    Any other approximator has rows of its own.
-    A path's "true" cost is the lowest among the rows. Rows keep the order of `costs`.
+
+def table3(costs: Mapping[Setting, Floats], true: Floats) -> Columns:
+    means = {setting: costs[setting].mean() for setting in _rows(costs)}
+    base = percent_base(true.mean(), min(means.values()))
+    rows = [(mean, percent_above(mean, base)) for mean in means.values()]
+    return setting_columns([*means]) | from_rows(rows, mean_cost=float, error_pct=float)
+
+
+def _rows(costs: Mapping[Setting, Floats]) -> list[Setting]:
+    """For each design and number of points, the network size with the lowest mean cost.
+
+    Any other approximator or method has rows of its own. They keep the order of `costs`.
     """
     best: dict[tuple[str, int, str | None], Setting] = {}
     for setting, cost in costs.items():
         design, points, fit = setting
-        rival = best.setdefault(
-            row := (design, points, fit if isinstance(fit, str) else None), setting
-        )
-        if cost.mean() < costs[rival].mean():
+        row = (design, points, fit if isinstance(fit, str) else None)
+        if cost.mean() < costs[best.setdefault(row, setting)].mean():
             best[row] = setting
-    true = np.min([costs[setting] for setting in best.values()], axis=0) if best else np.empty(0)
-    means = {setting: costs[setting].mean() for setting in best.values()}
-    base = percent_base(true.mean(), min(means.values())) if best else np.nan
-    rows = [(mean, percent_above(mean, base)) for mean in means.values()]
-    return (
-        setting_columns([*means]) | from_rows(rows, mean_cost=float, error_pct=float),
-        {"path": np.arange(len(true)), "cost": true},
-    )
+    return [*best.values()]

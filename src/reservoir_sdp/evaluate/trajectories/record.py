@@ -12,6 +12,7 @@ from reservoir_sdp.model.simulator.moves import Decider, Move, moves, present_co
 from reservoir_sdp.model.simulator.paths import batch_size, horizon, kept_stream
 from reservoir_sdp.model.simulator.river import LEDGER
 from reservoir_sdp.model.simulator.tables import Records
+from reservoir_sdp.progress import counting
 from reservoir_sdp.seeds import stream
 
 
@@ -67,7 +68,7 @@ def simulate_in_batches(
     a_year = problem.stages * record_size(problem)
     size = batch_size(stages * record_size(problem))
     span = stages if size > 1 else problem.stages * batch_size(a_year)
-    for first_path in range(0, paths, size):
+    for first_path in counting("batch", range(0, paths, size)):
         count = min(size, paths - first_path)
         start, spent = problem.initial_state, np.zeros(count)
         for done in range(0, stages, span):
@@ -110,7 +111,7 @@ def is_outside(policy: Decider, move: Move) -> Bools:
     """Which states lie outside the policy's training region. A rule has no such region."""
     if not hasattr(policy, "outside"):
         return np.zeros(len(move.states), dtype=bool)
-    return policy.outside(move.stage, move.states).any(axis=1)
+    return policy.outside(move.stage, move.states.copy()).any(axis=1)
 
 
 def _checked(problem: Problem, inflows: Floats) -> Floats:

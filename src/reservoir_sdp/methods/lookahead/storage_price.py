@@ -1,6 +1,7 @@
 """Tune the price that `lookahead` puts on the storage left at the end of its window."""
 
 from collections import defaultdict
+from itertools import count
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -10,6 +11,7 @@ from reservoir_sdp.methods.lookahead.rule import Lookahead
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import path_costs
 from reservoir_sdp.model.simulator.paths import antithetic_noise, horizon
+from reservoir_sdp.progress import doing
 from reservoir_sdp.seeds import stream
 
 _TRIALS = 7
@@ -26,12 +28,13 @@ def tune_prices(problem: Problem, seed: int, years: int) -> list[float]:
     least, span = (earned, averted) if averted.any() else (0 * earned, 1.5 * earned)
     if not span.any():
         return least.tolist()
-    inflows = tuning_inflows(problem, seed, years, "lookahead")
+    inflows, trials = tuning_inflows(problem, seed, years, "lookahead"), count(1)
 
     # The square spends most trials on low prices, where the best one usually lies.
     def mean_cost(root: float) -> float:
         rule = Lookahead(problem, least + root**2 * span)
-        return path_costs(problem, rule, inflows).mean()
+        with doing(f"trial {next(trials)} of at most {_TRIALS}"):
+            return path_costs(problem, rule, inflows).mean()
 
     options = {"maxiter": _TRIALS, "xatol": 0.005}
     root = minimize_scalar(mean_cost, bounds=(0, 1), method="bounded", options=options).x

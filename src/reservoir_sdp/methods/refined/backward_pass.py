@@ -11,6 +11,7 @@ from reservoir_sdp.methods.refined.quadrature import weighted_draws
 from reservoir_sdp.methods.refined.recipe import Recipe
 from reservoir_sdp.methods.refined.stage_sample import StageSample
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.progress import counting
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.solve import LOCAL, Stage
 from reservoir_sdp.values.value_function import ValueFunction
@@ -45,7 +46,7 @@ class BackwardPass:
 
         first, following, solved = sample_of(1), next_year, []
         later_years = LaterYears(first.basis) if problem.repeating else None
-        for stage in range(problem.stages, 0, -1):
+        for stage in counting("stage", range(problem.stages, 0, -1)):
             sample, before = sample_of(stage) if stage > 1 else first, earlier[stage - 1]
             draws, start = self.draws[stage - 1], before and before.network
             solver = Stage(trained, stage, draws, following, self.threads, LOCAL)

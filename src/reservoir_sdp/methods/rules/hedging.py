@@ -8,6 +8,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import path_costs
 from reservoir_sdp.model.simulator.paths import antithetic_noise
 from reservoir_sdp.model.simulator.tables import stage_tables
+from reservoir_sdp.progress import counting
 from reservoir_sdp.seeds import stream
 
 _UNHEDGED = np.array([1.0, 0.0, 0.0, 0.0, 0.0])
@@ -65,7 +66,7 @@ def tune_hedging(problem: Problem, seed: int, years: int) -> Floats:
 
     mean = np.tile(_START, (len(problem.demands) + len(problem.reservoirs), 1))
     spread = np.broadcast_to(_START_SPREAD, mean.shape)
-    for _ in range(_GENERATIONS):
+    for _ in counting("generation", range(_GENERATIONS)):
         candidates = mean + spread * rng.standard_normal((_CANDIDATES, *mean.shape))
         elite = candidates[np.argsort(mean_costs(candidates, _PATHS), kind="stable")[:_ELITE]]
         # Spread about the old mean stays wide for as long as the mean still moves.

@@ -19,6 +19,7 @@ from reservoir_sdp.model.components.zone import Zone
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal, each
 from reservoir_sdp.model.simulator.moves import path_costs
+from reservoir_sdp.progress import doing
 
 
 class Reserve(NamedTuple):
@@ -92,7 +93,9 @@ def tune_reserve(problem: Problem, seed: int, years: int) -> Reserve:
 
     def best(*reserves: Reserve) -> Reserve:
         for reserve in reserves:
-            tried[reserve] = path_costs(problem, network_rule(problem, {}, reserve), inflows).mean()
+            with doing(f"trial {len(tried) + 1}"):
+                rule = network_rule(problem, {}, reserve)
+                tried[reserve] = path_costs(problem, rule, inflows).mean()
         return min(tried, key=tried.__getitem__)
 
     # Between two costs, every price gives the same rule.

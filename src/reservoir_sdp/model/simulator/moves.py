@@ -6,8 +6,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import Step, final_cost, step
+from reservoir_sdp.progress import counting
 
 
 class Decider(Protocol):
@@ -34,12 +36,36 @@ def moves(
 ) -> Iterator[Move]:
     start = problem.initial_state if start is None else start
     states = np.array(np.broadcast_to(start, (len(inflows), problem.state_size)), dtype=float)
-    for stage, inflow in enumerate(inflows.swapaxes(0, 1), first_stage):
+    for stage, inflow in enumerate(counting("stage", inflows.swapaxes(0, 1)), first_stage):
         seen = inflow[:, : len(problem.inflows.sites)] if problem.inflow_seen else None
-        decisions = policy.decide(stage, states, seen)
+        decisions = decisions_of(problem, policy, stage, states, seen)
         result = step(problem, problem.season(stage), states, decisions, inflow)
         yield Move(stage, states, decisions, result)
         states = result.states
+
+
+def decisions_of(
+    problem: Problem, policy: Decider, stage: int, states: Floats, inflow: Floats | None
+) -> Floats:
+    """The policy may be anyone's, so it is given copies, and its answer is checked."""
+    answer = policy.decide(stage, states.copy(), None if inflow is None else inflow.copy())
+    try:
+        decisions = np.array(answer, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the decisions of stage {stage} must be numbers: {error}") from None
+    if decisions.shape != (shape := (len(states), len(problem.arcs))):
+        raise InputError(
+            f"the decisions of stage {stage} must have the shape {shape}, a row for each state and "
+            f"a column for each of problem.arcs, not {decisions.shape}"
+        )
+    # An infinite flow asks for all that there is.
+    if np.isnan(decisions).any():
+        row, column = np.argwhere(np.isnan(decisions))[0]
+        arc, state = problem.arcs[column], np.array2string(states[row], precision=4, threshold=12)
+        raise InputError(
+            f"the {arc.kind} of {arc.name} is NaN in stage {stage}, at the state {state}"
+        )
+    return decisions
 
 
 def path_costs(problem: Problem, policy: Decider, inflows: Floats) -> Floats:

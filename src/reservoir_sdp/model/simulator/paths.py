@@ -6,6 +6,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.progress import counting
 from reservoir_sdp.seeds import stream
 
 YEARS = 30
@@ -52,7 +53,7 @@ def evaluation_batches(
     Each batch of about `size` paths starts a pair, and comes with the number of its first path.
     """
     rng, size = stream(seed, "evaluation"), size + size % 2
-    for first in range(0, paths, size):
+    for first in counting("batch", range(0, paths, size)):
         count = min(size, paths - first)
         yield first, _pairs(problem, rng, (count + 1) // 2, years)[:count]
 

@@ -40,16 +40,17 @@ def fit_errors(results: Results, fits: pd.DataFrame) -> bytes:
     """`fits` holds the rows of one policy."""
     problem, png = results.problem, io.BytesIO()
     fits = fits.sort_values("stage")
-    factor, unit = scale_for(fits[["train_rmse", "holdout_rmse"]], problem.labels.money)
+    factor, unit = scale_for(fits.filter(like="_rmse"), problem.labels.money)
     with drawing(png, PAGE_WIDTH, 2.0, dpi=SCREEN_DPI) as figure:
         axes = figure.subplots()
         axes.plot(fits["stage"], fits["train_rmse"] / factor, "o-", label="training states")
         axes.plot(fits["stage"], fits["holdout_rmse"] / factor, "s--", label="held-out states")
+        axes.plot(fits["stage"], fits["visited_rmse"] / factor, "^:", label="visited states")
         label_stages(axes, problem, 12)
         axes.set(xlabel=problem.calendar.noun.capitalize(), ylabel=with_unit("RMS error", unit))
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         axes.grid(axis="y")
-        figure.legend(loc="outside upper center", ncols=2)
+        figure.legend(loc="outside upper center", ncols=3)
     return png.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import NamedTuple
 
 from reservoir_sdp.evaluate.trajectories.replay import fitted_spans
@@ -83,6 +84,10 @@ def _comparison(results: Results, answer: Answer) -> Iterator[Block]:
         )
         yield Picture(charts.extra_costs(results, answer), caption)
     described = {name: _DESCRIPTIONS[name] for name in names if name in _DESCRIPTIONS}
+    for name in (name for name in names if "method" in results.details.get(name, ())):
+        origin = results.details[name]["method"]
+        home = PurePath(origin["file"]).name if "file" in origin else origin["module"]
+        described[name] = f"The study's own method: {origin['name']} in {home}."
     if designed := [name for name in names if name not in described]:
         described[f"{designed[0]} and the like" if designed[1:] else designed[0]] = (
             "The paper's method, named by its design, its number of points and its hidden nodes."
@@ -234,11 +239,20 @@ def _diagnostics(results: Results, answer: Answer, figures: Figures) -> Iterator
     if policy := solved_policy(results, answer, "fits"):
         yield (
             "An optimized policy decides with a fitted estimate of the future cost. An error on "
-            "held-out states far above that on the training states means too few states."
+            "held-out states far above that on the training states means too few states. A large "
+            "one on the states that the policy visits makes its estimate of the cost wrong; its "
+            "decisions depend only on the estimate's slopes, and its costs here are simulated."
         )
         errors = charts.fit_errors(results, results.table("fits", policy))
         yield Picture(errors, f"The error of that estimate for “{policy}”, stage by stage.")
         yield tables.fits(results)
+    yield from _stored(
+        figures,
+        "residuals",
+        "The residuals of the best row of Table 3 among the designs, at the points of its design. "
+        "The held-out points joined the training after their error was measured. The folder "
+        "stages has these tables for every policy of the paper's method.",
+    )
     yield from _stored(
         figures, "inflow_diagnostics", "The inflow record beside series from the fitted model."
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from reservoir_sdp.evaluate.trajectories.performance import FIRM_SHARE
 from reservoir_sdp.report.answer import Answer
-from reservoir_sdp.report.quantities import number, percent, quantity
+from reservoir_sdp.report.quantities import MISSING, number, percent, quantity
 from reservoir_sdp.report.replay import total_columns
 from reservoir_sdp.report.results import Results, is_rule, negligible_volume
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
@@ -181,26 +181,34 @@ def sequences(results: Results, answer: Answer) -> Table:
 
 
 def fits(results: Results) -> Table:
-    money = results.problem.labels.money
-    rows = results.table("fits")
+    money, rows = results.problem.labels.money, results.table("fits")
     by_policy = rows.groupby("policy", sort=False, observed=True)
-    means, nodes = by_policy[["train_rmse", "holdout_rmse"]].mean(), by_policy["hidden_nodes"]
+    means, nodes = by_policy.mean(), by_policy["hidden_nodes"]
     sizes = [
-        str(least) if least == most else f"{least} to {most}"
+        str(least or MISSING) if least == most else f"{least} to {most}"
         for least, most in zip(nodes.min(), nodes.max(), strict=True)
     ]
-    worst = by_policy["holdout_rmse"].max()
     errors = {
-        "Training, mean": means["train_rmse"],
-        "Held out, mean": means["holdout_rmse"],
-        "Held out, worst stage": worst,
+        ("RMS error", "Training"): means["train_rmse"],
+        ("RMS error", "Held out"): means["holdout_rmse"],
+        ("RMS error", "Held out, worst stage"): by_policy["holdout_rmse"].max(),
+        ("On visited states", "RMS error"): means["visited_rmse"],
+        ("On visited states", "Mean error"): means["visited_bias"],
     }
-    columns = [text_column("Policy", means.index), Column("Hidden nodes", sizes)]
+    if "copy_rmse" in means:
+        errors["The approximator itself", "Training"] = means["regressor_train_rmse"]
+        errors["The approximator itself", "Held out"] = means["regressor_holdout_rmse"]
+    like = pd.concat(errors.values())
+    columns = [_policies(results, means.reset_index()), Column("Hidden nodes", sizes)]
     columns += [
-        number_column(heading, values, money, digits=3, like=worst, group="RMS error")
-        for heading, values in errors.items()
+        number_column(heading, values, money, digits=3, like=like, group=group)
+        for (group, heading), values in errors.items()
     ]
-    return Table("Fit of the value functions", columns)
+    note = (
+        "An error is the fitted value less the solved one, and each figure a mean over the stages. "
+        "The visited states are those that the policy meets on paths of their own."
+    )
+    return Table("Fit of the value functions", columns, note)
 
 
 def _by_place(results: Results, table: str, place: str, answer: Answer) -> pd.DataFrame:

@@ -1,40 +1,58 @@
 """What the policies themselves say: their fits, their water values, how they were found."""
 
 from pathlib import Path
+from typing import Any
 
+import pyarrow as pa
+
+from reservoir_sdp.evaluate.fit_errors import fit_table
 from reservoir_sdp.evaluate.water_values import water_value_table
-from reservoir_sdp.methods.policy_file import load_policy
-from reservoir_sdp.workflow.artifacts import read_cost_term, read_json, write_json
+from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.workflow.artifacts import (
+    read_json,
+    read_pieces,
+    read_problem,
+    write_json,
+    write_parts,
+)
+from reservoir_sdp.workflow.steps.follow import load_decider
 from reservoir_sdp.workflow.tables import by_policy, publish
-
-_FIT_COLUMNS = ("stage", "hidden_nodes", "train_rmse", "holdout_rmse")
 
 
 def describe(
-    files: list[Path],
+    problem: Path,
+    policy: Path,
+    tables: Path,
     details: Path,
-    policies: list[str],
+    origin: dict[str, Any] | None,
+    seed: int,
     cost_term: dict[str, str] | None,
-    fits: list[Path] | None = None,
-    water_values: list[Path] | None = None,
+    threads: int,
 ) -> None:
-    term = read_cost_term(cost_term)
-    named = dict(zip(policies, files, strict=True))
-    solved = {
-        name: load_policy(file, term) for name, file in named.items() if file.suffix == ".npz"
-    }
-    found = {
-        name: solved[name].details if name in solved else read_json(file)["tuned"]
-        for name, file in named.items()
-    }
-    write_json(details, found)
-    if fits:
-        errors = {
-            name: {key: [fit[key] for fit in policy.details["fits"]] for key in _FIT_COLUMNS}
-            for name, policy in solved.items()
-            if "fits" in policy.details
-        }
-        publish(fits, by_policy(errors))
-    if water_values:
-        values = {name: water_value_table(policy) for name, policy in solved.items()}
-        publish(water_values, by_policy(values))
+    """`origin` is that of a researcher's method, whose policy may have no value functions."""
+    system, parts = read_problem(problem, cost_term), []
+    found = load_decider(policy, system, threads)
+    found = getattr(found, "decider", found)
+    if isinstance(found, Policy):
+        parts.append(("water_values", water_value_table(found)))
+        if "fits" in found.details:
+            parts.append(("fits", fit_table(system, found, seed)))
+    write_parts(tables, parts)
+    write_json(details, {"method": origin} if origin else found.details)
+
+
+def policy_tables(
+    details: Path,
+    solved: list[str],
+    baselines: list[str],
+    described: tuple[Path, ...] = (),
+    tuned: tuple[Path, ...] = (),
+    parts: tuple[Path, ...] = (),
+    **tables: list[Path],
+) -> None:
+    found = [*map(read_json, described), *(read_json(file)["tuned"] for file in tuned)]
+    write_json(details, dict(zip(solved + baselines, found, strict=True)))
+    for name, files in tables.items():
+        pairs = zip(solved, parts, strict=True)
+        rows = {policy: piece for policy, file in pairs for piece in read_pieces(file, name)}
+        publish(files, by_policy(rows) if rows else pa.table({"policy": pa.array([], pa.string())}))

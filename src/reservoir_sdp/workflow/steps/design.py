@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config.user_code import blaming_code, load_callable
 from reservoir_sdp.designs.catalog import design_points
@@ -27,12 +25,7 @@ def design(
     size = read_problem(problem).state_size if problem else dimensions
     assert size
     cube = make_points(design, origin, points, size, seed)
-    # From their bytes, or PyArrow would import pandas, which takes longer than most designs.
-    columns = (
-        pa.Array.from_buffers(pa.float64(), points, [None, pa.py_buffer(column.tobytes())])
-        for column in cube.astype(float).T
-    )
-    write_table(table, {f"x{index}": column for index, column in enumerate(columns, 1)})
+    write_table(table, {f"x{index}": own for index, own in enumerate(cube.astype(float).T, 1)})
     write_arrays(unit_cube, {"points": cube})
 
 

@@ -1,12 +1,16 @@
 """Following one policy or baseline: on the study's paths, on fresh ones, and through history."""
 
+import pickle
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from reservoir_sdp.evaluate.expected_cost import estimate as fresh
 from reservoir_sdp.evaluate.trajectories import performance, tables
 from reservoir_sdp.evaluate.trajectories import record as simulation
 from reservoir_sdp.evaluate.trajectories.replay import Replay, replayed
+from reservoir_sdp.methods.catalog import is_tanh_copy
 from reservoir_sdp.methods.policy_file import load_policy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import horizon
@@ -34,7 +38,11 @@ def simulate(
     rule = load_decider(policy, system, threads)
     batches = simulation.simulate_in_batches(system, rule, seed, paths, years)
     cycles = paths * horizon(system, years) // system.stages
-    write_parts(outcome, _path_tables(system, batches, cycles))
+    write_parts(outcome, chain([("policy", _kind(rule))], _path_tables(system, batches, cycles)))
+
+
+def _kind(rule: Any) -> Columns:
+    return {"is_tanh_copy": is_tanh_copy(getattr(rule, "details", {}))}
 
 
 def _path_tables(
@@ -64,11 +72,9 @@ def estimate(
     cost_term: dict[str, str] | None,
     threads: int,
 ) -> None:
-    from reservoir_sdp.evaluate.expected_cost import estimate as fresh  # only this step needs SciPy
-
     system = read_problem(problem, cost_term)
     rule = load_decider(policy, system, threads)
-    write_arrays(outcome, fresh.estimate(system, rule, seed, paths, years))
+    write_arrays(outcome, fresh.estimate(system, rule, seed, paths, years) | _kind(rule))
 
 
 def history(
@@ -94,6 +100,8 @@ def load_decider(path: Path, problem: Problem, threads: int) -> Any:
         from reservoir_sdp.workflow.steps.tune import baseline_from
 
         return baseline_from(read_json(path), problem)
+    if (pickled := path.with_suffix(".pickle")).exists() and pickled.stat().st_size:
+        return pickle.loads(pickled.read_bytes())  # which this study's own job wrote
     policy = load_policy(path, problem.cost_function)
     policy.threads = threads
     return policy

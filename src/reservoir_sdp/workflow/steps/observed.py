@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from reservoir_sdp.config.document import Document
 from reservoir_sdp.config.observed import read_observed
 from reservoir_sdp.evaluate.columns import index_columns, names
 from reservoir_sdp.evaluate.observed import score_record
@@ -20,7 +21,7 @@ def observed(
     outcome: Path,
     start: Path,
     balance: list[Path],
-    study: dict[str, Any],
+    study: Document,
     digest: str,
     settings: list[Any],
     cost_term: dict[str, str] | None,

@@ -12,6 +12,7 @@ from reservoir_sdp.report.page.document import render_page
 from reservoir_sdp.report.page.sections import designs_compared, sections, solved_policy
 from reservoir_sdp.report.paper_tables import best_solutions, replayed_sequences
 from reservoir_sdp.report.results import Results
+from reservoir_sdp.report.style import plot_remark
 from reservoir_sdp.report.summary import brief_text, summary_text
 from reservoir_sdp.report.table import as_text
 from reservoir_sdp.report.water_value_figure import plot_water_values
@@ -32,8 +33,7 @@ def page(
     present_rule: str | None,
     stored_model: dict[str, str] | None = None,
     inflow_model: Path | None = None,
-    water_values: Path | None = None,
-    water_values_pdf: Path | None = None,
+    water_values: Sequence[Path] = (),
     what_if: Sequence[Path] = (),
 ) -> None:
     model = read_problem(problem)
@@ -47,11 +47,11 @@ def page(
     answer = find_answer(results)
     cautions = find_cautions(results, answer.policy)
 
-    if water_values:
-        policy = solved_policy(results, answer, "water_values")
-        targets = [water_values, *filter(None, [water_values_pdf])]
-        plot_water_values(model, results.table("water_values", policy), targets)
-        figures = [*figures, water_values]
+    if water_values and (policy := solved_policy(results, answer, "water_values")):
+        plot_water_values(model, results.table("water_values", policy), water_values)
+        figures = [*figures, water_values[0]]
+    elif water_values:
+        plot_remark("No policy of this study has value functions.", water_values)
     if what_if:
         plot_what_if(model, results.table("what_if"), what_if)
         figures = [*figures, what_if[0]]

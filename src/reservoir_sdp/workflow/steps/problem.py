@@ -1,24 +1,21 @@
 """From the study's file to the problem that every later step reads."""
 
-from itertools import islice
 from pathlib import Path
-from typing import Any
 
-from reservoir_sdp.config.document import given_document, read_document
+from reservoir_sdp.config.document import Document
 from reservoir_sdp.config.reader import single_study
 from reservoir_sdp.config.study import Study
-from reservoir_sdp.config.variants import changes
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.fitting.model_file import load_model, save_model
 from reservoir_sdp.workflow.artifacts import read_problem, write_arrays, write_json
 
 
-def problem(problem: Path, study: dict[str, Any], digest: str, model: Path | None = None) -> None:
+def problem(problem: Path, study: Document, digest: str, model: Path | None = None) -> None:
     system = unchanged_study(study, digest).problem(load_model(model).process if model else None)
     write_json(problem, system.to_dict())
 
 
-def held_out(problem: Path, held_out: Path, study: dict[str, Any], digest: str) -> None:
+def held_out(problem: Path, held_out: Path, study: Document, digest: str) -> None:
     read = unchanged_study(study, digest)
     assert read.record
     with read.blaming("problem", "inflows", "record"):
@@ -26,20 +23,14 @@ def held_out(problem: Path, held_out: Path, study: dict[str, Any], digest: str) 
     write_arrays(held_out, replay._asdict())
 
 
-def fit_inflows(model: Path, study: dict[str, Any], digest: str) -> None:
+def fit_inflows(model: Path, study: Document, digest: str) -> None:
     read = unchanged_study(study, digest)
     assert read.record
     with read.blaming("problem", "inflows", "record"):
         save_model(read.record.fit(), model)
 
 
-def unchanged_study(source: dict[str, Any], digest: str) -> Study:
-    path, overrides, variant = source["path"], source["overrides"], source["variant"]
-    document = read_document(path, overrides) if path else given_document(overrides)
-    if variant is not None:
-        document = next(
-            (own.document for own in islice(changes(document), variant, None)), document
-        )
+def unchanged_study(document: Document, digest: str) -> Study:
     study = single_study(document)
     if digest not in (study.problem_digest, study.solving_digest):
         raise InputError(f"{study.file} or a file that it names changed during the run; run again")

@@ -1,5 +1,6 @@
 """The refined policy, in one job that can go on where a killed one stopped."""
 
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,24 +11,23 @@ from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.policy_file import load_policy, save_policy
 from reservoir_sdp.methods.refined.passes import Progress, passes
 from reservoir_sdp.methods.refined.stopping import Schedule
+from reservoir_sdp.progress import Stopwatch
 from reservoir_sdp.values.value_function import ValueFunction
-from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays
+from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays, write_seconds
 
 
 def refine(
     problem: Path,
     policy: Path,
+    seconds: Path,
     seed: int,
-    options: dict[str, Any] | None,
+    options: dict[str, Any],
     cost_term: dict[str, str] | None,
-    checkpoint: Path,
     threads: int,
     tell: Callable[[str], None],
 ) -> None:
-    if options is None:
-        raise InputError("refined is turned off in this study, or does not take its problem")
-    checkpoint, tolerance = checkpoint / "refined.npz", options["tolerance"]
-    system = read_problem(problem, cost_term)
+    clock, checkpoint = Stopwatch(), seconds.parent / "checkpoint" / "refined.npz"
+    system, tolerance = read_problem(problem, cost_term), options["tolerance"]
     done = None
     if checkpoint.exists():
         try:
@@ -50,6 +50,8 @@ def refine(
     assert done is not None
     result = done.policy
     save_policy(result, policy)
+    write_seconds(seconds, clock.seconds)
+    shutil.rmtree(checkpoint.parent)
     outcome = "converged" if result.details["converged"] else "did NOT converge"
     tell(
         f"refined: {outcome} in {result.details['cycles']} passes, at a tolerance of {tolerance:g}"

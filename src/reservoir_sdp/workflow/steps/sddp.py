@@ -1,5 +1,6 @@
 """The policy of `sddp`, in one job that can go on where a killed one stopped."""
 
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -7,27 +8,25 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.policy_file import save_policy
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.progress import Progress
 from reservoir_sdp.methods.sddp.training import Training
-from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays
+from reservoir_sdp.progress import Stopwatch
+from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays, write_seconds
 
 
 def sddp(
     problem: Path,
     policy: Path,
     history: Path,
+    seconds: Path,
     seed: int,
-    options: dict[str, Any] | None,
-    checkpoint: Path,
+    options: dict[str, Any],
     threads: int,
     tell: Callable[[str], None],
 ) -> None:
-    if options is None:
-        raise InputError("sddp is turned off in this study, or does not take its problem")
-    checkpoint /= "sddp.npz"
+    clock, checkpoint = Stopwatch(), seconds.parent / "checkpoint" / "sddp.npz"
     training, resume = Training(read_problem(problem), seed, Options(**options), threads), None
     if checkpoint.exists():
         try:
@@ -39,11 +38,11 @@ def sddp(
         write_arrays(checkpoint, done.to_arrays())
         tell(f"sddp: {done.news}")
     save_policy(result := training.policy(), policy)
-    iteration, seconds, bound, cost = training.history.T
-    write_arrays(
-        history,
-        {"iteration": iteration.astype(np.int64), "seconds": seconds, "bound": bound, "cost": cost},
-    )
+    iteration, spent, bound, cost = training.history.T
+    columns = {"iteration": iteration.astype(np.int64), "seconds": spent}
+    write_arrays(history, columns | {"bound": bound, "cost": cost})
+    write_seconds(seconds, clock.seconds)
+    shutil.rmtree(checkpoint.parent)
     outcome = "converged" if result.details["converged"] else "did NOT converge"
     tolerance = f"{100 * options['tolerance']:g}%"
     tell(f"sddp: {outcome} in {iteration[-1]:.0f} iterations, at a tolerance of {tolerance}")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from reservoir_sdp.workflow.artifacts import read_table, write_json
-from reservoir_sdp.workflow.standing import policy_checksum
+from reservoir_sdp.workflow.standing import file_checksum
 
 
 def standings(
@@ -24,7 +24,7 @@ def standings(
         return interval | {"baseline_cost": mean_cost[baseline]}
 
     content = {
-        policy_checksum(file): {baseline: against(name, baseline) for baseline in baselines}
+        file_checksum(file): {baseline: against(name, baseline) for baseline in baselines}
         for name, file in zip(solved, policies, strict=True)
     }
     write_json(standings, content)

@@ -5,10 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.statistics import comparison
 from reservoir_sdp.evaluate.statistics import table3 as paper
+from reservoir_sdp.methods.catalog import TANH_COPY
 from reservoir_sdp.model.simulator.paths import horizon
-from reservoir_sdp.workflow.artifacts import read_arrays, read_json, read_pieces, read_problem
+from reservoir_sdp.workflow.artifacts import (
+    Columns,
+    read_arrays,
+    read_json,
+    read_pieces,
+    read_problem,
+    read_table,
+)
 from reservoir_sdp.workflow.tables import by_policy, publish, publish_pieces
 
 
@@ -23,16 +32,28 @@ def gather(outcomes: list[Path], policies: list[str], **tables: list[Path]) -> N
         publish_pieces(files, pieces)
 
 
+def true_costs(outcomes: list[Path], settings: list[list[Any]], true_costs: list[Path]) -> None:
+    lowest = paper.true_costs(_path_costs(outcomes, settings))
+    publish(true_costs, {"path": np.arange(len(lowest)), "cost": lowest})
+
+
 def table3(
-    outcomes: list[Path], grid: list[list[Any]], table3: list[Path], true_costs: list[Path]
+    outcomes: list[Path], true_costs: Path, settings: list[list[Any]], table3: list[Path]
 ) -> None:
-    costs = (
-        np.concatenate([piece["cost"] for piece in read_pieces(outcome, "costs")])
-        for outcome in outcomes
-    )
-    rows, lowest = paper.table3({tuple(key): cost for key, cost in zip(grid, costs, strict=True)})
-    publish(table3, rows)
-    publish(true_costs, lowest)
+    publish(table3, paper.table3(_path_costs(outcomes, settings), read_table(true_costs)["cost"]))
+
+
+def _path_costs(outcomes: list[Path], settings: list[list[Any]]) -> dict[Any, Floats]:
+    costs = {}
+    for setting, outcome in zip(settings, outcomes, strict=True):
+        own = np.concatenate([piece["cost"] for piece in read_pieces(outcome, "costs")])
+        costs[_named(setting, *read_pieces(outcome, "policy"))] = own
+    return costs
+
+
+def _named(setting: list[Any], outcome: Columns) -> comparison.Setting:
+    design, points, fit = setting
+    return design, points, f"{fit}{TANH_COPY}" if outcome["is_tanh_copy"] else fit
 
 
 def gaps(
@@ -70,17 +91,20 @@ def gaps(
     # On more paths a sampled bound may sink below one that is exact.
     exact = [bound for bound in known if bound.kind == comparison.CUTS]
     found = comparison.strongest([found, *exact], estimates)
-    publish(gaps, comparison.gaps(estimates, found, horizon(system, years), system.risk))
+    rows = comparison.gaps(estimates, found, horizon(system, years), system.risk)
+    copies = np.array([bool(own.get("is_tanh_copy")) for own in estimates.values()])
+    publish(gaps, rows | ({"is_tanh_copy": copies} if copies.any() else {}))
     publish(differences, comparison.differences(estimates))
 
 
 def ranking(
-    outcomes: list[Path], bound: Path, ranking: list[Path], grid: list[list[Any]], replicates: int
+    outcomes: list[Path], bound: Path, ranking: list[Path], settings: list[list[Any]]
 ) -> None:
-    """The `outcomes` are those of one key's replicates, then those of the next."""
+    """The `outcomes` are those of one setting's replicates, then those of the next."""
     costs = np.array([read_arrays(outcome)["cost"].mean() for outcome in outcomes])
-    rows = costs.reshape(len(grid), replicates)
-    means = {tuple(key): row.tolist() for key, row in zip(grid, rows, strict=True)}
+    rows = costs.reshape(len(settings), -1)
+    names = map(_named, settings, map(read_arrays, outcomes[:: rows.shape[1]]))
+    means = dict(zip(names, rows.tolist(), strict=True))
     best = read_arrays(outcomes[costs.argmin()])
     publish(ranking, comparison.ranking(means, best, comparison.Bound(**read_json(bound))))
 

@@ -60,13 +60,13 @@ def what_if(
     write_json(outcome, rows)
 
 
-def what_if_table(outcomes: list[Path], table: list[Path], scenarios: list[str]) -> None:
+def what_if_table(outcomes: list[Path], what_if: list[Path], scenarios: list[str]) -> None:
     rows = [
         {"scenario": name} | row
         for name, file in zip(scenarios, outcomes, strict=True)
         for row in read_json(file)
     ]
-    publish(table, {key: [row[key] for row in rows] for key in rows[0]})
+    publish(what_if, {key: [row[key] for row in rows] for key in rows[0]})
 
 
 def _mean(name: str, values: np.ndarray) -> dict[str, float]:

@@ -1,0 +1,30 @@
+"""What each stage's fit misses, at the points of its design."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from reservoir_sdp.report.panels import panels
+from reservoir_sdp.report.quantities import scale_for, with_unit
+from reservoir_sdp.report.style import BLUE, INK, ORANGE, Target
+
+_MOST_POINTS = 5000  # in a panel
+
+
+def plot_residuals(
+    policy: str, stages: Mapping[int, pd.DataFrame], money: str, target: Target
+) -> None:
+    """`stages` has the tables of one policy, by stage."""
+    factor, unit = scale_for([rows["value"].abs().max() for rows in stages.values()], money)
+    titles = [f"{policy}, stage {stage}" for stage in stages]
+    labels = with_unit("Solved value", unit), with_unit("Fitted less solved", unit)
+    with panels(target, titles, *labels) as (figure, grid):
+        for axes, rows in zip(grid, stages.values(), strict=True):
+            drawn = rows.sample(min(len(rows), _MOST_POINTS), random_state=0)
+            for is_held, color in ((False, BLUE), (True, ORANGE)):
+                own = drawn.loc[drawn["held_out"] == is_held, ["value", "fitted"]] / factor
+                errors = own["fitted"] - own["value"]
+                axes.plot(own["value"], errors, ".", color=color, markersize=2.5, alpha=0.7)
+            axes.axhline(0, color=INK, linewidth=0.6)
+        names = ["training points", "held out at first"]
+        figure.legend(grid[0].lines[:2], names, loc="outside upper center", ncols=2, markerscale=3)

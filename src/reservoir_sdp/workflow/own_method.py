@@ -1,0 +1,51 @@
+"""From a study's `methods` entry to a policy."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.config.user_code import blaming_code, load_callable
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.moves import Decider, decisions_of
+from reservoir_sdp.workflow.artifacts import code_home
+
+
+@dataclass(frozen=True)
+class OwnPolicy:
+    """What a method returned, with a fault in its decisions laid on its file."""
+
+    decider: Decider
+    problem: Problem
+    home: Path | str
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        with blaming_code(self.home):
+            return decisions_of(self.problem, self.decider, stage, states, inflow)
+
+    @property
+    def outside(self) -> Any:
+        return self.decider.outside  # type: ignore[attr-defined]
+
+
+def solve_own(origin: dict[str, Any], problem: Problem, seed: int) -> OwnPolicy:
+    solve = load_callable(home := code_home(origin), origin["name"])
+    with blaming_code(home):
+        found = solve(problem, seed, **origin["options"])
+    if not callable(getattr(found, "decide", None)):
+        raise InputError(
+            f"{home}: {origin['name']} must return something with decide(stage, states, inflow), "
+            f"not {'None' if found is None else f'a {type(found).__name__}'}"
+        )
+    return OwnPolicy(found, problem, home)
+
+
+class SolvedAgain:
+    """In place of a policy that cannot be pickled: it unpickles as a new solve."""
+
+    def __init__(self, origin: dict[str, Any], problem: Problem, seed: int) -> None:
+        self._arguments = origin, problem, seed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return solve_own, self._arguments

@@ -1,0 +1,148 @@
+"""A process that carries out one job after another, and so imports and loads everything once.
+
+All that a step prints goes to the job's log. Only what it passes to `tell` reaches the user.
+"""
+
+import gc
+import inspect
+import json
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from reservoir_sdp import progress
+from reservoir_sdp.errors import InputError
+
+# A log ends with this and JSON: the CPU seconds of importing and loading kernels, and in all.
+TIMES = "cpu seconds: "
+# BLAS's thread count changes the last bits. A step that can use threads starts its own.
+_ONE_THREAD = ["OMP", "OPENBLAS", "GOTO", "MKL", "NUMEXPR", "NUMBA"]
+# Importing makes many objects and no garbage, and at Python's default is a third collecting.
+_ALLOCATIONS_A_COLLECTION = 200_000
+_FIRST_SILENCE, _LONGEST_SILENCE = 5.0, 30.0  # seconds
+
+
+class Call(NamedTuple):
+    step: str  # "module.function", under `steps`
+    title: str
+    arguments: dict[str, Any]
+    offered: dict[str, Any]  # for a step that names them: the wildcards and `threads`
+    log: Path
+    folder: Path
+
+
+def module_of(step: str) -> str:
+    return f"reservoir_sdp.workflow.steps.{step.partition('.')[0]}"
+
+
+def serve(connection: Connection, run: int) -> None:
+    """Answer each call with the cause of its failure, or with None."""
+    terminal = _settle_in(run)
+    multiprocessing.current_process().daemon = False  # a step may start processes of its own
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            connection.send(_carry_out(connection.recv(), terminal))
+
+
+def _settle_in(run: int) -> int:
+    """Returns the descriptor of the terminal. `run` is the process that started this one."""
+    os.environ |= {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD}
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    threadpool_limits(1)  # for those that are loaded already
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's would wait for compiled code
+
+    def end_with_the_run() -> None:
+        while os.getppid() == run:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=end_with_the_run, daemon=True).start()
+    return os.dup(2)
+
+
+def _carry_out(call: Call, terminal: int) -> str | None:
+    try:
+        os.chdir(call.folder)
+        with call.log.open("w") as log:
+            os.dup2(log.fileno(), 1)
+            os.dup2(log.fileno(), 2)
+        with _Voice(call.title, terminal) as voice:
+            _call_step(call, voice.tell)
+    except (Exception, SystemExit) as error:
+        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        with suppress(OSError):
+            traceback.print_exception(error)
+        return cause
+    finally:
+        with suppress(OSError):
+            sys.stdout.flush()
+    return None
+
+
+def _call_step(call: Call, tell: Callable[[str], None]) -> None:
+    start = time.process_time()
+    step = getattr(import_module(module_of(call.step)), call.step.partition(".")[2])
+    arguments, offered = dict(call.arguments), dict[str, Any](call.offered, tell=tell)
+    for name, parameter in inspect.signature(step).parameters.items():
+        if name in offered and name not in arguments:
+            arguments[name] = int(offered[name]) if parameter.annotation is int else offered[name]
+    working = progress.Stopwatch()
+    step(**arguments)
+    own, total = working.seconds, time.process_time() - start
+    print(TIMES + json.dumps({"step": call.step, "starting": total - own, "total": total}))
+
+
+class _Voice:
+    """Whenever a job has been silent for a while, it says how far it is."""
+
+    def __init__(self, title: str, terminal: int) -> None:
+        self._title, self._terminal = title, terminal
+        self._start = self._spoke = time.monotonic()
+        self._is_over = threading.Event()
+        self._clock = threading.Thread(target=self._watch, daemon=True)
+
+    def __enter__(self) -> "_Voice":
+        self._clock.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._is_over.set()
+        self._clock.join()
+
+    def tell(self, line: str) -> None:
+        self._spoke = time.monotonic()
+        with suppress(OSError):
+            os.write(self._terminal, f"{line}\n".encode(errors="replace"))
+            print(line, flush=True)
+
+    def _watch(self) -> None:
+        while not self._is_over.wait(1.0):
+            now, silence = time.monotonic(), max(_FIRST_SILENCE, self._spoke - self._start)
+            if now - self._spoke >= min(silence, _LONGEST_SILENCE):
+                doing = progress.status() or "working"
+                self.tell(f"{self._title}: {doing}, after {now - self._start:.0f} s")
+
+
+def _one_call(file: Path, run: int) -> None:
+    """In a conda environment, the call and its answer pass through a file."""
+    answer = _carry_out(pickle.loads(file.read_bytes()), _settle_in(run))
+    file.write_bytes(pickle.dumps(answer))
+
+
+if __name__ == "__main__":
+    _one_call(Path(sys.argv[1]).absolute(), int(sys.argv[2]))

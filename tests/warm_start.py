@@ -1,0 +1,38 @@
+"""The process that `runs.forked` forks: all is imported, the kernels are loaded, no thread runs."""
+
+import gc
+import io
+import os
+import pkgutil
+import sqlite3  # noqa: F401 (before highspy, for the reason in cli/run.py)
+import sys
+from importlib import import_module
+
+import snakemake.cli
+from problems import paper_problem
+
+import reservoir_sdp
+from reservoir_sdp import cli
+from reservoir_sdp.report.style import plot_remark
+from reservoir_sdp.workflow import job
+
+for module in pkgutil.walk_packages(reservoir_sdp.__path__, "reservoir_sdp."):
+    import_module(module.name)
+problem = paper_problem()
+policy = reservoir_sdp.solve_paper(problem, "MC", points=4, hidden_nodes=1, realizations=1)
+reservoir_sdp.simulate(problem, policy, reservoir_sdp.sample_inflows(problem, 1, 1))
+plot_remark("The fonts are loaded.", io.BytesIO())
+snakemake.cli.get_argument_parser()
+gc.freeze()
+
+
+def main(folder, words, outputs, prepare):
+    os.setsid()
+    os.chdir(folder)
+    for stream, file in enumerate(outputs, 1):
+        os.dup2(os.open(file, os.O_WRONLY | os.O_APPEND | os.O_CREAT), stream)
+    if prepare:
+        prepare()
+    if (words[0] == "snakemake" or words[1] == "run") and "--dry-run" not in words:
+        job.IDLE.extend(job.Worker("fork") for _ in range(2))
+    sys.exit({"snakemake": snakemake.cli.main, "reservoir-sdp": cli.main}[words[0]](words[1:]))

@@ -1,6 +1,0 @@
-from reservoir_sdp.workflow.job import running
-
-with running(snakemake) as job:
-    from reservoir_sdp.workflow.steps.describe import describe
-
-    job.call(describe)

@@ -1,6 +1,0 @@
-from reservoir_sdp.workflow.job import running
-
-with running(snakemake) as job:
-    from reservoir_sdp.workflow.steps.summarize import gather
-
-    job.call(gather)
