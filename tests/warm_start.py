@@ -2,6 +2,7 @@
 
 import gc
 import io
+import multiprocessing
 import os
 import pkgutil
 import sqlite3  # noqa: F401 (before highspy, for the reason in cli/run.py)
@@ -14,10 +15,11 @@ from problems import paper_problem
 import reservoir_sdp
 from reservoir_sdp import cli
 from reservoir_sdp.report.style import plot_remark
-from reservoir_sdp.workflow import job
+from reservoir_sdp.workflow.pool import POOL
 
 for module in pkgutil.walk_packages(reservoir_sdp.__path__, "reservoir_sdp."):
-    import_module(module.name)
+    if module.name != "reservoir_sdp.workflow.warm":
+        import_module(module.name)
 problem = paper_problem()
 policy = reservoir_sdp.solve_paper(problem, "MC", points=4, hidden_nodes=1, realizations=1)
 reservoir_sdp.simulate(problem, policy, reservoir_sdp.sample_inflows(problem, 1, 1))
@@ -34,5 +36,7 @@ def main(folder, words, outputs, prepare):
     if prepare:
         prepare()
     if (words[0] == "snakemake" or words[1] == "run") and "--dry-run" not in words:
-        job.IDLE.extend(job.Worker("fork") for _ in range(2))
+        POOL._context = multiprocessing.get_context("fork")  # before Snakemake has threads
+        POOL._idle += [POOL._new_worker() for _ in range(2)]
+    POOL.warm_up = lambda: None
     sys.exit({"snakemake": snakemake.cli.main, "reservoir-sdp": cli.main}[words[0]](words[1:]))

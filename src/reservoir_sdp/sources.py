@@ -7,7 +7,7 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 # Parsing the files would cost each job more than loading its kernel does.
-_IMPORT = re.compile(r"^\s*from (reservoir_sdp[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"from (reservoir_sdp[\w.]*) import (\([^)]*\)|.*)")
 _READS_DATA = re.compile(r"__file__|importlib\.resources|importlib import resources|PackageLoader")
 
 
@@ -17,7 +17,7 @@ def source_files(module: str) -> list[Path]:
     It follows `from reservoir_sdp… import …`, inside functions too. A test keeps the package to
     that form.
     """
-    return _closure(_files(module))
+    return _closure([*_files(module)])
 
 
 def _closure(waiting: list[Path]) -> list[Path]:
@@ -27,7 +27,7 @@ def _closure(waiting: list[Path]) -> list[Path]:
         if source not in found:
             found.add(source)
             waiting += _imported_by(source)
-    return sorted(found)
+    return sorted(found, key=str)
 
 
 @cache
@@ -50,6 +50,7 @@ def _checksum(source: Path) -> bytes:
     return hashlib.sha256(source.read_bytes()).digest()
 
 
+@cache
 def _files(name: str) -> list[Path]:
     path = _PACKAGE.joinpath(*name.split(".")[1:])
     if path == _PACKAGE:  # its __init__.py only offers names from the modules

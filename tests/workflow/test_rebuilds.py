@@ -20,7 +20,7 @@ from runs import (
     write_study,
 )
 
-OF_TABLE_3 = {"render_table3", "render_figure3", "render_replay", "residuals"}
+OF_TABLE_3 = {"render_table3", "render_figure3", "render_replay"}
 FIGURES = {"problem_figures", "page", *OF_TABLE_3}
 SUMMARIES = dict.fromkeys(
     (

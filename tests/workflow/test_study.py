@@ -50,7 +50,6 @@ def test_the_summary_and_the_page_lead_with_table_3_and_figure_3(finished):
 def test_every_result_is_there_and_listed_in_the_readme(finished):
     results = finished / "results"
     pictures = {"table3", "table5", "table6", "figure1", "figure2", "figure3", "water_values"}
-    pictures.add("residuals")
     assert {file.stem for file in results.glob("*.png")} == pictures
     listed = re.findall(r"`([\w.]+)`", (ROOT / "results" / "README.md").read_text())
     for file in results.glob("*.*"):

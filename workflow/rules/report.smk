@@ -70,23 +70,6 @@ if REPLAYED:
             run_step(locals())
 
 
-rule residuals:
-    input:
-        problem=made_by("problem"),
-        table3=made_by("table3"),
-        stages=of(stage_tables),
-    output:
-        figure=report(pictures("residuals/{key}", "residuals"), category="The paper's comparison"),
-    params:
-        step="residuals.residuals",
-    log: logs("residuals/{key}")
-    group: "summary"
-    resources: **needs(minutes=10)
-    conda: ENVIRONMENT
-    run:
-        run_step(locals())
-
-
 rule problem_figures:
     input:
         problem=made_by("problem"),
@@ -145,6 +128,7 @@ rule page:
         choice=made_by("choose"),
         tables=tables(TABLES),
         figures=of(figures_of_the_page),
+        stages=of(stage_tables),
         inflow_model=of(inflow_model),
     output:
         page=report(work("page/{key}/report.html"), category="The answer"),

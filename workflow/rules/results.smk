@@ -12,7 +12,6 @@ for maker, is_wanted in {
     "fit_inflows": IS_FITTED,
     "inflow_diagnostics": IS_FITTED,
     "problem_figures": True,
-    "residuals": GRID,
     "render_replay": REPLAYED,
     "choose": True,
     "standings": SOLVED and study.baselines,

@@ -1,6 +1,7 @@
 """`reservoir-sdp run`: the Snakemake workflow, in a study folder."""
 
 import argparse
+import gc
 import io
 import logging
 import os
@@ -13,10 +14,13 @@ from typing import Any
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.workflow.bundled import SNAKEFILE, bundled_root
+from reservoir_sdp.workflow.pool import POOL
+from reservoir_sdp.workflow.worker import ALLOCATIONS_A_COLLECTION
 
 _SETS_EXECUTOR = ("--profile", "-e", "--executor")
 _SETS_CORES = ("-c", "--cores", "-j", "--jobs", *_SETS_EXECUTOR)
-_SETS_DETAIL = ("-n", "--dry", "-p", "--printshellcmds", "-q", "--quiet", "--verbose")
+_RUNS_NO_JOB = ("-n", "--dry")
+_SETS_DETAIL = (*_RUNS_NO_JOB, "-p", "--printshellcmds", "-q", "--quiet", "--verbose")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -44,6 +48,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _run(args: argparse.Namespace, news: "_News") -> int:
     arguments = snakemake_arguments(args.folder, args.options)
+    if not _has(args.options, _RUNS_NO_JOB):
+        POOL.warm_up()  # on another core, while Snakemake starts
+    gc.set_threshold(ALLOCATIONS_A_COLLECTION)
 
     # SQLite first. In conda's Python it needs a newer C++ library than the system's, which pip's
     # highspy would load when Snakemake looks for solvers.

@@ -8,10 +8,8 @@ from reservoir_sdp.config.reader import check_designs
 from reservoir_sdp.config.reading import read_options
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.evaluate.trajectories.replay import fitted_spans
 from reservoir_sdp.fitting.model_file import InflowModel, load_model
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.records.sequences import read_sequences
 
 
 class Checked(NamedTuple):
@@ -54,6 +52,8 @@ def _with_inflows(study: Study, fitted: InflowModel | None) -> Checked:
 def _replay_notes(study: Study, problem: Problem) -> tuple[str, ...]:
     notes = []
     if study.record and study.record.replay_years:
+        from reservoir_sdp.evaluate.trajectories.replay import fitted_spans  # which brings Numba
+
         with study.blaming("problem", "inflows", "record"):
             replay = study.record.replay(problem)
         if study.settings.observed:
@@ -63,6 +63,8 @@ def _replay_notes(study: Study, problem: Problem) -> tuple[str, ...]:
                 f"the replay of {spans} is no independent test, as the model is fitted on it"
             )
     if given := study.settings.sequences:
+        from reservoir_sdp.records.sequences import read_sequences
+
         with study.blaming("sequences"):
             files = [*map(study.path, given.files)]
             notes += read_sequences(files, given.units, read_options(given), problem)[1]

@@ -29,6 +29,7 @@ class Results:
     details: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by policy
     record_notes: Sequence[str] = ()  # gaps and doubts in the inflow record
     recommended: str = "refined"
+    stages: Sequence[Path] = ()  # the tables of the paper's method, in a folder for each policy
 
     def size(self, name: str) -> int:
         """The rows of a table, and 0 if the study has no such table."""

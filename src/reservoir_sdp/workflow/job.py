@@ -1,9 +1,7 @@
 """What a rule's `run:` does: it hands the job to a worker process that is already warm."""
 
-import multiprocessing
 import os
 import pickle
-import signal
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -14,7 +12,8 @@ from typing import Any
 from snakemake.shell import shell
 
 from reservoir_sdp.workflow.params import changed_files
-from reservoir_sdp.workflow.worker import Call, serve
+from reservoir_sdp.workflow.pool import POOL
+from reservoir_sdp.workflow.worker import Call
 
 
 class StepFailed(Exception):
@@ -48,7 +47,6 @@ class Failures:
 
 
 FAILURES = Failures()
-IDLE: list["Worker"] = []
 
 
 def run_step(job: Mapping[str, Any]) -> None:
@@ -66,42 +64,12 @@ def run_step(job: Mapping[str, Any]) -> None:
     label = Path(job["log"][0]).stem.removesuffix(wildcards.pop("key")).rstrip(".")
     title, offered = f"{job['rule']} {label}".strip(), wildcards | {"threads": job["threads"]}
     call = Call(params.pop("step"), title, files | params, offered, Path(job["log"][0]), Path.cwd())
-    cause = _in_conda(call, job) if job["conda_env"] else _in_a_worker(call)
+    cause = _in_conda(call, job) if job["conda_env"] else POOL.carry_out(call)
     for file in changed_files(params):  # or its result would be kept under the old content's key
         cause = cause or f"{file} changed during the run; run again"
     if cause:
         FAILURES.add(call, cause)
         raise StepFailed
-
-
-class Worker:
-    def __init__(self, start_method: str = "spawn") -> None:
-        """By default it is no fork, since Snakemake has threads."""
-        context: Any = multiprocessing.get_context(start_method)
-        self.connection, theirs = context.Pipe()
-        self.process = context.Process(target=serve, args=(theirs, os.getpid()), daemon=True)
-        self.process.start()
-        theirs.close()
-
-
-def _in_a_worker(call: Call) -> str | None:
-    try:
-        worker = IDLE.pop()
-    except IndexError:
-        worker = Worker()
-    try:
-        worker.connection.send(call)
-        cause: str | None = worker.connection.recv()
-    except (EOFError, OSError):
-        worker.process.join()
-        status = worker.process.exitcode or 0
-        if status == -signal.SIGINT:
-            raise KeyboardInterrupt from None
-        hint = ", perhaps for lack of memory" * (status == -signal.SIGKILL)
-        how = f"by {signal.Signals(-status).name}{hint}" if status < 0 else f"with status {status}"
-        return f"the process of {call.title} was ended {how}"
-    IDLE.append(worker)
-    return cause
 
 
 def _in_conda(call: Call, job: Mapping[str, Any]) -> str | None:

@@ -10,14 +10,17 @@ from typing import Any
 import yaml
 from snakemake.logging import logger
 
+from reservoir_sdp.config.checks import check_fully
 from reservoir_sdp.config.document import STUDY_FILE, given_document
 from reservoir_sdp.config.reader import load_study, study_of
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.fitting.model_file import load_model
 from reservoir_sdp.workflow.bundled import bundled_root
 from reservoir_sdp.workflow.job import FAILURES
 from reservoir_sdp.workflow.params import is_fitted
 from reservoir_sdp.workflow.plan import Plan
+from reservoir_sdp.workflow.pool import POOL
 from reservoir_sdp.workflow.results_folder import ResultsFolder
 from reservoir_sdp.workflow.run_lock import claim
 
@@ -86,6 +89,7 @@ def _difference(new: Any, old: Any) -> Any:
 
 def start(plan: Plan, results: ResultsFolder) -> None:
     """Refuse what `check` would, and a second run in the same folder."""
+    POOL.warm_up()
     try:
         _check(plan)
     except (InputError, OSError) as error:
@@ -100,8 +104,5 @@ def start(plan: Plan, results: ResultsFolder) -> None:
 
 
 def _check(plan: Plan) -> None:
-    from reservoir_sdp.config.checks import check_fully  # which a dry run need not import
-    from reservoir_sdp.fitting.model_file import load_model
-
     model = plan.file(plan.study, "fit_inflows") if is_fitted(plan.study) else ""
     check_fully(plan.study, load_model(model) if os.path.exists(model) else None)

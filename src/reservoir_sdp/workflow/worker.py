@@ -31,7 +31,7 @@ TIMES = "cpu seconds: "
 # BLAS's thread count changes the last bits. A step that can use threads starts its own.
 _ONE_THREAD = ["OMP", "OPENBLAS", "GOTO", "MKL", "NUMEXPR", "NUMBA"]
 # Importing makes many objects and no garbage, and at Python's default is a third collecting.
-_ALLOCATIONS_A_COLLECTION = 200_000
+ALLOCATIONS_A_COLLECTION = 200_000
 _FIRST_SILENCE, _LONGEST_SILENCE = 5.0, 30.0  # seconds
 
 
@@ -48,29 +48,33 @@ def module_of(step: str) -> str:
     return f"reservoir_sdp.workflow.steps.{step.partition('.')[0]}"
 
 
-def serve(connection: Connection, run: int) -> None:
+def serve(connection: Connection) -> None:
     """Answer each call with the cause of its failure, or with None."""
-    terminal = _settle_in(run)
+    run: Any = multiprocessing.parent_process()
+    terminal = _settle_in(run.join)
     multiprocessing.current_process().daemon = False  # a step may start processes of its own
     with suppress(EOFError, BrokenPipeError):
         while True:
             connection.send(_carry_out(connection.recv(), terminal))
 
 
-def _settle_in(run: int) -> int:
-    """Returns the descriptor of the terminal. `run` is the process that started this one."""
+def tune_the_process() -> None:
     os.environ |= {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD}
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     threadpool_limits(1)  # for those that are loaded already
-    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
+    gc.set_threshold(ALLOCATIONS_A_COLLECTION)
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's would wait for compiled code
 
+
+def _settle_in(outlive_the_run: Callable[[], None]) -> int:
+    """Returns the descriptor of the terminal."""
+
     def end_with_the_run() -> None:
-        while os.getppid() == run:
-            time.sleep(0.2)
+        outlive_the_run()
         os._exit(1)
 
+    tune_the_process()
     threading.Thread(target=end_with_the_run, daemon=True).start()
     return os.dup(2)
 
@@ -140,7 +144,13 @@ class _Voice:
 
 def _one_call(file: Path, run: int) -> None:
     """In a conda environment, the call and its answer pass through a file."""
-    answer = _carry_out(pickle.loads(file.read_bytes()), _settle_in(run))
+
+    def outlive_the_run() -> None:
+        while os.getppid() == run:
+            time.sleep(0.2)
+
+    terminal = _settle_in(outlive_the_run)
+    answer = _carry_out(pickle.loads(file.read_bytes()), terminal)
     file.write_bytes(pickle.dumps(answer))
 
 

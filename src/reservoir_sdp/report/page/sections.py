@@ -10,6 +10,7 @@ from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence, end_of_training
 from reservoir_sdp.report.observed import balances
 from reservoir_sdp.report.page import charts, fans, tables
+from reservoir_sdp.report.page.residuals import best_of_the_designs, residuals
 from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_supplies
 from reservoir_sdp.report.quantities import counted, percent, quantity
 from reservoir_sdp.report.replay import seen_by_the_fit
@@ -246,13 +247,15 @@ def _diagnostics(results: Results, answer: Answer, figures: Figures) -> Iterator
         errors = charts.fit_errors(results, results.table("fits", policy))
         yield Picture(errors, f"The error of that estimate for “{policy}”, stage by stage.")
         yield tables.fits(results)
-    yield from _stored(
-        figures,
-        "residuals",
-        "The residuals of the best row of Table 3 among the designs, at the points of its design. "
-        "The held-out points joined the training after their error was measured. The folder "
-        "stages has these tables for every policy of the paper's method.",
-    )
+    if results.stages:
+        policy = best_of_the_designs(results)
+        caption = (
+            f"The residuals of “{policy}”, the best of the designs, at its points. The held-out "
+            "ones joined the training after their error was measured. The folder stages has the "
+            "tables of every policy of the paper's method."
+        )
+        files = [file for file in results.stages if file.parent.name == policy]
+        yield Picture(residuals(files, results.problem.labels.money), caption)
     yield from _stored(
         figures, "inflow_diagnostics", "The inflow record beside series from the fitted model."
     )

@@ -35,6 +35,7 @@ def page(
     inflow_model: Path | None = None,
     water_values: Sequence[Path] = (),
     what_if: Sequence[Path] = (),
+    stages: Sequence[Path] = (),
 ) -> None:
     model = read_problem(problem)
     notes = read_json(inflow_model)["notes"] if inflow_model else ()
@@ -42,7 +43,7 @@ def page(
         notes = load_model(stored_model["file"]).notes
     files = {path.stem: path for path in tables}
     results = Results(
-        model, files, present_rule, read_json(details), notes, read_json(choice)["policy"]
+        model, files, present_rule, read_json(details), notes, read_json(choice)["policy"], stages
     )
     answer = find_answer(results)
     cautions = find_cautions(results, answer.policy)

@@ -1,0 +1,18 @@
+"""What the server that workers are forked from imports, once, while Snakemake starts up."""
+
+import gc
+import os
+from importlib import import_module
+
+from reservoir_sdp.workflow.worker import module_of, tune_the_process
+
+_RUN = os.getppid()
+
+tune_the_process()
+for step in ("problem", "paper", "follow", "tune", "summarize", "paper_figures", "page"):
+    if os.getppid() != _RUN:  # it had nothing to do
+        os._exit(0)
+    import_module(module_of(step))
+import_module("numba").njit(lambda: None)()  # its first use loads much more of it
+import_module("matplotlib.backends.backend_pdf")
+gc.freeze()
