@@ -10,6 +10,8 @@ from scipy import sparse
 from reservoir_sdp.arrays import Floats, Ints
 
 _Status = highspy.HighsModelStatus
+_ENDED = (_Status.kOptimal, _Status.kSolutionLimit)
+_ALWAYS = {"output_flag": False, "threads": 1}
 
 
 class SolverError(RuntimeError):
@@ -78,15 +80,14 @@ class Solver:
         model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
         model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
         model.a_matrix_.value_ = matrix.data
-        self._model, self._options = model, {"output_flag": False, "threads": 1} | options
+        self._model, self._options = model, _ALWAYS | options
         self._binaries = np.array(program.binaries if is_mixed else [], dtype=np.int32)
         self.start_afresh()
 
     def start_afresh(self) -> None:
         """As if nothing had been changed or solved."""
         self._highs: Any = highspy.Highs()  # its type stubs lack some methods
-        for option in self._options.items():
-            self._call("setOptionValue", *option)
+        self._set_options(self._options)
         self._call("passModel", self._model)
         if count := len(self._binaries):
             self._call("changeColsIntegrality", count, self._binaries, np.ones(count, np.uint8))
@@ -132,20 +133,30 @@ class Solver:
         if getattr(self._highs, method)(*arguments) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS refused the call {method}")
 
+    def _set_options(self, options: dict[str, Any]) -> None:
+        self._call("resetOptions")
+        for option in options.items():
+            self._call("setOptionValue", *option)
+
     def _run(self) -> None:
-        ended = (_Status.kOptimal, _Status.kSolutionLimit)
-        if self._highs.run() == highspy.HighsStatus.kError:
-            # A process has one pool of threads, which others may have started with another size.
-            self._call("setOptionValue", "threads", 0)
-        if self._highs.getModelStatus() in ended:
+        if self._try():
             return
         # A warm start, or a shortcut among the options, can run into rounding trouble.
         self._call("clearSolver")
+        if self._try():
+            return
+        self._call("clearSolver")
+        self._set_options(_ALWAYS)
+        has_ended = self._try()
+        self._set_options(self._options)
+        if not has_ended:
+            status = self._highs.modelStatusToString(self._highs.getModelStatus())
+            raise SolverError(f"HiGHS ended with: {status}")
+
+    def _try(self) -> bool:
+        # HiGHS keeps the pool of threads of its first run, and refuses a run that wants another
+        # number. So we take over no pool from the user's own programs, and leave them none.
+        highspy.Highs.resetGlobalScheduler(True)
         self._highs.run()
-        if self._highs.getModelStatus() not in ended:
-            self._call("resetOptions")
-            self._call("setOptionValue", "output_flag", False)
-            self._call("clearSolver")
-            self._highs.run()
-        if (status := self._highs.getModelStatus()) not in ended:
-            raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
+        highspy.Highs.resetGlobalScheduler(True)
+        return self._highs.getModelStatus() in _ENDED
