@@ -17,7 +17,7 @@ dependencies:
   - scikit-learn>=1.6
   - scipy>=1.15
   - threadpoolctl>=3.5
-  - xlrd>=2.0
+  - xlrd>=2.0.1
   - pip
   - pip:
       - chardet>=7.7
