@@ -58,7 +58,7 @@ def test_pirsics_matrices_give_their_published_points(shared_data):
         (SMALL.replace("8 # points", "16"), "line 7: 3 columns, where the header states 16"),
         (SMALL.replace("4 6 5", "4 6 8"), "line 8: 8 has more than 3 bits"),
         (SMALL.replace("4 2 1", "4 -2 1"), "line 7: '-2' is not a whole number"),
-        (b"PK\x03\x04\xff", "line 1: .* is not a whole number"),
+        (b"PK\x03\x04\xff", "is not plain text"),
     ],
 )
 def test_a_wrong_file_is_refused_with_place_and_cause(text, message):

@@ -114,7 +114,7 @@ def test_a_refusal_shows_the_first_lines_as_they_were_split(read):
         ({"date_format": "%Q %d %d"}, "no row has a number and a date of the given"),
         ({"site_column": "3"}, "no column is headed '3'"),
         ({"keep": ("q=32",)}, "no row is left to keep; column 2 holds '1', '2'"),
-        ({"encoding": "klingon"}, "nor text in the encoding 'klingon'"),
+        ({"encoding": "klingon"}, "not text in the encoding 'klingon'"),
     ],
 )
 def test_options_that_do_not_fit_the_file(read, options, message):

@@ -37,7 +37,7 @@ class Tree(NamedTuple):
 
 
 def parse_yaml(content: bytes, source: str) -> Tree:
-    text = re.sub(r"\r\n?", "\n", decode(content)[0])
+    text = re.sub(r"\r\n?", "\n", decode(content, source)[0])
     # Text pasted from a web page or a word processor is indented with no-break spaces.
     text = text.replace("\xa0", " ")
     text = re.sub(r"(?m)^[ \t]+(?=#|$)|^```\w*$", "", text)

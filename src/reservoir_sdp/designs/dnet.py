@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"[0-9]{1,40}")
 
 def parse_dnet(text: str | bytes, source: str) -> Matrices:
     """Read a file's text or bytes. `source` names it in messages."""
-    text = decode(text)[0] if isinstance(text, bytes) else text.removeprefix("\ufeff")
+    text = decode(text, source)[0] if isinstance(text, bytes) else text.removeprefix("\ufeff")
     lines = _numbers_by_line(text, source)
     header: list[int] = []
     while lines and len(header) < 4:

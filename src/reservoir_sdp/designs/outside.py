@@ -33,16 +33,17 @@ def points_from_code(
 
 def points_from_file(path: Path, points: int, dimensions: int) -> Floats:
     """The first rows of a NumPy or Parquet file, or of text with one point a line."""
-    content = path.read_bytes()
+    content, suffix = path.read_bytes(), path.suffix.lower()
+    text = "" if suffix in (".npy", ".parquet") else decode(content, str(path))[0]
     try:
-        if path.suffix.lower() == ".npy":
+        if suffix == ".npy":
             rows = np.load(io.BytesIO(content), allow_pickle=False)
-        elif path.suffix.lower() == ".parquet":
+        elif suffix == ".parquet":
             import pandas as pd
 
             rows = pd.read_parquet(io.BytesIO(content)).to_numpy()
         else:
-            rows = _rows(decode(content)[0])
+            rows = _rows(text)
     except (EOFError, OSError, ValueError) as error:
         raise InputError(f"{path}: {error}") from None
     return checked_cube(np.atleast_1d(rows)[:points], points, dimensions, str(path))

@@ -103,11 +103,9 @@ def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
 
 
 def _text_sheet(path: Path, content: bytes, options: ReadOptions) -> Sheet:
-    given = options.encoding
-    try:
-        text, found = (content.decode(given), "") if given else decode(content)
-    except (LookupError, ValueError):
-        raise InputError(f"{path}: not a workbook, nor text in the encoding '{given}'") from None
+    remedy = f"save it as .xlsx or in UTF-8, or give {option(encoding='NAME')}"
+    text, found = decode(content, str(path), options.encoding, remedy)
+    is_guessed = "1252" in found and not options.encoding
     note = f"the text is not UTF-8 and was read as {found}; see {option(encoding='NAME')}"
     lines = io.StringIO(text.translate(_INVISIBLE), newline=None).readlines()
     if options.widths:
@@ -117,7 +115,7 @@ def _text_sheet(path: Path, content: bytes, options: ReadOptions) -> Sheet:
         first, last = options.lines or (1, None)
         separator = _find_separator(lines[first - 1 : last])
         rows = _split(path, lines, separator)
-    return Sheet(str(path), path.stem, rows, options, "line", separator, [note] * ("1252" in found))
+    return Sheet(str(path), path.stem, rows, options, "line", separator, [note] * is_guessed)
 
 
 def _find_separator(lines: list[str]) -> str:
