@@ -84,11 +84,14 @@ def test_traces_act_as_their_quantiles_do_in_any_unit(decide, tmp_path):
     assert "check its unit" in decide(f"--traces Lake={tmp_path}/esp.csv")["warnings"][0]
 
 
-def test_traces_in_another_unit_are_led_to_an_option_that_exists(decide, tmp_path):
-    (tmp_path / "esp.csv").write_text("Date,a (ML),b (ML)\n2031-05,3000,4000\n2031-06,3100,4200\n")
-    refusal = decide(f"--traces {tmp_path}/esp.csv")
-    assert "give --trace-units ML" in refusal
-    assert "--to" not in refusal
+def test_a_refusal_of_traces_leads_to_options_that_exist(decide, tmp_path):
+    rows = "2031-05,3000,4000,9,8\n2031-06,3100,4200,9,8\n"
+    (tmp_path / "esp.csv").write_text(f"Date,A (ML),A (ML),B (ML),B (ML)\n{rows}")
+    traces = f"--traces {tmp_path}/esp.csv"
+    assert "--column A" in decide(traces)
+    assert "give --units ML" in decide(f"{traces} --column A --trace-units cfs")
+    (entry,) = decide(f"{traces} --column Lake=A --units ML")["forecast"]
+    assert (entry["traces"], entry["quantiles"][1]) == (2, pytest.approx(7.15))
 
 
 def test_a_total_must_leave_room_for_the_inflow_that_was_seen(decide):

@@ -1,6 +1,7 @@
 import pytest
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.money import money_ratio
 from reservoir_sdp.model.units import find_month, find_unit, parse_unit
 
 ACRE_FOOT, CFS = 1233.48183754752, 0.028316846592  # exact by definition
@@ -24,7 +25,14 @@ ACRE_FOOT, CFS = 1233.48183754752, 0.028316846592  # exact by definition
         ("ML/week|ML per wk", "flow", 1 / 604.8),
         ("mgd|Mgal/d", "flow", 3785.411784 / 86400),
         ("af/yr|acre-feet per year", "flow", ACRE_FOOT / 31_536_000),
-        ("ft|feet|foot", "length", 0.3048),
+        ("m3d|m3_d|m3 d-1|m³ day⁻¹|m3_per_day", "flow", 1 / 86400),
+        ("x1000 AF|AF x 1,000|'000 af|000s AF|af in thousands|×10³ AF", "volume", 1e3 * ACRE_FOOT),
+        ("Mio. m³|mill. m3|1e6m3|m3 x 10^6", "volume", 1e6),
+        ("gpm|US gallons per minute", "flow", 3.785411784e-3 / 60),
+        ("imperial gallons|imp gal", "volume", 4.54609e-3),
+        ("cfs-days", "volume", 86400 * CFS),
+        ("ft|feet|foot|ft NGVD29|feet above sea level", "length", 0.3048),
+        ("m|masl|m a.s.l.|msnm|m ü. NN", "length", 1),
         ("in|inches", "length", 0.0254),
         ("km2|km²|square kilometres|sq km", "area", 1e6),
         ("acres|acre", "area", 4046.8564224),
@@ -51,6 +59,19 @@ def test_a_volume_per_month_is_marked(text):
 def test_a_unit_of_another_kind_is_refused():
     with pytest.raises(InputError, match="cfs is a unit of flow, not of volume"):
         parse_unit("cfs", "volume")
+
+
+@pytest.mark.parametrize(
+    ("label", "own", "ratio"),
+    [
+        *[("EUR", "kEUR", 1e-3), ("€", "MEUR", 1e-6), ("ct", "EUR", 0.01), ("c€", "€", 0.01)],
+        *[("øre", "NOK", 0.01), ("kr", "SEK", 1), ("p", "£", 0.01), ("US cents", "k$", 1e-5)],
+        *[("$", "NZD", 1), ("Rs", "Rs", 1), ("MXN", "kMXN", 1e-3)],
+        *[("EUR", "NOK", None), ("ct", "NOK", None), ("AUD", "$", None), ("US$", "NZD", None)],
+    ],
+)
+def test_money_is_scaled_and_never_converted(label, own, ratio):
+    assert money_ratio(label, own) == pytest.approx(ratio)
 
 
 def test_months():

@@ -261,6 +261,57 @@ def test_other_numbers_that_may_be_codes(read):
         read(once.replace("1014.5", "-901").replace("1021.5", "-2").replace("1028.5", "-3"))
 
 
+def with_flows(*changed, preamble=""):
+    """Two months of about 11,000 a day, in which February has two real losses."""
+    flows = [11000 + 37 * day for day in range(60)]
+    flows[3:5], flows[40 : 40 + len(changed)] = (-3100, -950), changed
+    days = (datetime.date(2004, 2, 1) + datetime.timedelta(n) for n in range(60))
+    return preamble + "".join(f"{day},{flow}\n" for day, flow in zip(days, flows, strict=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        with_flows(-9998, -9998, -9998),
+        with_flows(-9997),
+        with_flows(-777, preamble="#TZUTC-1|*|RINVAL-777.0|*|\n"),
+        with_flows(-5, preamble="# Missing values are marked -5\n"),
+    ],
+)
+def test_an_agencys_code_or_a_declared_one_is_a_gap(read, text):
+    assert read(text).gaps() == ["'inflow' is missing 1 of 2 months: 2004-03"]
+
+
+@pytest.mark.parametrize("code", [-8888, -5000, -777])
+def test_a_large_negative_number_that_recurs_is_never_a_flow(read, code):
+    with pytest.raises(InputError, match=f"{code} stands 3 times.*--missing {code}"):
+        read(with_flows(code, code, code))
+    assert "2004-03" in read(with_flows(code, code, code), missing=(str(code),)).gaps()[0]
+
+
+def test_a_rounded_loss_may_recur(read):
+    assert not read(with_flows(-200, -200, preamble="# Missing days: 0 in 2004-03\n")).gaps()
+
+
+@pytest.mark.parametrize("heading", ["Lake", "River", "Reservoir (hm3)"])
+def test_steady_flows_are_not_the_names_of_sites(read, heading):
+    steps = "".join(
+        f"{day},{9 if day.year == 2001 else 3 + day.year % 4},{a}\n" for day, a, _ in ROWS
+    )
+    record = read(f"Month,{heading},Weir\n{steps}")
+    assert (record.sites, record.values[3].tolist()) == ((heading, "Weir"), [9, 1021.5])
+
+
+def test_a_steady_column_is_a_stations_number_only_beside_flows(read):
+    assert read("Month,Station\n" + "".join(f"{day},4\n" for day in DATES)).values.sum() == 96
+    beside = "Month,Station,A\n" + "".join(f"{day},4,{a}\n" for day, a, _ in ROWS)
+    assert_is_the_record(read(beside), ("A",))
+
+
+def test_flows_without_a_heading_are_kept(read):
+    assert_is_the_record(read(wide(head=("Date", "A", ""))), ("A", "column 3"))
+
+
 def test_the_only_series_does_not_stand_for_a_difference(read):
     assert read(BY_MONTH["water years"], {"Saint-Jean": "Saint-Jean"}).sites == ("Saint-Jean",)
     with pytest.raises(InputError, match="no column of numbers is called 'B'"):

@@ -81,6 +81,16 @@ def test_refusals(sequences, lines, message):
         sequences({"a.csv": lines})
 
 
+def test_steady_flows_are_read_in_the_unit_of_their_headings(sequences):
+    lines = ["Month,Lake (ML),Lower (ML)", *rows("{},4000,{}000")]
+    assert sequences({"a.csv": lines})[0]["a"].inflows[:2].tolist() == [[4, 10], [4, 11]]
+
+
+def test_brackets_that_tell_sequences_apart_hold_no_unit(sequences):
+    found, _ = sequences({"a.csv": ["Month,Upper (dry),Upper (wet)", *rows("{},{},{}")]}, SMALL)
+    assert [sequence.inflows[0, 0] for sequence in found.values()] == [10, 30]
+
+
 def test_an_accent_is_the_same_however_it_is_stored(sequences):
     lines = ["Run,Month,Lake,Lower", *rows("sèche,{0},{1},1"), *rows("wet,{0},{2},2")]
     lines[3] = lines[3].replace("è", "e\u0300")

@@ -107,6 +107,37 @@ def test_weeks_from_monday_are_shared_out(read):
         np.testing.assert_array_equal(record.values.ravel(), [np.nan, 3, 10, np.nan])
 
 
+@pytest.mark.parametrize(("head", "form"), [("week", "{}-W{:02}"), ("Year,Week", "{},{}")])
+def test_a_week_53_shows_that_the_weeks_are_those_of_iso(read, head, form):
+    weeks = [(2020, 51), (2020, 52), (2020, 53), (2021, 1), (2021, 2)]
+    text = f"{head},q\n" + "".join(f"{form.format(*week)},70\n" for week in weeks)
+    record = read(text, units="hm3", step="week")
+    assert record.span == "2020-W50 to 2021-W03"
+    assert record.values[1:5, 0] == pytest.approx([70, 90, 70, 70])
+
+
+def test_a_week_53_that_iso_lacks_is_the_rest_of_its_year(read):
+    text = "Year,Week,q\n2003,51,70\n2003,52,70\n2003,53,10\n2004,1,70\n2004,2,70\n"
+    assert read(text, units="hm3", step="week").values.ravel() == pytest.approx([70, 80, 70, 70])
+
+
+@pytest.mark.parametrize(
+    ("head", "form"),
+    [
+        ("MTU (CET/CEST)", "{0:%d.%m.%Y %H:%M} - {1:%d.%m.%Y %H:%M}"),
+        ("Period", "{0:%d/%m/%Y %X} (CET) - {1:%d/%m/%Y %X} (CET)"),
+        ("Period", "{0:%FT%H:%M}Z/{1:%FT%H:%M}Z"),
+        ("Date,Hours", "{0:%F},{0:%H:%M}-{1:%H:%M}"),
+        ("time,day,from,to", "{0},{0:%d.%m.%Y},{0:%H:%M},{1:%H:%M}"),
+        ("time,product", "{0},H{1:%H}"),
+    ],
+)
+def test_intervals_of_time_are_hours_and_name_no_sites(read, head, form):
+    rows = (f"{form.format(t, t + timedelta(hours=1))},{t.hour + 0.5}\n" for t in HOURS[264:432])
+    record = read(f"{head},q\n" + "".join(rows), step="week")
+    assert (record.sites, record.labels, record.values.tolist()) == (("q",), ["2003-W07"], [[12]])
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

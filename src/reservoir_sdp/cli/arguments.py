@@ -84,7 +84,19 @@ def add_today_arguments(parser: argparse.ArgumentParser) -> None:
         help="an ensemble: rows of dates, and one column a trace",
         **by_name,
     )
-    add("--trace-units", metavar="UNIT", help="of the traces (default: as for an inflow)")
+    add(
+        "--trace-units",
+        "--units",
+        metavar="UNIT",
+        help="of the traces (default: from their headings, else as for an inflow)",
+    )
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="[SITE=]NAME",
+        help="read only the traces with this in their heading, such as a gauge; may be repeated",
+    )
     add_layout_arguments(parser)
 
 

@@ -1,7 +1,6 @@
 """A seasonal forecast, from the words of a command line and the files that they name."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any
 
@@ -126,25 +125,19 @@ def _total(problem: Problem, now: Situation, pair: str) -> Total:
 def _traces(
     problem: Problem, now: Situation, args: argparse.Namespace, warnings: list[str]
 ) -> Floats:
-    from reservoir_sdp.records.reader import read_record
+    from reservoir_sdp.records.traces import read_traces
 
-    calendar, labels, sites = problem.calendar, problem.labels, problem.inflows.sites
+    calendar, sites = problem.calendar, problem.inflows.sites
     if not (year := calendar.stages_a_year):
         raise InputError("traces have dates, and the policy's stages have none; give --forecast")
-    unit = args.trace_units or labels.flow or labels.volume or None
-    if unit:
+    if args.trace_units:
         cubic_metres(problem)
+    files, picks = ([_with_site(text, sites) for text in own] for own in (args.traces, args.column))
+    records, notes = read_traces(files, picks, args.trace_units, layout_options(args), problem)
+    warnings += notes
     members: dict[str, list[Floats]] = {}
-    for text in args.traces:
-        named = {} if Path(text).exists() or "=" not in text else by_name("it", [text], sites)
-        file = next(iter(named.values()), text)
-        try:
-            record = read_record(
-                file, None, unit, labels.volume or None, layout_options(args), calendar.step
-            )
-        except InputError as error:  # the reader's --units has another name here
-            raise InputError(str(error).replace("--units", "--trace-units")) from None
-        warnings += [f"{file}: {note}" for note in record.notes]
+    for site, record in records:
+        file = record.source
         ahead = (record.first - calendar.in_year(now.stage)) % year
         ahead -= year * (ahead >= (1 - _OLDEST) * year)
         first, count = record.first - ahead, ahead + len(record.values)
@@ -159,9 +152,7 @@ def _traces(
         if (is_known.any(axis=1) != is_known.all(axis=1)).any():
             warnings.append(f"{file}: a {calendar.noun} that some traces lack is left to the model")
         values[~is_known.all(axis=1)] = np.nan
-        for heading, trace in zip(record.sites, values.T, strict=True):
-            site = next(iter(named), None) or _site_of(heading, sites, file)
-            members.setdefault(site, []).append(trace)
+        members.setdefault(site, []).extend(values.T)
     if len(counts := {len(own) for own in members.values()}) > 1 or max(counts) > _MOST_TRACES:
         found = listed((f"{site} has {len(own)}" for site, own in members.items()), 6)
         raise InputError(f"each site needs equally many, and at most {_MOST_TRACES:,}; {found}")
@@ -174,11 +165,8 @@ def _traces(
     return traces[:, : 1 + np.flatnonzero(~np.isnan(traces[0]).all(axis=1)).max(initial=0)]
 
 
-def _site_of(heading: str, sites: tuple[str, ...], file: str) -> str:
-    named = [s for s in sites if re.search(rf"(?i)(?<![^\W_]){re.escape(s)}(?![^\W_])", heading)]
-    if not named and sites[1:]:
-        raise InputError(
-            f"{file}: the heading '{heading}' names none of the sites {listed(sites, 6)}; give "
-            "SITE=FILE, or put the site into each heading"
-        )
-    return max(named or sites, key=len)
+def _with_site(text: str, sites: tuple[str, ...]) -> tuple[str | None, str]:
+    """The parts of [SITE=]TEXT."""
+    if "=" not in text or Path(text).exists():
+        return None, text
+    return by_name("it", [text], sites).popitem()

@@ -26,7 +26,7 @@ def add_parser(subparsers: Any) -> None:
     add = parser.add_argument
     add("--years", type=span_of_years, metavar="FIRST-LAST", help="of the record", **by_list)
     add("--sequences", type=Path, metavar="FILE", help="dated inflows by site", **by_list)
-    add("--units", metavar="UNIT", help="of the sequences (default: as for an inflow)")
+    add("--units", metavar="UNIT", help="of the sequences (default: as headed, or as an inflow)")
     add(
         "--storage",
         metavar="RESERVOIR=VOLUME",

@@ -22,10 +22,11 @@ from reservoir_sdp.config.inflow_source import slow_means
 from reservoir_sdp.config.measures import split_per
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.money import money_ratio
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.model.situation import Situation
-from reservoir_sdp.model.units import MEAN_MONTH, MONTHS, money_ratio, parse_unit
+from reservoir_sdp.model.units import MEAN_MONTH, MONTHS, parse_unit
 from reservoir_sdp.processes.slow_state import ALL_SITES
 
 _ROUNDING = 1e-9  # of a capacity that was converted from another unit

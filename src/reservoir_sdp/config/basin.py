@@ -6,25 +6,27 @@ from pathlib import Path
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.config import problem_schema as schema
 from reservoir_sdp.config.amounts import Amount, Schedule
 from reservoir_sdp.config.faults import SettingError, within
 from reservoir_sdp.config.measures import Measures, collapse
+from reservoir_sdp.config.reading import READING, read_options
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.components.evaporation import Evaporation
 from reservoir_sdp.model.seasonal import Curve, Seasonal, each
-from reservoir_sdp.model.units import find_unit, parse_unit
+from reservoir_sdp.model.units import Kind, find_unit, parse_unit
 
 _DEEPEST_EVAPORATION = 0.05  # metres a day, several times that of any desert
 _HEAVIEST_RAIN = 0.3  # metres a day, as in the wettest month on record
 # A surveyed table has thousands of rounded rows, whose differences would give a ragged area.
 _LEVEL_TOLERANCE = 2e-4  # of the table's range
+_KINDS: dict[str, Kind] = {"level": "length", "volume": "volume", "area": "area"}
 
 
 @dataclass(frozen=True, eq=False)
 class Basin:
-    storage: Floats  # in the study's unit
+    storage: Floats  # in the study's unit; rounded volumes may repeat
     level: Floats  # m
     area: Floats | None  # m²
 
@@ -34,15 +36,22 @@ class Basin:
             raise InputError(f"the level {written} lies outside the level_table")
         return float(np.interp(level, self.level, self.storage))
 
-    def outline(self) -> list[int]:
+    def distinct(self) -> Ints:
+        """One row for each storage. A flat bottom has the level at which filling begins."""
+        rows = np.unique(self.storage, return_index=True)[1]
+        rows[0] = rows[1] - 1
+        return rows
+
+    def outline(self) -> Ints:
         """The rows that give every other row's level within the tolerance."""
-        rows = [0, len(self.level) - 1]
+        every = self.distinct()
+        storage, level, rows = self.storage[every], self.level[every], [0, len(every) - 1]
         while len(rows) < 200:
-            miss = abs(np.interp(self.storage, self.storage[rows], self.level[rows]) - self.level)
-            if miss.max() <= _LEVEL_TOLERANCE * np.ptp(self.level):
+            miss = abs(np.interp(storage, storage[rows], level[rows]) - level)
+            if miss.max() <= _LEVEL_TOLERANCE * np.ptp(level):
                 break
             rows = sorted([*rows, int(miss.argmax())])
-        return rows if len(self.level) > 50 else list(range(len(self.level)))
+        return every[rows] if len(every) > 50 else every
 
     def level_curve(self) -> Curve:
         rows = self.outline()
@@ -51,7 +60,7 @@ class Basin:
     def area_curve(self, cubic_metres: float) -> Curve:
         """The area in m², which is dV/dh where the table gives none."""
         if self.area is not None:
-            return curve_of(self.storage, self.area)
+            return curve_of(self.storage[self.distinct()], self.area[self.distinct()])
         storage, level = self.storage[self.outline()], self.level[self.outline()]
         return curve_of(storage, np.gradient(storage * cubic_metres, level))
 
@@ -62,9 +71,9 @@ def read_basin(table: schema.LevelTable, measures: Measures, find: Callable[[str
         if any(columns.values()):
             raise InputError("give either a file or the columns, not both")
         with within("file"):
-            rows = _read_file(find(table.file), table, measures.stated)
-        for name, numbers in zip(list(columns), rows, strict=True):
-            columns[name] = Schedule(tuple(map(Amount, numbers))) if numbers else None
+            columns |= _read_file(find(table.file), table, measures)
+    elif of_a_file := [key for key in ("columns", *READING) if getattr(table, key)]:
+        raise SettingError("this key goes with a file", of_a_file[0])
 
     def column(name: str, unit: str | None, convert: Callable[[Amount], float]) -> Floats:
         with within("file" if table.file else name):
@@ -74,9 +83,11 @@ def read_basin(table: schema.LevelTable, measures: Measures, find: Callable[[str
                 [convert(Amount(one.number, one.unit or unit or "")) for one in given.amounts]
             )
             for row, rise in enumerate(np.diff(values)):
-                if rise < 0 or (rise == 0 and name != "area"):
+                if rise < 0 or (rise == 0 and name == "level"):
                     pair = f"{given.amounts[row + 1]} follows {given.amounts[row]}"
                     raise SettingError(f"the {name} must increase, but {pair}", row + 1)
+            if name == "storage" and not np.ptp(values):
+                raise InputError("the storage must increase, but is the same at every level")
             return values
 
     level = column("level", table.units.level, measures.metres)
@@ -93,17 +104,24 @@ def read_basin(table: schema.LevelTable, measures: Measures, find: Callable[[str
     return Basin(storage, level, area)
 
 
-def _read_file(
-    path: Path, table: schema.LevelTable, stated: schema.Units
-) -> tuple[tuple[float, ...] | None, ...]:
-    """The columns in the table's units, whatever units their headings state."""
+def _read_file(path: Path, table: schema.LevelTable, measures: Measures) -> dict[str, Schedule]:
+    """The columns, each with its unit."""
     from reservoir_sdp.records.level_table import read_level_table
-    from reservoir_sdp.records.options import ReadOptions
 
-    units = {key: getattr(table.units, key) or getattr(stated, key) for key in ("level", "volume")}
-    units["area"] = table.units.area or stated.area
-    sizes = {key: parse_unit(text).size for key, text in units.items() if text}
-    return read_level_table(path, ReadOptions(sheet=table.sheet, decimal=table.decimal), sizes)
+    given, usual = (
+        {key: parse_unit(text, kind) for key, kind in _KINDS.items() if (text := getattr(of, key))}
+        for of in (table.units, measures.stated)
+    )
+    chosen = table.columns.model_dump(exclude_none=True) if table.columns else {}
+    read = read_level_table(path, read_options(table), chosen, given, usual)
+    measures.notes += [f"{table.file}: {note}" for note in read.notes]
+    columns = {}
+    for name, values, unit in zip(("level", "storage", "area"), read[:3], read.units, strict=True):
+        # A study without a unit of volume takes the numbers as they are.
+        text = unit.name if unit and (name != "storage" or measures.volume_unit) else ""
+        if values:
+            columns[name] = Schedule(tuple(Amount(value, text) for value in values))
+    return columns
 
 
 @dataclass(frozen=True)

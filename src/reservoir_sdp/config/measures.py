@@ -10,6 +10,7 @@ from reservoir_sdp.config.problem_schema import ProblemSettings
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.calendar import Calendar, season_names
 from reservoir_sdp.model.dated_stages import Step
+from reservoir_sdp.model.money import money_ratio
 from reservoir_sdp.model.problem import Labels
 from reservoir_sdp.model.seasonal import Seasonal
 from reservoir_sdp.model.units import (
@@ -20,7 +21,6 @@ from reservoir_sdp.model.units import (
     Unit,
     find_period,
     find_unit,
-    money_ratio,
     parse_unit,
 )
 from reservoir_sdp.processes.chains import Chain

@@ -83,36 +83,32 @@ def read_observed(study: "Study", first: str, count: int) -> tuple[Floats, dict[
                     raise InputError(f"{file}: {cause}")
             flows |= {f"{key} {n}": own for n, own in zip(columns, record.values.T, strict=True)}
     with study.blaming("observed", "storages"):
+        from reservoir_sdp.records.column_units import Expected
         from reservoir_sdp.records.storages import read_storages
 
         stages = range(start - 1, start + count)
-        found = read_storages(file, given.storages, options, source.step, stages)
+        stated = parse_unit(given.storage_units) if given.storage_units else None
+        usual = study.measures.volume_unit
+        expected = Expected(("volume", "length"), stated, usual, "storage_units: %s")
+        found = read_storages(file, given.storages, expected, options, source.step, stages)
         labels = [stage_label(stage, source.step) for stage in stages]
         storages = [
             _storages(
-                study.pools[node.name],
-                given,
-                found[node.name],
-                labels,
-                node.initial_storage,
-                node.name,
+                study.pools[node.name], found[node.name], labels, node.initial_storage, node.name
             )
             for node in study.outline.reservoirs
         ]
     return np.column_stack(storages), flows
 
 
-def _storages(
-    pool: Pool, given: Observed, read: tuple, labels: list[str], initial: float, name: str
-) -> Floats:
+def _storages(pool: Pool, read: tuple, labels: list[str], initial: float, name: str) -> Floats:
     """In the study's unit. Where the record begins with the replay, it starts at `initial`."""
-    (values, stated), storages = read, [initial]
-    unit = given.storage_units or (stated.name if stated else "")
+    (values, unit), storages = read, [initial]
     for at, (label, value) in enumerate(zip(labels, values.tolist(), strict=True)):
         if np.isnan(value) and at:
             raise InputError(f"{name} has no reading for the end of {label}")
         if not np.isnan(value):
-            storages[at:] = [pool.storage(Amount(value, unit))]
+            storages[at:] = [pool.storage(Amount(value, unit.name))]
     assert pool.full
     if not 0.01 * pool.full < max(storages[1:]) < 2 * pool.full:
         raise InputError(

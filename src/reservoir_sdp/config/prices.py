@@ -1,15 +1,14 @@
 """Uncertain prices: a typed chain, or one made from an autoregression or a record."""
 
-import re
 from collections.abc import Callable
 from math import prod
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config import limits
-from reservoir_sdp.config.amounts import Amount
 from reservoir_sdp.config.autoregression import common_period, repeated
 from reservoir_sdp.config.energy import Energy
 from reservoir_sdp.config.faults import SettingError, within
@@ -19,15 +18,22 @@ from reservoir_sdp.config.outcomes import checked_chances
 from reservoir_sdp.config.problem_schema import Price
 from reservoir_sdp.config.reading import READING, read_options
 from reservoir_sdp.errors import InputError, listed
+from reservoir_sdp.model.units import Unit, parse_unit
 from reservoir_sdp.processes.chains import Chain, rouwenhorst
 
 _STATES = 5
-_CENTS = ("c", "ct", "¢", "cent", "cents", "p", "pence")
 _COMPANIONS = {
     "values": {"transitions"},
     "mean": {"std", "coefficient", "lognormal", "states"},
-    "record": {"column", "lognormal", "states", *READING},
+    "record": {"column", "units", "lognormal", "states", *READING},
 }
+
+
+class Moments(NamedTuple):
+    mean: Floats  # of each season
+    std: Floats
+    correlation: float  # of one stage with the next
+    floor: float = -np.inf  # which a price should not pass
 
 
 def build_prices(
@@ -60,8 +66,9 @@ def _chain(
         values, transitions = _typed(price, measures)
         first = values[0, : len((price.values or ())[0])]
     else:
-        moments = _recorded(price, measures, find) if price.record else _stated(price, measures)
-        values, transitions = _discretized(price, *moments)
+        is_recorded = kind == "record"
+        moments = _recorded(price, measures, find) if is_recorded else _stated(price, measures)
+        values, transitions = _discretized(price, moments)
         first = values[0]
     if (stated := read_key(price, "initial", Energy(measures).price)) is None:
         return values, transitions, int(np.argsort(first, kind="stable")[(len(first) - 1) // 2])
@@ -103,62 +110,59 @@ def _typed(price: Price, measures: Measures) -> tuple[Floats, Floats]:
     return np.array([row + row[-1:] * (size - len(row)) for row in rows]), transitions
 
 
-def _stated(price: Price, measures: Measures) -> tuple[Floats, Floats, float]:
+def _stated(price: Price, measures: Measures) -> Moments:
     if price.mean is None or price.std is None:
         raise SettingError("a value is missing; a mean needs its std", "std")
     if not abs(coefficient := price.coefficient or 0.0) < 1:
         raise SettingError("must lie between -1 and 1", "coefficient")
     period = common_period([price.mean, price.std], measures, 1)
     mean, std = (read_key(price, key, Energy(measures).prices) or 0.0 for key in ("mean", "std"))
-    return repeated(mean, period), repeated(std, period), coefficient
+    return Moments(repeated(mean, period), repeated(std, period), coefficient)
 
 
-def _recorded(
-    price: Price, measures: Measures, find: Callable[[str], Path]
-) -> tuple[Floats, Floats, float]:
-    """Each season's mean and spread, and the correlation of one stage with the next."""
+def _recorded(price: Price, measures: Measures, find: Callable[[str], Path]) -> Moments:
     from reservoir_sdp.fitting.seasons import moments
-    from reservoir_sdp.records.reader import read_record
+    from reservoir_sdp.records.column_units import Expected
+    from reservoir_sdp.records.prices import read_prices
 
+    given = read_key(price, "units", lambda text: parse_unit(text, "price"))
     with within("record"):
         if not measures.start:
             raise InputError("a record of prices needs the problem's start_month or start_week")
-        sites = {"price": price.column} if price.column else {}
-        file, step = find(price.record or ""), measures.calendar.step
-        record = read_record(file, sites, options=read_options(price), step=step)
-        if len(record.sites) > 1:
-            raise InputError(f"name its `column`: one of {listed(record.sites, 8)}")
-        unit = _unit_price(price.column or record.sites[0], measures)
-        years = record.by_year(measures.start)[..., 0] * unit
+        if not price.record:
+            raise InputError("no file is listed")
+        money, energy = measures.stated.money or "", measures.energy_unit
+        energy = energy if energy.kind == "energy" else parse_unit("MWh")
+        usual = Unit(f"{money}/{energy.name}", "price", 1 / energy.size, money=money)
+        files, step = [*map(find, price.record)], measures.calendar.step
+        expected = Expected(("price",), given, usual, "units: %s")
+        record = read_prices(files, price.column, expected, read_options(price), step)
+        years = record.by_year(measures.start)[..., 0]
         if (~np.isnan(years)).sum(axis=0).min() < 3:
             raise InputError(f"it needs at least three years of every {step}")
-    measures.notes += [f"{price.record}: {note}" for note in (*record.notes, *record.gaps())]
+    source = listed(price.record, 3)
+    measures.notes += [f"{source}: {note}" for note in (*record.notes, *record.gaps())]
     mean, std = (part[:, 0] for part in moments(years[..., None]))
     scores = ((years - mean) / np.where(std > 0, std, np.inf)).ravel()
     persistence = np.nanmean(scores[1:] * scores[:-1]) / (np.nanmean(scores**2) or 1.0)
-    return mean, std, float(np.clip(persistence, -0.99, 0.99))
+    return Moments(mean, std, float(np.clip(persistence, -0.99, 0.99)), min(np.nanmin(years), 0.0))
 
 
-def _unit_price(heading: str, measures: Measures) -> float:
-    """What 1 stands for in a column headed, say, `Spot (ct/kWh)`. Money is never converted."""
-    if not (found := re.search(r"(?i)(¢|[a-z]*) ?(?:/|[ _]per[ _]) ?([kmgt]wh)", heading)):
-        return Energy(measures).price(Amount(1.0))
-    money = found[1].casefold()
-    in_cents = money in _CENTS and (measures.stated.money or "").casefold() not in _CENTS
-    return Energy(measures).price(Amount(0.01 if in_cents else 1.0, f"per {found[2]}"))
-
-
-def _discretized(
-    price: Price, mean: Floats, std: Floats, coefficient: float
-) -> tuple[Floats, Floats]:
-    scores, transitions = rouwenhorst(price.states or _STATES, coefficient)
-    if not price.lognormal:
-        return mean[:, None] + np.outer(std, scores), transitions[None]
-    if mean.min() <= 0:
+def _discretized(price: Price, moments: Moments) -> tuple[Floats, Floats]:
+    """Unless the study chooses, a price is normal where that keeps it above its floor."""
+    mean, std, correlation, floor = moments
+    scores, transitions = rouwenhorst(price.states or _STATES, correlation)
+    normal = mean[:, None] + np.outer(std, scores)
+    if price.lognormal is False or (not price.lognormal and normal.min() >= floor):
+        return normal, transitions[None]
+    if price.lognormal and mean.min() <= 0:
         raise SettingError("a lognormal price needs a mean above 0", "lognormal")
-    # Each of the chain's coins multiplies the price by 1 ± step, which gives both moments exactly.
-    coins, heads = len(scores) - 1, np.arange(len(scores))
-    step = np.sqrt(np.expm1(np.log1p((std / mean) ** 2) / coins))[:, None]
+    floor = 0.0 if price.lognormal else floor
+    # Each of the chain's coins multiplies the height above the floor by 1 ± step, which gives both
+    # moments exactly.
+    coins, heads, height = len(scores) - 1, np.arange(len(scores)), mean - floor
+    step = np.sqrt(np.expm1(np.log1p((std / np.where(std, height, 1)) ** 2) / coins))[:, None]
     if step.max() >= 1:
         raise SettingError("so few states cannot give a positive price this spread", "states")
-    return mean[:, None] * (1 + step) ** heads * (1 - step) ** heads[::-1], transitions[None]
+    factors = (1 + step) ** heads * (1 - step) ** heads[::-1]
+    return floor + height[:, None] * factors, transitions[None]

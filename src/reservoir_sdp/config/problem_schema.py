@@ -75,21 +75,72 @@ class Benefit(Section):
     delta: Quantity
 
 
+def _line_span(value: Any) -> tuple[int, int]:
+    text = "-".join(map(str, value)) if isinstance(value, list) else str(value)
+    lines = re.fullmatch(r"([1-9]\d{0,8}) ?[-–] ?(\d{1,9})", text)
+    if not lines or int(lines[1]) > int(lines[2]):
+        raise InputError("give the first and the last line, as [12, 400] or 12-400")
+    return int(lines[1]), int(lines[2])
+
+
+def _header(value: Any) -> int | str:
+    if not re.fullmatch(r"none|[1-9]\d{0,8}", str(value).lower()):
+        raise InputError("give the line of the headings, counted from 1, or none")
+    return int(value) if value.isdecimal() else "none"
+
+
+def _conditions(value: Any) -> Any:
+    """`{Status: [A, B]}` says the same as `[Status=A, Status=B]`."""
+    if isinstance(value, dict):
+        lists = {key: one if isinstance(one, list) else [one] for key, one in value.items()}
+        return [f"{key}={one or ''}" for key, values in lists.items() for one in values]
+    conditions = value if isinstance(value, list) else [value]
+    if not all(isinstance(one, str) and re.match("[^=]+=", one) for one in conditions):
+        raise InputError("give a column and its value, as Status=checked or {Status: checked}")
+    return conditions
+
+
+class Reading(Section):
+    """How a file is read, be it a record, a table or a file of prices."""
+
+    lesser_keys = tuple(field.name for field in fields(ReadOptions))
+    sheet: Text | None = None
+    dates: Annotated[str, one_of("day-first", "month-first")] | None = None
+    decimal: Decimal | None = None
+    missing: Many[Text] | None = None
+    year_start: Month | None = None
+    year_label: Annotated[str, one_of("start", "end")] | None = None
+    encoding: Name | None = None
+    header: Annotated[int | str, PlainValidator(_header)] | None = None
+    names: Commas[Text] | None = None
+    widths: Commas[Annotated[int, integer(1, 9999)]] | None = None
+    date_columns: Commas[Text] | None = None
+    date_format: Text | None = None
+    site_column: Text | None = None
+    lines: Annotated[tuple[int, int], BeforeValidator(_line_span)] | None = None
+    keep: Annotated[tuple[Text, ...], BeforeValidator(_conditions)] | None = None
+
+
 def _not_rows(value: Any) -> Any:
     if isinstance(value, list):
         raise InputError("give columns, as {level: [...], storage: [...]}, or the name of a file")
     return value
 
 
-class LevelTable(Section):
+class TableColumns(Section):
+    level: Text | None = None
+    storage: Text | None = None
+    area: Text | None = None
+
+
+class LevelTable(Reading):
     short_for = "file"
     file: Annotated[Text, BeforeValidator(_not_rows)] | None = None
     level: SignedSeasonal | None = None
     storage: Seasonal | None = None
     area: Seasonal | None = None
     units: TableUnits = TableUnits.model_construct()
-    sheet: Text | None = None
-    decimal: Decimal | None = None
+    columns: TableColumns | None = None
 
 
 class Evaporation(Section):
@@ -204,55 +255,9 @@ def _span(value: Any) -> Any:
 YearSpan = Annotated[tuple[Year, Year], BeforeValidator(_span)]
 
 
-def _line_span(value: Any) -> tuple[int, int]:
-    text = "-".join(map(str, value)) if isinstance(value, list) else str(value)
-    lines = re.fullmatch(r"([1-9]\d{0,8}) ?[-–] ?(\d{1,9})", text)
-    if not lines or int(lines[1]) > int(lines[2]):
-        raise InputError("give the first and the last line, as [12, 400] or 12-400")
-    return int(lines[1]), int(lines[2])
-
-
-def _header(value: Any) -> int | str:
-    if not re.fullmatch(r"none|[1-9]\d{0,8}", str(value).lower()):
-        raise InputError("give the line of the headings, counted from 1, or none")
-    return int(value) if value.isdecimal() else "none"
-
-
-def _conditions(value: Any) -> Any:
-    """`{Status: [A, B]}` says the same as `[Status=A, Status=B]`."""
-    if isinstance(value, dict):
-        lists = {key: one if isinstance(one, list) else [one] for key, one in value.items()}
-        return [f"{key}={one or ''}" for key, values in lists.items() for one in values]
-    conditions = value if isinstance(value, list) else [value]
-    if not all(isinstance(one, str) and re.match("[^=]+=", one) for one in conditions):
-        raise InputError("give a column and its value, as Status=checked or {Status: checked}")
-    return conditions
-
-
 Files = Annotated[Many[Text], PlainSerializer(_bare_if_single), at_most(limits.RECORD_FILES)]
 
 Season = dict[Name, Annotated[Many[SignedQuantity], at_most(limits.OUTCOMES)]]
-
-
-class Reading(Section):
-    """How a record is read."""
-
-    lesser_keys = tuple(field.name for field in fields(ReadOptions))
-    sheet: Text | None = None
-    dates: Annotated[str, one_of("day-first", "month-first")] | None = None
-    decimal: Decimal | None = None
-    missing: Many[Text] | None = None
-    year_start: Month | None = None
-    year_label: Annotated[str, one_of("start", "end")] | None = None
-    encoding: Name | None = None
-    header: Annotated[int | str, PlainValidator(_header)] | None = None
-    names: Commas[Text] | None = None
-    widths: Commas[Annotated[int, integer(1, 9999)]] | None = None
-    date_columns: Commas[Text] | None = None
-    date_format: Text | None = None
-    site_column: Text | None = None
-    lines: Annotated[tuple[int, int], BeforeValidator(_line_span)] | None = None
-    keep: Annotated[tuple[Text, ...], BeforeValidator(_conditions)] | None = None
 
 
 def _one_season(value: Any) -> Any:
@@ -305,8 +310,9 @@ class Price(Reading):
     std: Seasonal | None = None
     coefficient: Number | None = None
     lognormal: Flag | None = None
-    record: Text | None = None
+    record: Files | None = None
     column: Text | None = None
+    units: Name | None = None
     states: Annotated[int, integer(2, limits.PRICE_STATES)] | None = None
     initial: SignedQuantity | None = None
 

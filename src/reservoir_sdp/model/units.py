@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.money import find_money
 
-Kind = Literal["volume", "flow", "length", "area", "power", "energy"]
+Kind = Literal["volume", "flow", "length", "area", "power", "energy", "price"]
 
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
@@ -18,15 +20,21 @@ MEAN_MONTH = sum(MONTH_DAYS) / 12  # days
 
 _FOOT = 0.3048
 _ACRE = 43560 * _FOOT**2
-_GALLON = 231 * 0.0254**3
+_GALLON, _IMPERIAL_GALLON = 231 * 0.0254**3, 4.54609e-3
 
 
 class Unit(NamedTuple):
     name: str
     kind: Kind
-    size: float  # in m³, m³/s, m, m², MW or MWh
+    size: float  # in m³, m³/s, m, m², MW or MWh; for a price, in its money for one MWh
     # Months differ in length, so a volume per month is no flow of a fixed size.
     per_month: bool = False
+    money: str = ""  # of a price, as written
+
+    @property
+    def label(self) -> str:
+        """Its name in full, which `find_unit` reads back."""
+        return self.name + "/month" * self.per_month
 
     def cubic_metres(self, days: float) -> float:
         """What one of a volume holds, or what one of a flow carries in `days`."""
@@ -46,14 +54,17 @@ _SPELLINGS = {
     Unit("acre-feet", "volume", _ACRE * _FOOT): "af acft",
     Unit("kaf", "volume", 1e3 * _ACRE * _FOOT): "taf kacreft kacft",
     Unit("maf", "volume", 1e6 * _ACRE * _FOOT): "",
+    Unit("cfs-days", "volume", _FOOT**3 * DAY): "cfsday cfsd sfd",
+    Unit("gal", "volume", _GALLON): "gallon usgal usgallon",
     Unit("Mgal", "volume", 1e6 * _GALLON): "milliongallon",
-    Unit("m³/s", "flow", 1.0): "cms cumec m3s m3s1",
-    Unit("cfs", "flow", _FOOT**3): "ft3/s cusec ft3s ft3s1",
+    Unit("imp gal", "volume", _IMPERIAL_GALLON): "impgallon imperialgallon ukgal ukgallon",
+    Unit("m³/s", "flow", 1.0): "cms cumec",
+    Unit("cfs", "flow", _FOOT**3): "cusec",
     Unit("kcfs", "flow", 1e3 * _FOOT**3): "",
     Unit("mgd", "flow", 1e6 * _GALLON / DAY): "",
     Unit("mm", "length", 1e-3): "millim",
     Unit("cm", "length", 1e-2): "centim",
-    Unit("m", "length", 1.0): "masl",
+    Unit("m", "length", 1.0): "",
     Unit("in", "length", 0.0254): "inch inche",
     Unit("ft", "length", _FOOT): "",
     Unit("m²", "area", 1.0): "",
@@ -73,6 +84,7 @@ _PERIODS = {
     spelling: (name, seconds)
     for name, seconds, spellings in (
         ("s", 1.0, "s sec second"),
+        ("min", 60.0, "min minute"),
         ("h", 3600.0, "h hr hour"),
         ("day", DAY, "d day"),
         ("week", 7 * DAY, "wk week"),
@@ -80,21 +92,35 @@ _PERIODS = {
     )
     for spelling in spellings.split()
 }
-_CURRENCY_CODES = {"$": "usd", "€": "eur", "£": "gbp"}
-_MONEY_SIZES = {"k": 1e3, "m": 1e6, "mn": 1e6, "b": 1e9, "bn": 1e9, "g": 1e9}
-_MONEY_SIZES |= {"1000": 1e3, "000": 1e3, "thousand": 1e3, "million": 1e6, "billion": 1e9}
-_TIMES = f"(?P<times>(?i:{'|'.join(_MONEY_SIZES)}))s?"
-# Only these count as a currency beside a multiple, or MXN would be a million XN.
-_CURRENCY = r"(?P<currency>[A-Z]{3}|(?:R|A|US)?\$|[€£¥₹])"
 _MONTH = ("month", "mo", "mth")
-_EXPONENTS = {"thousand": 3, "million": 6, "billion": 9}
+_SHORT_RATES = {"ls": "l/s", "lps": "l/s", "mld": "ml/d", "afd": "af/d", "afy": "af/y"}
+_SHORT_RATES |= {"gpm": "gal/min", "gpd": "gal/d"}
+# Where names have no room for a slash: m3d, ML_day and m3 s-1.
+_SLASHLESS = r"(?:(?<=[a-z]3)[ _.·]?|[ _.·])(s|sec|h|hr|d|day|week|month|yr|year)(?:\^?[-−]1)?$"
+_DATUM = re.compile(
+    r"(m|ft|meters?|metres?|feet)[ _,-]*(above .*|a\.?m?\.?s\.?l\.?|msl|n[ag]vd[ _]?\d*"
+    r"|a[ho]d|s\.?n\.?m\.?|o\.?h\.?|ngf|(ü\.? ?)?nh?n|ü\.? ?[ma]\.?)"
+)
+_EXPONENTS = {"hundred": 2, "thousand": 3, "million": 6, "mio": 6, "mln": 6, "mill.": 6}
+_EXPONENTS |= {"billion": 9, "k ": 3}
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-_MULTIPLE = re.compile(r"(thousand|million|billion)s?(?: of)?|(?:10\^|1e)(\d{1,2}) |1([0,]{3,16})")
+_TIMES = (
+    rf"(?:(?P<word>{'|'.join(map(re.escape, _EXPONENTS))})|(?:10\^|10\*\*|1e\+?)(?P<power>\d\d?)"
+    r"|(?P<zeros>(?:1[,.' ]?|['’])?000(?:[,.' ]?000){0,3}|10{4,12}|(?<=[x×*])10+))(?!\d)(?:'?s)?"
+)
+_MULTIPLES = (
+    re.compile(rf"(?:[x×*] ?)?{_TIMES}\.?(?:[ _]of)?[ _x×*]*(?P<unit>.+)"),
+    re.compile(rf"(?P<unit>.+?)[ _,]*(?:[x×*] ?|[ _]in[ _]|[ _](?!1[0e]\d*$)){_TIMES}"),
+)
+_PRICE = re.compile(
+    r"(?i)(?P<money>.*?)[ _]*(?P<per>/|(?<![a-z])per)?[ _]*(?P<energy>[kmgt][ _]?w[ _.·]?h)"
+)
 
 
 def _simplify(text: str) -> str:
     for pattern, replacement in (
-        (r"\bper\b", "/"),
+        (r"[ _]*(?:/|(?<![a-z])per(?![a-z]))[ _]*", "/"),
+        (_SLASHLESS, r"/\1"),
         (r"met(er|re)s?", "m"),
         (r"feet|foot", "ft"),
         (r"kilom", "km"),
@@ -119,37 +145,49 @@ _UNITS = {
 }
 
 
+@lru_cache(maxsize=1 << 14)
 def find_unit(text: str) -> Unit | None:
-    """The unit that `text` spells, such as `cfs`, `10^5 m3` or `acre-feet per year`.
+    """The unit that `text` spells, such as `cfs`, `10^5 m3`, `acre-feet per year` or `ct/kWh`.
 
     A volume per stage is that volume. `Mm3` is a million m³, as engineers write it.
     """
     folded = _fold(text)
-    simple = _simplify(folded)
-    for spelling in (simple, simple.removesuffix("s")):
-        if spelling in _UNITS:
-            return _UNITS[spelling]
-    if multiple := _MULTIPLE.match(folded):
-        word, power, zeros = multiple.groups()
-        exponent = _EXPONENTS[word] if word else int(power or zeros.count("0"))
-        rest = folded[multiple.end() :].strip()
-        unit = None if _MULTIPLE.match(rest) else find_unit(rest)
-        prefix = "10" + str(exponent).translate(_SUPERSCRIPTS)
-        return unit and unit._replace(name=f"{prefix} {unit.name}", size=10.0**exponent * unit.size)
-    amount, _, period = simple.partition("/")
-    volume = _UNITS.get(amount) or _UNITS.get(amount.removesuffix("s"))
-    if volume is None or volume.kind != "volume":
-        return None
-    if period == "stage":
-        return volume
-    if period in _MONTH:
-        return volume._replace(per_month=True)
-    if period not in _PERIODS:
+    for form in _MULTIPLES:
+        if (multiple := form.fullmatch(folded)) and (unit := _single_unit(multiple["unit"])):
+            word, power, zeros = multiple.group("word", "power", "zeros")
+            exponent = _EXPONENTS[word] if word else int(power or zeros.count("0"))
+            prefix = "10" + str(exponent).translate(_SUPERSCRIPTS)
+            return unit._replace(name=f"{prefix} {unit.name}", size=10.0**exponent * unit.size)
+    return _single_unit(text)
+
+
+def _single_unit(text: str) -> Unit | None:
+    folded = _fold(text)
+    simple = _simplify(level[1] if (level := _DATUM.fullmatch(folded)) else folded)
+    amount, per, period = _SHORT_RATES.get(simple, simple).partition("/")
+    unit = _UNITS.get(amount) or _UNITS.get(amount.removesuffix("s"))
+    if unit is None:
+        return _price_unit(text.strip())
+    if not per or (unit.kind == "volume" and period == "stage"):
+        return unit
+    if unit.kind == "volume" and period in _MONTH:
+        return unit._replace(per_month=True)
+    if unit.kind != "volume" or period not in _PERIODS:
         return None
     name, seconds = _PERIODS[period]
-    size = volume.size / seconds
-    same = (unit for unit in _SPELLINGS if unit.kind == "flow" and unit.size == size)
-    return next(same, Unit(f"{volume.name}/{name}", "flow", size))
+    size = unit.size / seconds
+    same = (known for known in _SPELLINGS if known.kind == "flow" and known.size == size)
+    return next(same, Unit(f"{unit.name}/{name}", "flow", size))
+
+
+def _price_unit(text: str) -> Unit | None:
+    """A study's money may be any label, so any one word before a slash is taken for money."""
+    if not (parts := _PRICE.fullmatch(text)):
+        return None
+    money, energy = parts["money"], _UNITS[_simplify(parts["energy"].lower())]
+    if not (find_money(money) or (parts["per"] and re.fullmatch(r"[^\s_/]*", money))):
+        return None
+    return Unit(f"{money}/{energy.name}", "price", 1 / energy.size, money=money)
 
 
 def find_period(text: str) -> float | Literal["month", "stage"] | None:
@@ -165,25 +203,11 @@ def parse_unit(text: str, *kinds: Kind) -> Unit:
     unit = find_unit(text)
     if unit is None:
         known = [unit.name for unit in _SPELLINGS if not kinds or unit.kind in kinds]
-        raise InputError(f"{text!r} is not a known unit; use one of {', '.join(known)}")
+        choice = ", ".join(known or ["EUR/MWh", "ct/kWh and the like"])
+        raise InputError(f"{text!r} is not a known unit; use one of {choice}")
     if kinds and unit.kind not in kinds:
         raise InputError(f"{text} is a unit of {unit.kind}, not of {' or '.join(kinds)}")
     return unit
-
-
-def money_unit(label: str) -> tuple[float, str]:
-    """The size of a unit such as `k$`, `MEUR` or `$ million`, and its currency."""
-    for pattern in (f"{_TIMES} ?{_CURRENCY}", f"{_CURRENCY} ?{_TIMES}"):
-        if match := re.fullmatch(pattern, label):
-            return _MONEY_SIZES[match["times"].lower()], match["currency"]
-    return 1.0, label
-
-
-def money_ratio(label: str, other: str) -> float | None:
-    """How many of `other` make one of `label`, if both are of one currency."""
-    (size, currency), (other_size, other_currency) = money_unit(label), money_unit(other)
-    codes = {_CURRENCY_CODES.get(name, name.casefold()) for name in (currency, other_currency)}
-    return size / other_size if len(codes) == 1 else None
 
 
 def find_month(text: str) -> int | None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
@@ -14,10 +13,10 @@ from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.model.units import Unit
 from reservoir_sdp.records import numbers
 from reservoir_sdp.records.dates import Stamp, regularity
-from reservoir_sdp.records.headings import split_unit
 from reservoir_sdp.records.numbers import Cell, cell_text, name_key, parse_number
 from reservoir_sdp.records.options import option
 from reservoir_sdp.records.sheets import Row, Sheet
+from reservoir_sdp.records.stated_units import Stated, split_unit
 
 Terms = list[tuple[float, int]]  # signs, and positions among the columns
 SIGN = re.compile(r"([-+−–])")
@@ -30,15 +29,16 @@ class Column:
     sheet: Sheet
     name: str
     labels: Sequence[str]  # other names, and units
+    stated: Stated  # what they say of the unit
+    titles: Sequence[str]  # the text around the table
     rows: list[Row]  # that of each cell
     cells: list[Cell]
 
     @cached_property
     def unit(self) -> Unit | None:
         """The unit that the file states."""
-        in_labels = (split_unit(label)[1] for label in (*self.labels, self.name))
         in_cells = (number.unit for number in map(parse_number, self.cells) if number)
-        return next(filter(None, chain(in_labels, in_cells)), None)
+        return self.stated.unit or next(filter(None, in_cells), None)
 
     def values(self, others: Sequence["Column"]) -> Floats:
         """The numbers, NaN for a gap. The `others` may show which decimal mark the file uses."""
@@ -106,11 +106,16 @@ class Series(Column):
         cause = f"the rows of '{self.name}' are {'annual' if annual else 'irregular'}"
         raise self.sheet.error(None, f"{cause}; a record needs months, weeks, days or hours")
 
-    def without_codes(self, values: Floats) -> Floats:
-        """The values with NaN for numbers that plainly stand for a gap."""
-        sheet = self.sheet
-        literal = "none" in map(str.casefold, sheet.options.missing)
-        for code, kind in () if literal else numbers.find_codes(values):
+    def readings(self, others: Sequence[Column], are_prices: bool = False) -> Floats:
+        """The values, with NaN also for numbers that plainly stand for a gap."""
+        if self.fault:
+            raise self.fault
+        sheet, values = self.sheet, self.values(others)
+        if "none" in map(str.casefold, sheet.options.missing):
+            return values
+        declared = [code for code in numbers.declared_codes(self.titles) if code in values]
+        found = numbers.find_codes(values[~np.isin(values, declared)], are_prices)
+        for code, kind in (*((code, "certain") for code in declared), *found):
             places, text = values == code, f"{code:g}"
             if kind == "repeated":
                 cause = f"{text} stands {places.sum()} times in '{self.name}'; if it is a value, "
@@ -139,7 +144,7 @@ def resolve(expression: str, columns: Sequence[Column], source: str) -> Terms:
     known = [
         [{name_key(name)} for name in names],
         [set(map(name_key, column.labels)) for column in columns],
-        [{name_key(split_unit(label)[0]) for label in (c.name, *c.labels)} for c in columns],
+        [{name_key(split_unit(label).name) for label in (c.name, *c.labels)} for c in columns],
     ]
 
     def find(name: str) -> int | None:

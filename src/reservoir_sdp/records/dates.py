@@ -8,6 +8,7 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+ROUND_THE_CLOCK = 20  # so many times in a day are one series, and not stations read in turn
 # English, Spanish, Portuguese, French, German, Italian and Dutch, without accents.
 _MONTH_NAMES = (
     "january enero janeiro janvier januar janner gennaio januari",
@@ -37,6 +38,7 @@ _FILLER = re.compile(
     r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b|(?<=\d)(?:st|nd|rd|th)\b"
     r"|\b(?:de|of)\b|(?<=\d{4})-?m(?=\d)|[年月日]"
 )
+_INTERVAL = re.compile(r"(.{6,}?\d:\d\d(?::\d\d)?z?)(?: ?\(\w+\))?(?: [-–] | to |/)\d.*\d:\d\d.*")
 _ZONED = re.compile(r"[12]\d{3}-\d\d-\d\d[T ][\d:.]+[-+]\d\d:?\d\d")
 _COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)[ T]?([012]\d(?:\d\d)?)?(?:\d\d)??(?:\.0+)?")
 
@@ -49,6 +51,7 @@ class Stamp(NamedTuple):
     day: int | None = None
     hour: float = 0.0
     swappable: bool = False  # whether the day may be the month; `month` is then the first number
+    week: int = 0  # its number, if the date was written as a week
 
     def swapped(self) -> "Stamp":
         return Stamp(self.year, self.day or 0, self.month, self.hour) if self.swappable else self
@@ -73,8 +76,9 @@ def month_named(text: str) -> int | None:
 
 @lru_cache(maxsize=1 << 16)
 def parse_date(text: str) -> Stamp | None:
-    """A date that cannot be taken for a number."""
-    text = plain_text(text) if 5 <= len(text) <= 50 else ""
+    """A date that cannot be taken for a number. An interval of time is dated by its start."""
+    text = plain_text(text) if 5 <= len(text) <= 70 else ""
+    text = interval[1] if (interval := _INTERVAL.fullmatch(text)) else text
     if week := re.fullmatch(r"([12]\d{3})-?w(\d\d?)", text):
         return week_start(int(week[1]), int(week[2]))
     if clock := _TIME.search(text):
@@ -105,7 +109,8 @@ def parse_date(text: str) -> Stamp | None:
 
 
 def parse_clock(text: str) -> float:
-    """The hours since midnight of 13, 1330, 13:30 or 1:30 pm. Other text is -1."""
+    """The hours since midnight of 13, 1330, 13:30, 1:30 pm or 13:00-14:00. Other text is -1."""
+    text = re.sub(r"(?<=:\d\d) ?[-–] ?\d\d?:\d\d$", "", text)
     if not (parts := re.fullmatch(r"(\d\d??)(?::?(\d\d)(?::(\d\d))?)? ?([ap]m)?", text.lower())):
         return -1
     hour, minute, second = (int(part or 0) for part in parts.groups()[:3])
@@ -115,7 +120,17 @@ def parse_clock(text: str) -> float:
 def week_start(year: int, week: int) -> Stamp:
     """Week 1 begins on 1 January."""
     day = date(year, 1, 1) + timedelta(7 * week - 7)
-    return Stamp(year, day.month, day.day if day.year == year else 0)
+    return Stamp(year, day.month, day.day if day.year == year else 0, week=week)
+
+
+def as_iso_weeks(stamps: Sequence[Stamp]) -> list[Stamp] | None:
+    """The Mondays of numbered weeks, if a week 53 comes only in years that have it in ISO 8601."""
+    long_years = {stamp.year for stamp in stamps if stamp.week == 53}
+    if not long_years or any(date(year, 12, 28).isocalendar().week < 53 for year in long_years):
+        return None
+    mondays = (date.fromisocalendar(s.year, s.week, 1) if s.week else None for s in stamps)
+    pairs = zip(mondays, stamps, strict=True)
+    return [Stamp(d.year, d.month, d.day, week=s.week) if d else s for d, s in pairs]
 
 
 def in_format(form: str, text: str) -> Stamp | None:

@@ -1,13 +1,13 @@
-"""What the headings above a table say: which columns hold dates or names, and in what unit."""
+"""What the headings above a table say: which columns hold dates, names or flags."""
 
 import re
 from collections.abc import Sequence
-from itertools import product
 
-from reservoir_sdp.model.units import Unit, find_unit
+from reservoir_sdp.model.units import find_unit
 from reservoir_sdp.records.dates import plain_text
-from reservoir_sdp.records.numbers import Cell, cell_text, is_number
+from reservoir_sdp.records.numbers import Cell, cell_text, parse_number
 from reservoir_sdp.records.sheets import Row, Sheet
+from reservoir_sdp.records.stated_units import Stated, split_unit, stated_in
 
 _ROLES = {
     "water year": r"wy|(water|wat|hydro[a-z]*) ?(year|yr)|(ano|annee) h[iy]dro[a-z]*|wasserjahr",
@@ -22,12 +22,11 @@ _ROLES = {
         r"|monitoring location|dam|lake|node|sensor|ts|estacion|estacao|posto|pegel)"
         r"( ?(id|no|nr|number|name|code|cd|type))?|name|id"
     ),
-    "unit": r"units?( of measure)?|unidad|unidade|unite|einheit",
+    "unit": r"units?( of measure)?|unidad|unidade|unite|einheit|currency",
     "flag": r".* (cd|code|type)|(.* )?(flags?|quality|qualifiers?|status)|count( nu)?|days|doy"
     r"|latitude?|longitude?",
 }
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
-_USGS_DISCHARGE = re.compile(r"\d+_00060(_\d+)?")
 
 
 def role(cell: Cell) -> str | None:
@@ -35,31 +34,6 @@ def role(cell: Cell) -> str | None:
     text = re.sub(r"\(.*\)|\[.*\]", "", plain_text(cell_text(cell)[:100]))
     text = " ".join(re.findall(r"[a-z0-9]+", text))
     return next((name for name, words in _ROLES.items() if re.fullmatch(words, text)), None)
-
-
-def split_unit(label: str) -> tuple[str, Unit | None]:
-    """A label without its unit, and the unit: `Flow (cfs)`, `flow_cfs`, `[m3/s]` or `cfs`."""
-    if _USGS_DISCHARGE.fullmatch(label):
-        return label, find_unit("cfs")
-    if parts := re.fullmatch(r"(.{0,200}?) ?[(\[（]([^(\[（]*)[)\]）]", label):
-        unit = find_unit(parts[2])
-        return (parts[1], unit) if unit else (label, None)
-    for start in (gap.end() for gap in re.finditer(r"^|[ _,]+", label) if len(label) <= 200):
-        unit = find_unit(label[start:])
-        # The L of `Gauge L` is no unit.
-        if unit and len(label) - start > 1 and label[start:].lower() != "in":
-            return label[:start].rstrip(" _,"), unit
-    return label, None
-
-
-def unit_in(text: str) -> Unit | None:
-    """The first unit of flow or volume in a text such as `Inflow, cubic feet per second`."""
-    words = re.findall(r"[^\s,;:=|#()\[\]（）]+", text[:500])
-    for start, length in product(range(len(words)), range(6, 0, -1)):
-        unit = find_unit(phrase := " ".join(words[start : start + length]))
-        if unit and unit.kind in ("flow", "volume") and len(phrase) > 1:
-            return unit
-    return None
 
 
 def read_headings(
@@ -75,7 +49,7 @@ def read_headings(
         return row.text(0).endswith(":") or any(row.cells[first.fields or sheet.width :])
 
     def merit(at: int) -> tuple[bool, int, bool, int]:
-        count = len({texts[at][c] for c in data if split_unit(texts[at][c])[0].strip("-")})
+        count = len({texts[at][c] for c in data if split_unit(texts[at][c]).name.strip("-")})
         timed = names_time(texts[at])
         # Of several full rows the first has the shortest names, but over one column it is a title.
         return bool(count) and timed, count, timed, at * (-1) ** (len(data) > 1)
@@ -104,7 +78,21 @@ def read_headings(
     return names, [list(filter(None, column)) for column in zip(*texts, strict=True)]
 
 
+def stated_for(
+    sheet: Sheet, labels: Sequence[str], peers: Sequence[str] = (), metres: bool = False
+) -> Stated:
+    """What a column's labels say of its unit. A unit in the option `names` overrules the file."""
+    given = stated_in([one for one in labels[:1] if one in sheet.options.names], peers, metres)
+    return given if given.unit else stated_in(labels, peers, metres)
+
+
+def is_amount(text: str) -> bool:
+    """Such as `5200 af`, but not the unit `1000 af`."""
+    number = parse_number(text)
+    return bool(number and number.unit) and not find_unit(text)
+
+
 def _is_site_fact(text: str) -> bool:
     """Such as a drainage area or a capacity above the headings, whose unit is not a column's."""
-    unit, amount = find_unit(text[:200]), is_number(text) and bool(split_unit(text)[1])
-    return unit.kind not in ("flow", "volume") if unit else amount
+    unit = find_unit(text[:200])
+    return unit.kind not in ("flow", "volume", "price") if unit else is_amount(text)

@@ -1,24 +1,35 @@
-"""A reservoir's level-volume table, read as tolerantly as a record."""
+"""A reservoir's level-volume table, read as tolerantly as a record and with the same options."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.records.columns import Column
+from reservoir_sdp.model.units import Kind, Unit
+from reservoir_sdp.records.column_units import Expected, unit_of
+from reservoir_sdp.records.columns import Column, resolve
 from reservoir_sdp.records.dates import plain_text
-from reservoir_sdp.records.headings import read_headings
-from reservoir_sdp.records.numbers import Cell, cell_text, is_missing, is_number
 from reservoir_sdp.records.options import ReadOptions, option
-from reservoir_sdp.records.sheets import Sheet, read_sheets
+from reservoir_sdp.records.sheets import read_sheets
+from reservoir_sdp.records.undated import number_columns
 
-# What a heading may call each quantity, and the kind of its unit. Without one, this is the order.
+
+class _Quantity(NamedTuple):
+    words: str  # what a heading may call it
+    kind: Kind
+    column_key: str  # under `columns` in a study
+
+
+# By their keys under `units`. Without headings, this is their order.
 _QUANTITIES = {
-    "level": (r"level|elev|stage|height|cota|nivel|niveau|hohe|^[hz]$", "length"),
-    "volume": (r"stor|vol|capac|content|inhalt|^[sv]$", "volume"),
-    "area": (r"area|superficie|flache", "area"),
+    "level": _Quantity(
+        r"level|elev|stage|height|cota|nivel|niveau|hohe|^[hz]\b", "length", "level"
+    ),
+    "volume": _Quantity(r"stor|vol|capac|content|inhalt|^[sv]\b", "volume", "storage"),
+    "area": _Quantity(r"area|superficie|flache", "area", "area"),
 }
 
 
@@ -26,75 +37,78 @@ class LevelTable(NamedTuple):
     levels: tuple[float, ...]
     volumes: tuple[float, ...]
     areas: tuple[float, ...] | None
+    units: tuple[Unit | None, ...]  # of the three
+    notes: tuple[str, ...]
 
 
 def read_level_table(
-    path: str | Path, options: ReadOptions | None = None, units: dict[str, float] | None = None
+    path: str | Path,
+    options: ReadOptions | None = None,
+    chosen: Mapping[str, str] | None = None,
+    given: Mapping[str, Unit] | None = None,
+    usual: Mapping[str, Unit] | None = None,
 ) -> LevelTable:
-    """The table sorted by level. Both the levels and the volumes must increase strictly.
+    """The table sorted by level. The levels must increase, and the volumes must not fall.
 
-    `units` holds the size, in m, m³ or m², of the unit wanted for "level", "volume" and "area".
-    A column whose heading states another unit is converted to it.
+    `chosen` names the columns of "level", "storage" and "area". The units of "level", "volume"
+    and "area" may be `given` for this table, or be `usual` in the study.
     """
     sheets = read_sheets(Path(path), options or ReadOptions())
-    tables = [columns for columns in map(_number_columns, sheets) if len(columns) >= 2]
+    tables = [columns for columns in map(number_columns, sheets) if len(columns) >= 2]
     if not tables:
-        raise InputError(f"{path}: found no two rows that hold a level and a volume")
+        cause = "found no two rows that hold a level and a volume; for fixed widths"
+        raise sheets[0].error(None, cause, widths="N,N,…")
     if len(tables) > 1:
         raise InputError(f"{path}: several sheets hold a table; give {option(sheet='NAME')}")
-    columns, values = _identify(tables[0]), {}
-    for quantity, column in columns.items():
-        values[quantity] = column.values(tables[0])
-        if (gaps := np.isnan(values[quantity])).any():
-            raise column.sheet.error(column.rows[gaps.argmax()], f"the {quantity} is missing")
-        if units and quantity in units and column.unit:
-            values[quantity] *= column.unit.size / units[quantity]
-    order = np.argsort(values["level"], kind="stable")
-    for quantity in ("level", "volume"):
-        if (falls := np.diff(values[quantity][order]) <= 0).any():
-            column, at = columns[quantity], order[falls.argmax() + 1]
-            raise column.sheet.error(column.rows[at], f"the {quantity} does not increase here")
-    ordered = {quantity: tuple(column[order].tolist()) for quantity, column in values.items()}
-    return LevelTable(ordered["level"], ordered["volume"], ordered.get("area"))
+    columns, values, units = _identify(tables[0], chosen or {}), {}, {}
+    sheet, rows = tables[0][0].sheet, tables[0][0].rows
+    for name, column in columns.items():
+        known = ((given or {}).get(name), (usual or {}).get(name))
+        expected = Expected((_QUANTITIES[name].kind,), *known, f"units: {{{name}: %s}}")
+        units[name], values[name] = unit_of(column, expected), column.values(tables[0])
+        if (gaps := np.isnan(values[name])).any():
+            cause = f"the {name} is missing; to leave out the rows above or below"
+            raise sheet.error(rows[gaps.argmax()], cause, lines="FIRST-LAST")
+    table, order = np.unique(np.column_stack([*values.values()]), axis=0, return_index=True)
+    rises = np.diff(table, axis=0)
+    for name, faults in (("level", rises[:, 0] == 0), ("volume", rises[:, 1] < 0)):
+        if faults.any():
+            cause = f"the {name} does not increase here; if the file holds several tables"
+            row = rows[order[faults.argmax() + 1]]
+            raise sheet.error(row, cause, keep="COLUMN=VALUE", lines="FIRST-LAST")
+    levels, volumes, *areas = map(tuple, table.T.tolist())
+    stated = tuple(map(units.get, _QUANTITIES))
+    return LevelTable(
+        levels, volumes, next(iter(areas), None), stated, (*dict.fromkeys(sheet.notes),)
+    )
 
 
-def _number_columns(sheet: Sheet) -> list[Column]:
-    counts = [0 if row.is_comment else len(row.numbers) for row in sheet.rows]
-    full = [position for position, count in enumerate(counts) if count >= 2]
-    if len(full) < 2:
-        return []
-    first, last, lead = full[0], full[-1], sheet.rows[full[0]].numbers[0]
-    # A faulty row at either end belongs to the table, and will be refused.
-    belongs = [n and _is_entry(row.cells[lead]) for n, row in zip(counts, sheet.rows, strict=True)]
-    while first > 0 and belongs[first - 1]:
-        first -= 1
-    while last + 1 < len(counts) and belongs[last + 1]:
-        last += 1
-    rows = [sheet.rows[position] for position in range(first, last + 1) if counts[position]]
-    cells = {at: [row.cells[at] for row in rows] for at in range(sheet.width)}
-    data = [at for at in cells if sum(map(is_number, cells[at])) > len(rows) / 2]
-    names, labels = read_headings(sheet, sheet.rows[:first], (), data, rows[0])
-    return [Column(sheet, names[c] or f"column {c + 1}", labels[c], rows, cells[c]) for c in data]
-
-
-def _is_entry(cell: Cell) -> bool:
-    """Whether the cell is a number, or was meant to be one."""
-    return is_missing(cell) or bool(re.search(r"\d$", cell_text(cell))) or is_number(cell)
-
-
-def _identify(columns: list[Column]) -> dict[str, Column]:
-    source, found = columns[0].sheet.source, {}
-    for quantity, (words, kind) in _QUANTITIES.items():
-        headed = [column for column in columns if re.search(words, plain_text(column.name))]
-        named = [one for one in columns if (one.unit.kind == kind if one.unit else one in headed)]
+def _identify(columns: list[Column], chosen: Mapping[str, str]) -> dict[str, Column]:
+    """The columns of the level, the volume and perhaps the area, in this order."""
+    sheet, found = columns[0].sheet, {}
+    for name, (_, _, key) in _QUANTITIES.items():
+        if (heading := chosen.get(key, "none")) != "none":
+            heading = f"column {heading}" if heading.isdecimal() else heading
+            (_, at), *more = resolve(heading, columns, sheet.source)
+            if more:
+                raise InputError(f"{sheet.source}: the {name} is one column, not '{heading}'")
+            found[name] = columns[at]
+    wanted = {name: one for name, one in _QUANTITIES.items() if one.column_key not in chosen}
+    free = [column for column in columns if column not in found.values()]
+    for name, (words, kind, key) in wanted.items():
+        in_unit = [column for column in free if column.unit and column.unit.kind == kind]
+        possible = [column for column in free if not column.unit or column in in_unit]
+        named = [one for one in possible if re.search(words, plain_text(one.name))] or in_unit
         if len(named) > 1:
             names = " or ".join(f"'{column.name}'" for column in named)
-            raise InputError(f"{source}: the {quantity} may be {names}; keep one of them")
+            remedy = f'choose one, as with `columns: {{{key}: "{named[0].name}"}}`'
+            raise sheet.error(None, f"the {name} may be {names}; {remedy}")
         if named:
-            found[quantity] = named[0]
+            found[name] = named[0]
     rest = [column for column in columns if column not in found.values() and not column.unit]
-    if not ("level" in found and "volume" in found):
-        found |= zip([name for name in _QUANTITIES if name not in found], rest, strict=False)
-    if "level" not in found or "volume" not in found or len(set(found.values())) < len(found):
-        raise InputError(f"{source}: the table needs columns headed Level and Volume")
-    return found
+    if not {"level", "volume"} <= found.keys() and len(columns) <= len(_QUANTITIES):
+        found |= zip([name for name in wanted if name not in found], rest, strict=False)
+    if not {"level", "volume"} <= found.keys() or len(set(found.values())) < len(found):
+        cause = "the table needs columns headed Level and Volume; or give their headings or numbers"
+        raise sheet.error(None, f"{cause}, as with `columns: {{level: 1, storage: 2}}`")
+    return {name: found[name] for name in _QUANTITIES if name in found}

@@ -13,10 +13,11 @@ from reservoir_sdp.evaluate.trajectories.replay import Replay
 from reservoir_sdp.model.dated_stages import STAGES_A_YEAR
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.processes.process import Process
-from reservoir_sdp.records.headings import split_unit
 from reservoir_sdp.records.options import ReadOptions, option
-from reservoir_sdp.records.reader import read_record
+from reservoir_sdp.records.reader import read_inflows
 from reservoir_sdp.records.record import Record
+from reservoir_sdp.records.stated_units import split_unit
+from reservoir_sdp.records.table import read_table
 
 MAX_SEQUENCES = 1000
 
@@ -46,8 +47,8 @@ def read_sequences(
     sequences: dict[str, Replay] = {}
     notes: list[str] = []
     for file in files:
-        unit = units or labels.flow or labels.volume
-        record = read_record(file, None, unit, labels.volume, options, calendar.step)
+        columns = read_table(file, options, problem.inflows.sites, only=False)
+        record = read_inflows(columns, units, labels, calendar.step)
         notes += [f"{file.name}: {note}" for note in record.notes]
         for rest, own in _split(record, problem.inflows.sites, notes):
             name = f"{file.stem} {rest}".strip() if files[1:] or not rest else rest
@@ -64,7 +65,7 @@ def _split(
 ) -> Iterator[tuple[str, Record]]:
     """What a heading says besides its site names its sequence. A lone site need not be named."""
     columns: dict[str, dict[str, int]] = {}
-    found = [_site_in(heading, sites) for heading in record.sites]
+    found = [site_in(heading, sites) for heading in record.sites]
     if len(sites) == 1 and not any(found):
         found = [(sites[0], heading * (len(found) > 1)) for heading in record.sites]
     for at, entry in enumerate(found):
@@ -85,11 +86,11 @@ def _split(
         yield rest, replace(record, sites=sites, values=values)
 
 
-def _site_in(heading: str, sites: tuple[str, ...]) -> tuple[str, str] | None:
+def site_in(heading: str, sites: tuple[str, ...]) -> tuple[str, str] | None:
     """The site, and the rest of the heading without a unit."""
     for site in sorted(sites, key=len, reverse=True):
         word = rf"(?i)(?<![^\W_]){re.escape(site)}(?![^\W_])"
-        parts = re.split(word, split_unit(heading)[0], maxsplit=1)
+        parts = re.split(word, split_unit(heading).name, maxsplit=1)
         if parts[1:]:
             return site, " ".join(" ".join(parts).split()).strip("_-:,/ ")
     return None

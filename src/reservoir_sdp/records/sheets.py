@@ -3,12 +3,13 @@
 import csv
 import io
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
-from reservoir_sdp.errors import InputError
+from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.records.dates import parse_date
 from reservoir_sdp.records.files import read_bytes
 from reservoir_sdp.records.numbers import Cell, cell_text, is_number, name_key
@@ -83,6 +84,18 @@ class Sheet:
             if name_key(row.text(column).lstrip("#/%")) == name_key(name) and not is_number(name):
                 return column
         raise self.error(None, f"no column is headed '{name}'; number them from 1 to {self.width}")
+
+    def kept(self, rows: list[Row]) -> list[Row]:
+        """Those that have, in each column that the option `keep` names, one of its values."""
+        allowed = defaultdict(set)
+        for name, _, value in (condition.partition("=") for condition in self.options.keep):
+            allowed[self.column(name.strip())].add(name_key(value))
+        for column, values in allowed.items():
+            texts = dict.fromkeys(row.text(column) for row in rows)
+            if not (rows := [row for row in rows if name_key(row.text(column)) in values]):
+                cause = f"column {column + 1} holds {listed(map(repr, texts), 10)}"
+                raise self.error(None, f"no row is left to keep; {cause}")
+        return rows
 
     def transposed(self) -> "Sheet":
         columns = zip(*(row.cells for row in self.rows if not row.is_comment), strict=True)

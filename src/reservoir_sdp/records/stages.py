@@ -8,38 +8,39 @@ from reservoir_sdp.errors import listed
 from reservoir_sdp.model.dated_stages import Step, opening_day, stage_label, stage_of
 from reservoir_sdp.model.units import MEAN_MONTH, Unit
 from reservoir_sdp.records.columns import Series
+from reservoir_sdp.records.dates import ROUND_THE_CLOCK
 
 _FULL_DAY = 0.75  # the share of a usual day's hours that a day needs
 
 
-def stage_values(series: Series, values: Floats, step: Step, unit: Unit | None) -> pd.Series:
+def by_stage(series: Series, dated: pd.Series, step: Step, unit: Unit | None = None) -> pd.Series:
     """Each stage's mean or, given the unit of the values, its volume as `unit.size` measures it.
 
-    A stage that lacks a day is a gap.
+    `dated` is what `by_date` gives. A stage that lacks a day is a gap.
     """
     if series.step == "month" != step:
         raise series.sheet.error(None, f"'{series.name}' has monthly rows, which give no weeks")
-    amounts = bool(unit and unit.kind == "volume" and not unit.per_month)
-    dated, whole = _by_date(series, values, amounts), series.step == "month"
+    whole = series.step == "month"
     if series.step == "week":
-        series.sheet.notes.append("a week was taken to begin on its date, and week 1 on 1 January")
+        if not series.stamps[0].week:
+            series.sheet.notes.append("a week was taken to begin on its date")
         on_grid = all(opening_day(stage_of(day, "week"), "week") == day for day in dated.index)
         whole = on_grid and step == "week"
-        dated = dated if whole else _weeks_as_days(dated, on_grid, amounts)
-    by_stage = dated.groupby([stage_of(day, step) for day in dated.index])
-    known = by_stage.count()
+        dated = dated if whole else _weeks_as_days(dated, on_grid, _is_amount(unit))
+    stages = dated.groupby([stage_of(day, step) for day in dated.index])
+    known = stages.count()
     days = np.array([opening_day(at + 1, step) - opening_day(at, step) for at in known.index])
     rows = np.ones_like(days) if whole else days
     partial = [(at, n, of) for (at, n), of in zip(known.items(), rows, strict=True) if 0 < n < of]
     if which := listed((f"{stage_label(at, step)} ({n} of {of} days)" for at, n, of in partial), 6):
         series.sheet.notes.append(f"'{series.name}' has partial {step}s, which are gaps: {which}")
-    totals = by_stage.sum().where(known == rows)
+    totals = stages.sum().where(known == rows)
     if unit and unit.per_month:
         totals /= rows if step == "month" else rows * MEAN_MONTH / days
     return totals * [unit.cubic_metres(n) for n in days / rows] if unit else totals / rows
 
 
-def _by_date(series: Series, values: Floats, amounts: bool) -> pd.Series:
+def by_date(series: Series, values: Floats, unit: Unit | None = None) -> pd.Series:
     """The value of each date, in order. Times of day are averaged."""
     sheet, hours = series.sheet, [stamp.hour for stamp in series.stamps]
     rows = pd.DataFrame({"day": series.days, "hour": hours, "value": values}).dropna()
@@ -47,7 +48,8 @@ def _by_date(series: Series, values: Floats, amounts: bool) -> pd.Series:
     # Stations that are read at different times are not the hours of one.
     tagged = (rows.assign(tag=tags[rows.index]) for tags in series.tags.values())
     hourly = series.step == "day" and times.max() > 1
-    hourly = hourly and all(one.duplicated(["day", "tag"]).any() for one in tagged)
+    is_one = rows.groupby("day").hour.nunique().median() >= ROUND_THE_CLOCK
+    hourly = hourly and (is_one or all(one.duplicated(["day", "tag"]).any() for one in tagged))
     rows = rows.assign(hour=rows.hour if hourly else 12).drop_duplicates()
     first = rows.value.groupby([rows.day, rows.hour]).transform("idxmin")
     # An hour of the night comes twice when the clocks go back.
@@ -60,12 +62,16 @@ def _by_date(series: Series, values: Floats, amounts: bool) -> pd.Series:
         cause += f"{sheet.place(series.rows[earlier])}; to tell the rows apart"
         row = series.rows[later]
         raise sheet.error(row, cause, keep=f"{name}={tag}", site_column=name, lines="FIRST-LAST")
-    if hourly and amounts:
+    if hourly and _is_amount(unit):
         raise sheet.error(None, "rows within a day are averaged, so they need a rate", units="m3/h")
     sheet.notes.extend(["the rows within each day were averaged"] * bool(hourly))
     by_day = rows.value.groupby([rows.day, rows.hour // 1]).mean().groupby("day")
     full = by_day.size() >= _FULL_DAY * by_day.size().median()
     return by_day.mean().where(full).reindex(np.unique(series.days))
+
+
+def _is_amount(unit: Unit | None) -> bool:
+    return bool(unit and unit.kind == "volume" and not unit.per_month)
 
 
 def _weeks_as_days(weeks: pd.Series, on_grid: bool, amounts: bool) -> pd.Series:

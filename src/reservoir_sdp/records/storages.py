@@ -9,6 +9,7 @@ import pandas as pd
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.dated_stages import Step, opening_day, stage_of
 from reservoir_sdp.model.units import Unit
+from reservoir_sdp.records.column_units import Expected, unit_of
 from reservoir_sdp.records.columns import resolve
 from reservoir_sdp.records.options import ReadOptions
 from reservoir_sdp.records.table import read_table
@@ -17,26 +18,29 @@ _LONGEST_GAP = 8  # days between two readings, across which the end of a stage i
 
 
 def read_storages(
-    path: Path, columns: Mapping[str, str], options: ReadOptions, step: Step, stages: range
+    path: Path,
+    columns: Mapping[str, str],
+    expected: Expected,
+    options: ReadOptions,
+    step: Step,
+    stages: range,
 ) -> dict[str, tuple[Floats, Unit | None]]:
-    """At the end of each of `stages`, or NaN, with the unit that the file states.
+    """At the end of each of `stages`, or NaN, with their unit.
 
     A daily or weekly row is the reading of its date, and a monthly one that of the month's end.
     """
     table, found = read_table(path, options, [*columns.values()]), {}
     ends = np.array([opening_day(stage + 1, step) - 1 for stage in stages])
     for name, expression in columns.items():
-        total, unit = np.zeros(len(ends)), None
+        total, unit = np.zeros(len(ends)), expected.given
         for sign, at in resolve(expression, table, str(path)):
             series = table[at]
-            if series.fault:
-                raise series.fault
-            days = series.days
+            values, days = series.readings(table), series.days
             if series.step == "month":
                 days = [opening_day(stage_of(day, "month") + 1, "month") - 1 for day in days]
-            known = pd.Series(series.without_codes(series.values(table)), days).dropna()
+            known = pd.Series(values, days).dropna()
             total += sign * _on(ends, known.groupby(level=0).last())
-            unit = unit or series.unit
+            unit = unit_of(series, expected._replace(given=unit))
         found[name] = total, unit
     return found
 

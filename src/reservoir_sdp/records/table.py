@@ -1,34 +1,43 @@
 """The dated series of a file, whether its layout is wide, long or year-by-month."""
 
-from collections import defaultdict
+import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from unicodedata import normalize
 
 import pandas as pd
 
-from reservoir_sdp.errors import InputError, listed
+from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.units import find_unit
 from reservoir_sdp.records import date_column, stray_rows, year_column
 from reservoir_sdp.records.columns import Series, filled_down
-from reservoir_sdp.records.headings import role
-from reservoir_sdp.records.numbers import is_missing, is_number, name_key
+from reservoir_sdp.records.dates import ROUND_THE_CLOCK
+from reservoir_sdp.records.headings import role, stated_for
+from reservoir_sdp.records.numbers import Cell, is_missing, is_number, name_key
 from reservoir_sdp.records.options import ReadOptions, option
 from reservoir_sdp.records.sheets import Sheet, read_sheets
 from reservoir_sdp.records.timeline import Timeline
 
 UNNAMED = "inflow"  # the one series of a grid, or of a file without headings
 _MOST_TAGS = 50
+# A site may well be called so, and numbers under such a heading are then its flows.
+_WATERS = re.compile(r"(?i)(reservoir|river|dam|lake|node|series)\b\W*(\(.*|\[.*)?")
 
 
-def read_table(path: Path, options: ReadOptions, wanted: Sequence[str]) -> list[Series]:
-    """A column that is `wanted` by name is a series, even if it is headed like a flag."""
+def read_table(
+    path: Path, options: ReadOptions, wanted: Sequence[str], only: bool = True
+) -> list[Series]:
+    """A column that is `wanted` by name is a series, even if it is headed like a flag or a site.
+
+    A stray row spoils only the columns in which it has numbers, if `only` those are to be used.
+    """
     sheets = read_sheets(path, options)
     found: dict[str, list[Series] | InputError] = {}
     for sheet in sheets:
         try:
-            if (timeline := _find_timeline(sheet)) and (series := [*_series(timeline, wanted)]):
+            timeline = _find_timeline(sheet)
+            if timeline and (series := [*_series(timeline, wanted, only and bool(wanted))]):
                 found[sheet.name] = series
         except InputError as error:
             found[sheet.name] = error
@@ -52,24 +61,28 @@ def _find_timeline(sheet: Sheet) -> Timeline | None:
     return next(filter(None, found), None) or year_column.by_unnamed_parts(sheet)
 
 
-def _series(table: Timeline, wanted: Sequence[str]) -> Iterator[Series]:
+def _series(table: Timeline, wanted: Sequence[str], only: bool) -> Iterator[Series]:
     sheet, names = table.sheet, table.names
-    around = stray_rows.surroundings(table, not wanted)
+    around = stray_rows.surroundings(table, not only)
+    titles = [*around.values()]
     stray_rows.check_fields(table)
-    _keep(table)
+    table.rows = sheet.kept(table.rows)
+    kept = {row.number for row in table.rows}
+    table.stamps = {at: own for at, own in table.stamps.items() if sheet.rows[at].number in kept}
     roles = {at: _role(table, at, wanted) for at in table.others if at not in table.grid}
     layouts = [table.grid] if table.grid else [[at] for at in _value_columns(table, roles)]
     others = roles if sheet.options.site_column != "none" else {}
     few = (at for at in others if 1 < len({row.cells[at] for row in table.rows}) <= _MOST_TAGS)
     tags = {names[at] or str(at + 1): at for at in few}
-    for key, members in _groups(table, others).items():
+    for key, members in (groups := _groups(table, others)).items():
         # A grid has a cell for 30 February too.
         slots = [(at, n) for at in members for n, one in enumerate(table.stamps[at]) if one.date]
         rows, stamps = [sheet.rows[at] for at, _ in slots], [table.stamps[at][n] for at, n in slots]
-        shared, mixed = [], None
+        shared, in_rows, mixed = [], [], None
         for column in (column for column in roles if roles[column] in ("site", "unit")):
             texts = {row.text(column): row for row in reversed(rows)}
             shared += sorted(texts)
+            in_rows += sorted(texts) if roles[column] == "unit" or len(texts) == 1 else []
             units = {unit[:3]: row for text, row in texts.items() if (unit := find_unit(text))}
             if roles[column] == "unit" and len(units) > 1:
                 cause = f"one series is given in {' and '.join(sorted(u[0] for u in units))}"
@@ -82,21 +95,11 @@ def _series(table: Timeline, wanted: Sequence[str]) -> Iterator[Series]:
             cells = [sheet.rows[at].cells[columns[n]] for at, n in slots]
             own = {tag: at for tag, at in tags.items() if at not in columns}
             fault = next(filter(None, map(sheet.faults.get, columns)), mixed)
-            yield Series(sheet, name, labels, rows, cells, stamps, own, around, fault)
-
-
-def _keep(table: Timeline) -> None:
-    """Leave the rows that have, in each column that `keep` names, one of its values."""
-    sheet, allowed = table.sheet, defaultdict(set)
-    for name, _, value in (condition.partition("=") for condition in sheet.options.keep):
-        allowed[sheet.column(name.strip())].add(name_key(value))
-    for column, values in allowed.items():
-        texts = {at: sheet.rows[at].text(column) for at in table.stamps}
-        table.stamps = {at: table.stamps[at] for at in texts if name_key(texts[at]) in values}
-        table.rows = [sheet.rows[at] for at in table.stamps]
-        if not table.rows:
-            found = listed(map(repr, dict.fromkeys(texts.values())), 10)
-            raise sheet.error(None, f"no row is left to keep; column {column + 1} holds {found}")
+            stating = (*table.labels[columns[0]], *in_rows, *[sheet.name] * bool(table.grid))
+            stated = stated_for(sheet, stating, [*names, *groups])
+            yield Series(
+                sheet, name, labels, stated, titles, rows, cells, stamps, own, around, fault
+            )
 
 
 def _role(table: Timeline, column: int, wanted: Sequence[str]) -> str:
@@ -109,18 +112,24 @@ def _role(table: Timeline, column: int, wanted: Sequence[str]) -> str:
     if not any(table.names) and column < table.columns[0] and distinct == 1 < len(filled):
         return "site"  # a station's number in front of the dates
     named = role(table.names[column])
-    # A series of flows may well be headed `Reservoir` or `Data`.
-    if named in ("site", "date") and numeric:
-        hourly = len({stamps[0].hour for stamps in table.stamps.values()}) > 5
-        moments = [stamps[0][: None if hourly else 3] for stamps in table.stamps.values()]
-        others = ([row.cells[at] for row in table.rows] for at in table.others if at != column)
-        keys = [cells for cells in others if _in_blocks(cells) and 4 * len({*cells}) < len(cells)]
-        dates_repeat = len({*zip(moments, *keys, strict=True)}) < 0.9 * len(moments)
-        if distinct > max(len(filled) / 2, 1) or not (_in_blocks(filled) or dates_repeat):
-            named = None
-    elif numeric and name_key(table.names[column]) in map(name_key, wanted):
+    is_wanted = name_key(table.names[column]) in map(name_key, wanted)
+    may_be_flows = named in ("site", "date") and numeric
+    if (numeric and is_wanted) or (may_be_flows and not _names_sites(table, column, filled)):
         named = None
     return named or ("empty" if not filled else "value" if numeric >= len(filled) / 2 else "text")
+
+
+def _names_sites(table: Timeline, column: int, filled: list[Cell]) -> bool:
+    """Whether numbers under a heading such as `Station`, `Lake` or `Data` are names, not flows."""
+    others = [[row.cells[at] for row in table.rows] for at in table.others if at != column]
+    if len({*filled}) > max(len(filled) / 2, 1) or not any(any(map(is_number, c)) for c in others):
+        return False
+    hourly = len({stamps[0].hour for stamps in table.stamps.values()}) > 5
+    moments = [stamps[0][: None if hourly else 3] for stamps in table.stamps.values()]
+    few = (cells for cells in others if 4 * len({*cells}) < len(cells))
+    keys = [cells for cells in few if _in_blocks(cells) or not any(map(is_number, cells))]
+    dates_repeat = len({*zip(moments, *keys, strict=True)}) < 0.9 * len(moments)
+    return dates_repeat or (_in_blocks(filled) and not _WATERS.fullmatch(table.names[column]))
 
 
 def _in_blocks(cells: Sequence[object]) -> bool:
@@ -129,16 +138,24 @@ def _in_blocks(cells: Sequence[object]) -> bool:
 
 def _value_columns(table: Timeline, roles: dict[int, str]) -> list[int]:
     values, notes = [at for at in roles if roles[at] == "value"], table.sheet.notes
-    kept = [column for column in values if table.names[column]] or values
+    kept = [at for at in values if table.names[at] or not _counts_rows(table, at)] or values
     for column, kind in roles.items():
         name = table.names[column]
         if kind == "value" and column not in kept:
-            notes.append(f"column {column + 1} has no heading and was left out")
+            notes.append(f"column {column + 1} only numbers the rows and was left out")
         elif kind == "empty" and name:
             notes.append(f"the column '{name}' has no values and was left out")
         elif kind == "text" and any(is_number(row.cells[column]) for row in table.rows):
             notes.append(f"the column '{name or column + 1}' is mostly text and was left out")
     return kept
+
+
+def _counts_rows(table: Timeline, column: int) -> bool:
+    """As an index does, which a program writes without a heading."""
+    texts = [row.text(column) for row in table.rows]
+    is_whole = any(table.names) and all(map(str.isdecimal, texts))
+    rises = is_whole and all(int(later) == int(one) + 1 for one, later in pairwise(texts))
+    return is_whole and (rises or column < min(table.columns))
 
 
 def _groups(table: Timeline, roles: dict[int, str]) -> dict[str, list[int]]:
@@ -156,6 +173,7 @@ def _groups(table: Timeline, roles: dict[int, str]) -> dict[str, list[int]]:
                 splits = len(set(keys)) < count < len(dates) + bool(table.grid)
             else:  # Without a heading to go by, it must tell many rows of one moment apart.
                 hourly = moments(joined, True) > 1.2 * moments(joined, False)
+                hourly |= moments(keys, True) >= ROUND_THE_CLOCK * moments(keys, False)
                 apart = moments(joined, hourly) > 1.2 * moments(keys, hourly)
                 splits = apart and count <= len(dates) / 2
             keys = joined if splits else keys

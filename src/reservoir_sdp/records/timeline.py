@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from itertools import compress
 
-from reservoir_sdp.records.dates import Stamp, parse_clock
+from reservoir_sdp.records.dates import Stamp, as_iso_weeks, parse_clock
 from reservoir_sdp.records.headings import read_headings, role
 from reservoir_sdp.records.sheets import Sheet
 
@@ -25,6 +25,11 @@ class Timeline:
             if not (grid or stamp.date):
                 cause = f"'{row.text(*columns)}' is no date, if it is written like the others"
                 raise sheet.error(row, cause)
+        if mondays := as_iso_weeks([own[0] for own in stamps.values()]):
+            self.stamps = {at: [monday] for at, monday in zip(stamps, mondays, strict=True)}
+            sheet.notes.append("there is a week 53, so the weeks were read as ISO weeks")
+        elif any(own[0].week for own in stamps.values()):
+            sheet.notes.append("week 1 was taken to begin on 1 January")
         self._add_hours()
         self.others = [at for at in range(sheet.width) if at not in self.columns]
         used = [at for at in self.others if any(row.cells[at] != "" for row in self.rows)]
@@ -32,16 +37,17 @@ class Timeline:
         self._add_days()
 
     def _add_hours(self) -> None:
-        """Times of day may have a column of their own."""
-        given = list(map(self.sheet.column, self.sheet.options.date_columns[3:]))
+        """Times of day may have a column of their own, and a second for the end of an interval."""
+        given, clocks = list(map(self.sheet.column, self.sheet.options.date_columns[3:])), []
         for column in sorted({*range(self.sheet.width)} - {*self.columns, *self.grid}):
             named = any(role(row.cells[column]) == "hour" for row in self.above[-20:])
             text = self.rows[0].text(column)
             if (named or ":" in text or column in given) and parse_clock(text) >= 0:
-                self.columns = [*self.columns, column]
-                for row, stamps in zip(self.rows, self.stamps.values(), strict=True):
-                    stamps[:] = [s._replace(hour=parse_clock(row.text(column))) for s in stamps]
-                return
+                clocks.append(column)
+        self.columns = [*self.columns, *clocks]
+        for row, stamps in zip(self.rows, self.stamps.values(), strict=True) if clocks else ():
+            hour = parse_clock(row.text((given or clocks)[0]))
+            stamps[:] = [stamp._replace(hour=hour) for stamp in stamps]
 
     def _add_days(self) -> None:
         """Columns may be headed 1 to 31, or such as Flow01 to Flow31."""
