@@ -105,9 +105,15 @@ def test_a_short_gap_is_bridged_and_a_long_one_refused(tmp_path, log):
         ("Out - In", "In - Out", "Lower is negative in 2003-01"),
         (", replay_years: [2003, 2003]", "", "the inflows need replay_years"),
         ("observed:", "observed:\n  record: none.csv", "none.csv"),
-        ("observed:", "observed:\n  storage_units: m3", "give the record's unit"),
+        ("observed:", "observed:\n  storage_units: m3", "in ML, not in m³.*`storage_units: ML`"),
     ],
 )
 def test_refusals(tmp_path, log, old, new, message):
     with pytest.raises(InputError, match=message):
         observed(tmp_path, old, new)
+
+
+def test_storages_that_state_no_unit_must_suit_the_capacity(tmp_path, log):
+    log.rename(columns={"Held (ML)": "Held"}).to_csv(tmp_path / "log.csv")
+    with pytest.raises(InputError, match="give the record's unit"):
+        observed(tmp_path)

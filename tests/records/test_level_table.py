@@ -83,6 +83,7 @@ def test_each_column_is_converted_from_its_own_unit(lake):
 
 
 TWO = "Level,Live (AF),Total (AF)\n100,0,5\n110,12,17\n120,40,45\n130,90,95\n"
+AREAS = "Level,Storage,Area (acres)\n100,0,1\n110,12,2\n120,40,4\n130,90,3.9\n"
 LONG = "Lake,Level,Storage\n" + "".join(f"A,{row}\nB,{row}1\n" for row in ROWS.split())
 
 
@@ -92,6 +93,7 @@ LONG = "Lake,Level,Storage\n" + "".join(f"A,{row}\nB,{row}1\n" for row in ROWS.s
         (TWO, r'columns: \{storage: "Live \(AF\)"\}', 'columns: {storage: "Live (AF)"}', 90),
         (TWO, "may be", "columns: {storage: 3}", 95),
         (TWO, "may be", "names: [Level, Other, Storage]", 95),
+        (AREAS, "columns: {area: none}", "columns: {area: none}", 90),
         (LONG, "keep: COLUMN=VALUE", "keep: {Lake: A}", 90),
         ("Level,Storage\n" + ROWS + "140,\n", "lines: ", "lines: 1-5", 90),
         ("Level,Storage (TMC)\n" + ROWS, r"units: \{volume: UNIT", "units: {volume: kaf}", 9e4),

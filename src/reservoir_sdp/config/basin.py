@@ -85,6 +85,8 @@ def read_basin(table: schema.LevelTable, measures: Measures, find: Callable[[str
             for row, rise in enumerate(np.diff(values)):
                 if rise < 0 or (rise == 0 and name == "level"):
                     pair = f"{given.amounts[row + 1]} follows {given.amounts[row]}"
+                    if table.file and name == "area":
+                        pair += "; to do without the areas, give `columns: {area: none}`"
                     raise SettingError(f"the {name} must increase, but {pair}", row + 1)
             if name == "storage" and not np.ptp(values):
                 raise InputError("the storage must increase, but is the same at every level")

@@ -113,7 +113,7 @@ _MULTIPLES = (
     re.compile(rf"(?P<unit>.+?)[ _,]*(?:[x×*] ?|[ _]in[ _]|[ _](?!1[0e]\d*$)){_TIMES}"),
 )
 _PRICE = re.compile(
-    r"(?i)(?P<money>.*?)[ _]*(?P<per>/|(?<![a-z])per)?[ _]*(?P<energy>[kmgt][ _]?w[ _.·]?h)"
+    r"(?i)(?P<money>.*?)[ _]*(?P<per>/|(?<![a-z])per)?[ _]*(?P<size>[kmgt])[ _]?w[ _.·]?h"
 )
 
 
@@ -184,7 +184,7 @@ def _price_unit(text: str) -> Unit | None:
     """A study's money may be any label, so any one word before a slash is taken for money."""
     if not (parts := _PRICE.fullmatch(text)):
         return None
-    money, energy = parts["money"], _UNITS[_simplify(parts["energy"].lower())]
+    money, energy = parts["money"], _UNITS[_fold(parts["size"]) + "wh"]
     if not (find_money(money) or (parts["per"] and re.fullmatch(r"[^\s_/]*", money))):
         return None
     return Unit(f"{money}/{energy.name}", "price", 1 / energy.size, money=money)

@@ -67,7 +67,8 @@ def read_level_table(
         expected = Expected((_QUANTITIES[name].kind,), *known, f"units: {{{name}: %s}}")
         units[name], values[name] = unit_of(column, expected), column.values(tables[0])
         if (gaps := np.isnan(values[name])).any():
-            cause = f"the {name} is missing; to leave out the rows above or below"
+            cause = f"the {name} is missing; "
+            cause += "give `columns: {area: none}`, or " * (name == "area") + "to read fewer rows"
             raise sheet.error(rows[gaps.argmax()], cause, lines="FIRST-LAST")
     table, order = np.unique(np.column_stack([*values.values()]), axis=0, return_index=True)
     rises = np.diff(table, axis=0)

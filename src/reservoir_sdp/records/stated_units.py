@@ -22,7 +22,7 @@ _PLAIN = re.compile(
 _MULTIPLIER = re.compile(
     r"(?i)(?<![^\W_])(?:[x×*] ?10|10(?:\^|\*\*|[⁰¹²³⁴-⁹⁻])|1e[-+]?\d+$|1?[,.']?000'?s\b|1,000\b"
     r"|(?:hundred|thousand|[mb]illion)(?:s|(?![ _]?\w))|mill?(?:on|hoe|hõe|ier|ione|ioni|ard)"
-    r"|mil(?:es de)?\W*$|(?:mio|mln|mrd|tsd|tausend|lakhs?|crores?)\b|10[369][ _]*$)"
+    r"|mil(?:es de)?\W*$|(?:mio|mln|mrd|tsd|tausend|lakhs?|crores?)\b)"
     r"|[(\[]'?1?0{3,}[)\]]|[百千万萬億亿]\W*$"
 )
 _LIKE_A_UNIT = re.compile(
@@ -55,6 +55,7 @@ def split_unit(label: str, metres: bool = False) -> Stated:
         # Within its brackets, whatever precedes a unit may be a multiplier.
         lead = re.split("[,;:] ", label[around.start(1) : start])[-1] if around else ""
         is_whole = _is_plain(lead) and not _GOES_ON.match(after)
+        is_whole &= not re.search(r"\b10[369] $", before)  # a power that has lost its superscript
         is_whole &= not any(map(_MULTIPLIER.search, (before.rstrip("([ "), after)))
         return Stated(_joined(before, after), unit, "" if is_whole else label)
     remarks = (text for text in _BRACKETS.findall(label) if not find_money(text))
