@@ -3,12 +3,13 @@
 import csv
 import io
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
-from reservoir_sdp.errors import InputError
+from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.records.dates import parse_date
 from reservoir_sdp.records.files import read_bytes
 from reservoir_sdp.records.numbers import Cell, cell_text, is_number, name_key
@@ -84,6 +85,18 @@ class Sheet:
                 return column
         raise self.error(None, f"no column is headed '{name}'; number them from 1 to {self.width}")
 
+    def kept(self, rows: list[Row]) -> list[Row]:
+        """Those that have, in each column that the option `keep` names, one of its values."""
+        allowed = defaultdict(set)
+        for name, _, value in (condition.partition("=") for condition in self.options.keep):
+            allowed[self.column(name.strip())].add(name_key(value))
+        for column, values in allowed.items():
+            texts = dict.fromkeys(row.text(column) for row in rows)
+            if not (rows := [row for row in rows if name_key(row.text(column)) in values]):
+                cause = f"column {column + 1} holds {listed(map(repr, texts), 10)}"
+                raise self.error(None, f"no row is left to keep; {cause}")
+        return rows
+
     def transposed(self) -> "Sheet":
         columns = zip(*(row.cells for row in self.rows if not row.is_comment), strict=True)
         rows = [Row(number, list(cells)) for number, cells in enumerate(columns, 1)]
@@ -103,11 +116,9 @@ def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
 
 
 def _text_sheet(path: Path, content: bytes, options: ReadOptions) -> Sheet:
-    given = options.encoding
-    try:
-        text, found = (content.decode(given), "") if given else decode(content)
-    except (LookupError, ValueError):
-        raise InputError(f"{path}: not a workbook, nor text in the encoding '{given}'") from None
+    remedy = f"save it as .xlsx or in UTF-8, or give {option(encoding='NAME')}"
+    text, found = decode(content, str(path), options.encoding, remedy)
+    is_guessed = "1252" in found and not options.encoding
     note = f"the text is not UTF-8 and was read as {found}; see {option(encoding='NAME')}"
     lines = io.StringIO(text.translate(_INVISIBLE), newline=None).readlines()
     if options.widths:
@@ -117,7 +128,7 @@ def _text_sheet(path: Path, content: bytes, options: ReadOptions) -> Sheet:
         first, last = options.lines or (1, None)
         separator = _find_separator(lines[first - 1 : last])
         rows = _split(path, lines, separator)
-    return Sheet(str(path), path.stem, rows, options, "line", separator, [note] * ("1252" in found))
+    return Sheet(str(path), path.stem, rows, options, "line", separator, [note] * is_guessed)
 
 
 def _find_separator(lines: list[str]) -> str:
