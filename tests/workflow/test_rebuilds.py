@@ -20,12 +20,12 @@ from runs import (
     write_study,
 )
 
-OF_TABLE_3 = {"render_table3", "render_figure3", "render_replay"}
-FIGURES = {"problem_figures", "page", *OF_TABLE_3}
+OF_TABLE_3 = {"render_table3", "render_figure3", "render_replay", "residuals"}
+FIGURES = {"problem_figures", "water_values", "page", *OF_TABLE_3}
 SUMMARIES = dict.fromkeys(
     (
         *("path_tables", "true_costs", "table3", "gaps", "policy_tables", "replay"),
-        *("latex_tables", "provenance", "page", "standings", "choose", *OF_TABLE_3),
+        *("latex_tables", "provenance", "page", "standings", "choose", "water_values", *OF_TABLE_3),
     ),
     1,
 )
@@ -75,7 +75,8 @@ def test_one_more_n_or_design_runs_its_own_jobs(study, setting):
 
 def test_other_paths_solve_and_fit_nothing(forgetful):
     rules = set(planned(forgetful, "--config", "paths=6"))
-    assert rules == {"simulate", *SUMMARIES} - {"gaps", "policy_tables", "standings", "choose"}
+    unchanged = {"gaps", "policy_tables", "standings", "choose", "water_values"}
+    assert rules == {"simulate", *SUMMARIES} - unchanged
 
 
 def test_another_problem_rebuilds_everything_but_the_points(finished, forgetful):

@@ -55,10 +55,6 @@ def pictures(folder, name):
     return work(f"{folder}/{name}.png", f"{folder}/{name}.pdf")
 
 
-def figures(folder, names, category):
-    return {name: report(pictures(folder, name), category=category) for name in names}
-
-
 def needs(minutes, mem_mb=2000):
     """What a job asks of a cluster. Each further attempt asks for twice as much."""
     return {

@@ -88,9 +88,8 @@ def stage_tables(study):
 
 
 def figures_of_the_page(study):
-    others = ["render_figure3"] * bool(GRID) + ["inflow_diagnostics"] * IS_FITTED
     own = [plan.file(study, "problem_figures", name) for name in PROBLEM_FIGURES]
-    return own + [plan.file(study, maker) for maker in others]
+    return own + [plan.file(study, maker) for maker in PAGE_FIGURES if PAGE_FIGURES[maker]]
 
 
 def replicates(study):

@@ -3,7 +3,13 @@
 PUBLISHED = [row.model_dump() for row in chosen.published.table3] if chosen.published else []
 STORED_MODEL = chosen.problem.inflows.model
 PROBLEM_FIGURES = ["figure1", *["figure2"] * any(node.benefit for node in study.outline.nodes)]
-PAGE_FIGURES = ["water_values"] * bool(SOLVED) + ["what_if"] * bool(WHAT_IF)
+PAGE_FIGURES = {  # the other rules whose figure the page shows, and whether this study has it
+    "render_figure3": GRID,
+    "residuals": GRID,
+    "water_values": SOLVED,
+    "what_if_figure": WHAT_IF,
+    "inflow_diagnostics": IS_FITTED,
+}
 REPLAY_FILES = [f"table{5+at}.{kind}" for at in range(len(SEQUENCES)) for kind in ("png", "pdf", "tex")]
 
 # Table 3 and the replay have LaTeX of their own, and no manuscript holds a row for each path.
@@ -70,11 +76,64 @@ if REPLAYED:
             run_step(locals())
 
 
+rule water_values:
+    input:
+        problem=made_by("problem"),
+        choice=made_by("choose"),
+        tables=tables(["water_values", "gaps"]),
+    output:
+        figure=report(pictures("water_values/{key}", "water_values"), category="The answer"),
+    params:
+        step="policy_figures.water_values",
+    log: logs("water_values/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule residuals:
+    input:
+        problem=made_by("problem"),
+        table3=made_by("table3"),
+        stages=of(stage_tables),
+    output:
+        figure=work("residuals/{key}/residuals.png"),
+    params:
+        step="policy_figures.residuals",
+    log: logs("residuals/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule what_if_figure:
+    input:
+        problem=made_by("problem"),
+        table=made_by("what_if_table"),
+    output:
+        figure=report(pictures("what_if_figure/{key}", "what_if"), category="The answer"),
+    params:
+        step="policy_figures.what_if",
+    log: logs("what_if_figure/{key}")
+    group: "summary"
+    resources: **needs(minutes=10)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
 rule problem_figures:
     input:
         problem=made_by("problem"),
     output:
-        **figures("problem_figures/{key}", PROBLEM_FIGURES, "The problem"),
+        **{
+            name: report(pictures("problem_figures/{key}", name), category="The problem")
+            for name in PROBLEM_FIGURES
+        },
     params:
         step="problem_figures.problem_figures",
     log: logs("problem_figures/{key}")
@@ -128,12 +187,10 @@ rule page:
         choice=made_by("choose"),
         tables=tables(TABLES),
         figures=of(figures_of_the_page),
-        stages=of(stage_tables),
         inflow_model=of(inflow_model),
     output:
         page=report(work("page/{key}/report.html"), category="The answer"),
         summary=report(work("page/{key}/summary.txt"), category="The answer"),
-        **figures("page/{key}", PAGE_FIGURES, "The answer"),
     params:
         step="page.page",
         published=PUBLISHED,

@@ -12,6 +12,8 @@ for maker, is_wanted in {
     "fit_inflows": IS_FITTED,
     "inflow_diagnostics": IS_FITTED,
     "problem_figures": True,
+    "water_values": SOLVED,
+    "what_if_figure": WHAT_IF,
     "render_replay": REPLAYED,
     "choose": True,
     "standings": SOLVED and study.baselines,

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from reservoir_sdp.evaluate.statistics.comparison import fit_names
+from reservoir_sdp.evaluate.statistics.comparison import fit_names, setting_names
 from reservoir_sdp.methods.catalog import TANH_COPY
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.quantities import with_unit
@@ -25,6 +25,10 @@ def in_paper_order(table3: pd.DataFrame) -> pd.DataFrame:
     return table3.sort_values(
         "points", key=lambda points: points.mask(points == 0), kind="stable", ignore_index=True
     )
+
+
+def best_of_the_designs(table3: pd.DataFrame) -> str:
+    return setting_names(table3.query("points > 0").nsmallest(1, "mean_cost"))[0]
 
 
 def best_solutions(table3: pd.DataFrame, published: list[dict[str, Any]], money: str = "") -> Table:

@@ -29,7 +29,6 @@ class Results:
     details: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by policy
     record_notes: Sequence[str] = ()  # gaps and doubts in the inflow record
     recommended: str = "refined"
-    stages: Sequence[Path] = ()  # the tables of the paper's method, in a folder for each policy
 
     def size(self, name: str) -> int:
         """The rows of a table, and 0 if the study has no such table."""
@@ -78,6 +77,14 @@ class Results:
         """How many of them a figure draws."""
         paths, stages = self.extent(name)
         return min(paths, max(_DRAWN_STAGES // stages, 1)), stages
+
+    def solved_policy(self, table: str) -> str | None:
+        """The recommended policy if `table` has it, and else the cheapest that it has."""
+        if not self.size(table):
+            return None
+        ranked = self.table("gaps").sort_values("mean_cost")["policy"]
+        present = set(self.table(table, columns=["policy"])["policy"].unique())
+        return next((name for name in (self.recommended, *ranked) if name in present), None)
 
     def label(self, policy: str) -> str:
         if policy == self.present_rule:

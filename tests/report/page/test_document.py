@@ -15,6 +15,7 @@ from problems import paper_problem
 
 from reservoir_sdp.workflow.artifacts import write_json
 from reservoir_sdp.workflow.steps.page import page
+from reservoir_sdp.workflow.steps.policy_figures import water_values
 from reservoir_sdp.workflow.steps.problem_figures import problem_figures
 
 UPPER, LOWER = r"=Lac d'Été $\x{$", "<script>document.title='run'</script>"
@@ -53,13 +54,14 @@ def render(folder, problem, present_rule=None, **options):
     for name, data in content.items():
         write_json(files[name], data)
     problem_figures(files["problem"], [folder / "figure1.png"])
+    tables = list(results.files.values())
+    water_values(files["problem"], files["choice"], tables, [folder / "water_values.png"])
     page(
         **files,
-        tables=list(results.files.values()),
-        figures=[folder / "figure1.png"],
+        tables=tables,
+        figures=[folder / "figure1.png", folder / "water_values.png"],
         page=folder / "report.html",
         summary=folder / "summary.txt",
-        water_values=[folder / "water_values.png"],
         published=[],
         present_rule=present_rule,
     )

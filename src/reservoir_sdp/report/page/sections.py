@@ -10,8 +10,8 @@ from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence, end_of_training
 from reservoir_sdp.report.observed import balances
 from reservoir_sdp.report.page import charts, fans, tables
-from reservoir_sdp.report.page.residuals import best_of_the_designs, residuals
 from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_supplies
+from reservoir_sdp.report.paper_tables import best_of_the_designs
 from reservoir_sdp.report.quantities import counted, percent, quantity
 from reservoir_sdp.report.replay import seen_by_the_fit
 from reservoir_sdp.report.results import Results, negligible_volume
@@ -61,7 +61,7 @@ def sections(
         "Your sequences": [tables.sequences(results, answer)] if results.size("sequences") else [],
         "Storage": _storage(results, answer),
         "Releases": _releases(results, answer),
-        "Water values": _water_values(results, answer, figures),
+        "Water values": _water_values(results, figures),
         "Demands": _demands(results, answer),
         "Links and sources": _supplies(results, answer),
         "Energy": _energy(results, answer),
@@ -69,7 +69,7 @@ def sections(
         "The system": _system(results, figures),
         "The published sequences": replayed,
         "Convergence of sddp": _training(results),
-        "Fit diagnostics": _diagnostics(results, answer, figures),
+        "Fit diagnostics": _diagnostics(results, figures),
     }
     found = (Section(title, list(blocks)) for title, blocks in parts.items())
     return [section for section in found if section.blocks]
@@ -153,14 +153,14 @@ def _releases(results: Results, answer: Answer) -> Iterator[Block]:
     yield Picture(fans.releases(results, answer), caption)
 
 
-def _water_values(results: Results, answer: Answer, figures: Figures) -> Iterator[Block]:
-    if "water_values" in figures:
+def _water_values(results: Results, figures: Figures) -> Iterator[Block]:
+    if "water_values" in figures and (policy := results.solved_policy("water_values")):
         yield (
             "A water value is the future cost that one more unit in store saves. Water is worth "
             "releasing while it does more good downstream than that."
         )
         caption = (
-            f"Water values of “{solved_policy(results, answer, 'water_values')}”, over the "
+            f"Water values of “{policy}”, over the "
             "storages that it was trained on. Any other reservoirs are in the middle of theirs, "
             "and recent inflows are average."
         )
@@ -235,9 +235,9 @@ def _training(results: Results) -> Iterator[Block]:
     yield Picture(charts.convergence(results), caption)
 
 
-def _diagnostics(results: Results, answer: Answer, figures: Figures) -> Iterator[Block]:
+def _diagnostics(results: Results, figures: Figures) -> Iterator[Block]:
     yield from convergence(results, with_sddp=False)
-    if policy := solved_policy(results, answer, "fits"):
+    if policy := results.solved_policy("fits"):
         yield (
             "An optimized policy decides with a fitted estimate of the future cost. An error on "
             "held-out states far above that on the training states means too few states. A large "
@@ -247,27 +247,17 @@ def _diagnostics(results: Results, answer: Answer, figures: Figures) -> Iterator
         errors = charts.fit_errors(results, results.table("fits", policy))
         yield Picture(errors, f"The error of that estimate for “{policy}”, stage by stage.")
         yield tables.fits(results)
-    if results.stages:
-        policy = best_of_the_designs(results)
+    if "residuals" in figures:
+        policy = best_of_the_designs(results.table("table3"))
         caption = (
             f"The residuals of “{policy}”, the best of the designs, at its points. The held-out "
             "ones joined the training after their error was measured. The folder stages has the "
             "tables of every policy of the paper's method."
         )
-        files = [file for file in results.stages if file.parent.name == policy]
-        yield Picture(residuals(files, results.problem.labels.money), caption)
+        yield Picture(figures["residuals"], caption)
     yield from _stored(
         figures, "inflow_diagnostics", "The inflow record beside series from the fitted model."
     )
-
-
-def solved_policy(results: Results, answer: Answer, table: str) -> str | None:
-    """The answer's policy if `table` has it, and else the cheapest that it has."""
-    if not results.size(table):
-        return None
-    ranked = results.table("gaps").sort_values("mean_cost")["policy"]
-    present = set(results.table(table, columns=["policy"])["policy"].unique())
-    return next((name for name in (answer.policy, *ranked) if name in present), None)
 
 
 def _stored(figures: Figures, name: str, caption: str) -> Iterator[Block]:

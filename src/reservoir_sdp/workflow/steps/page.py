@@ -1,6 +1,5 @@
 """The report, and the summary that a run prints."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +8,12 @@ from reservoir_sdp.report.answer import find_answer
 from reservoir_sdp.report.brief import find_brief
 from reservoir_sdp.report.cautions import convergence, find_cautions
 from reservoir_sdp.report.page.document import render_page
-from reservoir_sdp.report.page.sections import designs_compared, sections, solved_policy
+from reservoir_sdp.report.page.sections import designs_compared, sections
 from reservoir_sdp.report.paper_tables import best_solutions, replayed_sequences
 from reservoir_sdp.report.results import Results
-from reservoir_sdp.report.style import plot_remark
 from reservoir_sdp.report.summary import brief_text, summary_text
 from reservoir_sdp.report.table import as_text
-from reservoir_sdp.report.water_value_figure import plot_water_values
-from reservoir_sdp.report.what_if import plot_what_if, what_if_table
+from reservoir_sdp.report.what_if import what_if_table
 from reservoir_sdp.workflow.artifacts import read_json, read_problem, write_text
 
 
@@ -33,9 +30,6 @@ def page(
     present_rule: str | None,
     stored_model: dict[str, str] | None = None,
     inflow_model: Path | None = None,
-    water_values: Sequence[Path] = (),
-    what_if: Sequence[Path] = (),
-    stages: Sequence[Path] = (),
 ) -> None:
     model = read_problem(problem)
     notes = read_json(inflow_model)["notes"] if inflow_model else ()
@@ -43,19 +37,11 @@ def page(
         notes = load_model(stored_model["file"]).notes
     files = {path.stem: path for path in tables}
     results = Results(
-        model, files, present_rule, read_json(details), notes, read_json(choice)["policy"], stages
+        model, files, present_rule, read_json(details), notes, read_json(choice)["policy"]
     )
     answer = find_answer(results)
     cautions = find_cautions(results, answer.policy)
 
-    if water_values and (policy := solved_policy(results, answer, "water_values")):
-        plot_water_values(model, results.table("water_values", policy), water_values)
-        figures = [*figures, water_values[0]]
-    elif water_values:
-        plot_remark("No policy of this study has value functions.", water_values)
-    if what_if:
-        plot_what_if(model, results.table("what_if"), what_if)
-        figures = [*figures, what_if[0]]
     table3, replayed = None, []
     if results.size("table3"):
         table3 = best_solutions(results.table("table3"), published, model.labels.money)
@@ -68,6 +54,6 @@ def page(
     brief = None if table3 else find_brief(results, answer)
     write_text(page, render_page(results, answer, cautions, body, origin, brief, lead))
     text = summary_text(answer, convergence(results), cautions, table3)
-    if what_if and brief:
+    if results.size("what_if") and brief:
         text += f"\n{as_text(what_if_table(model, results.table('what_if')))}\n"
     write_text(summary, f"{brief_text(brief)}\n{text}" if brief else text)
