@@ -30,6 +30,7 @@ rule render_table3:
         published=PUBLISHED,
     log: logs("render_table3/{key}")
     group: "summary"
+    priority: -1  # beside the page, which does not wait for it
     resources: **needs(minutes=10)
     conda: ENVIRONMENT
     run:
@@ -70,6 +71,7 @@ if REPLAYED:
             step="paper_figures.render_replay",
         log: logs("render_replay/{key}")
         group: "summary"
+        priority: -1
         resources: **needs(minutes=10)
         conda: ENVIRONMENT
         run:
@@ -198,7 +200,6 @@ rule page:
         stored_model=params.named_file(study, STORED_MODEL) if STORED_MODEL else None,
     log: logs("page/{key}")
     group: "summary"
-    priority: 1  # the last long job
     resources: **needs(minutes=30, mem_mb=4000)
     conda: ENVIRONMENT
     run:

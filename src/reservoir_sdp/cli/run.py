@@ -43,7 +43,9 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     news = _News(is_terse=not _has(args.options, _SETS_DETAIL))
     with _interruptible(news):
-        return _run(args, news)
+        status = _run(args, news)
+    gc.freeze()  # or Python takes most of a second to end
+    return status
 
 
 def _run(args: argparse.Namespace, news: "_News") -> int:

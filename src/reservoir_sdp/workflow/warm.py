@@ -9,7 +9,7 @@ from reservoir_sdp.workflow.worker import module_of, tune_the_process
 _RUN = os.getppid()
 
 tune_the_process()
-for step in ("problem", "paper", "follow", "tune", "summarize", "paper_figures", "page"):
+for step in ("paper", "follow", "summarize", "paper_figures", "page"):
     if os.getppid() != _RUN:  # it had nothing to do
         os._exit(0)
     import_module(module_of(step))
