@@ -14,6 +14,7 @@ problem:
   - name: R0
     capacity: 200717.6
     initial_storage: 59419.3
+    final_value: 0
     release_max: 45414.3
     spill_penalty: 0.001
     hydropower:
@@ -23,6 +24,7 @@ problem:
   - name: R1
     capacity: 19617.2
     initial_storage: 5874.9
+    final_value: 0
     release_max: 13081.5
     spill_penalty: 0.001
     hydropower:
@@ -32,6 +34,7 @@ problem:
   - name: R2
     capacity: 51806.1
     initial_storage: 12859.2
+    final_value: 0
     release_max: 9900.9
     spill_penalty: 0.001
     hydropower:
@@ -41,6 +44,7 @@ problem:
   - name: R3
     capacity: 12744.9
     initial_storage: 5271.5
+    final_value: 0
     release_max: 7629.9
     spill_penalty: 0.001
     hydropower:

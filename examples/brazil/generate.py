@@ -36,7 +36,7 @@ def system(folder, stages):
         "decide": "after",
         "buses": BUSES,
         "reservoirs": [
-            {"name": name, "capacity": most[at], "initial_storage": initial[at]}
+            {"name": name, "capacity": most[at], "initial_storage": initial[at], "final_value": 0}
             | {"release_max": most[8 + at], "spill_penalty": 0.001}
             | {"hydropower": {"bus": BUSES[at], "turbines": [{"energy": 1}]}}
             for at, name in enumerate(REGIONS)

@@ -1,5 +1,8 @@
+import shutil
+
 import pytest
 import small_lake
+from finished import copy_case, finish
 from studies import read
 
 import reservoir_sdp
@@ -23,4 +26,16 @@ def lake(tmp_path_factory):
         details[name] = reservoir_sdp.baseline(problem, name, curves={"Lake": 12.0}).details
     write_json(folder / "results" / "policies.json", details)
     write_json(folder / "results" / "problem.json", problem.to_dict())
+    return folder
+
+
+@pytest.fixture(scope="session")
+def _town(tmp_path_factory):
+    return finish(copy_case("output-over-input", tmp_path_factory.mktemp("town")))
+
+
+@pytest.fixture
+def town(_town, tmp_path, monkeypatch):
+    """The current folder: a solved study that names a workbook, a level table and sequences."""
+    monkeypatch.chdir(folder := shutil.copytree(_town, tmp_path / "town"))
     return folder

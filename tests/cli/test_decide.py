@@ -96,7 +96,9 @@ def test_an_inflow_that_is_seen_first_leaves_no_range(decide):
 
 def test_a_release_beyond_the_turbines_is_a_bypass(decide):
     plant = "price: 40, release_max: 12, hydropower: {head: 50 m, price: 1, turbine_max: 5}"
-    advice = decide(TODAY + " --json", edited("capacity", plant + ", capacity", text=STUDY))
+    advice = decide(
+        TODAY + " --final-value 0 --json", edited("capacity", plant + ", capacity", text=STUDY)
+    )
     lake = advice["reservoirs"]["Lac Léman"]
     assert (lake["release_rate"], lake["bypass_rate"]) == pytest.approx((5, 7))
 

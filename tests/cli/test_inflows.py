@@ -45,7 +45,7 @@ def test_fit_refuses_a_short_record_and_never_overwrites_it(record, capsys, tmp_
     [
         ("--order -1", "supports an order from 0 to 6, not -1"),
         ("--output .", ". is a folder"),
-        ("--figure fit.pdf", "must end in .png"),
+        ("--figure fit.txt", "ends in .png/.pdf"),
         ("--output fit.png --figure fit.png", "the same file"),
     ],
 )

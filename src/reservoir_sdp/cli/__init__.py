@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from reservoir_sdp.cli import check, decide, inflows, init, outlook, replay, run, table, yields
+from reservoir_sdp.cli.outputs import guard_outputs
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.version import VERSION
 
@@ -35,6 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A name or a unit such as m³ must not stop the output where the terminal lacks the letter.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        guard_outputs(args)
         status = _print_version() if args.version else args.handler(args)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -29,7 +29,20 @@ def add_policy_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON in place of the tables")
 
 
+def add_final_value(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--final-value",
+        metavar="[RESERVOIR=]VALUE",
+        action="extend",
+        nargs="+",
+        default=[],
+        help="what a unit left in store is worth when a finite study ends; for another value than "
+        "the policy's own, or than 0 where it has none, the policy is solved anew",
+    )
+
+
 def add_today_arguments(parser: argparse.ArgumentParser) -> None:
+    add_final_value(parser)
     when = parser.add_mutually_exclusive_group()
     when.add_argument(
         "--month", help="the month that begins: a name, or a number with January as 1"

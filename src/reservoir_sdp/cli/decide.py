@@ -20,11 +20,13 @@ def add_parser(subparsers: Any) -> None:
 
 def decide(args: argparse.Namespace) -> None:
     from reservoir_sdp.cli.advice import advice_text, advise
+    from reservoir_sdp.cli.final_values import with_final_values
     from reservoir_sdp.cli.forecasts import with_forecast
     from reservoir_sdp.cli.saved import open_policy, show
     from reservoir_sdp.cli.situation import read_situation
 
     saved = open_policy(args)
     now, warnings = read_situation(saved.problem, args)
+    saved = with_final_values(saved, args.final_value)
     advice = advise(saved, with_forecast(saved, now, args, warnings), warnings)
     show(advice, advice_text, args.json)

@@ -5,6 +5,7 @@ import textwrap
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.cli.final_values import sell_off, unvalued
 from reservoir_sdp.cli.list_tables import list_tables
 from reservoir_sdp.cli.network_tables import network_tables, total
 from reservoir_sdp.config.checks import check_fully
@@ -135,6 +136,8 @@ def _warnings(study: Study, problem: Problem, inflow: Floats) -> list[str]:
             warnings.append(f"{node.name} fills {number(fills)} times a stage; check the units")
         if node.initial_storage < at_stage(node.dead_storage, 1):
             warnings.append(f"{node.name} starts below its dead storage; a share is written 50%")
+    if lakes := unvalued(problem, study):
+        warnings.append(sell_off(lakes))
     if study.measures.assumes_months:
         warnings.append(
             "an amount is given per month, so each stage is taken for a month; "

@@ -31,7 +31,7 @@ def add_parser(subparsers: Any) -> None:
     _add_record_arguments(fitting, units_required=True)
     add = fitting.add_argument
     add("--output", type=Path, default=Path("inflows.json"), help="default: inflows.json")
-    add("--figure", type=Path, metavar="PNG", help="draw the record beside synthetic series")
+    add("--figure", type=Path, metavar="FILE", help="draw the record beside synthetic series")
     begins = fitting.add_mutually_exclusive_group().add_argument
     begins("--start-month", type=_month, default=1, metavar="MONTH", help="October for water years")
     begins("--start-week", type=_week, metavar="N", help="40 for water years; implies --step week")
@@ -201,18 +201,12 @@ def read(args: argparse.Namespace) -> None:
 
 
 def fit(args: argparse.Namespace) -> None:
-    from reservoir_sdp.fitting.model_file import save_model
+    from reservoir_sdp.fitting.model_file import FORMAT, save_model
     from reservoir_sdp.fitting.source import RecordSource
+    from reservoir_sdp.records.files import read_bytes
 
-    if args.figure and args.figure.suffix.lower() != ".png":
-        raise InputError(f"--figure {args.figure}: the name must end in .png")
-    if args.figure and args.figure.resolve() == args.output.resolve():
-        raise InputError("--output and --figure name the same file")
-    for target in filter(None, (args.output, args.figure)):
-        if target.is_dir():
-            raise InputError(f"{target} is a folder; name a file for the result")
-        if target.resolve() in (file.resolve() for file in args.files):
-            raise InputError(f"{target} is the record itself; choose another name for the result")
+    if args.output.is_file() and FORMAT.encode() not in read_bytes(args.output):
+        raise InputError(f"--output: {args.output} is not an inflow model; choose another name")
     step: Step = "week" if args.start_week else args.step
     start = args.start_week or args.start_month
     if step == "week" and not args.start_week:  # the one in which that month begins

@@ -34,13 +34,14 @@ def add_parser(subparsers: Any) -> None:
         )
     add("--until", metavar="MONTH", help="the last month or stage (default: a year from now)")
     add("--paths", type=whole_number(1), default=1000, help="inflow sequences (default: 1000)")
-    add("--figure", type=Path, metavar="PNG", help="draw the fan charts")
+    add("--figure", type=Path, metavar="FILE", help="draw the fan charts")
     add_today_arguments(parser)
     parser.set_defaults(handler=outlook)
 
 
 def outlook(args: argparse.Namespace) -> None:
     from reservoir_sdp.cli.advice import doubts
+    from reservoir_sdp.cli.final_values import with_final_values
     from reservoir_sdp.cli.forecasts import forecast_entries, with_forecast
     from reservoir_sdp.cli.periods import period, stages_left
     from reservoir_sdp.cli.saved import open_policy, show
@@ -65,7 +66,8 @@ def outlook(args: argparse.Namespace) -> None:
     stages = max([stages, *(event.stages.stop for event in events if event.stages)])
     if args.paths > (most := _MOST_NUMBERS // (stages * record_size(problem))):
         raise InputError(f"--paths: over {stages} stages of this system the limit is {most:,}")
-    ahead = look_ahead(problem, saved.policy, now, stages, args.paths)
+    saved = with_final_values(saved, args.final_value)
+    ahead = look_ahead(saved.problem, saved.policy, now, stages, args.paths)
     answer = {"policy": saved.name, **outlook_data(problem, ahead, events)}
     answer["forecast"] = forecast_entries(problem, now)
     answer["warnings"] = [*warnings, *doubts(saved, now)]

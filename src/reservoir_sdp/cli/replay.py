@@ -10,6 +10,7 @@ from reservoir_sdp.cli.inflows import add_layout_arguments, layout_options, span
 from reservoir_sdp.errors import InputError
 
 if TYPE_CHECKING:
+    from reservoir_sdp.config.study import Study
     from reservoir_sdp.evaluate.trajectories.replay import Replay
     from reservoir_sdp.model.problem import Problem
 
@@ -35,7 +36,7 @@ def add_parser(subparsers: Any) -> None:
     )
     add("--output", type=Path, metavar="CSV", help="write the water balance of every stage")
     add_layout_arguments(parser)
-    parser.set_defaults(handler=replay)
+    parser.set_defaults(handler=replay, output_endings=(".csv",))
 
 
 def replay(args: argparse.Namespace) -> None:
@@ -51,16 +52,12 @@ def replay(args: argparse.Namespace) -> None:
     if not (args.years or args.sequences):
         raise InputError("give --years FIRST-LAST of the study's record, or --sequences FILE")
     saved = open_policy(args)
-    problem, inputs = saved.problem, [*args.sequences]
-    sequences = _years(args, problem, inputs) if args.years else {}
+    problem = saved.problem
+    sequences = _years(args, problem, saved.study) if args.years else {}
     warnings: list[str] = []
     if args.sequences:
         own, warnings = read_sequences(args.sequences, args.units, layout_options(args), problem)
         sequences |= own
-    if args.output and args.output.resolve() in map(Path.resolve, inputs):
-        raise InputError(f"{args.output} holds the inflows; choose another name for the result")
-    if args.output and (args.output.suffix.lower() != ".csv" or args.output.is_dir()):
-        raise InputError(f"--output {args.output}: name a file that ends in .csv")
     problem, rows, ledgers = _starting_from(problem, args.storage), [], []
     for name, sequence in sequences.items():
         totals, ledger = replayed(problem, saved.policy, sequence)
@@ -77,22 +74,13 @@ def replay(args: argparse.Namespace) -> None:
     show(answer, lambda _: replay_text(problem, saved.name, rows), args.json)
 
 
-def _years(args: argparse.Namespace, problem: "Problem", inputs: list[Path]) -> dict[str, "Replay"]:
-    from reservoir_sdp.config.reader import load_study
-
-    study = load_study(args.policy) if (args.policy / "config.yaml").is_file() else None
+def _years(
+    args: argparse.Namespace, problem: "Problem", study: "Study | None"
+) -> dict[str, "Replay"]:
     if not (study and study.record):
         raise InputError(
             "--years needs the folder of a study that names a record; or give a file as --sequences"
         )
-    read, solved = (
-        (p.inflows.sites, p.labels.volume, p.calendar) for p in (study.outline, problem)
-    )
-    if read != solved:
-        raise InputError(
-            f"{study.file} has other sites, units or stages than its run; run it again"
-        )
-    inputs += study.files
     spans, length = args.years, -(-problem.stages // (problem.calendar.stages_a_year or 1))
     if not problem.repeating:  # each year begins a horizon of its own
         firsts = (year for a, b in spans for year in range(a, max(b - length + 1, a) + 1))

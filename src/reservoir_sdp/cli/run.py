@@ -81,6 +81,8 @@ def _run(args: argparse.Namespace, news: "_News") -> int:
     # Snakemake leaves out `onsuccess:` when there was nothing to be done.
     if news.had_nothing_to_do and not (settings.dryrun or settings.touch):
         with chdir(args.folder):
+            with suppress(OSError):  # finished results may be read-only
+                FOLDERS[-1].note_the_study()
             print(FOLDERS[-1].closing_text(), end="")
     return 0
 

@@ -4,16 +4,21 @@ import argparse
 import json
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from reservoir_sdp.config.cost_term import load_cost_term
+from reservoir_sdp.config.document import STUDY_FILE, read_document
 from reservoir_sdp.config.faults import suggestion
+from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.catalog import BASELINES
+from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.policy_file import load_policy
 from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.model.simulator.moves import Decider
+from reservoir_sdp.workflow.as_run import study_as_run
 from reservoir_sdp.workflow.standing import CHOICE_FILE, Standing, read_standing, recommended_policy
 
 
@@ -22,19 +27,34 @@ class Saved(NamedTuple):
     problem: Problem
     policy: Decider  # a `Policy`, or a baseline
     standing: Standing
+    study: Study | None = None  # where it lies round the policy, and is as it was run
 
 
 def open_policy(args: argparse.Namespace) -> Saved:
-    file, cost_term = args.policy, _cost_term(args.cost_term)
-    if file.is_dir():
-        policies = _policies_folder(file)
-        if args.use in BASELINES:
-            return _baseline(policies.parent, args.use, cost_term)
+    given, cost_term = args.policy, _cost_term(args.cost_term)
+    if not given.is_dir():
         if args.use:
-            _details(policies.parent, args.use)
-        file = policies / f"{args.use}.npz" if args.use else recommended_policy(policies)
-    elif args.use:
-        raise InputError(f"--use chooses among a run's policies, so give its folder, not {file}")
+            raise InputError(
+                f"--use chooses among a run's policies, so give its folder, not {given}"
+            )
+        saved, results = _from_file(given, cost_term), given.resolve().parent.parent
+        with suppress(InputError):  # a file is taken as it is, whatever became of its study
+            saved = saved._replace(study=_study_round(results))
+        return saved
+    if is_study := (given / STUDY_FILE).exists():
+        results = _results_of(given)
+    else:
+        results = given.resolve().parent if (given / CHOICE_FILE).exists() else given
+    policies = given if (given / CHOICE_FILE).exists() else results / "policies"
+    tuned = _details(results, args.use) if args.use else {}
+    file = policies / f"{args.use}.npz" if args.use else recommended_policy(policies)
+    study = study_as_run(given, results) if is_study else _study_round(results)
+    if args.use in BASELINES:
+        return _baseline(results, args.use, tuned, cost_term)._replace(study=study)
+    return _from_file(file, cost_term)._replace(study=study)
+
+
+def _from_file(file: Path, cost_term: CostTerm | None) -> Saved:
     try:
         policy = load_policy(file, cost_term)
     except InputError as error:
@@ -42,9 +62,18 @@ def open_policy(args: argparse.Namespace) -> Saved:
         raise InputError(str(error).replace(library, "--cost-term FILE:FUNCTION")) from None
     problem = policy.problem
     standing = read_standing(file, problem.labels.money, bool(problem.risk.weight))
-    if policy.details.get("converged") is False:
-        standing.warnings.insert(0, "the policy had not converged when its solve stopped")
+    standing.warnings[:0] = convergence_warnings(policy)
+    # A run keeps a repeating problem's policy when only the initial storages have changed.
+    with suppress(IndexError, KeyError, OSError, TypeError, ValueError):
+        latest = _problem_in(file.resolve().parent.parent)
+        started = problem.started_at(latest.state.storages(latest.initial_state))
+        problem = started if started.nodes == latest.nodes else problem
     return Saved(policy.name, problem, policy, standing)
+
+
+def convergence_warnings(policy: Policy) -> list[str]:
+    has_stopped_short = policy.details.get("converged") is False
+    return ["the policy had not converged when its solve stopped"] * has_stopped_short
 
 
 def show(answer: dict[str, Any], as_text: Callable[[dict[str, Any]], str], as_json: bool) -> None:
@@ -62,13 +91,26 @@ def _cost_term(named: str | None) -> CostTerm | None:
     return load_cost_term(Path(file), function)
 
 
-def _policies_folder(folder: Path) -> Path:
-    if not (folder / "config.yaml").exists():  # the results, or their policies
-        return folder.resolve() if (folder / CHOICE_FILE).exists() else folder / "policies"
-    from reservoir_sdp.config.reader import load_study
+def _results_of(folder: Path) -> Path:
+    document = read_document(folder, {})
+    name = document.tree.plain().get("results")
+    return document.path(name if isinstance(name, str) else "results")
 
-    study = load_study(folder)
-    return study.path(study.settings.results) / "policies"
+
+def _study_round(results: Path) -> Study | None:
+    """The one that keeps its results there."""
+    for folder in (results := results.resolve(), *results.parents):
+        try:
+            is_its_own = _results_of(folder).resolve() == results
+        except (InputError, OSError):
+            continue
+        if is_its_own:
+            return study_as_run(folder, results)
+    return None
+
+
+def _problem_in(results: Path) -> Problem:
+    return Problem.from_dict(json.loads((results / "problem.json").read_bytes()))
 
 
 def _details(results: Path, name: str) -> dict[str, Any]:
@@ -81,14 +123,13 @@ def _details(results: Path, name: str) -> dict[str, Any]:
     return details[name]
 
 
-def _baseline(results: Path, name: str, cost_term: CostTerm | None) -> Saved:
+def _baseline(results: Path, name: str, tuned: dict[str, Any], cost_term: CostTerm | None) -> Saved:
     """It has no file of its own: the run's problem and what was tuned make it again."""
     from reservoir_sdp.methods.baselines import baseline
 
-    tuned = _details(results, name)
     try:
-        problem = Problem.from_dict(json.loads((results / "problem.json").read_bytes()))
-        rule = baseline(problem := problem.with_cost_term(cost_term), name, tuned=tuned)
+        problem = _problem_in(results).with_cost_term(cost_term)
+        rule = baseline(problem, name, tuned=tuned)
     except (IndexError, KeyError, TypeError, ValueError):
         raise InputError(f"{results}: {name} cannot be read from this run; run it again") from None
     if problem.cost_term and not cost_term:

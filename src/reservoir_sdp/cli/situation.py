@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
+from typing import Literal
 
 import numpy as np
 
@@ -134,7 +135,8 @@ def _other_values(
 ) -> list[float]:
     key, name, columns = entry
     if key == "price":
-        return [_position(problem, stage, name, _price(problem, parse_amount(text)), warnings)]
+        price = read_price(problem, parse_amount(text), "energy")
+        return [_position(problem, stage, name, price, warnings)]
     amounts = [parse_amount(part.strip()) for part in (text.split(",") if columns[1:] else [text])]
     if len(amounts) != len(columns):
         raise InputError(
@@ -158,13 +160,15 @@ def _other_values(
     return [left]
 
 
-def _price(problem: Problem, amount: Amount) -> float:
-    """In the study's money for one MWh."""
+def read_price(problem: Problem, amount: Amount, kind: Literal["energy", "volume"]) -> float:
+    """In the study's money for one MWh, or for one of its unit of volume."""
     (money, per), own = split_per(amount.unit), problem.labels.money
     ratio = money_ratio(money, own) if money else 1.0
     if ratio is None:
         raise InputError(f"{amount} is not in the study's money, which is {own or 'not stated'}")
-    return amount.number * ratio / (parse_unit(per, "energy").size if per else 1.0)
+    if per:
+        ratio *= (cubic_metres(problem) if kind == "volume" else 1.0) / parse_unit(per, kind).size
+    return amount.number * ratio
 
 
 def _position(problem: Problem, stage: int, name: str, price: float, warnings: list[str]) -> int:

@@ -35,7 +35,7 @@ def add_parser(subparsers: Any) -> None:
     )
     add("--failure", metavar="SHARE", default="1%", help="of the years (default: 1%%)")
     add("--years", type=whole_number(20), help="to simulate (default: 10000, or 500 for a network)")
-    add("--figure", type=Path, metavar="PNG", help="draw the yield against the reliability")
+    add("--figure", type=Path, metavar="FILE", help="draw the yield against the reliability")
     add("--json", action="store_true", help="print JSON in place of the text")
     parser.set_defaults(handler=find_yield)
 

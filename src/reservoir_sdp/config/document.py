@@ -4,7 +4,7 @@ import os
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ STUDY_FILE = "config.yaml"
 class Document:
     file: Path
     tree: Tree
+    overrides: Mapping[str, Any] = field(default_factory=dict)  # which are already in the tree
 
     def locate(self, key: Key) -> tuple[int, str]:
         """The line of `key`, or of the nearest setting that encloses it, and its readable form."""
@@ -75,7 +76,7 @@ def read_document(path: str | os.PathLike[str], overrides: Mapping[str, Any]) ->
         raise InputError(
             f"{file}, line {tree.line}: expected `key: value` lines, with a `problem:`"
         )
-    return Document(file, _override(tree, overrides, 0))
+    return Document(file, _override(tree, overrides, 0), overrides)
 
 
 def given_document(settings: Mapping[str, Any]) -> Document:

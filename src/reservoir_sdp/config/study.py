@@ -65,6 +65,7 @@ class Study:
         matrices = self.settings.nx_matrices
         outside = [self.file_of(entry) for entry in self.outside.values()]
         outside += self.settings.sequences.files if self.settings.sequences else ()
+        outside += [self.settings.observed.record] if self.settings.observed else []
         theirs = (name for variant in self.variants for name in variant.file_names)
         return tuple(
             dict.fromkeys(filter(None, [*self.problem_files, matrices, *outside, *theirs]))

@@ -1,6 +1,7 @@
 """A rule table as a chart: each flow by stage and storage, for dry, normal and wet inflow."""
 
 import io
+from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -18,12 +19,15 @@ _MOST_ROWS = 6
 _SHARES = np.array([0, 25, 50, 70, 80, 90, 99, 100.0])  # of a demand
 
 
-def rule_chart(table: RuleTable, by_level: bool) -> bytes:
+def rule_chart(table: RuleTable, by_level: bool, file: Path | None = None) -> bytes:
+    """As a PNG. It is also saved as `file`, in the format of that name."""
     problem, columns, png = table.problem, shown.column_names(table), io.BytesIO()
     lakes = sorted(range(len(table.storages)), key=lambda lake: -problem.reservoirs[lake].fullest)
     every = [(lake, block) for lake in lakes for block in _blocks(table, lake)]
     rows = every[:_MOST_ROWS]
-    with drawing(png, PAGE_WIDTH, 0.3 + 2.1 * len(rows), dpi=SCREEN_DPI) as figure:
+    with drawing(
+        [png, file] if file else png, PAGE_WIDTH, 0.3 + 2.1 * len(rows), dpi=SCREEN_DPI
+    ) as figure:
         if len(every) > len(rows):
             figure.supxlabel(f"The first {len(rows)} of {len(every)} flows; the sheets have all.")
         parts = figure.subfigures(max(len(rows), 1), squeeze=False)[:, 0]

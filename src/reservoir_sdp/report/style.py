@@ -30,7 +30,7 @@ _MOST_PIXELS, _LONGEST_SIDE = 16e6, 30_000
 _MARKERS, DASHES = "os^Dvx+*", ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 
 # A file is a PDF if its name says so, and else a PNG. A list of files gets the figure in each.
-Target = str | os.PathLike[str] | BinaryIO | Sequence[os.PathLike[str]]
+Target = str | os.PathLike[str] | BinaryIO | Sequence[os.PathLike[str] | BinaryIO]
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
@@ -92,10 +92,10 @@ def drawing(
                 figure.savefig(file, format="png", dpi=dpi)
                 continue
             with atomic_path(file) as partial:
-                if partial.suffix.lower() == ".pdf":  # undated, so that a rerun gives the same file
-                    figure.savefig(partial, format="pdf", dpi=dpi, metadata={"CreationDate": None})
-                else:
-                    figure.savefig(partial, format="png", dpi=dpi)
+                kind = partial.suffix[1:].lower() or "png"
+                # A PDF is undated, so that a rerun gives the same file.
+                undated: Any = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
+                figure.savefig(partial, format=kind, dpi=dpi, **undated)
             figure.set_layout_engine("none")  # it is laid out, which takes most of the time
 
 

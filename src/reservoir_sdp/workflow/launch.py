@@ -88,14 +88,16 @@ def _difference(new: Any, old: Any) -> Any:
 
 
 def start(plan: Plan, results: ResultsFolder) -> None:
-    """Refuse what `check` would, and a second run in the same folder."""
+    """Refuse what `check` would, a run that would lose a file, and a second one in its folder."""
     POOL.warm_up()
     try:
+        results.refuse_to_lose_files()
         _check(plan)
     except (InputError, OSError) as error:
         raise SystemExit(f"error: {error}") from None
     try:
         claim(results.path)
+        results.note_the_study()
     except InputError as error:
         raise SystemExit(f"error: {error}") from None
     except OSError as error:

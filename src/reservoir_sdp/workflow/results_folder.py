@@ -1,6 +1,7 @@
 """The results under their fixed names, such as table3.parquet: copies of files in `work/`."""
 
 import filecmp
+import os
 import re
 import shutil
 from collections.abc import Iterator
@@ -9,9 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from reservoir_sdp.atomic import atomic_path
+from reservoir_sdp.errors import InputError, listed
+from reservoir_sdp.workflow.as_run import write_note
 from reservoir_sdp.workflow.plan import KEY, Plan
+from reservoir_sdp.workflow.standing import file_checksum
 
 _CLOSING_TEXTS = ("summary.txt", "ranking.txt", "sweep.txt")
+_LEFT_BY_EARLIER_RELEASES = ("work/receipts", "logs/provenance.log")  # they logged no copies
 _MEGABYTES_WORTH_TIDYING = 200
 
 
@@ -49,9 +54,46 @@ class ResultsFolder:
 
     @staticmethod
     def copy(original: str, target: str, log: str) -> None:
+        """The log comes first, as it is what proves that a run made the target."""
+        Path(log).write_text(f"Copied from {original}\n{file_checksum(Path(original))}\n", "utf-8")
         with atomic_path(target) as unfinished:
             shutil.copyfile(original, unfinished)
-        Path(log).write_text(f"Copied from {original}\n", "utf-8")
+
+    def refuse_to_lose_files(self) -> None:
+        """A run replaces only what a run made, and nothing that the study reads."""
+        study = self._plan.study
+        taken = [name for name in sorted(self._wanted) if os.path.exists(self.path / name)]
+        inputs = [*filter(os.path.exists, (study.file, *study.files))]
+        read = [name for name in taken if any(map((self.path / name).samefile, inputs))]
+        foreign = [name for name in taken if name not in read and not self._was_made(name)]
+        causes = [
+            f"{listed((str(self.path / name) for name in names), 6)}, which {cause}"
+            for names, cause in ((read, "the study reads"), (foreign, "no run wrote in this form"))
+            if names
+        ]
+        if causes:
+            with study.blaming("results"):
+                raise InputError(
+                    f"the run would replace {', and '.join(causes)}. Move each file away, or "
+                    "name another folder as `results`"
+                )
+
+    def _was_made(self, name: str) -> bool:
+        file, log = self.path / name, self.path / "logs" / "publish" / f"{name}.log"
+        if not file.is_file():
+            return False
+        if self._is_current(name) or (
+            log.exists() and file_checksum(file) in log.read_text("utf-8")
+        ):
+            return True
+        if not log.exists() and any((self.path / n).exists() for n in _LEFT_BY_EARLIER_RELEASES):
+            return True
+        return any(filecmp.cmp(file, own, False) for own in self.path.glob(f"work/*/*/{name}"))
+
+    def note_the_study(self) -> None:
+        """For `decide` and the other commands, which ask whether it has changed since."""
+        names = (name for name in self._originals if name.startswith(("policies", "problem.")))
+        write_note(self._plan.study, self.path, {name: self._originals[name]() for name in names})
 
     @property
     def path(self) -> Path:
