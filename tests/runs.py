@@ -143,6 +143,20 @@ def shell(commands, folder):
     return "".join(printed)
 
 
+def blocks(page, language):
+    text = (ROOT / "docs" / "how-to" / f"{page}.md").read_text("utf-8")
+    return re.findall(rf"(?s)```{language}\n(.*?)```", text)
+
+
+def follow(page, parts, parent):
+    """Write a how-to page's study, and run its commands."""
+    folder = write_study(parent / "pond", "".join(blocks(page, "yaml")[:parts]))
+    (folder / "mine.py").write_text("".join(blocks(page, "python")))
+    output = shell("".join(blocks(page, "sh")), parent)
+    (folder / "output.txt").write_text(output)
+    return folder
+
+
 def plainly(folder, *arguments, **options):
     status, output = snakemake(folder, *arguments, **options)
     assert status == 0, output

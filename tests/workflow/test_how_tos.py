@@ -8,24 +8,22 @@ import sys
 
 import numpy as np
 import pytest
-from runs import POND, ROOT, edit, job_counts, plainly, planned, shell, succeed, table, write_study
+from runs import (
+    POND,
+    ROOT,
+    blocks,
+    edit,
+    follow,
+    job_counts,
+    plainly,
+    planned,
+    succeed,
+    table,
+    write_study,
+)
 
 from reservoir_sdp import load_policy, load_study, sample_inflows, simulate, solve_paper
 from reservoir_sdp.evaluate.expected_cost.estimate import estimate
-
-
-def blocks(page, language):
-    text = (ROOT / "docs" / "how-to" / f"{page}.md").read_text("utf-8")
-    return re.findall(rf"(?s)```{language}\n(.*?)```", text)
-
-
-def follow(page, parts, parent):
-    """Write the page's study, and run its commands."""
-    folder = write_study(parent / "pond", "".join(blocks(page, "yaml")[:parts]))
-    (folder / "mine.py").write_text("".join(blocks(page, "python")))
-    output = shell("".join(blocks(page, "sh")), parent)
-    (folder / "output.txt").write_text(output)
-    return folder
 
 
 @pytest.fixture(scope="module")

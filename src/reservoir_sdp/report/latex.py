@@ -10,8 +10,8 @@ from reservoir_sdp.report.table import Column, Table, number_column, text_column
 _MOST_ROWS_A_PAGE = 45
 _ALL_ZERO = "Every figure is zero, for every policy and place."
 _IN_WORDS = {
-    ("beats bound", "no"): "the cost is not significantly below the bound",
-    ("beats bound", "yes"): "the cost is significantly below the bound",
+    ("beats bound", "no"): "No cost lies significantly below the bound.",
+    ("beats bound", "yes"): "Every cost lies significantly below the bound.",
 }
 _SYMBOLS = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},
@@ -90,12 +90,11 @@ def plain_table(title: str, rows: pd.DataFrame) -> Table:
 
     same = [name for name in rows.columns[1:] if len(rows) > 1 and rows[name].nunique(False) == 1]
     stated = [column(name, rows[name].iloc[:1]) for name in same if rows[name].notna().all()]
-    facts = [
-        _IN_WORDS.get((own.heading, cell)) or f"{own.heading}: {cell.rstrip('.')}"
-        for own in stated
-        if (cell := own.cells[0])
-    ]
+    cells = {own.heading: own.cells[0] for own in stated if own.cells[0]}
+    words = {heading: _IN_WORDS.get((heading, cell), cell) for heading, cell in cells.items()}
+    facts = [f"{heading} = {cell}" for heading, cell in words.items() if not cell.endswith(".")]
     notes += [f"In every row, {'; '.join(facts)}."] * bool(facts)
+    notes += [sentence for sentence in words.values() if sentence.endswith(".")]
     columns = [column(name, rows[name]) for name in rows if name not in same]
     return Table(title, columns, " ".join(notes))
 
