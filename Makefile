@@ -21,7 +21,7 @@ lint: $(INSTALLED)
 	$(BIN)/lint-imports --no-cache --no-logo
 
 test-slow: $(INSTALLED)
-	$(BIN)/pytest -m slow --numprocesses 2
+	$(BIN)/pytest -m slow --numprocesses 2 --dist loadfile
 
 test-cluster: $(SLURM_PLUGIN)
 	PYTHONPATH="$(CURDIR)/$(SLURM_PLUGIN)" $(BIN)/pytest -m cluster tests/workflow/test_cluster.py

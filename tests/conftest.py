@@ -1,3 +1,4 @@
+import gc
 import os
 import sqlite3  # noqa: F401 (before highspy, for the reason in cli/run.py)
 from pathlib import Path
@@ -7,6 +8,8 @@ import pytest
 # BLAS's thread count changes the last bits, and the tests already run side by side.
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
+# With so many modules loaded, Python's default spends much of the time looking for garbage.
+gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session")

@@ -109,15 +109,19 @@ def forked(folder, *words, prepare=None, stdout=""):
     It is a fork of a process that has done the importing, which is most of a small run's time.
     `prepare` is called in it first.
     """
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["warm_start"])
     with tempfile.NamedTemporaryFile("r", encoding="utf-8") as output:
-        arguments = (folder, [*map(str, words)], (stdout or output.name, output.name), prepare)
-        process = context.Process(target=_start, args=arguments)
-        with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):  # for the preload
-            process.start()
+        process = _fork(folder, words, (stdout or output.name, output.name), prepare)
         process.join()
         return process.exitcode, output.read()
+
+
+def _fork(folder, words, outputs, prepare=None):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["warm_start"])
+    process = context.Process(target=_start, args=(folder, [*map(str, words)], outputs, prepare))
+    with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):  # for the preload
+        process.start()
+    return process
 
 
 def _start(*arguments):
@@ -168,12 +172,16 @@ def planned(folder, *options):
 
 
 @contextmanager
-def started(folder, *options):
-    """A run in a process group of its own, which is killed at the end."""
-    with (folder / "output.txt").open("w") as output:
-        process = subprocess.Popen(
-            command(folder, *options), stdout=output, stderr=output, start_new_session=True
-        )
+def started(folder, *options, cold=False):
+    """A run in a process group of its own, which is killed at the end. A `cold` one is no fork."""
+    file = folder / "output.txt"
+    with file.open("w") as output:
+        if cold:
+            pipes = {"stdout": output, "stderr": output}
+            process = subprocess.Popen(command(folder, *options), **pipes, start_new_session=True)
+        else:
+            process = _fork(folder, ["reservoir-sdp", "run", folder, *options], (file, file))
+            process.poll, process.wait = lambda: process.exitcode, process.join
     try:
         yield process
     finally:

@@ -42,6 +42,7 @@ def test_the_log_is_what_its_script_writes():
     assert (folder / "record.csv").read_text() == script["record_text"]()
 
 
+@pytest.mark.slow
 def test_the_steps_do_what_the_page_says(dam):
     folder, (_, promise, _, usual, warned, outlook, rule) = dam
     shown = "".join(
@@ -61,6 +62,7 @@ def test_the_steps_do_what_the_page_says(dam):
         assert (folder / name).stat().st_size > 20_000
 
 
+@pytest.mark.slow
 def test_what_really_happened_stands_beside_the_policies(dam):
     folder, log = dam[0], pd.read_csv(dam[0] / "record.csv", index_col=0, parse_dates=True)
     rows = table(folder, "history_trajectories").query("reservoir == 'Lake'")
@@ -73,6 +75,7 @@ def test_what_really_happened_stands_beside_the_policies(dam):
     assert "Against what really happened" in (folder / "results/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_drier_river_is_run_under_both_policies(dam):
     rows = table(dam[0], "what_if").set_index(["scenario", "operated"])
     assert list(rows.loc["drier river"].index) == ["today", "anew", "rule"]
@@ -90,6 +93,7 @@ def test_a_drier_river_is_run_under_both_policies(dam):
     assert rows.loc[("drier river", "today"), "shortage"] == pytest.approx(missing, rel=0.01)
 
 
+@pytest.mark.slow
 def test_another_initial_storage_is_simulated_but_not_solved_again(dam):
     edit(dam[0] / "config.yaml", "initial_storage: 50%", "initial_storage: 30%")
     jobs = planned(dam[0])

@@ -15,6 +15,7 @@ def blocks(language):
     return re.findall(rf"```{language}\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
 
 
+@pytest.mark.slow
 def test_from_a_spreadsheet_to_a_release(tmp_path):
     start, *steps = blocks("sh")
     shell(start, tmp_path)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from dense_grid import SupplyProgram
+from marks import slow
 from studies import ROOT
 
 from benchmarks.testbed.generator import Units, make_problem
@@ -21,6 +22,7 @@ def test_the_grid_finds_the_known_optima(name, optimum):
     assert Reference(problem).optimum == pytest.approx(optimum, rel=0.002)
 
 
+@pytest.mark.slow
 def test_the_regret_of_a_rule_is_its_exact_cost_less_the_optimum():
     problem = load_study(ROOT / "examples" / "single").problem()
     program, reference, rule = (
@@ -35,7 +37,7 @@ def test_the_regret_of_a_rule_is_its_exact_cost_less_the_optimum():
 
 
 # Two lakes decided before and after, a lag, and a head with evaporation.
-@pytest.mark.parametrize("seed", [3, 29, 10, 25])
+@pytest.mark.parametrize("seed", [3, 25, *slow(29, 10)])
 def test_the_optimum_plus_the_regret_is_the_cost_in_the_simulator(seed):
     reference = Reference(make_problem(seed))
     found = score(reference.grid, baseline(reference.problem, "standard"), 30_000)

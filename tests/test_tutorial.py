@@ -23,6 +23,7 @@ def numbers(text):
     return [float(number) for number in re.findall(r"\d[\d.]*", text)]
 
 
+@pytest.mark.slow
 def test_the_commands_print_what_the_page_shows(tmp_path):
     def run(commands):
         return shell(commands, tmp_path)

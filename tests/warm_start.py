@@ -15,6 +15,7 @@ from problems import paper_problem
 import reservoir_sdp
 from reservoir_sdp import cli
 from reservoir_sdp.report.style import plot_remark
+from reservoir_sdp.sources import source_hash
 from reservoir_sdp.workflow.pool import POOL
 
 for module in pkgutil.walk_packages(reservoir_sdp.__path__, "reservoir_sdp."):
@@ -25,6 +26,9 @@ policy = reservoir_sdp.solve_paper(problem, "MC", points=4, hidden_nodes=1, real
 reservoir_sdp.simulate(problem, policy, reservoir_sdp.sample_inflows(problem, 1, 1))
 plot_remark("The fonts are loaded.", io.BytesIO())
 snakemake.cli.get_argument_parser()
+for name in [*sys.modules]:
+    if name.startswith("reservoir_sdp.workflow.steps."):
+        source_hash(name)
 gc.freeze()
 
 

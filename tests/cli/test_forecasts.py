@@ -41,6 +41,7 @@ def test_a_forecast_that_repeats_the_model_changes_nothing(decide):
     assert delivery(advice) == pytest.approx(delivery(decide()), abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_skilful_forecast_lowers_the_cost_and_one_without_skill_does_no_harm(lake):
     policy, flows = load_policy(lake / "results/policies/refined.npz"), inflows(30, 6, seed=3)
     plain, errors = deliveries_of(policy), np.random.default_rng(4).standard_normal((6, 30))

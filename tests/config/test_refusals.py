@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from marks import slow
 from studies import ROOT, SMALL, STORED_STUDY, edited, read, with_inflows
 
 from reservoir_sdp.config import limits
@@ -196,7 +197,8 @@ def mutated(text, rng):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("source", [STORED_STUDY, ROOT / "examples" / "single"])
-def test_a_damaged_study_gives_a_finite_problem_or_a_clear_error(tmp_path, source, rounds=400):
+@pytest.mark.parametrize("rounds", [80, *slow(400)])
+def test_a_damaged_study_gives_a_finite_problem_or_a_clear_error(tmp_path, source, rounds):
     (tmp_path / "upper.csv").write_bytes((STORED_STUDY / "upper.csv").read_bytes())
     text, rng = (source / "config.yaml").read_text("utf-8"), random.Random(1)
     accepted = 0

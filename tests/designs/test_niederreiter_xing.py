@@ -72,6 +72,7 @@ def test_the_largest_field_spreads_points_along_every_axis():
     assert np.abs(points.mean(axis=0) - 0.5).max() < 0.02
 
 
+@pytest.mark.slow
 def test_the_search_beats_a_poor_divisor():
     poor = nx.generating_matrices((10, 0, 0, 0, 0, 0, 0, 0), 6, 32)
     found, other = (

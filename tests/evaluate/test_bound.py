@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from marks import slow
 from problems import PAPER_OPTIMUM, linear_inflows, paper_problem, random_problem
 
 from reservoir_sdp.evaluate.bounds.foresight import lower_bound
@@ -102,7 +103,7 @@ def test_bound_and_lookahead_reach_the_classic_optima(shared_data, name, optimum
     assert estimate(problem, Lookahead(problem), 1, 4)["cost"] == pytest.approx([-optimum] * 4)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [4, 5, 9, *slow(0, 1, 2, 3, 6, 7, 8, 10, 11)])
 def test_no_policy_lies_below_the_bound(seed):
     problem = random_problem(seed)
     bound = lower_bound(problem, seed, 12)

@@ -10,6 +10,7 @@ from reservoir_sdp.model.simulator.moves import moves
 
 
 @pytest.mark.parametrize("seed", [8, 13])
+@pytest.mark.slow
 def test_a_proved_bound_lies_just_below_the_optimum_of_a_fine_grid(seed):
     problem = make_problem(seed)
     policy, reference = sddp(problem, iterations=112), Reference(problem)
@@ -18,6 +19,7 @@ def test_a_proved_bound_lies_just_below_the_optimum_of_a_fine_grid(seed):
     assert reference.gap(policy, 1000) < 0.005
 
 
+@pytest.mark.slow
 def test_the_later_years_lift_no_unproved_cut_above_the_optimum(monkeypatch):
     monkeypatch.setattr("reservoir_sdp.methods.sddp.training.may_spill_early", lambda _: False)
     problem = make_problem(15)
@@ -26,6 +28,7 @@ def test_the_later_years_lift_no_unproved_cut_above_the_optimum(monkeypatch):
     assert 0.93 < details["bound"] / Reference(problem).optimum < 1.02
 
 
+@pytest.mark.slow
 def test_the_penalty_costs_nothing_to_a_policy_that_cannot_see_ahead():
     problem = make_problem(43)
     policy = sddp(problem, iterations=20, draws=20)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from marks import slow
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.fitting import likeness
@@ -75,7 +76,7 @@ def test_nonnegative_gives_a_losing_reach_a_positive_model_with_the_same_mean():
     assert synthetic(process).mean(axis=(0, 1)) == pytest.approx(flows.mean(axis=0), rel=0.03)
 
 
-@pytest.mark.parametrize("distribution", ["multiplicative", "skewed"])
+@pytest.mark.parametrize("distribution", ["multiplicative", *slow("skewed")])
 def test_long_droughts_get_a_slow_state_or_else_a_warning(distribution):
     flows = river(200, memory=0.25)
     flows[60:90] = np.nan

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from marks import slow
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.fitting import choice
@@ -47,7 +48,7 @@ def assert_same_moments(synthetic, flows, rtol=0.08):
     np.testing.assert_allclose(synthetic.std(axis=0), spread, rtol=rtol)
 
 
-@pytest.mark.parametrize("order", [0, 1, 2])
+@pytest.mark.parametrize("order", [2, *slow(0, 1)])
 def test_recovers_order_coefficients_and_noise(order):
     process = fit_process(record(autoregression(order, 1500)))
     assert process.order == order

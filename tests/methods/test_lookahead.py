@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from marks import slow
 from problems import linear_inflows, paper_problem, random_problem
 
 from reservoir_sdp.evaluate.bounds.relaxation import Relaxation
@@ -21,7 +22,11 @@ from reservoir_sdp.stage.linear.window import Window
 
 @pytest.mark.parametrize(
     ("problem", "stage", "spread"),
-    [(paper_problem(), 1, 20), (paper_problem(), 2, 100), (paper_problem(12, 4, 0.05), 10, 60)],
+    [
+        (paper_problem(), 1, 20),
+        (paper_problem(), 2, 100),
+        *slow((paper_problem(12, 4, 0.05), 10, 60)),
+    ],
 )
 def test_lookahead_is_within_a_thousandth_of_a_mixed_integer_program(problem, stage, spread):
     rule, stages = Lookahead(problem), problem.stages - stage + 1
@@ -41,7 +46,7 @@ def test_lookahead_is_within_a_thousandth_of_a_mixed_integer_program(problem, st
         assert least - 1e-6 <= cost <= least + 1e-3 * abs(least)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, 2, *slow(3, 4, 5)])
 def test_decisions_do_not_depend_on_the_batch_or_on_earlier_calls(seed):
     problem = replace(random_problem(seed, inflow_seen=False), repeating=bool(seed % 2))
     states = problem.initial_state * np.random.default_rng(seed).random((5, problem.state_size))

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from dense_grid import PairProgram, SupplyProgram, pulsed_pair
+from marks import slow
 from optimal_rule import excess_over_the_optimal_rule
 from problems import PAPER_OPTIMUM, linear_inflows, paper_problem, random_problem
 from stage_cases import random_policy
@@ -33,6 +34,7 @@ def standard_error(sample):
     return sample.std(ddof=1) / np.sqrt(len(sample))
 
 
+@pytest.mark.slow
 def test_the_papers_problem_comes_within_a_thousandth_of_its_optimum():
     policy = refine(paper_problem())
     excess, error = excess_over_the_optimal_rule(policy, 1000)
@@ -46,6 +48,7 @@ def pair_program():
     return PairProgram(pulsed_pair())
 
 
+@pytest.mark.slow
 def test_the_pairs_program_pulses_and_costs_what_it_says(pair_program):
     problem = pair_program.problem
     run = simulate(problem, pair_program, sample_inflows(problem, 1, 60))
@@ -74,6 +77,7 @@ def supply_program():
     return SupplyProgram(example("single"))
 
 
+@pytest.mark.slow
 def test_the_supply_program_costs_what_it_says(supply_program):
     def decide(stage, states, inflow=None):
         deliveries = supply_program.deliveries[(stage - 1) % 12]
@@ -86,6 +90,7 @@ def test_the_supply_program_costs_what_it_says(supply_program):
     assert supply_program.cost_of(rule) == pytest.approx(supply_program.optimum)
 
 
+@pytest.mark.slow
 def test_single_comes_within_half_a_percent_of_a_dense_grid(supply_program):
     policy = refine(supply_program.problem)
     gap = supply_program.cost_of(policy) / supply_program.optimum - 1
@@ -118,7 +123,8 @@ def contents(policy):
     return [array.tobytes() for array in arrays], policy.details
 
 
-@pytest.mark.parametrize("repeating", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("repeating", [False, True])
+@pytest.mark.slow
 def test_neither_resuming_nor_threads_change_a_bit(tmp_path, repeating):
     problem = replace(random_problem(1, 2, inflow_seen=False), repeating=repeating)
     options = {"effort": 0.1, "max_cycles": 3, "tolerance": 1e-9}
@@ -139,7 +145,7 @@ def test_a_run_that_is_cut_short_says_so():
     assert (details["converged"], details["cycles"]) == (False, 2)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 4, 5, *slow(1, 2, 3)])
 def test_random_networks_get_finite_policies(seed):
     problem = replace(random_problem(seed, 1 + seed % 4), repeating=seed % 3 == 2)
     policy = refine(problem, effort=0.1, max_cycles=2)

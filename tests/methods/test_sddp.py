@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from marks import slow
 from networks import load, optimum, random_network
 from scenario_tree import all_paths, tree_optimum, uncertain_network
 
@@ -23,14 +24,16 @@ def exact_cost(settings, policy):
     return chances @ path_costs(policy.problem, policy, paths)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *slow(1, 2)])
 def test_known_inflows_give_the_optimum_of_the_linear_program(tmp_path, seed):
     settings = random_network(seed)
     policy = sddp(load(tmp_path, settings), tolerance=1e-7)
     assert policy.details["bound"] == pytest.approx(optimum(settings), rel=1e-6)
 
 
-@pytest.mark.parametrize(("seed", "with_prices"), [(0, False), (1, False), (2, True), (3, True)])
+@pytest.mark.parametrize(
+    ("seed", "with_prices"), [(0, False), (2, True), *slow((1, False), (3, True))]
+)
 def test_the_bound_and_the_policy_reach_the_optimum_of_the_whole_tree(tmp_path, seed, with_prices):
     settings = uncertain_network(seed, 4, 3 - with_prices, with_prices)
     policy, best = sddp(load(tmp_path, settings), **EXACT), tree_optimum(settings)
@@ -50,7 +53,7 @@ def test_a_nested_risk_reaches_the_optimum_of_the_whole_tree(tmp_path, seed, wei
     assert sddp(load(tmp_path, settings), **EXACT).details["bound"] == pytest.approx(best, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [1, *slow(0, 2)])
 def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path, seed):
     settings = uncertain_network(seed, 3, 3)
     settings["reservoirs"] += [
@@ -65,6 +68,7 @@ def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path,
     assert max(tree_optimum(settings), 0.97 * cost) < policy.details["bound"] <= cost + 1e-6
 
 
+@pytest.mark.slow
 def test_the_bound_holds_where_the_optimum_is_tiny_beside_the_penalties():
     problem = make_problem(7036)
     training = Training(problem, 1, Options())
@@ -72,11 +76,13 @@ def test_the_bound_holds_where_the_optimum_is_tiny_beside_the_penalties():
     assert 0 < last.history[-1, 2] < Reference(problem, 0.5).optimum
 
 
+@pytest.mark.slow
 def test_with_known_inflows_the_policy_breaks_its_ties_as_well_as_the_training():
     problem = make_problem(6029)
     assert Reference(problem).gap(sddp(problem)) < 1e-3
 
 
+@pytest.mark.slow
 def test_deciding_first_neither_dumps_a_lake_nor_counts_on_an_early_spill():
     problem = make_problem(5016)  # a flood costs thousands, and a missed carry-over about 10
     inflows = problem.paths(np.random.default_rng(0).standard_normal((100, 8, 2)))
@@ -102,6 +108,7 @@ def test_three_months_of_brazil_have_the_published_optimum(tmp_path, shared_data
 
 
 @pytest.mark.parametrize("is_repeating", [False, True])
+@pytest.mark.slow
 def test_threads_and_a_resumption_change_no_number(tmp_path, is_repeating):
     settings = uncertain_network(7, 3, 4)
     settings |= {"repeating": True, "discount_rate": "10%"} if is_repeating else {}

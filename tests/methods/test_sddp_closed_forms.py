@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from marks import slow
 from networks import load
 
 from reservoir_sdp import sddp
@@ -136,7 +137,7 @@ def test_a_delivery_gives_way_to_a_minimum_flow_that_only_the_storage_can_meet(
     assert path_costs(problem, policy, np.array([[[5.0]]])) == pytest.approx([4])
 
 
-@pytest.mark.parametrize("inflows", [[1], [1, 1.001]])
+@pytest.mark.parametrize("inflows", [[1], *slow([1, 1.001])])
 def test_a_narrow_outlet_is_used_in_time_though_the_inflow_is_seen(tmp_path, inflows):
     upper = {"name": "Upper", "capacity": 100, "initial_storage": 60, "downstream": "Lower"}
     lower = {"name": "Lower", "capacity": 100, "initial_storage": 0, "final_value": 1}

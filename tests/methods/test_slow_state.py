@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from marks import slow
 from scipy.optimize import linprog
 from studies import edited, read
 
@@ -69,7 +70,7 @@ def tree_optimum(flows):
     return linprog(costs, A_eq=rows, b_eq=sides, bounds=bounds).fun
 
 
-@pytest.mark.parametrize(("order", "entries"), [(0, 1), (2, 1), (1, 2)])
+@pytest.mark.parametrize(("order", "entries"), [(1, 2), *slow((0, 1), (2, 1))])
 def test_sddp_reaches_the_optimum_of_the_whole_tree(tmp_path, order, entries):
     flows = tree_inflows(order, entries)
     lines = [line for line in flows if len(line) == 4]
@@ -85,6 +86,7 @@ def test_sddp_reaches_the_optimum_of_the_whole_tree(tmp_path, order, entries):
         assert bound == pytest.approx(best, rel=1e-5) if timing == "after" else bound > best
 
 
+@pytest.mark.slow
 def test_refined_and_lookahead_agree_with_sddp_and_hedge_after_dry_years(tmp_path):
     study = edited(
         "    - {name: B, capacity: 10, initial_storage: 4}", "  junctions: [{name: B}]", text=STUDY

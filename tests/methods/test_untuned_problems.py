@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from marks import slow
 from stage_cases import random_policy
 from studies import ROOT
 
@@ -35,6 +36,7 @@ def test_the_policy_is_near_the_optimum_and_its_values_are_the_expected_costs(na
         assert policy.value(stage, storages[:, None]) == pytest.approx(expected, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_large_lake_releases_nothing_to_the_sea():
     policy, storages = solved("ten-years")[0], np.linspace(0, 1200, 121)[:, None]
     for stage in range(1, 13):
@@ -42,6 +44,7 @@ def test_a_large_lake_releases_nothing_to_the_sea():
         assert policy.water_values(stage, storages).min() > -1e-12
 
 
+@pytest.mark.slow
 def test_a_full_flood_control_lake_is_drawn_down():
     policy = solved("rare-flood")[0]
     assert policy.decide(1, [[100.0]])[0] == pytest.approx([40, 8], abs=1)
@@ -59,7 +62,7 @@ def test_a_tie_serves_the_demand_now():
 
 
 # One lake with a head, with floods, with a lag; two lakes; known inflows.
-@pytest.mark.parametrize("seed", [11, 44, 17, 26, 20])
+@pytest.mark.parametrize("seed", [*slow(11, 44, 17, 26), 20])
 def test_a_sample_of_the_test_bed(seed):
     problem = make_problem(seed)
     policy, reference = refine(problem), Reference(problem)
@@ -81,7 +84,7 @@ def test_a_pass_that_makes_a_repeating_year_dearer_is_taken_back():
     assert Reference(problem).gap(refine(problem, max_cycles=7)) < 0.005
 
 
-@pytest.mark.parametrize("seed", [25, 50])
+@pytest.mark.parametrize("seed", [25, *slow(50)])
 def test_the_units_change_no_decision(seed):
     found = []
     for units in (Units(1e-3, 1e6), Units(1e6, 1e-6)):

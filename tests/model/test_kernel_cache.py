@@ -37,6 +37,7 @@ def compilations(tmp_path):
     return count
 
 
+@pytest.mark.slow
 def test_it_compiles_once_and_again_only_when_it_must(compilations, tmp_path):
     def edit(module):
         with (tmp_path / "reservoir_sdp" / module).open("a") as source:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from marks import slow
 from networks import at, load, optimum, random_network
 
 from reservoir_sdp import InputError, baseline, refine, sample_inflows, simulate, solve_paper
@@ -109,7 +110,7 @@ def test_with_known_inflows_lookahead_and_the_bound_reach_the_optimum(tmp_path, 
     assert lower_bound(problem, 1, 4).costs[0] == pytest.approx(best, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [0, 1, 2, *slow(*range(3, 8))])
 def test_no_inflow_makes_a_rule_fail(tmp_path, seed):
     _, problem, inflows, _ = wild_run(tmp_path, seed)
     for name in ("lookahead", "standard", "hold-target"):

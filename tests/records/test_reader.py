@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
+from marks import slow
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.records import files, sheets, workbooks
@@ -439,7 +440,8 @@ def test_limits(read, tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_damaged_file_is_read_or_refused_and_nothing_else(read, tmp_path):
+@pytest.mark.parametrize("rounds", [80, *slow(700)])
+def test_a_damaged_file_is_read_or_refused_and_nothing_else(read, tmp_path, rounds):
     rng = random.Random(1)
     texts = [*SAVED.values(), *BY_MONTH.values(), daily(), workbook(tmp_path, Flows=ROWS)]
     pieces = [
@@ -454,7 +456,7 @@ def test_a_damaged_file_is_read_or_refused_and_nothing_else(read, tmp_path):
         "00/00/00",
     ]
     outcomes = []
-    for _ in range(700):
+    for _ in range(rounds):
         text = rng.choice(texts)
         content = bytearray(text if isinstance(text, bytes) else text.encode())
         for _ in range(rng.randint(1, 4)):

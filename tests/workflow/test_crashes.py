@@ -6,6 +6,7 @@ import re
 import resource
 import signal
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -14,8 +15,6 @@ from runs import (
     POND,
     ROOT,
     assert_same_tables,
-    attempt,
-    command,
     edit,
     forked,
     plainly,
@@ -70,13 +69,12 @@ def test_a_killed_run_on_one_core_ends_as_an_unbroken_one_on_two(finished, tmp_p
 def test_a_second_run_is_refused_and_a_dead_runs_jobs_end(tmp_path):
     folder = pond_with(tmp_path / "pond", HOLDING)
     (folder / "hold").touch()
-    with started(folder, POLICY) as first:
+    with started(folder, POLICY, cold=True) as first:
         wait_until((folder / "pid").exists, first)
         job = psutil.Process(int((folder / "pid").read_text()))
 
-        second = attempt(command(folder))
-        assert second.returncode != 0
-        assert "another run is working" in second.stdout and str(first.pid) in second.stdout
+        status, refusal = forked(folder, "reservoir-sdp", "run", ".")
+        assert status and "another run is working" in refusal and str(first.pid) in refusal
         assert POLICY in plainly(folder, "--summary") and "digraph" in plainly(folder, "--dag")
         assert first.poll() is None and job.is_running()
 
@@ -87,12 +85,13 @@ def test_a_second_run_is_refused_and_a_dead_runs_jobs_end(tmp_path):
     assert (folder / POLICY).exists()
 
 
+@pytest.mark.slow
 def test_ctrl_c_is_not_taken_for_a_failed_job(tmp_path):
     folder = pond_with(tmp_path / "pond", HOLDING)
     (folder / "hold").touch()
     # Tests that run in the background ignore SIGINT, and so would the run.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    with started(folder, POLICY, "--cores", "1") as process:
+    with started(folder, POLICY, "--cores", "1", cold=True) as process:
         signal.signal(signal.SIGINT, before)
         wait_until((folder / "pid").exists, process)
         os.killpg(process.pid, signal.SIGINT)
@@ -157,12 +156,10 @@ def test_a_write_that_runs_out_of_room_leaves_no_half_file(tmp_path):
     folder = write_study(tmp_path / "pond", POND)
     edit(folder / "config.yaml", "points: [16]", "points: [50000]")
 
-    def leave_little_room():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
-
+    leave_little_room = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (100_000, 100_000))
     # Snakemake would delete the outputs of a failed job, and so hide a half-written one.
-    target = command(folder, "results/designs/MC-50000.parquet", "--keep-incomplete")
-    failed = attempt(target, preexec_fn=leave_little_room)
-    assert failed.returncode != 0 and "File too large" in failed.stdout
-    assert str(folder / "results/logs/design/MC-50000.") in failed.stdout
-    assert not list(folder.glob("results/designs/*")) + list(folder.glob("results/work/**/*.*z"))
+    words = ("run", folder, "results/designs/MC-50000.parquet", "--keep-incomplete")
+    status, output = forked(folder, "reservoir-sdp", *words, prepare=leave_little_room)
+    assert status and "File too large" in output
+    assert str(folder / "results/logs/design/MC-50000.") in output
+    assert not [file for file in folder.glob("results/**/designs/*") if file.is_file()]

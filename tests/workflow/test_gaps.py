@@ -45,6 +45,7 @@ def gaps(folder, problem, rule, years, most_paths):
 
 
 @pytest.mark.parametrize("seen", [False, True])
+@pytest.mark.slow
 def test_a_rule_that_risks_rare_floods_costs_what_the_grid_says(tmp_path, seen):
     study = read(tmp_path, RARE_FLOOD)
     problem, years = (
@@ -66,6 +67,7 @@ def test_the_step_solves_more_paths_for_an_uncertain_bound(tmp_path):
     assert gaps(tmp_path, problem, RuleCurves(problem, {}), 2, 10)["bound_paths"] == 10
 
 
+@pytest.mark.slow
 def test_the_gain_at_most_covers_its_target_on_the_test_bed():
     held = [against_the_bound(make_problem(seed), seed, 200, 50) for seed in (3, 8)]
     assert np.mean(held) >= 0.95

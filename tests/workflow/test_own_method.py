@@ -37,7 +37,7 @@ def test_its_costs_are_those_of_the_function_called_by_hand(pond):
     saved = rs.load_policy(pond / "results/policies/Adaptive.npz")
     for name, policy in zip([*OWN, saved.name], [*by_hand, saved], strict=True):
         costs = rs.simulate(problem, policy, rs.sample_inflows(problem, 1, 10)).cost
-        np.testing.assert_array_equal(table(pond, "costs").query("policy == @name").cost, costs)
+        np.testing.assert_array_equal(table(pond, "costs").query(f"policy == {name!r}").cost, costs)
 
 
 def test_a_policy_that_is_code_has_a_file_that_says_so(pond):

@@ -109,6 +109,7 @@ def test_an_edited_record_is_fitted_again_and_a_new_curve_solves_nothing(lake, t
     assert {"fit_inflows", "problem", "refine", "bound"} <= set(planned(folder))
 
 
+@pytest.mark.slow
 def test_a_killed_solve_goes_on_from_its_last_year_to_the_same_bits(lake, tmp_path):
     folder = record_study(tmp_path / "lake")
     target, work = "results/policies/refined.npz", folder / "results/work"

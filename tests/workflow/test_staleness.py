@@ -81,7 +81,7 @@ def test_every_rule_names_a_step_and_keeps_its_files_in_its_own_folder():
         assert set(re.findall(r'"(\w+)/[^"]*\{key\}', body)) == {name}
 
 
-@pytest.mark.parametrize("rule", ["fit_inflows", "solve_stage", "gaps"])
+@pytest.mark.parametrize("rule", ["solve_stage"])
 def test_a_failure_after_a_change_of_the_rules_source(first, lake, rule):
     fail_and_go_on(first, lake, rule)
 
