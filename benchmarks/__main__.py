@@ -14,6 +14,7 @@ ROWS = {
     "epoch": "training_rows",
     "compilation": "study_rows",
     "study": "study_rows",
+    "workflow": "workflow_rows",
     "large": "size_rows",
     "refined": "size_rows",
     "growth": "size_rows",

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any, NamedTuple
 
 from benchmarks.cases import load_kernels
-from reservoir_sdp.workflow.job import TIMES
+from reservoir_sdp.workflow.worker import TIMES
 
 CORES = 2
 COMMAND = Path(sys.executable).with_name("reservoir-sdp")
@@ -27,7 +27,7 @@ class Usage(NamedTuple):
 class Run(NamedTuple):
     results: Path
     usage: Usage
-    jobs: list[dict[str, Any]]  # each one's step, and its CPU seconds: starting, total
+    jobs: list[dict[str, Any]]  # the last line of each one's log
 
 
 def run_process(command: list[str], **environment: str) -> Usage:
@@ -57,4 +57,7 @@ def run_study(source: Path, settings: dict[str, Any], *targets: str) -> Iterator
         usage = run_process([str(COMMAND), "run", name, *options])
         logs = (log.read_text() for log in (folder / "results" / "logs").rglob("*.log"))
         jobs = [json.loads(log.rpartition(TIMES)[2]) for log in logs if TIMES in log]
-        yield Run(folder / "results", usage, jobs)
+        # The workers are not Snakemake's own children, so their use is in the logs alone.
+        cpu = usage.cpu + sum(job["total"] for job in jobs)
+        gigabytes = max(usage.gigabytes, *(job["megabytes"] / 1000 for job in jobs))
+        yield Run(folder / "results", Usage(usage.wall, cpu, gigabytes), jobs)

@@ -59,8 +59,8 @@ def _shares(run: Run) -> Iterator[Figure]:
         spent[job["step"]] += job["total"] - job["starting"]
     starting = sum(job["starting"] for job in run.jobs)
     parts = {
-        "starting Python and importing": starting,
-        "Snakemake and its shells": run.usage.cpu - starting - spent.total(),
+        "importing and loading kernels": starting,
+        "Snakemake": run.usage.cpu - starting - spent.total(),
         **dict(spent.most_common(6)),
     }
     parts["the other steps"] = run.usage.cpu - sum(parts.values())

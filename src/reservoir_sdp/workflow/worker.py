@@ -9,6 +9,7 @@ import json
 import multiprocessing
 import os
 import pickle
+import resource
 import signal
 import sys
 import threading
@@ -26,12 +27,14 @@ from threadpoolctl import threadpool_limits
 from reservoir_sdp import progress
 from reservoir_sdp.errors import InputError
 
-# A log ends with this and JSON: the CPU seconds of importing and loading kernels, and in all.
+# A log ends with this and JSON: the CPU seconds of importing and loading kernels, those in all,
+# and the most memory that the worker has held so far.
 TIMES = "cpu seconds: "
 # BLAS's thread count changes the last bits. A step that can use threads starts its own.
 _ONE_THREAD = ["OMP", "OPENBLAS", "GOTO", "MKL", "NUMEXPR", "NUMBA"]
 # Importing makes many objects and no garbage, and at Python's default is a third collecting.
 ALLOCATIONS_A_COLLECTION = 200_000
+_MAXRSS_A_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e6 / 1024
 _FIRST_SILENCE, _LONGEST_SILENCE = 5.0, 30.0  # seconds
 
 
@@ -108,7 +111,9 @@ def _call_step(call: Call, tell: Callable[[str], None]) -> None:
     working = progress.Stopwatch()
     step(**arguments)
     own, total = working.seconds, time.process_time() - start
-    print(TIMES + json.dumps({"step": call.step, "starting": total - own, "total": total}))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _MAXRSS_A_MEGABYTE
+    used = {"starting": total - own, "total": total, "megabytes": round(peak)}
+    print(TIMES + json.dumps({"step": call.step} | used))
 
 
 class _Voice:
