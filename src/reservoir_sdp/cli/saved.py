@@ -99,7 +99,7 @@ def _results_of(folder: Path) -> Path:
 
 def _study_round(results: Path) -> Study | None:
     """The one that keeps its results there."""
-    for folder in (results := results.resolve(), *results.parents):
+    for folder in (results := results.resolve()).parents:
         try:
             is_its_own = _results_of(folder).resolve() == results
         except (InputError, OSError):
