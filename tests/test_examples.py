@@ -126,6 +126,7 @@ def test_the_classic_problems_match_their_facts(shared_data, name):
         assert node.final_target.storage == fact["final_storage"]
 
 
+@pytest.mark.slow
 def test_weekly_has_the_record_that_its_script_writes_and_inflows_that_allow_a_proof():
     script = runpy.run_path(str(EXAMPLES / "weekly" / "generate.py"))
     assert (EXAMPLES / "weekly" / "flows.csv").read_text() == script["record_text"]()

@@ -17,6 +17,7 @@ from reservoir_sdp.methods.lookahead.rule import Lookahead
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("rare-flood", 70.4), ("flood-and-drought", 1156)])
+@pytest.mark.slow
 def test_the_grid_finds_the_known_optima(name, optimum):
     problem = load_study(ROOT / "tests" / "cases" / name).problem()
     assert Reference(problem).optimum == pytest.approx(optimum, rel=0.002)

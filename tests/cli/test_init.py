@@ -1,11 +1,14 @@
 import pytest
+from marks import slow
 from studies import ROOT
 
 from reservoir_sdp.cli import main
 from reservoir_sdp.cli.init import example_names
 
+LONG_FITS = ("daily", "weekly")
 
-@pytest.mark.parametrize("name", example_names())
+
+@pytest.mark.parametrize("name", [*sorted({*example_names()} - {*LONG_FITS}), *slow(*LONG_FITS)])
 def test_every_example_is_a_valid_study(tmp_path, capsys, name):
     assert f"`{name}`" in (ROOT / "docs" / "reference" / "command.md").read_text("utf-8")
     folder = str(tmp_path / "my study")

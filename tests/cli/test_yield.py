@@ -56,6 +56,7 @@ def failed_years(scale, flows, live):
     return failed
 
 
+@pytest.mark.slow
 def test_the_yield_and_its_curve_are_those_of_a_simulation_by_hand(find):
     found, flows = find(STUDY, "--demand town --failure 5% --years 600 --json"), sample(2000, 25)
 

@@ -68,6 +68,7 @@ def test_program_holds_every_trajectory_of_step_at_no_more_than_its_cost(seed):
     )
 
 
+@pytest.mark.slow
 def test_bound_lies_just_below_the_papers_optimum():
     bound = lower_bound(paper_problem(), 1, 8)
     mean, error = mean_and_error(bound.costs)

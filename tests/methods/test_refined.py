@@ -140,6 +140,7 @@ def test_neither_resuming_nor_threads_change_a_bit(tmp_path, repeating):
     assert contents(refine(problem, 2, **options)) != contents(whole)
 
 
+@pytest.mark.slow
 def test_a_run_that_is_cut_short_says_so():
     details = refine(example("single"), effort=0.1, max_cycles=2).details
     assert (details["converged"], details["cycles"]) == (False, 2)
@@ -181,6 +182,7 @@ def test_a_tiny_weir_or_a_season_without_room_changes_little():
     assert cost(lake_and_town(capacity=(0.0, 30.0))) == pytest.approx(24)
 
 
+@pytest.mark.slow
 def test_a_cost_term_is_told_the_stage_within_the_year():
     told = set()
 

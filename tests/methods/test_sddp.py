@@ -43,7 +43,7 @@ def test_the_bound_and_the_policy_reach_the_optimum_of_the_whole_tree(tmp_path, 
 
 
 @pytest.mark.parametrize(
-    ("seed", "weight", "tail"), [(4, 0.5, 0.2), (5, 1.0, 0.45), (6, 0.3, 0.05)]
+    ("seed", "weight", "tail"), [(4, 0.5, 0.2), *slow((5, 1.0, 0.45), (6, 0.3, 0.05))]
 )
 def test_a_nested_risk_reaches_the_optimum_of_the_whole_tree(tmp_path, seed, weight, tail):
     neutral = uncertain_network(seed, 3, 3, with_prices=seed % 2)

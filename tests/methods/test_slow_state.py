@@ -6,7 +6,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from marks import slow
 from scipy.optimize import linprog
 from studies import edited, read
 
@@ -70,7 +69,8 @@ def tree_optimum(flows):
     return linprog(costs, A_eq=rows, b_eq=sides, bounds=bounds).fun
 
 
-@pytest.mark.parametrize(("order", "entries"), [(1, 2), *slow((0, 1), (2, 1))])
+@pytest.mark.parametrize(("order", "entries"), [(0, 1), (2, 1), (1, 2)])
+@pytest.mark.slow
 def test_sddp_reaches_the_optimum_of_the_whole_tree(tmp_path, order, entries):
     flows = tree_inflows(order, entries)
     lines = [line for line in flows if len(line) == 4]

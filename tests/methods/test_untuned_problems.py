@@ -84,7 +84,8 @@ def test_a_pass_that_makes_a_repeating_year_dearer_is_taken_back():
     assert Reference(problem).gap(refine(problem, max_cycles=7)) < 0.005
 
 
-@pytest.mark.parametrize("seed", [25, *slow(50)])
+@pytest.mark.parametrize("seed", [25, 50])
+@pytest.mark.slow
 def test_the_units_change_no_decision(seed):
     found = []
     for units in (Units(1e-3, 1e6), Units(1e6, 1e-6)):

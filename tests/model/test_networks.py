@@ -33,7 +33,7 @@ def wild_run(folder, seed):
     return given, problem, inflows, simulate(problem, Erratic(problem, seed), inflows)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", [*range(8), *slow(*range(8, 20))])
 def test_water_and_energy_balance_at_every_place(tmp_path, seed):
     given, problem, _, run = wild_run(tmp_path, seed)
     flow = {arc[:2]: run.flows[..., column] for column, arc in enumerate(problem.arcs)}
@@ -77,7 +77,7 @@ def test_water_and_energy_balance_at_every_place(tmp_path, seed):
             assert years.max() <= part.get("annual_limit", np.inf) + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(4), *slow(*range(4, 10))])
 def test_the_declared_model_holds_every_trajectory_at_its_cost(tmp_path, seed):
     _, problem, inflows, run = wild_run(tmp_path, seed)
     window, roles = Window(problem, 1, problem.stages, settles=True), problem.model.roles
@@ -102,7 +102,7 @@ def test_the_declared_model_holds_every_trajectory_at_its_cost(tmp_path, seed):
         assert cost - slack - 1e-2 <= least <= cost + 1e-2
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(10), *slow(*range(10, 30))])
 def test_with_known_inflows_lookahead_and_the_bound_reach_the_optimum(tmp_path, seed):
     problem, best = load(tmp_path, given := random_network(seed)), optimum(given)
     run = simulate(problem, baseline(problem, "lookahead"), sample_inflows(problem, 1, 1))

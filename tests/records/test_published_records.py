@@ -50,6 +50,7 @@ def test_level_tables(shared_data):
         np.testing.assert_array_equal(read_level_table(path)[:2], expected.T)
 
 
+@pytest.mark.slow
 def test_the_colorado_readme_points_the_study_at_the_record(shared_data, tmp_path):
     section = re.search(r"```yaml\n(.*?)```", (COLORADO / "README.md").read_text("utf-8"), re.S)[1]
     record = shared_data / "colorado/InterveningNaturalFlow_1906-2020.csv"
@@ -113,6 +114,7 @@ def test_the_drought_of_deckers_creek_gets_a_warning(shared_data):
     ("files", "start", "spans"),
     [("colorado/local_*.csv", 10, (3, 5, 10)), ("brazil/hist_*.csv", 1, (1, 3, 5, 10))],
 )
+@pytest.mark.slow
 def test_long_droughts_are_like_the_records(shared_data, files, start, spans):
     """The Colorado's single driest year, 1977, is not."""
     fit = fit_process(read_record(sorted(shared_data.glob(files))), start)

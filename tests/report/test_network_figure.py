@@ -4,6 +4,7 @@ from itertools import combinations
 
 import pytest
 from made_up_results import valley
+from marks import slow
 from problems import paper_problem, random_problem
 
 from reservoir_sdp.model.problem import Labels
@@ -18,8 +19,9 @@ NETWORKS = {
 }
 
 
-@pytest.mark.parametrize("problem", NETWORKS.values(), ids=NETWORKS)
-def test_every_name_is_there_and_no_text_is_covered_or_cut_off(problem, drawn):
+@pytest.mark.parametrize("name", [*list(NETWORKS)[:-1], *slow("hundred")])
+def test_every_name_is_there_and_no_text_is_covered_or_cut_off(name, drawn):
+    problem = NETWORKS[name]
     plot_network(problem, io.BytesIO())
     (figure,) = drawn
     texts = [text for text in [*figure.axes[0].texts, *figure.texts] if text.get_text()]
@@ -36,7 +38,7 @@ def test_every_name_is_there_and_no_text_is_covered_or_cut_off(problem, drawn):
         assert not any(course.intersects_bbox(box, filled=False) for box in boxes)
 
 
-@pytest.mark.parametrize("name", ["paper", "hundred"])
+@pytest.mark.parametrize("name", ["paper", *slow("hundred")])
 def test_each_river_ends_at_the_node_downstream(name, drawn):
     problem = NETWORKS[name]
     plot_network(problem, io.BytesIO())

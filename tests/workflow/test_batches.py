@@ -68,6 +68,7 @@ def test_a_figure_draws_the_first_paths_of_a_long_table(tmp_path, monkeypatch):
     assert np.array_equal(drawn["Lower"], rows["storage_end"].to_numpy().reshape(4, -1))
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_paths(tmp_path, monkeypatch):
     publish(tmp_path, monkeypatch, 1000)  # for the imports
     peaks = []

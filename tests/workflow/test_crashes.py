@@ -11,6 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from marks import slow
 from runs import (
     POND,
     ROOT,
@@ -66,10 +67,11 @@ def test_a_killed_run_on_one_core_ends_as_an_unbroken_one_on_two(finished, tmp_p
     assert not list(folder.rglob(".partial-*"))
 
 
-def test_a_second_run_is_refused_and_a_dead_runs_jobs_end(tmp_path):
+@pytest.mark.parametrize("cold", [False, *slow(True)])
+def test_a_second_run_is_refused_and_a_dead_runs_jobs_end(tmp_path, cold):
     folder = pond_with(tmp_path / "pond", HOLDING)
     (folder / "hold").touch()
-    with started(folder, POLICY, cold=True) as first:
+    with started(folder, POLICY, cold=cold) as first:
         wait_until((folder / "pid").exists, first)
         job = psutil.Process(int((folder / "pid").read_text()))
 

@@ -83,6 +83,7 @@ def test_other_iterations_solve_no_other_policy(pond):
     assert "sddp" not in planned(pond, "--config", "evaluation={paths: 60}", "paths=5")
 
 
+@pytest.mark.slow
 def test_a_killed_run_on_one_core_goes_on_to_the_bits_of_one_on_two(pond, tmp_path):
     folder = write_study(tmp_path / "pond", STUDY)
     work = folder / "results/work"

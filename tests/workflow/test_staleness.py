@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 import stand_ins
+from marks import slow
 from runs import POND, ROOT, forked, planned, run, snakemake, table, write_study
 
 # The smallest study that has a job of nearly every rule.
@@ -128,7 +129,7 @@ def test_two_jobs_in_a_row_lose_their_outputs(first, lake):
 
 
 @pytest.mark.parametrize("last", [0, 1], ids=["back", "on"])
-@pytest.mark.parametrize("forgets", [False, True], ids=["remembered", "forgotten"])
+@pytest.mark.parametrize("forgets", [True, *slow(False)])
 def test_only_some_of_a_steps_jobs_ran_with_new_settings(first, lake, forgets, last):
     go(lake, {"follow": 1}, "results/history.parquet")
     if forgets:
@@ -161,7 +162,7 @@ def test_touch_mends_a_copy_that_lost_its_dates(lake):
     assert go(lake, {}, "results/policies/refined.npz") == []
 
 
-@pytest.mark.parametrize("forgets", [False, True], ids=["remembered", "forgotten"])
+@pytest.mark.parametrize("forgets", [True, *slow(False)])
 def test_a_change_and_its_undoing_runs_no_job_and_restores_the_result(first, lake, forgets):
     go(lake, {"tune": 1}, COSTS)
     if forgets:

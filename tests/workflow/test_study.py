@@ -9,6 +9,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+from marks import slow
 from runs import (
     POND,
     ROOT,
@@ -163,13 +164,14 @@ def test_a_configfile_with_a_network_is_not_merged_into_the_papers(tmp_path):
     assert status and f"--config, over {other}: problem.stages" in output
 
 
-def test_a_module_takes_a_study_from_its_parents_configuration(tmp_path):
+@pytest.mark.parametrize("option", ["--force-use-threads", *slow("--keep-going")])
+def test_a_module_takes_a_study_from_its_parents_configuration(tmp_path, option):
     (tmp_path / "config.yaml").write_text("pond:\n" + textwrap.indent(POND, "  "))
     (parent := tmp_path / "Snakefile").write_text(
         f'configfile: "config.yaml"\nmodule pond:\n  snakefile: "{ROOT}/Snakefile"\n'
         '  config: config["pond"]\nuse rule * from pond\n'
     )
-    plainly(tmp_path, "results/problem.json", "--cores", "1", snakefile=parent)
+    plainly(tmp_path, "results/problem.json", "--cores", "1", option, snakefile=parent)
     assert "Pond" in (tmp_path / "results/problem.json").read_text()
 
 
