@@ -39,8 +39,6 @@ def main(folder, words, outputs, prepare):
         os.dup2(os.open(file, os.O_WRONLY | os.O_APPEND | os.O_CREAT), stream)
     if prepare:
         prepare()
-    if (words[0] == "snakemake" or words[1] == "run") and "--dry-run" not in words:
-        POOL._context = multiprocessing.get_context("fork")  # before Snakemake has threads
-        POOL._idle += [POOL._new_worker() for _ in range(2)]
+    POOL._context = multiprocessing.get_context("fork")  # of this process, which is as warm
     POOL.warm_up = lambda: None
     sys.exit({"snakemake": snakemake.cli.main, "reservoir-sdp": cli.main}[words[0]](words[1:]))

@@ -128,3 +128,10 @@ def test_a_damaged_point_is_not_taken_for_a_heading_or_a_comment(tmp_path, line)
     (tmp_path / "p.csv").write_text(f"{line}\n" + "0,0,0\n" * 4)
     with pytest.raises(InputError, match="line 1 has a cell that is not a number"):
         read(tmp_path, SMALL + "designs: [{name: Own, from: p.csv}]\npoints: 4\n")
+
+
+def test_a_sweep_reaches_a_block_in_a_list_that_has_plain_names_too(tmp_path):
+    text = "approximators: [tanh, {name: Own, from: 'lab:fit'}]\n"
+    text += "sweep: {approximators.Own.options.degree: [2, 3]}\n"
+    variants = read(tmp_path, text + SMALL).variants
+    assert [own.settings.approximators[1].options["degree"] for own in variants] == [2, 3]

@@ -128,10 +128,16 @@ def test_a_job_whose_process_dies_says_so(tmp_path):
     assert status and "solve_stage MC-16-all-1 was ended by SIGKILL" in output
 
 
-def test_a_file_that_is_edited_during_its_job_leaves_no_result(tmp_path):
-    term = "term = lambda stage, storage, *others: 0 * storage[:, 0]\n"
-    folder = pond_with(tmp_path / "pond", f"{term}open('term.py', 'a').write('# More.')\n")
-    status, output = forked(folder, "reservoir-sdp", "run", ".", POLICY)
+def test_a_file_that_is_edited_during_the_run_leaves_no_result(tmp_path):
+    """An earlier job edits it, which does not itself depend on it."""
+    folder = pond_with(tmp_path / "pond", "term = lambda stage, storage, *more: 0 * storage[:, 0]")
+    edit(folder / "config.yaml", "designs: [MC]", "designs: {name: U, from: 'mine.py:points'}")
+    (folder / "mine.py").write_text(
+        "def points(count, size, rng):\n"
+        "    print(' + 1', file=open('term.py', 'a'), flush=True)\n"
+        "    return rng.random((count, size))\n"
+    )
+    status, output = forked(folder, "reservoir-sdp", "run", ".", "results/policies/U-16-1.npz")
     assert status and "term.py changed during the run" in output
     assert not list(folder.glob("results/work/solve_stage/*/*"))
 

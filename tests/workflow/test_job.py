@@ -11,23 +11,26 @@ from reservoir_sdp.methods.rules import hedging
 from reservoir_sdp.workflow import worker
 
 SPY = """\
-import json, os, scipy.linalg, threadpoolctl
+import json, os, sys
+was_warm = "matplotlib" in sys.modules
+import scipy.linalg, threadpoolctl
 with open("jobs.txt", "a") as file:
     threads = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
-    print(json.dumps([os.getpid(), threads]), file=file)
+    print(json.dumps([os.getpid(), was_warm, threads]), file=file)
 term = lambda stage, storage, *others: 0 * storage[:, 0]
 """
 
 
-def test_plain_snakemakes_jobs_share_one_worker_with_one_blas_thread(tmp_path):
+def test_plain_snakemakes_jobs_start_warm_with_one_blas_thread_and_users_code_has_its_own(tmp_path):
     folder = write_study(tmp_path / "pond", POND + "  cost_term: {file: term.py, function: term}\n")
     (folder / "term.py").write_text(SPY)
     options = ["--snakefile", ROOT / "Snakefile", "--cores", "1", "results/costs.parquet"]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
     succeed([BIN / "snakemake", *options], cwd=folder, env=environment)
     jobs = [json.loads(line) for line in (folder / "jobs.txt").read_text().splitlines()]
-    assert len(jobs) == 3 and len({process for process, _ in jobs}) == 1
-    assert {count for _, threads in jobs for count in threads} == {1}
+    processes, were_warm, threads = zip(*jobs, strict=True)
+    assert len({*processes}) == 3 and all(were_warm)
+    assert {count for own in threads for count in own} == {1}
 
 
 def test_a_silent_job_says_how_far_it_is(monkeypatch):

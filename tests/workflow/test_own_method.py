@@ -87,6 +87,19 @@ def test_a_study_of_one_method_that_cannot_be_pickled_runs_to_its_report(tmp_pat
     )
 
 
+def test_a_module_beside_it_is_imported_and_tracked_and_its_policy_meets_a_scenario(tmp_path):
+    folder = with_method(tmp_path / "pond", "from helper import solve\n")
+    helper = RULE.format(flows="0 * states[:, :1] + 4", policy="Rule()")
+    (folder / "helper.py").write_text(helper)
+    with (folder / "config.yaml").open("a") as study:
+        study.write("scenarios: {small: {problem.reservoirs.Pond.release_max: 3}}\n")
+    run(folder, "results/what_if.parquet")
+    assert list(table(folder, "what_if").query("operated == 'today'").scenario) == ["base", "small"]
+    assert planned(folder, "results/what_if.parquet") == {}
+    edit(folder / "helper.py", "+ 4", "+ 5")
+    assert planned(folder, "results/what_if.parquet")["method"] == 2
+
+
 @pytest.mark.parametrize(
     ("flows", "policy", "cause"),
     [

@@ -102,6 +102,16 @@ def test_a_change_to_the_solver_rebuilds_what_it_solved(forgetful):
     assert rules.isdisjoint({"problem", "design"})
 
 
+@pytest.mark.slow
+def test_a_change_to_the_library_rebuilds_a_method_that_may_call_it(tmp_path):
+    folder = write_study(tmp_path / "pond", POND + "methods: {name: Mine, from: 'mine.py:solve'}")
+    (folder / "mine.py").write_text(
+        "import reservoir_sdp as rs\nsolve = lambda problem, seed: rs.sddp(problem, iterations=1)"
+    )
+    assert "“Mine” says that it did not converge" in run(folder)
+    assert "method" in planned_after_editing("methods/sddp/training.py", folder)
+
+
 def test_a_change_to_plotting_rebuilds_only_figures(study):
     assert planned_after_editing("report/style.py", study) == FIGURES
 

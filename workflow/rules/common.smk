@@ -56,9 +56,10 @@ def pictures(folder, name):
 
 
 def needs(minutes, mem_mb=2000):
-    """What a job asks of a cluster. Each further attempt asks for twice as much."""
+    """What a job asks of a cluster. A larger study asks for up to 8 times the minutes, and each
+    further attempt for twice as much of both."""
     return {
-        "runtime": lambda wildcards, attempt: minutes * 2 ** (attempt - 1),
+        "runtime": lambda wildcards, attempt: minutes * params.threads(study) * 2 ** (attempt - 1),
         "mem_mb": lambda wildcards, attempt: mem_mb * 2 ** (attempt - 1),
     }
 

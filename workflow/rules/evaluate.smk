@@ -21,7 +21,7 @@ rule estimate:
     group: "policy"
     priority: 1  # the baselines need not wait for the solver to be compiled
     threads: of(params.threads_to_follow)
-    resources: **needs(minutes=120)
+    resources: **needs(minutes=15)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -43,7 +43,7 @@ rule describe:
     log: logs("describe/{policy}.{key}")
     group: "policy"
     threads: of(params.threads_to_follow)
-    resources: **needs(minutes=30)
+    resources: **needs(minutes=5)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -62,7 +62,7 @@ rule bound:
     log: logs("bound/{key}")
     group: "policy"
     priority: 1  # it need not wait for the solver to be compiled
-    resources: **needs(minutes=60, mem_mb=4000)
+    resources: **needs(minutes=20, mem_mb=4000)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -81,7 +81,7 @@ rule cut_bound:
         years=of(lambda study: study.fresh_years),
     log: logs("cut_bound/{key}")
     group: "policy"
-    resources: **needs(minutes=60, mem_mb=4000)
+    resources: **needs(minutes=20, mem_mb=4000)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -103,7 +103,7 @@ rule audition:
     log: logs("audition/{policy}.{key}")
     group: "policy"
     threads: of(params.threads_to_follow)
-    resources: **needs(minutes=60)
+    resources: **needs(minutes=10)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -121,7 +121,7 @@ rule choose:
         names=CANDIDATES,
     log: logs("choose/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -162,7 +162,7 @@ rule history:
         cost_term=of(params.cost_term),
     log: logs("history/{policy}.{key}")
     group: "policy"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=5)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -180,7 +180,7 @@ rule sequences:
         cost_term=of(params.cost_term),
     log: logs("sequences/{policy}.{key}")
     group: "policy"
-    resources: **needs(minutes=30)
+    resources: **needs(minutes=10)
     conda: ENVIRONMENT
     run:
         run_step(locals())

@@ -16,7 +16,7 @@ rule refine:
     group: "policy"
     priority: 2  # the longest jobs start first
     threads: of(params.threads)
-    resources: **needs(minutes=240, mem_mb=4000)
+    resources: **needs(minutes=120, mem_mb=4000)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -37,7 +37,7 @@ rule sddp:
     group: "policy"
     priority: 2
     threads: of(params.sddp_threads)
-    resources: **needs(minutes=240, mem_mb=4000)
+    resources: **needs(minutes=120, mem_mb=4000)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -59,7 +59,7 @@ rule method:
     log: logs("method/{policy}.{key}")
     group: "policy"
     priority: 2
-    resources: **needs(minutes=240, mem_mb=4000)
+    resources: **needs(minutes=120, mem_mb=4000)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -81,7 +81,7 @@ rule tune:
     log: logs("tune/{policy}.{key}")
     group: "policy"
     priority: 1  # it need not wait for the solver to be compiled
-    resources: **needs(minutes=60)
+    resources: **needs(minutes=20)
     conda: ENVIRONMENT
     run:
         run_step(locals())

@@ -20,7 +20,7 @@ rule design:
     log: logs("design/{design}-{points}.{key}")
     group: "policy"
     priority: 1  # it need not wait for the solver to be compiled
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=5)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -41,7 +41,7 @@ rule solve_stage:
     log: logs("solve_stage/{design}-{points}-{fit}-{stage}.{key}")
     group: group_of_stage
     threads: of(params.threads)
-    resources: **needs(minutes=20)
+    resources: **needs(minutes=5)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -63,7 +63,7 @@ rule fit_stage:
         approximator=of(params.approximator),
     log: logs("fit_stage/{design}-{points}-{fit}-{stage}.{key}")
     group: group_of_stage
-    resources: **needs(minutes=20)
+    resources: **needs(minutes=5)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -83,7 +83,7 @@ rule policy:
         cost_term=of(params.cost_term),
     log: logs("policy/{design}-{points}-{fit}.{key}")
     group: "policy"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -106,7 +106,7 @@ rule simulate:
     group: "policy"
     priority: 1  # the baselines need not wait for the solver to be compiled
     threads: of(params.threads_to_follow)
-    resources: **needs(minutes=60)
+    resources: **needs(minutes=10)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -123,7 +123,7 @@ rule true_costs:
         settings=SETTINGS,
     log: logs("true_costs/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -141,7 +141,7 @@ rule table3:
         settings=SETTINGS,
     log: logs("table3/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())

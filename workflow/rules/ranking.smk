@@ -19,7 +19,7 @@ rule replicate:
     log: logs("replicate/{design}-{points}-{fit}-{replicate}.{key}")
     group: "replicate"
     threads: of(params.threads)
-    resources: **needs(minutes=120)
+    resources: **needs(minutes=30)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -37,7 +37,7 @@ rule replicate_method:
         cost_term=of(params.cost_term),
     log: logs("replicate_method/{policy}-{replicate}.{key}")
     group: "replicate"
-    resources: **needs(minutes=240, mem_mb=4000)
+    resources: **needs(minutes=120, mem_mb=4000)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -54,7 +54,7 @@ rule ranking_table:
         settings=RANKED,
     log: logs("ranking_table/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -71,7 +71,7 @@ rule ranking_figure:
         step="paper_figures.ranking_figure",
     log: logs("ranking_figure/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())

@@ -31,7 +31,7 @@ rule render_table3:
     log: logs("render_table3/{key}")
     group: "summary"
     priority: -1  # beside the page, which does not wait for it
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -50,7 +50,7 @@ rule render_figure3:
         policies=COMPARED,
     log: logs("render_figure3/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -72,7 +72,7 @@ if REPLAYED:
         log: logs("render_replay/{key}")
         group: "summary"
         priority: -1
-        resources: **needs(minutes=10)
+        resources: **needs(minutes=2)
         conda: ENVIRONMENT
         run:
             run_step(locals())
@@ -89,7 +89,7 @@ rule water_values:
         step="policy_figures.water_values",
     log: logs("water_values/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -106,7 +106,7 @@ rule residuals:
         step="policy_figures.residuals",
     log: logs("residuals/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -122,7 +122,7 @@ rule what_if_figure:
         step="policy_figures.what_if",
     log: logs("what_if_figure/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -141,7 +141,7 @@ rule problem_figures:
     log: logs("problem_figures/{key}")
     group: "summary"
     priority: 1  # it need not wait for the solver to be compiled
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -159,7 +159,7 @@ rule inflow_diagnostics:
         seed=setting("seed"),
     log: logs("inflow_diagnostics/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -175,7 +175,7 @@ rule latex_tables:
         step="latex.latex_tables",
     log: logs("latex_tables/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -200,7 +200,7 @@ rule page:
         stored_model=params.named_file(study, STORED_MODEL) if STORED_MODEL else None,
     log: logs("page/{key}")
     group: "summary"
-    resources: **needs(minutes=30, mem_mb=4000)
+    resources: **needs(minutes=10, mem_mb=4000)
     conda: ENVIRONMENT
     run:
         run_step(locals())

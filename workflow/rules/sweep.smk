@@ -15,7 +15,7 @@ rule sweep_table:
         labels=[variant.label for variant in study.variants],
     log: logs("sweep_table/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -34,7 +34,7 @@ rule sweep_figures:
         axes=lambda wildcards: list(AXES),
     log: logs("sweep_figures/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())

@@ -40,7 +40,7 @@ rule path_tables:
         policies=POLICIES,
     log: logs("path_tables/{key}")
     group: "summary"
-    resources: **needs(minutes=30)
+    resources: **needs(minutes=5)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -63,7 +63,7 @@ rule gaps:
         years=of(lambda study: study.fresh_years),
     log: logs("gaps/{key}")
     group: "summary"
-    resources: **needs(minutes=60, mem_mb=4000)
+    resources: **needs(minutes=20, mem_mb=4000)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -83,7 +83,7 @@ rule policy_tables:
         baselines=list(study.baselines),
     log: logs("policy_tables/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -103,7 +103,7 @@ rule standings:
         baselines=list(study.baselines),
     log: logs("standings/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -118,7 +118,7 @@ rule convergence:
         step="summarize.convergence",
     log: logs("convergence/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -137,7 +137,7 @@ rule replay:
         cost_term=of(params.cost_term),
     log: logs("replay/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -153,7 +153,7 @@ rule history_tables:
         policies=POLICIES + ["observed"] * bool(chosen.observed),
     log: logs("history_tables/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -169,7 +169,7 @@ rule sequence_tables:
         policies=POLICIES,
     log: logs("sequence_tables/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -186,7 +186,7 @@ rule provenance:
         checksums=params.checksums(study),
     log: logs("provenance/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())

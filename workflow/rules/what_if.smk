@@ -21,7 +21,7 @@ rule what_if:
     log: logs("what_if/{key}")
     group: "summary"
     threads: of(params.threads)
-    resources: **needs(minutes=120)
+    resources: **needs(minutes=30)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -37,7 +37,7 @@ rule what_if_table:
         scenarios=lambda wildcards: list(WHAT_IF),
     log: logs("what_if_table/{key}")
     group: "summary"
-    resources: **needs(minutes=10)
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())

@@ -1,6 +1,7 @@
 """Running the code that a study names. Only the jobs of `run` do so."""
 
 import runpy
+import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,9 +12,13 @@ from typing import Any
 
 from reservoir_sdp.errors import InputError
 
+HOMES_ENTERED: set[Path | str] = set()  # of all the code that this process has run
+
 
 def load_callable(home: Path | str, name: str) -> Any:
-    """From a file, or from the module that a text names."""
+    """From a file, or from the module that a text names. A file may import the modules beside it."""
+    if isinstance(home, Path) and (folder := str(home.absolute().parent)) not in sys.path:
+        sys.path.append(folder)
     with blaming_code(home):
         names = runpy.run_path(str(home)) if isinstance(home, Path) else import_module(home)
     first, *rest = name.split(".")
@@ -27,6 +32,7 @@ def load_callable(home: Path | str, name: str) -> Any:
 @contextmanager
 def blaming_code(home: Path | str) -> Iterator[None]:
     """Give a fault in the user's code its file and its line."""
+    HOMES_ENTERED.add(home)
     try:
         yield
     except Exception as error:

@@ -123,6 +123,10 @@ def _with(study: Tree, dotted: str, value: Tree, place: tuple[str, ...]) -> Tree
     return _laid_over(study, value, place)
 
 
+def _is_named(item: Tree) -> bool:
+    return isinstance(item.value, dict) and "name" in item.value
+
+
 def _laid_over(tree: Tree | None, change: Tree, place: tuple[str, ...]) -> Tree:
     """Blocks merge and all else is replaced. A block reaches into a list by its entries' names."""
     if tree is None or not isinstance(change.value, dict):
@@ -130,9 +134,9 @@ def _laid_over(tree: Tree | None, change: Tree, place: tuple[str, ...]) -> Tree:
     if isinstance(tree.value, dict):
         own = {k: _laid_over(tree.value.get(k), v, place) for k, v in change.value.items()}
         return Tree(tree.value | own, tree.line)
-    if isinstance(tree.value, list) and all(isinstance(item.value, dict) for item in tree.value):
+    if isinstance(tree.value, list) and any(isinstance(item.value, dict) for item in tree.value):
         names = [
-            item.value["name"].value if "name" in item.value else str(position)
+            item.value["name"].value if _is_named(item) else str(position)
             for position, item in enumerate(tree.value, 1)
         ]
         items = list(tree.value)

@@ -68,7 +68,9 @@ def _iteration(results: Results, policy: str) -> str:
 
 def _unconverged(results: Results) -> Iterator[str]:
     for policy, details in results.details.items():
-        if not details.get("converged", True):
+        if "method" in details and "converged" in details:
+            yield f"“{policy}” says that it did not converge. Its costs here are measured."
+        elif not details.get("converged", True):
             keys = "sddp.iterations" if policy == "sddp" else "refined.max_years or refined.effort"
             yield (
                 f"{_iteration(results, policy)} Its costs here are measured, but a larger {keys} "

@@ -1,8 +1,11 @@
 """From a study's `methods` entry to a policy."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import cloudpickle
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config.user_code import blaming_code, load_callable
@@ -41,11 +44,24 @@ def solve_own(origin: dict[str, Any], problem: Problem, seed: int) -> OwnPolicy:
     return OwnPolicy(found, problem, home)
 
 
-class SolvedAgain:
-    """In place of a policy that cannot be pickled: it unpickles as a new solve."""
+def pickled(origin: dict[str, Any], policy: OwnPolicy) -> bytes:
+    """Its file is run first, since the pickle may name the modules that this imports."""
+    return cloudpickle.dumps((_Called(load_callable, policy.home, origin["name"]), policy))
 
-    def __init__(self, origin: dict[str, Any], problem: Problem, seed: int) -> None:
-        self._arguments = origin, problem, seed
+
+def pickled_as_a_new_solve(origin: dict[str, Any], problem: Problem, seed: int) -> bytes:
+    return cloudpickle.dumps((None, _Called(solve_own, origin, problem, seed)))
+
+
+def unpickled(content: bytes) -> OwnPolicy:
+    return cloudpickle.loads(content)[1]
+
+
+class _Called:
+    """It unpickles as the result of a call."""
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._call = function, arguments
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return solve_own, self._arguments
+        return self._call

@@ -1,24 +1,33 @@
 """The parameters of rules that are more than one setting, as plain data."""
 
+import ast
 import hashlib
 import json
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import reservoir_sdp
 from reservoir_sdp.config.reading import read_options
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.config.variants import BASE
+from reservoir_sdp.sources import source_hash
 from reservoir_sdp.workflow.standing import file_checksum
 
 _CELLS_A_THREAD, _MOST_THREADS = 24, 8  # a cell is a node in a stage
 
 
+@cache
 def named_file(study: Study, name: str) -> dict[str, str]:
-    """A file that the study names, as a parameter that changes with its content, not its date."""
+    """A file that the study names, as a parameter that changes with its content, not its date.
+
+    It is read once, so that a job's parameters stay those that its key was made from.
+    """
     path = study.path(name)
     stays = os.path.isabs(os.path.expanduser(name))  # when the study is moved
     return {"file": str(path) if stays else os.path.relpath(path), "sha256": file_checksum(path)}
@@ -93,7 +102,34 @@ def _origin(study: Study, key: str, name: str) -> dict[str, Any] | None:
         return None
     (home, called), file = entry.origin, study.file_of(entry)
     place = named_file(study, file) if file else {"module": home}
-    return {**place, "name": called, "options": entry.options}
+    if called is None:  # a file of points
+        return {**place, "name": None}
+    imported = [named_file(study, own) for own in _imported_beside(study, file)] if file else []
+    code = {"name": called, "options": entry.options, "imports": imported, "library": _library()}
+    return {**place, **code}
+
+
+@cache
+def _imported_beside(study: Study, file: str) -> list[str]:
+    """The modules in its folder that a file of the user's imports, directly or not."""
+    found, folder = [file], os.path.dirname(file)
+    for name in found:
+        with suppress(SyntaxError, ValueError):  # which its job reports
+            for node in ast.walk(ast.parse(study.path(name).read_bytes())):
+                if isinstance(node, ast.Import | ast.ImportFrom):
+                    modules = [getattr(node, "module", ""), *(own.name for own in node.names)]
+                    files = (os.path.join(folder, f"{module}.py") for module in modules)
+                    found += [
+                        own for own in files if own not in found and study.path(own).is_file()
+                    ]
+    return found[1:]
+
+
+@cache
+def _library() -> str:
+    """The source behind the public names, any of which the user's code may call."""
+    sources = (source_hash(f"reservoir_sdp.{home}") for home in reservoir_sdp._HOMES.values())
+    return hashlib.sha256("".join(sources).encode()).hexdigest()
 
 
 def what_if(study: Study) -> dict[str, Study]:

@@ -4,7 +4,9 @@ import multiprocessing
 import multiprocessing.forkserver
 import os
 import signal
-from typing import Any
+import threading
+from contextlib import suppress
+from typing import Any, cast
 
 from reservoir_sdp.workflow.worker import Call, serve
 
@@ -16,6 +18,7 @@ class Pool:
         # Never a fork of Snakemake itself, which has threads.
         self._context: Any = multiprocessing.get_context("spawn")
         self._idle: list[tuple[Any, Any]] = []  # each a process, and the connection to it
+        self._starting, self._has_started_one = threading.Lock(), False
 
     def warm_up(self) -> None:
         """For a run of many jobs: start importing now, and fork every worker from that."""
@@ -35,18 +38,25 @@ class Pool:
             process, connection = self._new_worker()
         try:
             connection.send(call)
-            cause: str | None = connection.recv()
+            cause, goes_on = connection.recv()
         except (EOFError, OSError):
             process.join()
-            return f"the process of {call.title} {_ending(process.exitcode)}"
-        self._idle.append((process, connection))
-        return cause
+            cause, goes_on = f"the process of {call.title} {_ending(process.exitcode)}", False
+            with suppress(OSError), call.log.open("a") as log:
+                print(cause, file=log)
+        if goes_on:
+            self._idle.append((process, connection))
+        return cast(str | None, cause)
 
     def _new_worker(self) -> tuple[Any, Any]:
-        ours, theirs = self._context.Pipe()
-        process = self._context.Process(target=serve, args=(theirs,), daemon=True)
-        process.start()
-        theirs.close()
+        with self._starting:
+            if self._has_started_one:  # as in a module, whose `onstart:` is not run
+                self.warm_up()
+            self._has_started_one = True
+            ours, theirs = self._context.Pipe()
+            process = self._context.Process(target=serve, args=(theirs,), daemon=True)
+            process.start()
+            theirs.close()
         return process, ours
 
 

@@ -140,7 +140,7 @@ class ResultsFolder:
 
     def _left_over(self) -> list[str]:
         """Results of other settings or targets. They are kept, as those settings may come back."""
-        patterns = ("*.parquet", "*.png", "policies/*.npz")
+        patterns = ("*.parquet", "*.png", "policies/*.npz", "stages/*/*", "designs/*")
         found = (file for pattern in patterns for file in self.path.glob(pattern))
         names = sorted({str(file.relative_to(self.path)) for file in found} - self._wanted)
         return names if len(names) <= 8 else [*names[:6], f"and {len(names) - 6} more"]

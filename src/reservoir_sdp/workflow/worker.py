@@ -25,6 +25,7 @@ from typing import Any, NamedTuple
 from threadpoolctl import threadpool_limits
 
 from reservoir_sdp import progress
+from reservoir_sdp.config.user_code import HOMES_ENTERED
 from reservoir_sdp.errors import InputError
 
 # A log ends with this and JSON: the CPU seconds of importing and loading kernels, those in all,
@@ -52,13 +53,17 @@ def module_of(step: str) -> str:
 
 
 def serve(connection: Connection) -> None:
-    """Answer each call with the cause of its failure, or with None."""
+    """Answer each call with the cause of its failure or None, and whether this worker goes on.
+
+    The user's code may leave any state behind, so the worker that has run some does not.
+    """
     run: Any = multiprocessing.parent_process()
     terminal = _settle_in(run.join)
     multiprocessing.current_process().daemon = False  # a step may start processes of its own
     with suppress(EOFError, BrokenPipeError):
-        while True:
-            connection.send(_carry_out(connection.recv(), terminal))
+        while not HOMES_ENTERED:
+            cause = _carry_out(connection.recv(), terminal)
+            connection.send((cause, not HOMES_ENTERED))
 
 
 def tune_the_process() -> None:

@@ -38,7 +38,12 @@ def describe(
         if "fits" in found.details:
             parts.append(("fits", fit_table(system, found, seed)))
     write_parts(tables, parts)
-    write_json(details, {"method": origin} if origin else found.details)
+    if origin is None:
+        write_json(details, found.details)
+        return
+    # Its own details may be anything, so only this much is taken from them.
+    has_failed = isinstance(found, Policy) and found.details.get("converged") is False
+    write_json(details, {"method": origin} | ({"converged": False} if has_failed else {}))
 
 
 def policy_tables(

@@ -1,6 +1,5 @@
 """Following one policy or baseline: on the study's paths, on fresh ones, and through history."""
 
-import pickle
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -22,6 +21,7 @@ from reservoir_sdp.workflow.artifacts import (
     write_arrays,
     write_parts,
 )
+from reservoir_sdp.workflow.own_method import unpickled
 
 
 def simulate(
@@ -101,7 +101,7 @@ def load_decider(path: Path, problem: Problem, threads: int) -> Any:
 
         return baseline_from(read_json(path), problem)
     if (pickled := path.with_suffix(".pickle")).exists() and pickled.stat().st_size:
-        return pickle.loads(pickled.read_bytes())  # which this study's own job wrote
+        return unpickled(pickled.read_bytes())  # which this study's own job wrote
     policy = load_policy(path, problem.cost_function)
     policy.threads = threads
     return policy

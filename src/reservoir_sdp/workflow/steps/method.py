@@ -5,16 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.policy_file import save_placeholder, save_policy
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.progress import Stopwatch
+from reservoir_sdp.workflow import own_method
 from reservoir_sdp.workflow.artifacts import read_problem, write_bytes, write_seconds
-from reservoir_sdp.workflow.own_method import OwnPolicy, SolvedAgain, solve_own
+from reservoir_sdp.workflow.own_method import OwnPolicy, solve_own
 
 
 def method(
@@ -35,10 +34,10 @@ def method(
         write_bytes(pickled, b"")
         return
     try:
-        content = cloudpickle.dumps(own)
+        content = own_method.pickled(origin, own)
     except Exception as error:  # which is up to the objects that it holds
         tell(f"{name}: each job that follows it solves it again, as it cannot be kept: {error}")
-        content = cloudpickle.dumps(SolvedAgain(origin, read_problem(problem, cost_term), seed))
+        content = own_method.pickled_as_a_new_solve(origin, read_problem(problem, cost_term), seed)
     write_bytes(pickled, content)
     save_placeholder(name, policy)
 

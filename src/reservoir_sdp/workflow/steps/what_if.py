@@ -12,6 +12,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import batch_size, sample_inflows
 from reservoir_sdp.report.ledgers import Ledgers
 from reservoir_sdp.workflow.artifacts import read_json, read_problem, write_json
+from reservoir_sdp.workflow.own_method import OwnPolicy
 from reservoir_sdp.workflow.steps.follow import load_decider
 from reservoir_sdp.workflow.tables import publish
 
@@ -74,7 +75,7 @@ def _mean(name: str, values: np.ndarray) -> dict[str, float]:
     return {name: float(values.mean()), f"{name}_std_error": float(error)}
 
 
-def _carried_over(rule: Any, changed: Problem) -> Policy | None:
+def _carried_over(rule: Any, changed: Problem) -> Policy | OwnPolicy | None:
     """It keeps its water values and what it expects of the river, and knows the new demands,
     limits and prices. It cannot run a system with other parts, or another horizon."""
 
@@ -82,6 +83,10 @@ def _carried_over(rule: Any, changed: Problem) -> Policy | None:
         shapes = problem.markets.positions.shape, problem.inflow_seen, problem.inflows.sites
         return problem.state.names, problem.arcs, problem.stages, problem.repeating, *shapes
 
+    if isinstance(rule, OwnPolicy):
+        if type(rule.decider) is not Policy:  # it knows only what it was made with
+            return rule if layout(rule.problem) == layout(changed) else None
+        rule = rule.decider
     if not isinstance(rule, Policy) or layout(rule.problem) != layout(changed):
         return None
     policy = replace(rule, problem=replace(changed, inflows=rule.problem.inflows), cost_term=None)
