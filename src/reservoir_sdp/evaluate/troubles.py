@@ -30,15 +30,17 @@ def troubles(problem: Problem, stages: Sequence[int], ledger: Any) -> Iterator[T
 
     for index, node in enumerate(problem.nodes):
         wanted = [demand.amount for demand in problem.demands if demand.node == node.name]
+        # The ledger counts what a link lacks at the place where it starts.
+        minima = [node.min_flow, *(k.least for k in problem.links if k.origin == node.name)]
         for kind, field, limits in (
             ("shortage", "shortage", wanted),
-            ("low flow", "flow_shortfall", [node.min_flow.flow] if node.min_flow else []),
+            ("low flow", "flow_shortfall", [least.flow for least in minima if least]),
             ("flood", "flood_excess", [node.flood.flow] if node.flood else []),
         ):
             if limits:
                 amounts, limit = ledger[field][..., index], over(*limits)
                 yield Trouble(kind, index, amounts > FAILURE_SHARE * limit, amounts, limit)
-        if not node.is_junction:
+        if node.fullest > np.min(node.dead_storage):
             left, dead = ledger["storage_end"][..., index], over(node.dead_storage)
             # What came unseen could not be drawn, so a lake that holds no more has run out.
             unseen = ledger["inflow"][..., index].clip(0) * (not problem.inflow_seen)

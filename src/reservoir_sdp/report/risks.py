@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.troubles import Trouble, in_words
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.report.ledgers import Ledgers
 from reservoir_sdp.report.quantities import counted, percent, quantity
 from reservoir_sdp.report.results import OBSERVED, Results
@@ -44,7 +44,7 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
             cells = [_worst(problem, past.troubles(kind), when.tolist()) for kind in kinds]
             columns.append(Column(headings[policy], cells, is_text=True, group=group))
     note = (
-        f"The chances, and the gains above, are from {counted(first.paths, 'simulated sequence')}"
+        f"The chances, and the gains in kind, are from {counted(first.paths, 'simulated sequence')}"
         + f" with {years:,} years in all" * (years > first.paths)
         + ". Empty is drawn down to the last 1% of the usable storage. A ± is a 95% interval."
     )
@@ -52,28 +52,41 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
 
 
 def _worst(problem: Problem, troubles: list[Trouble], dates: list[str]) -> str:
-    """The stage with the largest share missing or in excess, or with the emptiest lake."""
+    """The place with the worst stage, and the one in trouble for longest if that is another."""
 
-    def sizes(one: Trouble) -> np.ndarray:
-        if one.kind == "empty":
-            room = problem.nodes[one.node].fullest - one.limits
-            return (one.limits - one.amounts) / np.maximum(room, 1e-300)
-        return one.happens * one.amounts / np.where(one.limits > 0, one.limits, 1.0)
+    def depth(one: Trouble) -> float:
+        # All empty lakes are equally empty, and rounding must not choose among full shortages.
+        is_empty = one.kind == "empty" and one.happens.any()
+        return np.inf if is_empty else float(f"{_sizes(problem, one).max():.6g}")
 
-    worst, labels = max(troubles, key=lambda one: sizes(one).max()), problem.labels
-    at, count = int(sizes(worst).argmax()), int(worst.happens.sum())
-    amount, place = (
-        worst.amounts.flat[at],
-        f"{problem.nodes[worst.node].name}: " * bool(troubles[1:]),
-    )
-    stages = counted(count, problem.calendar.noun)
-    if worst.kind == "empty" and count:
-        return f"{place}empty in {stages}, first in {dates[int(worst.happens.argmax())]}"
-    if worst.kind == "empty":
-        return f"{place}never; {quantity(amount, labels.volume)} left in {dates[at]}"
-    if not count:
+    deepest = max(troubles, key=lambda one: (depth(one), one.happens.sum()))
+    longest = max(troubles, key=lambda one: (one.happens.sum(), depth(one)))
+    if deepest.kind != "empty" and not deepest.happens.any():
         return "none"
-    if worst.kind == "flood":
-        rate = amount / at_stage(labels.volume_per_flow, 1 + at % len(worst.limits))
-        return f"{place}{quantity(rate, labels.flow or labels.volume)} too much in {dates[at]}"
-    return f"{place}{percent(100 * sizes(worst).max())} short in {dates[at]}; {stages} in all"
+    return ". ".join(
+        f"{problem.nodes[one.node].name}: " * bool(troubles[1:]) + _described(problem, one, dates)
+        for one in ([deepest] if longest is deepest else [deepest, longest])
+    )
+
+
+def _sizes(problem: Problem, one: Trouble) -> Floats:
+    """By stage: the share that is missing, the flow that is too much, or how low the lake is."""
+    amounts, labels = one.amounts[0], problem.labels
+    if one.kind == "empty":
+        room = problem.nodes[one.node].fullest - one.limits
+        return (one.limits - amounts) / np.maximum(room, 1e-300)
+    whole = np.resize(labels.volume_per_flow, len(amounts)) if one.kind == "flood" else one.limits
+    return one.happens[0] * amounts / np.where(whole > 0, whole, 1.0)
+
+
+def _described(problem: Problem, one: Trouble, dates: list[str]) -> str:
+    sizes, labels = _sizes(problem, one), problem.labels
+    at, stages = int(sizes.argmax()), counted(int(one.happens.sum()), problem.calendar.noun)
+    if one.kind == "empty" and one.happens.any():
+        return f"empty in {stages}, first in {dates[int(one.happens.argmax())]}"
+    if one.kind == "empty":
+        return f"never; {quantity(one.amounts[0, at], labels.volume)} left in {dates[at]}"
+    size = f"{percent(100 * sizes[at])} short"
+    if one.kind == "flood":
+        size = f"{quantity(sizes[at], labels.flow or labels.volume)} too much"
+    return f"{size} in {dates[at]}; {stages} in all"

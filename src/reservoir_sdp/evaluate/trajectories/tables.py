@@ -50,10 +50,11 @@ def demanded_and_delivered(simulation: Simulation) -> tuple[Floats, Floats]:
 def history(simulation: Simulation) -> Columns:
     """One row of totals over the whole system, averaged where there are several paths."""
     ledger = simulation.ledger
-    is_water = [not node.is_bus for node in simulation.problem.nodes]
+    is_bus = np.array([node.is_bus for node in simulation.problem.nodes])
     totals = {
         "cost": simulation.cost,
-        "shortage": ledger["shortage"][..., is_water].sum(axis=(1, 2)),
+        "shortage": ledger["shortage"][..., ~is_bus].sum(axis=(1, 2)),
+        "unserved": ledger["shortage"][..., is_bus].sum(axis=(1, 2)),
         "energy": ledger["energy"].sum(axis=(1, 2)),
         "final_storage": ledger["storage_end"][:, -1].sum(axis=1),
     }
