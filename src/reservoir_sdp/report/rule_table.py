@@ -1,5 +1,6 @@
 """A rule table in an operator's units and words, for the workbook, the chart and the terminal."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -73,18 +74,30 @@ def blocks(table: RuleTable, lake: int) -> Iterator[Block]:
 
 
 def energy_rates(table: RuleTable, lake: int) -> Floats:
-    """[stages, rows]: the MWh that a unit makes in the best turbine of each plant on its way."""
-    problem, rows = table.problem, table.storages[lake]
-    rates = np.zeros((problem.stages, len(rows)))
+    """[stages, rows]: the MWh that a unit makes on its best way out, less what pumps take."""
+    problem, model, rows = table.problem, table.problem.model, table.storages[lake]
+    made = {}
     for other, node in enumerate(problem.reservoirs):
-        index = problem.reservoir_nodes
-        if node.hydropower and problem.catchments[index[other], index[lake]]:
+        if node.hydropower:
             storages = rows[None] if other == lake else table.usual[:, other, None]
             turbines = node.hydropower.turbines
-            rates += np.max(
+            made["river", node.name] = np.max(
                 [by_stage(problem, t.share)[:, None] * t.rate(storages) for t in turbines], 0
             )
-    return rates
+    ways = [
+        (way, made.get(way[:2], np.reshape(way.energy, (-1, 1))), np.reshape(way.share, (-1, 1)))
+        for way in model.ways
+        if way.origin and np.max(model.variables[way.flow].upper) > 0
+    ]
+    nothing = np.zeros((problem.stages, len(rows)))
+    rates: dict[str | None, Floats] = defaultdict(lambda: nothing)
+    for _ in problem.nodes:  # no loop gains energy, so the best way passes each place once
+        before = rates.copy()
+        for way, energy, share in ways:
+            rates[way.origin] = np.maximum(rates[way.origin], energy + share * rates[way.target])
+        if all(np.array_equal(before[place], rate) for place, rate in rates.items()):
+            break
+    return rates[problem.reservoirs[lake].name]
 
 
 def instructions(table: RuleTable) -> Iterator[str]:
