@@ -80,7 +80,7 @@ def find_yield(args: argparse.Namespace) -> None:
             f"--failure {args.failure} needs --years of at least {fewest:,}, and this "
             f"system allows at most {most:,}"
         )
-    trial = yields.synthetic_trial(problem, names, years, study.settings.seed)
+    trial = yields.synthetic_trial(problem, names, years, study.settings.seed).best_paced(failure)
     found = trial.yield_at(failure, 0.005)
     if found.scale >= yields.MOST_SCALE:
         raise InputError("the yield has no limit, since a source without a max can meet the demand")

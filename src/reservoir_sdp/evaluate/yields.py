@@ -1,11 +1,13 @@
 """The yield: the largest multiple of a demand that is met in full, without rationing.
 
 The system follows the standard operating policy, whatever its costs: it serves every demand and
-minimum flow that it can, draws on its sources before its storage, and keeps the rest. A larger
-demand fails in every year in which a smaller one does, so bisection on common inflows finds it.
+minimum flow that it can, draws on its sources before its storage, and keeps the rest. A licence
+is paced where that yields more. A larger demand fails in every year in which a smaller one does, so
+bisection on common inflows finds it.
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ import numpy as np
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.evaluate.statistics.shares import share_interval
 from reservoir_sdp.methods.baselines import baseline
+from reservoir_sdp.methods.rules.licences import Paced
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
@@ -23,6 +26,7 @@ from reservoir_sdp.seeds import stream
 MOST_SCALE, _LEAST_SCALE = 2.0**20, 2.0**-20
 _ROUNDING = 1e-6  # of a demand
 _SURE = np.array([-4.5])  # the normal score of the unseen inflow that the rule counts on
+_HOPES = (0.5, 0.0, 1.0)  # the shares of the expected inflows that a plan may count on
 _FEWEST_PATHS, _PATH_YEARS = 20, 20
 _WARM_UP = (5, 100)  # years, within which it is ten times what the river takes to fill the lakes
 
@@ -51,14 +55,28 @@ class Trial:
         """`problem` is `unrationed`, and `warm_up` counts years that do not count."""
         self.problem, self.demands, self.inflows = problem, demands, inflows
         self.start, self.first_stage, self.warm_up = start, first_stage, warm_up
+        self._hope: float | None = None  # that paces the licences
         self._failures: dict[float, Bools] = {}
+
+    def best_paced(self, failure: float) -> "Trial":
+        """The same trial, under the use of the licences that yields most at this `failure`."""
+        best, is_random = self, self.problem.inflows.is_random
+        if self.problem.model.roles["licence"]:
+            for hope in _HOPES if is_random else (1.0,):
+                other = copy(self)
+                other._hope, other._failures = hope, {}
+                _, beyond = best.bracket(_share, failure, 0.005 if is_random else 1e-4)
+                if beyond < np.inf and _share(other.failures(beyond)) <= failure:
+                    best = other
+        return best
 
     def short_stages(self, scale: float, paths: Bools | slice = slice(None)) -> Bools:
         demands = [d.scaled(scale) if d.name in self.demands else d for d in self.problem.demands]
         problem = replace(self.problem, demands=tuple(demands))
         arcs = zip(problem.columns("delivery"), demands, strict=True)
         watched = [(arc, demand.amount) for arc, demand in arcs if demand.name in self.demands]
-        rule, short = _Unhoping(problem, baseline(problem, "standard")), []
+        own = baseline(problem, "standard") if self._hope is None else Paced(problem, self._hope)
+        rule, short = _Unhoping(problem, own), []
         for move in moves(problem, rule, self.inflows[paths], self.start, self.first_stage):
             least = [(1 - _ROUNDING) * at_stage(amount, move.stage) for _, amount in watched]
             short.append((move.result.flows[:, [arc for arc, _ in watched]] < least).any(axis=1))
@@ -107,17 +125,21 @@ class Trial:
 
 def synthetic_trial(problem: Problem, demands: Sequence[str], years: int, seed: int) -> Trial:
     """A repeating problem is judged in the long run, and another from its initial state."""
-    process, warm_up = problem.inflows, 0
+    process, start, warm_up = problem.inflows, problem.initial_state.copy(), 0
     paths, stages = -(-years * problem.stages_a_year // problem.stages), problem.stages
     if problem.repeating:
         mean = process.means(1, process.initial_lags[None], stages).sum()
         fills = sum(node.fullest for node in problem.reservoirs) / max(mean, 1e-300)
         warm_up = int(np.clip(10 * fills, *_WARM_UP))
         paths = max(years // max(_PATH_YEARS, 2 * warm_up), _FEWEST_PATHS)
-        stages *= warm_up + -(-years // paths)
+        stages *= warm_up + (-(-years // paths) if process.is_random else _WARM_UP[0])
+        # Where every year is alike, a little too much can live off the first storage for decades.
+        # But a plant that starts without its head may never win it back.
+        if not (process.is_random or any(np.ptp(p.curve.value) for p in problem.model.products)):
+            problem.state.storages(start)[:] = [np.min(n.dead_storage) for n in problem.reservoirs]
     shape = max(paths, _FEWEST_PATHS) if process.is_random else 1, stages, len(process.sites)
     inflows = process.paths(stream(seed, "yield").standard_normal(shape))
-    return Trial(problem, demands, inflows, problem.initial_state, 1, warm_up)
+    return Trial(problem, demands, inflows, start, 1, warm_up)
 
 
 def firm_yield(
@@ -128,7 +150,7 @@ def firm_yield(
     problem.state.storages(start)[:] = [
         at_stage(n.capacity, first_stage - 1) for n in problem.reservoirs
     ]
-    trial = Trial(problem, demands, record[None], start, first_stage)
+    trial = Trial(problem, demands, record[None], start, first_stage).best_paced(0.0)
     low, high = trial.bracket(_share, 0.0, 1e-4)
     return low, int(trial.short_stages(high).argmax()) if high < np.inf else None
 

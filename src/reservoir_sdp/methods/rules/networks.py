@@ -49,8 +49,7 @@ class _Rule(Lookahead):
 def network_rule(
     problem: Problem, curves: Mapping[str, Seasonal], reserve: Reserve | None = None
 ) -> Lookahead:
-    delays = [part.delay for part in problem.nodes] + [link.delay for link in problem.links]
-    stages = min(1 + sum(len(delay.in_transit) for delay in delays if delay), WINDOW)
+    stages = stages_to_arrive(problem)
     costs, penalties = _prices_of_water(problem)
     slight = 0.01 * costs.min() / stages
     refill = 0.9 * penalties.min() / stages if len(penalties) else slight
@@ -84,6 +83,11 @@ def network_rule(
     rule.markets = {name: plant.market for name, plant in plants.items() if plant and plant.market}
     rule.details = reserve._asdict() if reserve else {}
     return rule
+
+
+def stages_to_arrive(problem: Problem) -> int:
+    delays = [part.delay for part in problem.nodes] + [link.delay for link in problem.links]
+    return min(1 + sum(len(delay.in_transit) for delay in delays if delay), WINDOW)
 
 
 def tune_reserve(problem: Problem, seed: int, years: int) -> Reserve:
