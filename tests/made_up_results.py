@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from problems import linear_inflows
 
+from reservoir_sdp.evaluate.cost_kinds import KINDS, costs_by_kind
 from reservoir_sdp.evaluate.statistics import comparison
 from reservoir_sdp.evaluate.trajectories import performance, tables
-from reservoir_sdp.evaluate.trajectories.record import simulate
+from reservoir_sdp.evaluate.trajectories.record import Simulation, simulate
 from reservoir_sdp.methods.rules.curves import RuleCurves
 from reservoir_sdp.model.components.demand import Demand
 from reservoir_sdp.model.components.hydropower import Hydropower
@@ -68,12 +69,19 @@ def operation(run):
     return tally.columns()
 
 
+def estimated(costs, outside=0.0):
+    if isinstance(costs, Simulation):
+        costs, kinds = costs.cost, costs_by_kind(costs.problem, costs.stages, costs.ledger)
+    else:
+        kinds = np.zeros((len(costs), len(KINDS)))
+    own = {"cost": np.array(costs, dtype=float), "outside": np.full(len(costs), outside)}
+    return own | dict(zip(KINDS, kinds.T, strict=True))
+
+
 def cost_frames(fresh, simulated=None, bound=NO_BOUND, outside=0.0, stages=12):
-    """`fresh` and `simulated` hold each policy's costs on the two sets of paths."""
-    estimates = {
-        name: {"cost": np.array(cost, dtype=float), "outside": np.full(len(cost), outside)}
-        for name, cost in fresh.items()
-    }
+    """`fresh` and `simulated` hold each policy's costs, or its simulation, on two sets of paths."""
+    estimates = {name: estimated(own, outside) for name, own in fresh.items()}
+    fresh = {name: own["cost"] for name, own in estimates.items()}
     costs = {
         name: {"path": np.arange(len(cost)), "cost": cost}
         for name, cost in (simulated or fresh).items()
@@ -97,7 +105,7 @@ def simulated_frames(problem, paths=8, years=3, history=False, **cost_options):
         make.__name__: by_policy({name: make(run) for name, run in runs.items()}) for make in makers
     }
     cost_options = {"stages": inflows.shape[1]} | cost_options
-    frames |= cost_frames({name: run.cost for name, run in runs.items()}, **cost_options)
+    frames |= cost_frames(runs, **cost_options)
     stages = np.arange(1, problem.stages + 1)
     frames["fits"] = (
         pd.DataFrame({"stage": stages})

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from made_up_results import estimated
 from scipy import stats
 
 from reservoir_sdp.evaluate.statistics.comparison import (
@@ -9,15 +10,11 @@ from reservoir_sdp.evaluate.statistics.comparison import (
     Bound,
     differences,
     gaps,
+    highest,
     ranking,
     sharpened,
-    strongest,
 )
 from reservoir_sdp.evaluate.statistics.table3 import table3, true_costs
-
-
-def estimated(costs, outside=0.0):
-    return {"cost": np.array(costs, dtype=float), "outside": np.full(len(costs), outside)}
 
 
 def test_gap_is_a_percentage_of_the_bounds_size():
@@ -149,6 +146,6 @@ def test_table3_keeps_the_best_size_and_takes_true_costs_among_the_rows():
 def test_a_sampled_bound_must_pass_a_proved_one_by_its_standard_error():
     policies, cuts = {"rule": estimated([100] * 6)}, Bound([90.0] * 4, CUTS, "")
     noisy, clear = (Bound([c, c, 96.0, 96.0], RELAXATION, "") for c in (88.0, 94.0))
-    assert strongest([noisy, cuts, Bound([], "", "")], policies) is cuts
-    assert strongest([cuts, clear], policies) is clear
+    assert highest([noisy, cuts, Bound([], "", "")], policies) is cuts
+    assert highest([cuts, clear], policies) is clear
     assert gaps(policies, cuts, 1)["bound_paths"] == [0]

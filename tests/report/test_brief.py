@@ -39,7 +39,7 @@ def lake_results(folder, rules, flows, past):
     def run(inflows):
         return {n: simulate(problem, Delivering(r), inflows[:, 1:, None]) for n, r in rules.items()}
 
-    frames = cost_frames({name: own.cost for name, own in run(flows).items()})
+    frames = cost_frames(run(flows), stages=6)
     for table, inflows in (("trajectories", flows), ("history_trajectories", past)):
         frames[table] = by_policy({n: tables.trajectories(own) for n, own in run(inflows).items()})
     history = frames["history_trajectories"]
@@ -91,7 +91,7 @@ def test_real_money_is_told_from_penalties(tmp_path, repeating):
     years = 8 * (1 + 1 / 1.05 + 1 / 1.05**2 if repeating else 1)
     sales = (signed * 0.01 * rows["energy"]).sum() / years
     penalties = (signed * (rows["shortage_cost"] + rows["level_cost"])).sum() / years
-    money, notional, _ = brief.findings["What it gains"]
+    money, notional, *_ = brief.findings["What it gains"]
     assert f": {quantity(abs(sales), '$')} (" in money
     assert ("gained" if sales > 0 else "lost") in money
     assert f": {quantity(abs(penalties), '$')} (" in notional
@@ -107,7 +107,7 @@ def test_a_network_is_told_which_supplies_to_change(tmp_path):
 
     runs = {"refined": simulate(problem, policy, inflows)}
     runs["standard"] = simulate(problem, WithoutWells(), inflows)
-    frames = cost_frames({name: run.cost for name, run in runs.items()})
+    frames = cost_frames(runs, stages=problem.stages)
     for make in (tables.trajectories, tables.flows):
         frames[make.__name__] = by_policy({name: make(run) for name, run in runs.items()})
     brief = brief_of(write_results(tmp_path, problem, frames, present_rule="standard"))

@@ -17,6 +17,11 @@ def weight_beyond(problem: Problem, stages: int) -> float:
     return problem.discount**stages if problem.repeating else 0.0
 
 
+def discounted_years(problem: Problem, stages: int) -> float:
+    """What 1 a year is worth over so many stages, and 1 for a finite horizon."""
+    return sum(problem.discount**start for start in range(0, stages, problem.stages))
+
+
 def fresh_years(problem: Problem) -> int:
     """Enough years that little weight lies beyond, but never so many that they lose the bound."""
     fading = -math.log(weight_beyond(problem, problem.stages))

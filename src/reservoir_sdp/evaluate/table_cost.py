@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from reservoir_sdp.evaluate.sizes import discounted_years
 from reservoir_sdp.methods.costs_ahead import costs_ahead
 from reservoir_sdp.methods.rules.table import RuleTable
 from reservoir_sdp.model.simulator.moves import Decider
@@ -32,8 +33,7 @@ def table_cost(table: RuleTable, policy: Decider, paths: int, seed: int = 1) -> 
         costs_ahead(problem, rule, policy, inflows, problem.initial_state, 1)
         for rule in (policy, table)
     )
-    years = sum(problem.discount ** (problem.stages * year) for year in range(YEARS))
-    years = years if problem.repeating else 1.0
+    years = discounted_years(problem, inflows.shape[1])
     pairs = (tabled + kept - own - left).reshape(-1, 2).mean(axis=1) / years
     extra = float(pairs.mean())
     reach = float(stdtrit(len(pairs) - 1, 0.975) * pairs.std(ddof=1) / np.sqrt(len(pairs)))

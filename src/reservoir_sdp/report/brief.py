@@ -1,7 +1,7 @@
 """The first screen, for a manager: what to change, what that gains, and what can go wrong.
 
-Its figures come from the kept paths, whose costs are known by kind. Whether the gain is more than
-chance is the verdict of `answer`, from the fresh paths.
+Its money is the saving of `answer`, from the fresh paths, by kind and by year. Its volumes and
+chances come from the kept paths.
 """
 
 from collections.abc import Iterator
@@ -10,18 +10,27 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.evaluate.sizes import discounted_years
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.changes import changes, signed
 from reservoir_sdp.report.ledgers import Ledgers
 from reservoir_sdp.report.observed import against_the_record
-from reservoir_sdp.report.quantities import counted, listed, quantity
+from reservoir_sdp.report.quantities import counted, listed, number, quantity
 from reservoir_sdp.report.results import Results, is_rule, negligible_volume
 from reservoir_sdp.report.risks import risk_table
 from reservoir_sdp.report.table import Table
 
 _LEFT = "the final storage"
+_KINDS = {
+    "money_cost": "money",
+    "shortage_cost": "shortages",
+    "level_cost": "missed storage targets",
+    "min_flow_cost": "low flows",
+    "flood_cost": "floods",
+    "spill_cost": "spill",
+    "benefit_cost": "the benefit of releases",
+}
 
 
 class Brief(NamedTuple):
@@ -30,6 +39,16 @@ class Brief(NamedTuple):
     findings: dict[str, list[str]]
     risks: Table
     blind_spots: list[str]
+
+
+class _Gains(NamedTuple):
+    """For a year of a repeating problem, and else over the horizon."""
+
+    money: float
+    penalties: dict[str, float]
+    total: float
+    years: float  # of the fresh paths, discounted
+    reaches: list[float]  # of the 95% intervals of the money, the penalties and the total
 
 
 def find_brief(results: Results, answer: Answer) -> Brief:
@@ -51,7 +70,7 @@ def find_brief(results: Results, answer: Answer) -> Brief:
         headline = f"What to expect under {names[answer.policy]}"
         return Brief(headline, False, {"What it gains": [text, *record]}, *rest)
     new, old = names.values()
-    gains = _gains(results, ledgers)
+    gains = _gains(results, answer)
     is_favorable = answer.verdict == "better" and answer.is_favorable
     findings = {
         "What to do differently" if is_favorable else "If it were followed": changes(
@@ -62,16 +81,17 @@ def find_brief(results: Results, answer: Answer) -> Brief:
     return Brief(_headline(results, answer, new, old, gains), is_favorable, findings, *rest)
 
 
-def _gains(results: Results, ledgers: dict[str, Ledgers]) -> dict[str, Floats]:
-    """By kind and path. What the ledger does not hold makes up the rest of each path's cost."""
-    costs = []
-    for policy, own in ledgers.items():
-        kinds, whole = own.costs(), results.table("costs", policy)["cost"].to_numpy()[: own.paths]
-        rest = "the cost term" if results.problem.cost_term else _LEFT
-        costs.append(kinds | {rest: whole / own.years - sum(kinds.values())})
-    rounding = 1e-7 * max(np.abs(cost).max() for own in costs for cost in own.values())
-    gains = {kind: costs[1][kind] - costs[0][kind] for kind in costs[0]}
-    return {kind: gain * (np.abs(gain).max() > rounding) for kind, gain in gains.items()}
+def _gains(results: Results, answer: Answer) -> _Gains:
+    problem, rows = results.problem, results.table("differences", answer.reference)
+    years = discounted_years(problem, results.fresh_stages)
+    row = rows.set_index(["policy", "other"]).loc[answer.reference, answer.policy] / years
+    gaps = results.table("gaps")
+    rounding = 1e-7 * gaps["mean_cost"].abs().max() / years
+    words = _KINDS | {"other_cost": "the cost term" if problem.cost_term else _LEFT}
+    kinds = {words[key]: row[key] for key in words if abs(row[key]) > rounding}
+    errors = row[["money_std_error", "penalties_std_error", "std_error"]]
+    reaches = stdtrit(gaps["paths"].iloc[0] // 2 - 1, 0.975) * errors
+    return _Gains(kinds.pop("money", 0.0), kinds, row["difference"], years, [*reaches])
 
 
 def _per(problem: Problem) -> str:
@@ -80,20 +100,15 @@ def _per(problem: Problem) -> str:
     )
 
 
-def _headline(
-    results: Results, answer: Answer, new: str, old: str, gains: dict[str, Floats]
-) -> str:
-    money, real = results.problem.labels.money, gains["money"].mean()
-    left = gains[_LEFT].mean() if _LEFT in gains else 0.0
-    notional = sum(gain.mean() for kind, gain in gains.items() if kind not in ("money", _LEFT))
+def _headline(results: Results, answer: Answer, new: str, old: str, gains: _Gains) -> str:
+    money, real, left = results.problem.labels.money, gains.money, gains.penalties.get(_LEFT, 0.0)
+    notional = sum(gain for kind, gain in gains.penalties.items() if kind != _LEFT)
     if answer.verdict == "worse" and results.problem.risk.weight:
         text = f"{new} guards against bad years, and on average costs more than {old}"
     elif answer.verdict == "worse":
         text = f"{old} does better than {new}"
     elif answer.verdict != "better":
         text = f"{new} is not clearly better than {old}"
-    elif real + notional + left <= 0:  # these few paths do not show it
-        text = f"{new} does better than {old}"
     else:
         parts = [
             f"{verbs[int(gain < 0)]} {quantity(abs(gain), money)} {what}"
@@ -111,32 +126,33 @@ def _headline(
     return text[0].upper() + text[1:]
 
 
-def _gain_in_words(
-    results: Results, ledgers: dict[str, Ledgers], gains: dict[str, Floats]
-) -> Iterator[str]:
+def _gain_in_words(results: Results, ledgers: dict[str, Ledgers], gains: _Gains) -> Iterator[str]:
     problem, (new, old) = results.problem, ledgers.values()
     money, per = problem.labels.money, _per(problem)
 
-    def size(gain: Floats, more: str, less: str) -> str:
-        text = quantity(abs(gain.mean()), money)
-        if problem.is_random and len(gain) > 1:
-            reach = stdtrit(len(gain) - 1, 0.975) * gain.std(ddof=1) / np.sqrt(len(gain))
-            text += f" (± {quantity(reach, money, 2)})"
-        return f"{text} {more if gain.mean() > 0 else less} {per}"
+    def size(gain: float, reach: float, more: str, less: str) -> str:
+        interval = f" (± {quantity(reach, money, 2)})" * problem.is_random
+        return f"{quantity(abs(gain), money)}{interval} {more if gain > 0 else less} {per}"
 
-    kinds = {kind: gain for kind, gain in gains.items() if kind != "money" and gain.any()}
-    if gains["money"].any():
-        yield f"Real money, from sales and supplies: {size(gains['money'], 'gained', 'lost')}."
+    of_money, of_penalties, of_total = gains.reaches
+    if gains.money:
+        real = size(gains.money, of_money, "gained", "lost")
+        yield f"Real money, from sales and supplies: {real}."
     else:
         yield "No real money is gained or lost."
-    if kinds:
+    if kinds := gains.penalties:
         parts = [
-            f"{signed(gain.mean(), money, 'less', 'more')} for {kind}"
-            for kind, gain in sorted(kinds.items(), key=lambda item: -item[1].mean())
+            f"{signed(gain, money, 'less', 'more')} for {kind}"
+            for kind, gain in sorted(kinds.items(), key=lambda item: -item[1])
         ]
-        total = size(np.sum([*kinds.values()], axis=0), "less", "more")
-        detail = f", with {listed(parts, 4)}" if parts[1:] else f", for {min(kinds)}"
+        total = size(sum(kinds.values()), of_penalties, "less", "more")
+        detail = f", with {listed(parts, len(parts))}" if parts[1:] else f", for {min(kinds)}"
         yield f"Penalties, which are the study's weights and not payments: {total}{detail}."
+    if gains.money or kinds:
+        text = f"In all: {size(gains.total, of_total, 'gained', 'lost')}."
+        if problem.repeating:
+            text += f" Discounted, the {results.span} of the test count as {number(gains.years)}."
+        yield f"{text} That makes the engineer's {quantity(abs(gains.total) * gains.years, money)}."
     is_bus, parts = np.array([node.is_bus for node in problem.nodes]), []
     for field, places, unit, what in (
         ("shortage", ~is_bus, problem.labels.volume, "water supplied"),

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.evaluate.cost_kinds import KINDS, costs_by_kind
+from reservoir_sdp.evaluate.sizes import discounted_years
 from reservoir_sdp.evaluate.trajectories.record import Simulation
 from reservoir_sdp.evaluate.troubles import FIELDS, Trouble, troubles
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.model.simulator.river import COSTS
 from reservoir_sdp.report.results import Results
 
@@ -48,7 +49,7 @@ class Ledgers:
             len(self.stages) / problem.stages,
         )
         shortage = self.fields["shortage"].sum(axis=1) / cycles
-        measures = {"cost": cost / self.years, "money": -self.costs()["money"]}
+        measures = {"cost": cost / self.years, "money": -self.costs()["money_cost"]}
         measures |= {"shortage": shortage @ ~is_bus, "unserved": shortage @ is_bus}
         measures["energy"] = self.fields["energy"].sum(axis=(1, 2)) / cycles
         return measures | {
@@ -82,23 +83,9 @@ class Ledgers:
     def costs(self) -> dict[str, Floats]:
         """Each path's discounted cost by its kind. In a repeating problem it is the constant cost
         a year that would be worth as much."""
-        problem, fields = self.problem, self.fields
-        prices = [[at_stage(node.price, t) for node in problem.nodes] for t in self.stages]
-        sales = -np.array(prices) * (fields["release"] + fields["bypass"])
-        kinds = {
-            "money": sales + fields["energy_cost"] + fields["supply_cost"],
-            "shortages": fields["shortage_cost"],
-            "missed storage targets": fields["level_cost"],
-            "low flows": fields["min_flow_cost"],
-            "floods": fields["flood_cost"],
-            "spill": fields["spill_cost"],
-            "the benefit of releases": fields["release_cost"] - sales,
-        }
-        weights = problem.discount ** np.arange(len(self.stages), dtype=float)
-        return {kind: own.sum(axis=2) @ weights / self.years for kind, own in kinds.items()}
+        costs = costs_by_kind(self.problem, self.stages, self.fields) / self.years
+        return dict(zip(KINDS, costs.T, strict=True))
 
     @property
     def years(self) -> float:
-        """Discounted, and 1 for a finite horizon."""
-        starts = np.array(self.stages[:: self.problem.stages]) - 1
-        return float((self.problem.discount**starts).sum())
+        return discounted_years(self.problem, len(self.stages))

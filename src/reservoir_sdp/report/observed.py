@@ -15,7 +15,7 @@ def against_the_record(results: Results, policy: str, name: str) -> str:
     own, real = (Ledgers.read(results, "history_trajectories", p) for p in (policy, OBSERVED))
     costs = own.costs()
     gains = {kind: float(cost[0] - costs[kind][0]) for kind, cost in real.costs().items()}
-    money, unit, per = gains.pop("money"), problem.labels.money, " a year" * problem.repeating
+    money, unit, per = gains.pop("money_cost"), problem.labels.money, " a year" * problem.repeating
     parts = [f"earned {signed(money, unit, 'more', 'less')} real money"] * bool(money)
     parts += [f"had {signed(sum(gains.values()), unit, 'less', 'more')} in penalties"]
     left = (own.fields["storage_end"] - real.fields["storage_end"])[0, -1].sum()

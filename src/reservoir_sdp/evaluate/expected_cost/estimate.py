@@ -7,6 +7,7 @@ an estimate of its expected cost, given the state, in place of its realized cost
 import numpy as np
 
 from reservoir_sdp.evaluate.columns import Columns
+from reservoir_sdp.evaluate.cost_kinds import KINDS
 from reservoir_sdp.evaluate.expected_cost.stage_cost import DRAWS, StageCosts
 from reservoir_sdp.evaluate.trajectories.record import is_outside, record_size
 from reservoir_sdp.model.problem import Problem
@@ -23,14 +24,14 @@ from reservoir_sdp.model.simulator.paths import (
 def estimate(
     problem: Problem, policy: Decider, seed: int, paths: int, years: int = YEARS
 ) -> Columns:
-    """For each path, a cost whose mean is the policy's expected cost, the realized one, and the
-    share of its stages that lay outside the policy's training region.
+    """For each path, a cost whose mean is the policy's expected cost, its kinds, the realized
+    cost, and the share of its stages that lay outside the policy's training region.
     """
     paths, stages = whole_pairs(paths), horizon(problem, years)
     stage_costs = StageCosts(problem, policy, seed, stages)
     a_path = 2 * stages * len(problem.inflows.sites) + 2 * DRAWS * record_size(problem)
     distinct = paths if problem.is_random else 1
-    cost, realized, outside = np.zeros((3, distinct))
+    cost, (realized, outside) = np.zeros((distinct, 1 + len(KINDS))), np.zeros((2, distinct))
     sites = len(problem.inflows.sites)
     for first, noise in evaluation_batches(problem, seed, distinct, years, batch_size(a_path)):
         batch = slice(first, first + len(noise))
@@ -40,7 +41,7 @@ def estimate(
             realized[batch] += present_cost(problem, move.stage, move.result, stages)
     return {
         "path": np.arange(paths),
-        "cost": np.resize(cost, paths),
+        **{key: np.resize(own, paths) for key, own in zip(("cost", *KINDS), cost.T, strict=True)},
         "realized": np.resize(realized, paths),
         "outside": np.resize(outside / stages, paths),
     }

@@ -12,10 +12,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.evaluate.cost_kinds import costs_by_kind
 from reservoir_sdp.evaluate.expected_cost.tails import Tails, stage_tails
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import Decider, Move, decisions_of, present_cost
-from reservoir_sdp.model.simulator.step import step
+from reservoir_sdp.model.simulator.step import Step, step
 from reservoir_sdp.seeds import stream
 
 # Where flows are decided first, one more inflow costs only a step of the water balance.
@@ -38,11 +39,12 @@ class StageCosts:
         self._tails = lru_cache(maxsize=64)(self._find_tails)
 
     def expected(self, move: Move, noise: Floats, first_path: int) -> Floats:
-        """The discounted cost [M] of whole pairs of paths, whose stage had `noise` [M, sites]."""
+        """The discounted cost and then its `KINDS`, of whole pairs of paths whose stage had `noise`
+        [M, sites]."""
         tails = self._tails(self.problem.season(move.stage))
         if tails and not self.problem.inflow_seen:
             return self._averaged(move, tails, first_path)
-        cost = present_cost(self.problem, move.stage, move.result, self.stages)
+        cost = self._itemized(move.stage, move.result)
         return self._probed(move, tails, first_path, noise, cost) if tails else cost
 
     def _averaged(self, move: Move, tails: Tails, first_path: int) -> Floats:
@@ -58,11 +60,15 @@ class StageCosts:
             (np.arange(_TAIL) + place[..., 0]) / _TAIL, choice[..., 0], noise[:, _ORDINARY:weighted]
         )
         rows = np.repeat(np.arange(paths), DRAWS)
-        costs = self._costs(move, rows, noise.reshape(len(rows), -1)).reshape(paths, DRAWS)
+        costs = self._costs(move, rows, noise.reshape(len(rows), -1)).reshape(paths, DRAWS, -1)
         costs, reference = np.split(costs, [weighted], axis=1)
-        within = np.clip(costs, reference.min(axis=1)[:, None], reference.max(axis=1)[:, None])
-        draws = _ORDINARY + _TAIL * tails.density_ratio(noise[:, :weighted])
-        return within[:, :_ORDINARY].mean(axis=1) + ((costs - within) / draws).sum(axis=1)
+        whole, usual = costs[..., :1], reference[..., :1]
+        excess = whole - whole.clip(usual.min(axis=1)[:, None], usual.max(axis=1)[:, None])
+        # The kinds share the excess as they share the step from the first reference.
+        rise = costs - reference[:, :1]
+        beyond = excess * (rise / np.where(excess, rise[..., :1], 1.0))
+        draws = _ORDINARY + _TAIL * tails.density_ratio(noise[:, :weighted])[..., None]
+        return (costs - beyond)[:, :_ORDINARY].mean(axis=1) + (beyond / draws).sum(axis=1)
 
     def _probed(
         self, move: Move, tails: Tails, first_path: int, noise: Floats, cost: Floats
@@ -81,9 +87,9 @@ class StageCosts:
         costs = self._costs(move, np.concatenate([rows, probed]), extra)
         reference = cost.copy()
         reference[rows], probe_costs = np.split(costs, [len(rows)])
-        cost = reference + (cost - reference) / draws
+        cost = reference + (cost - reference) / draws[:, None]
         cost[probed] += (probe_costs - reference[probed]) / (
-            1 + chance * tails.density_ratio(probes)
+            1 + chance * tails.density_ratio(probes)[:, None]
         )
         return cost
 
@@ -96,7 +102,11 @@ class StageCosts:
         else:
             decisions = move.decisions[rows]
         result = step(problem, problem.season(move.stage), states, decisions, inflow)
-        return present_cost(problem, move.stage, result, self.stages)
+        return self._itemized(move.stage, result)
+
+    def _itemized(self, stage: int, result: Step) -> Floats:
+        kinds = costs_by_kind(self.problem, [stage], result.ledger[:, None])
+        return np.column_stack([present_cost(self.problem, stage, result, self.stages), kinds])
 
     def _uniform(self, stage: int, first: int, count: int, each: int) -> Floats:
         """The rows from `first` on of the stage's endless table, [count, each, sites]."""

@@ -14,6 +14,7 @@ from scipy.special import stdtrit
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.columns import Columns, from_rows
+from reservoir_sdp.evaluate.cost_kinds import KINDS
 from reservoir_sdp.evaluate.statistics.confidence import Total, mean_of, regressed
 from reservoir_sdp.methods.catalog import TANH_COPY
 from reservoir_sdp.model.risk import Risk
@@ -98,7 +99,17 @@ def gaps(
 
 
 def strongest(bounds: Sequence[Bound], estimates: Mapping[str, Columns]) -> Bound:
-    """The highest, less its standard error, or the first if none has any costs."""
+    """The highest, unless one that is proved leaves the best policy less to gain."""
+
+    def room(bound: Bound) -> float:
+        level = _Level(estimates, bound)
+        return level.gain_at_most(level.best)
+
+    return min([highest(bounds, estimates), *(b for b in bounds if b.kind == CUTS)], key=room)
+
+
+def highest(bounds: Sequence[Bound], estimates: Mapping[str, Columns]) -> Bound:
+    """Less its standard error, or the first if none has any costs."""
 
     def height(bound: Bound) -> float:
         level = _Level(estimates, bound)
@@ -122,14 +133,20 @@ def sharpened(
 
 
 def differences(estimates: Mapping[str, Columns]) -> Columns:
-    """Policy minus other on the same paths, with a 95% interval, for every ordered pair."""
+    """Policy minus other on the same paths, with a 95% interval, for every ordered pair.
+
+    The difference is also split by its kinds, and `other_cost` is what they leave of it.
+    """
     rows = []
-    for policy, other in permutations(estimates, 2):
-        pairs = _pair_means(estimates[policy]["cost"] - estimates[other]["cost"])
-        rows.append((policy, other, pairs.mean(), _standard_error(pairs), *_interval(pairs)))
-    return from_rows(
-        rows, policy=str, other=str, difference=float, std_error=float, low=float, high=float
-    )
+    for (policy, own), (other, theirs) in permutations(estimates.items(), 2):
+        whole, *kinds = (_pair_means(own[key] - theirs[key]) for key in ("cost", *KINDS))
+        means = [part.mean() for part in (*kinds, whole - sum(kinds))]
+        errors = map(_standard_error, (kinds[0], whole - kinds[0]))
+        figures = whole.mean(), _standard_error(whole), *_interval(whole), *means, *errors
+        rows.append((policy, other, *figures))
+    names = ["difference", "std_error", "low", "high", *KINDS, "other_cost"]
+    names += ["money_std_error", "penalties_std_error"]
+    return from_rows(rows, policy=str, other=str, **dict.fromkeys(names, float))
 
 
 def ranking(mean_costs: Mapping[Setting, Sequence[float]], best: Columns, bound: Bound) -> Columns:

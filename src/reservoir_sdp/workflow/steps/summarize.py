@@ -86,7 +86,7 @@ def gaps(
 
     estimates = dict(zip(policies, map(read_arrays, outcomes), strict=True))
     known = [comparison.Bound(**read_json(file)) for file in bounds]
-    first = comparison.strongest(known, estimates)
+    first = comparison.highest(known, estimates)
     found = comparison.sharpened(first, estimates, most_paths, extend)
     # On more paths a sampled bound may sink below one that is exact.
     exact = [bound for bound in known if bound.kind == comparison.CUTS]
