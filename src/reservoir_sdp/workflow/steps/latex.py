@@ -13,6 +13,8 @@ def latex_tables(tables: list[Path], details: Path, latex: list[Path]) -> None:
     copies = {name: name + TANH_COPY for name in found if is_tanh_copy(found[name])}
     for table, file in zip(tables, latex, strict=True):
         rows = read_frame(table).drop(columns="is_tanh_copy", errors="ignore")
+        if table.stem == "differences":  # with its kinds it is wider than a page
+            rows = rows.loc[:, :"high"]
         rows = rows.replace(dict.fromkeys(("policy", "other"), copies)) if copies else rows
         title = table.stem.replace("_", " ").capitalize()
         write_text(file, as_latex(plain_table(title, rows), table.stem))
