@@ -43,7 +43,8 @@ def test_a_study_on_slurm_equals_a_local_run(tmp_path):
     _, jobs = beside_slurm(command(local), tmp_path)
     assert not jobs
     output, jobs = beside_slurm(command(remote, *PROFILE, *SITE), tmp_path)
-    assert jobs and all(job["JobState"] == "COMPLETED" for job in jobs)
+    # The design with its policy, the baseline, the bound and the summary. Copies are not submitted.
+    assert len(jobs) == 4 and all(job["JobState"] == "COMPLETED" for job in jobs)
     assert (remote / "results/summary.txt").read_text().rstrip() in output
     names = [file.stem for file in local.glob("results/*.parquet")]
     assert {"costs", "table3", "gaps"} <= set(names)
@@ -70,6 +71,6 @@ def test_the_default_study_takes_twenty_submissions_at_most(tmp_path):
     dry_run = [BIN / "snakemake", "--dry-run", "--directory", tmp_path, *PROFILE]
     output, _ = beside_slurm(dry_run, ROOT)
     groups = re.findall(r"\] Group job ", output)
-    alone = re.findall(r"^rule (\w+):", output, re.M)
+    alone = re.findall(r"^rule (?!publish)(\w+):", output, re.M)
     assert len(re.findall(r"^\s+rule fit_stage:", output, re.M)) == 48
     assert 8 <= len(groups) + len(alone) <= 20
