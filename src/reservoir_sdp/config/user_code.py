@@ -16,7 +16,7 @@ HOMES_ENTERED: set[Path | str] = set()  # of all the code that this process has 
 
 
 def load_callable(home: Path | str, name: str) -> Any:
-    """From a file, or from the module that a text names. A file may import the modules beside it."""
+    """From a file, or from the module that a text names. A file may import its neighbours."""
     if isinstance(home, Path) and (folder := str(home.absolute().parent)) not in sys.path:
         sys.path.append(folder)
     with blaming_code(home):
