@@ -111,7 +111,10 @@ def forked(folder, *words, prepare=None, stdout=""):
     """
     with tempfile.NamedTemporaryFile("r", encoding="utf-8") as output:
         process = _fork(folder, words, (stdout or output.name, output.name), prepare)
-        process.join()
+        process.join(600)  # only ends a test that hangs
+        if process.is_alive():
+            os.killpg(process.pid, signal.SIGKILL)
+            raise TimeoutError(output.read())
         return process.exitcode, output.read()
 
 

@@ -71,6 +71,7 @@ def tune_the_process() -> None:
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     threadpool_limits(1)  # for those that are loaded already
     gc.set_threshold(ALLOCATIONS_A_COLLECTION)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # by which a run ends its workers
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's would wait for compiled code
 
