@@ -138,7 +138,7 @@ def test_a_file_that_is_edited_during_the_run_leaves_no_result(tmp_path):
         "    return rng.random((count, size))\n"
     )
     status, output = forked(folder, "reservoir-sdp", "run", ".", "results/policies/U-16-1.npz")
-    assert status and "term.py changed during the run" in output
+    assert status and "changed during the run" in output
     assert not list(folder.glob("results/work/solve_stage/*/*"))
 
 

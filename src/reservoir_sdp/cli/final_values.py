@@ -1,17 +1,18 @@
 """What the water left at the end of a finite study is worth: asking for it, and acting on it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
-import reservoir_sdp
 from reservoir_sdp.cli.saved import Saved, convergence_warnings
 from reservoir_sdp.cli.situation import argument, by_name, read_price
 from reservoir_sdp.config.amounts import parse_amount
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.methods.catalog import BASELINES
+from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.workflow.standing import Standing
@@ -67,16 +68,20 @@ def with_final_values(saved: Saved, texts: list[str]) -> Saved:
 
 def _solved(saved: Saved, problem: Problem) -> Saved:
     """The value at the end changes every stage before it, so the old policy is of no use."""
+    from reservoir_sdp.methods.baselines import baseline
+    from reservoir_sdp.methods.refined.passes import refine
     from reservoir_sdp.methods.sddp.policy import CutPolicy
+    from reservoir_sdp.methods.sddp.training import sddp
 
     if saved.name in BASELINES:
-        rule = reservoir_sdp.baseline(problem, saved.name, tuned=cast(Any, saved.policy).details)
+        rule = baseline(problem, saved.name, tuned=cast(Any, saved.policy).details)
         return saved._replace(problem=problem, policy=rule)
     settings = saved.study.to_dict() if saved.study else {}
+    solve: Callable[..., Policy]
     if isinstance(saved.policy, CutPolicy):
-        solve, options = reservoir_sdp.sddp, settings.get("sddp") or {}
+        solve, options = sddp, settings.get("sddp") or {}
     else:
-        solve, options = reservoir_sdp.refine, settings.get("refined") or {}
+        solve, options = refine, settings.get("refined") or {}
     options = {key.replace("max_years", "max_cycles"): value for key, value in options.items()}
     policy = solve(problem, settings.get("seed", 1), **options)
     warning = (
