@@ -2,7 +2,7 @@
 
 import pytest
 import yaml
-from networks import load
+from benchmarks.testbed.networks import load
 from studies import edited, read
 
 from reservoir_sdp import InputError

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from marks import slow
-from networks import load, optimum, random_network
-from scenario_tree import all_paths, tree_optimum, uncertain_network
+from benchmarks.testbed.networks import load, random_network, uncertain_network
+from benchmarks.testbed.tree import expected_cost, optimum
 
 from benchmarks.testbed.generator import make_problem
 from benchmarks.testbed.reference import Reference

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from marks import slow
-from networks import load
+from benchmarks.testbed.networks import load
 
 from reservoir_sdp import sddp
 from reservoir_sdp.methods.sddp import training

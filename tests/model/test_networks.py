@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from marks import slow
-from networks import at, load, optimum, random_network
+from benchmarks.testbed.networks import at, load, random_network
+from benchmarks.testbed.tree import optimum
 
 from reservoir_sdp import InputError, baseline, refine, sample_inflows, simulate, solve_paper
 from reservoir_sdp.evaluate.bounds.foresight import lower_bound

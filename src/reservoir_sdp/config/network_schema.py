@@ -10,6 +10,7 @@ from reservoir_sdp.config.fields import (
     Fraction,
     Many,
     Name,
+    Positive,
     Quantity,
     Seasonal,
     Section,
@@ -95,6 +96,7 @@ class LinkKeys(Supply):
     delay: Delay | None = None
     in_transit: Many[Quantity] | None = None
     pump: Pump | None = None
+    cycles: Positive = 1.0
 
 
 _FROM: dict[str, Any] = {"from": (Name, ...)}  # which Python does not allow in a class

@@ -41,7 +41,8 @@ def build_link(given: schema.LinkKeys, places: Places) -> Link:
         raise SettingError("nothing would arrive; write 1% as 1% or 0.01", "loss")
     delay = build_delay(given, measures, given.to)
     pump = read_key(given, "pump", lambda pump: _pump(pump, places))
-    return Link(given.name, origin, given.to, most, least, cost, loss, delay, licence, pump)
+    terms = most, least, cost, loss, delay, licence, pump, given.cycles
+    return Link(given.name, origin, given.to, *terms)
 
 
 def _terms(

@@ -10,6 +10,7 @@ import numpy as np
 from reservoir_sdp.arrays import Bools, Floats, Ints
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.calendar import Calendar
+from reservoir_sdp.model.components.curtailment import declare_curtailment
 from reservoir_sdp.model.components.demand import Demand
 from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.link import Link
@@ -106,7 +107,34 @@ class Problem:
             component.declare(model)
         for node in self.nodes:
             node.close(model)
+        for link in self.links:
+            if link.name in self.loops:
+                link.close(model, self.loops[link.name])
+        for bus in (node.name for node in self.nodes if node.is_bus):
+            declare_curtailment(model, bus)
         return model
+
+    @cached_property
+    def loops(self) -> dict[str, tuple[str, ...]]:
+        """For each link whose water can come back to it within a stage, by rivers and links, all
+        the places that it can pass on the way."""
+        places = [node.name for node in self.nodes if not node.is_bus]
+        links = [k for k in self.links if k.origin in places and k.target and not k.delay]
+        if not links:
+            return {}
+        from scipy.sparse.csgraph import connected_components
+
+        index, leads = self.node_index, np.zeros((len(self.nodes),) * 2, dtype=bool)
+        rivers = [(n.name, n.downstream) for n in self.nodes if not n.delay]
+        for origin, target in [*rivers, *((link.origin, link.target) for link in links)]:
+            if target:
+                leads[index[origin], index[target]] = True
+        label = dict(zip(index, connected_components(leads, connection="strong")[1], strict=True))
+        return {
+            link.name: tuple(place for place in places if label[place] == label[link.origin])
+            for link in links
+            if label[link.origin] == label[str(link.target)]
+        }
 
     @cached_property
     def arcs(self) -> tuple[Arc, ...]:
@@ -239,6 +267,9 @@ class Problem:
         if stage == 1:
             return np.maximum(earlier, self.state.storages(self.initial_state))
         return earlier
+
+    def dead_storages(self, stage: int) -> Floats:
+        return np.array([at_stage(node.dead_storage, stage) for node in self.reservoirs])
 
     def by_node(self, storages: Floats | Bools) -> Floats:
         """[..., reservoirs] as [..., nodes]."""

@@ -1,7 +1,8 @@
 """What the components declare of a stage: its variables, balances, limits, costs and state.
 
 It is one linear program with seasonal numbers. Two terms are not linear, the benefit and the energy
-that follows the head, and each user of the model approximates those in its own way.
+that follows the head, and each user of the model approximates those in its own way. The
+`alternatives` are not convex: without them the program is a relaxation of the stage.
 """
 
 from collections import defaultdict
@@ -93,7 +94,10 @@ class StageModel:
         self.roles: dict[str, dict[str, int]] = defaultdict(dict)  # variables by role and owner
         self.rows: list[Row] = []
         self.firm_rows: set[int] = set()  # limit the draws to what is there before the inflow
+        self.alternatives: list[tuple[Row, Row]] = []  # of which at least one holds
+        self.surplus_rows: set[int] = set()  # keep loops and buses from making use of nothing
         self.ways: list[Way] = []
+        self.origins: dict[int, str] = {}  # the place that each flow leaves
         self.wires: list[tuple[str, str]] = []  # from a plant to its bus, or from a bus to a pump
         self.traded: list[Traded] = []
         self.products: list[Product] = []
@@ -106,6 +110,7 @@ class StageModel:
         self.firm_river: dict[str, Terms] = defaultdict(list)
         self.brought: dict[str, Terms] = defaultdict(list)
         self.drawn: dict[str, Terms] = defaultdict(list)
+        self.spare: dict[str, Terms] = {}  # what a place could give beyond its draws
 
     def by_stage(self, value: Number) -> Floats:
         """`value` in a form that can be computed with."""
@@ -132,11 +137,16 @@ class StageModel:
         self.rows.append(Row(terms, lower, upper))
         return len(self.rows) - 1
 
+    def own(self, owner: str, *roles: str) -> Terms:
+        """The sum of its variables with these roles, as far as it has them."""
+        return [(self.roles[role][owner], 1.0) for role in roles if owner in self.roles[role]]
+
     def move(self, way: Way, arriving: Terms | None = None) -> None:
         """Enter a way in the balances at its two ends. By default its share arrives at once."""
         self.ways.append(way)
         if way.origin is not None:
             self.drawn[way.origin].append((way.flow, 1.0))
+            self.origins[way.flow] = way.origin
         if way.target is not None:
             self.brought[way.target] += arriving or [(way.flow, way.share)]
 
@@ -163,6 +173,11 @@ class StageModel:
 
 def negated(terms: Terms) -> Terms:
     return [(variable, -np.asarray(coefficient)) for variable, coefficient in terms]
+
+
+def nothing(terms: Terms) -> Row:
+    """The statement that their sum is no more than zero."""
+    return Row(terms, -np.inf, 0.0)
 
 
 def flat(price: Number) -> Steps:

@@ -16,8 +16,12 @@ class Cuts:
 
     planes: tuple[Floats, ...]  # rows of a constant and then the slopes
     strides: Ints  # of the joint position
+    floors: Floats | None = None  # of the first entries: a lower one has the value of its floor
 
     def predict(self, states: Floats) -> Floats:
+        if self.floors is not None:
+            first, others = np.split(states, [len(self.floors)], axis=1)
+            states = np.hstack([np.maximum(first, self.floors), others])
         planes = self.highest(states)
         return planes[:, 0] + (planes[:, 1:] * states[:, : planes.shape[1] - 1]).sum(axis=1)
 

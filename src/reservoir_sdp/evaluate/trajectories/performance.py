@@ -65,7 +65,7 @@ class Operation:
     `cycles` counts those of all the paths to come.
     """
 
-    _FIELDS = ("energy", "spill", "flow_shortfall", "flood_excess", "pumping")
+    _FIELDS = ("energy", "spill", "flow_shortfall", "flood_excess", "pumping", "curtailed")
 
     def __init__(self, problem: Problem, cycles: int) -> None:
         self._names, self._cycles = names(problem.nodes), cycles

@@ -13,9 +13,10 @@ _DECISIONS, _MOST_YEARS, _MOST_PATHS = 4000, 30, 64
 
 
 def needs_calibration(problem: Problem) -> bool:
-    bands = [node.evaporation.band(node.fullest) for node in problem.nodes if node.evaporation]
-    return bool(varying(problem.model)) or not all(
-        np.allclose(low, high, atol=0) for _, low, high in bands
+    losses = [(lake, lake.evaporation) for lake in problem.reservoirs if lake.evaporation]
+    return bool(varying(problem.model)) or any(
+        np.any(lake.dead_storage) or not np.allclose(*loss.band(lake.fullest)[1:], atol=0)
+        for lake, loss in losses
     )
 
 
@@ -46,8 +47,30 @@ def calibrated(policy: CutPolicy, rng: np.random.Generator) -> Typical:
                 )
             return policy.decisions_from(season, states, solved)
 
-    for _ in moves(problem, Watched(), inflows):
-        pass
-    return Typical(
-        np.maximum(energies / flows, 0.1 * start.rates), worths / weights, rests / weights
+    met = [(move.stage, move.states) for move in moves(problem, Watched(), inflows)]
+    prices = np.tile(_debt_prices(policy, met), (problem.stages, 1))
+    rates = np.maximum(energies / flows, 0.1 * start.rates)
+    return Typical(rates, worths / weights, rests / weights, prices)
+
+
+def _debt_prices(policy: CutPolicy, met: list[tuple[int, Floats]]) -> Floats:
+    """For each lake that evaporates, the mean worth of its water when it is about to sink below its
+    dead storage, or else the highest worth that it ever has."""
+    problem, values, sinks = policy.problem, [], []
+    for stage, states in met:
+        storages = problem.state.storages(states := states.copy())
+        lost = problem.evaporation(problem.season(stage), problem.by_node(storages))
+        lowest = problem.dead_storages(stage) + lost[:, problem.reservoir_nodes].clip(0)
+        sinks.append(storages < lowest)
+        # At the dead storage itself the cuts have a kink.
+        storages[:] = np.maximum(storages, lowest + 0.01 * problem.capacity_before(stage))
+        values.append(policy.water_values(stage, states).clip(0))
+    return np.array(
+        [
+            own[is_low].mean() if is_low.any() else own.max()
+            for lake, own, is_low in zip(
+                problem.reservoirs, np.vstack(values).T, np.vstack(sinks).T, strict=True
+            )
+            if lake.evaporation
+        ]
     )

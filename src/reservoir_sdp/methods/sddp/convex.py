@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.model.stage_model import Product, StageModel
 from reservoir_sdp.model.worth import lasting_worth
 from reservoir_sdp.stage.linear.program import LinearProgram
@@ -18,6 +20,7 @@ from reservoir_sdp.stage.linear.window import Window
 
 # A quadratic cost is then understated by about 0.1%, down to a shortage of 1% of the demand.
 TANGENTS = np.concatenate([np.linspace(0, 0.01, 5)[:-1], np.geomspace(0.01, 1, 42)])
+_LEAST_RATE = 1e-7  # of the best; HiGHS would drop a coefficient of zero
 
 
 class Typical(NamedTuple):
@@ -26,10 +29,12 @@ class Typical(NamedTuple):
     rates: Floats  # of the turbines whose rate varies, in MWh a unit
     head_worth: Floats  # what one more MWh a unit would earn them
     evaporation: Floats  # of each lake that has any, beyond its declared slope
+    # What it costs those lakes when a unit evaporates from their dead storage, and is made up later.
+    debt_price: Floats
 
     @classmethod
     def at_the_start(cls, problem: Problem) -> "Typical":
-        """At the initial storages, and with no worth of a higher head."""
+        """At the initial storages, with no worth of a higher head, and with no price on a debt."""
         start, stages = problem.state.storages(problem.initial_state), range(1, problem.stages + 1)
         column, rates = problem.state.column, []
         for product in varying(problem.model):
@@ -38,7 +43,8 @@ class Typical(NamedTuple):
         rests = np.vstack(
             [evaporation_beyond_slope(problem, stage, start[None]) for stage in stages]
         )
-        return cls(np.tile(rates, (len(stages), 1)), np.zeros((len(stages), len(rates))), rests)
+        rates_by_stage = np.tile(rates, (len(stages), 1))
+        return cls(rates_by_stage, 0 * rates_by_stage, rests, np.zeros(rests.shape))
 
 
 def price_of_lack(problem: Problem) -> float:
@@ -47,6 +53,15 @@ def price_of_lack(problem: Problem) -> float:
 
 def varying(model: StageModel) -> list[Product]:
     return [product for product in model.products if np.ptp(product.curve.value)]
+
+
+def rates_at(problem: Problem, model: StageModel, states: Floats) -> Floats:
+    """[M, turbines whose rate varies]"""
+    rates = np.empty((len(states), len(varying(model))))
+    for number, product in enumerate(varying(model)):
+        rate = product.curve(states[:, problem.state.column("storage", product.place)])
+        rates[:, number] = np.maximum(rate, _LEAST_RATE * max(product.curve.value))
+    return rates
 
 
 def evaporation_beyond_slope(problem: Problem, season: int, storages: Floats) -> Floats:
@@ -74,13 +89,16 @@ def convex_stage(window: Window, typical: Typical, lack: float, may_repay: bool)
             )
         if not node.is_junction:
             program.lower[roles["storage"][node.name]] = dead
-        if (floor := roles["floor"].get(node.name)) is not None:
-            program.lower[floor], program.upper[floor], program.cost[floor] = -np.inf, dead, -lack
-            program.offset += lack * dead
-    for column, rest in zip(
-        roles["evaporation"].values(), typical.evaporation[stage - 1], strict=True
+            floor = roles["floor"][node.name]
+            program.lower[floor] = program.upper[floor] = dead
+            if not model.inflow_seen:
+                program.lower[floor], program.cost[floor] = -np.inf, -lack
+                program.offset += lack * dead
+    lakes = [lake for lake in window.problem.reservoirs if lake.evaporation]
+    for lake, rest, price in zip(
+        lakes, typical.evaporation[stage - 1], typical.debt_price[stage - 1], strict=True
     ):
-        program.lower[column] = program.upper[column] = rest
+        _evaporate(window, lake, rest, price)
     heads = zip(
         varying(model), typical.rates[stage - 1], typical.head_worth[stage - 1], strict=True
     )
@@ -97,3 +115,20 @@ def convex_stage(window: Window, typical: Typical, lack: float, may_repay: bool)
             ]
             program.row([*terms, (product.storage, -1.0)], upper=0.0)
     return program
+
+
+def _evaporate(window: Window, lake: Node, rest: float, price: float) -> None:
+    """Nobody has to feed what a lake loses at its dead storage. So that much may be owed, at the
+    `price`: all of it at the dead storage, and none by a full lake."""
+    assert lake.evaporation
+    program, season, roles = window.program, window.seasons[0], window.model.roles
+    column, dead = roles["evaporation"][lake.name], at_stage(lake.dead_storage, season)
+    program.lower[column] = program.upper[column] = rest
+    owed = rest + lake.evaporation.slope(season, lake.fullest) * dead
+    if price < np.inf and owed > 1e-12 * lake.fullest:
+        program.lower[column], program.cost[column] = rest - owed, -price
+        program.offset += price * rest
+        if room := lake.fullest - dead:
+            storage = roles["storage before"][lake.name]
+            terms = [(column, 1.0), (storage, -owed / room)]
+            program.row(terms, lower=rest - owed * lake.fullest / room)

@@ -20,20 +20,11 @@ def first_cut(steps: Sequence[Step], state: Floats) -> Floats:
     year = LinearProgram([0.0] * size, [-np.inf] * size, [np.inf] * size, units, [], [], [])
     entering = np.arange(size)
     for step in steps:
-        program, first, first_row = step.program, len(year.cost), len(year.row_lower)
-        cost, lower, upper = map(np.array, (program.cost, program.lower, program.upper))
+        first, cost = len(year.cost), np.array(step.program.cost)
         cost[: step.price_changes.shape[1]] += step.price_changes.min(axis=0)
-        lower[step.given], upper[step.given] = -np.inf, np.inf
-        year.cost += (weight * cost).tolist()
-        year.lower += lower.tolist()
-        year.upper += upper.tolist()
-        year.units += program.units
-        year.row_lower += program.row_lower
-        year.row_upper += program.row_upper
-        year.entries += [
-            (first_row + row, first + column, value) for row, column, value in program.entries
-        ]
-        year.offset += weight * program.offset
+        year.extend(step.program, weight, cost)
+        for column in step.given.tolist():
+            year.lower[first + column], year.upper[first + column] = -np.inf, np.inf
         each, chances = np.eye(1 + len(step.given))[1:, None], step.branches.chances[None]
         means = step.cut(each.repeat(chances.size, axis=1), chances, len(entering)).tolist()
         for column, (constant, *slopes) in zip(step.given.tolist(), means, strict=True):

@@ -40,7 +40,7 @@ def harvest(
         tuple(Cuts(needed(pools.values[at], at), problem.markets.strides) for at in entries),
         tuple(own.noise for own in branches),
         tuple(Box(np.append(s.min(axis=0), 0 * last), np.append(s.max(axis=0), last)) for s in met),
-        details=details | {"releases_early": True},  # policies without it decide as they did
+        details=details,
         chances=tuple(own.chances * len(own.chances) for own in branches),
         futures=tuple(tuple(futures[at : at + each]) for at in entries),
     )

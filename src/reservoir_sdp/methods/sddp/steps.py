@@ -138,15 +138,21 @@ def _split(whole: Step, later: Bools, model: StageModel) -> list[Step]:
     source = dict(zip(whole.copied.tolist(), whole.given.tolist(), strict=False))
     older = {lag: source[at] for lag, at in enumerate(aside.tolist()) if at in source}
     later = later | np.isin(np.arange(len(later)), [*older.values()])
-    for row, terms in enumerate(by_row):
-        early, late = ([term for term in terms if later[term[0]] == side] for side in (False, True))
+
+    def share(row: int) -> None:
+        early, late = ([t for t in by_row[row] if later[t[0]] == side] for side in (False, True))
         ends = program.row_lower[row], program.row_upper[row]
         if not late or row in model.firm_rows:  # nothing counts on what the inflow may bring
             first.row(early, *ends)
         elif not firm & {column for column, _ in early}:
             second.row([*late, (hand_on(early), 1.0)] if early else late, *ends)
+
+    for row in sorted({*range(len(by_row))} - model.surplus_rows):
+        share(row)
     lags = [first.column(0.0, 0.0, program.units[whole.given[-1]]) for _ in aside]
     passed = [c if later[c] else hand_on([(c, 1.0)]) for c in whole.passed.tolist()]
+    for row in sorted(model.surplus_rows):  # their sums come last in the cuts of a policy file
+        share(row)
     kept = {at: column for at, column in source.items() if column not in older.values()}
     totals, places = zip(*handed.values(), strict=True)
     entering = kept | dict(zip(aside.tolist(), lags, strict=True))

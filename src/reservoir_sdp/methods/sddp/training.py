@@ -30,7 +30,6 @@ from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.pools import Pools
 from reservoir_sdp.methods.sddp.progress import Progress
-from reservoir_sdp.methods.sddp.spill_price import best_priced, may_spill_early
 from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.seeds import stream
@@ -107,11 +106,7 @@ class Training:
             if np.isfinite(ceiling):
                 details["span"] = [self._bound(), ceiling]
         with threadpool_limits(1, user_api="blas"):
-            plain = harvest(self.problem, self.pools, self._branches, details)
-            if self.problem.risk.weight or not may_spill_early(self.problem):
-                return plain
-            negligible = (self._gap + self.options.tolerance) * self._scale()
-            return best_priced(plain, self._retrain, negligible, stream(self.seed, "sddp", "spill"))
+            return harvest(self.problem, self.pools, self._branches, details)
 
     def _rehearse(self, crew: Crew) -> None:
         """Known inflows, or a gap of zero, leave few cuts and many ties. The policy may break one

@@ -1,5 +1,6 @@
 """A transfer, tunnel, canal or branch of a river, or a line between two buses."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from reservoir_sdp.model.components.delay import Delay
@@ -7,7 +8,7 @@ from reservoir_sdp.model.components.licence import Licence
 from reservoir_sdp.model.components.node import Threshold
 from reservoir_sdp.model.components.pump import Pump
 from reservoir_sdp.model.seasonal import Seasonal
-from reservoir_sdp.model.stage_model import StageModel, Terms, Variable, Way, at_most, flat
+from reservoir_sdp.model.stage_model import StageModel, Terms, Variable, Way, at_most, flat, negated
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Link:
     delay: Delay | None = None
     licence: Licence | None = None
     pump: Pump | None = None
+    cycles: float = 1.0  # how often a stage its water can go round, where it closes a loop
 
     def declare(self, model: StageModel) -> None:
         model.extras.add("links")
@@ -39,3 +41,22 @@ class Link:
             model.penalize(("link", name), [(flow, 1.0)], least.flow, flat(least.penalty))
         if self.licence:
             self.licence.declare(model, name, flow)
+
+    def close(self, model: StageModel, loop: Sequence[str]) -> None:
+        """Limit it to what the places of its `loop` held, and what enters them from outside.
+
+        Where the decision comes first, a reservoir counts on none of the stage's inflow.
+        """
+        is_firm = not model.inflow_seen and self.origin in model.roles["storage"]
+        water: Terms = []
+        for place in loop:
+            river = (model.firm_river if is_firm else model.river)[place]
+            entering = model.brought[place] + river
+            water += [term for term in entering if model.origins.get(term[0]) not in loop]
+            evaporation = [term for term in model.drawn[place] if term[0] not in model.origins]
+            water += model.own(place, "storage before", *() if is_firm else ("inflow", "missing"))
+            water += negated(evaporation + model.own(place, "floor"))
+        flow = model.roles["link"][self.name]
+        model.surplus_rows.add(row := model.limit([(flow, 1 / self.cycles), *negated(water)], upper=0.0))
+        if is_firm:
+            model.firm_rows.add(row)

@@ -1,6 +1,7 @@
 """A place: a reservoir, a junction, or a bus, which is a junction for energy."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,17 @@ from reservoir_sdp.model.components.evaporation import Evaporation
 from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.zone import Zone
 from reservoir_sdp.model.seasonal import Curve, Seasonal
-from reservoir_sdp.model.stage_model import StageModel, Terms, Variable, Way, at_most, flat, negated
+from reservoir_sdp.model.stage_model import (
+    Row,
+    StageModel,
+    Terms,
+    Variable,
+    Way,
+    at_most,
+    flat,
+    negated,
+    nothing,
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +46,7 @@ class Node:
     """A reservoir, or a junction, which stores nothing and passes on what is not delivered.
 
     A junction uses only `name`, `downstream`, `site`, `delay`, `min_flow` and `flood`. A bus uses
-    only its name, and what it does not need is lost.
+    only its name, and what it does not need is curtailed.
     """
 
     name: str
@@ -69,7 +80,7 @@ class Node:
     def declare(self, model: StageModel) -> None:
         name = self.name
         if self.is_junction:
-            outflow = model.add("outflow", name, Variable())
+            outflow = model.add("outflow", name, Variable(reluctance=3 * self.is_bus))
             # What is known to pass before the inflow is seen.
             sent, firm = [outflow], model.add("firm outflow", name, Variable())
         else:
@@ -83,6 +94,7 @@ class Node:
         if self.is_bus:
             model.extras.add("buses")
             return
+        model.origins |= dict.fromkeys([*sent, firm], name)
         made = self.hydropower.best_rate if self.hydropower else 0.0
         model.ways.append(Way("river", name, outflow, name, self.downstream, energy=made))
         if self.downstream and self.delay:
@@ -121,23 +133,49 @@ class Node:
         The user of the model fixes `inflow`. It also limits `missing`, which stands in for water
         that a negative inflow does not find, and `floor`, the storage that cannot be drawn on.
         """
-        name = self.name
-
-        def own(*roles: str) -> Terms:
-            return [(model.roles[role][name], 1.0) for role in roles if name in model.roles[role]]
-
+        name, own = self.name, partial(model.own, self.name)
         model.add("inflow", name, Variable(upper=0.0))
         model.add("missing", name, Variable(upper=0.0))
         brought = own("storage before") + model.brought[name]
         drawn = own("outflow") + model.drawn[name]
         supply = brought + model.river[name] + own("inflow", "missing")
         model.limit(drawn + own("storage", "spill") + negated(supply), 0.0, 0.0)
-        if model.inflow_seen:
-            return
-        firm = negated(brought + model.firm_river[name])
+        firm = brought + model.firm_river[name]
         if self.is_junction:
-            model.firm_rows.add(model.limit(own("firm outflow") + firm, upper=0.0))
-            model.limit(own("firm outflow") + negated(own("outflow")), upper=0.0)
+            self._close_junction(model, firm)
         else:
-            model.add("floor", name, Variable())
-            model.firm_rows.add(model.limit(drawn + own("floor") + firm, upper=0.0))
+            self._close_reservoir(model, firm + negated(drawn))
+
+    def _close_junction(self, model: StageModel, firm: Terms) -> None:
+        name, own = self.name, partial(model.own, self.name)
+        if not model.inflow_seen:
+            passing = own("firm outflow")
+            model.firm_rows.add(model.limit(passing + negated(firm), upper=0.0))
+            model.limit(passing + negated(own("outflow")), upper=0.0)
+        if self.is_bus:
+            return
+        model.spare[name], draws = own("outflow"), model.drawn[name]
+        model.alternatives.append((nothing(own("missing")), nothing(own("outflow") + draws)))
+        if not model.inflow_seen and self.downstream and not self.delay:
+            # The draws are served first from what is known to come.
+            beyond = passing + draws + negated(firm)
+            model.alternatives += [
+                (nothing(passing), nothing(beyond)),
+                (nothing(negated(beyond)), nothing(own("outflow") + negated(passing))),
+            ]
+
+    def _close_reservoir(self, model: StageModel, firmly_left: Terms) -> None:
+        name, own = self.name, partial(model.own, self.name)
+        draws = own("outflow") + [term for term in model.drawn[name] if term[0] in model.origins]
+        model.add("floor", name, Variable())
+        if model.inflow_seen:
+            model.spare[name] = own("storage") + negated(own("floor"))
+            dry = own("storage") + draws
+        else:
+            model.spare[name], dry = firmly_left + negated(own("floor")), own("storage")
+            model.firm_rows.add(model.limit(negated(model.spare[name]), upper=0.0))
+        model.alternatives += [
+            (nothing(own("spill")), Row(own("storage"), self.capacity, np.inf)),
+            (nothing(draws), Row(own("floor"), self.dead_storage, np.inf)),
+            (nothing(own("missing")), nothing(dry + own("spill"))),
+        ]

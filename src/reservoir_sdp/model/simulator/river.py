@@ -24,13 +24,13 @@ WATER = (
     "storage inflow upstream imported missing "
     "evaporation release bypass delivery exported spill storage_end"
 )
-OUTCOMES = "energy pumping shortage flow_shortfall flood_excess"
+OUTCOMES = "energy pumping curtailed shortage flow_shortfall flood_excess"
 # Earnings, which are negative, then penalties, and what links and sources cost.
 COSTS = (
     "release_cost energy_cost level_cost shortage_cost min_flow_cost flood_cost spill_cost "
     "supply_cost"
 )
-LEDGER = record_type("", f"{WATER} {OUTCOMES} {COSTS} energy_per_volume firm_upstream delayed")
+LEDGER = record_type("", f"{WATER} {OUTCOMES} {COSTS} energy_per_volume firm firm_upstream delayed")
 
 
 @compiled
@@ -113,7 +113,7 @@ def route(
 
         if is_junction:
             line.release = available
-            firm = min(
+            line.firm = min(
                 available, max(kept + line.firm_upstream - line.delivery - line.exported, 0.0)
             )
         else:
@@ -123,7 +123,7 @@ def route(
             if node.bypass_arc >= 0:
                 line.bypass = max(min(requested[node.bypass_arc], available - line.release), 0.0)
                 flows[node.bypass_arc] = line.bypass
-            firm = line.release + line.bypass
+            line.firm = line.release + line.bypass
 
         water = water - line.delivery - line.exported - line.release - line.bypass
         line.missing = max(-water, 0.0)
@@ -132,7 +132,7 @@ def route(
         flow = line.release + line.bypass + (line.spill if node.spill_downstream else 0.0)
         if node.downstream >= 0:
             ledger[node.downstream].upstream += flow
-            ledger[node.downstream].firm_upstream += firm
+            ledger[node.downstream].firm_upstream += line.firm
         total += _charge(node, line, flow)
     return total
 

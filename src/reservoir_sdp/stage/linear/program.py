@@ -43,6 +43,18 @@ class LinearProgram:
         self.binaries.append(self.column(cost, 1.0, 1.0))
         return self.binaries[-1]
 
+    def extend(self, other: "LinearProgram", weight: float, cost: Floats) -> None:
+        """Add all of `other` after our own columns and rows, at `weight` times this `cost`."""
+        first, first_row = len(self.cost), len(self.row_lower)
+        self.cost += (weight * cost).tolist()
+        self.lower += other.lower
+        self.upper += other.upper
+        self.units += other.units
+        self.row_lower += other.row_lower
+        self.row_upper += other.row_upper
+        self.entries += [(first_row + row, first + at, value) for row, at, value in other.entries]
+        self.offset += weight * other.offset
+
     def row(
         self, terms: list[tuple[int, float]], lower: float = -np.inf, upper: float = np.inf
     ) -> None:

@@ -16,7 +16,7 @@ class Limits(NamedTuple):
     evaporation_high: Floats
     storage_low: Floats
     storage_high: Floats
-    floor: Floats  # the storage that no flow can draw on before the inflow is seen
+    floor: Floats  # the storage that no flow can draw on
     water_low: Floats  # what is left before spill and `missing`
     water_high: Floats
     outflow: Floats  # the most
@@ -69,6 +69,8 @@ class Reach:
             )
             self._route_most(nodes, kept_high + self._brought[offset], now)
             low = now.storage_low[:] = np.clip(now.water_low, 0.0, nodes["capacity"])
+            if problem.inflow_seen:
+                np.minimum(now.floor, low, out=now.floor)
             high = now.storage_high[:] = np.clip(now.water_high, 0.0, nodes["capacity"])
         return limits
 

@@ -1,0 +1,292 @@
+"""The next stages as an integer program, which counts only on what the simulator will do.
+
+It holds the declared model with its alternatives, once for each node of the scenario tree, and ends
+on the cuts. Heads and the bend in a lake's evaporation are today's throughout.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.methods.sddp.convex import rates_at, varying
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.model.stage_model import Row, StageModel, Terms, nothing
+from reservoir_sdp.stage.linear.program import LinearProgram, Solver
+from reservoir_sdp.stage.linear.reach import Reach
+from reservoir_sdp.stage.linear.window import Window
+from reservoir_sdp.values.cuts import with_ones
+
+_CUTS_AT_ONCE = 30  # for each leaf; others enter once they are violated
+_OPTIONS = {
+    "mip_rel_gap": 1e-6,
+    "mip_max_nodes": 2000,
+    # On programs this small these cost more than the search that they shorten.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+
+Course = tuple[tuple[int, int], ...]  # for each stage so far, the prices' position and the outcome
+
+
+class Horizon(NamedTuple):
+    """What the programs that start in one season have in common."""
+
+    reach: Reach  # over all its stages
+    stages: list[Window]
+    noises: list[tuple[Floats, Floats]]  # of each stage, with their chances
+    cuts: Sequence[Floats]  # on what follows the last stage, by the prices' position
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        model: StageModel,
+        season: int,
+        noises: list[tuple[Floats, Floats]],
+        cuts: Sequence[Floats],
+    ) -> "Horizon":
+        last = 0 if problem.repeating else problem.stages
+        seasons = range(season, season + len(noises))
+        stages = [Window(problem, own, 1, own == last, model) for own in seasons]
+        whole = Window(problem, season, len(noises), False, model)
+        return cls(Reach(whole, relaxed=True), stages, noises, cuts)
+
+
+class _Node(NamedTuple):
+    window: Window
+    first: int  # the column of its first variable
+
+    def column(self, role: str, owner: str) -> int:
+        return self.first + self.window.model.roles[role][owner]
+
+    def terms(self, terms: Terms) -> list[tuple[int, float]]:
+        values = self.window.table(value for _, value in terms)[0].tolist()
+        return [(self.first + at, value) for (at, _), value in zip(terms, values, strict=True)]
+
+    def row(self, row: Row) -> Row:
+        return Row(self.terms(row.terms), *self.window.table(row[1:])[0].tolist())
+
+
+class _Leaf(NamedTuple):
+    future: int
+    columns: Ints  # of the state that it ends in
+    cuts: Floats
+
+
+class ExactProgram(LinearProgram):
+    """From `state`, and under the first stage's `inflow` where that is known. `ties` gives a small
+    cost for each variable of a stage."""
+
+    def __init__(
+        self,
+        horizon: Horizon,
+        state: Floats,
+        inflow: Floats | None,
+        ties: Callable[[LinearProgram], Floats] | None = None,
+    ) -> None:
+        super().__init__([], [], [], [], [], [], [])
+        whole = horizon.reach.window
+        self._problem, self._model, self._start = whole.problem, whole.model, state
+        chances, inflows, lags = _scenarios(horizon, state, inflow)
+        limits = horizon.reach.limits(starts := np.tile(state, (len(inflows), 1)), inflows)
+        bounds = horizon.reach.bounds(starts, limits)
+        self._large = 2 * (_all_water(whole, state) + np.abs(inflows).sum(axis=(1, 2)).max())
+
+        weights: dict[Course, float] = defaultdict(float)
+        paths = {}
+        for path, (course, chance) in enumerate(chances.items()):
+            for length in range(1, len(course) + 1):
+                weights[course[:length]] += chance * self._problem.discount ** (length - 1)
+                paths[course[:length]] = path
+        nodes: dict[Course, _Node] = {}
+        siblings: dict[tuple[Course, int], list[_Node]] = defaultdict(list)
+        for course, weight in weights.items():
+            offset, (position, _) = len(course) - 1, course[-1]
+            own = bounds[paths[course]][:, whole.columns[offset]]
+            nodes[course] = node = self._add_stage(horizon.stages[offset], position, weight, own)
+            siblings[course[:-1], position].append(node)
+            if offset:
+                self._follow(node, nodes[course[:-1]])
+            if ties:  # what can wait, waits
+                small = weight * ties(node.window.program) * (1 + 1 / len(course))
+                for at, cost in enumerate(small.tolist(), node.first):
+                    self.cost[at] += cost
+        if not self._problem.inflow_seen:
+            for group in (group for group in siblings.values() if group[1:]):
+                self._ask_in_advance(group)
+        self._today = next(iter(siblings.values()))
+        self._leaves = [
+            self._add_leaf(nodes[course], weights[course], own, horizon.cuts[course[-1][0]])
+            for course, own in zip(chances, lags, strict=True)
+            if len(horizon.cuts[0])
+        ]
+
+    def decision(self) -> Floats:
+        """The flow to ask for on each arc."""
+        arcs, columns = self._problem.arcs, self._solved().solve()
+        flows = columns[[[node.column(*arc[:2]) for arc in arcs] for node in self._today]]
+        return flows.max(axis=0, initial=0.0)
+
+    def least_cost(self) -> float:
+        """From below."""
+        return self._solved().lower_bound()
+
+    def _solved(self) -> Solver:
+        points = [self._start[: len(leaf.columns)] for leaf in self._leaves]
+        held: list[set[int]] = [set() for _ in self._leaves]
+        short = range(len(points))
+        while True:
+            for at in short:
+                future, columns, cuts = self._leaves[at]
+                highest = np.argsort(-cuts @ np.append(1.0, points[at]))[:_CUTS_AT_ONCE].tolist()
+                for constant, *slopes in cuts[sorted({*highest} - held[at])].tolist():
+                    terms = [(c, -slope) for c, slope in zip(columns, slopes, strict=True) if slope]
+                    self.row([(future, 1.0), *terms], lower=constant)
+                held[at] |= {*highest}
+            solver = Solver(self, **_OPTIONS)
+            solution = solver.solve()
+            points = [solution[leaf.columns] for leaf in self._leaves]
+            tops = (
+                (with_ones(point[None]) @ leaf.cuts.T).argmax()
+                for point, leaf in zip(points, self._leaves, strict=True)
+            )
+            if not (short := [at for at, top in enumerate(tops) if top not in held[at]]):
+                return solver
+
+    def _add_stage(self, window: Window, position: int, weight: float, bounds: Floats) -> _Node:
+        problem, model, season = self._problem, self._model, window.seasons[0]
+        prices = problem.markets.prices(season, problem.markets.positions[[position]])
+        first_entry, node = len(self.entries), _Node(window, len(self.cost))
+        self.extend(window.program, weight, window.program.cost + window.price_changes(prices))
+        self.lower[node.first :], self.upper[node.first :] = bounds.tolist()
+        rates = dict(zip(varying(model), rates_at(problem, model, self._start[None])[0], strict=True))
+        places = {self.entries[at][:2]: at for at in range(first_entry, len(self.entries))}
+        first_row = len(self.row_lower) - len(model.rows)
+        for turbine, rate in rates.items():
+            place = first_row + turbine.row, node.first + turbine.flow
+            self.entries[places[place]] = (*place, -rate)
+        for lake, storage in zip(problem.reservoirs, self._start, strict=False):
+            self.upper[node.column("floor", lake.name)] = at_stage(lake.dead_storage, season)
+            self.row(node.terms(model.spare[lake.name]), lower=0.0)
+            if loss := lake.evaporation:
+                # It follows the line that is exact at today's storage, or takes all that there is.
+                rest, slope = node.column("evaporation", lake.name), loss.slope(season, lake.fullest)
+                line = at_stage(loss.depth, season) * float(loss.area(storage)) - slope * storage
+                self.upper[rest] = line = np.clip(line, self.lower[rest], self.upper[rest])
+                left = [(node.column("storage before", lake.name), 1 - slope), (rest, -1.0)]
+                self.row(left, lower=0.0)
+                self._either(Row([(rest, 1.0)], line, np.inf), nothing(left))
+        for one, other in model.alternatives:
+            self._either(node.row(one), node.row(other))
+        return node
+
+    def _follow(self, node: _Node, parent: _Node) -> None:
+        for before, after, _ in self._model.carried.values():
+            self.row([(node.first + before, 1.0), (parent.first + after, -1.0)], 0.0, 0.0)
+
+    def _ask_in_advance(self, group: list[_Node]) -> None:
+        """Its nodes differ only in the inflow, and so share their requests. A flow falls short of
+        its request only where nothing is left for it, nor for those that are served after it."""
+        problem, model = self._problem, self._model
+        uncertain = _fed_by_junctions(problem, model)
+        for kind, name, index in problem.arcs:
+            place, request = problem.nodes[index].name, None
+            if kind != "source" and place in model.buses:
+                continue
+            order = [arc[:2] for arc in _in_order_served(problem) if arc.node == index]
+            request = self.column(0.0, np.inf, self.units[group[0].column(kind, name)])
+            for node in group:
+                unmet = [(request, 1.0), (node.column(kind, name), -1.0)]
+                may_lack = kind != "source" and place in uncertain
+                self.row(unmet, 0.0, np.inf if may_lack else 0.0)
+                if may_lack:
+                    later = [(node.column(*arc), 1.0) for arc in order[order.index((kind, name)) + 1 :]]
+                    self._either(nothing(unmet), nothing(node.terms(model.spare[place]) + later))
+
+    def _add_leaf(self, node: _Node, weight: float, lags: Floats, cuts: Floats) -> _Leaf:
+        """The cuts know no storage below the dead one, and take a lake that is lower to be at it."""
+        problem, volume = self._problem, node.window.volume
+        columns = np.empty(problem.state.position_columns.start, dtype=np.int64)
+        for name, carried in self._model.carried.items():
+            columns[problem.state.column(*name)] = node.first + carried.after
+        for at, lag in enumerate(lags.tolist(), problem.state.lag_columns.start):
+            columns[at] = self.column(0.0, lag, volume)
+            self.lower[-1] = lag
+        for at, lake in enumerate(problem.reservoirs):
+            if self.lower[columns[at]] < (dead := at_stage(lake.dead_storage, node.window.seasons[0])):
+                storage, columns[at] = columns[at], self.column(0.0, lake.fullest, volume)
+                self.lower[-1], lift = dead, [(columns[at], 1.0), (storage, -1.0)]
+                self.row(lift, lower=0.0)
+                self._either(nothing(lift), Row([(columns[at], 1.0)], -np.inf, dead))
+        money = np.abs(cuts[:, 1:] * np.take(self.units, columns)).max(axis=1).mean() or 1.0
+        future = self.column(weight * problem.discount, np.inf, money)
+        self.lower[future] = -np.inf
+        return _Leaf(future, columns, cuts)
+
+    def _either(self, one: Row, other: Row) -> None:
+        """Each has one end that is finite."""
+        sides = []
+        for terms, lower, upper in (one, other):
+            sign, limit = (1.0, upper) if upper < np.inf else (-1.0, -lower)
+            terms = [(column, sign * value) for column, value in terms if value]
+            most = sum(v * (self.upper if v > 0 else self.lower)[c] for c, v in terms)
+            if most <= limit:
+                return
+            sides.append((terms, limit, min(most - limit, self._large)))
+        (first, limit, room), (second, other_limit, other_room), choice = *sides, self.binary(0.0)
+        self.row([*first, (choice, -room)], upper=limit)
+        self.row([*second, (choice, other_room)], upper=other_limit + other_room)
+
+
+def _scenarios(
+    horizon: Horizon, state: Floats, inflow: Floats | None
+) -> tuple[dict[Course, float], Floats, Floats]:
+    """Each one's chance, its inflows [paths, stages, sites], and the lags that it ends with."""
+    problem = horizon.reach.window.problem
+    start = int(problem.markets.joint(problem.state.positions(state)))
+    paths: list[tuple[Course, float, list[Floats], Floats]] = [((), 1.0, [], problem.state.lags(state))]
+    for window, (noise, chances) in zip(horizon.stages, horizon.noises, strict=True):
+        season, longer = window.seasons[0], []
+        for course, chance, flows, lags in paths:
+            outcomes = [*zip(chances, problem.inflows.inflow(season, lags, noise), strict=True)]
+            if course:
+                onward = problem.markets.onward(season - 1)[course[-1][0]]
+                moves = [(at, onward[at]) for at in np.flatnonzero(onward).tolist()]
+            else:
+                moves, outcomes = [(start, 1.0)], outcomes if inflow is None else [(1.0, inflow)]
+            longer += [
+                ((*course, (at, k)), chance * move * own, [*flows, new], problem.inflows.advance(lags, new))
+                for (at, move), (k, (own, new)) in product(moves, enumerate(outcomes))
+            ]
+        paths = longer
+    courses, chances, inflows, lags = zip(*paths, strict=True)
+    return dict(zip(courses, chances, strict=True)), np.array(inflows), np.array(lags)
+
+
+def _all_water(window: Window, state: Floats) -> float:
+    """Apart from the inflows. A source without a limit can at most meet every demand."""
+    problem, roles = window.problem, window.model.roles
+    flows = [own for role in ("delivery", "source", "link") for own in roles[role].values()]
+    limits = window.declared("upper")[:, flows]
+    stored = sum(lake.fullest for lake in problem.reservoirs) + np.abs(state).sum()
+    return float(stored + np.where(np.isinf(limits), 0.0, limits).sum(axis=1).max(initial=0.0))
+
+
+def _fed_by_junctions(problem: Problem, model: StageModel) -> set[str | None]:
+    """The places whose water may depend on the stage's inflow when they are drawn on."""
+    places: set[str | None] = {node.name for node in problem.nodes if node.is_junction}
+    while more := {way.target for way in model.ways if way.origin in places} - places - {None}:
+        places |= more
+    return places
+
+
+def _in_order_served(problem: Problem) -> Iterable:
+    return [problem.arcs[at] for kind in ("delivery", "link", "release", "bypass") for at in problem.columns(kind)]
