@@ -21,6 +21,7 @@ ROWS = {
     "optimality": "quality_rows",
     "coverage": "coverage_rows",
     "cuts": "quality_rows",
+    "networks": "network_rows",
     "forecasts": "forecast_rows",
     "droughts": "inflow_rows",
     "held_out": "inflow_rows",

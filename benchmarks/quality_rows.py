@@ -15,7 +15,7 @@ from benchmarks.testbed.generator import make_problem
 from benchmarks.testbed.reference import Reference
 from reservoir_sdp import refine, sddp
 from reservoir_sdp.methods.sddp.convex import varying
-from reservoir_sdp.methods.sddp.foreseen import outlets
+from reservoir_sdp.methods.sddp.restriction import spill_may_pay
 
 # Seeds below 5,000 are for development. Once a change has been made with these in view, report
 # on others: FIRST_SEED=9000 make bench OPTIONS=optimality
@@ -89,7 +89,9 @@ def cuts(quick: bool) -> Iterator[Figure]:
     yield Figure("problems", f"{len(seeds)}, of which {is_proved.sum()} have a proved bound")
     highest = above[is_proved].max()
     yield Figure("proved bound less the reference, highest", f"{highest:+.4%}", "0", highest < 1e-6)
-    spills = np.array([not p.inflow_seen and bool(outlets(p)) for p in map(make_problem, seeds)])
+    spills = np.array(
+        [not p.inflow_seen and bool(spill_may_pay(p)) for p in map(make_problem, seeds)]
+    )
     groups = {"all": spills | True, "a spill may pay": spills, "the others": ~spills}
     for name, own in ((name, own) for name, own in groups.items() if own.any()):
         share, worst = np.mean(gaps[own] < 0.005), np.where(own, gaps, -np.inf).argmax()

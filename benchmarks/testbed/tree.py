@@ -87,7 +87,9 @@ class Tree:
             cost = cost + self.value(stage + 1, end, there)
             total = total + (1 - risk["weight"]) * chance * cost
             if risk["weight"]:
-                total = total + risk["weight"] * chance / risk["tail"] * self.excess(cost - threshold)
+                total = total + risk["weight"] * chance / risk["tail"] * self.excess(
+                    cost - threshold
+                )
         return total
 
     def amount(self, high: float = np.inf, low: float = 0.0) -> Sum:
@@ -201,7 +203,11 @@ class Stage:
             self.arrivals[back["to"]].append((demand["at"], returned, returned))
 
     def add_link(self, link: Settings) -> None:
-        flow, pump, origin = self.tree.amount(self.now(link, "max")), link.get("pump", {}), link["from"]
+        flow, pump, origin = (
+            self.tree.amount(self.now(link, "max")),
+            link.get("pump", {}),
+            link["from"],
+        )
         self.tree.require(flow, self.licence(link, flow))
         limits = []
         if not link.get("delay") and link["to"] in self.loops.get(origin, ()):
@@ -293,13 +299,17 @@ def _reach(problem: Settings, names: list[str], with_returns: bool) -> Floats:
         for part in parts
         if not part.get("delay")
     ]
-    ways += [(d["at"], d["returns"]["to"]) for d in problem["demands"] if "returns" in d and with_returns]
+    ways += [
+        (d["at"], d["returns"]["to"]) for d in problem["demands"] if "returns" in d and with_returns
+    ]
     return np.array([[(one, other) in ways for other in names] for one in names], dtype=float)
 
 
 def _loops(problem: Settings, names: list[str]) -> dict[str, set[str]]:
     labels = connected_components(_reach(problem, names, False), connection="strong")[1]
-    return {name: {*np.compress(labels == own, names)} for name, own in zip(names, labels, strict=True)}
+    return {
+        name: {*np.compress(labels == own, names)} for name, own in zip(names, labels, strict=True)
+    }
 
 
 def _uncertain(problem: Settings, names: list[str]) -> set[str]:

@@ -2,9 +2,9 @@
 
 import pytest
 import yaml
-from benchmarks.testbed.networks import load
 from studies import edited, read
 
+from benchmarks.testbed.networks import load
 from reservoir_sdp import InputError
 
 BASE = """

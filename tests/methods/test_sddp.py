@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from marks import slow
-from benchmarks.testbed.networks import load, random_network, uncertain_network
-from benchmarks.testbed.tree import expected_cost, optimum
 
 from benchmarks.testbed.generator import make_problem
+from benchmarks.testbed.networks import load, random_network, uncertain_network
 from benchmarks.testbed.reference import Reference
+from benchmarks.testbed.tree import expected_cost, optimum
 from reservoir_sdp import sddp
 from reservoir_sdp.methods.sddp import training
 from reservoir_sdp.methods.sddp.options import Options
@@ -36,7 +36,7 @@ def test_known_inflows_give_the_optimum_of_the_linear_program(tmp_path, seed):
 )
 def test_the_bound_and_the_policy_reach_the_optimum_of_the_whole_tree(tmp_path, seed, with_prices):
     settings = uncertain_network(seed, 4, 3 - with_prices, with_prices)
-    policy, best = sddp(load(tmp_path, settings), **EXACT), tree_optimum(settings)
+    policy, best = sddp(load(tmp_path, settings), **EXACT), optimum(settings)
     assert not policy.details["unproved"]
     assert best - 1e-4 * abs(best) <= policy.details["bound"] <= best + 1e-7 * abs(best)
     assert exact_cost(settings, policy) == pytest.approx(best, rel=2e-4)
@@ -48,8 +48,8 @@ def test_the_bound_and_the_policy_reach_the_optimum_of_the_whole_tree(tmp_path, 
 def test_a_nested_risk_reaches_the_optimum_of_the_whole_tree(tmp_path, seed, weight, tail):
     neutral = uncertain_network(seed, 3, 3, with_prices=seed % 2)
     settings = neutral | {"risk": {"weight": weight, "tail": tail}}
-    best = tree_optimum(settings)
-    assert best > tree_optimum(neutral) + 1
+    best = optimum(settings)
+    assert best > optimum(neutral) + 1
     assert sddp(load(tmp_path, settings), **EXACT).details["bound"] == pytest.approx(best, rel=1e-5)
 
 
@@ -65,7 +65,7 @@ def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path,
     assert not policy.details["unproved"]
     # Not exactly the policy's cost: the program may spill from a lake that is not full.
     cost = exact_cost(before, policy)
-    assert max(tree_optimum(settings), 0.97 * cost) < policy.details["bound"] <= cost + 1e-6
+    assert max(optimum(settings), 0.97 * cost) < policy.details["bound"] <= cost + 1e-6
 
 
 @pytest.mark.slow

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from marks import slow
-from benchmarks.testbed.networks import load
 
+from benchmarks.testbed.networks import load
 from reservoir_sdp import sddp
 from reservoir_sdp.methods.sddp import training
 from reservoir_sdp.model.simulator.moves import path_costs

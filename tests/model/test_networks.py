@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from marks import slow
+
 from benchmarks.testbed.networks import at, load, random_network
 from benchmarks.testbed.tree import optimum
-
 from reservoir_sdp import InputError, baseline, refine, sample_inflows, simulate, solve_paper
 from reservoir_sdp.evaluate.bounds.foresight import lower_bound
 from reservoir_sdp.evaluate.bounds.relaxation import Relaxation

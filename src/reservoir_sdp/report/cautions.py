@@ -49,7 +49,12 @@ def end_of_training(details: Mapping[str, Any]) -> str:
         return f"{text}, too few to trust the gap that it measured"
     size = f"of at most {percent(100 * gap)}" if gap < 1 else "that may pass 100%"
     tolerance = percent(100 * details["tolerance"])
-    return f"{text}, with a gap {size} in its own model, against a tolerance of {tolerance}"
+    return f"{text}, with a gap {size} in the simulator, against a tolerance of {tolerance}"
+
+
+def _is_out_of_reach(details: Mapping[str, Any]) -> bool:
+    """Whether the gap of `sddp` lies in what its cuts approximate, and not in their number."""
+    return bool(details.get("training_gap", math.inf) <= details["tolerance"] < details["gap"])
 
 
 def _iteration(results: Results, policy: str) -> str:
@@ -70,6 +75,11 @@ def _unconverged(results: Results) -> Iterator[str]:
     for policy, details in results.details.items():
         if "method" in details and "converged" in details:
             yield f"“{policy}” says that it did not converge. Its costs here are measured."
+        elif policy == "sddp" and _is_out_of_reach(details):
+            yield (
+                f"{_iteration(results, policy)} More iterations would not narrow it, since it lies "
+                "in what the cuts approximate. Its costs here are measured."
+            )
         elif not details.get("converged", True):
             keys = "sddp.iterations" if policy == "sddp" else "refined.max_years or refined.effort"
             yield (

@@ -17,7 +17,12 @@ class Objective(NamedTuple):
     chances: Floats | None = None  # of the scenarios; equal without
 
     def costs(self, states: Floats, decisions: Floats, inflows: Floats) -> Floats:
-        """The stage's cost plus the discounted next value, over `inflows` [M, K, sites]."""
+        """The mean of the `scenario_costs`."""
+        costs = self.scenario_costs(states, decisions, inflows)
+        return np.average(costs, axis=1, weights=self.chances)
+
+    def scenario_costs(self, states: Floats, decisions: Floats, inflows: Floats) -> Floats:
+        """The stage's cost plus the discounted next value, under `inflows` [M, K, sites]."""
         problem, (rows, scenarios, sites) = self.problem, inflows.shape
         cases = states.repeat(scenarios, axis=0), decisions.repeat(scenarios, axis=0)
         outcome = step(problem, self.stage, *cases, inflows.reshape(-1, sites))
@@ -25,5 +30,4 @@ class Objective(NamedTuple):
             future = final_cost(problem, outcome.states)
         else:
             future = self.next_value.predict(outcome.states)
-        costs = (outcome.cost + problem.discount * future).reshape(rows, scenarios)
-        return np.average(costs, axis=1, weights=self.chances)
+        return (outcome.cost + problem.discount * future).reshape(rows, scenarios)

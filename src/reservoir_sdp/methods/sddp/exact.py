@@ -5,9 +5,9 @@ on the cuts. Heads and the bend in a lake's evaporation are today's throughout.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,8 @@ from reservoir_sdp.stage.linear.window import Window
 from reservoir_sdp.values.cuts import with_ones
 
 _CUTS_AT_ONCE = 30  # for each leaf; others enter once they are violated
-_OPTIONS = {
+_ORDER_SERVED = ("delivery", "link", "release", "bypass")
+_OPTIONS: dict[str, Any] = {
     "mip_rel_gap": 1e-6,
     "mip_max_nodes": 2000,
     # On programs this small these cost more than the search that they shorten.
@@ -167,7 +168,9 @@ class ExactProgram(LinearProgram):
         first_entry, node = len(self.entries), _Node(window, len(self.cost))
         self.extend(window.program, weight, window.program.cost + window.price_changes(prices))
         self.lower[node.first :], self.upper[node.first :] = bounds.tolist()
-        rates = dict(zip(varying(model), rates_at(problem, model, self._start[None])[0], strict=True))
+        rates = dict(
+            zip(varying(model), rates_at(problem, model, self._start[None])[0], strict=True)
+        )
         places = {self.entries[at][:2]: at for at in range(first_entry, len(self.entries))}
         first_row = len(self.row_lower) - len(model.rows)
         for turbine, rate in rates.items():
@@ -178,7 +181,10 @@ class ExactProgram(LinearProgram):
             self.row(node.terms(model.spare[lake.name]), lower=0.0)
             if loss := lake.evaporation:
                 # It follows the line that is exact at today's storage, or takes all that there is.
-                rest, slope = node.column("evaporation", lake.name), loss.slope(season, lake.fullest)
+                rest, slope = (
+                    node.column("evaporation", lake.name),
+                    loss.slope(season, lake.fullest),
+                )
                 line = at_stage(loss.depth, season) * float(loss.area(storage)) - slope * storage
                 self.upper[rest] = line = np.clip(line, self.lower[rest], self.upper[rest])
                 left = [(node.column("storage before", lake.name), 1 - slope), (rest, -1.0)]
@@ -197,18 +203,21 @@ class ExactProgram(LinearProgram):
         its request only where nothing is left for it, nor for those that are served after it."""
         problem, model = self._problem, self._model
         uncertain = _fed_by_junctions(problem, model)
+        served = [problem.arcs[at] for kind in _ORDER_SERVED for at in problem.columns(kind)]
         for kind, name, index in problem.arcs:
-            place, request = problem.nodes[index].name, None
+            place = problem.nodes[index].name
             if kind != "source" and place in model.buses:
                 continue
-            order = [arc[:2] for arc in _in_order_served(problem) if arc.node == index]
+            order = [arc[:2] for arc in served if arc.node == index]
             request = self.column(0.0, np.inf, self.units[group[0].column(kind, name)])
             for node in group:
                 unmet = [(request, 1.0), (node.column(kind, name), -1.0)]
                 may_lack = kind != "source" and place in uncertain
                 self.row(unmet, 0.0, np.inf if may_lack else 0.0)
                 if may_lack:
-                    later = [(node.column(*arc), 1.0) for arc in order[order.index((kind, name)) + 1 :]]
+                    later = [
+                        (node.column(*arc), 1.0) for arc in order[order.index((kind, name)) + 1 :]
+                    ]
                     self._either(nothing(unmet), nothing(node.terms(model.spare[place]) + later))
 
     def _add_leaf(self, node: _Node, weight: float, lags: Floats, cuts: Floats) -> _Leaf:
@@ -221,7 +230,9 @@ class ExactProgram(LinearProgram):
             columns[at] = self.column(0.0, lag, volume)
             self.lower[-1] = lag
         for at, lake in enumerate(problem.reservoirs):
-            if self.lower[columns[at]] < (dead := at_stage(lake.dead_storage, node.window.seasons[0])):
+            if self.lower[columns[at]] < (
+                dead := at_stage(lake.dead_storage, node.window.seasons[0])
+            ):
                 storage, columns[at] = columns[at], self.column(0.0, lake.fullest, volume)
                 self.lower[-1], lift = dead, [(columns[at], 1.0), (storage, -1.0)]
                 self.row(lift, lower=0.0)
@@ -252,7 +263,9 @@ def _scenarios(
     """Each one's chance, its inflows [paths, stages, sites], and the lags that it ends with."""
     problem = horizon.reach.window.problem
     start = int(problem.markets.joint(problem.state.positions(state)))
-    paths: list[tuple[Course, float, list[Floats], Floats]] = [((), 1.0, [], problem.state.lags(state))]
+    paths: list[tuple[Course, float, list[Floats], Floats]] = [
+        ((), 1.0, [], problem.state.lags(state))
+    ]
     for window, (noise, chances) in zip(horizon.stages, horizon.noises, strict=True):
         season, longer = window.seasons[0], []
         for course, chance, flows, lags in paths:
@@ -263,7 +276,12 @@ def _scenarios(
             else:
                 moves, outcomes = [(start, 1.0)], outcomes if inflow is None else [(1.0, inflow)]
             longer += [
-                ((*course, (at, k)), chance * move * own, [*flows, new], problem.inflows.advance(lags, new))
+                (
+                    (*course, (at, k)),
+                    chance * move * own,
+                    [*flows, new],
+                    problem.inflows.advance(lags, new),
+                )
                 for (at, move), (k, (own, new)) in product(moves, enumerate(outcomes))
             ]
         paths = longer
@@ -286,7 +304,3 @@ def _fed_by_junctions(problem: Problem, model: StageModel) -> set[str | None]:
     while more := {way.target for way in model.ways if way.origin in places} - places - {None}:
         places |= more
     return places
-
-
-def _in_order_served(problem: Problem) -> Iterable:
-    return [problem.arcs[at] for kind in ("delivery", "link", "release", "bypass") for at in problem.columns(kind)]

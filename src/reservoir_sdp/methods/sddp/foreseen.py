@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.methods.sddp.restriction import spill_may_pay
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import step
 from reservoir_sdp.model.stage_model import StageModel
-from reservoir_sdp.model.worth import harmless
 from reservoir_sdp.stage.objective import Objective
 
 _TRIED = (0.002, 0.06, 0.5, 1.0)  # quantiles of the inflow
@@ -24,13 +24,8 @@ def outlets(problem: Problem) -> dict[int, int]:
     """For each reservoir that might gain by a spill, the arc that could let that water go."""
     arcs = {arc.node: at for at, arc in enumerate(problem.arcs) if arc.kind == "release"}
     arcs |= {arc.node: at for at, arc in enumerate(problem.arcs) if arc.kind == "bypass"}
-    return {
-        number: arcs[problem.node_index[node.name]]
-        for number, (node, is_harmless) in enumerate(
-            zip(problem.reservoirs, harmless(problem), strict=True)
-        )
-        if node.downstream or node.min_flow or not is_harmless
-    }
+    lakes = spill_may_pay(problem)
+    return {lake: arcs[problem.reservoir_nodes[lake]] for lake in lakes}
 
 
 class Today(NamedTuple):

@@ -65,7 +65,7 @@ class CutPolicy(Policy):
         problem, season = self.problem, self.problem.season(stage)
         solved, stages = self.solved(season, states, inflow), self.details.get("lookahead", 0)
         decisions = self.decisions_from(season, states, solved)
-        if not (stages or self._is_blind):
+        if not (stages or self.is_blind):
             doubted = self._is_doubtful(season, states, decisions, solved)
         elif stages:
             doubted = np.ones(len(states), dtype=bool)
@@ -75,7 +75,7 @@ class CutPolicy(Policy):
         _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
         rows = np.flatnonzero(doubted)[distinct]
         for row in rows:
-            seen = None if self._is_blind else solved.inflow[row]
+            seen = None if self.is_blind else solved.inflow[row]
             horizon = self.horizon(season, stages or 1)
             with suppress(SolverError):  # its search ended before it had found a solution
                 decisions[row] = ExactProgram(horizon, states[row], seen, self._ties).decision()
@@ -102,18 +102,22 @@ class CutPolicy(Policy):
         if (season, end) not in self._horizons:
             noises = [self.weighted_noise(stage) for stage in range(season, end)]
             cuts = self.futures[problem.season(end - 1) - 1][-1]
-            self._horizons[season, end] = Horizon.of(problem, self._maker.model, season, noises, cuts)
+            self._horizons[season, end] = Horizon.of(
+                problem, self._maker.model, season, noises, cuts
+            )
         return self._horizons[season, end]
 
     def today(self, season: int, states: Floats) -> Today:
         """Of a stage that is decided before its inflow."""
-        problem, cuts = self.problem, self.futures[season - 1][-1]
-        following = None
-        if len(cuts[0]):
-            following = Cuts(cuts, problem.markets.strides, problem.dead_storages(season))
-        noise, chances = self.weighted_noise(season)
+        problem, (noise, chances) = self.problem, self.weighted_noise(season)
         inflows = problem.inflows.inflow(season, problem.state.lags(states)[:, None], noise)
-        return Today(Objective(problem, season, following, chances), states, inflows)
+        return Today(Objective(problem, season, self.following(season), chances), states, inflows)
+
+    def following(self, season: int) -> Cuts | None:
+        """The cost after it, before the prices move."""
+        problem, cuts = self.problem, self.futures[season - 1][-1]
+        floors = problem.dead_storages(season)
+        return Cuts(cuts, problem.markets.strides, floors) if len(cuts[0]) else None
 
     def _is_doubtful(self, season: int, states: Floats, decisions: Floats, solved: Solved) -> Bools:
         """Where the simulator does otherwise than planned, or the plan may have fed a lake only to
@@ -139,7 +143,10 @@ class CutPolicy(Policy):
         lost = problem.evaporation(season, problem.by_node(storages))[:, problem.reservoir_nodes]
         debts = (problem.dead_storages(season) + lost - storages).clip(0)
         if (rows := (debts > _ROUNDING * problem.capacity_before(season)).any(axis=1)).any():
-            solved, today = self.solved(season, states[rows], None, debts[rows]), self.today(season, states[rows])
+            solved, today = (
+                self.solved(season, states[rows], None, debts[rows]),
+                self.today(season, states[rows]),
+            )
             other = self.decisions_from(season, states[rows], solved)
             is_better = today.costs(other) <= today.costs(decisions[rows])
             decisions[rows] = np.where(is_better[:, None], other, decisions[rows])
@@ -156,7 +163,7 @@ class CutPolicy(Policy):
         for name, variable in self._maker.model.roles["licence before"].items():
             column, most = problem.state.column("licence", name), problem.initial_state
             start[:, column] = start[:, column].clip(first.program.lower[variable], most[column])
-        if self._is_blind:
+        if self.is_blind:
             inflow = states[:, :0]
         elif inflow is None:
             inflow = problem.inflows.means(season, problem.state.lags(states), 1)[:, 0]
@@ -240,7 +247,8 @@ class CutPolicy(Policy):
         return StepMaker(self.problem, typical._replace(debt_price=typical.debt_price + np.inf))
 
     @property
-    def _is_blind(self) -> bool:
+    def is_blind(self) -> bool:
+        """Whether it decides without knowing the stage's inflow."""
         return not self.problem.inflow_seen and self.problem.inflows.is_random
 
     @cached_property

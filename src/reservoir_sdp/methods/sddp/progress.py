@@ -32,4 +32,4 @@ class Progress(NamedTuple):
     def news(self) -> str:
         done, _, bound, _ = self.history[-1]
         gap = f"under {self.gap:.2%}" if self.gap < 1 else "still wide"
-        return f"iteration {done:.0f}: the bound is {bound:.7g}, and the gap {gap}"
+        return f"iteration {done:.0f}: the bound is {bound:.7g}, and the gap in training {gap}"

@@ -7,7 +7,7 @@ optimum, and what they fell short by on the way estimates how far the policy lie
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +18,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.cost_scale import least_scale
 from reservoir_sdp.methods.obstacles import require
 from reservoir_sdp.methods.sddp import later_years, pace, proof
+from reservoir_sdp.methods.sddp.audit import Audit
 from reservoir_sdp.methods.sddp.branches import all_branches, sample_lags
 from reservoir_sdp.methods.sddp.calibration import calibrated, needs_calibration
 from reservoir_sdp.methods.sddp.convex import Typical
@@ -31,6 +32,7 @@ from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.pools import Pools
 from reservoir_sdp.methods.sddp.progress import Progress
 from reservoir_sdp.methods.sddp.steps import StepMaker
+from reservoir_sdp.methods.sddp.verdict import Verdict
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.with_cuts import cost_sizes
@@ -66,7 +68,7 @@ class Training:
         self._processes, self._clock = min(threads, options.lanes), time.process_time()
         self._lags = sample_lags(problem, seed)
         self._branches = all_branches(problem, self._lags, options.draws, seed)
-        self._allowance = proof.allowance(problem)
+        self._allowance, self._loses_spills = proof.allowance(problem), False
 
     def batches(self, resume: Progress | None = None) -> Iterator[Progress]:
         """From any `Progress`, `resume` goes on to the same result. It shares the pools' memory,
@@ -96,7 +98,7 @@ class Training:
             "bound": float(self.history[-1, 2]),
             "unproved": self._obstacle,
             "iterations": self._done,
-            "gap": self._gap,
+            "training_gap": self._gap,
             "tolerance": self.options.tolerance,
             "converged": self._has_converged,
         }
@@ -106,7 +108,11 @@ class Training:
             if np.isfinite(ceiling):
                 details["span"] = [self._bound(), ceiling]
         with threadpool_limits(1, user_api="blas"):
-            return harvest(self.problem, self.pools, self._branches, details)
+            plain = harvest(self.problem, self.pools, self._branches, details)
+            audit, years = Audit(plain, self.pools, self._branches), pace.batch_size(self._done)
+            return Verdict(audit, years, self.seed, self._least_scale()).best(
+                plain, self._restricted
+            )
 
     def _rehearse(self, crew: Crew) -> None:
         """Known inflows, or a gap of zero, leave few cuts and many ties. The policy may break one
@@ -119,14 +125,14 @@ class Training:
             if weights @ shortfalls <= self.options.tolerance * self._scale():
                 return
 
-    def _retrain(self, problems: Iterable[Problem]) -> Iterator[CutPolicy]:
-        """The costs of each must be no lower than the last one's, so that all cuts still hold."""
-        last, more = self, max(self._done // 4, 2 * pace.LEAST_BATCH)
-        for problem in problems:
-            options, resume = replace(self.options, iterations=last._done + more), last._progress()
-            last = Training(problem, self.seed, options, self._processes)
-            deque(last.batches(resume._replace(gap=np.inf)), 0)
-            yield harvest(problem, last.pools, last._branches, {})
+    def _restricted(self) -> CutPolicy:
+        """The training goes on without the use of spills. Its cuts so far stay as a floor."""
+        more = max(self._done // 2, 2 * pace.LEAST_BATCH)
+        options, resume = replace(self.options, iterations=self._done + more), self._progress()
+        other = Training(self.problem, self.seed, options, self._processes)
+        other._loses_spills = True
+        deque(other.batches(resume._replace(gap=np.inf)), 0)
+        return harvest(self.problem, other.pools, self._branches, {})
 
     def _progress(self) -> Progress:
         known, explorer = [pool.rows for pool in self.pools.all], self._explorer
@@ -153,7 +159,8 @@ class Training:
         return typical
 
     def _begin(self, typical: Typical, resume: Progress | None, processes: int) -> Crew:
-        problem, maker = self.problem, StepMaker(self.problem, typical, self._allowance > 0)
+        problem = self.problem
+        maker = StepMaker(problem, typical, self._allowance > 0, self._loses_spills)
         stages = [maker.steps(stage, own) for stage, own in enumerate(self._branches, 1)]
         steps = [step for own in stages for step in own]
         self._typical = typical
@@ -236,5 +243,8 @@ class Training:
         return float(self.pools.values[0][position].heights(state[None])[0]) - allowance
 
     def _scale(self) -> float:
+        return max(abs(self._bound()), self._least_scale())
+
+    def _least_scale(self) -> float:
         money = float(np.median(cost_sizes(self.pools.steps[0].at_position(0))))
-        return max(abs(self._bound()), least_scale(self.problem), 1e-6 * money)
+        return max(least_scale(self.problem), 1e-6 * money)

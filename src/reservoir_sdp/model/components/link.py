@@ -57,6 +57,8 @@ class Link:
             water += model.own(place, "storage before", *() if is_firm else ("inflow", "missing"))
             water += negated(evaporation + model.own(place, "floor"))
         flow = model.roles["link"][self.name]
-        model.surplus_rows.add(row := model.limit([(flow, 1 / self.cycles), *negated(water)], upper=0.0))
+        model.surplus_rows.add(
+            row := model.limit([(flow, 1 / self.cycles), *negated(water)], upper=0.0)
+        )
         if is_firm:
             model.firm_rows.add(row)

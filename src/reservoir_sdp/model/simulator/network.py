@@ -112,7 +112,9 @@ class Network:
         problem = self.problem
         for link in (link for link in problem.links if link.name in problem.loops):
             loop = problem.loops[link.name]
-            is_firm = not (problem.inflow_seen or problem.nodes[self.place[link.origin]].is_junction)
+            is_firm = not (
+                problem.inflow_seen or problem.nodes[self.place[link.origin]].is_junction
+            )
             water = -sum(flow for *ends, flow in self._carried(asked) if {*ends} <= {*loop})
             for place in loop:
                 node, line = problem.nodes[self.place[place]], ledger[:, self.place[place]]

@@ -1,0 +1,82 @@
+"""How close `sddp` comes to the optimum on networks that are not convex."""
+
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.measure import Figure
+from benchmarks.quality_rows import FIRST_SEED
+from benchmarks.testbed.networks import awkward_network, load
+from benchmarks.testbed.reference import cost_scale
+from benchmarks.testbed.tree import expected_cost, optimum
+from reservoir_sdp import baseline, sddp
+from reservoir_sdp.methods.sddp.audit import Audit
+
+NETWORKS = 120
+_BASELINES = ("lookahead", "standard", "hedging", "hold-target")
+_SECONDS = 60  # for a reference, after which its bound stands in for it
+
+
+class Trial(NamedTuple):
+    """Each is a share of the optimum."""
+
+    gap: float
+    above_baselines: float
+    above_stated_gap: float
+    bound_above: float  # -inf where it is not proved
+    gap_without_lookahead: float
+
+
+def trial(seed: int) -> Trial:
+    settings = awkward_network(seed)
+    with TemporaryDirectory() as folder:
+        problem = load(Path(folder), settings)
+    best, start = optimum(settings, _SECONDS), time.process_time()
+    policy, seconds = sddp(problem), time.process_time() - start
+    cost = alone = expected_cost(settings, problem, policy)
+    if "lookahead" in policy.details:  # as it would be on a tree that is too large for that
+        with patch.object(Audit, "affordable_lookahead", 0):
+            alone = expected_cost(settings, problem, sddp(problem))
+    rules = min(expected_cost(settings, problem, baseline(problem, name)) for name in _BASELINES)
+    bound, is_proved = policy.details["bound"], not policy.details["unproved"]
+    stated = policy.details["gap"] * abs(bound) if is_proved else np.inf
+    excesses = (
+        cost - best,
+        cost - rules,
+        cost - best - stated,
+        bound - best if is_proved else -np.inf,
+    )
+    done = Trial(*np.divide([*excesses, alone - best], max(abs(best), cost_scale(problem))))
+    news = f"gap {done.gap:.3%}, without the lookahead {done.gap_without_lookahead:.3%}"
+    print(f"    seed {seed}: {news}, {seconds:.0f} s", file=sys.stderr)
+    return done
+
+
+def networks(quick: bool) -> Iterator[Figure]:
+    """`sddp` on random networks, above the integer program of the whole scenario tree"""
+    seeds = range(2) if quick else range(FIRST_SEED, FIRST_SEED + NETWORKS)
+    with ProcessPoolExecutor() as pool:
+        gaps, dearer, understated, bounds, alone = np.array([*pool.map(trial, seeds)]).T
+    yield Figure("networks", f"{len(seeds)}, of which {np.isfinite(bounds).sum()} have a proof")
+    share = np.mean(gaps < 0.005)
+    yield Figure("within 0.5%", f"{share:.1%}", "95%", share >= 0.95)
+    for what, excesses, limit in (
+        ("gap, worst", gaps, 0.03),
+        ("above the best baseline, worst", dearer, 0.01),
+        ("true gap less the stated one, worst", understated, 1e-4),
+        ("proved bound less the optimum, worst", bounds, 1e-4),
+    ):
+        value = f"{excesses.max():+.4%} (seed {seeds[excesses.argmax()]})"
+        yield Figure(what, value, f"{limit:.2%}", excesses.max() < limit)
+    yield Figure("gap, lowest (the reference's own error)", f"{gaps.min():+.4%}")
+    spread = ", ".join(
+        f"{np.mean(alone < limit):.0%} within {limit:.1%}" for limit in (0.005, 0.03)
+    )
+    yield Figure("without the lookahead", f"{spread}, worst {alone.max():.1%}")

@@ -1,0 +1,126 @@
+"""A policy's expected cost in the simulator, under the inflows that the training knows.
+
+A small scenario tree is followed in full. Otherwise paths are drawn, and each stage's luck is taken
+off their cost: what the outcome that was drawn costs by the cuts, less the mean of all outcomes.
+That has the mean zero, and removes most of the noise.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.methods.sddp.branches import Branches
+from reservoir_sdp.methods.sddp.outlook import Outlook
+from reservoir_sdp.methods.sddp.policy import CutPolicy
+from reservoir_sdp.methods.sddp.pools import Pools
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.paths import YEARS, horizon
+from reservoir_sdp.model.simulator.step import final_cost, step
+from reservoir_sdp.processes.process import followed_lags
+
+# The nodes of the integer programs of one whole simulation, and of one program.
+_NODES, _PROGRAM_NODES = 5000, 64
+_YEARS, _LEAST_PATHS = 10, 20  # where a random year repeats
+
+
+class Estimate(NamedTuple):
+    mean: float
+    error: float  # its standard error
+
+
+def _widths(problem: Problem, branches: Sequence[Branches]) -> Floats:
+    """How many outcomes each stage of a simulation has, until the tree is past all following."""
+    stages = range(min(horizon(problem, YEARS), _NODES + 1))
+    moves = [(problem.markets.onward(stage) > 0).sum(axis=1).max() for stage in stages]
+    widths = np.array([len(branches[stage % len(branches)].chances) for stage in stages], float)
+    widths[1:] *= moves[1:]
+    return widths[: np.searchsorted(np.log(widths).cumsum(), np.log(_NODES + 1)) + 1]
+
+
+class Audit:
+    """The `plain` policy and its `pools` judge every outcome, whichever policy is followed."""
+
+    def __init__(self, plain: CutPolicy, pools: Pools, branches: Sequence[Branches]) -> None:
+        self._problem, self._plain = plain.problem, plain
+        self._pools, self._branches = pools, branches
+        self._widths = _widths(problem := plain.problem, branches)
+        self._size = float(self._widths.cumprod().sum())  # the nodes of the tree
+        self.is_whole = self._size <= _NODES
+        self.stages = horizon(problem, YEARS if self.is_whole else _YEARS)
+        self.share_seen = 1 - problem.repeating * problem.discount**self.stages  # of all time
+
+    @property
+    def affordable_lookahead(self) -> int:
+        """The stages that a decision can solve exactly, given how many decisions there are."""
+        if self._problem.risk.weight:
+            return 0
+        # Only a decision that comes first has more than one node in its own stage.
+        today = max(len(own.chances) for own in self._branches) if self._plain.is_blind else 1
+        widest_first = np.sort(self._widths)[:0:-1]
+        nodes = today * np.append(1, widest_first).cumprod().cumsum()
+        return int((nodes <= min(_NODES / self._size, _PROGRAM_NODES)).sum())
+
+    def cost(self, policy: CutPolicy, years: int, rng: np.random.Generator) -> Estimate:
+        """From about so many `years`, or paths of a finite problem. Where the year repeats, the
+        cuts stand for all that follows the last of `self.stages`."""
+        problem, plain = self._problem, self._plain
+        paths = 1 if self.is_whole else max(years * problem.stages // self.stages, _LEAST_PATHS)
+        states, chances = np.tile(problem.initial_state, (paths, 1)), np.full(paths, 1 / paths)
+        totals = np.zeros(paths)
+        for stage in range(1, self.stages + 1):
+            season, factor = problem.season(stage), problem.discount ** (stage - 1)
+            points, positions = np.split(states, [problem.state.position_columns.start], axis=1)
+            first = (season - 1) * len(self._pools.steps) // problem.stages
+            outlook = Outlook(self._pools, first, points, problem.risk)
+            onward = problem.markets.onward(stage - 1)
+            arrival = (onward if stage > 1 else np.eye(len(onward)))[
+                problem.markets.joint(positions)
+            ]
+            rows, cases, shares, luck = self._draw(outlook.heights, outlook.weights(arrival), rng)
+            position, branch = np.divmod(cases, outlook.given.shape[1])
+            states = np.hstack([points[rows], problem.markets.positions[position]])
+            chances, totals = chances[rows] * shares, totals[rows] - factor * luck
+            inflows = self._inflows(season, states)
+            if plain.is_blind:
+                decisions = policy.decide(stage, states)
+                objective = plain.today(season, states).objective
+                costs = objective.scenario_costs(states, decisions, inflows)
+                odds = problem.risk.weights(costs, self._branches[season - 1].chances)
+                rows, branch, shares, luck = self._draw(
+                    costs, np.broadcast_to(odds, costs.shape), rng
+                )
+                states, decisions, inflow = states[rows], decisions[rows], inflows[rows, branch]
+                chances, totals = chances[rows] * shares, totals[rows] - factor * luck
+            else:
+                inflow = inflows[np.arange(len(states)), branch]
+                decisions = policy.decide(stage, states, inflow)
+            result = step(problem, season, states, decisions, inflow)
+            states, totals = result.states, totals + factor * result.cost
+        following = plain.following(problem.stages)
+        end = following.predict(states) if following else final_cost(problem, states)
+        totals += problem.discount**self.stages * end
+        error = 0.0 if self.is_whole else totals.std(ddof=1) / np.sqrt(paths)
+        return Estimate(float(chances @ totals), float(error))
+
+    def _draw(
+        self, costs: Floats, odds: Floats, rng: np.random.Generator
+    ) -> tuple[Ints, Ints, Floats | float, Floats]:
+        """Rows and columns of `costs`, the share of its row that each stands for, and its luck."""
+        shares: Floats | float = 1.0
+        if self.is_whole:
+            rows, columns = np.nonzero(odds)
+            shares = odds[rows, columns]
+        else:
+            rows, marks = np.arange(len(odds)), rng.random((len(odds), 1))
+            columns = (odds.cumsum(axis=1)[:, :-1] <= marks).sum(axis=1)
+        return rows, columns, shares, costs[rows, columns] - np.vecdot(odds, costs)[rows]
+
+    def _inflows(self, season: int, states: Floats) -> Floats:
+        """[states, branches, sites]"""
+        process, lags = self._problem.inflows, self._problem.state.lags(states)
+        _, noise, intercepts, slopes = self._branches[season - 1]
+        if not process.is_affine:
+            return process.inflow(season, lags[:, None], noise)
+        return intercepts + np.einsum("kts,mts->mks", slopes, lags[:, followed_lags(process)])
