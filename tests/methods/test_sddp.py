@@ -11,7 +11,6 @@ from benchmarks.testbed.networks import load, random_network, uncertain_network
 from benchmarks.testbed.reference import Reference
 from benchmarks.testbed.tree import expected_cost, optimum
 from reservoir_sdp import sddp
-from reservoir_sdp.methods.sddp import training
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.model.simulator.moves import path_costs
@@ -20,8 +19,7 @@ EXACT = {"iterations": 140, "tolerance": 0.0}
 
 
 def exact_cost(settings, policy):
-    chances, paths = all_paths(settings, policy.problem.inflows.sites)
-    return chances @ path_costs(policy.problem, policy, paths)
+    return expected_cost(settings, policy.problem, policy)
 
 
 @pytest.mark.parametrize("seed", [0, *slow(1, 2)])
@@ -63,9 +61,9 @@ def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path,
     before = settings | {"decide": "before"}
     policy = sddp(load(tmp_path, before), **EXACT)
     assert not policy.details["unproved"]
-    # Not exactly the policy's cost: the program may spill from a lake that is not full.
-    cost = exact_cost(before, policy)
-    assert max(optimum(settings), 0.97 * cost) < policy.details["bound"] <= cost + 1e-6
+    best = optimum(before)
+    assert max(optimum(settings), 0.97 * best) < policy.details["bound"] <= best + 1e-6
+    assert exact_cost(before, policy) == pytest.approx(best, rel=1e-3)
 
 
 @pytest.mark.slow
@@ -87,16 +85,6 @@ def test_deciding_first_neither_dumps_a_lake_nor_counts_on_an_early_spill():
     problem = make_problem(5016)  # a flood costs thousands, and a missed carry-over about 10
     inflows = problem.paths(np.random.default_rng(0).standard_normal((100, 8, 2)))
     assert path_costs(problem, sddp(problem, iterations=100), inflows).mean() < 2
-
-
-@pytest.mark.slow
-def test_a_price_on_the_early_spill_lowers_the_cost_and_leaves_the_bound(monkeypatch):
-    problem = make_problem(5043)
-    priced, reference = sddp(problem, iterations=120), Reference(problem)
-    monkeypatch.setattr(training, "may_spill_early", lambda problem: False)
-    plain = sddp(problem, iterations=120)
-    assert priced.details == plain.details | {"spill_price": priced.details["spill_price"]}
-    assert reference.gap(priced, 1000) < 0.01 < 0.015 < reference.gap(plain, 1000)
 
 
 def test_three_months_of_brazil_have_the_published_optimum(tmp_path, shared_data):

@@ -98,6 +98,7 @@ def advise(saved: Saved, situation: Situation, warnings: list[str]) -> dict[str,
         "demands": demands,
         "flows": supplies,
         "at_buses": sorted({arc.name for arc in problem.arcs if problem.nodes[arc.node].is_bus}),
+        "curtailed": float(outcome.ledger["curtailed"].sum(axis=1).mean()),
         "forecast": forecast_entries(problem, situation),
         "without_forecast": usual and {k: usual[k] for k in ("reservoirs", "demands", "flows")},
         "compared_with": saved.standing.baselines,
@@ -233,10 +234,12 @@ def advice_text(advice: dict[str, Any]) -> str:
         tables.append(Table("", [*columns, *flow(rows, "inflow")]))
     value = "The water value is the future cost that one more unit in store saves"
     value += f", in {units['money']}" * bool(units["money"])
+    curtailed = number(round(advice["curtailed"], 3), 4)
     notes = [
         *forecast_lines(advice),
         units["volume"] and f"Volumes are in {units['volume']}.",
         "Amounts at a bus are in MWh." if advice["at_buses"] else "",
+        f"No load takes {curtailed} MWh, which is curtailed." if curtailed != "0" else "",
         value + ", without the forecast" * bool(advice["forecast"]) + "." if has_values else "",
         "The bypass goes round the turbines, on top of the release." if occurs("bypass") else "",
     ]

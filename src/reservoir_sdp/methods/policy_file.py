@@ -16,6 +16,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.model.simulator.tables import stage_tables
+from reservoir_sdp.processes.process import followed_lags
 from reservoir_sdp.stage.sampling import Box
 from reservoir_sdp.values.cuts import Cuts
 from reservoir_sdp.values.trees import Trees
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from reservoir_sdp.methods.sddp.policy import CutPolicy
 
 FORMAT = "reservoir-sdp policy"
-FORMAT_VERSION = 4  # docs/explanation/architecture.md says what the earlier ones lack
+FORMAT_VERSION = 5  # docs/explanation/architecture.md says what the earlier ones lack
 MOST_BYTES = 4 << 30
 
 
@@ -83,7 +84,7 @@ def load_policy(path: str | os.PathLike[str], cost_term: CostTerm | None = None)
             "hold. Call its function in Python, or choose another policy with --use"
         )
     try:
-        policy = _assemble(header, arrays)
+        policy = _assemble(header, arrays, version)
     except (AttributeError, IndexError, KeyError, StopIteration, TypeError, ValueError) as error:
         raise InputError(f"{path}: the policy is damaged ({error!r})") from None
     if policy.problem.cost_term and cost_term is None:
@@ -121,7 +122,7 @@ def _read_arrays(path: str | os.PathLike[str]) -> dict[str, Any]:
         ) from None
 
 
-def _assemble(header: dict[str, Any], arrays: dict[str, Floats]) -> Policy:
+def _assemble(header: dict[str, Any], arrays: dict[str, Floats], version: int) -> Policy:
     problem = Problem.from_dict(header["problem"])
     stage_tables(problem, 1)
     by_stage: dict[str, dict[str, Floats]] = {}
@@ -153,8 +154,21 @@ def _assemble(header: dict[str, Any], arrays: dict[str, Floats]) -> Policy:
     policy = CutPolicy(
         problem, header["name"], values, futures=tuple(tuple(own[1:]) for own in cuts), **common
     )
+    if version < 5 and steps == 2:
+        policy = replace(
+            policy, futures=tuple((_widened(policy, own), end) for own, end in policy.futures)
+        )
     policy.check_shapes()
     return policy
+
+
+def _widened(policy: "CutPolicy", cuts: tuple[Floats, ...]) -> tuple[Floats, ...]:
+    """Since version 5 a decision also hands on what limits the loops and buses, before the lags."""
+    lags = len(np.unique(followed_lags(policy.problem.inflows)))
+    added = 1 + policy.handed_size - (width := cuts[0].shape[1])
+    if not 0 < added <= len(policy.problem.model.surplus_rows):
+        return cuts
+    return tuple(np.insert(rows, [width - lags] * added, 0.0, axis=1) for rows in cuts)
 
 
 def read_value(arrays: dict[str, Floats], columns: int) -> Trees | ValueFunction:

@@ -110,8 +110,7 @@ class Problem:
         for link in self.links:
             if link.name in self.loops:
                 link.close(model, self.loops[link.name])
-        for bus in (node.name for node in self.nodes if node.is_bus):
-            declare_curtailment(model, bus)
+        declare_curtailment(model, [node.name for node in self.nodes if node.is_bus])
         return model
 
     @cached_property

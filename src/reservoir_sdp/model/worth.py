@@ -3,6 +3,7 @@
 import numpy as np
 
 from reservoir_sdp.arrays import Bools
+from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.node import Node, Target
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal, each
@@ -14,33 +15,33 @@ def lasting_worth(problem: Problem) -> float:
     """The `greatest_worth` of a unit that is kept for all years, or that returns after each use."""
     stages = 1 / (1 - problem.discount) if problem.repeating else 0.0
     share = _most(0.0, *(demand.returns.share for demand in problem.demands if demand.returns))
-    return greatest_worth(problem, stages) / (1 - min(share, _MOST_RETURNED))
+    looped = max(stages, problem.stages) * _round_a_loop(problem)
+    return (greatest_worth(problem, stages) + looped) / (1 - min(share, _MOST_RETURNED))
+
+
+def _round_a_loop(problem: Problem) -> float:
+    """The most that a unit can earn in a stage by going round and round."""
+    places, energy = {place for loop in problem.loops.values() for place in loop}, _energy(problem)
+    links = [link for link in problem.links if link.name in problem.loops]
+    passing = [_in_passing(node, energy) for node in problem.nodes if node.name in places]
+    passing += [_on_a_link(link, energy) for link in links]
+    return sum(passing) * max((link.cycles for link in links), default=0.0)
 
 
 def greatest_worth(problem: Problem, least_stages: float = 0.0) -> float:
     """What a unit can earn on its way down the river, plus the most that it can save at its end.
 
-    By links it may pass every place. A unit of energy can at most be worth its dearest use.
+    By links it may pass every place.
     """
-    buses, saved, dearest = problem.model.buses, [0.0], [0.0]
-    for demand in problem.demands:
-        (dearest if demand.node in buses else saved).append(_most(demand.last_penalty))
-    dearest += [float(abs(chain.values).max()) for chain in problem.prices]
-    for source in problem.sources:
-        (dearest if source.node in buses else saved).append(_size(source.cost))
+    buses, energy = problem.model.buses, _energy(problem)
+    saved = [0.0, *(_most(d.last_penalty) for d in problem.demands if d.node not in buses)]
+    saved += [_size(source.cost) for source in problem.sources if source.node not in buses]
+    saved += [energy for link in problem.links if link.least and link.origin in buses]
     earned, passing = [0.0] * (len(problem.nodes) + 1), []
     for index in problem.upstream_first[::-1]:
-        passing.append(_in_passing(problem.nodes[index], max(dearest)))
+        passing.append(_in_passing(problem.nodes[index], energy))
         earned[index] = passing[-1] + earned[problem.downstream[index]]
-    for link in problem.links:
-        passing += [_size(link.cost), _most(link.least.penalty) if link.least else 0.0]
-        if pump := link.pump:
-            passing.append(
-                _most(pump.energy)
-                * (max(dearest) if pump.bus or pump.market else _size(pump.price))
-            )
-        if link.least and link.origin in buses:
-            saved.append(max(dearest))
+    passing += [_on_a_link(link, energy) for link in problem.links]
     for node in problem.nodes:
         final = node.final_target or Target(0.0, 0.0, 0.0)
         level = _most(node.target.below, node.target.above) if node.target else 0.0
@@ -67,6 +68,22 @@ def _charges_for_water(node: Node) -> bool:
         or node.final_value < 0
         or any(aim.above for aim in aims)
     )
+
+
+def _energy(problem: Problem) -> float:
+    """A unit of energy can at most be worth its dearest use."""
+    buses = problem.model.buses
+    uses = [_most(demand.last_penalty) for demand in problem.demands if demand.node in buses]
+    uses += [float(abs(chain.values).max()) for chain in problem.prices]
+    uses += [_size(source.cost) for source in problem.sources if source.node in buses]
+    return max(uses, default=0.0)
+
+
+def _on_a_link(link: Link, at_a_bus: float) -> float:
+    worth = _size(link.cost) + (_most(link.least.penalty) if link.least else 0.0)
+    if pump := link.pump:
+        worth += _most(pump.energy) * (at_a_bus if pump.bus or pump.market else _size(pump.price))
+    return worth
 
 
 def _in_passing(node: Node, at_a_bus: float) -> float:

@@ -13,10 +13,12 @@ _DECISIONS, _MOST_YEARS, _MOST_PATHS = 4000, 30, 64
 
 
 def needs_calibration(problem: Problem) -> bool:
-    losses = [(lake, lake.evaporation) for lake in problem.reservoirs if lake.evaporation]
+    lakes = [
+        (lake, lake.evaporation.band(lake.fullest)) for lake in problem.nodes if lake.evaporation
+    ]
     return bool(varying(problem.model)) or any(
-        np.any(lake.dead_storage) or not np.allclose(*loss.band(lake.fullest)[1:], atol=0)
-        for lake, loss in losses
+        np.any(lake.dead_storage) or not np.allclose(low, high, atol=0)
+        for lake, (_, low, high) in lakes
     )
 
 

@@ -29,12 +29,11 @@ class Typical(NamedTuple):
     rates: Floats  # of the turbines whose rate varies, in MWh a unit
     head_worth: Floats  # what one more MWh a unit would earn them
     evaporation: Floats  # of each lake that has any, beyond its declared slope
-    # What it costs those lakes when a unit evaporates from their dead storage, and is made up later.
-    debt_price: Floats
+    debt_price: Floats  # of a unit that evaporates from their dead storage, to be made up later
 
     @classmethod
     def at_the_start(cls, problem: Problem) -> "Typical":
-        """At the initial storages, with no worth of a higher head, and with no price on a debt."""
+        """At the initial storages, with no worth of a higher head and no price on a debt."""
         start, stages = problem.state.storages(problem.initial_state), range(1, problem.stages + 1)
         column, rates = problem.state.column, []
         for product in varying(problem.model):

@@ -5,19 +5,18 @@ on the cuts. Heads and the bend in a lake's evaporation are today's throughout.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from itertools import product
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.sddp.convex import rates_at, varying
+from reservoir_sdp.methods.sddp.scenarios import Course, Horizon
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
-from reservoir_sdp.model.stage_model import Row, StageModel, Terms, nothing
-from reservoir_sdp.stage.linear.program import LinearProgram, Solver
-from reservoir_sdp.stage.linear.reach import Reach
+from reservoir_sdp.model.stage_model import Row, StageModel, Terms, negated
+from reservoir_sdp.stage.linear.program import LinearProgram, Solver, Statement
 from reservoir_sdp.stage.linear.window import Window
 from reservoir_sdp.values.cuts import with_ones
 
@@ -34,32 +33,6 @@ _OPTIONS: dict[str, Any] = {
     "mip_allow_restart": False,
 }
 
-Course = tuple[tuple[int, int], ...]  # for each stage so far, the prices' position and the outcome
-
-
-class Horizon(NamedTuple):
-    """What the programs that start in one season have in common."""
-
-    reach: Reach  # over all its stages
-    stages: list[Window]
-    noises: list[tuple[Floats, Floats]]  # of each stage, with their chances
-    cuts: Sequence[Floats]  # on what follows the last stage, by the prices' position
-
-    @classmethod
-    def of(
-        cls,
-        problem: Problem,
-        model: StageModel,
-        season: int,
-        noises: list[tuple[Floats, Floats]],
-        cuts: Sequence[Floats],
-    ) -> "Horizon":
-        last = 0 if problem.repeating else problem.stages
-        seasons = range(season, season + len(noises))
-        stages = [Window(problem, own, 1, own == last, model) for own in seasons]
-        whole = Window(problem, season, len(noises), False, model)
-        return cls(Reach(whole, relaxed=True), stages, noises, cuts)
-
 
 class _Node(NamedTuple):
     window: Window
@@ -72,8 +45,12 @@ class _Node(NamedTuple):
         values = self.window.table(value for _, value in terms)[0].tolist()
         return [(self.first + at, value) for (at, _), value in zip(terms, values, strict=True)]
 
-    def row(self, row: Row) -> Row:
-        return Row(self.terms(row.terms), *self.window.table(row[1:])[0].tolist())
+    def statement(self, row: Row) -> Statement:
+        """Of a row with one end."""
+        lower, upper = self.window.table(row[1:])[0].tolist()
+        if upper < np.inf:
+            return self.terms(row.terms), upper
+        return self.terms(negated(row.terms)), -lower
 
 
 class _Leaf(NamedTuple):
@@ -94,16 +71,16 @@ class ExactProgram(LinearProgram):
         ties: Callable[[LinearProgram], Floats] | None = None,
     ) -> None:
         super().__init__([], [], [], [], [], [], [])
-        whole = horizon.reach.window
-        self._problem, self._model, self._start = whole.problem, whole.model, state
-        chances, inflows, lags = _scenarios(horizon, state, inflow)
+        self._problem, self._model, self._start = horizon.problem, horizon.model, state
+        whole, scenarios = horizon.reach.window, horizon.scenarios(state, inflow)
+        inflows = np.array([scenario.inflows for scenario in scenarios])
         limits = horizon.reach.limits(starts := np.tile(state, (len(inflows), 1)), inflows)
         bounds = horizon.reach.bounds(starts, limits)
         self._large = 2 * (_all_water(whole, state) + np.abs(inflows).sum(axis=(1, 2)).max())
 
         weights: dict[Course, float] = defaultdict(float)
         paths = {}
-        for path, (course, chance) in enumerate(chances.items()):
+        for path, (course, chance, *_) in enumerate(scenarios):
             for length in range(1, len(course) + 1):
                 weights[course[:length]] += chance * self._problem.discount ** (length - 1)
                 paths[course[:length]] = path
@@ -125,8 +102,8 @@ class ExactProgram(LinearProgram):
                 self._ask_in_advance(group)
         self._today = next(iter(siblings.values()))
         self._leaves = [
-            self._add_leaf(nodes[course], weights[course], own, horizon.cuts[course[-1][0]])
-            for course, own in zip(chances, lags, strict=True)
+            self._add_leaf(nodes[course], weights[course], lags, horizon.cuts[course[-1][0]])
+            for course, *_, lags in scenarios
             if len(horizon.cuts[0])
         ]
 
@@ -143,7 +120,7 @@ class ExactProgram(LinearProgram):
     def _solved(self) -> Solver:
         points = [self._start[: len(leaf.columns)] for leaf in self._leaves]
         held: list[set[int]] = [set() for _ in self._leaves]
-        short = range(len(points))
+        short = [*range(len(points))]
         while True:
             for at in short:
                 future, columns, cuts = self._leaves[at]
@@ -189,9 +166,9 @@ class ExactProgram(LinearProgram):
                 self.upper[rest] = line = np.clip(line, self.lower[rest], self.upper[rest])
                 left = [(node.column("storage before", lake.name), 1 - slope), (rest, -1.0)]
                 self.row(left, lower=0.0)
-                self._either(Row([(rest, 1.0)], line, np.inf), nothing(left))
+                self._either(([(rest, -1.0)], -line), (left, 0.0))
         for one, other in model.alternatives:
-            self._either(node.row(one), node.row(other))
+            self._either(node.statement(one), node.statement(other))
         return node
 
     def _follow(self, node: _Node, parent: _Node) -> None:
@@ -218,10 +195,10 @@ class ExactProgram(LinearProgram):
                     later = [
                         (node.column(*arc), 1.0) for arc in order[order.index((kind, name)) + 1 :]
                     ]
-                    self._either(nothing(unmet), nothing(node.terms(model.spare[place]) + later))
+                    self._either((unmet, 0.0), (node.terms(model.spare[place]) + later, 0.0))
 
     def _add_leaf(self, node: _Node, weight: float, lags: Floats, cuts: Floats) -> _Leaf:
-        """The cuts know no storage below the dead one, and take a lake that is lower to be at it."""
+        """The cuts know no storage below the dead one, and take a lower lake to be at it."""
         problem, volume = self._problem, node.window.volume
         columns = np.empty(problem.state.position_columns.start, dtype=np.int64)
         for name, carried in self._model.carried.items():
@@ -236,57 +213,14 @@ class ExactProgram(LinearProgram):
                 storage, columns[at] = columns[at], self.column(0.0, lake.fullest, volume)
                 self.lower[-1], lift = dead, [(columns[at], 1.0), (storage, -1.0)]
                 self.row(lift, lower=0.0)
-                self._either(nothing(lift), Row([(columns[at], 1.0)], -np.inf, dead))
+                self._either((lift, 0.0), ([(columns[at], 1.0)], dead))
         money = np.abs(cuts[:, 1:] * np.take(self.units, columns)).max(axis=1).mean() or 1.0
         future = self.column(weight * problem.discount, np.inf, money)
         self.lower[future] = -np.inf
         return _Leaf(future, columns, cuts)
 
-    def _either(self, one: Row, other: Row) -> None:
-        """Each has one end that is finite."""
-        sides = []
-        for terms, lower, upper in (one, other):
-            sign, limit = (1.0, upper) if upper < np.inf else (-1.0, -lower)
-            terms = [(column, sign * value) for column, value in terms if value]
-            most = sum(v * (self.upper if v > 0 else self.lower)[c] for c, v in terms)
-            if most <= limit:
-                return
-            sides.append((terms, limit, min(most - limit, self._large)))
-        (first, limit, room), (second, other_limit, other_room), choice = *sides, self.binary(0.0)
-        self.row([*first, (choice, -room)], upper=limit)
-        self.row([*second, (choice, other_room)], upper=other_limit + other_room)
-
-
-def _scenarios(
-    horizon: Horizon, state: Floats, inflow: Floats | None
-) -> tuple[dict[Course, float], Floats, Floats]:
-    """Each one's chance, its inflows [paths, stages, sites], and the lags that it ends with."""
-    problem = horizon.reach.window.problem
-    start = int(problem.markets.joint(problem.state.positions(state)))
-    paths: list[tuple[Course, float, list[Floats], Floats]] = [
-        ((), 1.0, [], problem.state.lags(state))
-    ]
-    for window, (noise, chances) in zip(horizon.stages, horizon.noises, strict=True):
-        season, longer = window.seasons[0], []
-        for course, chance, flows, lags in paths:
-            outcomes = [*zip(chances, problem.inflows.inflow(season, lags, noise), strict=True)]
-            if course:
-                onward = problem.markets.onward(season - 1)[course[-1][0]]
-                moves = [(at, onward[at]) for at in np.flatnonzero(onward).tolist()]
-            else:
-                moves, outcomes = [(start, 1.0)], outcomes if inflow is None else [(1.0, inflow)]
-            longer += [
-                (
-                    (*course, (at, k)),
-                    chance * move * own,
-                    [*flows, new],
-                    problem.inflows.advance(lags, new),
-                )
-                for (at, move), (k, (own, new)) in product(moves, enumerate(outcomes))
-            ]
-        paths = longer
-    courses, chances, inflows, lags = zip(*paths, strict=True)
-    return dict(zip(courses, chances, strict=True)), np.array(inflows), np.array(lags)
+    def _either(self, one: Statement, other: Statement) -> None:
+        self.either(one, other, self._large)
 
 
 def _all_water(window: Window, state: Floats) -> float:

@@ -11,8 +11,9 @@ from reservoir_sdp.arrays import Bools, Floats, Ints
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope, rates_at, varying
-from reservoir_sdp.methods.sddp.exact import ExactProgram, Horizon
+from reservoir_sdp.methods.sddp.exact import ExactProgram
 from reservoir_sdp.methods.sddp.foreseen import Today, outlets, with_requests
+from reservoir_sdp.methods.sddp.scenarios import Horizon
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.model.simulator.step import step
@@ -54,23 +55,28 @@ class CutPolicy(Policy):
             for value, own in zip(values, self.futures, strict=True)
         ]
         widths[-1] = widths[-1][: 1 + self.problem.repeating]
-        if len(steps := self._steps(1)) != len(self.futures[0]):
+        if len(self._steps(1)) != len(self.futures[0]):
             raise ValueError("the stages have the wrong number of steps")
-        widths += [[(own[0], 1 + len(steps[0].passed)) for own in self.futures if own[1:]]]
+        widths += [[(own[0], 1 + self.handed_size) for own in self.futures if own[1:]]]
         for group, wanted in (pair for pairs in widths for pair in pairs):
             if any(rows.ndim != 2 or not len(rows) or rows.shape[1] != wanted for rows in group):
                 raise ValueError("some cuts have the wrong shape")
 
+    @property
+    def handed_size(self) -> int:
+        """How many numbers a stage's first step hands on."""
+        return len(self._steps(1)[0].passed)
+
     def _decisions(self, stage: int, states: Floats, inflow: Floats | None) -> Floats:
-        problem, season = self.problem, self.problem.season(stage)
+        season = self.problem.season(stage)
         solved, stages = self.solved(season, states, inflow), self.details.get("lookahead", 0)
         decisions = self.decisions_from(season, states, solved)
-        if not (stages or self.is_blind):
-            doubted = self._is_doubtful(season, states, decisions, solved)
-        elif stages:
+        if stages:
             doubted = np.ones(len(states), dtype=bool)
-        else:
+        elif self.is_blind:
             return self._without_feeding(season, states, decisions)
+        else:
+            doubted = self._is_doubtful(season, states, decisions, solved)
         known = np.hstack([states, solved.inflow])[doubted]
         _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
         rows = np.flatnonzero(doubted)[distinct]
@@ -102,9 +108,7 @@ class CutPolicy(Policy):
         if (season, end) not in self._horizons:
             noises = [self.weighted_noise(stage) for stage in range(season, end)]
             cuts = self.futures[problem.season(end - 1) - 1][-1]
-            self._horizons[season, end] = Horizon.of(
-                problem, self._maker.model, season, noises, cuts
-            )
+            self._horizons[season, end] = Horizon(problem, self._maker.model, season, noises, cuts)
         return self._horizons[season, end]
 
     def today(self, season: int, states: Floats) -> Today:

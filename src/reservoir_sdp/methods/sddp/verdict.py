@@ -33,15 +33,19 @@ class Verdict(NamedTuple):
         problem, details = plain.problem, dict(plain.details)
         cost = self._cost(plain, details, "gap")
         foreseen = details["training_gap"] + details["tolerance"]
-        candidates: list[CutPolicy] = []
-        if self._gap(Estimate(cost.mean, 0.0), details) > foreseen:
-            stages = self.audit.affordable_lookahead
-            ahead = {"lookahead": stages} if stages else {}
-            if stages:
-                candidates.append(replace(plain, details=ahead))
-                details |= _exact_bound(plain, stages)
-            if spill_may_pay(problem) and (problem.repeating or stages < problem.stages):
-                candidates.append(replace(restricted(), details=ahead | {"restricted": True}))
+        falls_short = self._gap(Estimate(cost.mean, 0.0), details) > foreseen
+        # Cuts that prove nothing may be too high, and so agree with a poor policy.
+        stages = self.audit.affordable_lookahead if falls_short or details["unproved"] else 0
+        ahead, candidates = {"lookahead": stages} if stages else {}, []
+        if stages:
+            candidates.append(replace(plain, details=ahead))
+            details |= _exact_bound(plain, stages)
+        if (
+            falls_short
+            and spill_may_pay(problem)
+            and (problem.repeating or stages < problem.stages)
+        ):
+            candidates.append(replace(restricted(), details=ahead | {"restricted": True}))
         best = replace(plain, details={})
         if candidates:
             costs = {own: self._once(own, "choice") for own in (best, *candidates)}
@@ -75,7 +79,7 @@ class Verdict(NamedTuple):
 
 
 def _exact_bound(plain: CutPolicy, stages: int) -> dict[str, Any]:
-    """The integer program of the first stages ends on the cuts, and is a bound wherever they are."""
+    """The integer program of the first stages ends on the cuts, and is a bound if they are."""
     problem, details, process = plain.problem, plain.details, plain.problem.inflows
     is_whole = stages >= problem.stages and not problem.repeating
     if (

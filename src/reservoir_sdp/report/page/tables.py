@@ -101,9 +101,17 @@ def supplies(results: Results, answer: Answer) -> Table:
         columns.append(Column(results.label(policy), [number(means[arc.name], 4) for arc in arcs]))
         if pumping := results.table("operation", policy)["pumping"].sum():
             notes.append(f"Under “{policy}” the pumps use {quantity(pumping, 'MWh')}.")
-    return Table(
-        f"Mean flow {results.period}", [c for c in columns if any(c.cells)], " ".join(notes)
-    )
+    note = " ".join([*notes, *_curtailment(results, answer)])
+    return Table(f"Mean flow {results.period}", [c for c in columns if any(c.cells)], note)
+
+
+def _curtailment(results: Results, answer: Answer) -> list[str]:
+    rounding = 1e-3  # MWh
+    return [
+        f"Under “{policy}” the buses curtail {quantity(energy, 'MWh')}, which no load takes."
+        for policy in answer.shown
+        if (energy := results.table("operation", policy)["curtailed"].sum()) > rounding
+    ]
 
 
 def energy(results: Results, answer: Answer) -> Table:
@@ -122,6 +130,7 @@ def energy(results: Results, answer: Answer) -> Table:
     ]
     cases = "years" if results.problem.repeating else "inflow sequences"
     note = f"Firm energy is reached in {FIRM_SHARE:.0%} of the {cases}."
+    note = " ".join([note, *_curtailment(results, answer)])
     return Table(f"Energy {results.period}", columns, note)
 
 

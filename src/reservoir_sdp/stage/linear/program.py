@@ -13,6 +13,8 @@ _Status = highspy.HighsModelStatus
 _ENDED = (_Status.kOptimal, _Status.kSolutionLimit)
 _ALWAYS = {"output_flag": False, "threads": 1}
 
+Statement = tuple[list[tuple[int, float]], float]  # that a sum of columns is at most a limit
+
 
 class SolverError(RuntimeError):
     """HiGHS refused the program, or ended without a result."""
@@ -61,6 +63,22 @@ class LinearProgram:
         self.entries += [(len(self.row_lower), *term) for term in terms]
         self.row_lower.append(lower)
         self.row_upper.append(upper)
+
+    def either(self, one: Statement, other: Statement, large: float) -> None:
+        """At least one holds. The other may fail by up to `large`."""
+        rooms = [
+            sum(
+                value * (self.upper if value > 0 else self.lower)[at]
+                for at, value in terms
+                if value
+            )
+            - limit
+            for terms, limit in (one, other)
+        ]
+        if min(rooms) > 0:
+            (room, other_room), fails = np.minimum(rooms, large).tolist(), self.binary(0.0)
+            self.row([*one[0], (fails, -room)], upper=one[1])
+            self.row([*other[0], (fails, other_room)], upper=other[1] + other_room)
 
 
 class Solver:

@@ -1,0 +1,63 @@
+"""The scenario tree of the next few stages."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.stage_model import StageModel
+from reservoir_sdp.stage.linear.reach import Reach
+from reservoir_sdp.stage.linear.window import Window
+
+Course = tuple[tuple[int, int], ...]  # for each stage so far, the prices' position and the outcome
+
+
+class Scenario(NamedTuple):
+    course: Course
+    chance: float
+    inflows: list[Floats]  # of each stage
+    lags: Floats  # after the last
+
+
+class Horizon:
+    """Some stages from `season` on. `noises` has each one's outcomes and their chances, and `cuts`
+    follow the last, by the prices' position."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        model: StageModel,
+        season: int,
+        noises: Sequence[tuple[Floats, Floats]],
+        cuts: Sequence[Floats],
+    ) -> None:
+        self.problem, self.model, self.cuts, self._noises = problem, model, cuts, noises
+        last, seasons = (
+            0 if problem.repeating else problem.stages,
+            range(season, season + len(noises)),
+        )
+        self.stages = [Window(problem, own, 1, own == last, model) for own in seasons]
+        self.reach = Reach(Window(problem, season, len(noises), False, model), relaxed=True)
+
+    def scenarios(self, state: Floats, inflow: Floats | None) -> list[Scenario]:
+        """From `state`, and under the first stage's `inflow` where that is known."""
+        process, markets, columns = self.problem.inflows, self.problem.markets, self.problem.state
+        scenarios = [Scenario((), 1.0, [], columns.lags(state))]
+        for window, (noise, chances) in zip(self.stages, self._noises, strict=True):
+            season, longer = window.seasons[0], []
+            for course, chance, inflows, lags in scenarios:
+                outcomes = [*zip(chances, process.inflow(season, lags, noise), strict=True)]
+                if course:
+                    onward = markets.onward(season - 1)[course[-1][0]]
+                    moves = [(at, onward[at]) for at in np.flatnonzero(onward).tolist()]
+                else:
+                    moves = [(int(markets.joint(columns.positions(state))), 1.0)]
+                    outcomes = outcomes if inflow is None else [(1.0, inflow)]
+                for (position, move), (number, (own, new)) in product(moves, enumerate(outcomes)):
+                    so_far = (*course, (position, number)), chance * move * own, [*inflows, new]
+                    longer.append(Scenario(*so_far, process.advance(lags, new)))
+            scenarios = longer
+        return scenarios

@@ -1,0 +1,112 @@
+"""A decision of `sddp` counts only on what the simulator will do."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import yaml
+from marks import slow
+from studies import ROOT
+
+from benchmarks.testbed.networks import awkward_network, load
+from benchmarks.testbed.tree import expected_cost, optimum
+from reservoir_sdp import load_policy, sample_inflows, save_policy, sddp, simulate
+from reservoir_sdp.methods.sddp.audit import Audit
+
+
+def case(name):
+    return yaml.safe_load((ROOT / "tests" / "cases" / name).read_text())["problem"]
+
+
+def mean_cost(policy):
+    return simulate(policy.problem, policy, sample_inflows(policy.problem, 2, 40)).cost.mean()
+
+
+@pytest.fixture
+def large_tree(monkeypatch):
+    monkeypatch.setattr(Audit, "affordable_lookahead", 0)
+
+
+def test_no_spill_passes_a_narrow_outlet(tmp_path):
+    policy = sddp(load(tmp_path, case("narrow-outlet/config.yaml")))
+    assert [mean_cost(policy), policy.details["bound"]] == pytest.approx([3, 3])
+    assert policy.details["converged"]
+
+
+def test_the_gap_is_that_of_the_policy_in_the_simulator(tmp_path, large_tree):
+    """Five of the eight units can be released, and each of the other three costs 1."""
+    settings = case("narrow-outlet/config.yaml") | {"stages": 2}
+    settings["reservoirs"][0]["price"] = -1
+    settings["reservoirs"][0]["spill_penalty"] = 0.5
+    policy = sddp(load(tmp_path, settings))
+    assert [mean_cost(policy), policy.details["bound"]] == pytest.approx([16, 8])
+    assert policy.details["gap"] == pytest.approx(1) and not policy.details["converged"]
+
+
+@pytest.mark.parametrize("timing", ["before", "after"])
+def test_later_stages_are_promised_no_spill(tmp_path, timing):
+    """The town needs 8 in the last stage, and the outlet gives 4 a stage. So the pond below must be
+    filled in time, although that water could be sold."""
+    lake = {"name": "Lake", "capacity": 900, "initial_storage": 100, "final_value": 1}
+    settings = {
+        "stages": 3,
+        "decide": timing,
+        "reservoirs": [
+            lake | {"release_max": 4, "downstream": "Pond"},
+            {"name": "Pond", "capacity": 20, "initial_storage": 0},
+        ],
+        "demands": [{"name": "Town", "at": "Pond", "amount": [0, 0, 8], "penalty": 50}],
+        "inflows": {"autoregression": [{"sites": ["Lake"], "mean": 10, "std": 1}]},
+    }
+    policy = sddp(load(tmp_path, settings), iterations=40, draws=30)
+    run = simulate(policy.problem, policy, sample_inflows(policy.problem, 2, 10))
+    assert run.ledger["shortage"].max() < 1e-6
+    assert run.ledger["release"][..., 0].sum(axis=1) == pytest.approx(8)
+
+
+@pytest.mark.parametrize("timing", ["before", "after"])
+@pytest.mark.parametrize("spread", [0, 0.01])
+def test_nothing_is_released_to_feed_an_evaporation(tmp_path, timing, spread):
+    settings = case("feeds-evaporation/config.yaml") | {"decide": timing, "stages": 3}
+    settings["reservoirs"][0]["initial_storage"] = 30
+    settings["inflows"] = {"autoregression": [{"sites": ["Up"], "mean": 0.1, "std": spread}]}
+    policy = sddp(load(tmp_path, settings), iterations=16, draws=30)
+    run = simulate(policy.problem, policy, sample_inflows(policy.problem, 2, 10))
+    assert run.cost == pytest.approx(0, abs=1e-4)
+    assert run.states[:, -1, 1].max() < 18
+
+
+@pytest.mark.parametrize("seed", [6, 21, *slow(15, 107, *range(200, 208))])
+def test_an_awkward_network_reaches_the_optimum_of_its_integer_program(tmp_path, seed):
+    settings = awkward_network(seed)
+    problem, best = load(tmp_path, settings), optimum(settings)
+    save_policy(sddp(problem, iterations=60), tmp_path / "policy.npz")
+    policy = load_policy(tmp_path / "policy.npz")
+    cost, bound = expected_cost(settings, problem, policy), policy.details["bound"]
+    assert cost == pytest.approx(best, rel=5e-3)
+    if not policy.details["unproved"]:
+        assert bound <= best + 1e-6 * abs(best)
+        assert policy.details["gap"] == pytest.approx((cost - bound) / abs(bound), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", [4, 15, *slow(9, 11, 22)])
+def test_in_the_last_stage_no_decision_costs_less(tmp_path, large_tree, seed):
+    """From any storages, and without a lookahead."""
+    settings, rng = awkward_network(seed) | {"decide": "after"}, np.random.default_rng(seed)
+    first = {site: flows[0] for site, flows in settings["inflows"]["outcomes"][0].items()}
+    del first["probability"]
+    settings = _first_stage(settings) | {"stages": 1, "inflows": {"series": first}}
+    policy = replace(sddp(load(tmp_path, settings), iterations=2), details={})
+    for _ in range(4):
+        for lake in settings["reservoirs"]:
+            lake["initial_storage"] = float(rng.uniform(4, lake["capacity"]))
+        cost = expected_cost(settings, load(tmp_path, settings), policy)
+        assert cost == pytest.approx(optimum(settings), rel=1e-4, abs=1e-3)
+
+
+def _first_stage(part, key=""):
+    if isinstance(part, dict):
+        return {name: _first_stage(value, name) for name, value in part.items()}
+    if not isinstance(part, list) or key in ("in_transit", "level", "storage", "buses"):
+        return part
+    return [*map(_first_stage, part)] if not part or isinstance(part[0], dict) else part[0]
