@@ -5,6 +5,7 @@ from small_lake import STUDY, answer, cost, deliveries_of, follow, inflows
 from studies import edited, read
 
 from reservoir_sdp import load_policy
+from reservoir_sdp.cli.forecasts import _total
 from reservoir_sdp.cli.periods import ends, has_begun, period
 from reservoir_sdp.methods.forecast_plan import plan_for
 from reservoir_sdp.model.situation import Situation
@@ -120,3 +121,13 @@ def test_months_name_the_weeks_of_a_weekly_study(tmp_path):
     assert ends(problem, 10, "July") == ends(problem, 10, "week 30") == range(20, 21)
     assert [has_begun(problem, week, "April-July") for week in (14, 15, 30, 31)] == [0, 1, 1, 0]
     assert not has_begun(problem, 15, "week 15-July")
+
+
+def test_a_forecast_for_months_is_shared_with_the_weeks_by_days(tmp_path):
+    """April's weeks run from the 2nd to the 29th, May's from 30 April to 3 June."""
+    changes = "stages: 6", "stages: 30", "start_month: April", "start_week: 1"
+    problem = read(tmp_path, edited(*changes, text=STUDY)).problem()
+    now = Situation(10, problem.initial_state)
+    for when, total, days in (("April", 30, 28), ("May", 31, 35), ("week 14-May", 60, 63)):
+        found = _total(problem, now, f"Lake={when}:{total},{total},{total}")
+        assert found.quantiles == pytest.approx([days] * 3, rel=0.005)

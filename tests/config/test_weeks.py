@@ -22,6 +22,55 @@ def test_a_rate_fills_each_week_by_its_days_and_its_month(tmp_path):
     assert amounts[-1] == pytest.approx(63)
 
 
+DAYS = pd.date_range("2001-01-01", "2001-12-31")
+TOTALS = np.array([30, 40, 60, 90, 120, 150, 160, 140, 100, 60, 40, 30])
+LAKE = "target: 40", "level_table: {level: [0, 8], storage: [0, 80]}\n      evaporation: "
+
+
+def by_month(unit=""):
+    pairs = (f"{month}: {total} {unit}" for month, total in enumerate(TOTALS, 1))
+    return "{" + ", ".join(pairs) + "}"
+
+
+def by_week(daily):
+    """From week 40 on."""
+    return np.roll(np.add.reduceat(np.asarray(daily), range(0, 364, 7)), -39)
+
+
+SHARED_OUT = by_week(TOTALS[DAYS.month - 1] / DAYS.days_in_month)
+
+
+@pytest.mark.parametrize(("unit", "size"), [("", 1), ("ML", 1e-3), ("hm3/month", 1)])
+def test_a_months_volume_is_shared_out_by_days(tmp_path, unit, size):
+    text = with_inflows(f"{{series: {{Upper: {by_month(unit)}}}}}")
+    changes = "amount: 8", f"amount: {by_month(unit)}", "penalty: 5", f"penalty: {by_month()}"
+    problem = read(tmp_path, edited(*WEEKLY, *changes, text=text)).problem()
+    assert problem.demands[0].amount == pytest.approx(size * SHARED_OUT)
+    assert problem.inflows.constant[:, 0] == pytest.approx(size * SHARED_OUT)
+    assert problem.demands[0].first_penalty[3:6] == (60, 40, 40)
+
+
+@pytest.mark.parametrize(
+    "given", [by_month("mm"), by_month("mm/month"), f"{{depth: {by_month()}, annual_total: 10.2}}"]
+)
+def test_a_months_depth_is_shared_out_by_days(tmp_path, given):
+    lake = read(tmp_path, edited(*WEEKLY, LAKE[0], LAKE[1] + given)).problem().nodes[1]
+    assert lake.evaporation.depth == pytest.approx(SHARED_OUT / 1000)
+
+
+def test_a_months_energy_is_shared_out_and_a_plant_runs_for_the_days_of_each_week(tmp_path):
+    plant = "target: 40", "hydropower: {bus: Grid, head: 50, plant_capacity: 2}\n  buses: [Grid]"
+    load = "at: Lower, amount: 8", f"at: Grid, amount: {by_month()}"
+    problem = read(tmp_path, edited(*WEEKLY, *plant, *load)).problem()
+    assert problem.demands[0].amount == pytest.approx(SHARED_OUT)
+    assert problem.nodes[1].hydropower.energy_max == pytest.approx(by_week([48] * 365))
+
+
+def test_one_volume_a_month_is_that_of_each_calendar_month(tmp_path):
+    problem = read(tmp_path, edited(*WEEKLY, "amount: 8", "amount: 8 hm3/month")).problem()
+    assert problem.demands[0].amount == pytest.approx(by_week(8 / DAYS.days_in_month))
+
+
 def test_a_year_of_weeks_is_discounted_as_a_year(tmp_path):
     text = edited(WEEKLY[0], f"{WEEKLY[1]}\n  discount_rate: 5%")
     assert read(tmp_path, text).problem().discount ** 52 == pytest.approx(1 / 1.05)

@@ -26,7 +26,7 @@ def decide(args: argparse.Namespace) -> None:
     from reservoir_sdp.cli.situation import read_situation
 
     saved = open_policy(args)
-    now, warnings = read_situation(saved.problem, args)
-    saved = with_final_values(saved, args.final_value)
+    now, warnings = read_situation(saved.on(args.date).problem, args)
+    saved = with_final_values(saved, args.final_value).on(args.date)
     advice = advise(saved, with_forecast(saved, now, args, warnings), warnings)
     show(advice, advice_text, args.json)

@@ -16,6 +16,7 @@ from reservoir_sdp.processes.autoregression import InflowProcess
 from reservoir_sdp.processes.chains import Chain
 from reservoir_sdp.processes.outcomes import Outcomes
 from reservoir_sdp.report.quantities import counted, listed, number
+from reservoir_sdp.report.spans import duration
 from reservoir_sdp.report.table import as_text
 from reservoir_sdp.seeds import stream
 
@@ -93,7 +94,7 @@ def _mean_inflows(problem: Problem) -> Floats:
 
 
 def _plan(study: Study) -> list[str]:
-    settings = study.settings
+    settings, problem = study.settings, study.outline
     policies = [*study.solved[len(study.grid) :], *study.solved[: len(study.grid)]]
     rules = [
         rule + " (the present rule)" * (rule == study.present_rule) for rule in study.baselines
@@ -101,8 +102,8 @@ def _plan(study: Study) -> list[str]:
     sizes = settings.evaluation
     kept, fresh = f"{settings.paths:,} kept", f"{sizes.paths:,} fresh ones"
     if study.repeating:
-        kept += f" of {counted(sizes.years, 'year')}"
-        fresh += f" of {counted(sizes.fresh_years, 'year')}"
+        kept += f" of {duration(problem, sizes.years * problem.stages)}"
+        fresh += f" of {duration(problem, sizes.fresh_years * problem.stages)}"
     return [
         f"Policies:  {', '.join(policies) or 'none'}",
         f"Baselines: {', '.join(rules) or 'none'}",

@@ -8,7 +8,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.cli.inflows import layout_options
-from reservoir_sdp.cli.periods import has_begun, period, stages_left
+from reservoir_sdp.cli.periods import days_beyond, has_begun, period, stages_left
 from reservoir_sdp.cli.saved import Saved
 from reservoir_sdp.cli.situation import argument, by_name, cubic_metres
 from reservoir_sdp.config.amounts import parse_amount
@@ -103,12 +103,14 @@ def _total(problem: Problem, now: Situation, pair: str) -> Total:
         if has_begun(problem, now.stage, when):
             raise InputError(f"{when} has begun; give what is still to come, from {today} on")
         stages = period(problem, now.stage, when)
+        index = problem.inflows.sites.index(site)
+        share = _share_of_months(problem, now, when, index)
         amounts, totals = [parse_amount(part.strip()) for part in parts], []
         for amount in amounts:
             unit = amount.unit or amounts[-1].unit
             size = parse_unit(unit, "volume").size / cubic_metres(problem) if unit else 1.0
-            totals.append(amount.number * size)
-        (low, median, high), index = totals, problem.inflows.sites.index(site)
+            totals.append(amount.number * size * share)
+        low, median, high = totals
         if not (low < median < high or low == median == high):
             raise InputError("the totals must rise from the driest to the wettest, or all be equal")
         if low < 0 and (problem.inflows.nonnegative[index] or problem.inflows.is_positive):
@@ -120,6 +122,17 @@ def _total(problem: Problem, now: Situation, pair: str) -> Total:
                 "that begins a stage later"
             )
     return Total(index, stages, (low, median, high))
+
+
+def _share_of_months(problem: Problem, now: Situation, when: str, site: int) -> float:
+    """The inflow of the weeks that stand for some months, as a share of the months' own."""
+    if not any(days := days_beyond(problem, now.stage, when)):
+        return 1.0
+    stages = period(problem, now.stage, when)
+    usual = futures(problem, now, stages.stop, 1000, stream(0, "usual totals"))[:, stages, site]
+    lengths = np.array([problem.calendar.days(now.stage + at) for at in stages])
+    means = usual.mean(axis=0) if usual.mean(axis=0).min() > 0 else lengths
+    return float(means.sum() / (means.sum() + (means / lengths)[[0, -1]] @ days))
 
 
 def _traces(
@@ -141,8 +154,10 @@ def _traces(
         ahead = (record.first - calendar.in_year(now.stage)) % year
         ahead -= year * (ahead >= (1 - _OLDEST) * year)
         first, count = record.first - ahead, ahead + len(record.values)
-        values = record.between(first, first + np.clip(count, 0, 5 * year)).values
+        values = record.in_common_years().between(first, first + np.clip(count, 0, 5 * year)).values
         values = values[: stages_left(problem, now.stage)]
+        if problem.is_leap_year and record.counts_days:
+            values *= np.c_[[calendar.leap_stretch(now.stage + at) for at in range(len(values))]]
         is_known = ~np.isnan(values)
         if not is_known.all(axis=1).any():
             raise InputError(

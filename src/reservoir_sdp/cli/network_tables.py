@@ -83,7 +83,7 @@ def _river(problem: Problem, inflow: Floats) -> Table:
         stored("release max", "release_max"),
         Column(
             f"mean inflow {_summed_over(problem)}",
-            [number(value, 4) for value in inflow[: len(nodes)]],
+            [number(value / problem.cycle_years, 4) for value in inflow[: len(nodes)]],
         ),
         text_column("", map(_features, nodes)),
     ]
@@ -101,7 +101,10 @@ def _demands(problem: Problem, demands: list[Demand]) -> list[Column]:
         text_column("name", [demand.name for demand in demands]),
         text_column("at", [demand.node for demand in demands]),
         Column("a stage", [_span(demand.amount) for demand in demands]),
-        Column(_summed_over(problem), [number(total(d.amount, problem), 4) for d in demands]),
+        Column(
+            _summed_over(problem),
+            [number(total(d.amount, problem) / problem.cycle_years, 4) for d in demands],
+        ),
         Column("penalty", [_span(demand.first_penalty) for demand in demands]),
         Column("max penalty", [_span(demand.last_penalty) for demand in demands]),
         text_column("", map(notes, demands)),

@@ -1,6 +1,7 @@
 """`reservoir-sdp outlook`: what may happen from today on, under a saved policy."""
 
 import argparse
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -51,22 +52,23 @@ def outlook(args: argparse.Namespace) -> None:
     from reservoir_sdp.report.outlook import outlook_data, outlook_text
 
     saved = open_policy(args)
-    problem = saved.problem
+    problem = (dated := saved.on(args.date)).problem
     now, warnings = read_situation(problem, args, needs_own_inflow=False)
-    now = with_forecast(saved, now, args, warnings)
+    now = with_forecast(dated, now, args, warnings)
     events = [
         _event(problem, now.stage, side, pair)
         for side in ("below", "above")
         for pair in vars(args)[side]
     ]
-    stages = min(problem.stages_a_year, stages_left(problem, now.stage))
+    year = problem.stages_a_year if problem.calendar.days(1) else problem.stages
+    stages = min(math.ceil(year), stages_left(problem, now.stage))
     if args.until:
         with argument("--until"):
             stages = period(problem, now.stage, args.until).stop
     stages = max([stages, *(event.stages.stop for event in events if event.stages)])
     if args.paths > (most := _MOST_NUMBERS // (stages * record_size(problem))):
         raise InputError(f"--paths: over {stages} stages of this system the limit is {most:,}")
-    saved = with_final_values(saved, args.final_value)
+    saved = with_final_values(saved, args.final_value).on(args.date)
     ahead = look_ahead(saved.problem, saved.policy, now, stages, args.paths)
     answer = {"policy": saved.name, **outlook_data(problem, ahead, events)}
     answer["forecast"] = forecast_entries(problem, now)

@@ -7,7 +7,7 @@ from reservoir_sdp.config.amounts import parse_month
 from reservoir_sdp.config.limits import STAGES
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.units import MONTHS
+from reservoir_sdp.model.units import MONTHS, find_month
 
 _SPAN = re.compile(r"\s*(?:[-–]|\bto\b)\s*")
 
@@ -31,6 +31,17 @@ def ends(problem: Problem, today: int, text: str) -> range:
     """The stages whose ends count: all of a span, but of one month only its last week."""
     stages = period(problem, today, text)
     return stages if _SPAN.search(text) else stages[-1:]
+
+
+def days_beyond(problem: Problem, today: int, text: str) -> tuple[int, int]:
+    """By how many days named months begin before their first week, and end after their last."""
+    calendar, words = problem.calendar, _SPAN.split(text.strip(), maxsplit=1)
+    stages, beyond = period(problem, today, text), [0, 0]
+    for end, outward in ((0, -1), (-1, 1)):
+        if calendar.step == "week" and not words[end].isdecimal() and (n := find_month(words[end])):
+            own, outer = (calendar.days_by_month(today + stages[end] + at) for at in (0, outward))
+            beyond[end] = outer.get(n - 1, 0) - (sum(own.values()) - own[n - 1])
+    return beyond[0], beyond[1]
 
 
 def has_begun(problem: Problem, today: int, text: str) -> bool:

@@ -8,14 +8,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from reservoir_sdp.cli.situation import has_leap_day
 from reservoir_sdp.config.cost_term import load_cost_term
 from reservoir_sdp.config.document import STUDY_FILE, read_document
 from reservoir_sdp.config.faults import suggestion
 from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.catalog import BASELINES
+from reservoir_sdp.methods.leap_policy import leap_policy
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.policy_file import load_policy
+from reservoir_sdp.model.leap_year import in_leap_year
 from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.model.simulator.moves import Decider
 from reservoir_sdp.workflow.as_run import study_as_run
@@ -28,6 +31,13 @@ class Saved(NamedTuple):
     policy: Decider  # a `Policy`, or a baseline
     standing: Standing
     study: Study | None = None  # where it lies round the policy, and is as it was run
+
+    def on(self, date: str | None) -> "Saved":
+        """For a stage of the length that it has on this `--date`."""
+        if not has_leap_day(self.problem, date):
+            return self
+        policy = leap_policy(self.policy, self.problem)
+        return self._replace(problem=in_leap_year(self.problem), policy=policy)
 
 
 def open_policy(args: argparse.Namespace) -> Saved:

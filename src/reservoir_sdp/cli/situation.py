@@ -23,6 +23,7 @@ from reservoir_sdp.config.inflow_source import slow_means
 from reservoir_sdp.config.measures import split_per
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.dated_stages import stage_of, stretch
 from reservoir_sdp.model.money import money_ratio
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
@@ -190,7 +191,21 @@ def argument(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
 
 
+def has_leap_day(problem: Problem, text: str | None) -> bool:
+    """Whether the stage of `--date` is a day longer than the policy's, and that matters."""
+    if not (text and problem.rates):
+        return False
+    step = problem.calendar.step
+    return stretch(stage_of(_day(problem, text).toordinal(), step), step) > 1
+
+
 def _dated_stage(problem: Problem, text: str) -> int:
+    name = problem.calendar.name_on(_day(problem, text))
+    with argument("--date"):
+        return _stage_named(problem, name)
+
+
+def _day(problem: Problem, text: str) -> date:
     with argument("--date"):
         if not problem.calendar.stages_a_year:
             raise InputError(f"the stages have no dates; give --stage 1 to {problem.stages}")
@@ -200,7 +215,7 @@ def _dated_stage(problem: Problem, text: str) -> int:
             day = None
         if not day or "W" in text:  # ISO counts its weeks otherwise
             raise InputError(f"give a day as YYYY-MM-DD, such as 2025-04-15, not {text!r}")
-        return _stage_named(problem, problem.calendar.name_on(day))
+        return day
 
 
 def _stage_named(problem: Problem, name: str) -> int:
@@ -319,7 +334,7 @@ def _inflow(problem: Problem, stage: int, amount: Amount) -> float:
         return volume
     days = _days(problem, stage)
     if days is not None:
-        months = days / MEAN_MONTH if unit.per_month else 1.0
+        months = (problem.calendar.months(stage) or days / MEAN_MONTH) if unit.per_month else 1.0
         return amount.number * months * unit.cubic_metres(days) / size
     if unit.per_month and problem.repeating and problem.stages == 12:
         return volume

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _CURVE = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 _YEARS, _NETWORK_YEARS = 10_000, 500  # a network takes a linear program for each decision
+_LONGEST_YEAR = 52  # stages; of longer years there are fewer
 _FEWEST_FAILURES = 5
 _MOST_NUMBERS = 100_000_000
 
@@ -59,7 +60,7 @@ def find_yield(args: argparse.Namespace) -> None:
         raise InputError(f"{study.file}: the study has no demand")
     names = [*by_name("--demand", [f"{name}=" for name in args.demand or every], every, "study")]
     problem = yields.unrationed(study.problem())
-    chosen, year = [d for d in problem.demands if d.name in names], problem.stages_a_year
+    chosen = [d for d in problem.demands if d.name in names]
     if (
         len(
             units := {
@@ -69,12 +70,16 @@ def find_yield(args: argparse.Namespace) -> None:
         > 1
     ):
         raise InputError("--demand: name demands for water or loads at a bus, not both")
-    amount = sum(at_stage(d.amount, t + 1) for d in chosen for t in range(problem.stages))
-    if not amount:
+    amounts = [sum(at_stage(d.amount, t + 1) for d in chosen) for t in range(problem.stages)]
+    if not any(amounts):
         raise InputError(f"--demand: {names[0]} is 0, and so is every multiple of it")
     fewest = math.ceil(_FEWEST_FAILURES / failure) * problem.inflows.is_random
-    years = args.years or max(_NETWORK_YEARS if problem.model.extras else _YEARS, fewest)
-    most = _MOST_NUMBERS // (3 * year * problem.noise_size)
+    year = (
+        problem.stages_a_year if problem.repeating else min(problem.stages_a_year, problem.stages)
+    )
+    usual = (_NETWORK_YEARS if problem.model.extras else _YEARS) * min(_LONGEST_YEAR / year, 1)
+    years = args.years or max(math.ceil(usual), fewest)
+    most = int(_MOST_NUMBERS / (3 * year * problem.noise_size))
     if not fewest <= years <= most:
         raise InputError(
             f"--failure {args.failure} needs --years of at least {fewest:,}, and this "
@@ -90,7 +95,8 @@ def find_yield(args: argparse.Namespace) -> None:
     answer = {
         "demands": names,
         **found._asdict(),
-        "amount": amount * year / problem.stages,
+        "amount": _yearly(problem, amounts),
+        "span": "a year" if year == problem.stages_a_year else "over the horizon",
         "unit": units.pop() or None,
         "years": trial.failures(1.0).size,
         "failure_today": float(trial.failures(1.0).mean()),
@@ -101,6 +107,14 @@ def find_yield(args: argparse.Namespace) -> None:
     if args.figure:
         plot_yields(answer, args.figure)
     show(answer, lambda data: yield_text(problem, data), args.json)
+
+
+def _yearly(problem: "Problem", amounts: list[float]) -> float:
+    """The mean of the whole years, or the total of a finite horizon that has none."""
+    if problem.repeating or not (years := problem.stages // problem.stages_a_year):
+        return sum(amounts) / problem.cycle_years
+    stages = round(years * problem.stages_a_year)
+    return sum(amounts[:stages]) * problem.stages_a_year / stages
 
 
 def _firm(
@@ -120,7 +134,7 @@ def _firm(
         warnings.append("the record has gaps, so the firm yield is that of its longest whole part")
     part = record.between(*(record.first + max(runs, key=np.ptp)).tolist())
     stage = 1 + (part.first - problem.calendar.in_year(1)) % problem.stages
-    scale, fails = firm_yield(problem, names, part.values, stage)
+    scale, fails = firm_yield(problem, names, part.values, stage, part.labels)
     return {
         "scale": scale,
         "record": part.span,

@@ -186,7 +186,7 @@ def _pattern(depth: Schedule | None, measures: Measures) -> tuple[float, ...]:
     if depth is not None and any(amount.unit not in ("", "%") for amount in depth.amounts):
         return each(measures.over_stages(depth, measures.depth_in))
     if depth is not None:
-        return each(measures.seasonal(depth, lambda amount: amount.number))
+        return each(measures.over_stages(depth, lambda _, amount: amount.number))
     return tuple(map(measures.days, range(1, measures.seasons + 1))) if measures.start else (1.0,)
 
 

@@ -5,7 +5,7 @@ from reservoir_sdp.config.faults import quoted, suggestion
 from reservoir_sdp.config.measures import Measures, collapse, split_per
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.seasonal import Seasonal
-from reservoir_sdp.model.units import MONTH_DAYS, Unit, find_period, find_unit, parse_unit
+from reservoir_sdp.model.units import YEAR_DAYS, Unit, find_period, find_unit, parse_unit
 
 MWH_PER_M3_AND_METRE = 1000 * 9.80665 / 3.6e9  # ρ g
 
@@ -17,13 +17,13 @@ class Energy:
         self._size = self._unit.size if self._unit.kind == "energy" else 1.0
 
     def flow(self, schedule: Schedule) -> Seasonal:
-        return self._measures.over_stages(schedule, self._in_stage)
+        return self._measures.over_stages(schedule, self._in_stage, self._unit.name)
 
     def annual_volume(self, amount: Amount) -> float:
         unit, period = self._split(amount)
         if unit.kind == "power":
-            return amount.number * unit.size * 24 * sum(MONTH_DAYS)
-        if period not in (None, sum(MONTH_DAYS)):
+            return amount.number * unit.size * 24 * YEAR_DAYS
+        if period not in (None, YEAR_DAYS):
             raise InputError(f"give the energy of a year, such as 40 GWh, not {amount}")
         return amount.number * unit.size
 

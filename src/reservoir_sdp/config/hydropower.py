@@ -4,7 +4,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config import problem_schema as schema
-from reservoir_sdp.config.amounts import Amount
+from reservoir_sdp.config.amounts import Amount, Schedule
 from reservoir_sdp.config.basin import Pool, curve_of
 from reservoir_sdp.config.energy import MWH_PER_M3_AND_METRE, Energy
 from reservoir_sdp.config.faults import SettingError, within
@@ -36,8 +36,8 @@ def build_hydropower(given: schema.Hydropower, pool: Pool) -> Hydropower:
     energy_max = None
     if given.plant_capacity is not None:
         with within("plant_capacity"):
-            power = measures.megawatts(given.plant_capacity)
-            energy_max = collapse([24 * power * measures.days(stage) for stage in range(1, 13)])
+            power = Amount(measures.megawatts(given.plant_capacity), "MW")
+            energy_max = Energy(measures).flow(Schedule((power,)))
     price, market = read_key(given, "price", Energy(measures).traded) or (0.0, None)
     return Hydropower(tuple(turbines), price, energy_max, given.bus, market)
 

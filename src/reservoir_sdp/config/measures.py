@@ -1,15 +1,19 @@
 """The study's calendar and units, which turn written amounts into the model's numbers."""
 
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
+from typing import Any
 
 from reservoir_sdp.config.amounts import Amount, Schedule, parse_fraction
 from reservoir_sdp.config.faults import SettingError, within
-from reservoir_sdp.config.problem_schema import ProblemSettings
+from reservoir_sdp.config.fields import Section
+from reservoir_sdp.config.problem_schema import Inflows, ProblemSettings, Units
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.calendar import Calendar, season_names
-from reservoir_sdp.model.dated_stages import Step
+from reservoir_sdp.model.dated_stages import STAGES_A_YEAR, Step
+from reservoir_sdp.model.leap_year import Rate
 from reservoir_sdp.model.money import money_ratio
 from reservoir_sdp.model.problem import Labels
 from reservoir_sdp.model.seasonal import Seasonal
@@ -17,6 +21,7 @@ from reservoir_sdp.model.units import (
     MEAN_MONTH,
     MONTH_DAYS,
     MONTHS,
+    YEAR_DAYS,
     Kind,
     Unit,
     find_period,
@@ -52,11 +57,9 @@ class Measures:
         step: Step = "week" if problem.start_week and not problem.start_month else "month"
         if given[1:]:
             raise SettingError(f"{given[0]} makes the stages {step}s; give only one", given[1])
-        self.start_month = problem.start_month
         self.start = problem.start_month or problem.start_week  # where the stages have dates
         self.stage_days = 7 if problem.start_week else problem.stage_days
-        self.calendar = Calendar(season_names(step, self.start), self.stage_days)
-        dated = self.calendar.stages_a_year
+        dated = STAGES_A_YEAR[step] if self.start else None
         if dated and problem.seasons not in (None, dated):
             cause = f"{given[0]} makes the stages {step}s, so there are {dated}"
             raise SettingError(cause, "seasons")
@@ -66,7 +69,14 @@ class Measures:
         self.seasons, self.stages = seasons, problem.stages or seasons
         # Stages of no stated length may be months, unless a year is said to have other than 12.
         self._may_be_months = seasons == 12 or not (problem.seasons or problem.repeating)
-        self.assumes_months, self._has_seasons = False, bool(problem.seasons or problem.repeating)
+        self.assumes_months = (
+            self._may_be_months and not given and "month" in map(_period, units_in(problem))
+        )
+        self.calendar = Calendar(
+            season_names(step, self.start),
+            MEAN_MONTH if self.assumes_months else self.stage_days,
+            seasons if problem.repeating or seasons != self.stages else None,
+        )
         if problem.repeating and self.stages != seasons:
             raise SettingError(
                 f"a repeating year has {seasons} stages, not {self.stages}", "stages"
@@ -79,14 +89,27 @@ class Measures:
 
     @property
     def stages_a_year(self) -> float:
-        is_undated = self.stage_days and not self.start
-        return sum(MONTH_DAYS) / (self.stage_days or 1) if is_undated else self.seasons
+        """Not rounded to whole stages, as the calendar's year may be."""
+        if self.stage_days and not self.start:
+            return YEAR_DAYS / self.stage_days
+        return self.calendar.year_length or self.stages
 
     @property
     def licence_year(self) -> int:
         """The stages after which a licence is renewed."""
-        is_open = self.stage_days and not self._has_seasons
-        return max(round(self.stages_a_year), 1) if is_open else self.seasons
+        year, days = self.calendar.year_length or self.stages, self.stage_days or 0
+        if year % 1 and (self.repeating or self.stages > year):
+            raise InputError(
+                f"it is renewed after 365 days, which are {year:.3g} stages of {days:g} days; "
+                "give stage_days that divide a year, or a `max` for each stage in its place"
+            )
+        if self.repeating and self.stages % year:
+            raise InputError(
+                f"it is renewed after 365 days, but the stages repeat after {self.stages * days:g}"
+                f"; give a cycle of whole years, as with `stages: {year}`, or a `max` for each "
+                "stage in its place"
+            )
+        return math.ceil(year)
 
     @property
     def labels(self) -> Labels:
@@ -99,7 +122,7 @@ class Measures:
             volume_per_flow=self.volume_per_flow,
             seasons=self.calendar.names,
             level=self.level_unit.name if self.level_unit else "m",
-            stage_days=MEAN_MONTH if self.assumes_months else self.stage_days,
+            stage_days=self.calendar.stage_days,
         )
 
     def _flow_label(self) -> str:
@@ -112,18 +135,15 @@ class Measures:
         return f"{unit.name}/{'month' if unit.per_month else 'stage'}"
 
     def days(self, stage: int) -> float:
-        if (days := self.calendar.days(stage)) is None:
+        if (days := self.calendar.days(stage)) is None or self.assumes_months:
             raise InputError(_NO_LENGTH)
         return days
 
     def months(self, stage: int) -> float:
         """The months in a stage."""
-        if self.stage_days:
-            return self.days(stage) / MEAN_MONTH
-        if not self._may_be_months:
+        if (months := self.calendar.months(stage)) is None:
             raise InputError(_NO_LENGTH)
-        self.assumes_months = not self.start_month
-        return 1.0
+        return months
 
     @property
     def cubic_metres(self) -> float:
@@ -156,14 +176,49 @@ class Measures:
 
     def flow(self, schedule: Schedule) -> Seasonal:
         """Volumes per stage. A rate carries more in a long month than in a short one."""
-        return self.over_stages(schedule, self.flow_in)
+        return self.over_stages(schedule, self.flow_in, self.stated.flow)
 
-    def over_stages(self, schedule: Schedule, convert: Callable[[int, Amount], float]) -> Seasonal:
-        """Like `seasonal`, for amounts that depend on the length of the stage."""
+    def over_stages(
+        self, schedule: Schedule, convert: Callable[[int, Amount], float], bare: str | None = None
+    ) -> Seasonal:
+        """Like `seasonal`, for amounts that add up over time. `bare` is the unit of a bare one."""
         amounts = self.by_stage(schedule)
         if len(amounts) == 1 and self.start:
             amounts *= self.seasons
-        return collapse([convert(stage, amount) for stage, amount in enumerate(amounts, 1)])
+        stages = range(1, len(amounts) + 1)
+        periods = {one: _period(one.unit or bare or "") for one in amounts if one.number}
+        if schedule.by_month and {None, "month"} & {*periods.values()}:
+            values = [self._shared_out(t, schedule.amounts, periods, convert) for t in stages]
+        else:
+            values = [*map(convert, stages, amounts)]
+        longer = (
+            amounts[t - 1] for t in stages if self.start and self.calendar.leap_stretch(t) > 1
+        )
+        return Rate(values) if "rate" in map(periods.get, longer) else collapse(values)
+
+    def _shared_out(
+        self,
+        stage: int,
+        by_month: tuple[Amount, ...],
+        periods: dict[Amount, str | None],
+        convert: Callable[[int, Amount], float],
+    ) -> float:
+        """What the stage gets of the months that it lies in, by its days in each."""
+        total = 0.0
+        for month, days in self.calendar.days_by_month(stage).items():
+            period = periods.get(by_month[month])
+            if period in ("rate", "stage"):
+                share = days / self.days(stage)
+            else:
+                share = days / MONTH_DAYS[month] / (self.months(stage) if period else 1)
+            total += share * convert(stage, by_month[month])
+        return total
+
+    def has_rates(self, inflows: Inflows) -> bool:
+        """Whether inflows grow with the days of a dated stage. A record's weeks always do."""
+        units = {*units_in(inflows), inflows.units or "", self.stated.flow or ""}
+        is_weekly_record = self.calendar.step == "week" and (inflows.record or inflows.model)
+        return bool(self.start and (is_weekly_record or "rate" in map(_period, units)))
 
     def depth_in(self, stage: int, amount: Amount) -> float:
         """Metres in a stage, from a length or from a rate such as `4 mm/day`."""
@@ -206,7 +261,7 @@ class Measures:
     def annual_volume(self, amount: Amount) -> float:
         unit = find_unit(amount.unit)
         if unit and unit.kind == "flow":
-            return amount.number * unit.cubic_metres(sum(MONTH_DAYS)) / self.cubic_metres
+            return amount.number * unit.cubic_metres(YEAR_DAYS) / self.cubic_metres
         if unit and unit.per_month:
             return 12 * amount.number * unit.size / self.cubic_metres
         is_per_stage = find_period(split_per(amount.unit)[1]) == "stage"
@@ -253,6 +308,28 @@ class Measures:
 def split_per(unit: str) -> tuple[str, str]:
     above, *below = re.split(r"/|\bper\b", unit, maxsplit=1)
     return above.strip(), "".join(below).strip()
+
+
+@lru_cache(maxsize=256)
+def _period(unit: str) -> str | None:
+    """What an amount in this unit is for: a "month" or a "stage", or any time if it is a "rate"."""
+    if (known := find_unit(unit)) and (known.per_month or known.kind in ("flow", "power")):
+        return "month" if known.per_month else "rate"
+    period = find_period(split_per(unit)[1])
+    return "rate" if isinstance(period, float) else period
+
+
+def units_in(settings: Any) -> Iterator[str]:
+    """The units that some settings state for their amounts."""
+    if isinstance(settings, Amount):
+        yield settings.unit
+    elif isinstance(settings, Schedule):
+        yield from (amount.unit for amount in settings.amounts)
+    elif isinstance(settings, Units):
+        yield settings.flow or ""
+    elif isinstance(settings, tuple | dict | Section):
+        for part in settings if isinstance(settings, tuple) else dict(settings).values():
+            yield from units_in(part)
 
 
 def collapse(values: list[float]) -> Seasonal:

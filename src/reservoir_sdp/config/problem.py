@@ -22,6 +22,7 @@ from reservoir_sdp.config.prices import build_prices
 from reservoir_sdp.config.problem_schema import ProblemSettings, Reservoir, Scale
 from reservoir_sdp.config.supplies import build_link, build_source
 from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.leap_year import INFLOWS, find_rates
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.risk import Risk
 
@@ -63,7 +64,7 @@ def build_problem(
         nodes=tuple(nodes),
         inflows=inflows if scale.inflow == 1 else inflows.scaled(scale.inflow),
         stages=measures.stages,
-        demands=tuple(demand.scaled(scale.demand) for demand in demands),
+        demands=demands,
         links=_parts(given.links, "links", partial(build_link, places=places), named),
         sources=_parts(given.sources, "sources", partial(build_source, places=places), named),
         inflow_seen=given.decide == "after",
@@ -73,6 +74,12 @@ def build_problem(
         labels=measures.labels,
         prices=prices,
         risk=Risk(given.risk.weight, given.risk.tail) if given.risk else Risk(),
+        seasons=None if given.repeating else measures.calendar.cycle,
+    )
+    problem = replace(
+        problem,
+        demands=tuple(demand.scaled(scale.demand) for demand in demands),
+        rates=find_rates(problem) + (INFLOWS,) * measures.has_rates(given.inflows),
     )
     for name in measures.chains.keys() - {traded.market for traded in problem.model.traded}:
         raise SettingError("no turbine or pump has this price", "prices", name)

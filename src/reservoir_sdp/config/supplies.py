@@ -52,7 +52,8 @@ def _terms(
     if most is not None:
         require_order(measures, "min", least, "the max", most)
     if (limit := read_key(given, "annual_limit", there.annual_volume)) is not None:
-        licence = Licence(limit, year := measures.licence_year)
+        with within("annual_limit"):
+            licence = Licence(limit, year := measures.licence_year)
         needs = [at_stage(least, stage) for stage in range(1, measures.stages + 1)]
         needed = max(sum(needs[first : first + year]) for first in range(0, len(needs), year))
         if needed > limit * (1 + 1e-12):

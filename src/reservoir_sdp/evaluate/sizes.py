@@ -19,11 +19,14 @@ def weight_beyond(problem: Problem, stages: int) -> float:
 
 def discounted_years(problem: Problem, stages: int) -> float:
     """What 1 a year is worth over so many stages, and 1 for a finite horizon."""
-    return sum(problem.discount**start for start in range(0, stages, problem.stages))
+    if not problem.repeating:
+        return 1.0
+    year, discount = problem.stages_a_year, problem.discount
+    return (1 - discount**stages) / (1 - discount**year) if discount < 1 else stages / year
 
 
 def fresh_years(problem: Problem) -> int:
-    """Enough years that little weight lies beyond, but never so many that they lose the bound."""
+    """Enough cycles that little weight lies beyond, but never so many that they lose the bound."""
     fading = -math.log(weight_beyond(problem, problem.stages))
     needed = math.ceil(math.log(1 / _LEFT_OUT) / fading) if fading else _MOST_YEARS
     fitting = MAX_CELLS // cells(problem, 1)

@@ -6,9 +6,11 @@ is paced where that yields more. A larger demand fails in every year in which a 
 bisection on common inflows finds it.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from reservoir_sdp.evaluate.statistics.shares import share_interval
 from reservoir_sdp.methods.baselines import baseline
 from reservoir_sdp.methods.rules.licences import Paced
 from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.leap_year import spells
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.model.simulator.moves import Decider, moves
@@ -51,10 +54,12 @@ class Trial:
         start: Floats,
         first_stage: int = 1,
         warm_up: int = 0,
+        dates: Sequence[str] = (),
     ) -> None:
-        """`problem` is `unrationed`, and `warm_up` counts years that do not count."""
+        """`problem` is `unrationed`, and `warm_up` counts years that do not count. Inflows that
+        are a record's have `dates`."""
         self.problem, self.demands, self.inflows = problem, demands, inflows
-        self.start, self.first_stage, self.warm_up = start, first_stage, warm_up
+        self.start, self.first_stage, self.warm_up, self.dates = start, first_stage, warm_up, dates
         self._hope: float | None = None  # that paces the licences
         self._failures: dict[float, Bools] = {}
 
@@ -73,20 +78,28 @@ class Trial:
     def short_stages(self, scale: float, paths: Bools | slice = slice(None)) -> Bools:
         demands = [d.scaled(scale) if d.name in self.demands else d for d in self.problem.demands]
         problem = replace(self.problem, demands=tuple(demands))
-        arcs = zip(problem.columns("delivery"), demands, strict=True)
-        watched = [(arc, demand.amount) for arc, demand in arcs if demand.name in self.demands]
-        own = baseline(problem, "standard") if self._hope is None else Paced(problem, self._hope)
-        rule, short = _Unhoping(problem, own), []
-        for move in moves(problem, rule, self.inflows[paths], self.start, self.first_stage):
-            least = [(1 - _ROUNDING) * at_stage(amount, move.stage) for _, amount in watched]
-            short.append((move.result.flows[:, [arc for arc, _ in watched]] < least).any(axis=1))
+        watched = [at for at, demand in enumerate(demands) if demand.name in self.demands]
+        arcs = np.take(problem.columns("delivery"), watched)
+        rule_for, states, short = cache(self._rule), self.start, []
+        for own, spell in (
+            spells(problem, self.dates) if self.dates else [(problem, slice(0, None))]
+        ):
+            inflows, first = self.inflows[paths][:, spell], self.first_stage + spell.start
+            for move in moves(own, rule_for(own), inflows, states, first):
+                amounts = np.array([at_stage(own.demands[at].amount, move.stage) for at in watched])
+                short.append((move.result.flows[:, arcs] < (1 - _ROUNDING) * amounts).any(axis=1))
+            states = move.result.states
         return np.array(short).T
+
+    def _rule(self, problem: Problem) -> Decider:
+        own = baseline(problem, "standard") if self._hope is None else Paced(problem, self._hope)
+        return _Unhoping(problem, own)
 
     def failures(self, scale: float) -> Bools:
         """[paths, years]. A path that fares alike at a smaller and a larger scale is not run."""
         known = self._failures
         if scale not in known:
-            years = np.arange(0, self.inflows.shape[1], self.problem.stages_a_year)
+            years = self.problem.year_starts(self.inflows.shape[1])
             shape = len(self.inflows), len(years) - self.warm_up
             below = known.get(
                 max((s for s in known if s < scale), default=0), np.zeros(shape, bool)
@@ -126,13 +139,16 @@ class Trial:
 def synthetic_trial(problem: Problem, demands: Sequence[str], years: int, seed: int) -> Trial:
     """A repeating problem is judged in the long run, and another from its initial state."""
     process, start, warm_up = problem.inflows, problem.initial_state.copy(), 0
-    paths, stages = -(-years * problem.stages_a_year // problem.stages), problem.stages
+    paths, stages = -(-years // len(problem.year_starts(problem.stages))), problem.stages
     if problem.repeating:
-        mean = process.means(1, process.initial_lags[None], stages).sum()
+        mean = process.means(1, process.initial_lags[None], stages).sum() / problem.cycle_years
         fills = sum(node.fullest for node in problem.reservoirs) / max(mean, 1e-300)
         warm_up = int(np.clip(10 * fills, *_WARM_UP))
         paths = max(years // max(_PATH_YEARS, 2 * warm_up), _FEWEST_PATHS)
-        stages *= warm_up + (-(-years // paths) if process.is_random else _WARM_UP[0])
+        counted = -(-years // paths) if process.is_random else _WARM_UP[0]
+        cycle = math.ceil(problem.cycle_years)  # every year of a longer one has its turn
+        warm_up, counted = warm_up + -warm_up % cycle, counted + -counted % cycle
+        stages = math.ceil((warm_up + counted) * max(problem.stages_a_year, 1) - 1e-9)
         # Where every year is alike, a little too much can live off the first storage for decades.
         # But a plant that starts without its head may never win it back.
         if not (process.is_random or any(np.ptp(p.curve.value) for p in problem.model.products)):
@@ -143,14 +159,14 @@ def synthetic_trial(problem: Problem, demands: Sequence[str], years: int, seed: 
 
 
 def firm_yield(
-    problem: Problem, demands: Sequence[str], record: Floats, first_stage: int
+    problem: Problem, demands: Sequence[str], record: Floats, first_stage: int, dates: Sequence[str]
 ) -> tuple[float, int | None]:
     """With no failure in `record` [stages, sites], starting full, and where more would fail."""
     start = problem.initial_state.copy()
     problem.state.storages(start)[:] = [
         at_stage(n.capacity, first_stage - 1) for n in problem.reservoirs
     ]
-    trial = Trial(problem, demands, record[None], start, first_stage).best_paced(0.0)
+    trial = Trial(problem, demands, record[None], start, first_stage, 0, dates).best_paced(0.0)
     low, high = trial.bracket(_share, 0.0, 1e-4)
     return low, int(trial.short_stages(high).argmax()) if high < np.inf else None
 

@@ -45,7 +45,7 @@ def moments(flows: Floats, start: int | None = None) -> Moments:
     mean, deviation = np.nanmean(flows, axis=0), np.nanstd(flows, axis=0, ddof=1)
     if flows.shape[1] == 12:
         return Moments(mean, deviation * (deviation > 1e-9 * abs(mean)))
-    days = np.roll([7.0] * 51 + [8.25], 1 - start)[:, None] if start else np.ones((52, 1))
+    days = np.roll([7.0] * 51 + [8.0], 1 - start)[:, None] if start else np.ones((52, 1))
     years = (~np.isnan(flows)).sum(axis=0)
     others = np.where(np.isnan(flows), mean, (years * mean - flows) / (years - 1)) / days
     errors = [

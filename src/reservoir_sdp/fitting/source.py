@@ -48,8 +48,8 @@ class RecordSource:
         return replace(record, values=self.scale * record.values)
 
     def fitted_record(self) -> Record:
-        """The part of the record that the model may see."""
-        record, year = self.record, STAGES_A_YEAR[self.step]
+        """The part of the record that the model may see, in the model's stages."""
+        record, year = self.record.in_common_years(), STAGES_A_YEAR[self.step]
         if self.fit_years:
             first, end = self._stages("fit_years", self.fit_years)
             return record.between(max(first, record.first), min(end, record.end))

@@ -1,6 +1,7 @@
 """The baselines: rules that need no value function."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from reservoir_sdp.methods.lookahead.storage_price import tune_prices
 from reservoir_sdp.methods.rules.curves import RuleCurves, held_targets
 from reservoir_sdp.methods.rules.hedging import Hedging, tune_hedging
 from reservoir_sdp.methods.rules.networks import Reserve, network_rule, tune_reserve
+from reservoir_sdp.model.leap_year import in_leap_year
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal
 from reservoir_sdp.model.simulator.paths import YEARS
@@ -30,6 +32,23 @@ def baseline(
 
     They are kept in its `details`, as JSON data. Passing that as `tuned` skips the tuning.
     """
+    rule: Any = _built(problem, name, seed, years, curves, tuned)
+    rule.in_leap_year = partial(_in_leap_year, problem, name, rule.details)
+    return rule
+
+
+def _in_leap_year(problem: Problem, name: str, tuned: Mapping[str, Any]) -> RuleCurves | Lookahead:
+    return baseline(in_leap_year(problem), name, tuned=tuned)
+
+
+def _built(
+    problem: Problem,
+    name: str,
+    seed: int,
+    years: int,
+    curves: Mapping[str, Seasonal] | None,
+    tuned: Mapping[str, Any] | None,
+) -> RuleCurves | Lookahead:
     if name in ("hold-target", "standard", "rule-curves"):
         if not curves and tuned:
             curves = {lake: tuple(curve) for lake, curve in tuned["curves"].items()}

@@ -3,11 +3,14 @@
 Stages are counted from the first of the year 0, and days as `date.toordinal` does.
 """
 
+from calendar import isleap
 from datetime import date
 from typing import Literal
 
 Step = Literal["month", "week"]
 STAGES_A_YEAR = {"month": 12, "week": 52}
+# The season, from 0, that a leap year lengthens, and its days in a common year.
+LEAP_SEASON = {"month": (1, 28), "week": (51, 8)}
 
 
 def stage_of(day: int, step: Step) -> int:
@@ -23,7 +26,20 @@ def opening_day(stage: int, step: Step) -> int:
     return date(year, 1, 1).toordinal() + 7 * season
 
 
+def stretch(stage: int, step: Step) -> float:
+    """Its length over that of the same season in a common year."""
+    (year, season), (longer, days) = divmod(stage, STAGES_A_YEAR[step]), LEAP_SEASON[step]
+    return (days + 1) / days if season == longer and isleap(year) else 1.0
+
+
 def stage_label(stage: int, step: Step) -> str:
     """2001-03 or 2001-W09."""
     year, season = divmod(stage, STAGES_A_YEAR[step])
     return f"{year:04d}-{'W' if step == 'week' else ''}{season + 1:02d}"
+
+
+def labelled_stage(label: str) -> tuple[int, Step]:
+    """The inverse of `stage_label`."""
+    step: Step = "week" if "W" in label else "month"
+    year, season = map(int, label.replace("W", "").split("-"))
+    return STAGES_A_YEAR[step] * year + season - 1, step

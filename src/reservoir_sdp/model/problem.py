@@ -73,6 +73,9 @@ class Problem:
     sources: tuple[Source, ...] = ()
     prices: tuple[Chain, ...] = ()
     risk: Risk = Risk()  # noqa: RUF009
+    seasons: int | None = None  # the stages of one cycle, where a finite horizon has another number
+    rates: tuple[tuple[str, ...], ...] = ()  # the places of the flows that a leap day adds to
+    is_leap_year: bool = False  # never stored: see `leap_year`
 
     def with_cost_term(self, function: CostTerm | None) -> "Problem":
         if function is None or function is self.cost_function:
@@ -160,7 +163,8 @@ class Problem:
 
     @cached_property
     def calendar(self) -> Calendar:
-        return Calendar(self.labels.seasons, self.labels.stage_days)
+        cycle = self.stages if self.repeating else self.seasons
+        return Calendar(self.labels.seasons, self.labels.stage_days, cycle, self.is_leap_year)
 
     @cached_property
     def node_index(self) -> dict[str, int]:
@@ -225,9 +229,22 @@ class Problem:
         return len(self.initial_state)
 
     @property
-    def stages_a_year(self) -> int:
-        """A horizon without dates, or shorter than a year, counts as one year."""
-        return min(self.calendar.stages_a_year or self.stages, self.stages)
+    def stages_a_year(self) -> float:
+        """A horizon that has neither a length nor a cycle of seasons counts as one year."""
+        return self.calendar.year_length or self.stages
+
+    @property
+    def cycle_years(self) -> float:
+        """What divides the total of a cycle to give that of a year. 1 for a finite horizon."""
+        return self.stages / self.stages_a_year if self.repeating else 1.0
+
+    def year_starts(self, stages: int) -> Ints:
+        """Where each year begins among so many stages, counted from 0. The last may be cut short.
+
+        A stage belongs to the year in which it begins.
+        """
+        starts = np.ceil(np.arange(0, stages, max(self.stages_a_year, 1)) - 1e-9)
+        return starts[starts < stages].astype(np.int64)
 
     def season(self, stage: int) -> int:
         """The stage of the first cycle that `stage` repeats."""
@@ -269,7 +286,7 @@ class Problem:
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. Saved policies hold it, so `from_dict` must always read it."""
         data = asdict(replace(self, cost_function=None)) | {"inflows": self.inflows.to_dict()}
-        del data["cost_function"]
+        del data["cost_function"], data["is_leap_year"]
         data["prices"] = [chain.to_dict() for chain in self.prices]
         return data
 

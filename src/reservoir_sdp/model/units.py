@@ -16,7 +16,8 @@ MONTHS = (
 )
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 DAY = 86400.0  # seconds
-MEAN_MONTH = sum(MONTH_DAYS) / 12  # days
+YEAR_DAYS = sum(MONTH_DAYS)
+MEAN_MONTH = YEAR_DAYS / 12  # days
 
 _FOOT = 0.3048
 _ACRE = 43560 * _FOOT**2
@@ -88,7 +89,7 @@ _PERIODS = {
         ("h", 3600.0, "h hr hour"),
         ("day", DAY, "d day"),
         ("week", 7 * DAY, "wk week"),
-        ("year", sum(MONTH_DAYS) * DAY, "a y yr year annum"),
+        ("year", YEAR_DAYS * DAY, "a y yr year annum"),
     )
     for spelling in spellings.split()
 }

@@ -230,6 +230,21 @@ class InflowProcess:
             slow=slow,
         )
 
+    def lengthened(self, factors: Floats) -> Self:
+        """The same rates of flow, in seasons that last `factors` [period] times as long."""
+        own, slow, multiplier = factors[:, None], self.slow, self.multiplier
+        if self.shift is not None and self.scale is not None:
+            return replace(self, shift=own * self.shift, scale=own * self.scale)
+        earlier = (np.arange(self.period)[:, None] - 1 - np.arange(self.order)) % self.period
+        return replace(
+            self,
+            coefficients=(own / factors[earlier])[..., None] * self.coefficients,
+            constant=own * self.constant,
+            factor=self.factor if self.multiplicative else own[..., None] * self.factor,
+            multiplier=multiplier and multiplier._replace(floor=own * multiplier.floor),
+            slow=slow and replace(slow, coefficients=own * slow.coefficients),
+        )
+
     def uncut(self) -> Self:
         return replace(self, nonnegative=np.zeros_like(self.nonnegative))
 

@@ -101,6 +101,9 @@ class Outcomes:
     def scaled(self, factor: float) -> Self:
         return replace(self, values=tuple(factor * rows for rows in self.values))
 
+    def lengthened(self, factors: Floats) -> Self:
+        return replace(self, values=tuple(map(np.multiply, factors, self.values)))
+
     def uncut(self) -> Self:
         return self
 

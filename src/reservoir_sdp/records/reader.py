@@ -81,7 +81,11 @@ def _record(
         raise InputError(f"{source}: more than the limit of {MAX_CELLS:,} {step}ly values")
     sums = [sum(sign * staged[at].reindex(stages) for sign, at in t) for t in chosen.values()]
     values, volume = np.column_stack(sums), target.name if target else ""
-    return Record(source, tuple(chosen), stages.start, values, volume, notes_of(every), step)
+    record = Record(source, tuple(chosen), stages.start, values, volume, notes_of(every), step)
+    is_by_month = all(every[at].step == "month" for at in staged)
+    if unit and not unit.per_month and (unit.kind == "flow" or not is_by_month):
+        return replace(record, counts_days=True)
+    return record
 
 
 def _source(every: list[Series]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import listed
-from reservoir_sdp.model.dated_stages import STAGES_A_YEAR, Step, stage_label
+from reservoir_sdp.model.dated_stages import STAGES_A_YEAR, Step, stage_label, stretch
 
 
 def month_index(year: int, month: int) -> int:
@@ -24,6 +24,7 @@ class Record:
     volume: str = ""  # the unit, where the values are known to be volumes
     notes: tuple[str, ...] = ()  # what the reader assumed or left out
     step: Step = "month"
+    counts_days: bool = False  # whether the volumes add up rates or days, and so hold leap days
 
     @property
     def end(self) -> int:
@@ -47,6 +48,13 @@ class Record:
         if low < high:
             values[low - first : high - first] = self.values[low - self.first : high - self.first]
         return replace(self, first=first, values=values)
+
+    def in_common_years(self) -> "Record":
+        """The same rates of flow over the stages of a model, whose year has 365 days."""
+        if not self.counts_days:
+            return self
+        stretches = np.array([stretch(stage, self.step) for stage in range(self.first, self.end)])
+        return replace(self, values=self.values / stretches[:, None], counts_days=False)
 
     def by_year(self, start: int) -> Floats:
         """The values as [years, 12 or 52, sites] from month or week `start`, padded with NaN."""

@@ -24,6 +24,7 @@ MAX_SEQUENCES = 1000
 
 def lags_before(record: Record, stage: int, process: Process, start: int) -> Floats:
     """Years begin in the month or week `start`. What the record lacks is as the process begins."""
+    record = record.in_common_years()
     latest = record.between(stage - process.order, stage).values[::-1].ravel()
     latest = np.where(np.isnan(latest), process.initial_lags[: len(latest)], latest)
     if not process.slow:

@@ -5,8 +5,9 @@ import pandas as pd
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import listed
+from reservoir_sdp.model.calendar import Calendar, season_names
 from reservoir_sdp.model.dated_stages import Step, opening_day, stage_label, stage_of
-from reservoir_sdp.model.units import MEAN_MONTH, Unit
+from reservoir_sdp.model.units import Unit
 from reservoir_sdp.records.columns import Series
 from reservoir_sdp.records.dates import ROUND_THE_CLOCK
 
@@ -36,7 +37,8 @@ def by_stage(series: Series, dated: pd.Series, step: Step, unit: Unit | None = N
         series.sheet.notes.append(f"'{series.name}' has partial {step}s, which are gaps: {which}")
     totals = stages.sum().where(known == rows)
     if unit and unit.per_month:
-        totals /= rows if step == "month" else rows * MEAN_MONTH / days
+        year = Calendar(season_names(step, 1))
+        totals = totals * [year.months(at + 1) for at in known.index] / rows
     return totals * [unit.cubic_metres(n) for n in days / rows] if unit else totals / rows
 
 

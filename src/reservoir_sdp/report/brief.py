@@ -161,6 +161,7 @@ def _gain_in_words(results: Results, ledgers: dict[str, Ledgers], gains: _Gains)
         ("spill", ~is_bus, problem.labels.volume, "spill"),
     ):
         rise = (new.by_season(field) - old.by_season(field)).mean(axis=0).sum(axis=0) @ places
+        rise /= problem.cycle_years
         if abs(rise) > negligible_volume(problem):
             way = "more" if (rise > 0) != (field == "shortage") else "less"
             parts.append(f"{quantity(abs(rise), unit)} {way} {what}")

@@ -108,7 +108,7 @@ def _supplies(results: Results, policy: str, rule: str) -> Iterator[str]:
             piece.groupby("name")["flow"].sum().reindex(names, fill_value=0).to_numpy()
             for piece in results.pieces("flows", name, ["name", "flow"])
         )
-        * np.array(problem.stages / (paths * stages))
+        * np.array(problem.stages / (paths * stages * problem.cycle_years))
         for name in (policy, rule)
     )
     parts = [

@@ -42,16 +42,14 @@ class Ledgers:
         return cls(run.problem, {name: run.ledger[name] for name in _COLUMNS})
 
     def measures(self, cost: Floats) -> dict[str, Floats]:
-        """For each path, from its whole `cost`: amounts for a cycle, and shares of its years."""
+        """For each path, from its whole `cost`: amounts for a year or the horizon, and chances."""
         problem = self.problem
-        is_bus, cycles = (
-            np.array([n.is_bus for n in problem.nodes]),
-            len(self.stages) / problem.stages,
-        )
-        shortage = self.fields["shortage"].sum(axis=1) / cycles
+        is_bus = np.array([node.is_bus for node in problem.nodes])
+        years = len(self.stages) / problem.stages * problem.cycle_years
+        shortage = self.fields["shortage"].sum(axis=1) / years
         measures = {"cost": cost / self.years, "money": -self.costs()["money_cost"]}
         measures |= {"shortage": shortage @ ~is_bus, "unserved": shortage @ is_bus}
-        measures["energy"] = self.fields["energy"].sum(axis=(1, 2)) / cycles
+        measures["energy"] = self.fields["energy"].sum(axis=(1, 2)) / years
         return measures | {
             f"{kind}_chance": self.chances(kind) for kind in ("shortage", "flood", "empty")
         }
@@ -72,8 +70,16 @@ class Ledgers:
         happens = np.zeros((self.paths, len(self.stages)), dtype=bool)
         for trouble in self.troubles(kind):
             happens |= trouble.happens
-        starts = np.arange(0, len(self.stages), self.problem.stages_a_year)
-        return np.logical_or.reduceat(happens, starts, axis=1).mean(axis=1)
+        starts = self.problem.year_starts(len(self.stages))
+        return np.logical_or.reduceat(happens, starts, axis=1)[:, : self.trials].mean(axis=1)
+
+    @property
+    def trials(self) -> int:
+        """The years of a path that `chances` counts. One that a simulation cuts short does not."""
+        problem, stages = self.problem, len(self.stages)
+        if problem.repeating:
+            return max(len(problem.year_starts(stages + 1)) - 1, 1)
+        return len(problem.year_starts(stages))
 
     def by_season(self, *names: str) -> Floats:
         """The sum of these fields, [cycles of all paths, stages of one, nodes]."""

@@ -15,7 +15,7 @@ import pyarrow.parquet
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.catalog import BASELINES, TANH_COPY, is_tanh_copy
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.report.quantities import counted
+from reservoir_sdp.report.spans import duration
 
 OBSERVED = "observed"  # what really happened, among the policies of the replay
 _DRAWN_STAGES = 1_000_000  # of all paths together, in one panel
@@ -102,9 +102,7 @@ class Results:
     @property
     def span(self) -> str:
         """What a cost in the table `gaps` is the total of."""
-        if self.problem.repeating:
-            return counted(self.fresh_stages // self.problem.stages, "year")
-        return counted(self.problem.stages, self.problem.calendar.noun)
+        return duration(self.problem, self.fresh_stages)
 
     @property
     def period(self) -> str:

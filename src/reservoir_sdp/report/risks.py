@@ -1,15 +1,18 @@
 """How often things go wrong in a year, and the worst that the recorded inflows brought."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.troubles import Trouble, in_words
+from reservoir_sdp.model.leap_year import on_dates
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.ledgers import Ledgers
 from reservoir_sdp.report.quantities import counted, percent, quantity
 from reservoir_sdp.report.results import OBSERVED, Results
+from reservoir_sdp.report.spans import chance_span
 from reservoir_sdp.report.table import Column, Table, text_column
 
 _ANYWHERE = {
@@ -27,21 +30,20 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
     rows = [_ANYWHERE[k] if own[1:] else in_words(problem, own[0]) for k, own in kinds.items()]
     columns = [text_column("", [row[0].upper() + row[1:] for row in rows])]
     headings = {policy: name.removeprefix("the ") for policy, name in names.items()}
-    is_yearly = problem.repeating or problem.calendar.stages_a_year == problem.stages_a_year
-    years = first.paths * len(first.stages) // problem.stages_a_year
+    years = first.paths * first.trials
     unseen = f"0 in {years:,}" if problem.is_random else "0%"
     for policy, own in ledgers.items():
         cells = [percent(100 * p) if (p := own.chances(k).mean()) else unseen for k in kinds]
-        group = "Chance in a year" if is_yearly else "Chance over the horizon"
+        group = f"Chance {chance_span(problem, len(first.stages))}"
         columns.append(Column(headings[policy], cells, group=group))
     if results.size("history_trajectories"):
         dates = results.table("history_trajectories", next(iter(names)), ["month"])["month"]
         group = f"The worst in the replay of {dates.min()} to {dates.max()}"
         headings |= {OBSERVED: "what really happened"} if results.size("balance") else {}
+        real = on_dates(problem, when := dates.tolist()[:: len(problem.nodes)])
         for policy in headings:
-            past = Ledgers.read(results, "history_trajectories", policy)
-            when = dates.to_numpy()[:: len(problem.nodes)]
-            cells = [_worst(problem, past.troubles(kind), when.tolist()) for kind in kinds]
+            past = replace(Ledgers.read(results, "history_trajectories", policy), problem=real)
+            cells = [_worst(real, past.troubles(kind), when) for kind in kinds]
             columns.append(Column(headings[policy], cells, is_text=True, group=group))
     note = (
         f"The chances, and the gains in kind, are from {counted(first.paths, 'simulated sequence')}"

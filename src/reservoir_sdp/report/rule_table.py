@@ -15,6 +15,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal, at_stage
 from reservoir_sdp.model.units import parse_unit
 from reservoir_sdp.report.quantities import counted, listed, percent, quantity
+from reservoir_sdp.report.spans import duration
 
 _TITLES = {"release": "Release from", "bypass": "Bypass at", "delivery": "Delivery to"}
 
@@ -151,7 +152,8 @@ def verdict(problem: Problem, policy: str, cost: TableCost) -> str:
     text = f"Following this table costs {quantity(abs(cost.extra_cost), money)} {span} "
     text += f"{'more' if cost.extra_cost >= 0 else 'less'} than the full policy “{policy}”"
     if problem.is_random:
-        paths = counted(cost.paths, "inflow sequence") + f" of {YEARS} years" * problem.repeating
+        paths = counted(cost.paths, "inflow sequence")
+        paths += f" of {duration(problem, YEARS * problem.stages)}" * problem.repeating
         text += f" (95% interval of the extra cost: {quantity(cost.low, money)} to "
         text += f"{quantity(cost.high, money)}, on {paths})"
     if abs(cost.extra_cost) >= abs(cost.policy_cost):

@@ -7,6 +7,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.panels import tick_text
 from reservoir_sdp.report.quantities import percent, scale_for, with_unit
+from reservoir_sdp.report.spans import chance_span
 from reservoir_sdp.report.style import BLUE, GREEN, ORANGE, PAGE_WIDTH, Target, drawing, wrapped
 from reservoir_sdp.report.table import Column, Table, number_column, text_column
 
@@ -35,7 +36,8 @@ def _shown(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(energy=rows["energy"] / 1e3, unserved=rows["unserved"] / 1e3)
 
 
-def what_if_table(problem: Problem, rows: pd.DataFrame) -> Table:
+def what_if_table(problem: Problem, rows: pd.DataFrame, stages: int) -> Table:
+    """Each simulated path has so many `stages`."""
     rows, per = _shown(rows), "a year" if problem.repeating else "over the horizon"
     columns = [
         text_column("Scenario", rows["scenario"].mask(rows["scenario"].duplicated(), "")),
@@ -52,11 +54,11 @@ def what_if_table(problem: Problem, rows: pd.DataFrame) -> Table:
                 for value, cell, error in zip(saving, own.cells, reach.cells, strict=True)
             ]
             columns.append(Column("Saving", cells))
+    is_yearly = stages >= problem.stages_a_year
+    share = "Share of years" if is_yearly else f"Chance {chance_span(problem, stages)}"
     for key, heading in _CHANCES.items():
         if rows[key].max() > 0:
-            columns.append(
-                Column(heading, [percent(100 * p) for p in rows[key]], group="Share of years")
-            )
+            columns.append(Column(heading, [percent(100 * p) for p in rows[key]], group=share))
     note = (
         "“Same policy” is the one found for today's system. It keeps its water values and expects "
         "the river as it was, but knows the new demands and limits. "

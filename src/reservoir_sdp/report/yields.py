@@ -12,22 +12,23 @@ from reservoir_sdp.report.table import Table, as_text, fixed_column, number_colu
 
 def yield_text(problem: Problem, data: dict[str, Any]) -> str:
     unit, names, rows = data["unit"] or "", listed(data["demands"]), data["curve"]
+    cases = _cases(data)
 
     def size(scale: float) -> str:
         amount = quantity(scale * data["amount"], unit)
-        return f"{number(scale)} times today's demand, or {amount} a year"
+        return f"{number(scale)} times today's demand, or {amount} {data['span']}"
 
     lines = [
-        f"{names} can be supplied in full in all but {percent(100 * data['failure'])} of the years "
-        f"at {size(data['scale'])}."
+        f"{names} can be supplied in full in all but {percent(100 * data['failure'])} of the "
+        f"{cases} at {size(data['scale'])}."
     ]
     if problem.inflows.is_random:
         lines[0] += (
             f" The 95% interval is {number(data['low'])} to {number(data['high'])} times, from "
-            f"{data['years']:,} simulated years; it takes the inflow model as given."
+            f"{data['years']:,} simulated {cases}; it takes the inflow model as given."
         )
     lines.append(
-        f"Today's demand falls short in {percent(100 * data['failure_today'])} of the years."
+        f"Today's demand falls short in {percent(100 * data['failure_today'])} of the {cases}."
     )
     if firm := data["firm"]:
         lines.append(
@@ -42,7 +43,7 @@ def yield_text(problem: Problem, data: dict[str, Any]) -> str:
     scales = np.array([row["scale"] for row in rows])
     columns = [
         text_column("reliability", [_reliability(row["failure"]) for row in rows]),
-        number_column("a year", scales * data["amount"], unit),
+        number_column(data["span"], scales * data["amount"], unit),
         fixed_column("multiple", scales, 3),
         *(
             fixed_column(key, [row[key] for row in rows], 3, "95% interval")
@@ -50,7 +51,7 @@ def yield_text(problem: Problem, data: dict[str, Any]) -> str:
         ),
     ]
     text = "\n".join(textwrap.fill(line, 100) for line in lines)
-    curve = Table("The yield, by the share of years with a full supply", columns)
+    curve = Table(f"The yield, by the share of {cases} with a full supply", columns)
     return f"{text}\n\n{as_text(curve)}" if rows[1:] else text
 
 
@@ -68,11 +69,15 @@ def plot_yields(data: dict[str, Any], target: Any) -> None:
             label = f"firm yield, {firm['record']}"
             axes.axhline(amount * firm["scale"], color=ORANGE, linestyle="--", label=label)
         axes.set_xticks(x, map(_reliability, rows["failure"]))
-        axes.set_xlabel("Share of the years with a full supply")
-        axes.set_ylabel(with_unit("Yield a year", data["unit"] or ""))
+        axes.set_xlabel(f"Share of the {_cases(data)} with a full supply")
+        axes.set_ylabel(with_unit(f"Yield {data['span']}", data["unit"] or ""))
         axes.set_title(wrapped(listed(data["demands"]), 80, 1))
         axes.grid(axis="y")
         figure.legend(loc="outside upper center", ncols=4)
+
+
+def _cases(data: dict[str, Any]) -> str:
+    return "years" if data["span"] == "a year" else "inflow sequences"
 
 
 def _reliability(failure: float) -> str:

@@ -1,7 +1,7 @@
 """From a study's `methods` entry to a policy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import cloudpickle
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.config.user_code import blaming_code, load_callable
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.methods.leap_policy import leap_policy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import Decider, decisions_of
 from reservoir_sdp.workflow.artifacts import code_home
@@ -26,6 +27,9 @@ class OwnPolicy:
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
         with blaming_code(self.home):
             return decisions_of(self.problem, self.decider, stage, states, inflow)
+
+    def in_leap_year(self) -> "OwnPolicy":
+        return replace(self, decider=leap_policy(self.decider, self.problem))
 
     @property
     def outside(self) -> Any:

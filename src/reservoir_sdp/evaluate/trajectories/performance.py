@@ -60,9 +60,9 @@ class Reliability:
 
 
 class Operation:
-    """For each node, means per cycle of a repeating problem, or else per horizon.
+    """For each node, means per year of a repeating problem, or else per horizon.
 
-    `cycles` counts those of all the paths to come.
+    `cycles` counts those of all the paths to come. Firm energy is the yearly rate of a cycle.
     """
 
     _FIELDS = ("energy", "spill", "flow_shortfall", "flood_excess", "pumping")
@@ -75,7 +75,8 @@ class Operation:
 
     def add(self, batch: Simulation) -> None:
         cycles = batch.ledger.reshape(-1, batch.problem.stages, len(self._names))
-        yearly = {field: cycles[field].cumsum(axis=1)[:, -1] for field in self._FIELDS}
+        years = batch.problem.cycle_years
+        yearly = {field: cycles[field].cumsum(axis=1)[:, -1] / years for field in self._FIELDS}
         self._sums = {field: _added(self._sums[field], yearly[field]) for field in yearly}
         # The quantile needs only the years up to its rank, and the next.
         energy = np.vstack([self._least_energy, yearly["energy"]])

@@ -49,7 +49,7 @@ def simulate(
     """
     problem, inflows = problem.with_cost_term(cost_term), _checked(problem, inflows)
     inflows = with_prices(problem, inflows, start)
-    return _record(problem, policy, inflows, start, range(1, inflows.shape[1] + 1))
+    return record_stages(problem, policy, inflows, start, range(1, inflows.shape[1] + 1))
 
 
 def with_prices(problem: Problem, inflows: Floats, start: Floats | None = None) -> Floats:
@@ -74,12 +74,13 @@ def simulate_in_batches(
         for done in range(0, stages, span):
             noise = rng.standard_normal((count, min(span, stages - done), sites))
             inflows = _checked(problem, problem.paths(noise, done + 1, start))
-            batch = _record(problem, policy, inflows, start, range(done + 1, stages + 1), spent)
+            ahead = range(done + 1, stages + 1)
+            batch = record_stages(problem, policy, inflows, start, ahead, spent)
             start, spent = batch.states[:, -1], batch.cost
             yield replace(batch, first_path=first_path, goes_on=done + span < stages)
 
 
-def _record(
+def record_stages(
     problem: Problem,
     policy: Decider,
     inflows: Floats,

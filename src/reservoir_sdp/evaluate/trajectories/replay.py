@@ -8,7 +8,9 @@ import numpy as np
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.evaluate.columns import Columns
 from reservoir_sdp.evaluate.trajectories import tables
-from reservoir_sdp.evaluate.trajectories.record import Simulation, simulate
+from reservoir_sdp.evaluate.trajectories.record import Simulation, record_stages, with_prices
+from reservoir_sdp.methods.leap_policy import leap_policy
+from reservoir_sdp.model.leap_year import INFLOWS, spells
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import Decider
 
@@ -23,9 +25,31 @@ class Replay(NamedTuple):
 
 
 def replayed(problem: Problem, policy: Decider, replay: Replay) -> tuple[Columns, Columns]:
+    """Each stage lasts as long as it really did."""
     start = problem.initial_state.copy()
     problem.state.lags(start)[:] = replay.lags
-    return dated_tables(simulate(problem, policy, replay.inflows[None], start=start), replay)
+    inflows, stages = with_prices(problem, replay.inflows[None], start), len(replay.months)
+    rules, runs, spent = {problem: policy}, [], np.zeros(1)
+    for own, spell in spells(problem, replay.months):
+        if own not in rules:
+            rules[own] = leap_policy(policy, problem)
+        ahead = range(spell.start + 1, stages + 1)
+        runs.append(run := record_stages(own, rules[own], inflows[:, spell], start, ahead, spent))
+        start, spent = run.states[0, -1].copy(), run.cost
+        if own is not problem and INFLOWS in problem.rates:
+            # The policy reads its lags as the inflows of common stages.
+            inflow = replay.inflows[spell.start] / problem.calendar.leap_stretch(ahead[0])
+            lags = problem.state.lags(run.states[0, 0])
+            problem.state.lags(start)[:] = problem.inflows.advance(lags, inflow)
+    return dated_tables(_joined(runs), replay)
+
+
+def _joined(runs: list[Simulation]) -> Simulation:
+    states = np.hstack([*(run.states[:, :-1] for run in runs), runs[-1].states[:, -1:]])
+    flows, ledger, outside = (
+        np.hstack([getattr(run, part) for run in runs]) for part in ("flows", "ledger", "outside")
+    )
+    return Simulation(runs[0].problem, states, flows, ledger, outside, runs[-1].cost)
 
 
 def dated_tables(run: Simulation, replay: Replay) -> tuple[Columns, Columns]:

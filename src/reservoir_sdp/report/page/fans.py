@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.dated_stages import STAGES_A_YEAR, labelled_stage
 from reservoir_sdp.model.problem import Labels
 from reservoir_sdp.model.seasonal import Seasonal, at_stage
 from reservoir_sdp.report.answer import Answer
@@ -27,6 +28,7 @@ from reservoir_sdp.report.panels import (
 )
 from reservoir_sdp.report.quantities import scale_for, with_unit
 from reservoir_sdp.report.results import OBSERVED, Results
+from reservoir_sdp.report.spans import cycles
 from reservoir_sdp.report.style import BLUE, GREY, ORANGE, SCREEN_DPI
 
 _DASHES = {"target": "--", "capacity": ":", "minimum flow": ":", "demand": ":", "limit": ":"}
@@ -47,7 +49,7 @@ def storage_by_stage(results: Results, answer: Answer) -> bytes:
 
 
 def storage_by_year(results: Results, answer: Answer) -> bytes:
-    """Only the ends of years, since the seasons would hide the trend."""
+    """Only the ends of cycles, since the seasons would hide the trend."""
     cycle = results.problem.stages
     stages = np.arange(0, results.simulated_stages + 1, cycle)
     content = _storages(
@@ -57,13 +59,13 @@ def storage_by_year(results: Results, answer: Answer) -> bytes:
         stages,
         lambda node, ends: _from_start(node, ends)[:, stages],
     )
-    return _by_year(results, answer, content, stages / cycle, "End of the year")
+    x_label = "End of the " + ("year" if results.problem.cycle_years == 1 else "cycle")
+    return _by_year(results, answer, content, stages / cycle, x_label)
 
 
 def historical_storage(results: Results, answer: Answer) -> bytes:
     months = results.table("history_trajectories", columns=["month"])["month"]
-    year, season = map(int, months.min().replace("W", "").split("-"))
-    stages = np.arange(months.nunique() + 1)
+    (stage, step), stages = labelled_stage(months.min()), np.arange(months.nunique() + 1)
     first = results.table("history_trajectories", answer.policy).query("stage == 1")
     starts = dict(zip(first["reservoir"], first["storage"], strict=True))
 
@@ -77,7 +79,7 @@ def historical_storage(results: Results, answer: Answer) -> bytes:
         )
         for name, (paths, limits) in content.items():
             content[name] = paths, {**limits, OBSERVED: np.insert(real[name], 0, starts[name])}
-    years = year + (season - 1 + stages) / (results.problem.calendar.stages_a_year or 12)
+    years = (stage + stages) / STAGES_A_YEAR[step]
     return _by_year(results, answer, content, years, "Calendar year")
 
 
@@ -165,7 +167,7 @@ def _by_stage(
 ) -> bytes:
     problem = results.problem
     x_label = f"{when}{problem.calendar.noun}".capitalize()
-    x_label += ", all years together" if problem.repeating else ""
+    x_label += f", all {cycles(problem)} together" if problem.repeating else ""
     x, most = np.arange(1.0, problem.stages + 1), 12 if len(content) == 1 else 6
 
     def set_ticks(axes: Axes) -> None:

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from reservoir_sdp.evaluate.trajectories.replay import fitted_spans
+from reservoir_sdp.model.units import YEAR_DAYS
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence, end_of_training
 from reservoir_sdp.report.observed import balances
@@ -99,7 +100,7 @@ def _comparison(results: Results, answer: Answer) -> Iterator[Block]:
 
 def _what_if(results: Results, figures: Figures) -> Iterator[Block]:
     if results.size("what_if"):
-        yield what_if_table(results.problem, results.table("what_if"))
+        yield what_if_table(results.problem, results.table("what_if"), results.simulated_stages)
         yield from _stored(figures, "what_if", f"The same means, {_basis(results)}.")
 
 
@@ -199,13 +200,16 @@ def _losses(results: Results, answer: Answer) -> Iterator[Block]:
 def _system(results: Results, figures: Figures) -> Iterator[Block]:
     problem, noun = results.problem, results.problem.calendar.noun
     horizon = counted(problem.stages, noun)
-    horizon = f"a repeating year of {horizon}" if problem.repeating else f"a horizon of {horizon}"
+    cycle = "repeating year" if problem.cycle_years == 1 else "repeating cycle"
+    horizon = f"a {cycle if problem.repeating else 'horizon'} of {horizon}"
     text = (
         f"The study has {counted(len(problem.reservoirs), 'reservoir')} and {horizon}. Releases "
         f"are decided {'after' if problem.inflow_seen else 'before'} the {noun}'s inflow is known."
     )
     if problem.repeating and problem.discount < 1:
-        rate = percent(100 * (problem.discount**-problem.stages - 1))
+        days = None if problem.calendar.stages_a_year else problem.labels.stage_days
+        year = YEAR_DAYS / days if days else problem.stages
+        rate = percent(100 * (problem.discount**-year - 1))
         text += f" Costs are discounted at {rate} a year."
     yield text
     yield from _stored(figures, "figure1", "The network.")

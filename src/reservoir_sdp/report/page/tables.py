@@ -10,6 +10,7 @@ from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.quantities import MISSING, number, percent, quantity
 from reservoir_sdp.report.replay import total_columns
 from reservoir_sdp.report.results import Results, is_rule, negligible_volume
+from reservoir_sdp.report.spans import cycles
 from reservoir_sdp.report.table import Column, Table, fixed_column, number_column, text_column
 
 _MOST_SEQUENCES = 12
@@ -120,7 +121,7 @@ def energy(results: Results, answer: Answer) -> Table:
         number_column("Mean energy", means, unit),
         number_column("Firm energy", rows["firm_energy"] / factor, unit, like=means),
     ]
-    cases = "years" if results.problem.repeating else "inflow sequences"
+    cases = cycles(results.problem) if results.problem.repeating else "inflow sequences"
     note = f"Firm energy is reached in {FIRM_SHARE:.0%} of the {cases}."
     return Table(f"Energy {results.period}", columns, note)
 
@@ -131,6 +132,7 @@ def _all_plants(results: Results, policy: str) -> pd.DataFrame:
     yearly = np.zeros((paths, stages // cycle))
     for rows in results.pieces("trajectories", policy, ["path", "stage", "energy"]):
         np.add.at(yearly, (rows["path"], (rows["stage"] - 1) // cycle), rows["energy"].to_numpy())
+    yearly /= results.problem.cycle_years
     mean = yearly.mean()
     firm = np.quantile(yearly.ravel(), 1 - FIRM_SHARE, overwrite_input=True)
     totals = {"energy": mean, "firm_energy": firm}

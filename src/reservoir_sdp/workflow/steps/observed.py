@@ -10,6 +10,7 @@ from reservoir_sdp.config.observed import read_observed
 from reservoir_sdp.evaluate.columns import index_columns, names
 from reservoir_sdp.evaluate.observed import score_record
 from reservoir_sdp.evaluate.trajectories.replay import Replay, dated_tables
+from reservoir_sdp.model.leap_year import on_dates
 from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays, write_parts
 from reservoir_sdp.workflow.steps.problem import unchanged_study
 from reservoir_sdp.workflow.tables import publish
@@ -30,7 +31,7 @@ def observed(
     system, years = read_problem(problem, cost_term), read_arrays(held_out)
     months = years["months"]
     storages, flows = read_observed(unchanged_study(study, digest), months[0], len(months))
-    run, residuals = score_record(system, years["inflows"], storages, flows)
+    run, residuals = score_record(on_dates(system, months), years["inflows"], storages, flows)
     totals, rows = dated_tables(run, Replay(**years))
     write_parts(outcome, [("history", totals), ("history_trajectories", rows)])
     write_arrays(start, {"storages": storages[0]})

@@ -55,5 +55,6 @@ def page(
     write_text(page, render_page(results, answer, cautions, body, origin, brief, lead))
     text = summary_text(answer, convergence(results), cautions, table3)
     if results.size("what_if") and brief:
-        text += f"\n{as_text(what_if_table(model, results.table('what_if')))}\n"
+        table = what_if_table(model, results.table("what_if"), results.simulated_stages)
+        text += f"\n{as_text(table)}\n"
     write_text(summary, f"{brief_text(brief)}\n{text}" if brief else text)
