@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 _CURVE = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 _YEARS, _NETWORK_YEARS = 10_000, 500  # a network takes a linear program for each decision
-_LONGEST_YEAR = 52  # stages; of longer years there are fewer
 _FEWEST_FAILURES = 5
 _MOST_NUMBERS = 100_000_000
 
@@ -77,7 +76,7 @@ def find_yield(args: argparse.Namespace) -> None:
     year = (
         problem.stages_a_year if problem.repeating else min(problem.stages_a_year, problem.stages)
     )
-    usual = (_NETWORK_YEARS if problem.model.extras else _YEARS) * min(_LONGEST_YEAR / year, 1)
+    usual = (_NETWORK_YEARS if problem.model.extras else _YEARS) * yields.fewer_years(year)
     years = args.years or max(math.ceil(usual), fewest)
     most = int(_MOST_NUMBERS / (3 * year * problem.noise_size))
     if not fewest <= years <= most:

@@ -31,6 +31,7 @@ _ROUNDING = 1e-6  # of a demand
 _SURE = np.array([-4.5])  # the normal score of the unseen inflow that the rule counts on
 _HOPES = (0.5, 0.0, 1.0)  # the shares of the expected inflows that a plan may count on
 _FEWEST_PATHS, _PATH_YEARS = 20, 20
+_LONGEST_YEAR = 52  # stages
 _WARM_UP = (5, 100)  # years, within which it is ten times what the river takes to fill the lakes
 
 Measure = Callable[[Bools], float]  # of the failures [paths, years]
@@ -60,6 +61,7 @@ class Trial:
         are a record's have `dates`."""
         self.problem, self.demands, self.inflows = problem, demands, inflows
         self.start, self.first_stage, self.warm_up, self.dates = start, first_stage, warm_up, dates
+        self.year_starts = problem.year_starts(inflows.shape[1])
         self._hope: float | None = None  # that paces the licences
         self._failures: dict[float, Bools] = {}
 
@@ -99,7 +101,7 @@ class Trial:
         """[paths, years]. A path that fares alike at a smaller and a larger scale is not run."""
         known = self._failures
         if scale not in known:
-            years = self.problem.year_starts(self.inflows.shape[1])
+            years = self.year_starts
             shape = len(self.inflows), len(years) - self.warm_up
             below = known.get(
                 max((s for s in known if s < scale), default=0), np.zeros(shape, bool)
@@ -141,21 +143,33 @@ def synthetic_trial(problem: Problem, demands: Sequence[str], years: int, seed: 
     process, start, warm_up = problem.inflows, problem.initial_state.copy(), 0
     paths, stages = -(-years // len(problem.year_starts(problem.stages))), problem.stages
     if problem.repeating:
-        mean = process.means(1, process.initial_lags[None], stages).sum() / problem.cycle_years
+        # With known inflows every short cycle fares alike, so one can stand for a year.
+        year = max(problem.stages_a_year, 1)
+        year = year if process.is_random else min(year, problem.stages)
+        mean = process.means(1, process.initial_lags[None], stages).sum() * year / stages
         fills = sum(node.fullest for node in problem.reservoirs) / max(mean, 1e-300)
-        warm_up = int(np.clip(10 * fills, *_WARM_UP))
-        paths = max(years // max(_PATH_YEARS, 2 * warm_up), _FEWEST_PATHS)
-        counted = -(-years // paths) if process.is_random else _WARM_UP[0]
-        cycle = math.ceil(problem.cycle_years)  # every year of a longer one has its turn
+        fewest, longest = (math.ceil(n * fewer_years(year)) for n in (_WARM_UP[0], _PATH_YEARS))
+        warm_up = int(np.clip(10 * fills, fewest, _WARM_UP[1]))
+        paths = max(years // max(longest, 2 * warm_up), _FEWEST_PATHS)
+        counted = -(-years // paths) if process.is_random else fewest
+        cycle = math.ceil(stages / year)  # every year of a longer one has its turn
         warm_up, counted = warm_up + -warm_up % cycle, counted + -counted % cycle
-        stages = math.ceil((warm_up + counted) * max(problem.stages_a_year, 1) - 1e-9)
+        stages = math.ceil((warm_up + counted) * year - 1e-9)
         # Where every year is alike, a little too much can live off the first storage for decades.
         # But a plant that starts without its head may never win it back.
         if not (process.is_random or any(np.ptp(p.curve.value) for p in problem.model.products)):
             problem.state.storages(start)[:] = [np.min(n.dead_storage) for n in problem.reservoirs]
     shape = max(paths, _FEWEST_PATHS) if process.is_random else 1, stages, len(process.sites)
     inflows = process.paths(stream(seed, "yield").standard_normal(shape))
-    return Trial(problem, demands, inflows, start, 1, warm_up)
+    trial = Trial(problem, demands, inflows, start, 1, warm_up)
+    if not process.is_random and problem.cycle_years < 1:
+        trial.year_starts = np.arange(0, stages, problem.stages)
+    return trial
+
+
+def fewer_years(stages_a_year: float) -> float:
+    """The share of the usual years to simulate, which keeps short stages affordable."""
+    return min(_LONGEST_YEAR / stages_a_year, 1.0)
 
 
 def firm_yield(
