@@ -24,7 +24,7 @@ EXAMPLES = ROOT / "examples"
     [(ROOT, paper_problem()), (EXAMPLES / "pulsed", paper_problem(12, 4, 0.05))],
 )
 def test_the_papers_network(folder, expected):
-    problem = replace(load_study(folder).problem(), labels=Labels())
+    problem = replace(load_study(folder).problem(), labels=Labels(), seasons=None)
     assert problem.to_dict() == expected.to_dict()
 
 

@@ -257,7 +257,7 @@ def test_a_storage_may_be_given_as_a_level(decide):
 )
 def test_a_date_names_its_month_or_week(decide, study, day, stage):
     advice = decide(TODAY.replace("--month April", f"--date {day} --json"), study)
-    days = {"April": 30, "week 52": 8}.get(stage, 7)
+    days = {"April": 30, "week 52": 9}.get(stage, 7)  # 2024 is a leap year
     assert advice["month"] == stage
     assert advice["demands"]["Town"]["amount"] == pytest.approx(10 * days * 0.0864)
 

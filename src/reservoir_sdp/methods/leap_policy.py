@@ -1,11 +1,8 @@
 """A policy for the stage that a leap year makes a day longer."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.methods.policy import Policy
-from reservoir_sdp.model.leap_year import in_leap_year
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import Decider, decisions_of
 
@@ -15,10 +12,9 @@ def leap_policy(policy: Any, problem: Problem) -> Decider:
 
     `problem` is that of a common year.
     """
-    if isinstance(policy, Policy) and type(policy).decide is Policy.decide:
-        return replace(policy, problem=in_leap_year(policy.problem))
-    if remake := getattr(policy, "in_leap_year", None):
-        return remake()
+    is_ours = type(policy).__module__.startswith("reservoir_sdp.")  # and no user's subclass
+    if is_ours and hasattr(policy, "in_leap_year"):
+        return policy.in_leap_year()
     return _SameRates(policy, problem)
 
 

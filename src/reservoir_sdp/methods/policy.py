@@ -8,6 +8,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.leap_year import in_leap_year
 from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.model.seasonal import Seasonal
 from reservoir_sdp.stage.sampling import Box, Draws
@@ -61,6 +62,10 @@ class Policy:
         if inflow is None and len(states) > 1 and (states == states[0]).all():  # as paths begin
             return solver.decide(states[:1], None).decisions.repeat(len(states), axis=0)
         return solver.decide(states, inflow).decisions
+
+    def in_leap_year(self) -> "Policy":
+        """The same water values, with the needs and limits of a leap year."""
+        return replace(self, problem=in_leap_year(self.problem))
 
     def releases(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
         """The releases among the decisions, [M, reservoirs]."""
