@@ -80,6 +80,17 @@ def test_a_policy_of_format_version_4_keeps_its_weeks_and_its_slow_state():
     assert policy.decide(1, states, known["inflow"]) == pytest.approx(known["decisions"], abs=0.02)
 
 
+@pytest.mark.parametrize("name", ["policy_v4_loop", "policy_v5"])
+def test_cuts_on_a_loop_and_a_line_decide_as_they_did(name):
+    policy = load_policy(FIXTURES / f"{name}.npz")
+    known = json.loads((FIXTURES / f"{name}.json").read_text())
+    assert policy.problem.links == load_study(FIXTURES / "study_loop").problem().links
+    assert policy.value(1, known["states"]) == pytest.approx(known["values"], abs=0.01)
+    decisions = policy.decide(1, known["states"])
+    assert decisions == pytest.approx(np.array(known["decisions"]), abs=0.02)
+    assert bool(policy.problem.rates) == (name == "policy_v5")
+
+
 def test_cuts_are_saved_as_they_were_loaded(tmp_path):
     save_policy(load_policy(FIXTURES / "policy_v3.npz"), tmp_path / "again.npz")
     with np.load(FIXTURES / "policy_v3.npz") as one, np.load(tmp_path / "again.npz") as other:

@@ -54,7 +54,8 @@ class Audit:
     @property
     def affordable_lookahead(self) -> int:
         """The stages that a decision can solve exactly, given how many decisions there are."""
-        if self._problem.risk.weight:
+        process = self._problem.inflows  # continuous noise leads every path to states of its own
+        if self._problem.risk.weight or not all(map(process.atoms, range(1, process.period + 1))):
             return 0
         # Only a decision that comes first has more than one node in its own stage.
         today = max(len(own.chances) for own in self._branches) if self._plain.is_blind else 1

@@ -80,12 +80,11 @@ class Verdict(NamedTuple):
 
 def _exact_bound(plain: CutPolicy, stages: int) -> dict[str, Any]:
     """The integer program of the first stages ends on the cuts, and is a bound if they are."""
-    problem, details, process = plain.problem, plain.details, plain.problem.inflows
+    problem, details = plain.problem, plain.details
     is_whole = stages >= problem.stages and not problem.repeating
     if (
         (details["unproved"] and not is_whole)
-        or not all(map(process.atoms, range(1, stages + 1)))  # cells stand only for a convex cost
-        or process.negative_parts(problem.stages).any()
+        or problem.inflows.negative_parts(problem.stages).any()
         or (plain.is_blind and problem.links)  # a loop or a bus may curtail what was asked of one
     ):
         return {}
