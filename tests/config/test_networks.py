@@ -44,7 +44,10 @@ def build(folder, text):
             TOWN % "penalty: 1, returns: {to: Lower, share: 120%}",
             "returns.share: .*between 0 and 1",
         ),
-        (BACK % "pump: {energy: 1, price: -5}", "links[Back]: .*nothing limits it"),
+        (
+            "links: [{name: Sale, from: Grid, cost: -5}]\nsources: [{name: S, at: Grid}]",
+            "limits it",
+        ),
         (
             "upper: {price: 3}\nsources: [{name: S, at: Upper, cost: 2}]",
             "sources[S]: .*give it a max",
@@ -88,6 +91,7 @@ def test_what_cannot_be_right_is_refused_with_its_place(tmp_path, text, message)
         TURBINE + BACK % "max: 5, loss: 50%, pump: {energy: 1, price: 10}",
         BACK % "max: 5, pump: {energy: 1, price: -5}",
         TOWN % "penalty: 1, returns: {to: Upper, share: 60%}",
+        BACK % "pump: {energy: 1, price: -5}",  # the loop's own water limits it
     ],
 )
 def test_a_loop_that_pays_its_way_is_accepted(tmp_path, text):

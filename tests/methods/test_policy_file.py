@@ -123,7 +123,7 @@ def test_a_loaded_policy_decides_the_same_to_the_bit(tmp_path, seed):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": np.array(5)}, "format version 5, and this release reads up to 4"),
+        ({"format_version": np.array(6)}, "format version 6, and this release reads up to 5"),
         ({"header": None}, "not a reservoir-sdp policy"),
         ({"header": np.array([{"code": "runs"}])}, "not a policy file"),
         ({"stage2.noise": None}, "damaged"),

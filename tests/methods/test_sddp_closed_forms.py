@@ -1,12 +1,13 @@
 """Small systems whose optimum follows by arithmetic."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from marks import slow
 
 from benchmarks.testbed.networks import load
 from reservoir_sdp import sddp
-from reservoir_sdp.methods.sddp import training
 from reservoir_sdp.model.simulator.moves import path_costs
 
 
@@ -122,10 +123,7 @@ def test_the_value_holds_with_less_in_transit_than_the_policy_ever_sends(tmp_pat
     assert policy.value(2, states) == pytest.approx(best, abs=1)
 
 
-def test_a_delivery_gives_way_to_a_minimum_flow_that_only_the_storage_can_meet(
-    tmp_path, monkeypatch
-):
-    monkeypatch.setattr(training, "may_spill_early", lambda _: False)  # a price would hide it
+def test_a_delivery_gives_way_to_a_minimum_flow_that_only_the_storage_can_meet(tmp_path):
     lake = {"name": "Lake", "capacity": 100, "initial_storage": 10}
     settings = {
         "stages": 1,
@@ -134,7 +132,8 @@ def test_a_delivery_gives_way_to_a_minimum_flow_that_only_the_storage_can_meet(
         "inflows": {"outcomes": [{"Lake": [5, 8]}]},
     }
     policy = sddp(problem := load(tmp_path, settings), iterations=40)
-    assert path_costs(problem, policy, np.array([[[5.0]]])) == pytest.approx([4])
+    for own in (policy, replace(policy, details={})):  # also without a lookahead
+        assert path_costs(problem, own, np.array([[[5.0]]])) == pytest.approx([4])
 
 
 @pytest.mark.parametrize("inflows", [[1], *slow([1, 1.001])])

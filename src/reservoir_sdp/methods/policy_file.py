@@ -155,6 +155,7 @@ def _assemble(header: dict[str, Any], arrays: dict[str, Floats], version: int) -
         problem, header["name"], values, futures=tuple(tuple(own[1:]) for own in cuts), **common
     )
     if version < 5 and steps == 2:
+        policy.details.setdefault("releases_early", False)  # which the first ones did not try
         policy = replace(
             policy, futures=tuple((_widened(policy, own), end) for own, end in policy.futures)
         )

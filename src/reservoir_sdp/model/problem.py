@@ -172,6 +172,11 @@ class Problem:
         return self.inflows.is_random or bool(self.prices)
 
     @property
+    def is_blind(self) -> bool:
+        """Whether a stage is decided without knowing its inflow."""
+        return not self.inflow_seen and self.inflows.is_random
+
+    @property
     def noise_size(self) -> int:
         return len(self.inflows.sites) + len(self.prices)
 

@@ -58,7 +58,7 @@ class Audit:
         if self._problem.risk.weight or not all(map(process.atoms, range(1, process.period + 1))):
             return 0
         # Only a decision that comes first has more than one node in its own stage.
-        today = max(len(own.chances) for own in self._branches) if self._plain.is_blind else 1
+        today = max(len(own.chances) for own in self._branches) if self._problem.is_blind else 1
         widest_first = np.sort(self._widths)[:0:-1]
         nodes = today * np.append(1, widest_first).cumprod().cumsum()
         return int((nodes <= min(_NODES / self._size, _PROGRAM_NODES)).sum())
@@ -84,7 +84,7 @@ class Audit:
             states = np.hstack([points[rows], problem.markets.positions[position]])
             chances, totals = chances[rows] * shares, totals[rows] - factor * luck
             inflows = self._inflows(season, states)
-            if plain.is_blind:
+            if problem.is_blind:
                 decisions = policy.decide(stage, states)
                 objective = plain.today(season, states).objective
                 costs = objective.scenario_costs(states, decisions, inflows)

@@ -34,7 +34,7 @@ def calibrated(policy: CutPolicy, rng: np.random.Generator) -> Typical:
     class Watched:
         def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
             season, weight = problem.season(stage), problem.discount ** (stage - 1)
-            solved, at = policy.solved(season, states, inflow), season - 1
+            solved, at = policy.programs.solved(season, states, inflow), season - 1
             weights[at] += weight
             rests[at] += weight * evaporation_beyond_slope(
                 problem, season, problem.state.storages(states)

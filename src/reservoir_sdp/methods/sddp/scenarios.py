@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.stage.linear.reach import Reach
 from reservoir_sdp.stage.linear.window import Window
 
@@ -23,24 +21,16 @@ class Scenario(NamedTuple):
 
 
 class Horizon:
-    """Some stages from `season` on. `noises` has each one's outcomes and their chances, and `cuts`
-    follow the last, by the prices' position."""
+    """Windows of one stage each, with their outcomes and chances in `noises`. The `cuts` follow the
+    last, by the prices' position."""
 
     def __init__(
-        self,
-        problem: Problem,
-        model: StageModel,
-        season: int,
-        noises: Sequence[tuple[Floats, Floats]],
-        cuts: Sequence[Floats],
+        self, stages: list[Window], noises: list[tuple[Floats, Floats]], cuts: Sequence[Floats]
     ) -> None:
-        self.problem, self.model, self.cuts, self._noises = problem, model, cuts, noises
-        last, seasons = (
-            0 if problem.repeating else problem.stages,
-            range(season, season + len(noises)),
-        )
-        self.stages = [Window(problem, own, 1, own == last, model) for own in seasons]
-        self.reach = Reach(Window(problem, season, len(noises), False, model), relaxed=True)
+        self.stages, self.cuts, self._noises, first = stages, cuts, noises, stages[0]
+        self.problem, self.model = first.problem, first.model
+        whole = Window(self.problem, first.seasons[0], len(stages), False, self.model)
+        self.reach = Reach(whole, relaxed=True)
 
     def scenarios(self, state: Floats, inflow: Floats | None) -> list[Scenario]:
         """From `state`, and under the first stage's `inflow` where that is known."""

@@ -75,7 +75,7 @@ class StepMaker:
             markets.onward(stage - 1),
             0.0 if is_last else problem.discount,
         )
-        if problem.inflow_seen or not problem.inflows.is_random:
+        if not problem.is_blind:
             return [whole]
         later = _after_inflow(problem, model, whole)
         self.is_restricted |= any(

@@ -85,7 +85,7 @@ def _exact_bound(plain: CutPolicy, stages: int) -> dict[str, Any]:
     if (
         (details["unproved"] and not is_whole)
         or problem.inflows.negative_parts(problem.stages).any()
-        or (plain.is_blind and problem.links)  # a loop or a bus may curtail what was asked of one
+        or (problem.is_blind and problem.links)  # a loop or a bus may curtail what was asked of one
     ):
         return {}
     bound = ExactProgram(plain.horizon(1, stages), problem.initial_state, None).least_cost()

@@ -5,7 +5,6 @@ was asked for did arrive. Whatever could not be sent is then asked for no longer
 routed again, until all that arrives was sent.
 """
 
-from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -20,6 +19,7 @@ from reservoir_sdp.model.components.source import Source
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal, at_stage
 from reservoir_sdp.model.simulator.river import COSTS, LEDGER, route_rows
+from reservoir_sdp.model.simulator.surplus import Surplus, river_flow
 from reservoir_sdp.model.simulator.tables import Records, stage_tables
 from reservoir_sdp.model.stage_model import at_most
 
@@ -33,7 +33,8 @@ class Network:
     def __init__(self, problem: Problem, stage: int, states: Floats) -> None:
         self.problem, self.stage, self.states = problem, stage, states
         self.tables, self.place = stage_tables(problem, stage), problem.node_index
-        self.arc = {arc[:2]: column for column, arc in enumerate(problem.arcs)}
+        self._surplus = Surplus(problem, stage)
+        self.arc = self._surplus.arc
 
     def run(
         self, requested: Floats, inflow: Floats, after: Floats
@@ -42,7 +43,7 @@ class Network:
         flows, ledger = self._settle(self._within_limits(requested), inflow)
         self._charge_places(flows, ledger)
         self._charge_supplies(flows, ledger)
-        self._curtail(flows, ledger)
+        self._surplus.curtail(flows, ledger)
         self._carry(flows, ledger, after)
         costs = np.hstack([ledger[name] for name in COSTS.split()])
         return flows, ledger, costs.cumsum(axis=1)[:, -1]  # in one order, whatever the batch
@@ -100,8 +101,8 @@ class Network:
             possible = flows.copy()
             powered = np.divide(drawn, rates, out=np.full(drawn.shape, np.inf), where=rates > 0)
             possible[:, pumped] = np.minimum(flows[:, pumped], powered)
-            self._limit_loops(asked, ledger, possible)
-            self._limit_lines(asked, ledger, possible)
+            self._surplus.limit_loops(asked, ledger, possible)
+            self._surplus.limit_lines(asked, ledger, possible)
             lack = (asked - possible)[:, coupled]
             lack[lack <= _ROUNDING * asked[:, coupled]] = 0.0
             if not lack.any():
@@ -109,49 +110,6 @@ class Network:
             lowered = np.maximum(possible[:, coupled] - lack * (2.0 ** max(attempt, 0) - 1), 0.0)
             asked[:, coupled] = np.where(lack > 0, lowered, asked[:, coupled])
         return flows, ledger
-
-    def _limit_loops(self, asked: Floats, ledger: Records, possible: Floats) -> None:
-        """A link that closes a loop carries what the loop held, and what enters from outside."""
-        problem = self.problem
-        for link in (link for link in problem.links if link.name in problem.loops):
-            loop = problem.loops[link.name]
-            is_firm = not (
-                problem.inflow_seen or problem.nodes[self.place[link.origin]].is_junction
-            )
-            water = -sum(flow for *ends, flow in self._carried(asked) if {*ends} <= {*loop})
-            for place in loop:
-                node, line = problem.nodes[self.place[place]], ledger[:, self.place[place]]
-                held = line["storage"] - line["evaporation"] - self._now(node.dead_storage)
-                water = water + np.maximum(held, 0.0) + line["imported"]
-                if is_firm:
-                    arriving, sent = line["firm_upstream"], line["firm"]
-                else:
-                    arriving = line["upstream"] + line["inflow"] + line["missing"]
-                    sent = _river_flow(node, line)
-                water += arriving - sent * (node.downstream in loop and not node.delay)
-            arc = self.arc["link", link.name]
-            possible[:, arc] = np.minimum(possible[:, arc], link.cycles * np.maximum(water, 0.0))
-
-    def _limit_lines(self, asked: Floats, ledger: Records, possible: Floats) -> None:
-        """The lines to a bus carry no more than it uses, and give way in proportion."""
-        for bus in self.problem.model.buses:
-            lines = [self.arc["link", k.name] for k in self.problem.links if k.target == bus]
-            arriving = np.zeros(len(asked))
-            arriving += sum(flow for _, target, flow in self._carried(asked) if target == bus)
-            used = ledger["delivery"][:, self.place[bus]] + ledger["exported"][:, self.place[bus]]
-            share = np.divide(used, arriving, out=np.ones(len(used)), where=arriving > used)
-            possible[:, lines] = np.minimum(possible[:, lines], share[:, None] * asked[:, lines])
-
-    def _carried(self, flows: Floats) -> Iterator[tuple[str, str, Floats]]:
-        """What links and returns bring from one place to another within the stage."""
-        for link in self.problem.links:
-            if link.target and not link.delay:
-                flow = flows[:, self.arc["link", link.name]]
-                yield link.origin, link.target, (1 - self._now(link.loss)) * flow
-        for demand in self.problem.demands:
-            if back := demand.returns:
-                delivery = flows[:, self.arc["delivery", demand.name]]
-                yield demand.node, back.target, self._now(back.share) * delivery
 
     def _arrivals(self, flows: Floats) -> Records:
         """A ledger with only what reaches each place by other ways than this stage's river."""
@@ -163,7 +121,7 @@ class Network:
                 imported[place[supply.node]] += flows[:, arc]
             elif supply.target and supply.delay:
                 imported[place[supply.target]] += self._entry("link transit 1", supply.name)
-        for _, target, flow in self._carried(flows):
+        for _, target, flow in self._surplus.carried(flows):
             imported[place[target]] += flow
         for node in problem.nodes:
             if node.downstream and node.delay:
@@ -217,19 +175,6 @@ class Network:
                 line["flow_shortfall"] += shortfall
                 line["min_flow_cost"] += self._now(least.penalty) * shortfall
 
-    def _curtail(self, flows: Floats, ledger: Records) -> None:
-        """What a bus has left over earns nothing. The sources that earn most are taken first."""
-        for bus in self.problem.model.buses:
-            line = ledger[:, self.place[bus]]
-            line["curtailed"] = line["release"]
-            arriving = sum(flow for _, target, flow in self._carried(flows) if target == bus)
-            wanted = np.maximum(line["delivery"] + line["exported"] - arriving, 0.0)
-            paid = [s for s in self.problem.sources if s.node == bus and self._now(s.cost) < 0]
-            for source in sorted(paid, key=lambda source: self._now(source.cost)):
-                made = flows[:, self.arc["source", source.name]]
-                line["supply_cost"] -= self._now(source.cost) * np.maximum(made - wanted, 0.0)
-                wanted = np.maximum(wanted - made, 0.0)
-
     def _carry(self, flows: Floats, ledger: Records, after: Floats) -> None:
         column = self.problem.state.column
 
@@ -239,7 +184,7 @@ class Network:
 
         for node, line in zip(self.problem.nodes, ledger.T, strict=True):
             if node.downstream and node.delay:
-                pass_on(node.delay, "river", node.name, _river_flow(node, line))
+                pass_on(node.delay, "river", node.name, river_flow(node, line))
         for supply, arc in self._supplies():
             if isinstance(supply, Link) and supply.delay:
                 arriving = (1 - self._now(supply.loss)) * flows[:, arc]
@@ -248,8 +193,3 @@ class Network:
                 left = np.maximum(self._entry("licence", supply.name) - flows[:, arc], 0.0)
                 is_renewed = self.stage % licence.stages_a_year == 0
                 after[:, column("licence", supply.name)] = licence.limit if is_renewed else left
-
-
-def _river_flow(node: Node, line: Records) -> Floats:
-    flow: Floats = line["release"] + line["bypass"] + node.spill_downstream * line["spill"]
-    return flow

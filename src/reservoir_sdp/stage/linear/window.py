@@ -47,9 +47,13 @@ class Window:
 
     def table(self, values: Iterable[Number]) -> Floats:
         """[stages, values]"""
-        positions = np.array(self.seasons) - 1
-        columns = [np.take(value, positions, mode="wrap") for value in values]
-        return np.array(columns, dtype=float).reshape(-1, len(positions)).T
+        columns = [
+            [value[(season - 1) % len(value)] for season in self.seasons]
+            if isinstance(value, tuple) or (isinstance(value, np.ndarray) and value.ndim)
+            else [float(value)] * len(self.seasons)
+            for value in values
+        ]
+        return np.array(columns, dtype=float).reshape(-1, len(self.seasons)).T
 
     def declared(self, field: str) -> Floats:
         """A field of every variable, [stages, variables]."""

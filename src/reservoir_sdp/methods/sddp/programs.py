@@ -1,0 +1,144 @@
+"""The linear programs that a policy of `sddp` solves, kept warm from one decision to the next."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.methods.sddp.branches import Branches
+from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope, rates_at, varying
+from reservoir_sdp.methods.sddp.step import Step
+from reservoir_sdp.methods.sddp.steps import StepMaker
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.processes.process import followed_lags
+from reservoir_sdp.stage.linear.guess import MOVES, Guess
+from reservoir_sdp.stage.linear.program import LinearProgram
+from reservoir_sdp.stage.linear.window import Window
+from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, cost_sizes
+
+_TIE = 1e-5  # of a small cost
+_ROWS_A_GUESS = 64
+
+Futures = tuple[tuple[tuple[Floats, ...], ...], ...]  # cuts by stage, step and position
+
+
+class Solved(NamedTuple):
+    variables: Floats  # [M, declared variables]
+    passed: Floats
+    energy_worth: Floats  # [M, turbines whose rate varies], of one more MWh
+    inflow: Floats = np.zeros(0)  # [M, sites], or [M, 0] where the decision does not know it
+
+
+class Programs:
+    """Today's heads and evaporation are the true ones, whatever the cuts were trained with."""
+
+    def __init__(self, problem: Problem, futures: Futures) -> None:
+        typical = Typical.at_the_start(problem)  # today's evaporation is given, and not owed
+        self._maker = StepMaker(problem, typical._replace(debt_price=typical.debt_price + np.inf))
+        self.problem, self.model, self._futures = problem, self._maker.model, futures
+        self.arcs = [self.model.roles[arc.kind][arc.name] for arc in problem.arcs]
+        self._windows: dict[int, Window] = {}
+        self._made: dict[int, list[Step]] = {}
+        self._solvers: dict[tuple[int, int, int], CutSolver] = {}
+        self._moves: dict[tuple[int, int, int], Floats] = {}
+
+    def solved(
+        self, season: int, states: Floats, inflow: Floats | None, gifts: Floats | float = 0.0
+    ) -> Solved:
+        """The stage's first step, as if the reservoirs had been given so much more."""
+        problem, first = self.problem, self.steps(season)[0]
+        rests = evaporation_beyond_slope(problem, season, problem.state.storages(states))
+        start = states.copy()
+        problem.state.storages(start)[:] += gifts
+        for name, variable in self.model.roles["licence before"].items():
+            column, most = problem.state.column("licence", name), problem.initial_state
+            start[:, column] = start[:, column].clip(first.program.lower[variable], most[column])
+        if problem.is_blind:
+            inflow = states[:, :0]
+        elif inflow is None:
+            inflow = problem.inflows.means(season, problem.state.lags(states), 1)[:, 0]
+        given = np.hstack([start[:, first.copied], inflow, rests])
+        return self.solve(season, 0, states, given)._replace(inflow=inflow)
+
+    def solve(self, season: int, at: int, states: Floats, given: Floats) -> Solved:
+        problem, model = self.problem, self.model
+        products = varying(model) * (at == 0)
+        rows, flows = self._rows_of(season), np.array([product.flow for product in products])
+        rates = rates_at(problem, model, states)[:, : len(products)]
+        joint = problem.markets.joint(problem.state.positions(states))
+        known = np.column_stack([joint, given.sum(axis=1), given])
+        # In this order each solve starts near the last, and equal states are solved once.
+        _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
+        found = []
+        for position in np.unique(joint):
+            solver, cuts = (
+                self._solver(season, at, position),
+                self._futures[season - 1][at][position],
+            )
+            own, moves = distinct[joint[distinct] == position], self._moves[season, at, position]
+            for some in np.array_split(own, len(own) // _ROWS_A_GUESS + 1):
+                guesses = Guess(moves, given.shape[1]).passed(given[some])
+                entries = Entries(rows, flows, -rates[some]) if products else None
+                minima = solver.minima(given[some], cuts, guesses, entries)
+                worth = -solver.row_duals(minima, rows) if products else rates[some]
+                found.append(
+                    (solver.columns(minima)[:, : len(model.variables)], minima.passed, worth)
+                )
+                moves = np.vstack([moves[-MOVES:], np.hstack([given[some], minima.passed])])
+            self._moves[season, at, position] = moves
+        return Solved(*(np.vstack(part)[copies.ravel()] for part in zip(*found, strict=True)))
+
+    def _rows_of(self, season: int) -> Ints:
+        """Those that hold the varying turbines' rates, in the first step."""
+        entries = self.steps(season)[0].program.entries
+        products = varying(self.model)
+        return np.array(
+            [min(row for row, column, _ in entries if column == p.energy) for p in products]
+        )
+
+    def _solver(self, season: int, at: int, position: int) -> CutSolver:
+        if (key := (season, at, position)) not in self._solvers:
+            own, model = self.steps(season)[at], self.model
+            program = own.at_position(position)
+            cost = np.array(program.cost)
+            cost[: len(model.variables)] += self.ties(program)
+            given = np.array([*own.given, *[*model.roles["evaporation"].values()] * (at == 0)])
+            self._moves[key] = np.zeros((0, len(given) + len(own.passed)))
+            self._solvers[key] = CutSolver(
+                replace(program, cost=cost.tolist()),
+                given,
+                own.passed,
+                own.discount,
+                _small_cost(program),
+            )
+        return self._solvers[key]
+
+    def ties(self, program: LinearProgram) -> Floats:
+        """Of equally good decisions: serve now, keep the rest, and spill only what must."""
+        model = self.model
+        ties = np.array([variable.reluctance for variable in model.variables], dtype=float)
+        ties[list(model.roles["spill"].values())] = 3.0
+        ties[[model.roles["delivery"][demand.name] for demand in self.problem.demands]] = -10.0
+        return _TIE * _small_cost(program) * ties / program.units[: len(ties)]
+
+    def window(self, season: int) -> Window:
+        if season not in self._windows:
+            is_last = season == self.problem.stages and not self.problem.repeating
+            self._windows[season] = Window(self.problem, season, 1, is_last, self.model)
+        return self._windows[season]
+
+    def steps(self, season: int) -> list[Step]:
+        if season not in self._made:
+            process = self.problem.inflows
+            flows = np.zeros((1, len(process.sites)))
+            any_branch = Branches(
+                np.ones(1), flows, flows, np.zeros((1, *followed_lags(process).shape))
+            )
+            self._made[season] = self._maker.steps(season, any_branch)
+        return self._made[season]
+
+
+def _small_cost(program: LinearProgram) -> float:
+    sizes = cost_sizes(program)
+    return float(max(sizes.min(), 1e-3 * np.median(sizes)))

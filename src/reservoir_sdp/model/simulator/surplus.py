@@ -1,0 +1,83 @@
+"""What keeps loops and buses from making water, energy or money of nothing."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.components.node import Node
+from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.seasonal import Seasonal, at_stage
+from reservoir_sdp.model.simulator.tables import Records
+
+
+class Surplus:
+    """In one stage. The limits lower the flows that are `possible` of those that were `asked`."""
+
+    def __init__(self, problem: Problem, stage: int) -> None:
+        self.problem, self.stage, self.place = problem, stage, problem.node_index
+        self.arc = {arc[:2]: column for column, arc in enumerate(problem.arcs)}
+
+    def limit_loops(self, asked: Floats, ledger: Records, possible: Floats) -> None:
+        """A link that closes a loop carries what the loop held, and what enters from outside."""
+        problem = self.problem
+        for link in (link for link in problem.links if link.name in problem.loops):
+            loop = problem.loops[link.name]
+            is_firm = not (
+                problem.inflow_seen or problem.nodes[self.place[link.origin]].is_junction
+            )
+            water = -sum(flow for *ends, flow in self.carried(asked) if {*ends} <= {*loop})
+            for place in loop:
+                node, line = problem.nodes[self.place[place]], ledger[:, self.place[place]]
+                held = line["storage"] - line["evaporation"] - self._now(node.dead_storage)
+                water = water + np.maximum(held, 0.0) + line["imported"]
+                if is_firm:
+                    arriving, sent = line["firm_upstream"], line["firm"]
+                else:
+                    arriving = line["upstream"] + line["inflow"] + line["missing"]
+                    sent = river_flow(node, line)
+                water += arriving - sent * (node.downstream in loop and not node.delay)
+            arc = self.arc["link", link.name]
+            possible[:, arc] = np.minimum(possible[:, arc], link.cycles * np.maximum(water, 0.0))
+
+    def limit_lines(self, asked: Floats, ledger: Records, possible: Floats) -> None:
+        """The lines to a bus carry no more than it uses, and give way in proportion."""
+        for bus in self.problem.model.buses:
+            lines = [self.arc["link", k.name] for k in self.problem.links if k.target == bus]
+            arriving = np.zeros(len(asked))
+            arriving += sum(flow for _, target, flow in self.carried(asked) if target == bus)
+            used = ledger["delivery"][:, self.place[bus]] + ledger["exported"][:, self.place[bus]]
+            share = np.divide(used, arriving, out=np.ones(len(used)), where=arriving > used)
+            possible[:, lines] = np.minimum(possible[:, lines], share[:, None] * asked[:, lines])
+
+    def carried(self, flows: Floats) -> Iterator[tuple[str, str, Floats]]:
+        """What links and returns bring from one place to another within the stage."""
+        for link in self.problem.links:
+            if link.target and not link.delay:
+                flow = flows[:, self.arc["link", link.name]]
+                yield link.origin, link.target, (1 - self._now(link.loss)) * flow
+        for demand in self.problem.demands:
+            if back := demand.returns:
+                delivery = flows[:, self.arc["delivery", demand.name]]
+                yield demand.node, back.target, self._now(back.share) * delivery
+
+    def curtail(self, flows: Floats, ledger: Records) -> None:
+        """What a bus has left over earns nothing. The sources that earn most are taken first."""
+        for bus in self.problem.model.buses:
+            line = ledger[:, self.place[bus]]
+            line["curtailed"] = line["release"]
+            arriving = sum(flow for _, target, flow in self.carried(flows) if target == bus)
+            wanted = np.maximum(line["delivery"] + line["exported"] - arriving, 0.0)
+            paid = [s for s in self.problem.sources if s.node == bus and self._now(s.cost) < 0]
+            for source in sorted(paid, key=lambda source: self._now(source.cost)):
+                made = flows[:, self.arc["source", source.name]]
+                line["supply_cost"] -= self._now(source.cost) * np.maximum(made - wanted, 0.0)
+                wanted = np.maximum(wanted - made, 0.0)
+
+    def _now(self, value: Seasonal) -> float:
+        return at_stage(value, self.stage)
+
+
+def river_flow(node: Node, line: Records) -> Floats:
+    flow: Floats = line["release"] + line["bypass"] + node.spill_downstream * line["spill"]
+    return flow
