@@ -16,25 +16,25 @@ problem:
 
   # Each delta is four times the paper's, and a unit off target costs 0.05 in place of 1.
   reservoirs:
-    - {name: 1, downstream: 6, capacity: 433, initial_storage: 200, release_max: 80, spill: lost,
+    - {name: 1, downstream: 6, capacity: 433, initial_storage: 200, release_max: 80, spill: lost, final_value: 0,
        target: {storage: 200, below: 0.05, above: 0.05}, benefit: {weight: 0.15, delta: 20}}
-    - {name: 2, downstream: 6, capacity: 420, initial_storage: 250, release_max: 80, spill: lost,
+    - {name: 2, downstream: 6, capacity: 420, initial_storage: 250, release_max: 80, spill: lost, final_value: 0,
        target: {storage: 250, below: 0.05, above: 0.05}, benefit: {weight: 0.12, delta: 20}}
-    - {name: 3, downstream: 6, capacity: 460, initial_storage: 260, release_max: 80, spill: lost,
+    - {name: 3, downstream: 6, capacity: 460, initial_storage: 260, release_max: 80, spill: lost, final_value: 0,
        target: {storage: 260, below: 0.05, above: 0.05}, benefit: {weight: 0.11, delta: 20}}
-    - {name: 4, downstream: 7, capacity: 440, initial_storage: 270, release_max: 80, spill: lost,
+    - {name: 4, downstream: 7, capacity: 440, initial_storage: 270, release_max: 80, spill: lost, final_value: 0,
        target: {storage: 270, below: 0.05, above: 0.05}, benefit: {weight: 0.13, delta: 20}}
-    - {name: 5, downstream: 7, capacity: 423, initial_storage: 220, release_max: 80, spill: lost,
+    - {name: 5, downstream: 7, capacity: 423, initial_storage: 220, release_max: 80, spill: lost, final_value: 0,
        target: {storage: 220, below: 0.05, above: 0.05}, benefit: {weight: 0.15, delta: 20}}
-    - {name: 6, downstream: 8, capacity: 860, initial_storage: 420, release_max: 190, spill: lost,
+    - {name: 6, downstream: 8, capacity: 860, initial_storage: 420, release_max: 190, spill: lost, final_value: 0,
        target: {storage: 420, below: 0.05, above: 0.05}, benefit: {weight: 0.09, delta: 40}}
-    - {name: 7, downstream: 8, capacity: 820, initial_storage: 200, release_max: 160, spill: lost,
+    - {name: 7, downstream: 8, capacity: 820, initial_storage: 200, release_max: 160, spill: lost, final_value: 0,
        target: {storage: 200, below: 0.05, above: 0.05}, benefit: {weight: 0.13, delta: 32}}
-    - {name: 8, downstream: 10, capacity: 972, initial_storage: 500, release_max: 300, spill: lost,
+    - {name: 8, downstream: 10, capacity: 972, initial_storage: 500, release_max: 300, spill: lost, final_value: 0,
        target: {storage: 500, below: 0.05, above: 0.05}, benefit: {weight: 0.21, delta: 100}}
-    - {name: 9, downstream: 10, capacity: 495, initial_storage: 180, release_max: 70, spill: lost,
+    - {name: 9, downstream: 10, capacity: 495, initial_storage: 180, release_max: 70, spill: lost, final_value: 0,
        target: {storage: 180, below: 0.05, above: 0.05}, benefit: {weight: 0.23, delta: 20}}
-    - {name: 10, capacity: 980, initial_storage: 340, release_max: 300, spill: lost,
+    - {name: 10, capacity: 980, initial_storage: 340, release_max: 300, spill: lost, final_value: 0,
        target: {storage: 340, below: 0.05, above: 0.05}, benefit: {weight: 0.29, delta: 100}}
 
   inflows:

@@ -39,6 +39,14 @@ def study(tmp_path):
     return folder
 
 
+def test_todays_energy_is_sold_at_todays_price(decide):
+    """Both are nearest to the chain's 20. A hm³ is worth 9,000, and makes about 245 MWh."""
+    low, high = (
+        decide(TODAY.replace("=80", price))["reservoirs"]["Lake"] for price in ("=20", "=49")
+    )
+    assert [low["release"], high["release"]] == pytest.approx([0, 8 * JUNE], abs=1e-6)
+
+
 def test_the_town_gets_what_arrives_first_and_what_is_left_of_the_licence(decide):
     advice = decide()
     assert advice["flows"]["Wells"]["flow"] == pytest.approx(2)
@@ -68,8 +76,7 @@ def test_other_ways_to_say_the_same(decide, old, new):
 @pytest.mark.parametrize(
     ("old", "new", "start"),
     [
-        ("=80", "=70", "the price Spot, 70, is taken as 80"),
-        ("=80", "=-5", "the price Spot, -5, is taken as 20"),
+        ("=80", "=-5", "the price Spot, -5, lies outside those that the policy knows"),
         ("=1,2", "=1,99", "the water below Lake that arrives in July, 99 m³/s, lies outside"),
     ],
 )

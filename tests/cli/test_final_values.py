@@ -8,6 +8,7 @@ from runs import edit
 from small_lake import answer
 from studies import SMALL, edited, read
 
+from reservoir_sdp import load_study
 from reservoir_sdp.cli.final_values import unvalued
 
 TODAY = "--month September --storage Lake=80"
@@ -29,6 +30,15 @@ def end_storage(capsys, line):
 def test_the_commands_ask(solved, capsys, line):
     refusal = answer(capsys, line.replace("DIR", str(solved)))
     assert ASKED in refusal and "--final-value [RESERVOIR=]VALUE, in $ for one hm³" in refusal
+
+
+@pytest.mark.parametrize(("penalty", "asked"), [(1, ["Lake"]), (20_000, [])])
+def test_a_target_answers_only_if_it_outweighs_the_sale(tmp_path, penalty, asked):
+    folder = copy_case("end-drain", tmp_path)
+    target = f"target: {{storage: 70, below: {penalty}}}, hydropower:"
+    edit(folder / "config.yaml", "hydropower:", target)
+    study = load_study(folder)
+    assert unvalued(study.problem(), study) == asked
 
 
 def test_check_points_it_out(solved, capsys):
@@ -78,7 +88,7 @@ def test_a_bad_value(solved, capsys, value, cause):
         ("dead_storage: 0", "", []),
         ("price: 3", "", ["Upper", "Lower"]),
         ("price: 3\n      final_target: 40", "", ["Upper"]),
-        ("price: 3\n      target: 40", "", ["Upper"]),
+        ("price: 0.5\n      target: 40", "", ["Upper"]),
         ("price: 3", "  repeating: true\n  discount_rate: 5%\n", []),
         ("dead_storage: 0", "  links: [{name: Sale, from: Upper, max: 9, cost: -2}]\n", ["Upper"]),
     ],

@@ -76,6 +76,25 @@ def test_nothing_is_released_to_feed_an_evaporation(tmp_path, timing, spread):
     assert run.states[:, -1, 1].max() < 18
 
 
+@pytest.mark.parametrize("timing", ["before", "after"])
+def test_a_lake_that_starts_below_its_dead_storage_is_filled_in_time(tmp_path, timing):
+    """It takes the whole outlet in all four stages to fill the 10 and give the town 10."""
+    upper = {"name": "Up", "capacity": 500, "initial_storage": 100, "final_value": 1}
+    settings = {
+        "stages": 4,
+        "decide": timing,
+        "reservoirs": [
+            upper | {"release_max": 5, "downstream": "Down"},
+            {"name": "Down", "capacity": 50, "initial_storage": 0, "dead_storage": 10},
+        ],
+        "demands": [{"name": "Town", "at": "Down", "amount": [0, 0, 0, 10], "penalty": 100}],
+        "inflows": {"autoregression": [{"sites": ["Up"], "mean": 1, "std": 0.1}]},
+    }
+    policy = sddp(problem := load(tmp_path, settings), iterations=60, draws=8)
+    run = simulate(problem, policy, sample_inflows(problem, 2, 4))
+    assert run.ledger["shortage"].max() < 1e-6
+
+
 @pytest.mark.parametrize("seed", [6, 21, *slow(15, 107, *range(200, 208))])
 def test_an_awkward_network_reaches_the_optimum_of_its_integer_program(tmp_path, seed):
     settings = awkward_network(seed)

@@ -65,6 +65,23 @@ def test_a_pump_lifts_only_water_that_exists(tmp_path, held, cycles, pumped):
     assert best_costs(load(tmp_path, settings)) == pytest.approx([cost] * 3, abs=1e-6)
 
 
+def test_links_with_the_same_ends_share_the_water_of_their_loop(tmp_path):
+    settings = case("dry-loop/pump.yaml")
+    settings["reservoirs"][1]["initial_storage"] = 2
+    settings["links"].append(settings["links"][0] | {"name": "Twin"})
+    problem = load(tmp_path, settings)
+    assert follow(problem, Asking(problem, Upper=9, Pump=9, Twin=9)).cost == pytest.approx(-140)
+    assert best_costs(problem) == pytest.approx([-140] * 3)
+
+
+@pytest.mark.parametrize("timing", ["before", "after"])
+def test_a_negative_inflow_leaves_a_loop_with_nothing(tmp_path, timing):
+    settings = case("dry-loop/min-flow.yaml") | {"decide": timing, "stages": 1}
+    settings["reservoirs"][0] |= {"initial_storage": 5, "dead_storage": 5}
+    problem = load(tmp_path, settings | {"inflows": {"series": {"Lake": -2}}})
+    assert best_costs(problem)[:2] == pytest.approx([500] * 2)
+
+
 def test_what_no_load_takes_is_curtailed_and_earns_nothing(tmp_path):
     problem = load(tmp_path, case("bus-dump/config.yaml"))
     run = follow(problem, Asking(problem, Lake=50, Wind=100, Load=10))
@@ -93,3 +110,12 @@ def test_lines_neither_dump_nor_burn_energy(tmp_path):
     run = follow(problem, Asking(problem, Lake=50, Wind=100, Load=9, Out=60, In=30))
     assert run.cost == pytest.approx(-50)
     assert follow(problem, sddp(problem, iterations=4)).cost == pytest.approx(-50)
+
+
+def test_a_ring_of_lines_is_no_load(tmp_path):
+    settings = case("bus-dump/config.yaml") | {"buses": ["Grid", "B", "C"]}
+    settings["links"] = [
+        {"name": f"To {other}", "from": one, "to": other, "loss": 0.1}
+        for one, other in (("Grid", "B"), ("B", "C"), ("C", "Grid"))
+    ]
+    assert best_costs(load(tmp_path, settings))[:2] == pytest.approx([-50] * 2)

@@ -257,7 +257,8 @@ def test_nines_among_real_losses_are_a_value(read):
 
 def test_other_numbers_that_may_be_codes(read):
     once = wide().replace("1007.5", "-901")
-    assert "-901 in 'A' was read as a value" in read(once).notes[0]
+    with pytest.raises(InputError, match="line 3: -901 stands once"):
+        read(once)
     with pytest.raises(InputError, match="line 3: -901 stands 2 times"):
         read(once.replace("1014.5", "-901").replace("1021.5", "-2").replace("1028.5", "-3"))
 

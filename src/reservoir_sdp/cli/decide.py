@@ -27,6 +27,6 @@ def decide(args: argparse.Namespace) -> None:
 
     saved = open_policy(args)
     now, warnings = read_situation(saved.on(args.date).problem, args)
-    saved = with_final_values(saved, args.final_value).on(args.date)
+    saved = with_final_values(saved, args.final_value).at_prices(now).on(args.date)
     advice = advise(saved, with_forecast(saved, now, args, warnings), warnings)
     show(advice, advice_text, args.json)

@@ -13,8 +13,10 @@ from reservoir_sdp.config.study import Study
 from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import at_stage
+from reservoir_sdp.model.worth import earning
 from reservoir_sdp.workflow.standing import Standing
 
 
@@ -35,8 +37,18 @@ def unvalued(problem: Problem, study: Study | None) -> list[str]:
         for lake in problem.reservoirs
         if lake.name in sellers - zeros
         and not (problem.repeating or lake.final_value or lake.final_target)
-        and not (lake.target and at_stage(lake.target.below, problem.stages))
+        and not (lake.target and at_stage(lake.target.below, problem.stages) > _sale(problem, lake))
     ]
+
+
+def _sale(problem: Problem, lake: Node) -> float:
+    """The most that a unit of its water can be sold for on its way down."""
+    places, ways = {lake.name}, problem.model.ways
+    while below := {way.target for way in ways if way.target and way.origin in places} - places:
+        places |= below
+    links = [-np.min(link.cost) for link in problem.links if link.origin in places]
+    passed = [earning(problem, node) for node in problem.nodes if node.name in places]
+    return float(sum(passed) + np.clip(links, 0, None).sum())
 
 
 def sell_off(lakes: list[str]) -> str:

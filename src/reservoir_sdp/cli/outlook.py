@@ -68,7 +68,7 @@ def outlook(args: argparse.Namespace) -> None:
     stages = max([stages, *(event.stages.stop for event in events if event.stages)])
     if args.paths > (most := _MOST_NUMBERS // (stages * record_size(problem))):
         raise InputError(f"--paths: over {stages} stages of this system the limit is {most:,}")
-    saved = with_final_values(saved, args.final_value).on(args.date)
+    saved = with_final_values(saved, args.final_value).at_prices(now).on(args.date)
     ahead = look_ahead(saved.problem, saved.policy, now, stages, args.paths)
     answer = {"policy": saved.name, **outlook_data(problem, ahead, events)}
     answer["forecast"] = forecast_entries(problem, now)

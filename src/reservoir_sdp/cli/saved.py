@@ -2,11 +2,13 @@
 
 import argparse
 import json
+import math
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from reservoir_sdp.cli.situation import has_leap_day
 from reservoir_sdp.config.cost_term import load_cost_term
@@ -21,6 +23,7 @@ from reservoir_sdp.methods.policy_file import load_policy
 from reservoir_sdp.model.leap_year import in_leap_year
 from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.model.simulator.moves import Decider
+from reservoir_sdp.model.situation import Situation, at_todays_prices
 from reservoir_sdp.workflow.as_run import study_as_run
 from reservoir_sdp.workflow.standing import CHOICE_FILE, Standing, read_standing, recommended_policy
 
@@ -31,6 +34,18 @@ class Saved(NamedTuple):
     policy: Decider  # a `Policy`, or a baseline
     standing: Standing
     study: Study | None = None  # where it lies round the policy, and is as it was run
+
+    def at_prices(self, now: Situation) -> "Saved":
+        """Today's energy is traded at today's prices, whatever values their chains have."""
+        from reservoir_sdp.methods.baselines import baseline
+
+        if not now.prices:
+            return self
+        problem, policy = at_todays_prices(self.problem, now), cast(Any, self.policy)
+        if isinstance(policy, Policy):
+            return self._replace(problem=problem, policy=replace(policy, problem=problem))
+        rule = baseline(problem, self.name, tuned=policy.details)
+        return self._replace(problem=problem, policy=rule)
 
     def on(self, date: str | None) -> "Saved":
         """For a stage of the length that it has on this `--date`."""
@@ -82,7 +97,12 @@ def _from_file(file: Path, cost_term: CostTerm | None) -> Saved:
 
 
 def convergence_warnings(policy: Policy) -> list[str]:
-    has_stopped_short = policy.details.get("converged") is False
+    details = policy.details
+    if details.get("training_gap", math.inf) <= details.get("tolerance", 0) < details.get("gap", 0):
+        return [
+            "the policy is not proved to be the best, since its cuts only approximate this system"
+        ]
+    has_stopped_short = details.get("converged") is False
     return ["the policy had not converged when its solve stopped"] * has_stopped_short
 
 

@@ -97,13 +97,18 @@ def read_situation(
     state = problem.initial_state.copy()
     lags = np.append(recent[seen:], _slow_state(problem, stage, args.wetness, warnings))
     problem.state.storages(state)[:], problem.state.lags(state)[:] = volumes, lags
+    prices = {}
     for key, owners in others.items():
         for name, columns in owners.items():
             with argument(f"--{key} {name}"):
-                state[columns] = _other_values(
-                    problem, stage, (key, name, columns), given[key][name], warnings
-                )
-    return Situation(stage, state, recent[0] if seen else None), warnings
+                if key == "price":
+                    prices[name] = read_price(problem, parse_amount(given[key][name]), "energy")
+                    state[columns] = _position(problem, stage, name, prices[name], warnings)
+                else:
+                    entry = key, name, columns
+                    state[columns] = _other_values(problem, stage, entry, given[key][name])
+    today = tuple(prices[chain.name] for chain in problem.prices)
+    return Situation(stage, state, recent[0] if seen else None, prices=today), warnings
 
 
 def _slow_state(problem: Problem, stage: int, texts: list[str], warnings: list[str]) -> Floats:
@@ -132,12 +137,9 @@ def _other_entries(problem: Problem) -> dict[str, dict[str, list[int]]]:
 
 
 def _other_values(
-    problem: Problem, stage: int, entry: tuple[str, str, list[int]], text: str, warnings: list[str]
+    problem: Problem, stage: int, entry: tuple[str, str, list[int]], text: str
 ) -> list[float]:
     key, name, columns = entry
-    if key == "price":
-        price = read_price(problem, parse_amount(text), "energy")
-        return [_position(problem, stage, name, price, warnings)]
     amounts = [parse_amount(part.strip()) for part in (text.split(",") if columns[1:] else [text])]
     if len(amounts) != len(columns):
         raise InputError(
@@ -175,10 +177,11 @@ def read_price(problem: Problem, amount: Amount, kind: Literal["energy", "volume
 def _position(problem: Problem, stage: int, name: str, price: float, warnings: list[str]) -> int:
     prices = next(chain for chain in problem.prices if chain.name == name).prices(stage)
     nearest = int(np.abs(prices - price).argmin())
-    if not np.isclose(price, prices[nearest]):
+    if not np.isclose(price, np.clip(price, prices.min(), prices.max())):
         warnings.append(
-            f"the price {name}, {price:.6g}, is taken as {prices[nearest]:.6g}, the nearest that "
-            f"the policy knows; both are in {problem.labels.money or 'money'} for one MWh"
+            f"the price {name}, {price:.6g}, lies outside those that the policy knows, so it "
+            f"expects the later ones that follow {prices[nearest]:.6g}; both are in "
+            f"{problem.labels.money or 'money'} for one MWh"
         )
     return nearest
 

@@ -110,11 +110,19 @@ class Problem:
             component.declare(model)
         for node in self.nodes:
             node.close(model)
-        for link in self.links:
-            if link.name in self.loops:
-                link.close(model, self.loops[link.name])
-        declare_curtailment(model, [node.name for node in self.nodes if node.is_bus])
+        for links in self.looped_links:
+            links[0].close(model, self.loops[links[0].name], links)
+        for bus in (node.name for node in self.nodes if node.is_bus):
+            declare_curtailment(model, bus)
         return model
+
+    @cached_property
+    def looped_links(self) -> list[list[Link]]:
+        """Those of `loops`, grouped by their ends."""
+        groups: dict[tuple[str, str | None], list[Link]] = {}
+        for link in (link for link in self.links if link.name in self.loops):
+            groups.setdefault((link.origin, link.target), []).append(link)
+        return [*groups.values()]
 
     @cached_property
     def loops(self) -> dict[str, tuple[str, ...]]:

@@ -1,5 +1,6 @@
 """Where the system stands today, and the inflows that may follow."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,17 @@ class Situation(NamedTuple):
     state: Floats
     inflow: Floats | None = None  # the stage's own, where it has been seen
     forecast: Forecast | None = None
+    prices: tuple[float, ...] = ()  # today's, where the state has only their nearest positions
+
+
+def at_todays_prices(problem: Problem, now: Situation) -> Problem:
+    """Each takes the place of its chain's value, in today's season and position."""
+    chains = [*problem.prices]
+    for at, price in enumerate(now.prices):
+        values = np.array([chains[at].prices(stage) for stage in range(1, problem.stages + 1)])
+        values[problem.season(now.stage) - 1, int(problem.state.positions(now.state)[at])] = price
+        chains[at] = replace(chains[at], values=values)
+    return replace(problem, prices=tuple(chains))
 
 
 def futures(

@@ -99,7 +99,6 @@ class StageModel:
         self.ways: list[Way] = []
         self.origins: dict[int, str] = {}  # the place that each flow leaves
         self.wires: list[tuple[str, str]] = []  # from a plant to its bus, or from a bus to a pump
-        self.opposed: list[tuple[str, str]] = []  # lines between the same buses, one each way
         self.traded: list[Traded] = []
         self.products: list[Product] = []
         self.carried: dict[tuple[str, str], Carried] = {}

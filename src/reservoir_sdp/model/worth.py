@@ -86,11 +86,21 @@ def _on_a_link(link: Link, at_a_bus: float) -> float:
     return worth
 
 
+def earning(problem: Problem, node: Node) -> float:
+    """The most that a unit earns as it leaves the place."""
+    return _earning(node, _energy(problem))
+
+
 def _in_passing(node: Node, at_a_bus: float) -> float:
+    limits = filter(None, (node.min_flow, node.flood))
+    return _earning(node, at_a_bus) + sum(_most(limit.penalty) for limit in limits)
+
+
+def _earning(node: Node, at_a_bus: float) -> float:
     worth = _size(node.price) + (node.benefit.weight if node.benefit else 0.0)
     if plant := node.hydropower:
         worth += (at_a_bus if plant.bus or plant.market else _most(plant.price)) * plant.best_rate
-    return worth + sum(_most(limit.penalty) for limit in (node.min_flow, node.flood) if limit)
+    return worth
 
 
 def _size(price: Seasonal) -> float:

@@ -117,8 +117,9 @@ class Series(Column):
         found = numbers.find_codes(values[~np.isin(values, declared)], are_prices)
         for code, kind in (*((code, "certain") for code in declared), *found):
             places, text = values == code, f"{code:g}"
-            if kind == "repeated":
-                cause = f"{text} stands {places.sum()} times in '{self.name}'; if it is a value, "
+            if kind == "doubtful":
+                times = f"{places.sum()} times" if places.sum() > 1 else "once"
+                cause = f"{text} stands {times} in '{self.name}'; if it is a value, "
                 cause += "give `none` as the code; if it marks a gap"
                 raise sheet.error(self.rows[places.argmax()], cause, missing=text)
             what = "gap" if kind == "certain" else f"value; for a gap, give {option(missing=text)}"

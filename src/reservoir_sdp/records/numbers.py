@@ -117,7 +117,7 @@ def declared_codes(titles: Iterable[str]) -> list[float]:
 
 
 def find_codes(values: Floats, are_prices: bool = False) -> Iterator[tuple[float, str]]:
-    """The numbers that look like codes for a gap: `certain`, `repeated`, or `single` and possible.
+    """The numbers that look like codes for a gap: `certain`, `doubtful`, or `single` and possible.
 
     A reach can lose water, so -999 is certain only where nothing else comes near it.
     """
@@ -130,7 +130,7 @@ def find_codes(values: Floats, are_prices: bool = False) -> Iterator[tuple[float
         if value < (1.5 if value <= -999 else 3) * lowest or value > 3 * highest:
             yield value, "certain"
         elif value < lowest or value > highest or value <= -999:
-            yield value, "repeated" if count > 1 else "single"
+            yield value, "doubtful" if count > 1 else "single"
     negative = (distinct < 0) & ~nines
     losses, counts = distinct[negative], counts[negative]
     usual = abs(known).mean() if len(losses) else 0.0
@@ -139,13 +139,13 @@ def find_codes(values: Floats, are_prices: bool = False) -> Iterator[tuple[float
         looks_so = bool(_OTHER_CODES.fullmatch(cell_text(value)))
         if count == 1:
             if stands_out and looks_so:
-                yield value, "single"
+                yield value, "single" if are_prices else "doubtful"
         elif are_prices:  # which do come back to a market's floor, and to just below 0
             if value <= -_LARGE and (stands_out or looks_so):
-                yield value, "repeated"
+                yield value, "doubtful"
         elif len(distinct) > 1 or not value % 1:  # a coordinate is the same in every row
             # A real loss recurs by chance: it is small, or one among many of its size.
             is_large = value <= -_LARGE and (looks_so or -value > usual / 10)
             others = counts[(2 * value < losses) & (losses < value / 2)].sum() - count
             if stands_out or len(losses) <= 2 or (is_large and count > others):
-                yield value, "repeated"
+                yield value, "doubtful"

@@ -12,6 +12,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.sddp.branches import Branches
+from reservoir_sdp.methods.sddp.convex import debts
 from reservoir_sdp.methods.sddp.outlook import Outlook
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.pools import Pools
@@ -28,6 +29,7 @@ _YEARS, _LEAST_PATHS = 10, 20  # where a random year repeats
 class Estimate(NamedTuple):
     mean: float
     error: float  # its standard error
+    sinking: Ints  # the reservoirs that evaporation, or the start, left below their dead storage
 
 
 def _widths(problem: Problem, branches: Sequence[Branches]) -> Floats:
@@ -69,9 +71,10 @@ class Audit:
         problem, plain = self._problem, self._plain
         paths = 1 if self.is_whole else max(years * problem.stages // self.stages, _LEAST_PATHS)
         states, chances = np.tile(problem.initial_state, (paths, 1)), np.full(paths, 1 / paths)
-        totals = np.zeros(paths)
+        totals, sinks = np.zeros(paths), np.zeros(len(problem.reservoirs), dtype=bool)
         for stage in range(1, self.stages + 1):
             season, factor = problem.season(stage), problem.discount ** (stage - 1)
+            sinks |= debts(problem, season, states).any(axis=0)
             points, positions = np.split(states, [problem.state.position_columns.start], axis=1)
             first = (season - 1) * len(self._pools.steps) // problem.stages
             outlook = Outlook(self._pools, first, points, problem.risk)
@@ -103,7 +106,7 @@ class Audit:
         end = following.predict(states) if following else final_cost(problem, states)
         totals += problem.discount**self.stages * end
         error = 0.0 if self.is_whole else totals.std(ddof=1) / np.sqrt(paths)
-        return Estimate(float(chances @ totals), float(error))
+        return Estimate(float(chances @ totals), float(error), np.flatnonzero(sinks))
 
     def _draw(
         self, costs: Floats, odds: Floats, rng: np.random.Generator

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope, varying
+from reservoir_sdp.methods.sddp.convex import Typical, debts, evaporation_beyond_slope, varying
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import moves
@@ -13,12 +13,12 @@ _DECISIONS, _MOST_YEARS, _MOST_PATHS = 4000, 30, 64
 
 
 def needs_calibration(problem: Problem) -> bool:
-    lakes = [
-        (lake, lake.evaporation.band(lake.fullest)) for lake in problem.nodes if lake.evaporation
-    ]
-    return bool(varying(problem.model)) or any(
-        np.any(lake.dead_storage) or not np.allclose(low, high, atol=0)
-        for lake, (_, low, high) in lakes
+    bands = [lake.evaporation.band(lake.fullest) for lake in problem.nodes if lake.evaporation]
+    may_sink = [lake for lake in problem.reservoirs if lake.name in problem.model.roles["owed"]]
+    return (
+        bool(varying(problem.model))
+        or any(np.any(lake.dead_storage) for lake in may_sink)
+        or not all(np.allclose(low, high, atol=0) for _, low, high in bands)
     )
 
 
@@ -56,23 +56,16 @@ def calibrated(policy: CutPolicy, rng: np.random.Generator) -> Typical:
 
 
 def _debt_prices(policy: CutPolicy, met: list[tuple[int, Floats]]) -> Floats:
-    """For each lake that evaporates, the mean worth of its water when it is about to sink below its
-    dead storage, or else the highest worth that it ever has."""
+    """For each reservoir, the mean worth of its water when it sinks below its dead storage, or else
+    the highest worth that it ever has."""
     problem, values, sinks = policy.problem, [], []
     for stage, states in met:
-        storages = problem.state.storages(states := states.copy())
-        lost = problem.evaporation(problem.season(stage), problem.by_node(storages))
-        lowest = problem.dead_storages(stage) + lost[:, problem.reservoir_nodes].clip(0)
-        sinks.append(storages < lowest)
-        # At the dead storage itself the cuts have a kink.
-        storages[:] = np.maximum(storages, lowest + 0.01 * problem.capacity_before(stage))
-        values.append(policy.water_values(stage, states).clip(0))
-    return np.array(
-        [
-            own[is_low].mean() if is_low.any() else own.max()
-            for lake, own, is_low in zip(
-                problem.reservoirs, np.vstack(values).T, np.vstack(sinks).T, strict=True
-            )
-            if lake.evaporation
-        ]
-    )
+        owed = debts(problem, problem.season(stage), states)
+        sinks.append(owed > 0)
+        lifted = states.copy()  # and a little more, since the cuts have a kink there
+        problem.state.storages(lifted)[:] += owed + 0.01 * (owed > 0) * problem.capacity_before(
+            stage
+        )
+        values.append(policy.water_values(stage, lifted).clip(0))
+    lakes = zip(np.vstack(values).T, np.vstack(sinks).T, strict=True)
+    return np.array([own[is_low].mean() if is_low.any() else own.max() for own, is_low in lakes])

@@ -20,6 +20,7 @@ from reservoir_sdp.stage.linear.window import Window
 
 # A quadratic cost is then understated by about 0.1%, down to a shortage of 1% of the demand.
 TANGENTS = np.concatenate([np.linspace(0, 0.01, 5)[:-1], np.geomspace(0.01, 1, 42)])
+_ROUNDING = 1e-6
 _LEAST_RATE = 1e-7  # of the best; HiGHS would drop a coefficient of zero
 
 
@@ -29,7 +30,7 @@ class Typical(NamedTuple):
     rates: Floats  # of the turbines whose rate varies, in MWh a unit
     head_worth: Floats  # what one more MWh a unit would earn them
     evaporation: Floats  # of each lake that has any, beyond its declared slope
-    debt_price: Floats  # of a unit that evaporates from their dead storage, to be made up later
+    debt_price: Floats  # of each reservoir, for a unit by which it sinks below its dead storage
 
     @classmethod
     def at_the_start(cls, problem: Problem) -> "Typical":
@@ -43,7 +44,7 @@ class Typical(NamedTuple):
             [evaporation_beyond_slope(problem, stage, start[None]) for stage in stages]
         )
         rates_by_stage = np.tile(rates, (len(stages), 1))
-        return cls(rates_by_stage, 0 * rates_by_stage, rests, np.zeros(rests.shape))
+        return cls(rates_by_stage, 0 * rates_by_stage, rests, np.zeros((len(stages), len(start))))
 
 
 def price_of_lack(problem: Problem) -> float:
@@ -63,6 +64,14 @@ def rates_at(problem: Problem, model: StageModel, states: Floats) -> Floats:
     return rates
 
 
+def debts(problem: Problem, season: int, states: Floats) -> Floats:
+    """[M, reservoirs]: how far each lies below its dead storage once the evaporation has left."""
+    storages = problem.state.storages(states)
+    lost = problem.evaporation(season, problem.by_node(storages))[:, problem.reservoir_nodes]
+    lacking = problem.dead_storages(season) + lost - storages
+    return lacking * (lacking > _ROUNDING * problem.capacity_before(season))
+
+
 def evaporation_beyond_slope(problem: Problem, season: int, storages: Floats) -> Floats:
     """[M, lakes that evaporate], from `storages` [M, reservoirs]."""
     rests = []
@@ -77,27 +86,24 @@ def convex_stage(window: Window, typical: Typical, lack: float, may_repay: bool)
     program, model, stage = window.program, window.model, window.seasons[0]
     roles, entries = model.roles, {entry[:2]: at for at, entry in enumerate(program.entries)}
     balance = {column: row for row, column in entries}
-    for node, numbers in zip(window.problem.nodes, window.nodes[0], strict=True):
+    for node in window.problem.nodes:
         if node.is_bus:
             continue
-        missing, dead = roles["missing"][node.name], float(numbers["dead_storage"])
+        missing = roles["missing"][node.name]
         program.cost[missing], program.upper[missing] = lack, np.inf
         if may_repay:  # which the proof needs; see `proof`
             program.entries.append(
                 (balance[missing], program.column(lack, np.inf, window.volume), 1.0)
             )
         if not node.is_junction:
-            program.lower[roles["storage"][node.name]] = dead
-            floor = roles["floor"][node.name]
-            program.lower[floor] = program.upper[floor] = dead
-            if not model.inflow_seen:
-                program.lower[floor], program.cost[floor] = -np.inf, -lack
-                program.offset += lack * dead
-    lakes = [lake for lake in window.problem.reservoirs if lake.evaporation]
-    for lake, rest, price in zip(
-        lakes, typical.evaporation[stage - 1], typical.debt_price[stage - 1], strict=True
+            _keep_dead_storage(window, node, lack)
+    for column, rest in zip(
+        roles["evaporation"].values(), typical.evaporation[stage - 1], strict=True
     ):
-        _evaporate(window, lake, rest, price)
+        program.lower[column] = program.upper[column] = rest
+    for lake, price in zip(window.problem.reservoirs, typical.debt_price[stage - 1], strict=True):
+        if lake.name in roles["owed"] and price < np.inf:
+            _allow_debt(window, lake, price)
     heads = zip(
         varying(model), typical.rates[stage - 1], typical.head_worth[stage - 1], strict=True
     )
@@ -116,18 +122,40 @@ def convex_stage(window: Window, typical: Typical, lack: float, may_repay: bool)
     return program
 
 
-def _evaporate(window: Window, lake: Node, rest: float, price: float) -> None:
-    """Nobody has to feed what a lake loses at its dead storage. So that much may be owed, at the
-    `price`: all of it at the dead storage, and none by a full lake."""
-    assert lake.evaporation
+def _keep_dead_storage(window: Window, lake: Node, lack: float) -> None:
+    """A lake stays above it. One that starts below it pays in every stage until it has been
+    filled, and cannot cut that short by buying the water."""
+    program, model, dead = (
+        window.program,
+        window.model,
+        at_stage(lake.dead_storage, window.seasons[0]),
+    )
+    storage, floor, missing = (
+        model.roles[key][lake.name] for key in ("storage", "floor", "missing")
+    )
+    starts_low = lake.initial_storage < at_stage(lake.dead_storage, 1)
+    program.lower[storage] = 0.0 if starts_low else dead
+    program.lower[floor] = program.upper[floor] = dead
+    if starts_low or not model.inflow_seen:
+        program.lower[floor], program.cost[floor] = -np.inf, -lack
+        program.offset += lack * dead
+    if starts_low:
+        program.cost[missing] *= 1 + window.problem.stages
+        if model.inflow_seen:
+            program.row([(storage, 1.0), (floor, -1.0)], lower=0.0)
+
+
+def _allow_debt(window: Window, lake: Node, price: float) -> None:
+    """Nobody has to feed what a lake loses at its dead storage, nor to fill one that rises. So that
+    much may be owed, at the `price`: all of it at the dead storage, and none by a full lake."""
     program, season, roles = window.program, window.seasons[0], window.model.roles
-    column, dead = roles["evaporation"][lake.name], at_stage(lake.dead_storage, season)
-    program.lower[column] = program.upper[column] = rest
-    owed = rest + lake.evaporation.slope(season, lake.fullest) * dead
-    if price < np.inf and owed > 1e-12 * lake.fullest:
-        program.lower[column], program.cost[column] = rest - owed, -price
-        program.offset += price * rest
-        if room := lake.fullest - dead:
-            storage = roles["storage before"][lake.name]
-            terms = [(column, 1.0), (storage, -owed / room)]
-            program.row(terms, lower=rest - owed * lake.fullest / room)
+    before, dead = (at_stage(lake.dead_storage, own) for own in (season - 1, season))
+    most = dead - before
+    if loss := lake.evaporation:
+        rest = program.upper[roles["evaporation"][lake.name]]
+        most += rest + loss.slope(season, lake.fullest) * before
+    if most > 1e-12 * lake.fullest:
+        owed, storage = (roles[role][lake.name] for role in ("owed", "storage before"))
+        program.upper[owed], program.cost[owed] = most, price
+        if room := lake.fullest - before:
+            program.row([(owed, room / most), (storage, 1.0)], upper=lake.fullest)

@@ -18,7 +18,7 @@ from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.model.stage_model import Row, StageModel, Terms, negated
 from reservoir_sdp.stage.linear.program import LinearProgram, Solver, Statement
 from reservoir_sdp.stage.linear.window import Window
-from reservoir_sdp.values.cuts import with_ones
+from reservoir_sdp.values.cuts import Cuts, with_ones
 
 _CUTS_AT_ONCE = 30  # for each leaf; others enter once they are violated
 _ORDER_SERVED = ("delivery", "link", "release", "bypass")
@@ -76,7 +76,7 @@ class ExactProgram(LinearProgram):
         inflows = np.array([scenario.inflows for scenario in scenarios])
         limits = horizon.reach.limits(starts := np.tile(state, (len(inflows), 1)), inflows)
         bounds = horizon.reach.bounds(starts, limits)
-        self._large = 2 * (_all_water(whole, state) + np.abs(inflows).sum(axis=(1, 2)).max())
+        self._large = _most_flow(whole, state, inflows)
 
         weights: dict[Course, float] = defaultdict(float)
         paths = {}
@@ -102,9 +102,9 @@ class ExactProgram(LinearProgram):
                 self._ask_in_advance(group)
         self._today = next(iter(siblings.values()))
         self._leaves = [
-            self._add_leaf(nodes[course], weights[course], lags, horizon.cuts[course[-1][0]])
+            self._add_leaf(nodes[course], weights[course], lags, horizon.cuts, course[-1][0])
             for course, *_, lags in scenarios
-            if len(horizon.cuts[0])
+            if horizon.cuts
         ]
 
     def decision(self) -> Floats:
@@ -197,19 +197,19 @@ class ExactProgram(LinearProgram):
                     ]
                     self._either((unmet, 0.0), (node.terms(model.spare[place]) + later, 0.0))
 
-    def _add_leaf(self, node: _Node, weight: float, lags: Floats, cuts: Floats) -> _Leaf:
-        """The cuts know no storage below the dead one, and take a lower lake to be at it."""
-        problem, volume = self._problem, node.window.volume
+    def _add_leaf(
+        self, node: _Node, weight: float, lags: Floats, following: Cuts, position: int
+    ) -> _Leaf:
+        problem, volume, cuts = self._problem, node.window.volume, following.planes[position]
         columns = np.empty(problem.state.position_columns.start, dtype=np.int64)
         for name, carried in self._model.carried.items():
             columns[problem.state.column(*name)] = node.first + carried.after
         for at, lag in enumerate(lags.tolist(), problem.state.lag_columns.start):
             columns[at] = self.column(0.0, lag, volume)
             self.lower[-1] = lag
-        for at, lake in enumerate(problem.reservoirs):
-            if self.lower[columns[at]] < (
-                dead := at_stage(lake.dead_storage, node.window.seasons[0])
-            ):
+        floors = () if following.floors is None else following.floors.tolist()
+        for at, (lake, dead) in enumerate(zip(problem.reservoirs, floors, strict=False)):
+            if self.lower[columns[at]] < dead:
                 storage, columns[at] = columns[at], self.column(0.0, lake.fullest, volume)
                 self.lower[-1], lift = dead, [(columns[at], 1.0), (storage, -1.0)]
                 self.row(lift, lower=0.0)
@@ -223,13 +223,17 @@ class ExactProgram(LinearProgram):
         self.either(one, other, self._large)
 
 
-def _all_water(window: Window, state: Floats) -> float:
-    """Apart from the inflows. A source without a limit can at most meet every demand."""
-    problem, roles = window.problem, window.model.roles
-    flows = [own for role in ("delivery", "source", "link") for own in roles[role].values()]
-    limits = window.declared("upper")[:, flows]
-    stored = sum(lake.fullest for lake in problem.reservoirs) + np.abs(state).sum()
-    return float(stored + np.where(np.isinf(limits), 0.0, limits).sum(axis=1).max(initial=0.0))
+def _most_flow(window: Window, state: Floats, inflows: Floats) -> float:
+    """More than any flow of water needs to be: all that there is and all that anything asks for,
+    as often as it can come round."""
+    problem, model = window.problem, window.model
+    limits = np.where(window.declared("is_energy"), 0.0, window.declared("upper"))
+    asked = window.table(row.lower for row in model.rows)
+    sizes = [np.nan_to_num(np.abs(part), posinf=0.0).sum(axis=1).max() for part in (limits, asked)]
+    water = sum(sizes) + np.abs(state).sum() + np.abs(inflows).sum(axis=(1, 2)).max()
+    returned = max((np.max(d.returns.share) for d in problem.demands if d.returns), default=0.0)
+    cycles = max((link.cycles for link in problem.links), default=1.0)
+    return float(water * (1 + cycles) / max(1 - returned, 0.01))
 
 
 def _fed_by_junctions(problem: Problem, model: StageModel) -> set[str | None]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.methods.sddp.convex import debts
 from reservoir_sdp.methods.sddp.exact import ExactProgram
 from reservoir_sdp.methods.sddp.foreseen import Today, outlets, with_requests
 from reservoir_sdp.methods.sddp.programs import Futures, Programs, Solved
@@ -96,9 +97,9 @@ class CutPolicy(Policy):
         end = season + stages if problem.repeating else min(season + stages, problem.stages + 1)
         if (season, end) not in self._horizons:
             seasons = [problem.season(stage) for stage in range(season, end)]
-            windows, cuts = [*map(self.programs.window, seasons)], self.futures[seasons[-1] - 1][-1]
+            windows = [*map(self.programs.window, seasons)]
             noises = [*map(self.weighted_noise, seasons)]
-            self._horizons[season, end] = Horizon(windows, noises, cuts)
+            self._horizons[season, end] = Horizon(windows, noises, self.following(seasons[-1]))
         return self._horizons[season, end]
 
     def today(self, season: int, states: Floats) -> Today:
@@ -108,9 +109,11 @@ class CutPolicy(Policy):
         return Today(Objective(problem, season, self.following(season), chances), states, inflows)
 
     def following(self, season: int) -> Cuts | None:
-        """The cost after it, before the prices move."""
+        """The cost after it, before the prices move. An `unfed` lake that is below its dead storage
+        counts as being at it, so that nothing is spent on refilling it."""
         problem, cuts = self.problem, self.futures[season - 1][-1]
-        floors = problem.dead_storages(season)
+        floors, unfed = np.full(len(problem.reservoirs), -np.inf), self.details.get("unfed", [])
+        floors[unfed] = problem.dead_storages(season)[unfed]
         return Cuts(cuts, problem.markets.strides, floors) if len(cuts[0]) else None
 
     def _is_doubtful(self, season: int, states: Floats, decisions: Floats, solved: Solved) -> Bools:
@@ -118,26 +121,23 @@ class CutPolicy(Policy):
         keep it at its dead storage."""
         problem = self.problem
         result = step(problem, season, states, decisions, solved.inflow)
-        planned = np.hstack([decisions, problem.state.storages(solved.passed)])
-        done = np.hstack([result.flows, problem.state.storages(result.states)])
-        sizes = np.array(self.programs.steps(season)[0].program.units)
-        units = sizes[[*self.programs.arcs, *self.programs.model.roles["storage"].values()]]
-        is_off = np.abs(done - planned) > _ROUNDING * (units + np.abs(planned))
+        of_water = [not problem.nodes[arc.node].is_bus for arc in problem.arcs]
+        planned = np.hstack([decisions[:, of_water], problem.state.storages(solved.passed)])
+        done = np.hstack([result.flows[:, of_water], problem.state.storages(result.states)])
+        rounding = _ROUNDING * self.programs.window(season).volume
+        is_off = np.abs(done - planned) > rounding + _ROUNDING * np.abs(planned)
         ledger = result.ledger
         gained = ledger["inflow"] if problem.inflow_seen else ledger["inflow"].clip(max=0)
         own = ledger["storage"] - ledger["evaporation"] + gained
-        rounding = _ROUNDING * units[-1]
         is_low = own < problem.by_node(problem.dead_storages(season)) - rounding
         return is_off.any(axis=1) | is_low.any(axis=1)
 
     def _without_feeding(self, season: int, states: Floats, decisions: Floats) -> Floats:
         """The program refills a lake that is below its dead storage, whatever that costs. The
         simulator says whether it is better left there."""
-        problem, storages = self.problem, self.problem.state.storages(states)
-        lost = problem.evaporation(season, problem.by_node(storages))[:, problem.reservoir_nodes]
-        debts = (problem.dead_storages(season) + lost - storages).clip(0)
-        if (rows := (debts > _ROUNDING * problem.capacity_before(season)).any(axis=1)).any():
-            solved = self.programs.solved(season, states[rows], None, debts[rows])
+        owed = debts(self.problem, season, states)
+        if (rows := owed.any(axis=1)).any():
+            solved = self.programs.solved(season, states[rows], None, owed[rows])
             today = self.today(season, states[rows])
             other = self.decisions_from(season, states[rows], solved)
             is_better = today.costs(other) <= today.costs(decisions[rows])

@@ -1,6 +1,6 @@
 """The linear programs that a policy of `sddp` solves, kept warm from one decision to the next."""
 
-from dataclasses import replace
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +8,20 @@ import numpy as np
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope, rates_at, varying
+from reservoir_sdp.methods.sddp.restriction import spill_may_pay
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.processes.process import followed_lags
 from reservoir_sdp.stage.linear.guess import MOVES, Guess
 from reservoir_sdp.stage.linear.program import LinearProgram
+from reservoir_sdp.stage.linear.reach import Reach
 from reservoir_sdp.stage.linear.window import Window
 from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, cost_sizes
 
 _TIE = 1e-5  # of a small cost
 _ROWS_A_GUESS = 64
+_BOUNDLESS = 1e9  # typical volumes
 
 Futures = tuple[tuple[tuple[Floats, ...], ...], ...]  # cuts by stage, step and position
 
@@ -38,6 +41,8 @@ class Programs:
         self._maker = StepMaker(problem, typical._replace(debt_price=typical.debt_price + np.inf))
         self.problem, self.model, self._futures = problem, self._maker.model, futures
         self.arcs = [self.model.roles[arc.kind][arc.name] for arc in problem.arcs]
+        self._spilling = [] if problem.is_blind else spill_may_pay(problem)
+        self._reaches: dict[int, Reach] = {}
         self._windows: dict[int, Window] = {}
         self._made: dict[int, list[Step]] = {}
         self._solvers: dict[tuple[int, int, int], CutSolver] = {}
@@ -58,8 +63,20 @@ class Programs:
             inflow = states[:, :0]
         elif inflow is None:
             inflow = problem.inflows.means(season, problem.state.lags(states), 1)[:, 0]
-        given = np.hstack([start[:, first.copied], inflow, rests])
+        given = np.hstack(
+            [start[:, first.copied], inflow, rests, self._most(season, start, inflow)]
+        )
         return self.solve(season, 0, states, given)._replace(inflow=inflow)
+
+    def _most(self, season: int, states: Floats, inflow: Floats) -> Floats:
+        """What the `_spilling` lakes can spill. Mostly it is nothing, and the plan is true."""
+        if not self._spilling:
+            return states[:, :0]
+        if season not in self._reaches:
+            self._reaches[season] = Reach(self.window(season), relaxed=False)
+        spills = self._reaches[season].limits(states, inflow[:, None]).spill[:, 0]
+        boundless = _BOUNDLESS * self.window(season).volume
+        return np.minimum(spills[:, self.problem.reservoir_nodes[self._spilling]], boundless)
 
     def solve(self, season: int, at: int, states: Floats, given: Floats) -> Solved:
         problem, model = self.problem, self.model
@@ -100,17 +117,19 @@ class Programs:
     def _solver(self, season: int, at: int, position: int) -> CutSolver:
         if (key := (season, at, position)) not in self._solvers:
             own, model = self.steps(season)[at], self.model
-            program = own.at_position(position)
-            cost = np.array(program.cost)
-            cost[: len(model.variables)] += self.ties(program)
-            given = np.array([*own.given, *[*model.roles["evaporation"].values()] * (at == 0)])
+            program = deepcopy(own.at_position(position))
+            for column, tie in enumerate(self.ties(program).tolist()):
+                program.cost[column] += tie
+            given = [*own.given, *[*model.roles["evaporation"].values()] * (at == 0)]
+            for spill in (
+                model.roles["spill"][self.problem.reservoirs[lake].name] for lake in self._spilling
+            ):
+                given.append(program.column(0.0, 0.0, program.units[spill]))
+                program.row([(spill, 1.0), (given[-1], -1.0)], upper=0.0)
             self._moves[key] = np.zeros((0, len(given) + len(own.passed)))
+            money = _small_cost(own.at_position(position))
             self._solvers[key] = CutSolver(
-                replace(program, cost=cost.tolist()),
-                given,
-                own.passed,
-                own.discount,
-                _small_cost(program),
+                program, np.array(given), own.passed, own.discount, money
             )
         return self._solvers[key]
 

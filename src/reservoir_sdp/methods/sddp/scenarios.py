@@ -1,6 +1,5 @@
 """The scenario tree of the next few stages."""
 
-from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.stage.linear.reach import Reach
 from reservoir_sdp.stage.linear.window import Window
+from reservoir_sdp.values.cuts import Cuts
 
 Course = tuple[tuple[int, int], ...]  # for each stage so far, the prices' position and the outcome
 
@@ -22,10 +22,10 @@ class Scenario(NamedTuple):
 
 class Horizon:
     """Windows of one stage each, with their outcomes and chances in `noises`. The `cuts` follow the
-    last, by the prices' position."""
+    last, unless the horizon ends with it."""
 
     def __init__(
-        self, stages: list[Window], noises: list[tuple[Floats, Floats]], cuts: Sequence[Floats]
+        self, stages: list[Window], noises: list[tuple[Floats, Floats]], cuts: Cuts | None
     ) -> None:
         self.stages, self.cuts, self._noises, first = stages, cuts, noises, stages[0]
         self.problem, self.model = first.problem, first.model

@@ -20,7 +20,10 @@ from reservoir_sdp.processes.process import followed_lags
 from reservoir_sdp.stage.linear.program import LinearProgram
 from reservoir_sdp.stage.linear.window import Window
 
-_BEFORE_INFLOW = ("outflow", "release", "bypass", "evaporation", "floor", "firm outflow", "source")
+_BEFORE_INFLOW = (
+    *("outflow", "release", "bypass", "source"),
+    *("evaporation", "owed", "floor", "firm outflow"),
+)
 
 
 @dataclass

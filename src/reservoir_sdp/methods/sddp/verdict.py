@@ -1,8 +1,7 @@
 """What the simulator says of the trained cuts: which policy to keep, and its gap.
 
-Where the policy costs more than the training foresaw, the convex program has counted on something
-that the simulator does not do. Two remedies are tried: decisions that solve several stages exactly,
-and cuts that promise nothing from a spill.
+Where the policy's cost is not what the cuts say, the convex program has counted on something that
+the simulator does not do. Remedies are then tried in turn, and each is kept if it lowers the cost.
 """
 
 from collections.abc import Callable
@@ -12,12 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reservoir_sdp.methods.sddp.audit import Audit, Estimate
+from reservoir_sdp.methods.sddp.convex import varying
 from reservoir_sdp.methods.sddp.exact import ExactProgram
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.restriction import spill_may_pay
 from reservoir_sdp.seeds import stream
+from reservoir_sdp.stage.linear.program import SolverError
 
 _ROUNDS = 4  # of paths at most, while chance alone puts the gap above the tolerance
+_TRIALS = 3  # at most, among the lakes that sink
 
 
 class Verdict(NamedTuple):
@@ -31,25 +33,27 @@ class Verdict(NamedTuple):
     def best(self, plain: CutPolicy, restricted: Callable[[], CutPolicy]) -> CutPolicy:
         """The `details` of the `plain` policy have the training's own gap."""
         problem, details = plain.problem, dict(plain.details)
-        cost = self._cost(plain, details, "gap")
-        foreseen = details["training_gap"] + details["tolerance"]
-        falls_short = self._gap(Estimate(cost.mean, 0.0), details) > foreseen
-        # Cuts that prove nothing may be too high, and so agree with a poor policy.
-        stages = self.audit.affordable_lookahead if falls_short or details["unproved"] else 0
-        ahead, candidates = {"lookahead": stages} if stages else {}, []
-        if stages:
-            candidates.append(replace(plain, details=ahead))
+        cost, best = self._cost(plain, details, "gap"), replace(plain, details={})
+        gap, costs = self._gap(cost._replace(error=0.0), details), {}
+
+        def keep_the_cheaper(cuts: CutPolicy, **remedy: Any) -> CutPolicy:
+            pair = best, replace(cuts, details=best.details | remedy)
+            costs.update({own: self._once(own, "choice") for own in pair if own not in costs})
+            return min(pair, key=lambda own: costs[own].mean)
+
+        # Cuts that prove nothing may agree with a poor policy.
+        is_open = gap > details["tolerance"] or details["unproved"]
+        if stages := self.audit.affordable_lookahead if is_open else 0:
+            best = keep_the_cheaper(best, lookahead=stages)
             details |= _exact_bound(plain, stages)
-        if (
-            falls_short
-            and spill_may_pay(problem)
-            and (problem.repeating or stages < problem.stages)
-        ):
-            candidates.append(replace(restricted(), details=ahead | {"restricted": True}))
-        best = replace(plain, details={})
-        if candidates:
-            costs = {own: self._once(own, "choice") for own in (best, *candidates)}
-            best = min(costs, key=lambda own: costs[own].mean)
+        if problem.repeating or stages < problem.stages:
+            if gap > details["training_gap"] + details["tolerance"] and spill_may_pay(problem):
+                best = keep_the_cheaper(restricted(), restricted=True)
+            for lakes in np.array_split(cost.sinking, _TRIALS):
+                if len(lakes):
+                    unfed = [*best.details.get("unfed", []), *lakes.tolist()]
+                    best = keep_the_cheaper(best, unfed=unfed)
+        if costs:
             cost = costs[best] if self.audit.is_whole else self._cost(best, details, "fresh gap")
         gap = self._gap(cost, details)
         if details["unproved"] or not self.audit.is_whole:  # the paths may have met no rare inflow
@@ -65,17 +69,19 @@ class Verdict(NamedTuple):
         rounds: list[Estimate] = []
         while len(rounds) < _ROUNDS:
             rounds.append(self._once(policy, purpose, len(rounds)))
-            means, errors = np.array(rounds).T
-            cost = Estimate(float(means.mean()), float(np.linalg.norm(errors)) / len(rounds))
-            low, high = (self._gap(own, details) for own in (Estimate(cost.mean, 0.0), cost))
+            means, errors, _ = zip(*rounds, strict=True)
+            error = float(np.linalg.norm(errors)) / len(rounds)
+            cost = rounds[0]._replace(mean=float(np.mean(means)), error=error)
+            low, high = (self._gap(own, details) for own in (cost._replace(error=0.0), cost))
             if not (details["converged"] and low <= details["tolerance"] < high):
                 break
         return cost
 
     def _gap(self, cost: Estimate, details: dict[str, Any]) -> float:
-        """An upper limit, as a share of the bound."""
-        excess = max(cost.mean + 2 * cost.error - details["bound"], 0.0) / self.audit.share_seen
-        return float(excess / max(abs(details["bound"]), self.scale))
+        """An upper limit, as a share of the bound. One that is not proved can err either way."""
+        apart = cost.mean - details["bound"]
+        excess = max((abs(apart) if details["unproved"] else apart) + 2 * cost.error, 0.0)
+        return float(excess / self.audit.share_seen / max(abs(details["bound"]), self.scale))
 
 
 def _exact_bound(plain: CutPolicy, stages: int) -> dict[str, Any]:
@@ -83,11 +89,14 @@ def _exact_bound(plain: CutPolicy, stages: int) -> dict[str, Any]:
     problem, details = plain.problem, plain.details
     is_whole = stages >= problem.stages and not problem.repeating
     if (
-        (details["unproved"] and not is_whole)
+        (details["unproved"] and (varying(problem.model) or not is_whole))
         or problem.inflows.negative_parts(problem.stages).any()
         or (problem.is_blind and problem.links)  # a loop or a bus may curtail what was asked of one
     ):
         return {}
-    bound = ExactProgram(plain.horizon(1, stages), problem.initial_state, None).least_cost()
+    try:
+        bound = ExactProgram(plain.horizon(1, stages), problem.initial_state, None).least_cost()
+    except SolverError:
+        return {}
     bound = bound if details["unproved"] else max(bound, details["bound"])
     return {"bound": bound} | ({"span": [bound, details["span"][1]]} if "span" in details else {})

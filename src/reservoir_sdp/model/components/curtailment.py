@@ -1,23 +1,11 @@
 """Energy that no load takes. It is curtailed where it is made, and earns nothing."""
 
-from itertools import combinations
-
 import numpy as np
 
-from reservoir_sdp.model.stage_model import StageModel, Terms, Variable, negated, nothing
+from reservoir_sdp.model.stage_model import StageModel, Terms, Variable, negated
 
 
-def declare_curtailment(model: StageModel, buses: list[str]) -> None:
-    for bus in buses:
-        _limit_intake(model, bus)
-    # Energy goes only one way between two buses, or the losses of their lines would be a load.
-    for one, other in combinations((way for way in model.ways if way.origin in buses), 2):
-        if (one.origin, one.target) == (other.target, other.origin):
-            model.opposed.append((one.name, other.name))
-            model.alternatives.append((nothing([(one.flow, 1.0)]), nothing([(other.flow, 1.0)])))
-
-
-def _limit_intake(model: StageModel, bus: str) -> None:
+def declare_curtailment(model: StageModel, bus: str) -> None:
     """A bus takes no more than it uses, from its lines and from the sources that are paid."""
     taken: Terms = [term for term in model.brought[bus] if term[0] in model.origins]
     for way in model.ways:

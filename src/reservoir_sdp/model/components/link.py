@@ -42,8 +42,9 @@ class Link:
         if self.licence:
             self.licence.declare(model, name, flow)
 
-    def close(self, model: StageModel, loop: Sequence[str]) -> None:
-        """Limit it to what the places of its `loop` held, and what enters them from outside.
+    def close(self, model: StageModel, loop: Sequence[str], beside: Sequence["Link"]) -> None:
+        """Limit it to what the places of its `loop` held, and what enters them from outside. That
+        water is shared by the links `beside` each other: this one, and those with the same ends.
 
         Where the decision comes first, a reservoir counts on none of the stage's inflow.
         """
@@ -56,9 +57,9 @@ class Link:
             evaporation = [term for term in model.drawn[place] if term[0] not in model.origins]
             water += model.own(place, "storage before", *() if is_firm else ("inflow", "missing"))
             water += negated(evaporation + model.own(place, "floor"))
-        flow = model.roles["link"][self.name]
-        model.surplus_rows.add(
-            row := model.limit([(flow, 1 / self.cycles), *negated(water)], upper=0.0)
-        )
+        if not is_firm:  # for the model's user, where negative inflows leave less than nothing
+            water.append((model.add("slack", self.name, Variable(upper=0.0)), 1.0))
+        flows: Terms = [(model.roles["link"][link.name], 1 / link.cycles) for link in beside]
+        model.surplus_rows.add(row := model.limit(flows + negated(water), upper=0.0))
         if is_firm:
             model.firm_rows.add(row)

@@ -117,6 +117,9 @@ class Node:
             outflow = model.roles["outflow"][name] = model.decide("release", name, name, let_out)
         if self.evaporation:
             self.evaporation.declare(model, name, before, self.fullest)
+        if self.evaporation or np.ptp(self.dead_storage):
+            # For a user of the model that cannot let the storage lie below the dead one.
+            model.brought[name].append((model.add("owed", name, Variable(upper=0.0)), 1.0))
         for role, aim in (("target", self.target), ("final target", self.final_target)):
             if aim:
                 prices = flat(aim.below), flat(aim.above)

@@ -77,9 +77,7 @@ class Network:
                 owed = sum(at_stage(least, stage) for stage in later)
                 most = np.minimum(most, self._entry("licence", supply.name) - owed)
             asked[:, arc] = np.maximum(np.minimum(asked[:, arc], most), self._now(least))
-        for names in self.problem.model.opposed:
-            arcs = [self.arc["link", name] for name in names]
-            asked[:, arcs] -= np.nan_to_num(asked[:, arcs].min(axis=1, keepdims=True))
+        self._surplus.cancel_circulation(asked)
         return asked
 
     def _settle(self, asked: Floats, inflow: Floats) -> tuple[Floats, Records]:

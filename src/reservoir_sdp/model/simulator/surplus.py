@@ -1,10 +1,13 @@
 """What keeps loops and buses from making water, energy or money of nothing."""
 
 from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.node import Node
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import Seasonal, at_stage
@@ -21,7 +24,7 @@ class Surplus:
     def limit_loops(self, asked: Floats, ledger: Records, possible: Floats) -> None:
         """A link that closes a loop carries what the loop held, and what enters from outside."""
         problem = self.problem
-        for link in (link for link in problem.links if link.name in problem.loops):
+        for link, *beside in problem.looped_links:
             loop = problem.loops[link.name]
             is_firm = not (
                 problem.inflow_seen or problem.nodes[self.place[link.origin]].is_junction
@@ -37,8 +40,28 @@ class Surplus:
                     arriving = line["upstream"] + line["inflow"] + line["missing"]
                     sent = river_flow(node, line)
                 water += arriving - sent * (node.downstream in loop and not node.delay)
-            arc = self.arc["link", link.name]
-            possible[:, arc] = np.minimum(possible[:, arc], link.cycles * np.maximum(water, 0.0))
+            for own in (link, *beside):
+                arc, most = self.arc["link", own.name], own.cycles * np.maximum(water, 0.0)
+                possible[:, arc] = np.minimum(possible[:, arc], most)
+                water = water - possible[:, arc] / own.cycles
+
+    def cancel_circulation(self, asked: Floats) -> None:
+        """No energy goes round a ring of lines, whose losses would otherwise be a load."""
+        lines = [k for k in self.problem.links if k.target in self.problem.model.buses]
+        arcs = np.array([self.arc["link", line.name] for line in lines], dtype=np.int64)
+        unchecked = np.arange(len(asked) if lines[1:] else 0)
+        while len(unchecked):
+            is_used = asked[np.ix_(unchecked, arcs)] > 0
+            patterns, copies = np.unique(is_used, axis=0, return_inverse=True)
+            rings = [arcs[_ring(lines, pattern)] for pattern in patterns]
+            for number, ring in enumerate(rings):
+                if len(ring):
+                    flows = asked[cells := np.ix_(unchecked[copies.ravel() == number], ring)]
+                    least = flows.min(axis=1, keepdims=True)
+                    asked[cells] = np.subtract(
+                        flows, least, out=np.zeros(flows.shape), where=flows > least
+                    )
+            unchecked = unchecked[np.take([*map(len, rings)], copies.ravel()) > 0]
 
     def limit_lines(self, asked: Floats, ledger: Records, possible: Floats) -> None:
         """The lines to a bus carry no more than it uses, and give way in proportion."""
@@ -76,6 +99,19 @@ class Surplus:
 
     def _now(self, value: Seasonal) -> float:
         return at_stage(value, self.stage)
+
+
+def _ring(lines: list[Link], is_used: Bools) -> list[int]:
+    """The positions of some used `lines` that form one, or of none."""
+    used = {(lines[at].origin, lines[at].target): at for at in np.flatnonzero(is_used).tolist()}
+    buses: TopologicalSorter = TopologicalSorter()
+    for origin, target in used:
+        buses.add(target, origin)
+    try:
+        buses.prepare()
+    except CycleError as error:
+        return [used[ends] for ends in pairwise(error.args[1])]
+    return []
 
 
 def river_flow(node: Node, line: Records) -> Floats:

@@ -133,6 +133,8 @@ class Solver:
     def solve(self) -> Floats:
         """The best columns found. The search starts where the last one ended."""
         self._run()
+        if self._is_mixed and not self._highs.getSolution().value_valid:
+            raise SolverError("HiGHS reached a limit before it had found a solution")
         return np.array(self._highs.getSolution().col_value) * self._units
 
     def duals(self, rows: Ints) -> Floats:

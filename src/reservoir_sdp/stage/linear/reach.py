@@ -69,8 +69,6 @@ class Reach:
             )
             self._route_most(nodes, kept_high + self._brought[offset], now)
             low = now.storage_low[:] = np.clip(now.water_low, 0.0, nodes["capacity"])
-            if problem.inflow_seen:
-                np.minimum(now.floor, low, out=now.floor)
             high = now.storage_high[:] = np.clip(now.water_high, 0.0, nodes["capacity"])
         return limits
 
@@ -89,6 +87,9 @@ class Reach:
         }.items():
             owners = [problem.node_index[name] for name in window.model.roles[role]]
             bounds[..., window.of(role)] = np.stack(ends, axis=1)[..., owners]
+        for link, slack in window.model.roles["slack"].items():
+            inflows = limits.inflow[..., [problem.node_index[name] for name in problem.loops[link]]]
+            bounds[:, 1, window.columns[:, slack]] = -inflows.clip(max=0).sum(axis=-1)
         for name, carried in window.model.carried.items():
             start = states[:, [problem.state.column(*name)]]
             bounds[..., carried.before] = np.maximum(start, self._bounds[0, carried.before])
