@@ -30,7 +30,7 @@ def test_known_inflows_give_the_optimum_of_the_linear_program(tmp_path, seed):
 
 
 @pytest.mark.parametrize(
-    ("seed", "with_prices"), [(0, False), (2, True), *slow((1, False), (3, True))]
+    ("seed", "with_prices"), [(2, True), *slow((0, False), (1, False), (3, True))]
 )
 def test_the_bound_and_the_policy_reach_the_optimum_of_the_whole_tree(tmp_path, seed, with_prices):
     settings = uncertain_network(seed, 4, 3 - with_prices, with_prices)

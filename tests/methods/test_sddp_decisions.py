@@ -76,7 +76,7 @@ def test_nothing_is_released_to_feed_an_evaporation(tmp_path, timing, spread):
     assert run.states[:, -1, 1].max() < 18
 
 
-@pytest.mark.parametrize("timing", ["before", "after"])
+@pytest.mark.parametrize("timing", ["before", *slow("after")])
 def test_a_lake_that_starts_below_its_dead_storage_is_filled_in_time(tmp_path, timing):
     """It takes the whole outlet in all four stages to fill the 10 and give the town 10."""
     upper = {"name": "Up", "capacity": 500, "initial_storage": 100, "final_value": 1}
@@ -95,7 +95,7 @@ def test_a_lake_that_starts_below_its_dead_storage_is_filled_in_time(tmp_path, t
     assert run.ledger["shortage"].max() < 1e-6
 
 
-@pytest.mark.parametrize("seed", [6, 21, *slow(15, 107, *range(200, 208))])
+@pytest.mark.parametrize("seed", [21, *slow(6, 15, 107, *range(200, 208))])
 def test_an_awkward_network_reaches_the_optimum_of_its_integer_program(tmp_path, seed):
     settings = awkward_network(seed)
     problem, best = load(tmp_path, settings), optimum(settings)

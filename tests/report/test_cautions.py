@@ -92,7 +92,7 @@ def test_a_repeating_year_says_that_it_converged(tmp_path):
 @pytest.mark.parametrize(
     ("gap", "words"),
     [
-        (0.02, "with a gap of at most 2% in its own model"),
+        (0.02, "with a gap of at most 2% in the simulator"),
         (1e6, "with a gap that may pass 100%"),
         (1e-5, "too few to trust the gap"),
     ],
@@ -102,3 +102,9 @@ def test_sddp_that_did_not_converge(cautions, gap, words):
     (caution,) = cautions(pond([4, 4], demand=2), {"sddp": details})
     assert f"stopped after 40 iterations, {words}" in caution
     assert "a larger sddp.iterations" in caution
+
+
+def test_more_iterations_are_not_advised_where_the_training_has_closed_its_own_gap(cautions):
+    details = {"converged": False, "iterations": 40, "gap": 0.3, "tolerance": 0.001}
+    (caution,) = cautions(pond([4, 4], demand=2), {"sddp": details | {"training_gap": 0.0}})
+    assert "30% in the simulator" in caution and "More iterations would not narrow it" in caution
