@@ -23,6 +23,7 @@ _SMOOTHING = 0.01  # a change of slope at a knot weighs this share of one nearby
 _MOST_TRUST = 50.0  # the weight of a kind of row that fits far better than the others
 _MOST_VALUE_TRUST = 10.0
 _MOST_ROUNDS = 5
+_DENSE = 0.1  # the share of a row that is filled, above which BLAS is faster
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class RidgeFit:
             for chosen in (~self.data.held_out, self.data.held_out)
         )
         design = self.kept.design
-        self.gram = (design.T @ design).toarray()
+        self.gram = _gram(design)
         near = abs(self.bends).sign()
         counts = np.bincount(design.indices, minlength=len(self.gram))
         diagonal = self.gram.diagonal()
@@ -163,6 +164,13 @@ class RidgeFit:
         coefficients[-1] += self.level
         units[:, -1] *= self.height * self.reach
         return self.basis.function(coefficients, units)
+
+
+def _gram(design: sparse.csr_array) -> Floats:
+    """A slope's row touches a few ridges, but a value's touches them all."""
+    is_dense = np.diff(design.indptr) > _DENSE * design.shape[1]
+    dense, rest = design[np.flatnonzero(is_dense)].toarray(), design[np.flatnonzero(~is_dense)]
+    return dense.T @ dense + (rest.T @ rest).toarray()
 
 
 def _trust(errors: Floats, kinds: Ints, is_exact: bool) -> Floats:

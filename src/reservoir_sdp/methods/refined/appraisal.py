@@ -77,13 +77,16 @@ def _missed_by_draws(solver: Stage, states: Floats, rng: np.random.Generator) ->
         return 0.0
     values, decisions = solver.solve(states)
     noise, masses = fine_draws(problem, solver.number, _FINE_PAIRS, len(states), rng)
-    rows = np.arange(len(states)).repeat(len(noise) // len(states))
-    inflows = problem.inflows.inflow(solver.number, problem.state.lags(states[rows]), noise)
-    if problem.inflow_seen:
-        found = solver.decide(states[rows], inflows).values
-    else:
-        found = solver.objective(None).costs(states[rows], decisions[rows], inflows[:, None])
-    return float(masses @ found - values.mean())
+    found = []
+    for row, own in enumerate(np.split(noise, len(states))):  # one by one, to bound the memory
+        rows = np.full(len(own), row)
+        inflows = problem.inflows.inflow(solver.number, problem.state.lags(states[rows]), own)
+        if problem.inflow_seen:
+            found.append(solver.decide(states[rows], inflows).values)
+        else:
+            objective = solver.objective(None)
+            found.append(objective.costs(states[rows], decisions[rows], inflows[:, None]))
+    return float(masses @ np.concatenate(found) - values.mean())
 
 
 def _levelled(policy: Policy, totals: Floats, error: float) -> Policy:
