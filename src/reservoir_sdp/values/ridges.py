@@ -23,17 +23,17 @@ class Ridges:
     def basis(self, states: Floats) -> tuple[Ints, Floats]:
         """The three coefficients that each ridge uses at each state, as indices into the
         flattened `splines`, and their factors. Both are [M, R, 3]."""
-        indices, inside, beyond = self._locate(states)
+        first, inside, beyond = self._locate(states)
         values = np.stack([(1 - inside) ** 2 / 2, 0.5 + inside * (1 - inside), inside**2 / 2], -1)
-        return indices, values + beyond[..., None] * _slope_factors(inside)
+        return first[..., None] + np.arange(3), values + beyond[..., None] * _slope_factors(inside)
 
     def predict(self, states: Floats) -> Floats:
-        indices, factors = self.basis(states)
-        return (self.splines.ravel()[indices] * factors).sum(axis=(1, 2))
+        first, inside, beyond = self._locate(states)
+        low, rise, slope = self._pieces(first, inside)
+        return (low + 0.5 * (rise + inside * (rise + slope)) + slope * beyond).sum(axis=1)
 
     def gradient(self, states: Floats) -> Floats:
-        indices, inside, _ = self._locate(states)
-        slopes = (self.splines.ravel()[indices] * _slope_factors(inside)).sum(axis=2)
+        slopes = self._pieces(*self._locate(states)[:2])[2]
         gradient, warped = np.split(slopes @ self.weights.T, [states.shape[1]], axis=1)
         (centre, width), first = self.warps, states.shape[1] - self.warps.shape[1]
         gradient[:, first:] += warped / np.hypot(states[:, first:] - centre, width)
@@ -44,8 +44,13 @@ class Ridges:
         position = extended(states, self.warps) @ self.weights + self.biases
         clipped = np.clip(position, 0, size - 2)
         piece = np.minimum(clipped.astype(np.int64), size - 3)
-        first = piece + size * np.arange(count)
-        return first[..., None] + np.arange(3), clipped - piece, position - clipped
+        return piece + size * np.arange(count), clipped - piece, position - clipped
+
+    def _pieces(self, first: Ints, inside: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each piece's first coefficient, and its slopes at its start and `inside` it."""
+        low, middle, high = (self.splines.ravel()[shift:].take(first) for shift in range(3))
+        rise = middle - low
+        return low, rise, rise + (high - middle - rise) * inside
 
 
 def extended(states: Floats, warps: Floats) -> Floats:

@@ -73,10 +73,22 @@ def _sum(values: Floats) -> float:
 
 
 @compiled
-def open_outlook(future: Future, outlook: Outlook, next_lags: Floats) -> None:
+def _are_equal(first: Floats, second: Floats) -> bool:
+    for scenario in range(len(first)):
+        for lag in range(first.shape[1]):
+            if first[scenario, lag] != second[scenario, lag]:
+                return False
+    return True
+
+
+@compiled
+def open_outlook(future: Future, outlook: Outlook, next_lags: Floats, row: int) -> None:
+    """For the rows in order. One with the lags of the last, as twins have, keeps its offsets."""
+    if row > 0 and _are_equal(next_lags[row], next_lags[row - 1]):
+        return
     for unit in range(len(future.biases)):
-        for scenario in range(len(next_lags)):
-            from_lags = _dot(future.lag_weights[unit], next_lags[scenario])
+        for scenario in range(next_lags.shape[1]):
+            from_lags = _dot(future.lag_weights[unit], next_lags[row, scenario])
             outlook.units[OFFSET, unit, scenario] = future.biases[unit] + from_lags
 
 

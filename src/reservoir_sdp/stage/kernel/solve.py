@@ -61,7 +61,7 @@ def solve_rows(
                 scratch.inflows[scenario, node] = inflows[row, scenario, node]
         open_ledger(tables, storages[row], scratch.ledger)
         build_graph(tables, graph, future, outlook, scratch)
-        open_outlook(future, outlook, next_lags[row])
+        open_outlook(future, outlook, next_lags, row)
         # Filling a node to its dead storage pays only once water passes, which no descent sees.
         starts = search.starts
         for node in range(len(tables.nodes)):
