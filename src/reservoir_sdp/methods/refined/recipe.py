@@ -7,7 +7,7 @@ import numpy as np
 from reservoir_sdp.model.problem import Problem
 
 _FEW = 3  # reservoirs
-_FEWEST_STATES, _STATES_A_LAG = 48, 2
+_STATES_A_LAG = 2
 
 
 class Recipe(NamedTuple):
@@ -21,10 +21,10 @@ class Recipe(NamedTuple):
     memory: float = 0.0  # the share of the last policy in the new one
 
 
-def fewest_states(problem: Problem) -> int:
+def states_for_lags(problem: Problem) -> int:
     """Twins move only storages, so the values alone must tell what each lag is worth. With fewer
     states than lags the fit passes through them all, and is arbitrary everywhere else."""
-    return max(_STATES_A_LAG * problem.state.lags(problem.initial_state).size, _FEWEST_STATES)
+    return _STATES_A_LAG * problem.state.lags(problem.initial_state).size
 
 
 def choose_recipe(problem: Problem) -> Recipe:
@@ -51,8 +51,8 @@ def choose_recipe(problem: Problem) -> Recipe:
             wide_share=0.1,
             wide_weight=0.02,
         )
-    if recipe.states < (fewest := fewest_states(problem)):  # for as many solves
-        recipe = recipe._replace(states=fewest, twins=max(recipe.states * twins // fewest, 1))
+    if recipe.states < (needed := states_for_lags(problem)):  # with no more solves in all
+        recipe = recipe._replace(states=needed, twins=max(recipe.states * twins // needed, 1))
     if problem.rewards_pulses:
         recipe = recipe._replace(price_noise=0.4 * float(np.median(weights)))
     return recipe

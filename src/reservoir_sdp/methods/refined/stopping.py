@@ -10,13 +10,13 @@ from reservoir_sdp.arrays import Floats, rms
 from reservoir_sdp.methods.cost_scale import least_scale
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.refined.appraisal import Appraisal
-from reservoir_sdp.methods.refined.recipe import Recipe, choose_recipe, fewest_states
+from reservoir_sdp.methods.refined.recipe import Recipe, choose_recipe, states_for_lags
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.tables import stage_tables
 from reservoir_sdp.stage.kernel.workspace import typical_scales
 from reservoir_sdp.values.value_function import ValueFunction
 
-_FIRST_SHARE = 1 / 8
+_FEWEST_STATES, _FIRST_SHARE = 48, 1 / 8
 _FIRST_WIDE_SHARE = 0.7  # no policy has visited anything yet
 _APPRAISED_PATHS = 200
 _PATIENCE, _GIVING_UP = 3, 5  # passes in a row without a gain
@@ -37,15 +37,15 @@ class Schedule:
 
     @property
     def _wanted_states(self) -> int:
-        return max(int(self.effort * self.recipe.states), fewest_states(self.problem))
+        return max(int(self.effort * self.recipe.states), _FEWEST_STATES)
 
     def recipe_for(self, cycle: int) -> Recipe:
         """A low effort grows on towards the default, for as long as the passes gain."""
         # A repeating year needs more passes, since it does not know what it ends on.
         doublings = min(cycle - 1, 40) / (2 if self.problem.repeating else 1)
-        states = _FIRST_SHARE * self._wanted_states * 2**doublings
-        most = max(self._wanted_states, self.recipe.states)
-        states = min(max(states, fewest_states(self.problem)), most)
+        first = max(_FIRST_SHARE * self._wanted_states, states_for_lags(self.problem))
+        states = first * 2**doublings
+        states = min(max(states, _FEWEST_STATES), max(self._wanted_states, self.recipe.states))
         wide_share = self.recipe.wide_share if cycle > 1 else _FIRST_WIDE_SHARE
         return self.recipe._replace(states=int(states), wide_share=wide_share)
 
