@@ -38,11 +38,13 @@ def searches(monkeypatch):
 
 def test_two_passes_of_local_descents_know_the_cost_of_a_tree_with_many_lags(tmp_path, searches):
     problem = river_tree(tmp_path, reservoirs=30, stages=2)
-    details = refine(problem, effort=0.25, max_cycles=2).details
+    policy = refine(problem, effort=0.25, max_cycles=2)
+    details = policy.details
     assert details["error"] < 0.001 * abs(details["cost"])
     assert details["cost"] == pytest.approx(optimal_cost(problem), rel=0.005)
-    assert set(searches) == {solve.LOCAL}
     assert len(searches) < 7000
+    policy.decide(1, problem.initial_state)  # a wider search than the appraisal's would go astray
+    assert set(searches) == {solve.LOCAL}
 
 
 @pytest.mark.parametrize("effort", [0.1, 1.0])

@@ -12,7 +12,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.policy import Policy
-from reservoir_sdp.methods.refined.exploration import Visits, follow, training_stages
+from reservoir_sdp.methods.refined.exploration import Visits, follow
 from reservoir_sdp.methods.refined.quadrature import fine_draws
 from reservoir_sdp.stage.solve import Stage
 
@@ -38,13 +38,13 @@ class Appraisal(NamedTuple):
 def appraise(policy: Policy, visits: Visits, other: Policy | None) -> Appraisal:
     problem = policy.problem
     residuals, regrets = np.zeros((2, *visits.states.shape[:2]))
-    solvers, others = training_stages(policy), training_stages(other) if other else []
-    for stage, (solver, states, inflow) in enumerate(zip(solvers, *visits, strict=True), 1):
+    for stage, (states, inflow) in enumerate(zip(*visits, strict=True), 1):
+        solver = policy.stage(stage)
         solved = solver.solve(states)
         residuals[stage - 1] = solved.values - policy.value(stage, states)
         if other:
             least = (solver.decide(states, inflow) if problem.inflow_seen else solved).values
-            theirs = others[stage - 1].decide(states, inflow).decisions
+            theirs = other.stage(stage).decide(states, inflow).decisions
             regrets[stage - 1] = solver.cost(states, theirs, inflow) - least
 
     totals = _to_go(policy, residuals)
@@ -61,9 +61,8 @@ def level_precisely(
         if policy.details["error"] > allowed * scale:
             visits = follow(policy.problem, policy, paths, rng)
             policy = appraise(policy, visits, None).policy
-    chosen = visits.states[:, ::_PATHS_A_FINE_STATE][:, :_MOST_FINE_STATES]
-    stages = zip(training_stages(policy), chosen, strict=True)
-    missed = [[_missed_by_draws(solver, states, rng)] for solver, states in stages]
+    stages = enumerate(visits.states[:, ::_PATHS_A_FINE_STATE][:, :_MOST_FINE_STATES], 1)
+    missed = [[_missed_by_draws(policy.stage(stage), states, rng)] for stage, states in stages]
     return _levelled(policy, _to_go(policy, np.array(missed)), policy.details["error"])
 
 

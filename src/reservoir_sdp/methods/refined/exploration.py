@@ -48,25 +48,21 @@ class Pool(NamedTuple):
         return cls(visited, wild, np.where(above > 0, above, np.inf))
 
 
-def training_stages(policy: Policy) -> list[Stage]:
-    """Its stages with the search that its values were found by. A decision's own may try every
-    pair of reservoirs, which in a large network costs as much as a hundred descents."""
-    return [replace(policy.stage(t + 1), search=LOCAL) for t in range(policy.problem.stages)]
-
-
 def follow(problem: Problem, policy: Policy | None, count: int, rng: np.random.Generator) -> Visits:
     """Without a policy, the storages stay as they start."""
     if policy:
-        return _walk(_Explorer(problem, training_stages(policy), rng), count)
+        return _walk(
+            _Explorer(problem, [*map(policy.stage, range(1, problem.stages + 1))], rng), count
+        )
     visits = _walk(_Explorer(problem, [], rng), count)
     problem.state.storages(visits.states)[:] = problem.state.storages(problem.initial_state)
     return visits
 
 
 def explore(policy: Policy, count: int, rng: np.random.Generator, price_noise: float) -> Floats:
-    """The states visited on a rougher river."""
-    explorer = _Explorer(policy.problem, training_stages(policy), rng, price_noise)
-    return _walk(explorer, count, _ROUGH).states
+    """The states visited on a rougher river, by a quick search."""
+    solvers = [replace(policy.stage(t + 1), search=LOCAL) for t in range(policy.problem.stages)]
+    return _walk(_Explorer(policy.problem, solvers, rng, price_noise), count, _ROUGH).states
 
 
 class _Explorer(NamedTuple):

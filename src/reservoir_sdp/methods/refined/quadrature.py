@@ -49,7 +49,7 @@ def weighted_draws(problem: Problem, stage: int, seed: int) -> Draws:
         return Draws(atoms[0], atoms[1] * len(atoms[1]))
     sites, inflows = len(problem.inflows.sites), _Inflows(problem, stage)
     # A draw costs a solve of its own where the inflow is seen, and more in a larger network.
-    count = {1: 16, 2: 28}.get(sites, 14 if problem.inflow_seen else 28)
+    count = {1: 16, 2: 28}.get(sites, 14 if problem.inflow_seen else 32)
     edge = ndtri(1 - 1.5 / count) if sites <= 2 else 2.1
     feared = _feared_sums(problem)
     ordinary = np.linspace(edge, 3.6, 6 if sites <= 2 else 2)

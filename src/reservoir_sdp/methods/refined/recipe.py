@@ -17,6 +17,7 @@ class Recipe(NamedTuple):
     wide_share: float  # of the states, which lie anywhere between empty and full
     wide_weight: float
     is_convex: bool = False  # whether the ridges are kept convex
+    is_local: bool = False  # whether the fit holds only near the visited states
     price_noise: float = 0.0  # how far off the water values are on the paths that explore
     memory: float = 0.0  # the share of the last policy in the new one
 
@@ -50,6 +51,7 @@ def choose_recipe(problem: Problem) -> Recipe:
             scatter=(0.003, 0.03),
             wide_share=0.1,
             wide_weight=0.02,
+            is_local=True,
         )
     if recipe.states < (needed := states_for_lags(problem)):  # with no more solves in all
         recipe = recipe._replace(states=needed, twins=max(recipe.states * twins // needed, 1))
