@@ -7,6 +7,7 @@ import numpy as np
 from reservoir_sdp.model.problem import Problem
 
 _FEW = 3  # reservoirs
+_STATES_A_LAG = 2
 
 
 class Recipe(NamedTuple):
@@ -16,8 +17,15 @@ class Recipe(NamedTuple):
     wide_share: float  # of the states, which lie anywhere between empty and full
     wide_weight: float
     is_convex: bool = False  # whether the ridges are kept convex
+    is_local: bool = False  # whether the fit holds only near the visited states
     price_noise: float = 0.0  # how far off the water values are on the paths that explore
     memory: float = 0.0  # the share of the last policy in the new one
+
+
+def states_for_lags(problem: Problem) -> int:
+    """Twins move only storages, so the values alone must tell what each lag is worth. With fewer
+    states than lags the fit passes through them all, and is arbitrary everywhere else."""
+    return _STATES_A_LAG * problem.state.lags(problem.initial_state).size
 
 
 def choose_recipe(problem: Problem) -> Recipe:
@@ -43,7 +51,10 @@ def choose_recipe(problem: Problem) -> Recipe:
             scatter=(0.003, 0.03),
             wide_share=0.1,
             wide_weight=0.02,
+            is_local=True,
         )
+    if recipe.states < (needed := states_for_lags(problem)):  # with no more solves in all
+        recipe = recipe._replace(states=needed, twins=max(recipe.states * twins // needed, 1))
     if problem.rewards_pulses:
         recipe = recipe._replace(price_noise=0.4 * float(np.median(weights)))
     return recipe

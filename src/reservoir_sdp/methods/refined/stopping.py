@@ -10,7 +10,7 @@ from reservoir_sdp.arrays import Floats, rms
 from reservoir_sdp.methods.cost_scale import least_scale
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.refined.appraisal import Appraisal
-from reservoir_sdp.methods.refined.recipe import Recipe, choose_recipe
+from reservoir_sdp.methods.refined.recipe import Recipe, choose_recipe, states_for_lags
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.tables import stage_tables
 from reservoir_sdp.stage.kernel.workspace import typical_scales
@@ -43,7 +43,8 @@ class Schedule:
         """A low effort grows on towards the default, for as long as the passes gain."""
         # A repeating year needs more passes, since it does not know what it ends on.
         doublings = min(cycle - 1, 40) / (2 if self.problem.repeating else 1)
-        states = _FIRST_SHARE * self._wanted_states * 2**doublings
+        first = max(_FIRST_SHARE * self._wanted_states, states_for_lags(self.problem))
+        states = first * 2**doublings
         states = min(max(states, _FEWEST_STATES), max(self._wanted_states, self.recipe.states))
         wide_share = self.recipe.wide_share if cycle > 1 else _FIRST_WIDE_SHARE
         return self.recipe._replace(states=int(states), wide_share=wide_share)
