@@ -108,7 +108,7 @@ class Policy:
         following = None
         if problem.repeating or season < problem.stages:
             following = self.value_functions[self._position(stage + 1)]
-        search = LOCAL if self.details.get("is_convex") else THOROUGH
+        search = LOCAL if self.details.get("descends") else THOROUGH
         draws = self._draws(stage)
         return Stage(problem, season, draws, following, self.threads, search)
 

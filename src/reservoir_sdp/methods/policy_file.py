@@ -134,6 +134,8 @@ def _assemble(header: dict[str, Any], arrays: dict[str, Floats], version: int) -
     stages = [by_stage[f"stage{stage}"] for stage in range(1, problem.stages + 1)]
     for parts in stages:
         _check_shapes(problem, parts)
+    if "is_convex" in header["details"]:  # its name before version 5
+        header["details"]["descends"] = header["details"].pop("is_convex")
     common: dict[str, Any] = {
         "noises": tuple(parts["noise"] for parts in stages),
         "boxes": tuple(Box(parts["low"], parts["high"]) for parts in stages),

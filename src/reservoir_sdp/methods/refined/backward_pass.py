@@ -66,10 +66,9 @@ class BackwardPass:
 
         functions, boxes, fits = zip(*reversed(solved), strict=True)
         noises, chances = zip(*self.draws, strict=True)
-        # `Policy` makes one descent where "is_convex" is set. That is also right for a local fit,
-        # in which a search of every pair of reservoirs is slow, and can end in false valleys.
+        # In a local fit a search of every pair of reservoirs is slow, and can end in false valleys.
         descends = recipe.is_convex or recipe.is_local
-        details = {"fits": list(fits), "is_convex": descends, "urgency": _URGENCY}
+        details = {"fits": list(fits), "descends": descends, "urgency": _URGENCY}
         details["caution"] = [*caution]
         rest = None, details, self.threads, chances
         return Policy(problem, "refined", functions, noises, boxes, *rest), next_year
