@@ -87,6 +87,14 @@ def test_deciding_first_neither_dumps_a_lake_nor_counts_on_an_early_spill():
     assert path_costs(problem, sddp(problem, iterations=100), inflows).mean() < 2
 
 
+@pytest.mark.slow
+def test_what_the_relaxation_would_spill_late_is_released_in_advance():
+    problem = make_problem(5043)
+    policy = sddp(problem, iterations=120)
+    assert policy.details["restricted"] == "charged"
+    assert Reference(problem).gap(policy, 1000) < 0.01
+
+
 def test_three_months_of_brazil_have_the_published_optimum(tmp_path, shared_data):
     brazil = runpy.run_path(Path(__file__).parents[2] / "examples" / "brazil" / "generate.py")
     folder = shared_data / "brazil"

@@ -97,7 +97,8 @@ def test_the_declared_model_holds_every_trajectory_at_its_cost(tmp_path, seed):
         for columns, values in fixed:
             for column, value in zip(columns.flat, values.flat, strict=True):
                 program.row([(column, 1.0)], value - 1e-6, value + 1e-6)
-        least = Solver(program, is_mixed=False).lower_bound()
+        # Presolve can take such narrow ranges for empty ones.
+        least = Solver(program, is_mixed=False, presolve="off").lower_bound()
         # At a negative price the program would rather use the worse turbine.
         slack = ledger["energy_cost"].clip(min=0).sum()
         assert cost - slack - 1e-2 <= least <= cost + 1e-2

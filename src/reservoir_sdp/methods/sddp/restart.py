@@ -18,7 +18,7 @@ def restarted(policy: Policy, problem: Problem) -> Policy:
     details["unproved"] = (
         details["unproved"]
         or proof.obstacle_to_proof(problem, is_restricted=False)
-        or "they promise nothing from a spill" * details.get("restricted", False)
+        or "they promise nothing from a spill" * ("restricted" in details)
         or "the new initial storage is above the seasonal capacity" * bool(is_above)
     )
     details["bound"] = float(policy.value(1, start)[0]) - proof.allowance(problem)

@@ -1,30 +1,40 @@
-"""A stage that promises nothing from a spill.
+"""Stages that promise nothing from an early spill.
 
 The convex program may spill from a lake that is not full: once it has seen the inflow, and past any
-limit on the release. Its cuts then count on water that will never come. In this program a
-spill is lost. Its cuts are safe from that, but overlook what a true spill is good for.
+limit on the release. Its cuts then count on water that will never come, and put off what must be
+released in advance. One restriction mends each of these, and both misjudge a true spill.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.worth import harmless
+from reservoir_sdp.model.worth import greatest_worth, harmless
 from reservoir_sdp.stage.linear.window import Window
+
+Restriction = Callable[[Window], None]  # changes the program of one stage
+
+# Of the most that water can be worth: enough to release in advance, too little to shun a full lake.
+_DETERRENT = 0.01
 
 
 def spill_may_pay(problem: Problem) -> list[int]:
     """The reservoirs that might gain by a spill before they are full."""
-    return [
-        number
-        for number, (lake, is_harmless) in enumerate(
-            zip(problem.reservoirs, harmless(problem), strict=True)
-        )
-        if lake.downstream or lake.min_flow or not is_harmless
-    ]
+    return sorted({*_feeding(problem), *np.flatnonzero(~harmless(problem)).tolist()})
 
 
-def lose_spills(window: Window) -> None:
-    """Of one stage, whose program this changes."""
+def restrictions(problem: Problem) -> dict[str, Restriction]:
+    """Those that matter, by what becomes of a spill."""
+    lost = {"lost": _lose_spills} if _feeding(problem) else {}
+    return lost | ({"charged": _charge_spills} if spill_may_pay(problem) else {})
+
+
+def _feeding(problem: Problem) -> list[int]:
+    return [at for at, lake in enumerate(problem.reservoirs) if lake.downstream or lake.min_flow]
+
+
+def _lose_spills(window: Window) -> None:
     program = window.program
     rows, columns, _ = np.array(program.entries).T
     for name, spill in window.model.roles["spill"].items():
@@ -33,3 +43,9 @@ def lose_spills(window: Window) -> None:
         is_other = (columns == spill) & ~np.isin(rows, rows[np.isin(columns, own)])
         for at in np.flatnonzero(is_other).tolist():
             program.entries[at] = *program.entries[at][:2], 0.0
+
+
+def _charge_spills(window: Window) -> None:
+    problem, price = window.problem, _DETERRENT * greatest_worth(window.problem)
+    for lake in spill_may_pay(problem):
+        window.program.cost[window.model.roles["spill"][problem.reservoirs[lake].name]] += price

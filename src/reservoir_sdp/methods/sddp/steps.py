@@ -11,7 +11,7 @@ import numpy as np
 from reservoir_sdp.arrays import Bools, Floats, Ints
 from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.methods.sddp.convex import TANGENTS, Typical, convex_stage, price_of_lack
-from reservoir_sdp.methods.sddp.restriction import lose_spills
+from reservoir_sdp.methods.sddp.restriction import Restriction
 from reservoir_sdp.methods.sddp.step import Step
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.seasonal import each
@@ -31,7 +31,7 @@ class StepMaker:
     problem: Problem
     typical: Typical
     may_repay: bool = False
-    loses_spills: bool = False
+    restriction: Restriction | None = None
     is_restricted: bool = False  # whether a decision had to do without an uncertain arrival
 
     def __post_init__(self) -> None:
@@ -44,8 +44,8 @@ class StepMaker:
         window = Window(problem, stage, 1, is_last, model)
         changes = window.price_changes(markets.prices(stage, markets.positions)[:, None])
         program = convex_stage(window, self.typical, self._lack, self.may_repay)
-        if self.loses_spills:
-            lose_spills(window)
+        if self.restriction:
+            self.restriction(window)
         fed = {node.site: model.roles["inflow"][node.name] for node in problem.nodes if node.site}
         inflows = [
             fed[s] if s in fed else program.column(0, 0, window.volume)

@@ -31,6 +31,7 @@ from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.pools import Pools
 from reservoir_sdp.methods.sddp.progress import Progress
+from reservoir_sdp.methods.sddp.restriction import Restriction
 from reservoir_sdp.methods.sddp.steps import StepMaker
 from reservoir_sdp.methods.sddp.verdict import Verdict
 from reservoir_sdp.model.problem import Problem
@@ -68,7 +69,8 @@ class Training:
         self._processes, self._clock = min(threads, options.lanes), time.process_time()
         self._lags = sample_lags(problem, seed)
         self._branches = all_branches(problem, self._lags, options.draws, seed)
-        self._allowance, self._loses_spills = proof.allowance(problem), False
+        self._allowance = proof.allowance(problem)
+        self._restriction: Restriction | None = None
 
     def batches(self, resume: Progress | None = None) -> Iterator[Progress]:
         """From any `Progress`, `resume` goes on to the same result. It shares the pools' memory,
@@ -125,12 +127,12 @@ class Training:
             if weights @ shortfalls <= self.options.tolerance * self._scale():
                 return
 
-    def _restricted(self) -> CutPolicy:
-        """The training goes on without the use of spills. Its cuts so far stay as a floor."""
+    def _restricted(self, restriction: Restriction) -> CutPolicy:
+        """The training goes on under it. The cuts so far stay as a floor."""
         more = max(self._done // 2, 2 * pace.LEAST_BATCH)
         options, resume = replace(self.options, iterations=self._done + more), self._progress()
         other = Training(self.problem, self.seed, options, self._processes)
-        other._loses_spills = True
+        other._restriction = restriction
         deque(other.batches(resume._replace(gap=np.inf)), 0)
         return harvest(self.problem, other.pools, self._branches, {})
 
@@ -160,7 +162,7 @@ class Training:
 
     def _begin(self, typical: Typical, resume: Progress | None, processes: int) -> Crew:
         problem = self.problem
-        maker = StepMaker(problem, typical, self._allowance > 0, self._loses_spills)
+        maker = StepMaker(problem, typical, self._allowance > 0, self._restriction)
         stages = [maker.steps(stage, own) for stage, own in enumerate(self._branches, 1)]
         steps = [step for own in stages for step in own]
         self._typical = typical

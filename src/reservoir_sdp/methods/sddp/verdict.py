@@ -14,7 +14,7 @@ from reservoir_sdp.methods.sddp.audit import Audit, Estimate
 from reservoir_sdp.methods.sddp.convex import varying
 from reservoir_sdp.methods.sddp.exact import ExactProgram
 from reservoir_sdp.methods.sddp.policy import CutPolicy
-from reservoir_sdp.methods.sddp.restriction import spill_may_pay
+from reservoir_sdp.methods.sddp.restriction import Restriction, restrictions
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.program import SolverError
 
@@ -30,7 +30,7 @@ class Verdict(NamedTuple):
     seed: int
     scale: float  # the least that a gap is a share of
 
-    def best(self, plain: CutPolicy, restricted: Callable[[], CutPolicy]) -> CutPolicy:
+    def best(self, plain: CutPolicy, restricted: Callable[[Restriction], CutPolicy]) -> CutPolicy:
         """The `details` of the `plain` policy have the training's own gap."""
         problem, details = plain.problem, dict(plain.details)
         cost, best = self._cost(plain, details, "gap"), replace(plain, details={})
@@ -47,8 +47,9 @@ class Verdict(NamedTuple):
             best = keep_the_cheaper(best, lookahead=stages)
             details |= _exact_bound(plain, stages)
         if problem.repeating or stages < problem.stages:
-            if gap > details["training_gap"] + details["tolerance"] and spill_may_pay(problem):
-                best = keep_the_cheaper(restricted(), restricted=True)
+            if gap > details["training_gap"] + details["tolerance"]:
+                for name, restriction in restrictions(problem).items():
+                    best = keep_the_cheaper(restricted(restriction), restricted=name)
             for lakes in np.array_split(cost.sinking, _TRIALS):
                 if len(lakes):
                     unfed = [*best.details.get("unfed", []), *lakes.tolist()]
