@@ -16,7 +16,7 @@ from reservoir_sdp.stage.linear.window import Window
 Restriction = Callable[[Window], None]  # changes the program of one stage
 
 # Of the most that water can be worth: enough to release in advance, too little to shun a full lake.
-_DETERRENT = 0.01
+_DETERRENT = 0.03
 
 
 def spill_may_pay(problem: Problem) -> list[int]:
