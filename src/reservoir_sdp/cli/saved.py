@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,6 +19,7 @@ from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.methods.leap_policy import leap_policy
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.methods.policy_file import load_policy
+from reservoir_sdp.methods.sddp.options import is_out_of_reach
 from reservoir_sdp.model.leap_year import in_leap_year
 from reservoir_sdp.model.problem import CostTerm, Problem
 from reservoir_sdp.model.simulator.moves import Decider
@@ -37,13 +37,13 @@ class Saved(NamedTuple):
 
     def at_prices(self, now: Situation) -> "Saved":
         """Today's energy is traded at today's prices, whatever values their chains have."""
-        from reservoir_sdp.methods.baselines import baseline
-
         if not now.prices:
             return self
         problem, policy = at_todays_prices(self.problem, now), cast(Any, self.policy)
         if isinstance(policy, Policy):
             return self._replace(problem=problem, policy=replace(policy, problem=problem))
+        from reservoir_sdp.methods.baselines import baseline
+
         rule = baseline(problem, self.name, tuned=policy.details)
         return self._replace(problem=problem, policy=rule)
 
@@ -97,12 +97,11 @@ def _from_file(file: Path, cost_term: CostTerm | None) -> Saved:
 
 
 def convergence_warnings(policy: Policy) -> list[str]:
-    details = policy.details
-    if details.get("training_gap", math.inf) <= details.get("tolerance", 0) < details.get("gap", 0):
+    if is_out_of_reach(policy.details):
         return [
             "the policy is not proved to be the best, since its cuts only approximate this system"
         ]
-    has_stopped_short = details.get("converged") is False
+    has_stopped_short = policy.details.get("converged") is False
     return ["the policy had not converged when its solve stopped"] * has_stopped_short
 
 

@@ -20,7 +20,6 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.costs_ahead import costs_ahead
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.model.simulator.moves import Decider
 from reservoir_sdp.model.situation import Situation, futures
 from reservoir_sdp.seeds import stream
@@ -105,9 +104,7 @@ class _Shifted:
         problem, offset = self.policy.problem, stage - self.first_stage
         if offset < self.shifts.shape[1]:
             storages = problem.state.storages(states := states.copy())
-            dead = np.minimum(
-                storages, [at_stage(n.dead_storage, stage) for n in problem.reservoirs]
-            )
+            dead = np.minimum(storages, problem.dead_storages(stage))
             storages[:] = np.maximum(storages + self.shifts[:, offset], dead)
         return self.policy.decide(stage, states, inflow)
 

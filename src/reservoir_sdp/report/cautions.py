@@ -7,6 +7,7 @@ from typing import Any
 
 from reservoir_sdp.evaluate.sizes import weight_beyond
 from reservoir_sdp.methods.catalog import is_tanh_copy
+from reservoir_sdp.methods.sddp.options import is_out_of_reach
 from reservoir_sdp.model.seasonal import at_stage
 from reservoir_sdp.report.observed import balances
 from reservoir_sdp.report.quantities import counted, listed, percent, quantity
@@ -52,11 +53,6 @@ def end_of_training(details: Mapping[str, Any]) -> str:
     return f"{text}, with a gap {size} in the simulator, against a tolerance of {tolerance}"
 
 
-def _is_out_of_reach(details: Mapping[str, Any]) -> bool:
-    """Whether the gap of `sddp` lies in what its cuts approximate, and not in their number."""
-    return bool(details.get("training_gap", math.inf) <= details["tolerance"] < details["gap"])
-
-
 def _iteration(results: Results, policy: str) -> str:
     details = results.details[policy]
     if policy == "sddp":
@@ -75,7 +71,7 @@ def _unconverged(results: Results) -> Iterator[str]:
     for policy, details in results.details.items():
         if "method" in details and "converged" in details:
             yield f"“{policy}” says that it did not converge. Its costs here are measured."
-        elif policy == "sddp" and _is_out_of_reach(details):
+        elif policy == "sddp" and is_out_of_reach(details):
             yield (
                 f"{_iteration(results, policy)} More iterations would not narrow it, since it lies "
                 "in what the cuts approximate. Its costs here are measured."

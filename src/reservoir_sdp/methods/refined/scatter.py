@@ -8,7 +8,6 @@ from reservoir_sdp.arrays import Bools, Floats, Ints
 from reservoir_sdp.methods.refined.exploration import Pool
 from reservoir_sdp.methods.refined.recipe import Recipe
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.seasonal import at_stage
 
 _LONGEST_STEP = 0.02  # to a twin, as a share of the capacity, or of so many stages' inflow
 _STAGES_OF_FLOW = 20
@@ -42,7 +41,7 @@ def scatter(
     states = np.resize(pool.visited[stage - 1], (count, problem.state_size))
     storages, lags = problem.state.storages(states), problem.state.lags(states)
     # Water below the dead storage is worth less, which would flatten a convex fit just above it.
-    dead = [at_stage(node.dead_storage, stage - 1) for node in problem.reservoirs]
+    dead = problem.dead_storages(stage - 1)
     floor = np.minimum(dead, storages)
     nearest, farthest = recipe.scatter
     spread = nearest * (farthest / nearest) ** rng.random((count, 1))
