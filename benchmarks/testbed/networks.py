@@ -146,6 +146,64 @@ def awkward_network(seed: int) -> Settings:
     return problem if rng.random() < 0.35 else _without_buses(problem)
 
 
+def as_power_system(problem: Settings, seed: int) -> Settings:
+    """One of the above, with plants on junctions and links, soft limits and rising losses on links,
+    a group, and mostly load blocks."""
+    rng, stages = np.random.default_rng([seed, 3]), problem["stages"]
+    names = ["peak", "day", "night"][: rng.choice([0, 2, 2, 3])]
+
+    def seasonal(low: float, high: float) -> list[float]:
+        return rng.uniform(low, high, stages).round(2).tolist()
+
+    def shares() -> Settings:
+        parts = 2 + rng.multinomial(16 - 2 * len(names), [1 / len(names)] * len(names), stages)
+        return dict(zip(names, (parts.T / 16).tolist(), strict=True))
+
+    def varied(part: Settings, key: str, is_volume: bool = False) -> None:
+        if names and key in part and part[key] != "spot" and rng.random() < 0.5:
+            factors = rng.uniform(0.3, 1.7, len(names)) / (len(names) if is_volume else 1)
+            values = np.outer(factors, np.resize(part[key], stages)).round(3).tolist()
+            part[key] = dict(zip(names, values, strict=True))
+
+    def plant() -> Settings:
+        turbines = [
+            {"max": seasonal(2, 7), "energy": round(rng.uniform(0.1, 0.3), 2)} for _ in "ab"
+        ]
+        buses = problem.get("buses") if rng.random() < 0.7 else None
+        outlet = {"bus": str(rng.choice(buses))} if buses else {"price": seasonal(-1, 3)}
+        return {"turbines": turbines[: rng.integers(1, 3)]} | outlet
+
+    problem |= {"blocks": shares()} if names else {}
+    for junction in problem["junctions"]:
+        junction |= {"hydropower": plant()} if rng.random() < 0.7 else {}
+        junction |= {"inflow_shares": shares()} if names and rng.random() < 0.5 else {}
+    for link in problem["links"]:
+        if link["from"][0] == "P" and "pump" not in link and rng.random() < 0.6:
+            link["hydropower"] = plant()
+        if rng.random() < 0.4:
+            link["flood"] = {"flow": seasonal(2, 5), "penalty": seasonal(0, 2)}
+        if rng.random() < 0.4:
+            link["losses"] = [{"above": 2, "loss": 0.15}, {"above": seasonal(3, 4), "loss": 0.4}]
+        varied(link, "cost")
+    for place in problem["reservoirs"] + problem["junctions"]:
+        varied(place.get("hydropower", {}), "price")
+        varied(place.get("min_flow", {}), "penalty")
+        varied(place.get("flood", {}), "penalty")
+    for demand in problem["demands"]:
+        varied(demand, "amount", is_volume=True)
+        varied(demand, "penalty")
+    for source in problem["sources"]:
+        varied(source, "cost")
+        if "min" not in source:
+            varied(source, "max", is_volume=True)
+    weights = {lake["name"]: round(rng.uniform(0.5, 3), 1) for lake in problem["reservoirs"]}
+    full = sum(weights[lake["name"]] * lake["capacity"] for lake in problem["reservoirs"])
+    tranches = [{"up_to": 0.2 * full, "value": 2}, {"up_to": 0.5 * full, "value": 0.7}]
+    zone = {"below": 0.3 * full, "penalty": seasonal(0, 1)}
+    group = {"name": "All", "reservoirs": weights, "final_value": tranches, "zones": [zone]}
+    return problem | {"groups": [group]}
+
+
 def _without_buses(problem: Settings) -> Settings:
     buses = problem.pop("buses")
     for section, key in (("demands", "at"), ("sources", "at"), ("links", "from")):

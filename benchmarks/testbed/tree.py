@@ -20,6 +20,8 @@ from reservoir_sdp.model.simulator.moves import Decider, path_costs
 
 Sum = Any  # a number, or a linear expression of HiGHS
 Outcome = tuple[float, dict[str, float], int]  # its chance, the inflows and the price's position
+Cell = tuple[str, str]  # a name and a block
+Flows = dict[str, tuple[Sum, Sum]]  # by block: all, and what is known before the inflow
 _LARGE = 300.0  # more water than any place ever has
 
 
@@ -57,7 +59,7 @@ def optimum(problem: Settings, seconds: float = np.inf) -> float:
 
 class Tree:
     def __init__(self, problem: Settings) -> None:
-        self.problem: Settings = {"buses": [], "junctions": []} | problem
+        self.problem: Settings = {"buses": [], "junctions": [], "groups": []} | problem
         self.highs: Any = highspy.Highs()
         self.highs.silent()
         self.has_binaries = False
@@ -78,7 +80,14 @@ class Tree:
         """The tail mean is the least of u + E(cost - u)⁺ / tail (Rockafellar and Uryasev)."""
         if stage == self.problem["stages"]:
             lakes = self.problem["reservoirs"]
-            return -sum(own.get("final_value", 0) * state["storage", own["name"]] for own in lakes)
+            worth = sum(own.get("final_value", 0) * state["storage", own["name"]] for own in lakes)
+            for group in self.problem["groups"]:
+                ends = [tranche["up_to"] for tranche in group["final_value"]]
+                parts = [*map(self.amount, np.diff(ends, prepend=0))]
+                self.require(sum(parts), _total(group, state))
+                for part, tranche in zip(parts, group["final_value"], strict=True):
+                    worth = worth + tranche["value"] * part
+            return -worth
         risk = self.problem.get("risk", {"weight": 0, "tail": 1})
         threshold, requests = self.amount(low=-np.inf), defaultdict(dict)
         total = risk["weight"] * threshold
@@ -95,11 +104,16 @@ class Tree:
     def amount(self, high: float = np.inf, low: float = 0.0) -> Sum:
         return self.highs.addVariable(low, high)
 
-    def require(self, low: Sum, high: Sum) -> None:
-        self.highs.addConstr(highspy.highs_linear_expression(0.0) + high - low >= 0)
+    def require(self, low: Sum, high: Sum, most: float = np.inf) -> None:
+        """That `high` exceeds `low`, by no more than `most`."""
+        room = highspy.highs_linear_expression(0.0) + high - low
+        columns, values = room.unique_elements()
+        is_real = np.abs(values) > 1e-12  # and not what is left of terms that cancel
+        ends = -room.constant, most - room.constant
+        self.highs.addRow(*ends, is_real.sum(), columns[is_real], values[is_real])
 
     def equate(self, one: Sum, other: Sum) -> None:
-        self.highs.addConstr(highspy.highs_linear_expression(0.0) + one - other == 0)
+        self.require(one, other, 0.0)
 
     def excess(self, value: Sum) -> Sum:
         """max(value, 0), where less of it is better."""
@@ -136,39 +150,55 @@ class Stage:
         self.is_seen = self.problem["decide"] == "after"
         self.is_blind = not self.is_seen and "outcomes" in self.problem["inflows"]
         self.places = {p["name"]: p for p in self.problem["reservoirs"] + self.problem["junctions"]}
+        blocks = self.problem.get("blocks", {"": 1.0})
+        self.shares = {block: at(share, stage) for block, share in blocks.items()}
         self.cost: Sum = 0.0
         self.end: dict[Any, Sum] = {}
-        # What reaches each place: where from, how much, and how much of it before the inflow.
-        self.arrivals: dict[str, list[tuple[str | None, Sum, Sum]]] = defaultdict(list)
-        self.draws: dict[str, list[tuple[Settings, Sum, list[Sum]]]] = defaultdict(list)
+        # What reaches each cell: where from, how much, and how much of it before the inflow.
+        self.arrivals: dict[Cell, list[tuple[str | None, Sum, Sum]]] = defaultdict(list)
+        self.draws: dict[Cell, list[tuple[Cell, Sum, list[Sum]]]] = defaultdict(list)
         self.held: dict[str, Sum] = {}
-        self.loop_limits: list[tuple[Settings, Sum]] = []
+        self.loop_limits: list[tuple[str, dict[str, Sum]]] = []
         self.loops = _loops(self.problem, [*self.places])
 
     def play(self) -> tuple[Sum, dict[Any, Sum]]:
-        for demand in self.problem["demands"]:
-            self.add_demand(demand)
+        for demand, block in product(self.problem["demands"], self.shares):
+            self.add_demand(demand, block)
         for link in self.problem["links"]:
             self.add_link(link)
         for source in self.problem["sources"]:
-            flow = self.request(source["name"], self.now(source, "max"), self.now(source, "min"))
-            self.tree.require(flow, self.licence(source, flow))
-            self.cost = self.cost + self.now(source, "cost") * flow
-            self.arrivals[source["at"]].append((None, flow, flow))
-        for name in sorted(self.places):
-            self.add_place(self.places[name])
-        for bus in self.problem["buses"]:
-            drawn = sum(flow for _, flow, _ in self.draws[bus])
-            self.tree.require(drawn, sum(flow for _, flow, _ in self.arrivals[bus]))
-        for link, limit in self.loop_limits:
-            self.tree.equate(limit, self.in_loop(link["from"]))
+            self.licence(source, sum(self.add_source(source, block) for block in self.shares))
+        for name, place in sorted(self.places.items()):
+            self.held[name] = 0.0
+            flows = self.add_lake(place) if "capacity" in place else self.add_junction(place)
+            self.send(place, name, place.get("downstream"), flows)
+            for block, (flow, _) in flows.items():
+                self.limit(place.get("min_flow"), place.get("flood"), flow, block)
+        for cell in product(self.problem["buses"], self.shares):
+            drawn = sum(flow for _, flow, _ in self.draws[cell])
+            self.tree.require(drawn, sum(flow for _, flow, _ in self.arrivals[cell]))
+        for origin, limits in self.loop_limits:
+            has_lake = any("capacity" in self.places[name] for name in self.loops[origin])
+            for blocks in [[*limits]] if has_lake else [[block] for block in limits]:
+                self.tree.equate(sum(map(limits.get, blocks)), self.in_loop(origin, blocks))
+        for group in self.problem["groups"]:
+            self.zones(group, _total(group, self.end))
         return self.cost, self.end
 
-    def now(self, part: Settings, key: str, default: float = 0.0) -> Any:
-        value = at(part.get(key, default), self.stage)
+    def now(self, part: Settings, key: str, block: str = "", default: float = 0.0) -> Any:
+        value = part.get(key, default)
+        value = at(value[block] if isinstance(value, dict) else value, self.stage)
         return PRICES[self.position] if value == "spot" else value
 
-    def request(self, name: str, high: float, low: float = 0.0) -> Sum:
+    def volume(self, part: Settings, key: str, block: str, default: float = 0.0) -> float:
+        """One for the stage is shared among the blocks by their length."""
+        share = 1.0 if isinstance(part.get(key), dict) else self.shares[block]
+        return float(share * self.now(part, key, block, default))
+
+    def cell(self, place: str, block: str) -> Cell:
+        return place, "" if "capacity" in self.places.get(place, ()) else block
+
+    def request(self, name: Cell, high: float, low: float = 0.0) -> Sum:
         if not self.is_blind or name not in self.requests:
             self.requests[name] = self.tree.amount(min(high, _LARGE), low)
         return self.requests[name]
@@ -176,98 +206,145 @@ class Stage:
     def charge(self, value: Sum, penalty: float) -> None:
         self.cost = self.cost + penalty * self.tree.excess(value)
 
-    def licence(self, part: Settings, flow: Sum) -> Sum:
-        """What may be taken of it. A year has three stages."""
-        if "annual_limit" not in part:
-            return _LARGE
-        left = self.state["licence", part["name"]] if self.stage % 3 else part["annual_limit"]
-        self.end["licence", part["name"]] = left - flow
-        return left
+    def limit(self, least: Settings | None, most: Settings | None, flow: Sum, block: str) -> None:
+        for limit, sign in ((least, -1), (most, 1)):
+            if limit:
+                past = sign * (flow - self.volume(limit, "flow", block))
+                self.charge(past, self.now(limit, "penalty", block))
 
-    def send(self, part: Settings, origin: str, target: str | None, flow: Sum, firm: Sum) -> None:
+    def zones(self, owner: Settings, storage: Sum) -> None:
+        for zone in owner.get("zones", []):
+            key, sign = ("above", 1) if "above" in zone else ("below", -1)
+            self.charge(sign * (storage - self.now(zone, key)), self.now(zone, "penalty"))
+
+    def licence(self, part: Settings, flow: Sum) -> None:
+        """A year has three stages."""
+        if "annual_limit" in part:
+            left = self.state["licence", part["name"]] if self.stage % 3 else part["annual_limit"]
+            self.end["licence", part["name"]] = left - flow
+            self.tree.require(flow, left)
+
+    def send(self, part: Settings, origin: str, target: str | None, flows: Flows) -> None:
         if waiting := self.state["transit", part["name"]]:
-            origin, flow, firm, waiting = "", waiting[0], waiting[0], [*waiting[1:], flow]
+            origin, total = "", sum(flow for flow, _ in flows.values())
+            flows = {block: (share * waiting[0],) * 2 for block, share in self.shares.items()}
+            waiting = [*waiting[1:], total]
         self.end["transit", part["name"]] = waiting
-        self.arrivals[str(target)].append((origin, flow, firm))
+        for block, (flow, firm) in flows.items():
+            self.arrivals[self.cell(str(target), block)].append((origin, flow, firm))
 
-    def add_demand(self, demand: Settings) -> None:
-        amount = self.now(demand, "amount")
-        self.draws[demand["at"]].append((demand, delivery := self.tree.amount(amount), []))
+    def add_source(self, source: Settings, block: str) -> Sum:
+        limits = (self.volume(source, key, block) for key in ("max", "min"))
+        flow = self.request((source["name"], block), *limits)
+        self.cost = self.cost + self.now(source, "cost", block) * flow
+        self.arrivals[self.cell(source["at"], block)].append((None, flow, flow))
+        return flow
+
+    def add_demand(self, demand: Settings, block: str) -> None:
+        delivery = self.tree.amount(amount := self.volume(demand, "amount", block))
+        self.draws[self.cell(demand["at"], block)].append(((demand["name"], block), delivery, []))
         shortage: Sum = 0.0
         for tier in demand.get("tiers", [demand | {"share": 1}]):
             cut = self.tree.amount(tier["share"] * amount)
-            shortage, self.cost = shortage + cut, self.cost + self.now(tier, "penalty") * cut
+            shortage, self.cost = shortage + cut, self.cost + self.now(tier, "penalty", block) * cut
         self.tree.equate(delivery + shortage, amount)
         if back := demand.get("returns"):
             returned = self.now(back, "share") * delivery
-            self.arrivals[back["to"]].append((demand["at"], returned, returned))
+            self.arrivals[self.cell(back["to"], block)].append((demand["at"], returned, returned))
 
     def add_link(self, link: Settings) -> None:
-        flow, pump, origin = (
-            self.tree.amount(self.now(link, "max")),
-            link.get("pump", {}),
-            link["from"],
-        )
-        self.tree.require(flow, self.licence(link, flow))
-        limits = []
+        pump, origin, limits = link.get("pump", {}), link["from"], {}
+        flows = {block: self.tree.amount(self.volume(link, "max", block)) for block in self.shares}
+        self.licence(link, sum(flows.values()))
         if not link.get("delay") and link["to"] in self.loops.get(origin, ()):
-            limits.append(self.tree.amount())
-            self.loop_limits.append((link, limits[-1]))
-        if "bus" in pump:
-            self.draws[pump["bus"]].append((link, pump["energy"] * flow, []))
-        self.draws[origin].append((link, flow, limits))
-        price = self.now(link, "cost") + self.now(pump, "energy") * self.now(pump, "price")
-        self.cost, arriving = self.cost + price * flow, (1 - link.get("loss", 0)) * flow
-        self.send(link, origin, link["to"], arriving, arriving)
-        if "min" in link:
-            self.charge(link["min"]["flow"] - flow, link["min"]["penalty"])
+            self.loop_limits.append((origin, limits := {own: self.tree.amount() for own in flows}))
+        arriving = {}
+        for block, flow in flows.items():
+            name = link["name"], block
+            if "bus" in pump:
+                self.draws[pump["bus"], block].append((name, pump["energy"] * flow, []))
+            self.draws[self.cell(origin, block)].append(
+                (name, flow, [limits[block]] if limits else [])
+            )
+            price = self.now(link, "cost", block) + self.now(pump, "energy") * self.now(
+                pump, "price"
+            )
+            self.cost, loss = self.cost + price * flow, link.get("loss", 0)
+            left = (1 - loss) * flow
+            for tranche in link.get("losses", []):
+                above = self.tree.positive(flow - self.volume(tranche, "above", block))
+                left, loss = left - (tranche["loss"] - loss) * above, tranche["loss"]
+            arriving[block] = left, left
+            self.limit(link.get("min"), link.get("flood"), flow, block)
+            self.generate(link, flow, block)
+        self.send(link, origin, link["to"], arriving)
 
-    def in_loop(self, origin: str) -> Sum:
+    def in_loop(self, origin: str, blocks: list[str]) -> Sum:
         """What its loop held, and what enters that. A lake counts only on what it may draw."""
         loop, sees = self.loops[origin], self.is_seen or "capacity" not in self.places[origin]
-        return sum(
-            self.held[name]
-            + sees * self.inflows[name]
-            + sum(own[1 if sees else 2] for own in self.arrivals[name] if own[0] not in loop)
-            for name in loop
+        cells = dict.fromkeys(self.cell(name, block) for name in loop for block in blocks)
+        return sum(map(self.held.__getitem__, loop)) + sum(
+            sees * self.inflow(*cell)
+            + sum(own[1 if sees else 2] for own in self.arrivals[cell] if own[0] not in loop)
+            for cell in cells
         )
 
-    def add_place(self, place: Settings) -> None:
-        tree, name, is_lake = self.tree, place["name"], "capacity" in place
-        kept, loss = self.state.get(("storage", name), 0.0), AREA * self.now(place, "evaporation")
+    def inflow(self, name: str, block: str) -> float:
+        share = self.volume(self.places[name], "inflow_shares", block, 1.0) if block else 1.0
+        return share * self.inflows[name]
+
+    def water(self, cell: Cell, kept: Sum = 0.0) -> tuple[Sum, Sum]:
+        """All that it has, and what of that is known before the inflow."""
+        _, flows, firm = zip(("", self.inflow(*cell), 0.0), *self.arrivals[cell], strict=True)
+        return kept + sum(flows), kept + sum(firm)
+
+    def serve(self, cell: Cell, available: Sum) -> Sum:
+        """What is drawn in all."""
+        drawn: Sum = 0.0
+        for name, flow, limits in self.draws[cell]:
+            self.draw(name, cell[0], flow, available - drawn, *limits)
+            drawn = drawn + flow
+        return drawn
+
+    def add_junction(self, junction: Settings) -> Flows:
+        flows = {}
+        for block in self.shares:
+            water, known = self.water(cell := (junction["name"], block))
+            flow = water - (drawn := self.serve(cell, water))
+            flows[block] = flow, flow if self.is_seen else self.tree.positive(known - drawn)
+            self.generate(junction, flow, block)
+        return flows
+
+    def add_lake(self, lake: Settings) -> Flows:
+        tree, name = self.tree, lake["name"]
+        kept, loss = self.state["storage", name], AREA * self.now(lake, "evaporation")
         kept = tree.positive(kept - loss) if loss > 0 else kept - loss
         # Without evaporation no lake of the test bed can sink below its dead storage.
-        dead, sinks = place.get("dead_storage", 0), np.max(place.get("evaporation", 0)) > 0
+        dead, sinks = lake.get("dead_storage", 0), np.max(lake.get("evaporation", 0)) > 0
 
         def active(storage: Sum) -> Sum:
             return tree.positive(storage - dead) if sinks else storage - dead
 
         self.held[name] = active(kept) if len(self.loops[name]) > 1 else 0.0
-        water = kept + self.inflows[name] + sum(flow for _, flow, _ in self.arrivals[name])
-        known = kept + sum(firm for _, _, firm in self.arrivals[name])
-        available, drawn = active(known if is_lake and not self.is_seen else water), 0.0
-        for part, flow, limits in self.draws[name]:
-            self.draw(part["name"], name, flow, available - drawn, *limits)
-            drawn = drawn + flow
-        if is_lake:
-            firm = self.release(place, available - drawn)
-            spill = self.spill(place, water - drawn - firm)
-            self.end["storage", name] = storage = tree.amount(place["capacity"])
-            tree.equate(storage, water - drawn - firm - spill)
-            self.cost = self.cost + self.now(place, "spill_penalty") * spill
-            flow = firm + spill * (place.get("spill") != "lost")
-            for zone in place.get("zones", []):
-                key, sign = ("above", 1) if "above" in zone else ("below", -1)
-                self.charge(sign * (storage - self.now(zone, key)), self.now(zone, "penalty"))
-        else:
-            flow = available - drawn
-            firm = flow if self.is_seen else tree.positive(known - drawn)
-        self.send(place, name, place.get("downstream"), flow, firm)
-        for key, sign in (("min_flow", -1), ("flood", 1)):
-            if limit := place.get(key):
-                self.charge(sign * (flow - self.now(limit, "flow")), self.now(limit, "penalty"))
+        water, known = self.water((name, ""), kept)
+        drawn, outflows = (
+            self.serve((name, ""), available := active(water if self.is_seen else known)),
+            {},
+        )
+        for block in self.shares:
+            outflows[block] = outflow = tree.amount(self.volume(lake, "release_max", block, np.inf))
+            self.draw((name, block), name, outflow, available - drawn)
+            self.generate(lake, outflow, block)
+            drawn = drawn + outflow
+        spill = self.spill(lake, water - drawn)
+        self.end["storage", name] = storage = tree.amount(lake["capacity"])
+        tree.equate(storage, water - drawn - spill)
+        self.cost = self.cost + self.now(lake, "spill_penalty") * spill
+        self.zones(lake, storage)
+        spill = spill * (lake.get("spill") != "lost")
+        return {block: (own + self.shares[block] * spill, own) for block, own in outflows.items()}
 
-    def draw(self, name: str, place: str, flow: Sum, *limits: Sum) -> None:
+    def draw(self, name: Cell, place: str, flow: Sum, *limits: Sum) -> None:
         """A flow is its request, curtailed to its limits."""
         for limit in limits:
             self.tree.require(flow, limit)
@@ -275,20 +352,22 @@ class Stage:
             limits = limits if place in _uncertain(self.problem, [*self.places]) else ()
             self.tree.equate(flow, self.tree.least(self.request(name, _LARGE), *limits))
 
-    def release(self, lake: Settings, available: Sum) -> Sum:
-        plant, name = lake.get("hydropower", {}), lake["name"]
-        outflow, turbined = self.tree.amount(lake.get("release_max", np.inf)), 0.0
-        self.draw(name, name, outflow, available)
+    def generate(self, owner: Settings, passing: Sum, block: str) -> None:
+        plant, turbined = owner.get("hydropower", {}), 0.0
         for turbine in plant.get("turbines", []):
-            flow = self.tree.amount(self.now(turbine, "max"))
+            flow = self.tree.amount(self.volume(turbine, "max", block))
             turbined, energy = turbined + flow, self.now(turbine, "energy") * flow
-            self.cost = self.cost - self.now(plant, "price") * energy
-            self.arrivals[plant.get("bus", "")].append((None, energy, energy))
-        self.tree.require(turbined, outflow)
-        return outflow
+            self.cost = self.cost - self.now(plant, "price", block) * energy
+            self.arrivals[plant.get("bus", ""), block].append((None, energy, energy))
+        if plant:
+            self.tree.require(turbined, passing)
 
     def spill(self, lake: Settings, water: Sum) -> Sum:
         return self.tree.positive(water - lake["capacity"])
+
+
+def _total(group: Settings, state: dict[Any, Sum]) -> Sum:
+    return sum(weight * state["storage", name] for name, weight in group["reservoirs"].items())
 
 
 def _reach(problem: Settings, names: list[str], with_returns: bool) -> Floats:

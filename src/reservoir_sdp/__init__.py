@@ -22,6 +22,7 @@ _HOMES = {
     "Reservoir": "model.components.reservoir",
     "SNAKEFILE": "workflow.bundled",
     "Simulation": "evaluate.trajectories.record",
+    "Group": "model.components.group",
     "Source": "model.components.source",
     "System": "system",
     "TanhRegressor": "values.regressor",

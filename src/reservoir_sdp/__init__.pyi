@@ -21,6 +21,7 @@ from reservoir_sdp.methods.refined.passes import refine as refine
 from reservoir_sdp.methods.sddp.training import sddp as sddp
 from reservoir_sdp.model.components.bus import Bus as _Bus
 from reservoir_sdp.model.components.demand import Demand as _Demand
+from reservoir_sdp.model.components.group import Group as _Group
 from reservoir_sdp.model.components.junction import Junction as _Junction
 from reservoir_sdp.model.components.link import Link as _Link
 from reservoir_sdp.model.components.reservoir import Reservoir as _Reservoir
@@ -42,6 +43,9 @@ class Bus(_Bus):
     def __init__(self, name: str, **keys: Any) -> None: ...
 
 class Demand(_Demand):
+    def __init__(self, name: str, **keys: Any) -> None: ...
+
+class Group(_Group):
     def __init__(self, name: str, **keys: Any) -> None: ...
 
 class Junction(_Junction):

@@ -18,6 +18,8 @@ def costs_by_kind(problem: Problem, stages: Sequence[int], ledger: Any) -> Float
     """[paths, KINDS], discounted, from a `ledger` whose fields are [paths, stages, nodes]."""
     prices = [[at_stage(lake.price, t) for lake in problem.reservoirs] for t in stages]
     sales = -problem.by_node(np.array(prices)) * (ledger["release"] + ledger["bypass"])
+    has_benefit = problem.by_node(np.array([bool(lake.benefit) for lake in problem.reservoirs]))
+    sales = np.where(has_benefit, sales, ledger["release_cost"])
     money = sales + ledger["energy_cost"] + ledger["supply_cost"]
     kinds = money, *(ledger[kind] for kind in KINDS[1:-1]), ledger["release_cost"] - sales
     weights = problem.discount ** (np.array(stages) - 1.0)

@@ -81,17 +81,25 @@ def score_record(
 
 
 def _decisions(problem: Problem, stages: range, flows: Mapping[str, Floats]) -> Floats:
-    """A release goes through the turbines as far as they take it."""
-    amounts, columns = {demand.name: demand.amount for demand in problem.demands}, []
-    for arc in problem.arcs:
+    """A release goes through the turbines as far as they take it. Blocks get a flow by their
+    lengths, and a delivery by their needs."""
+    lakes, columns = problem.reservoirs, []
+    needs = {own.name: over(own.amount, stages) for own in problem.demands}
+    in_blocks = dict(zip(problem.columns("delivery"), problem.unfolded.demands, strict=True))
+    shares = dict(
+        zip(problem.block_names, np.array([*map(problem.block_shares, stages)]).T, strict=True)
+    )
+    for column, arc in enumerate(problem.arcs):
         if arc.kind in ("release", "bypass"):
-            plant, outflow = problem.reservoirs[arc.node].hydropower, flows[f"releases {arc.name}"]
-            turbines = np.minimum(
-                outflow, [plant.most_flow(t) if plant else np.inf for t in stages]
-            )
-            columns.append(turbines if arc.kind == "release" else outflow - turbines)
-        elif f"flows {arc.name}" in flows:
-            columns.append(flows[f"flows {arc.name}"])
+            plant, outflow = lakes[arc.node].hydropower, flows[f"releases {arc.name}"]
+            most = [plant.most_flow(t) if plant else np.inf for t in stages]
+            turbines = np.minimum(outflow, most)
+            flow = (turbines if arc.kind == "release" else outflow - turbines) * shares[arc.block]
+        elif column in in_blocks:
+            need, total = over(in_blocks[column].amount, stages), needs[arc.name]
+            share = np.divide(need, total, out=shares[arc.block].copy(), where=total > 0)
+            flow = flows.get(f"flows {arc.name}", total) * share
         else:
-            columns.append(over(amounts[arc.name], stages))
+            flow = flows[f"flows {arc.name}"] * shares[arc.block]
+        columns.append(flow)
     return np.column_stack(columns)

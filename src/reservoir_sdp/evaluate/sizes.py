@@ -34,7 +34,7 @@ def fresh_years(problem: Problem) -> int:
 
 
 def cells(problem: Problem, years: int) -> int:
-    return horizon(problem, years) * len(problem.nodes)
+    return horizon(problem, years) * len(problem.unfolded.nodes)
 
 
 def is_mixed(problem: Problem, years: int) -> bool:

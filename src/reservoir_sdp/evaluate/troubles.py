@@ -29,14 +29,12 @@ def troubles(problem: Problem, stages: Sequence[int], ledger: Any) -> Iterator[T
     for index, node in enumerate(problem.nodes):
         wanted = [demand.amount for demand in problem.demands if demand.at == node.name]
         # The ledger counts what a link lacks at the place where it starts.
-        minima = [link.min for link in problem.links if link.from_ == node.name]
-        minima, flood = (
-            (minima, None) if isinstance(node, Bus) else ([node.min_flow, *minima], node.flood)
-        )
+        limited = [(link.min, link.flood) for link in problem.links if link.from_ == node.name]
+        limited += [] if isinstance(node, Bus) else [(node.min_flow, node.flood)]
         for kind, field, limits in (
             ("shortage", "shortage", wanted),
-            ("low flow", "flow_shortfall", [least.flow for least in minima if least]),
-            ("flood", "flood_excess", [flood.flow] if flood else []),
+            ("low flow", "flow_shortfall", [least.flow for least, _ in limited if least]),
+            ("flood", "flood_excess", [flood.flow for _, flood in limited if flood]),
         ):
             if limits:
                 amounts = ledger[field][..., index]

@@ -9,6 +9,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.inflows.outcomes import normal_scores
+from reservoir_sdp.quantities.seasonal import Seasonal, plain, restored
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class Chain:
     values: Floats  # [period, positions], money for one MWh
     transitions: Floats  # [period, positions, positions], from each season to the next
     initial: int  # the position in stage 1
+    shape: Seasonal = 1.0  # each block's price, over that of the stage
 
     def prices(self, stage: int) -> Floats:
         return self.values[(stage - 1) % len(self.values)]
@@ -46,12 +48,14 @@ class Chain:
 
     def to_dict(self) -> dict[str, Any]:
         arrays = {key: getattr(self, key).tolist() for key in ("values", "transitions")}
-        return {"name": self.name, "initial": self.initial} | arrays
+        return {"name": self.name, "initial": self.initial, "shape": plain(self.shape)} | arrays
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
         values, transitions = (np.array(data[key], float) for key in ("values", "transitions"))
-        return cls(data["name"], values, transitions, data["initial"])
+        return cls(
+            data["name"], values, transitions, data["initial"], restored(data.get("shape", 1.0))
+        )
 
 
 def rouwenhorst(positions: int, correlation: float) -> tuple[Floats, Floats]:

@@ -105,8 +105,8 @@ class Policy:
         return replace(self, problem=problem)
 
     def releases(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
-        """The releases among the decisions, [M, reservoirs]."""
-        return self.decide(stage, states, inflow)[:, : len(self.problem.reservoirs)]
+        """The releases among the decisions, over all blocks, [M, reservoirs]."""
+        return self.problem.over_blocks(self.decide(stage, states, inflow), "release")
 
     def value(self, stage: int, states: Floats) -> Floats:
         """The fitted expected cost from the start of `stage` on, [M]."""

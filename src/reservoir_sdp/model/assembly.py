@@ -1,9 +1,10 @@
 """From the components as they are given to those of a problem, with the checks that span them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from reservoir_sdp.model.components.link import Link
-from reservoir_sdp.model.components.measured import Firm
+from reservoir_sdp.model.components.measured import BlockValues, Firm
 from reservoir_sdp.model.components.part import Component
 from reservoir_sdp.model.components.place import Place
 from reservoir_sdp.model.components.river_place import RiverPlace
@@ -38,15 +39,23 @@ def check_names(components: Sequence[Component]) -> None:
 
 def checked_components(given: Sequence[Component], scope: Scope) -> tuple[Component, ...]:
     _check_river(given, scope)
-    components, fed = [], dict[str, str]()
+    components, fed = scope.so_far, dict[str, str]()
     for key, component in keyed(given):
         with within(*key):
-            components.append(own := component.checked(scope))
+            components.append(own := _checked(component, scope))
             site = own.site if isinstance(own, RiverPlace) else None
             if site and fed.setdefault(site, own.name) != own.name:
                 cause = f"the site {site} also feeds {fed[site]}, and its water would count twice"
                 raise SettingError(f"{cause}; give each inflow a name of its own", "site")
     return tuple(components)
+
+
+def _checked(component: Component, scope: Scope) -> Component:
+    """Where it has values by block, every check must hold in each block."""
+    if not (scope.blocks and any(isinstance(value, BlockValues) for value in component.values())):
+        return component.checked(scope)
+    versions = [component.checked(replace(scope, block=block)) for block in scope.blocks]
+    return versions[0].merged(versions, scope)
 
 
 def with_firm_penalties(problem: Problem) -> Problem:
@@ -56,8 +65,10 @@ def with_firm_penalties(problem: Problem) -> Problem:
     requirement is met whenever it can be. It must not be much larger, or it would swamp the fitted
     value function.
     """
+    if not any(isinstance(value, Firm) for own in problem.components for value in own.values()):
+        return problem
     penalty = _MARGIN * (greatest_worth(problem) or 1.0)
-    return problem.mapped(lambda value: penalty if isinstance(value, Firm) else value)
+    return problem.mapped(lambda own: penalty * own.factor if isinstance(own, Firm) else own)
 
 
 def _check_river(given: Sequence[Component], scope: Scope) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.quantities.dated_stages import labelled_stage, stretch
-from reservoir_sdp.quantities.seasonal import Rate
+from reservoir_sdp.quantities.seasonal import ByBlock, Rate, in_each_block
 
 
 @lru_cache(maxsize=8)
@@ -51,6 +51,8 @@ def _stretches(dates: Sequence[str]) -> list[float]:
 
 def _lengthened(problem: Problem, factors: list[float]) -> Problem:
     def longer(value: Any) -> Any:
+        if isinstance(value, ByBlock):
+            return in_each_block(value, longer)
         if isinstance(value, Rate):
             return Rate((np.resize(value, len(factors)) * factors).tolist())
         return value

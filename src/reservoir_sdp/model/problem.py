@@ -1,6 +1,7 @@
 """A whole problem: the network, its inflows and its horizon."""
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -13,15 +14,20 @@ from reservoir_sdp.inflows.autoregression import InflowProcess
 from reservoir_sdp.inflows.chains import Chain, Markets
 from reservoir_sdp.inflows.outcomes import Outcomes
 from reservoir_sdp.inflows.process import Process, lag_names
+from reservoir_sdp.model.blocks import Block, Unfolding, whole_name
 from reservoir_sdp.model.components.bus import Bus
 from reservoir_sdp.model.components.catalog import KINDS, Node
 from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.group import Group
 from reservoir_sdp.model.components.junction import Junction
 from reservoir_sdp.model.components.link import Link
+from reservoir_sdp.model.components.outlet import Outlet
 from reservoir_sdp.model.components.part import Component
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.model.components.source import Source
+from reservoir_sdp.model.components.stage_total import StageTotal
 from reservoir_sdp.model.components.stored import restored, stored
+from reservoir_sdp.model.graphs import strong_components
 from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.model.state import State
@@ -29,7 +35,7 @@ from reservoir_sdp.model.traits import Trait, traits_of
 from reservoir_sdp.notebook import views
 from reservoir_sdp.quantities.calendar import Calendar
 from reservoir_sdp.quantities.measures import Labels
-from reservoir_sdp.quantities.seasonal import Rate, at_stage
+from reservoir_sdp.quantities.seasonal import ByBlock, Rate, at_stage
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +53,7 @@ class Arc(NamedTuple):
     kind: str  # such as "release", "bypass" or "delivery"
     name: str  # of the component
     node: int
+    block: str = ""  # where the stage has blocks, each component has an arc for every one
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +71,7 @@ class Problem:
     initial_state
         The state in stage 1, [state size]. `state.names` names its columns.
     arcs
-        The flows that a policy decides, each with a `kind` and a `name`.
+        The flows that a policy decides, each with a `kind`, a `name` and any `block`.
     inflows
         The inflow process. Its `sites` are the columns of an inflow.
 
@@ -90,6 +97,8 @@ class Problem:
     seasons: int | None = None  # the stages of one cycle, where a finite horizon has another number
     inflows_are_rates: bool = False  # so that a leap day adds to them
     is_leap_year: bool = False  # never stored: see `leap_year`
+    blocks: tuple[Block, ...] = ()
+    folded: "Problem | None" = None  # that this one is `unfolded` from; never stored
 
     def __repr__(self) -> str:
         return f"<Problem: {self.summary}>"
@@ -140,6 +149,29 @@ class Problem:
     def sources(self) -> tuple[Source, ...]:
         return self.of_kind(Source)
 
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
+        return self.of_kind(Group)
+
+    @cached_property
+    def plants(self) -> tuple[Reservoir | Junction | Link, ...]:
+        """The components with `hydropower`."""
+        return tuple(own for own in (*self.river_places, *self.links) if own.hydropower)
+
+    @cached_property
+    def unfolded(self) -> "Problem":
+        """The same system as a network without blocks, with the same state and the same arcs."""
+        if not self.blocks:
+            return self
+        lakes = frozenset(lake.name for lake in self.reservoirs)
+        blocks = [Unfolding(at, own, lakes, self.stages) for at, own in enumerate(self.blocks)]
+        parts = tuple(part for own in self.components for part in own.unfolded(blocks))
+        return replace(self, components=parts, blocks=(), folded=self)
+
+    @property
+    def whole(self) -> "Problem":
+        return self.folded or self
+
     def with_components(self, *changed: Iterable[Component]) -> "Problem":
         """Each of these takes the place of the component of its kind and name."""
         new = {(own.section, own.name): own for group in changed for own in group}
@@ -153,8 +185,11 @@ class Problem:
     @cached_property
     def has_rates(self) -> bool:
         """Whether a leap day adds to any of its flows."""
-        values = [self.labels.volume_per_flow]
-        self.mapped(values.append)
+        values = [
+            self.labels.volume_per_flow,
+            *(v for own in self.components for v in own.values()),
+        ]
+        values += [block for own in values if isinstance(own, ByBlock) for block in own.blocks]
         return self.inflows_are_rates or any(isinstance(value, Rate) for value in values)
 
     def with_cost_term(self, function: CostTerm | None) -> "Problem":
@@ -180,10 +215,12 @@ class Problem:
         return self.declare()
 
     def declare(self, tangents: Floats | None = None) -> StageModel:
-        """`tangents` are the shares of a demand at which a quadratic cost is touched."""
+        """`tangents` are the shares of a demand at which a quadratic cost is touched. Any blocks
+        count as one, with their mean values; the `unfolded` problem has the true model."""
         buses = self.of_kind(Bus)
         model = StageModel(self.stages, self.inflow_seen, {bus.name for bus in buses}, tangents)
-        for kind in KINDS:
+        kinds: tuple[type[Component], ...] = (*KINDS, StageTotal)
+        for kind in kinds:
             for component in self.of_kind(kind):
                 component.declare(model)
         for node in self.nodes:
@@ -196,7 +233,8 @@ class Problem:
 
     @cached_property
     def traits(self) -> dict[Trait, list[str]]:
-        return traits_of(self.model)
+        names = [block.name for block in self.blocks]
+        return traits_of(self.model) | ({Trait.BLOCKS: names} if names else {})
 
     @property
     def is_plain_river(self) -> bool:
@@ -205,9 +243,10 @@ class Problem:
     @cached_property
     def looped_links(self) -> list[list[Link]]:
         """Those of `loops`, grouped by their ends."""
-        groups: dict[tuple[str, str | None], list[Link]] = {}
+        groups: dict[tuple, list[Link]] = {}
         for link in (link for link in self.links if link.name in self.loops):
-            groups.setdefault((link.from_, link.to), []).append(link)
+            ends = whole_name(link.from_), whole_name(link.to or ""), self.loops[link.name]
+            groups.setdefault(ends, []).append(link)
         return [*groups.values()]
 
     @cached_property
@@ -215,38 +254,57 @@ class Problem:
         """For each link whose water can come back to it within a stage, by rivers and links, all
         the places that it can pass on the way."""
         places = [place.name for place in self.river_places]
-        links = [k for k in self.links if k.from_ in places and k.to and not k.delay]
+        water = {*places}
+        links = [k for k in self.links if k.from_ in water and k.to and not k.delay]
         if not links:
             return {}
-        from scipy.sparse.csgraph import connected_components
-
-        index, leads = self.node_index, np.zeros((len(self.nodes),) * 2, dtype=bool)
-        rivers = [(n.name, n.downstream) for n in self.river_places if not n.delay]
-        for origin, target in [*rivers, *((link.from_, link.to) for link in links)]:
-            if target:
-                leads[index[origin], index[target]] = True
-        label = dict(zip(index, connected_components(leads, connection="strong")[1], strict=True))
+        joins = [(own.name, own.downstream) for own in self.river_places if not own.delay]
+        joins += [(own.lake, own.name) for own in self.of_kind(Outlet)]
+        label = strong_components(places, [*joins, *((link.from_, link.to) for link in links)])
+        members: dict[int, tuple[str, ...]] = defaultdict(tuple)
+        for place in places:
+            members[label[place]] += (place,)
         return {
-            link.name: tuple(place for place in places if label[place] == label[link.from_])
-            for link in links
-            if label[link.from_] == label[str(link.to)]
+            k.name: members[label[k.from_]] for k in links if label[k.from_] == label[str(k.to)]
         }
 
     @cached_property
     def arcs(self) -> tuple[Arc, ...]:
         """The reservoirs' releases, the plants' bypasses, the deliveries, links and sources."""
         return tuple(
+            arc._replace(block=name) for arc in self.stage_arcs for name in self.block_names
+        )
+
+    @cached_property
+    def stage_arcs(self) -> tuple[Arc, ...]:
+        """One for each flow, over all its blocks."""
+        return tuple(
             Arc(kind, name, self.node_index[place])
             for kind, places in self.model.decisions.items()
             for name, place in places.items()
         )
 
+    @property
+    def block_names(self) -> list[str]:
+        """A stage without blocks is one block with no name."""
+        return [block.name for block in self.blocks] or [""]
+
+    def block_shares(self, stage: int) -> Floats:
+        return np.array([at_stage(block.share, stage) for block in self.blocks] or [1.0])
+
     def columns(self, *kinds: str) -> list[int]:
         """Where the arcs of these kinds stand among the decisions."""
         return [column for column, arc in enumerate(self.arcs) if arc.kind in kinds]
 
+    def over_blocks(self, flows: Floats, *kinds: str) -> Floats:
+        """`flows` [..., arcs] as the totals of the `stage_arcs`, or of those of some `kinds`."""
+        own, count = flows[..., self.columns(*kinds)] if kinds else flows, len(self.block_names)
+        return own.reshape(*own.shape[:-1], own.shape[-1] // count, count).sum(axis=-1)
+
     @cached_property
     def state(self) -> State:
+        if self.folded:
+            return self.folded.state
         process, carried = self.inflows, self.model.carried
         initial = {name: carried[name].initial for name in carried if name[0] == "storage"}
         count = len(initial)
@@ -396,27 +454,36 @@ class Problem:
                 lost[..., index] = node.evaporation.lost(season, storages[..., index])
         return lost
 
-    def node_inflows(self, inflow: Floats) -> Floats:
-        """Inflows by site, [..., sites], as inflows by node, [..., nodes]."""
+    def node_inflows(self, inflow: Floats, stages: int | Sequence[int] = 1) -> Floats:
+        """Inflows by site, [..., sites], as inflows by node, [..., nodes].
+
+        Only cells, which share a site, need the stage, or those of the last axis but one.
+        """
         by_node = np.zeros((*inflow.shape[:-1], len(self.nodes)))
-        fed, sites = self._fed_nodes
+        fed, sites, shares = self._fed_nodes
         by_node[..., fed] = inflow[..., sites]
+        if self.folded:
+            by_node[..., fed] *= shares[np.subtract(stages, 1)]
         return by_node
 
     @cached_property
-    def _fed_nodes(self) -> tuple[list[int], list[int]]:
-        sites = {index: node.site for index, node in enumerate(self.nodes) if node.site is not None}
-        return list(sites), [self.inflows.sites.index(site) for site in sites.values()]
+    def _fed_nodes(self) -> tuple[list[int], list[int], Floats]:
+        columns = {site: at for at, site in enumerate(self.inflows.sites)}
+        fed = {index: own for index, own in enumerate(self.river_places) if own.site is not None}
+        shares = [np.resize(own.inflow_shares, self.stages) for own in fed.values()]
+        sites = [columns[str(own.site)] for own in fed.values()]
+        return [*fed], sites, np.reshape(shares, (-1, self.stages)).T
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON. Saved policies hold it, so a change needs a migration in `files`."""
         data = {own.name: getattr(self, own.name) for own in fields(self)}
-        del data["components"], data["cost_function"], data["is_leap_year"]
+        del data["components"], data["cost_function"], data["is_leap_year"], data["folded"]
         return data | {
             **{kind.section: stored(self.of_kind(kind)) for kind in KINDS},
             "inflows": self.inflows.to_dict(),
             "labels": {name: stored(value) for name, value in vars(self.labels).items()},
             "prices": [chain.to_dict() for chain in self.prices],
+            "blocks": stored(self.blocks),
             "risk": asdict(self.risk),
         }
 
@@ -430,6 +497,7 @@ class Problem:
             "inflows": process.from_dict(data["inflows"]),
             "labels": Labels(**{name: restored(own) for name, own in data["labels"].items()}),
             "prices": tuple(map(Chain.from_dict, data["prices"])),
+            "blocks": tuple(Block(*own) for own in restored(data.get("blocks", []))),
             "risk": Risk(**data["risk"]),
         }
         return cls(**data | parts)

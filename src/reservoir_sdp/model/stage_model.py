@@ -7,7 +7,7 @@ and a `Loss` as its user approximates them, and without the `alternatives` it is
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -20,8 +20,10 @@ from reservoir_sdp.model.terms import (
     ConcaveEarning,
     Definition,
     Entry,
+    Excess,
     Loss,
     Number,
+    Outflow,
     Penalty,
     Product,
     Row,
@@ -30,6 +32,7 @@ from reservoir_sdp.model.terms import (
     Traded,
     Way,
     negated,
+    nothing,
 )
 
 _FIRST = ("release", "bypass", "delivery")  # their places among the decisions are fixed
@@ -69,16 +72,20 @@ class StageModel:
         self.alternatives: list[tuple[Row, Row]] = []  # of which at least one holds
         self.ceilings: list[Ceiling] = []
         self.definitions: list[Definition] = []
+        self.excesses: list[Excess] = []
 
         self.entries: list[Entry] = []
         self.penalties: list[Penalty] = []
         self.traded: list[Traded] = []
         self.benefits: list[ConcaveEarning] = []
         self.products: list[Product] = []
+        self.groups: list[str] = []  # that have costs
         self.losses: dict[str, Loss] = {}
 
         self.ways: list[Way] = []
         self.origins: dict[int, str] = {}  # the place that each flow leaves
+        self.sent: dict[tuple[str, str], Terms] = {}  # by each river and link, before any delay
+        self.outlets: dict[str, list[Outflow]] = defaultdict(list)  # of a lake, one a block
         self.wires: list[tuple[str, str]] = []  # from a plant to its bus, or from a bus to a pump
         # The balance of each place: what comes down the river, the part of that which is known
         # before the inflow, what comes any other way, and what is drawn.
@@ -138,6 +145,20 @@ class StageModel:
         """Set a `variable` from the state and the flows."""
         self.definitions.append(Definition(variable, terms, constant))
         self.limit([(variable, 1.0), *negated(terms)], constant, constant)
+
+    def excess(self, role: str, owner: str, flow: int, threshold: Number) -> int:
+        """Add a variable for the part of a `flow` that lies above a `threshold`."""
+        part = self.add(role, owner, replace(self.variables[flow], reluctance=1))
+        self.excesses.append(Excess(part, flow, threshold))
+        above: Terms = [(flow, 1.0), (part, -1.0)]
+        self.limit(above, 0.0, threshold)
+        self.alternatives.append((nothing([(part, 1.0)]), Row(above, lower=threshold)))
+        return part
+
+    @property
+    def arcs(self) -> list[int]:
+        """The variables that a policy decides, in the order of `Problem.arcs`."""
+        return [self.roles[role][owner] for role, own in self.decisions.items() for owner in own]
 
     def report(self, account: Account, variable: int, factor: Number = 1.0) -> None:
         """Add to a column of the results."""

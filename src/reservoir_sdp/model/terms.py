@@ -34,6 +34,22 @@ class Definition(NamedTuple):
     constant: Number
 
 
+class Excess(NamedTuple):
+    """variable = max(flow - threshold, 0). A program may take it higher."""
+
+    variable: int
+    flow: int
+    threshold: Number
+
+
+class Outflow(NamedTuple):
+    """A lake lets `variable` out to a `cell`, which also gets a share of its spill."""
+
+    cell: str
+    variable: int
+    spill_share: Number
+
+
 class Carried(NamedTuple):
     """An entry of the state, as the variables at the start and at the end of the stage."""
 
@@ -115,15 +131,16 @@ class ConcaveEarning(NamedTuple):
 
 class Product(NamedTuple):
     """energy = flow × share × curve(storage), for one turbine. Until a user of the program changes
-    it, `row` has the curve's top. The release of a place fills its best turbine first."""
+    it, `row` has the curve's top. The `feed` of a plant fills its best turbine first."""
 
     row: int
     energy: int
     flow: int
-    storage: int
+    storage: int  # -1 where no lake lies above, and the curve is flat
     curve: Curve
-    place: str
+    place: str  # that the water leaves
     share: Number
+    feed: int  # a release, or else all that passes
 
 
 class Loss(NamedTuple):

@@ -15,6 +15,9 @@ class Trait(Enum):
     OFF_RIVER = "flows that do not follow the river"
     MEMORY = "more state than storages and inflows"
     OTHER_COSTS = "tiers, several or seasonal turbines, or a negative price on a release"
+    RUN_OF_RIVER = "run-of-river plants"
+    GROUPS = "costs on a group of reservoirs"
+    BLOCKS = "load blocks"
     UNCERTAIN_PRICES = "uncertain prices"
 
 
@@ -33,7 +36,11 @@ def _traits(model: StageModel) -> Iterator[tuple[Trait, str]]:
     yield from ((Trait.OFF_RIVER, bus) for bus in sorted(model.buses))
     yield from ((Trait.MEMORY, owner) for role, owner in model.carried if role != "storage")
     yield from ((Trait.UNCERTAIN_PRICES, traded.market) for traded in model.traded)
-    yield from ((Trait.OTHER_COSTS, name) for name in _with_other_costs(model))
+    running = [one.place for one in model.products if one.storage < 0]
+    yield from ((Trait.RUN_OF_RIVER, name) for name in running)
+    yield from ((Trait.GROUPS, name) for name in model.groups)
+    explained = {*running, *model.groups}
+    yield from ((Trait.OTHER_COSTS, n) for n in _with_other_costs(model) if n not in explained)
 
 
 def _with_other_costs(model: StageModel) -> Iterator[str]:
@@ -52,7 +59,7 @@ def _with_other_costs(model: StageModel) -> Iterator[str]:
             limited.add(side)
         if not is_plain:
             yield penalty.owner
-    roles = ("outflow", "spill", "energy 0", "link", "source", "curtailed")
+    roles = ("outflow", "spill", "energy 0", "link energy 0", "link", "source", "curtailed")
     priced = {variable for role in roles for variable in model.roles[role].values()}
     for account, variable, _, _ in model.entries:
         if variable not in (storages if account.is_final else priced):

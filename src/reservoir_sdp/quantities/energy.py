@@ -26,13 +26,18 @@ class Energy:
             raise InputError(f"give the energy of a year, such as 40 GWh, not {amount}")
         return amount.number * unit.size
 
+    def amount(self, amount: Amount) -> float:
+        return amount.number * (
+            parse_unit(amount.unit, "energy").size if amount.unit else self._size
+        )
+
     def prices(self, schedule: Schedule) -> Seasonal:
         """Money for one MWh."""
         return self._measures.seasonal(schedule, self.price)
 
     def per_volume(self, schedule: Schedule) -> Seasonal:
         """MWh for one of the study's volume unit."""
-        return self._measures.seasonal(schedule, self._rate)
+        return self._measures.seasonal(schedule, self.rate)
 
     def _split(self, amount: Amount) -> tuple[Unit, float | str | None]:
         text, per = split_per(amount.unit)
@@ -58,7 +63,7 @@ class Energy:
             raise InputError(f"energy is priced per kWh, MWh or GWh, not per {per}")
         return money / unit.size
 
-    def _rate(self, amount: Amount) -> float:
+    def rate(self, amount: Amount) -> float:
         energy, volume = split_per(amount.unit)
         size = parse_unit(energy, "energy").size if energy else self._size
         if volume:

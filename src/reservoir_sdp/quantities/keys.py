@@ -5,6 +5,7 @@ The study file, the classes of the library and the manual's reference all follow
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cache
 from itertools import islice
 from typing import Any, ClassVar, Self, TypeVar, get_args
@@ -92,10 +93,9 @@ class Section(BaseModel):
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         is_block = isinstance(data, dict)
-        is_seasonal = is_block and data and all(map(is_schedule_key, data))
-        if cls.short_for and (is_seasonal or not is_block):
-            return {cls.short_for: data}
         known = {name.removesuffix("_"): field for name, field in cls.declared().items()}
+        if cls.short_for and (not is_block or _is_one_value(data, known)):
+            return {cls.short_for: data}
         if not is_block:
             first = ", ".join(islice((name for name in known if name not in cls.lesser_keys), 3))
             raise InputError(f"expected a block of keys ({first}, …), not {quoted(data)}")
@@ -112,6 +112,13 @@ class Section(BaseModel):
             for name, value in given.items()
             if value is not None and (value != [] or known[name].default != ())
         }
+
+
+def _is_one_value(data: dict[str, Any], known: dict[str, FieldInfo]) -> bool:
+    """By season, or by load block: several names, of which none is or resembles a key."""
+    names = [*known, *(other for field in known.values() for other in hint(field, "called"))]
+    is_by_block = len(data) > 1 and not any(get_close_matches(n, names, 1, 0.75) for n in data)
+    return is_by_block or (bool(data) and all(map(is_schedule_key, data)))
 
 
 def written(value: Any, is_short: bool = True) -> Any:

@@ -111,9 +111,10 @@ def cost_floor(problem: Problem, years: int) -> float:
     cost[outflow] -= window.weights[:, None] * window.nodes["benefit_weight"]
     for product in window.model.products:
         energy, flow = window.columns[:, [product.energy, product.flow]].T
-        turbined = np.minimum(
-            most[flow], most[outflow[:, window.problem.node_index[product.place]]]
-        )
+        feed = window.columns[:, product.feed]
+        if product.feed in window.model.roles["release"].values():
+            feed = outflow[:, window.problem.node_index[product.place]]
+        turbined = np.minimum(most[flow], most[feed])
         best = max(product.curve.value)
         most[energy] = np.minimum(most[energy], best * turbined if best else 0.0)
     return float(cost[cost < 0] @ most[cost < 0])

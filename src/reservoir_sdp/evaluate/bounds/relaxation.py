@@ -114,6 +114,8 @@ class Relaxation(LinearProgram):
     def _limit_energy(self, offset: int, product: Product) -> None:
         """Bound flow × rate(storage) from above by McCormick's inequalities."""
         window = self.window
+        if product.storage < 0:  # its rate is fixed
+            return
         energy, flow, storage = window.columns[offset, list(product[1:4])]
         self.row_lower[window.rows[offset, product.row]] = -np.inf
         low, high = self.lower[storage], self.upper[storage]
@@ -122,6 +124,8 @@ class Relaxation(LinearProgram):
         if best < max(product.curve.value):
             self.row([(energy, 1.0), (flow, -best)], upper=0.0)
         outflow = self._limits.outflow[offset, window.problem.node_index[product.place]]
+        if product.feed in window.model.roles["link"].values():
+            outflow = self.upper[window.columns[offset, product.feed]]
         if best > least and (most := min(self.upper[flow], outflow)) < np.inf:
             slope = (rates[-1] - rates[0]) / (high - low)
             above_least = (rates - slope * storages).max() - least

@@ -36,6 +36,8 @@ class Simulation:
         As they were carried out, [paths, stages, arcs].
     ledger
         [paths, stages, places], with the columns of the result file `trajectories` as its fields.
+    energy
+        Of each of `problem.plants`, [paths, stages, plants, blocks].
     outside
         Whether the policy was not trained on such a state, [paths, stages].
 
@@ -52,6 +54,8 @@ class Simulation:
     ledger: Records
     outside: Bools
     cost: Floats
+    energy: Floats
+    outflows: Floats  # as in a `Step`
     # A batch is part of a larger simulation. If its paths go on, `cost` is their cost so far.
     first_path: int = 0
     first_stage: int = 1
@@ -153,19 +157,23 @@ def record_stages(
     states = np.empty((paths, stages + 1, problem.state_size))
     flows = np.empty((paths, stages, len(problem.arcs)))
     ledger = np.empty((paths, stages, len(problem.nodes)), dtype=LEDGER)
+    blocks = len(problem.block_names)
+    energy = np.empty((paths, stages, len(problem.plants), blocks))
+    outflows = np.empty((paths, stages, len(problem.nodes) * bool(problem.blocks), blocks))
     outside = np.empty((paths, stages), dtype=bool)
     cost = np.zeros(paths) + spent
     for column, move in enumerate(moves(problem, policy, inflows, start, ahead[0])):
         states[:, column], states[:, column + 1] = move.states, move.result.states
         flows[:, column], ledger[:, column] = move.result.flows, move.result.ledger
+        energy[:, column], outflows[:, column] = move.result.energy, move.result.outflows
         outside[:, column] = strays(policy, move.stage, move.states).any(axis=1)
         cost += present_cost(problem, move.stage, move.result, ahead[-1])
-    return Simulation(problem, states, flows, ledger, outside, cost, first_stage=ahead[0])
+    return Simulation(problem, states, flows, ledger, outside, cost, energy, outflows, 0, ahead[0])
 
 
 def record_size(problem: Problem) -> int:
     """About how many numbers it takes to record one stage of one path."""
-    return 35 * len(problem.nodes) + 8 * len(problem.arcs) + problem.state_size
+    return 35 * len(problem.unfolded.nodes) + 8 * len(problem.arcs) + problem.state_size
 
 
 def _checked(problem: Problem, inflows: Floats) -> Floats:

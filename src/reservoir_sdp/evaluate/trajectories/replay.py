@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -53,12 +54,9 @@ def through_dates(
 
 def _joined(runs: list[Simulation]) -> Simulation:
     states = np.hstack([*(run.states[:, :-1] for run in runs), runs[-1].states[:, -1:]])
-    flows, ledger, outside = (
-        np.hstack([getattr(run, part) for run in runs]) for part in ("flows", "ledger", "outside")
-    )
-    return replace(
-        runs[0], states=states, flows=flows, ledger=ledger, outside=outside, cost=runs[-1].cost
-    )
+    names = ("flows", "ledger", "outside", "energy", "outflows")
+    parts: dict[str, Any] = {n: np.hstack([getattr(run, n) for run in runs]) for n in names}
+    return replace(runs[0], states=states, cost=runs[-1].cost, **parts)
 
 
 def dated_tables(run: Simulation, replay: Replay) -> tuple[Columns, Columns]:

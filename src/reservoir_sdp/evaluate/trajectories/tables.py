@@ -3,6 +3,7 @@
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.evaluate.by_stage import over
 from reservoir_sdp.evaluate.columns import Columns, index_columns, names
 from reservoir_sdp.evaluate.trajectories.record import Simulation
 from reservoir_sdp.model.simulator.ledger import COLUMNS
@@ -32,16 +33,48 @@ def deliveries(simulation: Simulation) -> Columns:
 
 def flows(simulation: Simulation) -> Columns:
     """What enters each link, and what each source gives."""
-    columns = simulation.problem.columns("link", "source")
-    named = names(simulation.problem.arcs[column] for column in columns)
-    index = index_columns(**_axes(simulation), name=named)
-    return index | {"flow": simulation.flows[..., columns].ravel()}
+    problem = simulation.problem
+    index = index_columns(**_axes(simulation), name=names((*problem.links, *problem.sources)))
+    return index | {"flow": problem.over_blocks(simulation.flows, "link", "source").ravel()}
+
+
+def block_flows(simulation: Simulation) -> Columns:
+    """Each decision in each block, with what the demands lack, what goes down each river, and what
+    each bus curtails. A problem without blocks has no rows."""
+    problem, (paths, stages, _) = simulation.problem, simulation.flows.shape
+    blocks = [block.name for block in problem.blocks]
+    wanted = [over(demand.amount, simulation.stages) for demand in problem.unfolded.demands]
+    lacking = (
+        np.reshape(wanted, (-1, stages)).T - simulation.flows[..., problem.columns("delivery")]
+    )
+    rows = [arc[:2] for arc in problem.stage_arcs]
+    rows += [("shortage", demand.name) for demand in problem.demands]
+    rows += [("curtailed" if node.is_bus else "outflow", node.name) for node in problem.nodes]
+    parts = simulation.flows, lacking, simulation.outflows.reshape(paths, stages, -1)
+    index = index_columns(**_axes(simulation), row=range(len(rows)), block=np.array(blocks, str))
+    kind, name = np.array(rows)[index.pop("row")].T
+    flow = np.concatenate(parts, axis=2).ravel() if blocks else np.zeros(0)
+    return index | {"kind": kind, "name": name, "flow": flow}
+
+
+def generation(simulation: Simulation) -> Columns:
+    """The MWh of each hydropower plant, and of each source at a bus, in each block."""
+    problem, (paths, stages, _) = simulation.problem, simulation.flows.shape
+    rows = [("hydropower", k.name, k.hydropower.bus or "") for k in problem.plants if k.hydropower]
+    rows += [("source", k.name, k.at) for k in problem.sources if k.at in problem.model.buses]
+    supplied = [
+        at for at in problem.columns("source") if problem.nodes[problem.arcs[at].node].is_bus
+    ]
+    parts = simulation.energy.reshape(paths, stages, -1), simulation.flows[..., supplied]
+    index = index_columns(**_axes(simulation), row=np.arange(len(rows)), block=problem.block_names)
+    kind, name, bus = np.array(rows, str).reshape(-1, 3)[index.pop("row")].T
+    return index | {"kind": kind, "name": name, "bus": bus, "energy": np.dstack(parts).ravel()}
 
 
 def demanded_and_delivered(simulation: Simulation) -> tuple[Floats, Floats]:
     """Both [paths, stages, demands]."""
     problem = simulation.problem
-    delivery = simulation.flows[..., problem.columns("delivery")]
+    delivery = problem.over_blocks(simulation.flows, "delivery")
     stages = simulation.stages
     amount = [[at_stage(demand.amount, stage) for demand in problem.demands] for stage in stages]
     return np.broadcast_to(np.array(amount, dtype=float), delivery.shape), delivery

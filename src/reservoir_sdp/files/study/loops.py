@@ -1,14 +1,17 @@
 """Refuse a network that makes water, energy or money from nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from itertools import product
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.blocks import whole_name
+from reservoir_sdp.model.components.link import Link
+from reservoir_sdp.model.graphs import strong_components
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.terms import Way
+from reservoir_sdp.model.terms import Number, Way
 from reservoir_sdp.quantities.faults import Key, SettingError
 from reservoir_sdp.stage.linear.program import LinearProgram, Solver
 from reservoir_sdp.stage.linear.window import Window
@@ -18,20 +21,29 @@ _ROUNDING = 1e-9
 
 def check_loops(problem: Problem) -> None:
     """A pump may well buy cheaper than its turbine sells, so its loop is judged by its energy."""
-    model, window = problem.model, Window(problem, 1, problem.stages, settles=False)
-    ways = [way for way in model.ways if way.origin and way.target]
-    shares = window.table(way.share for way in ways)
+    model = problem.model
+    label = strong_components([*problem.node_index], ((w.origin, w.target) for w in model.ways))
+    ways = [w for w in model.ways if w.origin and w.target and label[w.origin] == label[w.target]]
+
+    def table(values: Iterable[Number]) -> Floats:
+        return np.reshape(
+            [np.resize(own, problem.stages) for own in values], (-1, problem.stages)
+        ).T
+
+    shares = table(way.share for way in ways)
     is_delivery, is_pump = (np.array([way.kind == k for way in ways]) for k in ("delivery", "pump"))
-    earnings = -window.table(model.variables[way.flow].cost for way in ways)
-    plants = {lake.name: lake.hydropower for lake in problem.reservoirs}
+    earnings = -table(model.variables[way.flow].cost for way in ways)
+    plants = {
+        ("link" if isinstance(k, Link) else "river", k.name): k.hydropower for k in problem.plants
+    }
     for number, way in enumerate(ways):
-        if plant := way.kind == "river" and plants.get(way.name):
-            earnings[:, number] += plant.best_rate * window.table([plant.price])[:, 0].clip(min=0)
+        if plant := plants.get((way.kind, way.name)):
+            earnings[:, number] += plant.best_rate * table([plant.price])[:, 0].clip(min=0)
     for what, gains, remedy in (
         ("water", np.where(shares < 1, np.nan, is_delivery), "some of a delivery must be used up"),
         (
             "energy",
-            window.table(way.energy for way in ways),
+            table(way.energy for way in ways),
             "a pump takes more than turbines give",
         ),
         (
@@ -48,7 +60,7 @@ def check_loops(problem: Problem) -> None:
                 raise SettingError(
                     cause, *_key(problem, next(w for w in loop if w.kind != "river"))
                 )
-    _check_bounded(problem)
+    _check_bounded(problem.unfolded)
 
 
 def _gaining_loop(ways: list[Way], gains: Floats, shares: Floats) -> list[Way]:
@@ -81,7 +93,8 @@ def _check_bounded(problem: Problem) -> None:
     model = problem.model
     supplies = [way for way in model.ways if way.kind in ("link", "pump", "source")]
     boundless = [way for way in supplies if np.isinf(model.variables[way.flow].upper).any()]
-    if not boundless:
+    earnings = [np.min(own.cost) < 0 for own in model.variables]
+    if not (boundless and (any(earnings) or model.benefits or model.traded)):
         return
     delays = sum("transit" in role for role, _ in model.carried)
     window = Window(problem, 1, problem.stages + delays * problem.repeating, settles=False)
@@ -122,4 +135,6 @@ def _gaining_ray(window: Window, cost: Floats) -> Floats | None:
 
 def _key(problem: Problem, way: Way) -> Key:
     section = {"delivery": "demands", "source": "sources"}.get(way.kind, "links")
-    return section, [part.name for part in getattr(problem, section)].index(way.name)
+    return section, [own.name for own in getattr(problem.whole, section)].index(
+        whole_name(way.name)
+    )

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reservoir_sdp.files.study.blocks import build_blocks
 from reservoir_sdp.files.study.inflow_source import adjusted, build_inflows, record_source
 from reservoir_sdp.files.study.prices import build_prices
 from reservoir_sdp.files.study.problem_schema import Factors, ProblemSettings, units_in
@@ -90,11 +91,13 @@ def build_outline(given: ProblemSettings, locate: Callable[[str], Path]) -> Outl
     check_names(given.components)
     with within("inflows"):
         inflows = build_inflows(given, measures, find)
+    with within("blocks"):
+        blocks = build_blocks(given.blocks, measures) if given.blocks else ()
     with within("prices"):
         prices = build_prices(given.prices or {}, measures, find)
     water = dict.fromkeys(place.name for place in (*given.reservoirs, *given.junctions))
     buses, chains = dict.fromkeys(bus.name for bus in given.buses), {c.name: c for c in prices}
-    scope = Scope(measures, water, buses, inflows.sites, chains, columns_of)
+    scope = Scope(measures, water, buses, inflows.sites, chains, columns_of, blocks=blocks)
     scale, term = given.scale or Factors.of(), given.cost_term
     problem = Problem(
         checked_components(given.components, scope),
@@ -109,6 +112,7 @@ def build_outline(given: ProblemSettings, locate: Callable[[str], Path]) -> Outl
         risk=Risk(given.risk.weight, given.risk.tail) if given.risk else Risk(),
         seasons=None if given.repeating else measures.calendar.cycle,
         inflows_are_rates=_are_rates(given, measures),
+        blocks=blocks,
     )
     problem = problem.with_components(demand.scaled(scale.demand) for demand in problem.demands)
     problem = with_firm_penalties(problem)

@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
+from pydantic import AfterValidator
+
+from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.study.inflow_schema import Inflows, Price
 from reservoir_sdp.model.components.bus import Bus
 from reservoir_sdp.model.components.catalog import KINDS
 from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.group import Group
 from reservoir_sdp.model.components.junction import Junction
 from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.measured import Measured
@@ -14,10 +18,21 @@ from reservoir_sdp.model.components.part import Component
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.model.components.source import Source
 from reservoir_sdp.quantities import limits
-from reservoir_sdp.quantities.amounts import Amount, Schedule
+from reservoir_sdp.quantities.amounts import Amount, Schedule, is_schedule_key
+from reservoir_sdp.quantities.faults import SettingError
 from reservoir_sdp.quantities.frame import Frame
 from reservoir_sdp.quantities.keys import REQUIRED, Section, key, readers
-from reservoir_sdp.quantities.values import Fraction, Name, Share, Text, at_most, one_of
+from reservoir_sdp.quantities.values import Fraction, Name, Quantities, Share, Text, at_most, one_of
+
+_MOST_BLOCKS = 48
+
+
+def _named_blocks(blocks: dict[str, Any]) -> dict[str, Any]:
+    if not 1 < len(blocks) <= _MOST_BLOCKS:
+        raise InputError(f"give from 2 to {_MOST_BLOCKS} blocks, not {len(blocks)}")
+    for name in filter(is_schedule_key, blocks):
+        raise SettingError("this would be read as a month or a key; call it otherwise", name)
+    return blocks
 
 
 class RiskKeys(Section):
@@ -59,6 +74,10 @@ class ProblemSettings(Frame):
         "the releases that reach it.",
         "before",
     )
+    blocks: Annotated[dict[Name, Quantities], AfterValidator(_named_blocks)] | None = key(
+        "The parts of a stage, such as `{peak: 25%, night: 75%}`, each with its seasonal share or "
+        "its hours (`42 h`). A lake balances over the stage, and any other place in each block."
+    )
     reservoirs: Annotated[tuple[Reservoir, ...], at_most(limits.RESERVOIRS)] = key(
         "Their order is that of the storages in a state.", REQUIRED
     )
@@ -69,6 +88,7 @@ class ProblemSettings(Frame):
     demands: Annotated[tuple[Demand, ...], at_most(limits.DEMANDS)] = key("Uses and loads.", ())
     links: Annotated[tuple[Link, ...], at_most(limits.LINKS)] = key("Transfers and lines.", ())
     sources: Annotated[tuple[Source, ...], at_most(limits.SOURCES)] = key("Other supplies.", ())
+    groups: Annotated[tuple[Group, ...], at_most(limits.RESERVOIRS)] = key("Sums of storages.", ())
     inflows: Inflows = key("What the rivers bring.", REQUIRED)
     prices: dict[Name, Price] | None = key("Uncertain prices, by names that start with a letter.")
     risk: RiskKeys | None = key("An aversion to bad outcomes.")
@@ -94,7 +114,7 @@ def amounts_in(
         kinds = readers(type(value)) if isinstance(value, Section) else {}
         for name, item in dict(value).items():
             if isinstance(reads := kinds.get(name), Measured) and item is not None:
-                item = reads.parse(item)
+                item = reads.read(item)
             yield from amounts_in(item, (*path, name))
 
 

@@ -39,7 +39,7 @@ class Lookahead(Rule):
             self._planners[season] = self._planner(season)
         planner = self._planners[season]
         # The first stage's columns have the numbers of the model's variables.
-        arcs = [problem.model.roles[arc.kind][arc.name] for arc in problem.arcs]
+        arcs = planner.window.model.arcs
         known = states if inflow is None else np.hstack([states, inflow])
         _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
         decisions = []

@@ -8,6 +8,7 @@ from scipy.optimize import minimize_scalar
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.lookahead.rule import Lookahead
+from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import path_costs
 from reservoir_sdp.model.simulator.paths import antithetic_noise, horizon
@@ -59,23 +60,35 @@ def _worth_downstream(problem: Problem) -> tuple[Floats, Floats]:
             (
                 earns[product.energy] * float(product.curve(np.mean(node.capacity) / 2))
                 for product in model.products
-                if product.place == node.name
+                if product.feed == model.roles["release"][node.name]
             ),
             default=0.0,
+        )
+    running: dict[int, float] = defaultdict(float)  # what a run-of-river plant earns
+    for product in (
+        own for own in model.products if own.feed not in model.roles["release"].values()
+    ):
+        running[product.feed] = max(
+            running[product.feed], earns[product.energy] * max(product.curve.value)
         )
     earned: dict[str | None, float] = defaultdict(float)
     averted: dict[str | None, float] = defaultdict(float)
     for _ in problem.nodes:
+        before = [*earned.values(), *averted.values()]
         for way in model.ways:
             if (origin := way.origin) is not None:
                 share, own = float(np.mean(way.share)), model.variables[way.flow].averts
                 averted[origin] = max(averted[origin], own, share * averted[way.target])
                 if way.kind != "pump":  # whose loop would count its earnings again and again
                     earned[origin] = max(
-                        earned[origin], earns[way.flow] + share * earned[way.target]
+                        earned[origin],
+                        earns[way.flow] + running[way.flow] + share * earned[way.target],
                     )
-        for node in problem.reservoirs:
-            if (plant := node.hydropower) and plant.bus:
-                averted[node.name] = max(averted[node.name], plant.best_rate * averted[plant.bus])
+        for owner in problem.plants:
+            if (plant := owner.hydropower) and plant.bus:
+                place = owner.from_ if isinstance(owner, Link) else owner.name
+                averted[place] = max(averted[place], plant.best_rate * averted[plant.bus])
+        if before == [*earned.values(), *averted.values()]:
+            break
     names = [node.name for node in problem.reservoirs]
     return np.array([earned[name] for name in names]), np.array([averted[name] for name in names])

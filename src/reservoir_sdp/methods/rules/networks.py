@@ -14,13 +14,16 @@ from reservoir_sdp.methods.lookahead.rule import WINDOW, Lookahead
 from reservoir_sdp.methods.lookahead.storage_price import tuning_inflows
 from reservoir_sdp.methods.rule import Rule
 from reservoir_sdp.methods.rules.curves import spills_freely
+from reservoir_sdp.model.components.junction import Junction
+from reservoir_sdp.model.components.link import Link
+from reservoir_sdp.model.components.part import Component
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.model.components.target import Target
 from reservoir_sdp.model.components.zone import Zone
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import path_costs
 from reservoir_sdp.progress import doing
-from reservoir_sdp.quantities.seasonal import Seasonal, each, times
+from reservoir_sdp.quantities.seasonal import Seasonal, each, in_each_block, times
 
 
 class Reserve(NamedTuple):
@@ -49,10 +52,13 @@ class NetworkRule(Rule):
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
         problem, decisions = self.problem, self._plan.decide(stage, states, inflow)
         prices = problem.markets.prices(stage, problem.state.positions(states))
-        chains, arcs = [chain.name for chain in problem.prices], [arc[:2] for arc in problem.arcs]
+        chains = [chain.name for chain in problem.prices]
         for name, market in self._markets.items():
-            release, bypass = (arcs.index((kind, name)) for kind in ("release", "bypass"))
-            idle = decisions[:, release] * (prices[:, chains.index(market)] < 0)
+            release, bypass = (
+                [at for at in problem.columns(kind) if problem.arcs[at].name == name]
+                for kind in ("release", "bypass")
+            )
+            idle = decisions[:, release] * (prices[:, [chains.index(market)]] < 0)
             decisions[:, release] -= idle
             decisions[:, bypass] += idle
         return decisions
@@ -73,10 +79,6 @@ def with_rule_costs(
         if reserve and reserve.price:
             kept = times(lake.capacity, reserve.share)
             zones = (Zone.of(below=kept, penalty=reserve.price / stages),)
-        if plant := lake.hydropower:
-            plant = plant.replace(
-                price=0.0 if plant.market else _unearned(plant.price), market=None
-            )
         return lake.replace(
             target=Target.of(
                 storage=curves.get(lake.name, lake.capacity), below=below, above=slight
@@ -84,13 +86,21 @@ def with_rule_costs(
             zones=zones,
             spill_penalty=lake.spill_penalty or (0.0 if spills_freely(lake) else slight / 10),
             price=_unearned(lake.price),
-            hydropower=plant,
             benefit=None,
             final_value=0.0,
             final_target=None,
         )
 
-    return problem.with_components(map(plain, problem.reservoirs))
+    problem = problem.with_components(map(_without_sales, problem.plants))
+    groups = (group.replace(zones=(), final_value=()) for group in problem.groups)
+    return problem.with_components(map(plain, problem.reservoirs), groups)
+
+
+def _without_sales(owner: Reservoir | Junction | Link) -> Component:
+    plant = owner.hydropower
+    assert plant
+    price = 0.0 if plant.market else _unearned(plant.price)
+    return owner.replace(hydropower=plant.replace(price=price, market=None))
 
 
 def stages_to_arrive(problem: Problem) -> int:
@@ -133,4 +143,4 @@ def _prices_of_water(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def _unearned(price: Seasonal) -> Seasonal:
-    return tuple(min(number, 0.0) for number in each(price))
+    return in_each_block(price, lambda own: tuple(min(number, 0.0) for number in each(own)))

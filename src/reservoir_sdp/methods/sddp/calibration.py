@@ -24,7 +24,7 @@ def needs_calibration(problem: Problem) -> bool:
 
 def calibrated(policy: CutPolicy, rng: np.random.Generator) -> Typical:
     """Means by season, weighted by the discount. A rate is also weighted by its turbine's flow."""
-    problem, products = policy.problem, varying(policy.problem.model)
+    problem, products = policy.problem, varying(policy.problem.unfolded.model)
     paths = min(_DECISIONS // horizon(problem, _MOST_YEARS), _MOST_PATHS)
     inflows = problem.paths(antithetic_noise(problem, rng, paths, _MOST_YEARS))
     start = Typical.at_the_start(problem)

@@ -36,6 +36,7 @@ class Typical(NamedTuple):
     @classmethod
     def at_the_start(cls, problem: Problem) -> "Typical":
         """At the initial storages, with no worth of a higher head and no price on a debt."""
+        problem = problem.unfolded
         start, stages = problem.state.storages(problem.initial_state), range(1, problem.stages + 1)
         column, rates = problem.state.column, []
         for product in varying(problem.model):
@@ -87,7 +88,7 @@ def convex_stage(window: Window, typical: Typical, lack: float, may_repay: bool)
     program, model, stage = window.program, window.model, window.seasons[0]
     roles, entries = model.roles, {entry[:2]: at for at, entry in enumerate(program.entries)}
     balance = {column: row for row, column in reversed(entries)}  # a loop's rows come later
-    for node in window.problem.river_places:
+    for node in (own for own in window.problem.river_places if own.stores or own.site):
         missing = roles["missing"][node.name]
         program.cost[missing], program.upper[missing] = lack, np.inf
         if may_repay:  # which the proof needs; see `proof`

@@ -20,12 +20,15 @@ from reservoir_sdp.stage.objective import Objective
 _TRIED = (0.002, 0.06, 0.5, 1.0)  # quantiles of the inflow
 
 
-def outlets(problem: Problem) -> dict[int, int]:
-    """For each reservoir that might gain by a spill, the arc that could let that water go."""
-    arcs = {arc.node: at for at, arc in enumerate(problem.arcs) if arc.kind == "release"}
-    arcs |= {arc.node: at for at, arc in enumerate(problem.arcs) if arc.kind == "bypass"}
-    lakes = spill_may_pay(problem)
-    return {lake: arcs[problem.reservoir_nodes[lake]] for lake in lakes}
+def outlets(problem: Problem) -> dict[int, list[int]]:
+    """For each reservoir that might gain by a spill, the arcs that could let that water go: one
+    for each block."""
+    columns = problem.columns("release", "bypass")
+    own = {
+        lake: [at for at in columns if problem.arcs[at].node == lake]
+        for lake in spill_may_pay(problem)
+    }
+    return {lake: arcs[-len(problem.block_names) :] for lake, arcs in own.items()}
 
 
 class Today(NamedTuple):
@@ -44,21 +47,22 @@ def with_requests(
     decisions: Floats,
     recourse: Callable[[Floats], Floats],
     model: StageModel,
-    early: dict[int, int],
+    early: dict[int, list[int]],
 ) -> Floats:
     """`recourse` gives the `model`'s variables under inflows [M, sites]. `early` are outlets."""
     problem, roles, inflows = today.objective.problem, model.roles, today.inflows
-    arcs = [roles[arc.kind][arc.name] for arc in problem.arcs]
+    arcs, shares = model.arcs, problem.block_shares(today.objective.stage)
     capacity, plain, spilling = problem.capacity_before(today.objective.stage + 1), [], []
     below = np.cumsum(np.asarray(today.objective.chances))[:-1]
     for draw in np.unique(below.searchsorted(_TRIED)):
         later = recourse(inflows[:, draw])
         plain.append(decisions + later[:, arcs].clip(0))
         spilling.append(plain[-1].copy())
-        for lake, arc in early.items():
+        for lake, own in early.items():
             name = problem.reservoirs[lake].name
             room = capacity[lake] - later[:, roles["storage"][name]]
-            spilling[-1][:, arc] += np.minimum(later[:, roles["spill"][name]], room).clip(0)
+            spilled = np.minimum(later[:, roles["spill"][name]], room).clip(0)
+            spilling[-1][:, own] += np.outer(spilled, shares)
     insisting = [
         _outlets_first(today, option, early) if (option != without).any() else without
         for option, without in zip(spilling, plain, strict=True)
@@ -73,15 +77,15 @@ def with_requests(
     return options[costs.argmin(axis=0), np.arange(len(decisions))]
 
 
-def _outlets_first(today: Today, decisions: Floats, early: dict[int, int]) -> Floats:
+def _outlets_first(today: Today, decisions: Floats, early: dict[int, list[int]]) -> Floats:
     """A spill may use the inflow, but a release only what is in store. Where that is too little
     for all that is asked of a lake, its other flows give way."""
     problem, stage, *_ = today.objective
     flows = step(problem, stage, today.states, decisions, today.inflows[:, 0]).flows
     decisions, drawn = decisions.copy(), problem.columns("delivery", "link")
-    for arc in early.values():
-        others = [at for at in drawn if problem.arcs[at].node == problem.arcs[arc].node]
-        lacking, taken = decisions[:, arc] - flows[:, arc], flows[:, others].sum(axis=1)
+    for lake, own in early.items():
+        others = [at for at in drawn if problem.arcs[at].node == lake]
+        lacking, taken = (decisions - flows)[:, own].sum(axis=1), flows[:, others].sum(axis=1)
         rows = (lacking > 0) & (taken > 0)
         kept = (1 - lacking[rows] / taken[rows]).clip(0)
         decisions[np.ix_(rows, others)] = kept[:, None] * flows[np.ix_(rows, others)]

@@ -5,6 +5,7 @@ then what the inflow makes of them. The first's outgoing state is its part of ea
 share.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,12 +19,12 @@ from reservoir_sdp.methods.sddp.restriction import Restriction
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.stage_model import StageModel
-from reservoir_sdp.quantities.seasonal import each
+from reservoir_sdp.quantities.seasonal import at_stage, each
 from reservoir_sdp.stage.linear.program import LinearProgram
 from reservoir_sdp.stage.linear.window import Window
 
 _BEFORE_INFLOW = (
-    *("outflow", "release", "bypass", "source"),
+    *("outflow", "let out", "release", "bypass", "source"),
     *("evaporation", "owed", "floor", "firm outflow"),
 )
 
@@ -38,6 +39,7 @@ class SubproblemMaker:
     is_restricted: bool = False  # whether a decision had to do without an uncertain arrival
 
     def __post_init__(self) -> None:
+        self.problem = self.problem.unfolded
         self.model, self._lack = self.problem.declare(TANGENTS), price_of_lack(self.problem)
 
     def subproblems(self, stage: int, branches: Branches) -> list[Subproblem]:
@@ -50,11 +52,7 @@ class SubproblemMaker:
         program = convex_stage(window, self.typical, self._lack, self.may_repay)
         if self.restriction:
             self.restriction(window)
-        fed = {node.site: model.roles["inflow"][node.name] for node in problem.nodes if node.site}
-        inflows = [
-            fed[s] if s in fed else program.column(0, 0, window.volume)
-            for s in problem.inflows.sites
-        ]
+        inflows = _site_columns(window)
         names = problem.state.names[: problem.state.position_columns.start]
         lags = list(range(len(names)))[problem.state.lag_columns]
         before = {at: model.carried[name].before for at, name in enumerate(names) if at not in lags}
@@ -106,6 +104,20 @@ class SubproblemMaker:
                 program.cost[missing], program.upper[missing] = self._lack / min(rates), np.inf
 
 
+def _site_columns(window: Window) -> list[int]:
+    """A site's is the inflow of its place, unless it feeds several cells or none."""
+    problem, program, fed = window.problem, window.program, defaultdict(list)
+    for place in problem.river_places:
+        fed[place.site].append((window.model.roles["inflow"][place.name], place.inflow_shares))
+    columns = []
+    for cells in map(fed.__getitem__, problem.inflows.sites):
+        columns.append(cells[0][0] if len(cells) == 1 else program.column(0, 0, window.volume))
+        for inflow, share in cells * (len(cells) > 1):
+            program.lower[inflow], program.upper[inflow] = -np.inf, np.inf
+            program.row([(inflow, 1.0), (columns[-1], -at_stage(share, window.seasons[0]))], 0, 0)
+    return columns
+
+
 def _after_inflow(problem: Problem, model: StageModel, subproblem: Subproblem) -> Bools:
     """The columns that the stage's inflow can change."""
     rows, columns, _ = np.array(subproblem.program.entries).T.astype(int)
@@ -117,7 +129,8 @@ def _after_inflow(problem: Problem, model: StageModel, subproblem: Subproblem) -
         fixed[
             [v for name, v in model.roles[role].items() if role != "outflow" or name in lakes]
         ] = True
-    fixed[[column for p in model.products for column in (p.flow, p.energy)]] = True
+    fixed[[column for p in model.products if fixed[p.feed] for column in (p.flow, p.energy)]] = True
+    fixed[[excess.variable for excess in model.excesses if fixed[excess.flow]]] = True
     fixed[subproblem.incoming[: len(subproblem.copied)]] = True
     later[[*subproblem.incoming[len(subproblem.copied) :], *model.roles["storage"].values()]] = True
     spreads = ~np.isin(rows, [*model.firm_rows]) & ~fixed[columns]

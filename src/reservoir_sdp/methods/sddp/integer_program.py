@@ -182,7 +182,7 @@ class IntegerProgram(LinearProgram):
         problem, model = self._problem, self._model
         uncertain = _fed_by_junctions(problem, model)
         served = [problem.arcs[at] for kind in _ORDER_SERVED for at in problem.columns(kind)]
-        for kind, name, index in problem.arcs:
+        for kind, name, index, _ in problem.arcs:
             place = problem.nodes[index].name
             if kind != "source" and place in model.buses:
                 continue

@@ -17,6 +17,7 @@ from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.stage_model import StageModel
+from reservoir_sdp.quantities.seasonal import at_stage
 
 # Of the water value. For free, the cuts would ignore a loss that the lake can well bear.
 _PRICE_SHARE = 0.5
@@ -55,6 +56,7 @@ class Forgiveness(NamedTuple):
         """Its program changes. Each amount enters as one more inflow, which follows no lag, so that
         a dual solution still bounds all branches."""
         program, amounts, limits, sites = whole.program, self.amounts[stage - 1], [], []
+        shares = []
         for place in (place for place in problem.river_places if place.site):
             site = [*problem.inflows.sites].index(str(place.site))
             if amounts[:, site].any():
@@ -65,9 +67,10 @@ class Forgiveness(NamedTuple):
                 limits.append(program.column(0.0, 0.0, unit))
                 program.row([(bought, 1.0), (limits[-1], -1.0)], upper=0.0)
                 sites.append(site)
+                shares.append(at_stage(place.inflow_shares, stage))
         _, _, intercepts, slopes = whole.branches
         branches = whole.branches._replace(
-            intercepts=np.hstack([intercepts, amounts[:, sites]]),
+            intercepts=np.hstack([intercepts, amounts[:, sites] * shares]),
             slopes=np.dstack([slopes, 0 * slopes[..., sites]]),
         )
         return replace(

@@ -182,7 +182,7 @@ class CutPolicy(Policy):
         return decisions
 
     @cached_property
-    def _outlets(self) -> dict[int, int]:
+    def _outlets(self) -> dict[int, list[int]]:
         return outlets(self.problem)
 
     @cached_property

@@ -41,8 +41,8 @@ class Programs:
         self._maker = SubproblemMaker(
             problem, typical._replace(debt_price=typical.debt_price + np.inf)
         )
-        self.problem, self.model, self._futures = problem, self._maker.model, futures
-        self.arcs = [self.model.roles[arc.kind][arc.name] for arc in problem.arcs]
+        self.problem, self.model, self._futures = problem.unfolded, self._maker.model, futures
+        self.arcs = self.model.arcs
         self._spilling = [] if problem.is_blind else spill_may_pay(problem)
         self._reaches: dict[int, Reach] = {}
         self._windows: dict[int, Window] = {}

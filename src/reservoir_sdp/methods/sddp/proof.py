@@ -62,7 +62,8 @@ def ceiling(problem: Problem, cuts: Floats, lags: Floats) -> float:
     A bound on all the years, less the discounted ceiling, is a bound on the first few.
     """
     state, slopes = problem.state, cuts[:, 1:].copy()
-    state.storages(slopes)[:] += [node.final_value for node in problem.reservoirs]
+    storages = problem.model.roles["storage"].values()
+    state.storages(slopes)[:] -= np.array([problem.model.variables[v].final_cost for v in storages])
     heights = cuts[:, 0].copy()
     for name, carried in problem.model.carried.items():
         slope = slopes[:, state.column(*name)]

@@ -31,7 +31,8 @@ def restrictions(problem: Problem) -> dict[str, Restriction]:
 
 
 def _feeding(problem: Problem) -> list[int]:
-    return [at for at, lake in enumerate(problem.reservoirs) if lake.downstream or lake.min_flow]
+    lakes = problem.whole.reservoirs
+    return [at for at, lake in enumerate(lakes) if lake.downstream or lake.min_flow]
 
 
 def _lose_spills(window: Window) -> None:

@@ -37,7 +37,8 @@ class Bus(Place):
     def limit_to_its_use(self, model: StageModel) -> None:
         """It takes no more than it uses, from its lines and from the sources that are paid."""
         taken = [term for term in model.brought[self.name] if term[0] in model.origins]
-        lines, reliefs = [line for line, _ in taken], []
+        excesses = {own.variable for own in model.excesses}
+        lines, reliefs = [line for line, _ in taken if line not in excesses], []
         for way in model.ways:
             if way.kind != "source" or way.target != self.name:
                 continue

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator
 
 from reservoir_sdp.model.components.bus import Bus
 from reservoir_sdp.model.components.demand import Demand
+from reservoir_sdp.model.components.group import Group
 from reservoir_sdp.model.components.junction import Junction
 from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.part import Component, Part, holding_parts
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.model.components.source import Source
 
-KINDS: tuple[type[Component], ...] = (Reservoir, Junction, Bus, Demand, Link, Source)
+KINDS: tuple[type[Component], ...] = (Reservoir, Junction, Bus, Demand, Link, Source, Group)
 Node = Reservoir | Junction | Bus
 
 

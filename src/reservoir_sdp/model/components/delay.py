@@ -2,6 +2,7 @@
 
 from typing import Annotated, Self
 
+from reservoir_sdp.model.blocks import Unfolding
 from reservoir_sdp.model.components.part import Component, Show, joined
 from reservoir_sdp.model.components.scope import Scope
 from reservoir_sdp.model.stage_model import StageModel, Variable
@@ -40,11 +41,16 @@ class Delayed(Component):
 
     def arriving(self, model: StageModel, kind: str, entering: Terms) -> Terms:
         """What arrives in this stage. The state has an entry for each stage of the delay."""
+        model.sent[kind, self.name] = entering
         for wait, initial in reversed([*enumerate(self.in_transit, 1)]):
             before, after, _ = model.carry(f"{kind} transit {wait}", self.name, initial, Variable())
             model.define(after, entering)
             entering = [(before, 1.0)]
         return entering
+
+    def in_block(self, block: Unfolding) -> Self:
+        """Its delay is that of the stage's total."""
+        return super().in_block(block).replace(delay=0, in_transit=())
 
     def describe(self, show: Show) -> str:
         return joined(super().describe(show), f"delay {self.delay}" * bool(self.delay))

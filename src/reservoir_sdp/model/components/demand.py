@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import Annotated, Self
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.blocks import Unfolding
 from reservoir_sdp.model.components.measured import Flow, Price, Shares
 from reservoir_sdp.model.components.part import Component, Part, Show
 from reservoir_sdp.model.components.scope import Scope
@@ -40,6 +41,9 @@ class Returns(Part):
             raise InputError("energy does not come back")
         scope.require_water(self.to, "to")
         return super().checked(scope)
+
+    def in_block(self, block: Unfolding) -> Self:
+        return super().in_block(block).replace(to=block.cell(self.to))
 
     def describe(self, show: Show) -> str:
         return f"returns {show(times(self.share, 100))}% to {self.to}"
@@ -103,6 +107,9 @@ class Demand(Component):
             with within("tiers"):
                 _check_tiers(demand.tiers, scope.measures)
         return demand
+
+    def in_block(self, block: Unfolding) -> Self:
+        return super().in_block(block).replace(at=block.cell(self.at))
 
     def declare(self, model: StageModel) -> None:
         name, amount = self.name, model.by_stage(self.amount)

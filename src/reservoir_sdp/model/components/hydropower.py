@@ -1,5 +1,6 @@
-"""A power plant at a reservoir's outlet."""
+"""A power plant at a reservoir's outlet, on the river or on a link."""
 
+from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
@@ -28,11 +29,17 @@ from reservoir_sdp.quantities.keys import derived, key
 from reservoir_sdp.quantities.seasonal import Curve, Seasonal, at_stage, collapse, each
 
 
-def _energy_of_a_stage(scope: Scope, power: Amount) -> Seasonal:
-    return Energy(scope.measures).flow(Schedule((Amount(scope.measures.megawatts(power), "MW"),)))
+def _energy_of_a_stage(scope: Scope, power: Schedule) -> Seasonal:
+    amounts = tuple(Amount(scope.measures.megawatts(own), "MW") for own in power.amounts)
+    return Energy(scope.measures).flow(replace(power, amounts=amounts))
 
 
-_Capacity = Annotated[Seasonal, Measured(values.parse_size, "power", _energy_of_a_stage)]
+_Capacity = Annotated[
+    Seasonal, Measured(values.parse_sizes, "seasonal power", _energy_of_a_stage, adds_up=True)
+]
+
+
+_KEPT = ("price", "bus", "market", "shape", "plant_capacity")
 
 
 class Turbine(Part):
@@ -57,6 +64,7 @@ class Turbine(Part):
 class Hydropower(Trader):
     """A release makes efficiency × ρ g × head of energy, with the head at the start of the stage.
     What the turbines cannot take leaves by a bypass, as does all water while the price is negative.
+    A plant on a junction or a link runs on whatever passes, and adds no decision and no state.
     """
 
     columns = ("energy", "energy_cost")
@@ -80,7 +88,17 @@ class Hydropower(Trader):
     def most_flow(self, stage: int) -> float:
         return sum(at_stage(at_most(turbine.max), stage) for turbine in self.turbines)
 
+    def earning(self, of_energy: float) -> float:
+        """The most that a unit earns, if a MWh at a bus or a market is worth up to `of_energy`."""
+        return self.best_rate * (
+            of_energy if self.bus or self.market else max(0, *each(self.price))
+        )
+
     def checked(self, scope: Scope) -> Self:
+        if scope.is_at_bus:
+            raise InputError("a line between buses has no hydropower")
+        if self.min_pool is not None and not scope.pool.full:
+            raise SettingError(f"{scope.place} stores nothing, so it has no pool", "min_pool")
         if (self.price is None) == (self.bus is None):
             cause = "give either the price that the energy is sold at, or its bus"
             raise SettingError(cause, "price")
@@ -91,13 +109,13 @@ class Hydropower(Trader):
             with within("min_pool"):
                 _check_min_pool(parse_amount(self.min_pool), scope.pool)
         turbines = plant.turbines or (Turbine.of(max=plant.turbine_max),)
-        kept = {name: getattr(plant, name) for name in ("price", "bus", "market", "plant_capacity")}
+        kept = {name: getattr(plant, name) for name in _KEPT}
         return self.of(turbines=tuple(plant._rated(one, scope.pool) for one in turbines), **kept)
 
     def _rated(self, turbine: Turbine, pool: Pool) -> Turbine:
         if turbine.energy:
             best = max(each(turbine.energy))
-            storage, energy = np.array([0.0, pool.full]), np.full(2, best)
+            storage, energy = np.array([0.0, pool.full or 1.0]), np.full(2, best)
             share = collapse([rate / best for rate in each(turbine.energy)])
         else:
             if not (efficiency := turbine.efficiency or self.efficiency):
@@ -116,7 +134,7 @@ class Hydropower(Trader):
     def _heads(self, pool: Pool) -> tuple[Floats, Floats]:
         """Some storages, and the head at each."""
         if self.head is not None and self.tailwater is None:
-            return np.array([0.0, pool.full]), np.full(2, self.head)
+            return np.array([0.0, pool.full or 1.0]), np.full(2, self.head)
         if self.head is not None or self.tailwater is None:
             raise InputError(
                 "give either the tailwater level or a fixed head, or each turbine's energy"
@@ -132,30 +150,34 @@ class Hydropower(Trader):
 
     def attach(self, model: StageModel, host: Host) -> None:
         name, most = host.name, [at_most(turbine.max) for turbine in self.turbines]
-        release = model.decide(
-            "release", name, name, Variable(upper=sum(map(model.by_stage, most)))
-        )
-        bypass = model.decide("bypass", name, name, Variable(reluctance=1))
-        model.limit([host.flow[0], (release, -1.0), (bypass, -1.0)], 0.0, 0.0)
+        through, passing = Variable(upper=sum(map(model.by_stage, most))), host.flow[0][0]
+        if host.kind == "flow" and host.storage_before >= 0:  # at a dam
+            prefix, feed = "", model.decide("release", name, host.place, through)
+            release, bypass = feed, model.decide("bypass", name, host.place, Variable(reluctance=1))
+        else:
+            prefix, feed = f"{host.kind} ", passing
+            release = model.add(f"{prefix}turbined", name, through)
+            bypass = model.add(f"{prefix}passed", name, Variable())
+        model.limit([(passing, 1.0), (release, -1.0), (bypass, -1.0)], 0.0, 0.0)
         flows, energies = [release], Terms()
         if most[1:]:
-            flows = [model.add(f"turbine {n}", name, Variable(0.0, m)) for n, m in enumerate(most)]
+            roles = (f"{prefix}turbine {number}" for number in range(len(most)))
+            flows = [model.add(r, name, Variable(0.0, m)) for r, m in zip(roles, most, strict=True)]
             model.limit([(release, -1.0), *((flow, 1.0) for flow in flows)], 0.0, 0.0)
         for number, (turbine, flow) in enumerate(zip(self.turbines, flows, strict=True)):
             made = Variable(upper=at_most(self.plant_capacity), is_energy=True)
-            energies.append((energy := model.add(f"energy {number}", name, made), 1.0))
+            energies.append((energy := model.add(f"{prefix}energy {number}", name, made), 1.0))
             rate = max(turbine.rate.value) * model.by_stage(turbine.share)
             row = model.limit([(energy, 1.0), (flow, -rate)], 0.0, 0.0)
-            model.products.append(
-                Product(row, energy, flow, host.storage_before, turbine.rate, name, turbine.share)
-            )
-            model.report(Account(name, "energy"), energy)
-            model.trade(Account(name, "energy_cost"), energy, -1.0, self.price, self.market)
+            curve = host.storage_before, turbine.rate, host.place, turbine.share
+            model.products.append(Product(row, energy, flow, *curve, feed))
+            model.report(Account(host.place, "energy"), energy)
+            self.trade(model, Account(host.place, "energy_cost"), energy, -1.0)
         if energies[1:] and self.plant_capacity is not None:
             model.limit([*energies], upper=self.plant_capacity)
         if self.bus:
             model.brought[self.bus] += energies
-            model.wires.append((name, self.bus))
+            model.wires.append((host.place, self.bus))
 
     def describe(self, show: Show) -> str:
         turbines = f", {len(self.turbines)} turbines" * bool(self.turbines[1:])

@@ -1,11 +1,18 @@
 """A place on the river that stores nothing."""
 
+from collections.abc import Sequence
 from functools import partial
+from typing import Self
 
+from reservoir_sdp.model.components.measured import InflowShares
 from reservoir_sdp.model.components.part import Host, Show, joined
 from reservoir_sdp.model.components.river_place import RiverPlace
+from reservoir_sdp.model.components.scope import Scope
 from reservoir_sdp.model.stage_model import StageModel, Variable
 from reservoir_sdp.model.terms import negated, nothing
+from reservoir_sdp.quantities.faults import SettingError
+from reservoir_sdp.quantities.keys import key
+from reservoir_sdp.quantities.seasonal import each
 
 
 class Junction(RiverPlace):
@@ -19,6 +26,22 @@ class Junction(RiverPlace):
     """
 
     section = "junctions"
+    inflow_shares: InflowShares = key(
+        "With `blocks`: the share of the stage's inflow that comes in each.",
+        1.0,
+        shown="their lengths",
+    )
+
+    def checked(self, scope: Scope) -> Self:
+        if "inflow_shares" in self.model_fields_set and not isinstance(self.inflow_shares, dict):
+            raise SettingError("give a share for each of the problem's blocks", "inflow_shares")
+        return super().checked(scope)
+
+    def merged(self, versions: Sequence[Self], scope: Scope) -> Self:
+        junction = super().merged(versions, scope)
+        for total in (own for own in each(junction.inflow_shares) if abs(own - 1) > 1e-9):
+            raise SettingError(f"they add up to {100 * total:.9g}%, not 100%", "inflow_shares")
+        return junction
 
     def declare(self, model: StageModel) -> None:
         outflow = model.add("outflow", self.name, Variable())

@@ -10,7 +10,7 @@ from reservoir_sdp.model.components.measured import AnnualAmount
 from reservoir_sdp.model.components.part import Host, Part, Show
 from reservoir_sdp.model.components.scope import Scope
 from reservoir_sdp.model.stage_model import StageModel, Variable
-from reservoir_sdp.model.terms import Row
+from reservoir_sdp.model.terms import Row, Terms, negated
 from reservoir_sdp.quantities.keys import REQUIRED, derived, key
 from reservoir_sdp.quantities.measures import Measures
 
@@ -28,6 +28,8 @@ class Licence(Part):
         return super().checked(scope).replace(stages_a_year=_year(scope.measures))
 
     def check_on(self, owner: Any, scope: Scope) -> None:
+        if scope.block:  # it holds for all of them together
+            return
         needs = np.resize(owner.least, scope.measures.stages)
         needed = np.add.reduceat(needs, range(0, len(needs), self.stages_a_year)).max()
         if needed > self.limit * (1 + 1e-12):
@@ -37,16 +39,19 @@ class Licence(Part):
 
     def attach(self, model: StageModel, host: Host) -> None:
         """Its state is what is left. Enough is always kept for what the later stages must take."""
-        (flow, _), year = host.flow[0], self.stages_a_year
-        left = Variable(upper=self.limit, is_energy=model.variables[flow].is_energy)
+        flows, year = [flow for flow, _ in host.flow], self.stages_a_year
+        left = Variable(upper=self.limit, is_energy=model.variables[flows[0]].is_energy)
         before, after, _ = model.carry("licence", host.name, self.limit, left)
-        needs = np.resize(model.variables[flow].lower, model.stages)
+        needs = np.sum(
+            [np.resize(model.variables[own].lower, model.stages) for own in flows], axis=0
+        )
         years = np.split(needs, range(year, model.stages, year))
         owed = np.concatenate([part[::-1].cumsum()[::-1] for part in years])
         model.variables[before].lower = owed
-        model.cap(Row([(before, 1.0), (flow, -1.0)], lower=owed - needs), [flow])
+        model.cap(Row([(before, 1.0), *negated(host.flow)], lower=owed - needs), flows)
         goes_on = (np.arange(1, model.stages + 1) % year > 0).astype(float)
-        model.define(after, [(before, goes_on), (flow, -goes_on)], self.limit * (1 - goes_on))
+        spent: Terms = [(flow, -goes_on) for flow in flows]
+        model.define(after, [(before, goes_on), *spent], self.limit * (1 - goes_on))
 
     def describe(self, show: Show) -> str:
         return f"annual limit {show(self.limit)}"

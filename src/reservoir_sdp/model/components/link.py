@@ -1,18 +1,27 @@
 """A way for water beside the river, or a line between two buses."""
 
-from collections.abc import Sequence
-from typing import Self
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Annotated, Self
 
+import numpy as np
+
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.blocks import Unfolding
 from reservoir_sdp.model.components.delay import Delayed
-from reservoir_sdp.model.components.flow_limit import MinFlow
+from reservoir_sdp.model.components.flow_limit import Flood, MinFlow
+from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.licence import Licence
 from reservoir_sdp.model.components.measured import Flow, Shares, SignedPrice
-from reservoir_sdp.model.components.part import Host, Show, joined
+from reservoir_sdp.model.components.part import Component, Host, Show, joined
 from reservoir_sdp.model.components.pump import Pump
+from reservoir_sdp.model.components.rising_loss import RisingLoss
 from reservoir_sdp.model.components.scope import Scope
+from reservoir_sdp.model.components.stage_total import StageTotal
 from reservoir_sdp.model.stage_model import StageModel, Variable
 from reservoir_sdp.model.terms import Account, Terms, Way, at_most, negated, nothing
-from reservoir_sdp.quantities.faults import SettingError
+from reservoir_sdp.quantities import limits, values
+from reservoir_sdp.quantities.faults import SettingError, within
 from reservoir_sdp.quantities.keys import REQUIRED, key
 from reservoir_sdp.quantities.seasonal import Seasonal, each, times
 from reservoir_sdp.quantities.values import Name, Positive
@@ -35,10 +44,18 @@ class Link(Delayed):
     to: Name | None = key("The place where it arrives.", shown="the outside")
     max: Flow | None = key("The most that it carries.")
     min: MinFlow | None = key("The least that it should carry.")
+    flood: Flood | None = key("The most that it should carry: a soft limit.", called="soft_max")
     cost: SignedPrice = key("The cost of each unit. A negative one is an earning.", 0.0)
     loss: Shares = key("The share that does not arrive.", 0.0)
+    losses: Annotated[tuple[RisingLoss, ...], values.at_most(limits.PARTS)] = key(
+        "Tranches with rising losses, in the order of their flows. `loss` holds below the first.",
+        (),
+    )
     annual_limit: Licence | None = key("A licence.")
     pump: Pump | None = key("A pump that lifts its water.")
+    hydropower: Hydropower | None = key(
+        "A power plant that the flow passes as it enters. Its head may follow the lake at `from`."
+    )
     cycles: Positive = key(
         "Where it closes a loop without a delay, how many times a stage the water can go round.",
         1.0,
@@ -60,9 +77,35 @@ class Link(Delayed):
                 raise SettingError(f"a line between buses has no {name}", name)
         link = super().checked(there).with_transit(scope, self.to)
         scope.measures.require_order("min", link.least, "the max", at_most(link.max))
+        if link.min and link.flood:
+            scope.measures.require_order("min", link.least, "the flood threshold", link.flood.flow)
+        if link.pump and link.hydropower:
+            raise SettingError("a pump and a plant go in opposite ways, on two links", "hydropower")
         if 1 in each(link.loss):
             raise SettingError("nothing would arrive; write 1% as 1% or 0.01", "loss")
+        for at, (lower, upper) in enumerate(pairwise(link._tranches)):
+            with within("losses", at):
+                if not link.to or 1 in each(upper.loss):
+                    raise InputError("nothing would arrive")
+                for name in ("above", "loss"):
+                    pair = (getattr(own, name) for own in (upper, lower))
+                    if np.less(*(np.resize(own, scope.measures.stages) for own in pair)).any():
+                        raise SettingError("must not be below that of the tranche before", name)
         return link
+
+    @property
+    def _tranches(self) -> tuple[RisingLoss, ...]:
+        return RisingLoss.of(above=0.0, loss=self.loss), *self.losses
+
+    def in_block(self, block: Unfolding) -> Self:
+        to = None if self.delay else self.to and block.cell(self.to)
+        ends = {"from_": block.cell(self.from_), "to": to}
+        return super().in_block(block).replace(annual_limit=None, **ends)
+
+    def unfolded(self, blocks: Sequence[Unfolding]) -> Iterator[Component]:
+        yield from super().unfolded(blocks)
+        if self.delay or self.annual_limit:
+            yield StageTotal.of_flow(self, "link", self.to, blocks)
 
     def declare(self, model: StageModel) -> None:
         name, share = self.name, 1 - model.by_stage(self.loss)
@@ -72,9 +115,17 @@ class Link(Delayed):
         way = Way("link", name, flow, self.from_, self.to, share)
         if self.pump:
             way = way._replace(kind="pump", energy=-model.by_stage(self.pump.energy))
-        model.move(way, self.arriving(model, "link", [(flow, share)]))
+        elif self.hydropower:
+            way = way._replace(energy=self.hydropower.best_rate)
+        sent: Terms = [(flow, share)]
+        for at, (lower, upper) in enumerate(pairwise(self._tranches)):
+            excess = model.excess(f"loss tranche {at}", name, flow, upper.above)
+            model.origins[excess] = self.from_
+            sent.append((excess, model.by_stage(lower.loss) - model.by_stage(upper.loss)))
+        model.move(way, self.arriving(model, "link", sent))
         model.charge(Account(self.from_, "supply_cost"), flow, self.cost)
-        self.attach_parts(model, Host("link", name, self.from_, [(flow, 1.0)]))
+        before = model.roles["storage before"].get(self.from_, -1)
+        self.attach_parts(model, Host("link", name, self.from_, [(flow, 1.0)], [], before))
 
     def close(self, model: StageModel, loop: Sequence[str], beside: Sequence["Link"]) -> None:
         """Limit it to what the places of its `loop` held, and what enters them from outside. That
@@ -105,7 +156,7 @@ class Link(Delayed):
         if pump := self.pump:
             price = of_energy if pump.bus or pump.market else max(map(abs, each(pump.price)))
             worth += max(each(pump.energy)) * price
-        return worth
+        return worth + (self.hydropower.earning(of_energy) if self.hydropower else 0.0)
 
     def describe(self, show: Show) -> str:
         loss = f"loss {show(times(self.loss, 100))}%" * bool(self.loss)

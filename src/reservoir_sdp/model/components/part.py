@@ -6,13 +6,14 @@ of the fields are those of that second form.
 """
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
 
 from pydantic import ValidationError
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.blocks import Unfolding
 from reservoir_sdp.model.components.measured import Measured
 from reservoir_sdp.model.components.scope import Scope
 from reservoir_sdp.model.stage_model import StageModel
@@ -29,7 +30,7 @@ from reservoir_sdp.quantities.keys import (
     written,
 )
 from reservoir_sdp.quantities.python_values import as_text
-from reservoir_sdp.quantities.seasonal import Seasonal
+from reservoir_sdp.quantities.seasonal import ByBlock, Seasonal
 from reservoir_sdp.quantities.values import Name
 
 Show = Callable[[Seasonal], str]
@@ -38,12 +39,12 @@ Show = Callable[[Seasonal], str]
 class Host(NamedTuple):
     """The variables of the component that a part is attached to."""
 
-    kind: str  # "flow" for a place on the river, else "link" or "source"
+    kind: str  # "flow" for a place on the river, else "link", "source" or "group"
     name: str
     place: str  # where its costs are shown
     flow: Terms  # what it sends on, with the flow that is decided first
-    storage: int = -1  # at the end of the stage
-    storage_before: int = -1
+    stored: Terms = []  # at the end of the stage  # noqa: RUF012
+    storage_before: int = -1  # of the lake that it is or draws on
     fullest: float = 0.0
 
 
@@ -62,10 +63,13 @@ class Part(Section):
                 own = part.checked(scope)
             fields[place[0]] = (*fields.get(place[0], ()), own) if place[1:] else own
         done = self.replace(**fields)
-        for place, part in done.attached():
-            with within(*place):
-                part.check_on(done, scope)
+        done.check_parts(scope)
         return done
+
+    def check_parts(self, scope: Scope) -> None:
+        for place, part in self.attached():
+            with within(*place):
+                part.check_on(self, scope)
 
     def check_on(self, owner: Any, scope: Scope) -> None:
         """Refuse what contradicts the rest of its `owner`. Both are in the units of the model."""
@@ -85,6 +89,12 @@ class Part(Section):
             elif value is not None:
                 yield (name,), value
 
+    def values(self) -> Iterator[Any]:
+        """Those of its fields, and of its parts."""
+        yield from vars(self).values()
+        for _, part in self.attached():
+            yield from part.values()
+
     def mapped(self, change: Callable[[Any], Any]) -> Self:
         """With `change` applied to every value, down to those of its parts."""
 
@@ -94,6 +104,40 @@ class Part(Section):
             return value.mapped(change) if isinstance(value, Part) else change(value)
 
         return self.replace(**{name: changed(value) for name, value in self})
+
+    def in_block(self, block: Unfolding) -> Self:
+        """With that block's values. Override it to name the cells of any places."""
+        fields, kinds = {}, readers(type(self))
+        for name, value in self:
+            if value is None:
+                continue
+            if name in holding_parts(type(self)):
+                is_list = isinstance(value, tuple)
+                own = tuple(part.in_block(block) for part in (value if is_list else [value]))
+                fields[name] = own if is_list else own[0]
+            elif getattr(kinds.get(name), "adds_up", False):
+                fields[name] = block.part(value)
+            elif isinstance(value, ByBlock):
+                fields[name] = block.own(value)
+        return self.replace(**fields)
+
+    def merged(self, versions: Sequence[Self], scope: Scope) -> Self:
+        """One part from its `versions`, which were checked in one block each. It is the first."""
+
+        def merged(values: Sequence[Any]) -> Any:
+            if all(value == values[0] for value in values):
+                return values[0]
+            if isinstance(values[0], Part):
+                return values[0].merged(values, scope)
+            if isinstance(values[0], tuple) and isinstance(values[0][0], Part):
+                return tuple(map(merged, zip(*values, strict=True)))
+            if not all(isinstance(value, float | tuple) for value in values):
+                raise InputError("an uncertain price is one name for all blocks")
+            return ByBlock.of(values, [block.share for block in scope.blocks])
+
+        part = self.replace(**{n: merged([getattr(own, n) for own in versions]) for n, _ in self})
+        part.check_parts(scope)
+        return part
 
 
 class Component(Part):
@@ -153,6 +197,10 @@ class Component(Part):
     def declare(self, model: StageModel) -> None:
         """Declare its variables and its entries in the balances, and attach its parts."""
         raise NotImplementedError
+
+    def unfolded(self, blocks: Sequence[Unfolding]) -> Iterator["Component"]:
+        """What stands for it in a network without blocks: by default, a copy for each."""
+        return (self.in_block(block).replace(name=block.copy(self.name)) for block in blocks)
 
     def attach_parts(self, model: StageModel, host: Host) -> None:
         for _, part in self.attached():

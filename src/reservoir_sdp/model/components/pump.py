@@ -46,7 +46,7 @@ class Pump(Trader):
     def attach(self, model: StageModel, host: Host) -> None:
         flow, bill = host.flow[0][0], Account(host.place, "supply_cost")
         model.report(Account(host.place, "pumping"), flow, self.energy)
-        model.trade(bill, flow, self.energy, self.price, self.market)
+        self.trade(model, bill, flow, self.energy)
         if self.bus:
             model.drawn[self.bus].append((flow, model.by_stage(self.energy)))
             model.wires.append((self.bus, host.place))

@@ -1,25 +1,27 @@
 """A place that stores water."""
 
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.model.blocks import Unfolding
 from reservoir_sdp.model.components.benefit import Benefit
 from reservoir_sdp.model.components.evaporation import Evaporation
 from reservoir_sdp.model.components.flow_limit import MinFlow
-from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.level_table import LevelTable
 from reservoir_sdp.model.components.measured import (
     Flow,
     OnePrice,
     OneStorage,
-    Price,
     SignedPrice,
+    StagePrice,
     Storage,
 )
-from reservoir_sdp.model.components.part import Host, Show, joined
+from reservoir_sdp.model.components.outlet import Outlet
+from reservoir_sdp.model.components.part import Component, Host, Show, joined
 from reservoir_sdp.model.components.pool import Pool
 from reservoir_sdp.model.components.river_place import RiverPlace
 from reservoir_sdp.model.components.scope import Scope
@@ -32,7 +34,7 @@ from reservoir_sdp.quantities.amounts import parse_schedule
 from reservoir_sdp.quantities.faults import SettingError, within
 from reservoir_sdp.quantities.keys import REQUIRED, derived, key, read_key
 from reservoir_sdp.quantities.measures import Measures
-from reservoir_sdp.quantities.seasonal import Curve, collapse, each
+from reservoir_sdp.quantities.seasonal import Curve, collapse, each, times
 
 
 class StatedZero(float):
@@ -52,6 +54,7 @@ class Reservoir(RiverPlace):
     section = "reservoirs"
     columns = ("release_cost", "spill_cost")
     stores = True
+    inflow_shares: ClassVar[float] = 1.0  # it balances over the whole stage
     capacity: Storage = key(
         "It holds at the end of the stage, and water above it spills.",
         REQUIRED,
@@ -72,7 +75,7 @@ class Reservoir(RiverPlace):
     spill: Annotated[str, values.one_of("downstream", "lost")] = key(
         "Whether a spill goes `downstream` or is `lost`.", "downstream"
     )
-    spill_penalty: Price = key("The cost of each unit spilled.", 0.0)
+    spill_penalty: StagePrice = key("The cost of each unit spilled.", 0.0)
     price: SignedPrice = key("What each unit released earns. It may be negative.", 0.0)
     final_value: OnePrice = key(
         "What each unit in store at the end earns. Where a finite study can sell its water, "
@@ -81,13 +84,13 @@ class Reservoir(RiverPlace):
         0.0,
     )
     level_table: LevelTable | None = key("Its levels and areas.", called="level_volume")
-    hydropower: Hydropower | None = key("A power plant at its outlet.")
     evaporation: Evaporation | None = key("What it loses from its surface.")
     target: Target | None = key("A storage to aim for in every stage.")
     final_target: FinalTarget | None = key("A storage to end with.", called="final_storage")
     zones: Annotated[tuple[Zone, ...], values.at_most(limits.PARTS)] = key("Storages to avoid.", ())
     benefit: Benefit | None = key("The paper's benefit of a release.")
     levels: Curve | None = derived()  # in metres; only to read and to show a storage
+    has_outlets: bool = derived(False)  # one for each block, in an unfolded network
 
     @property
     def spill_downstream(self) -> bool:
@@ -144,7 +147,7 @@ class Reservoir(RiverPlace):
         spill = model.add("spill", name, Variable(reluctance=0.5))
         let_out = Variable(upper=at_most(self.release_max), reluctance=1)
         outflow = model.add("outflow", name, let_out)
-        if not self.hydropower:  # which would divide it between the turbines and the bypass
+        if not (self.hydropower or self.has_outlets):  # which would divide it
             model.roles["release"][name], model.decisions["release"][name] = outflow, name
         model.charge(Account(name, "release_cost"), outflow, -model.by_stage(self.price))
         model.charge(Account(name, "spill_cost"), spill, self.spill_penalty)
@@ -153,8 +156,27 @@ class Reservoir(RiverPlace):
             # For a user of the model that cannot let the storage lie below the dead one.
             model.brought[name].append((model.add("owed", name, Variable(upper=0.0)), 1.0))
         sent: Terms = [(flow, 1.0) for flow in (outflow, *[spill] * self.spill_downstream)]
-        host = Host("flow", name, name, sent, after, before, self.fullest)
-        self._send_on(model, host, outflow, self.hydropower.best_rate if self.hydropower else 0.0)
+        host = Host("flow", name, name, sent, [(after, 1.0)], before, self.fullest)
+        if self.has_outlets:
+            self.attach_parts(model, host)
+            model.origins |= dict.fromkeys((outflow, spill), name)
+        else:
+            self._send_on(model, host, outflow)
+
+    def _cells(self, blocks: Sequence[Unfolding]) -> Iterator[Component]:
+        moved = ("hydropower", "min_flow", "flood")
+        first = {"downstream": blocks[0].copy(self.name), "delay": 0, "in_transit": ()}
+        yield self.replace(has_outlets=True, **first, **dict.fromkeys(moved))
+        for block in blocks:
+            own, prices = self.in_block(block), (block.own(self.price), self.price)
+            premium = np.subtract(*(np.resize(price, block.stages) for price in prices))
+            yield Outlet.of(
+                name=block.copy(self.name),
+                lake=self.name,
+                spill_share=times(block.block.share, self.spill_downstream),
+                premium=collapse(premium.tolist()),
+                **{name: getattr(own, name) for name in (*moved, "downstream", "release_max")},
+            )
 
     def close(self, model: StageModel) -> None:
         """The user of the model limits `floor`, the storage that cannot be drawn on."""
@@ -162,6 +184,8 @@ class Reservoir(RiverPlace):
         name, own = self.name, partial(model.own, self.name)
         draws = own("outflow") + [term for term in model.drawn[name] if term[0] in model.origins]
         model.add("floor", name, Variable())
+        if parts := [(outlet.variable, -1.0) for outlet in model.outlets.get(name, ())]:
+            model.limit(own("outflow") + parts, 0.0, 0.0)
         if model.inflow_seen:
             model.spare[name] = own("storage") + negated(own("floor"))
             dry = own("storage") + draws
@@ -176,12 +200,8 @@ class Reservoir(RiverPlace):
         ]
 
     def earning(self, of_energy: float) -> float:
-        """The most that a unit earns as it leaves, if a MWh at a bus is worth up to `of_energy`."""
         worth = max(map(abs, each(self.price))) + (self.benefit.weight if self.benefit else 0.0)
-        if plant := self.hydropower:
-            price = of_energy if plant.bus or plant.market else max(0.0, *each(plant.price))
-            worth += price * plant.best_rate
-        return worth
+        return worth + super().earning(of_energy)
 
     def describe(self, show: Show) -> str:
         prices = (("final value", self.final_value), ("price", self.price))

@@ -1,12 +1,16 @@
 """What reservoirs and junctions share: an inflow, and the river below them."""
 
+from collections.abc import Iterator, Sequence
 from typing import Self
 
+from reservoir_sdp.model.blocks import Unfolding
 from reservoir_sdp.model.components.delay import Delayed
 from reservoir_sdp.model.components.flow_limit import Flood, MinFlow
-from reservoir_sdp.model.components.part import Host
+from reservoir_sdp.model.components.hydropower import Hydropower
+from reservoir_sdp.model.components.part import Component, Host
 from reservoir_sdp.model.components.place import Place
 from reservoir_sdp.model.components.scope import Scope
+from reservoir_sdp.model.components.stage_total import StageTotal
 from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.model.terms import Way
 from reservoir_sdp.quantities.faults import SettingError, suggestion
@@ -30,6 +34,7 @@ class RiverPlace(Place, Delayed):
     flood: Flood | None = key(
         "The most that it should send downstream.", called="flood_threshold max_flow"
     )
+    hydropower: Hydropower | None = key("A power plant that its outflow passes.")
 
     @property
     def spill_downstream(self) -> bool:
@@ -45,14 +50,32 @@ class RiverPlace(Place, Delayed):
             scope.measures.require_order("min_flow", *flows)
         return place.replace(site=self.site or (self.name if self.name in scope.sites else None))
 
-    def _send_on(self, model: StageModel, host: Host, firm: int, energy: float = 0.0) -> None:
+    def earning(self, of_energy: float) -> float:
+        """The most that a unit earns as it leaves, if a MWh at a bus is worth up to `of_energy`."""
+        return self.hydropower.earning(of_energy) if self.hydropower else 0.0
+
+    def in_block(self, block: Unfolding) -> Self:
+        below = None if self.delay else self.downstream and block.cell(self.downstream)
+        return super().in_block(block).replace(downstream=below)
+
+    def unfolded(self, blocks: Sequence[Unfolding]) -> Iterator[Component]:
+        yield from self._cells(blocks)
+        if self.delay:
+            yield StageTotal.of_flow(self, "river", self.downstream, blocks)
+
+    def _cells(self, blocks: Sequence[Unfolding]) -> Iterator[Component]:
+        return super().unfolded(blocks)
+
+    def _send_on(self, model: StageModel, host: Host, firm: int) -> None:
         """`firm` is what is known to pass before the inflow is seen."""
         self.attach_parts(model, host)
         name, flow = self.name, host.flow
+        energy = self.hydropower.best_rate if self.hydropower else 0.0
         model.origins |= dict.fromkeys([*(variable for variable, _ in flow), firm], name)
         model.ways.append(Way("river", name, flow[0][0], name, self.downstream, energy=energy))
+        arriving = self.arriving(model, "river", flow)
         if self.downstream and self.delay:
-            model.brought[self.downstream] += self.arriving(model, "river", flow)
+            model.brought[self.downstream] += arriving
         elif self.downstream:
             model.river[self.downstream] += flow
             model.firm_river[self.downstream].append((firm, 1.0))

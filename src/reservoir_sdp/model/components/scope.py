@@ -3,8 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from reservoir_sdp.inflows.chains import Chain
+from reservoir_sdp.model.blocks import Block
 from reservoir_sdp.model.components.level_table import LevelTable
 from reservoir_sdp.model.components.pool import Pool
 from reservoir_sdp.quantities.amounts import Schedule
@@ -22,7 +24,10 @@ class Scope:
     chains: Mapping[str, Chain]
     read_columns: Callable[[LevelTable], dict[str, Schedule]]  # of a table that is a file
     pools: dict[str, Pool] = field(default_factory=dict)  # each reservoir enters its own
+    blocks: tuple[Block, ...] = ()
+    so_far: list[Any] = field(default_factory=list)  # the components that have been checked
     place: str = ""  # where the amounts stand
+    block: Block | None = None  # that is being checked, of a component with values by block
 
     @property
     def is_at_bus(self) -> bool:
@@ -35,7 +40,7 @@ class Scope:
 
     @property
     def pool(self) -> Pool:
-        return self.pools[self.place]
+        return self.pools.get(self.place) or Pool(self.measures, None)
 
     def at(self, name: str, *key: str) -> "Scope":
         """At the place that `key` names."""

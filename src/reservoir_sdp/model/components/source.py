@@ -1,11 +1,14 @@
 """Water or energy that can be bought."""
 
+from collections.abc import Iterator, Sequence
 from typing import Self
 
+from reservoir_sdp.model.blocks import Unfolding
 from reservoir_sdp.model.components.licence import Licence
 from reservoir_sdp.model.components.measured import Flow, SignedPrice
 from reservoir_sdp.model.components.part import Component, Host
 from reservoir_sdp.model.components.scope import Scope
+from reservoir_sdp.model.components.stage_total import StageTotal
 from reservoir_sdp.model.stage_model import StageModel, Variable
 from reservoir_sdp.model.terms import Account, Way, at_most
 from reservoir_sdp.quantities.keys import REQUIRED, key
@@ -41,6 +44,14 @@ class Source(Component):
         source = super().checked(scope.at(self.at, "at"))
         scope.measures.require_order("min", source.min, "the max", at_most(source.max))
         return source
+
+    def in_block(self, block: Unfolding) -> Self:
+        return super().in_block(block).replace(at=block.cell(self.at), annual_limit=None)
+
+    def unfolded(self, blocks: Sequence[Unfolding]) -> Iterator[Component]:
+        yield from super().unfolded(blocks)
+        if self.annual_limit:
+            yield StageTotal.of_flow(self, "source", self.at, blocks)
 
     def declare(self, model: StageModel) -> None:
         taken = Variable(self.min, at_most(self.max), reluctance=1)

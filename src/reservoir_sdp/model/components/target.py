@@ -1,6 +1,6 @@
 """A storage to aim for."""
 
-from reservoir_sdp.model.components.measured import FirmPenalty, Price, Storage
+from reservoir_sdp.model.components.measured import FirmStagePenalty, StagePrice, Storage
 from reservoir_sdp.model.components.part import Host, Part, Show
 from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.model.terms import Account, Penalty, Segment
@@ -13,16 +13,15 @@ class Target(Part):
     short_for = "storage"
     columns = ("level_cost",)
     storage: Storage = key("The storage.", REQUIRED, called="volume")
-    below: Price = key("The cost of each unit below it.", 1.0)
-    above: Price = key("The cost of each unit above it.", 1.0)
+    below: StagePrice = key("The cost of each unit below it.", 1.0)
+    above: StagePrice = key("The cost of each unit above it.", 1.0)
 
     def attach(self, model: StageModel, host: Host) -> None:
         self._penalize(model, host, "target", Account(host.place, "level_cost"))
 
     def _penalize(self, model: StageModel, host: Host, role: str, account: Account) -> None:
         steps = [Segment(self.below)], [Segment(self.above)]
-        storage = host.storage, 1.0
-        model.penalize(Penalty(role, host.name, account, [storage], self.storage, *steps))
+        model.penalize(Penalty(role, host.name, account, host.stored, self.storage, *steps))
 
     def describe(self, show: Show) -> str:
         return f"target {show(self.storage)}"
@@ -31,8 +30,8 @@ class Target(Part):
 class FinalTarget(Target):
     """A storage wanted at the end of the horizon."""
 
-    below: FirmPenalty = key("The cost of each unit below it.", shown="firm")
-    above: FirmPenalty = key("The cost of each unit above it.", shown="firm")
+    below: FirmStagePenalty = key("The cost of each unit below it.", shown="firm")
+    above: FirmStagePenalty = key("The cost of each unit above it.", shown="firm")
 
     def attach(self, model: StageModel, host: Host) -> None:
         self._penalize(model, host, "final target", Account(host.place, None))

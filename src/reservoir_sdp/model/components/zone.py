@@ -9,7 +9,7 @@ from reservoir_sdp.model.components.scope import Scope
 from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.model.terms import Account, Penalty, Segment
 from reservoir_sdp.quantities.keys import key
-from reservoir_sdp.quantities.seasonal import Seasonal, at_stage
+from reservoir_sdp.quantities.seasonal import Seasonal, at_stage, each
 
 
 class Zone(Part):
@@ -40,7 +40,7 @@ class Zone(Part):
 
     def check_on(self, owner: Any, scope: Scope) -> None:
         measures = scope.measures
-        measures.require_order(self.side, self.storage, "the capacity", scope.pool.full or 0.0)
+        measures.require_order(self.side, self.storage, "the capacity", max(each(owner.capacity)))
         if self.above is None or not isinstance(self.penalty, Firm):
             return
         floors = [z.below for z in owner.zones if z.below and isinstance(z.penalty, Firm)]
@@ -53,9 +53,12 @@ class Zone(Part):
                 )
 
     def attach(self, model: StageModel, host: Host) -> None:
-        account, storage = Account(host.place, "level_cost"), (host.storage, 1.0)
+        account, role = (
+            Account(host.place, "level_cost"),
+            "group " * (host.kind == "group") + "zone",
+        )
         steps: dict[str, Any] = {self.side: [Segment(self.penalty)]}
-        model.penalize(Penalty("zone", host.name, account, [storage], self.storage, **steps))
+        model.penalize(Penalty(role, host.name, account, host.stored, self.storage, **steps))
 
     def describe(self, show: Show) -> str:
         return f"{self.side} {show(self.storage)} (penalty {show(self.penalty)})"

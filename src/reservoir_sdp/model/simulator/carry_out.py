@@ -32,6 +32,7 @@ class Cases(NamedTuple):
     ledger: Records
     columns: Floats  # the same memory, as [cases, nodes, columns]
     cost: Floats
+    energy: Floats  # of each plant
 
 
 class Working(NamedTuple):
@@ -49,13 +50,16 @@ def _sum(terms: Records, first: int, last: int, values: Floats) -> float:
 
 
 @compiled
-def _enter(arcs: Records, turbines: Records, flows: Floats, rates: Floats, values: Floats) -> None:
-    """Take these `flows` as the values of the decisions, with the energy that they make."""
+def _enter(declared: Declared, flows: Floats, rates: Floats, values: Floats) -> None:
+    """Take these `flows` as the values of the decisions, with what they make and lose."""
+    arcs, turbines = declared.arcs, declared.turbines
     for arc in range(len(arcs)):
         values[arcs[arc].variable] = flows[arc]
+    for excess in declared.excesses:
+        values[excess.variable] = max(values[excess.flow] - excess.threshold, 0.0)
     made = 0.0
     for number, turbine in enumerate(turbines):
-        left = values[turbine.release]
+        left = values[turbine.feed]
         for other in range(turbine.first, turbine.last):
             if (rates[other], number) > (rates[number], other):  # it fills first
                 left -= turbines[other].most
@@ -71,6 +75,7 @@ def _read_balances(places: Records, nodes: Records, ledger: Records, values: Flo
         place, line = places[index], ledger[index]
         values[place.storage], values[place.spill] = line.storage_end, line.spill
         values[place.outflow], values[place.firm] = line.release + line.bypass, line.firm
+        values[place.let_out] = line.firm_upstream
         values[place.inflow], values[place.missing] = line.inflow, line.missing
         values[place.floor] = min(nodes[index].dead_storage, line.storage - line.evaporation)
         values[place.rest] = line.evaporation - place.evaporation_slope * line.storage
@@ -86,9 +91,17 @@ def _give_way(declared: Declared, is_of_the_state: bool, flows: Floats, values: 
         used = _sum(terms, ceiling.first_flow, ceiling.last_flow, values)
         room = max(ceiling.most - _sum(terms, ceiling.first, ceiling.last, values), 0.0)
         if used > room:
-            for term in terms[ceiling.first_flow : ceiling.last_flow]:
+            giving, firm = terms[ceiling.first_flow : ceiling.last_flow], 0.0
+            for term in giving:
+                firm += term.factor * declared.arcs[term.arc].lower
+            for term in giving:
                 least = declared.arcs[term.arc].lower
-                values[term.variable] = flows[term.arc] = max(flows[term.arc] / used * room, least)
+                beyond = (
+                    (flows[term.arc] - least) / (used - firm) * (room - firm)
+                    if room > firm
+                    else 0.0
+                )
+                values[term.variable] = flows[term.arc] = least + beyond
 
 
 @spliced
@@ -153,6 +166,9 @@ def carry_out(
         for number, turbine in enumerate(turbines):
             points = turbine.first_point, turbine.last_point
             rates[number] = turbine.share * interpolate(curves, *points, values[turbine.storage])
+            price = -turbine.cost if turbine.market < 0 else cases.prices[row, turbine.market]
+            if turbine.may_stop and price < 0:
+                rates[number] = 0.0
         for arc in range(len(arcs)):
             most = min(arcs[arc].upper, _BOUNDLESS)
             asked[arc] = max(min(cases.requested[row, arc], most), arcs[arc].lower)
@@ -162,14 +178,15 @@ def carry_out(
 
         rounds, is_short = 0, True
         while is_short:
-            _enter(arcs, turbines, asked, rates, values)
-            for index in range(len(places)):
-                place, line = places[index], ledger[index]
-                line.imported = _sum(terms, place.first, place.last, values)
-                line.delayed = _sum(terms, place.first_delayed, place.last_delayed, values)
-            route(tables, asked, cases.inflows[row], flows, ledger)
-            _enter(arcs, turbines, flows, rates, values)
-            _read_balances(places, tables.nodes, ledger, values)
+            for _ in range(1 + declared.follows_river):
+                _enter(declared, asked, rates, values)
+                for index in range(len(places)):
+                    place, line = places[index], ledger[index]
+                    line.imported = _sum(terms, place.first, place.last, values)
+                    line.delayed = _sum(terms, place.first_delayed, place.last_delayed, values)
+                route(tables, asked, cases.inflows[row], flows, ledger)
+                _read_balances(places, tables.nodes, ledger, values)
+            _enter(declared, flows, rates, values)
             _give_way(declared, False, flows, values)
             late = rounds - _PATIENCE - len(arcs)
             is_short = _ask_for_less(arcs, flows, 2.0**late - 1.0 if late > 0 else 0.0, asked)
@@ -178,6 +195,8 @@ def carry_out(
         _derive(declared, values)
         for own in carried:
             cases.after[row, own.column] = values[own.after]
+        for turbine in turbines:
+            cases.energy[row, turbine.plant] += values[turbine.energy]
         cases.cost[row] = _book(accounts, values, cases.prices[row], cases.columns[row])
 
 

@@ -6,6 +6,7 @@ A field `first` with its `last` is a range of `terms`, which together are one li
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.ledger import COLUMNS, COSTS, Records, record_type
-from reservoir_sdp.model.simulator.tables import Points, arc_variables, in_rows
+from reservoir_sdp.model.simulator.tables import Points, in_rows
 from reservoir_sdp.model.terms import Account, Penalty, Segment, Terms, in_stage
 
 TERM = record_type("variable arc", "factor")  # `arc` is -1 for what is no decision
@@ -29,15 +30,20 @@ _ROLES = (
     "missing",
     "floor",
     "evaporation",
+    "let out",
 )
 PLACE = record_type(
-    "storage spill outflow firm inflow missing floor rest first last first_delayed last_delayed",
+    "storage spill outflow firm inflow missing floor rest let_out "
+    "first last first_delayed last_delayed",
     "evaporation_slope",
 )
-# `first` and `last` are the turbines of the same plant.
+# `first` and `last` are the turbines of the same plant. One whose feed is no release stands still
+# while its price, which is that of any `market`, is negative.
 TURBINE = record_type(
-    "energy release storage first last first_point last_point", "share most most_energy"
+    "energy feed storage plant first last first_point last_point may_stop market",
+    "share most most_energy cost",
 )
+EXCESS = record_type("variable flow", "threshold")
 # The terms that give way, the others, and the pairs of a relief and its flow.
 CEILING = record_type(
     "is_of_the_state first_flow last_flow first last first_relief last_relief", "most"
@@ -62,6 +68,8 @@ class Declared(NamedTuple):
     curves: Floats
     ceilings: Records
     definitions: Records
+    excesses: Records
+    follows_river: bool  # whether some energy is known only once the river has been routed
 
 
 class Accounts(NamedTuple):
@@ -75,10 +83,10 @@ class Accounts(NamedTuple):
 
 class _Sums(list[tuple]):
     def __init__(self, problem: Problem) -> None:
-        self._arcs = {variable: arc for arc, variable in enumerate(arc_variables(problem))}
+        self.arcs = {variable: arc for arc, variable in enumerate(problem.model.arcs)}
 
     def place(self, terms: Terms) -> tuple[int, int]:
-        self.extend((own, self._arcs.get(own, -1), factor) for own, factor in terms)
+        self.extend((own, self.arcs.get(own, -1), factor) for own, factor in terms)
         return len(self) - len(terms), len(self)
 
 
@@ -86,9 +94,7 @@ class _Sums(list[tuple]):
 def declared_in(problem: Problem, stage: int) -> Declared:
     model, sums, points = problem.model, _Sums(problem), Points()
     counted_on, variables = _counted_on(problem), model.variables
-    arcs = [
-        (v, v in counted_on, variables[v].lower, variables[v].upper) for v in arc_variables(problem)
-    ]
+    arcs = [(v, v in counted_on, variables[v].lower, variables[v].upper) for v in model.arcs]
     carried = [(problem.state.column(*name), *own[:2]) for name, own in model.carried.items()]
     places = [*_places(problem, sums)]
     turbines, ceilings = [*_turbines(problem, points)], [*_ceilings(problem, stage, sums)]
@@ -105,6 +111,8 @@ def declared_in(problem: Problem, stage: int) -> Declared:
         points.array(),
         in_rows(ceilings, CEILING, stage),
         in_rows(definitions, DEFINITION, stage),
+        in_rows(model.excesses, EXCESS, stage),
+        any(product.feed not in sums.arcs for product in model.products),
     )
 
 
@@ -112,7 +120,7 @@ def _counted_on(problem: Problem) -> set[int]:
     """The flows whose curtailment is felt elsewhere than down the river."""
     model = problem.model
     flows = {variable for terms in model.brought.values() for variable, _ in terms}
-    flows |= {model.roles["release"][own.place] for own in model.products if own.energy in flows}
+    flows |= {own.feed for own in model.products if own.energy in flows}
     draws = Counter(variable for terms in model.drawn.values() for variable, _ in terms)
     flows |= {variable for variable, count in draws.items() if count > 1}
     return flows | {flow for ceiling in model.ceilings for flow in ceiling.flows}
@@ -130,14 +138,26 @@ def _places(problem: Problem, sums: _Sums) -> Iterator[tuple]:
 
 
 def _turbines(problem: Problem, points: Points) -> Iterator[tuple]:
-    model, plants = problem.model, dict[str, list[int]]()
-    for number, product in enumerate(model.products):
-        plants.setdefault(product.place, []).append(number)
-    for own in model.products:
-        variables = own.energy, model.roles["release"][own.place], own.storage
-        plant = plants[own.place][0], plants[own.place][-1] + 1
-        limits = model.variables[own.flow].upper, model.variables[own.energy].upper
-        yield *variables, *plant, *points.place(own.curve), own.share, *limits
+    model, markets = problem.model, [chain.name for chain in problem.prices]
+    traded = {own.variable: markets.index(own.market) for own in model.traded}
+    releases, first = {*model.roles["release"].values()}, 0
+    for number, (feed, group) in enumerate(groupby(model.products, lambda own: own.feed)):
+        plant = number, first, (first := first + len(turbines := [*group]))
+        for own in turbines:
+            energy, stopping = (
+                model.variables[own.energy],
+                (feed not in releases, traded.get(own.energy, -1)),
+            )
+            limits = own.share, model.variables[own.flow].upper, energy.upper, energy.cost
+            yield (
+                own.energy,
+                feed,
+                own.storage,
+                *plant,
+                *points.place(own.curve),
+                *stopping,
+                *limits,
+            )
 
 
 def _ceilings(problem: Problem, stage: int, sums: _Sums) -> Iterator[tuple]:
@@ -145,7 +165,8 @@ def _ceilings(problem: Problem, stage: int, sums: _Sums) -> Iterator[tuple]:
     state = {carried.before for carried in model.carried.values()}
     for terms, most, flows, reliefs in model.ceilings:
         relieving = {variable for pair in reliefs for variable in pair}
-        rest = [term for term in terms if term[0] not in {*flows, *relieving}]
+        moving = {*flows, *relieving}
+        rest = [term for term in terms if term[0] not in moving]
         cheapest_first = sorted(reliefs, key=lambda r: in_stage(model.variables[r[0]].cost, stage))
         yield (
             all(variable in state for variable, _ in rest),

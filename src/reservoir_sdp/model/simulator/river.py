@@ -35,6 +35,27 @@ def open_ledger(tables: StageTables, storages: Floats, ledger: Records) -> None:
 
 
 @compiled
+def _let_out(nodes: Records, lake: int, available: float, flows: Floats, ledger: Records) -> None:
+    """Through the outlet of each block: all the releases, and then the bypasses."""
+    line, first, last = ledger[lake], nodes[lake].first_outlet, nodes[lake].last_outlet
+    line.release = 0.0
+    for cell in range(first, last):
+        outlet = nodes[cell]
+        flow = min(flows[outlet.release_arc], outlet.turbine_max, outlet.let_out_max, available)
+        flows[outlet.release_arc] = ledger[cell].firm_upstream = flow
+        line.release, available = line.release + flow, available - flow
+    for cell in range(first, last):
+        outlet, below = nodes[cell], ledger[cell]
+        if outlet.bypass_arc >= 0:
+            flow = min(
+                flows[outlet.bypass_arc], outlet.let_out_max - below.firm_upstream, available
+            )
+            flows[outlet.bypass_arc], below.firm_upstream = flow, below.firm_upstream + flow
+            line.bypass, available = line.bypass + flow, available - flow
+    line.firm = line.release + line.bypass
+
+
+@compiled
 def route(
     tables: StageTables, requested: Floats, inflow: Floats, flows: Floats, ledger: Records
 ) -> None:
@@ -70,6 +91,8 @@ def route(
             line.firm = min(
                 available, max(kept + line.firm_upstream - line.delivery - line.exported, 0.0)
             )
+        elif node.last_outlet:
+            _let_out(tables.nodes, index, available, flows, ledger)
         else:
             available = min(available, node.release_max)
             line.release = max(min(requested[node.reservoir], node.turbine_max, available), 0.0)
@@ -84,6 +107,9 @@ def route(
         line.spill = 0.0 if is_junction else max(water - node.capacity, 0.0)
         line.storage_end = min(max(water, 0.0), node.capacity)
         flow = line.release + line.bypass + (line.spill if node.spill_downstream else 0.0)
+        for cell in range(node.first_outlet, node.last_outlet):
+            spilled = tables.nodes[cell].spill_share * line.spill
+            ledger[cell].upstream = ledger[cell].firm_upstream + spilled
         if node.downstream >= 0:
             ledger[node.downstream].upstream += flow
             ledger[node.downstream].firm_upstream += line.firm

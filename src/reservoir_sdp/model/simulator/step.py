@@ -9,7 +9,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.carry_out import Cases, Working, carry_out, settle_accounts
 from reservoir_sdp.model.simulator.declared import accounts_of, declared_in
-from reservoir_sdp.model.simulator.ledger import LEDGER, Records
+from reservoir_sdp.model.simulator.ledger import LEDGER, WATER, Records
 from reservoir_sdp.model.simulator.rings import without_rings
 from reservoir_sdp.model.simulator.river import plain
 from reservoir_sdp.model.simulator.tables import stage_tables
@@ -20,6 +20,8 @@ class Step(NamedTuple):
     flows: Floats  # [M, arcs], after curtailment
     ledger: Records  # [M, nodes], with the fields of `LEDGER`
     cost: Floats  # [M], not discounted
+    energy: Floats  # [M, plants, blocks], of `problem.plants`
+    outflows: Floats  # with blocks, [M, nodes, blocks]: what goes down the river, or a bus curtails
 
 
 def step(problem: Problem, stage: int, states: Floats, decisions: Floats, inflow: Floats) -> Step:
@@ -38,33 +40,49 @@ def step(problem: Problem, stage: int, states: Floats, decisions: Floats, inflow
     ):
         if array.shape != (rows, columns):
             raise InputError(f"{name} must have the shape {(rows, columns)}, not {array.shape}")
-    state, nodes = problem.state, len(problem.nodes)
+    state, network, blocks = problem.state, problem.unfolded, len(problem.block_names)
+    nodes, energy = len(network.nodes), np.zeros((rows, len(network.plants)))
     after, flows, cost = np.empty(states.shape), np.empty(decisions.shape), np.empty(rows)
     ledger = np.zeros((rows, nodes), LEDGER)
     prices = np.zeros((rows, 0))
     if problem.prices:
         prices = problem.markets.prices(stage, state.positions(states))
-    asked = without_rings(problem, stage, decisions)
-    given = plain(states), plain(asked), problem.node_inflows(inflow), plain(prices)
+    asked = without_rings(network, stage, decisions)
+    given = plain(states), plain(asked), network.node_inflows(inflow, stage), plain(prices)
     numbers = ledger.view(float).reshape(rows, nodes, len(LEDGER.names or ()))
     carry_out(
-        stage_tables(problem, stage),
-        declared_in(problem, stage),
-        accounts_of(problem, stage, is_final=False),
-        Cases(*given, after, flows, ledger, numbers, cost),
-        _scratch(problem),
+        stage_tables(network, stage),
+        declared_in(network, stage),
+        accounts_of(network, stage, is_final=False),
+        Cases(*given, after, flows, ledger, numbers, cost, energy),
+        _scratch(network),
     )
+    cells = ledger[:, len(problem.reservoirs) :] if problem.blocks else ledger[:, :0]
+    outflows = cells["release"].reshape(rows, cells.shape[1] // blocks, blocks)
+    ledger = _folded(problem, numbers) if problem.blocks else ledger
     state.lags(after)[:] = problem.inflows.advance(state.lags(states), inflow)
     state.positions(after)[:] = positions
     if cost_term is not None:
         cost += cost_term(
             stage, state.storages(states), flows, inflow, state.storages(after).copy()
         )
-    return Step(after, flows, ledger, cost)
+    return Step(
+        after, flows, ledger, cost, energy.reshape(rows, len(problem.plants), blocks), outflows
+    )
+
+
+def _folded(problem: Problem, numbers: Floats) -> Records:
+    """The ledger of the places, from that of the lakes and the cells, [M, both, columns]."""
+    lakes, shape = len(problem.reservoirs), (len(problem.nodes), len(problem.blocks))
+    sums = numbers[:, lakes:].reshape(len(numbers), *shape, numbers.shape[2]).sum(axis=2)
+    sums[:, :lakes, : len(WATER)] = 0.0  # an outlet only passes on what its lake has booked
+    sums[:, :lakes] += numbers[:, :lakes]
+    return sums.view(LEDGER)[..., 0]
 
 
 def final_cost(problem: Problem, states: Floats) -> Floats:
     """The cost, not discounted, of ending in `states`."""
+    problem = problem.unfolded
     cost, carried = np.empty(len(states)), declared_in(problem, problem.stages).carried
     accounts = accounts_of(problem, problem.stages, is_final=True)
     values, nowhere = _scratch(problem).values, np.zeros((len(problem.nodes), 1))

@@ -4,8 +4,9 @@ The water balance needs its limits. Its costs are those of a plain river, for th
 rules that take only that.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,17 +18,22 @@ from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.model.terms import Number, in_stage
 from reservoir_sdp.quantities.seasonal import Curve
 
-# `reservoir` is also the index of the node's release arc. An index is -1 where there is none.
+# Without blocks, `reservoir` is also the index of a lake's release arc. With them, each of its
+# outlets is a node. An index is -1 where there is none.
 NODE = record_type(
     "downstream depth reservoir bypass_arc spill_downstream first_demand last_demand "
-    "first_area last_area first_energy last_energy first_zone last_zone",
+    "first_area last_area first_energy last_energy first_zone last_zone "
+    "first_outlet last_outlet release_arc",
     "capacity dead_storage release_max turbine_max energy_max energy_price evaporation_depth "
     "spill_penalty target below above min_flow min_flow_penalty flood flood_penalty price "
-    "benefit_weight benefit_delta final_value final_target final_below final_above",
+    "benefit_weight benefit_delta final_value final_target final_below final_above "
+    "let_out_max spill_share",
 )
 # A unit on the `arc` takes `rate` from the node.
 DEMAND = record_type("node arc is_export", "rate amount first_penalty last_penalty")
+_PLAIN = (int, float, bool)
 ZONE = record_type("node", "storage below above")
+_OTHERS = ("target", "final target", "group")  # penalties on storages that are no zones
 
 
 class StageTables(NamedTuple):
@@ -49,13 +55,10 @@ class Points(list[tuple[float, float]]):
         return np.array(self, dtype=float).reshape(-1, 2)
 
 
-def in_rows(rows: Iterator[tuple] | list[tuple], kind: np.dtype, stage: int) -> Records:
+def in_rows(rows: Iterable[tuple], kind: np.dtype, stage: int) -> Records:
     """The seasonal numbers among them are taken in `stage`."""
-    return np.array([tuple(in_stage(value, stage) for value in row) for row in rows], dtype=kind)
-
-
-def arc_variables(problem: Problem) -> list[int]:
-    return [problem.model.roles[arc.kind][arc.name] for arc in problem.arcs]
+    taken = (tuple(v if type(v) in _PLAIN else in_stage(v, stage) for v in row) for row in rows)
+    return np.array([*taken], dtype=kind)
 
 
 @lru_cache(maxsize=256)
@@ -72,13 +75,17 @@ def stage_tables(problem: Problem, stage: int) -> StageTables:
     for row, own in zip(nodes, problem.river_places, strict=False):
         row["spill_downstream"] = own.spill_downstream
         row["downstream"] = -1 if own.delay else row["downstream"]
-    for kind, name in (("release", "reservoir"), ("bypass", "bypass_arc")):
-        for column in problem.columns(kind):
-            nodes[name][problem.arcs[column].node] = column
+    nodes["reservoir"][problem.reservoir_nodes] = problem.reservoir_nodes
+    for column, arc in enumerate(problem.stage_arcs):
+        if arc.kind in ("release", "bypass"):
+            nodes[f"{arc.kind}_arc"][index[arc.name]] = column
+    for lake, outlets in model.outlets.items():
+        row, first = nodes[index[lake]], index[outlets[0].cell]
+        row["downstream"], row["first_outlet"], row["last_outlet"] = -1, first, first + len(outlets)
     for place, loss in model.losses.items():
         row = nodes[index[place]]
         row["first_area"], row["last_area"] = points.place(loss.area)
-    for product in model.products:
+    for product in (own for own in model.products if own.storage >= 0):
         row = nodes[index[product.place]]
         row["first_energy"], row["last_energy"] = points.place(product.curve)
     demands, zones = in_rows(_draws(problem), DEMAND, stage), in_rows(_zones(problem), ZONE, stage)
@@ -102,6 +109,9 @@ def _numbers(model: StageModel) -> Iterator[tuple[str, str, Number]]:
     for place, energy in own("energy 0"):
         yield from ((place, "energy_max", energy.upper), (place, "energy_price", -energy.cost))
         yield place, "turbine_max", model.variables[model.roles["release"][place]].upper
+    for cell, let_out, share in chain(*model.outlets.values()):
+        yield cell, "let_out_max", model.variables[let_out].upper
+        yield cell, "spill_share", share
     yield from ((place, "spill_penalty", spill.cost) for place, spill in own("spill"))
     yield from ((place, "evaporation_depth", loss.depth) for place, loss in model.losses.items())
     for (place, _), _, weight, delta in model.benefits:
@@ -120,7 +130,7 @@ def _numbers(model: StageModel) -> Iterator[tuple[str, str, Number]]:
 
 def _draws(problem: Problem) -> Iterator[tuple]:
     """Rows of `DEMAND`. A place serves its own arcs in their order, and then any pumps."""
-    model, arcs = problem.model, {own: arc for arc, own in enumerate(arc_variables(problem))}
+    model, arcs = problem.model, {own: arc for arc, own in enumerate(problem.model.arcs)}
     demands = {model.roles["delivery"][demand.name]: demand for demand in problem.demands}
     for index, node in enumerate(problem.nodes):
         draws = [term for term in model.drawn[node.name] if term[0] in arcs]
@@ -133,7 +143,9 @@ def _draws(problem: Problem) -> Iterator[tuple]:
 def _zones(problem: Problem) -> Iterator[tuple]:
     model = problem.model
     nodes = {own: problem.node_index[place] for place, own in model.roles["storage"].items()}
-    zones = [p for p in model.penalties if p.terms[0][0] in nodes and not p.role.endswith("target")]
+    zones = [
+        p for p in model.penalties if p.terms[0][0] in nodes and not p.role.startswith(_OTHERS)
+    ]
     for zone in sorted(zones, key=lambda zone: nodes[zone.terms[0][0]]):
         prices = (steps[0].price if steps else 0.0 for steps in (zone.below, zone.above))
         yield nodes[zone.terms[0][0]], zone.aim, *prices

@@ -38,6 +38,7 @@ class Reach:
             sum(
                 model.by_stage(share) * model.by_stage(model.variables[flow].upper)
                 for flow, share in terms
+                if np.max(share) > 0  # not a loss
             )
             for terms in (model.brought[node.name] for node in nodes)
         )
@@ -46,7 +47,7 @@ class Reach:
     def limits(self, states: Floats, inflows: Floats) -> Reachable:
         """From `states` [M, state size], under `inflows` [M, stages, sites]."""
         problem = self.window.problem
-        inflows = problem.node_inflows(inflows)
+        inflows = problem.node_inflows(inflows, self.window.seasons)
         limits = Reachable(inflows, *np.zeros((len(Reachable._fields) - 1, *inflows.shape)))
         start = low = high = problem.by_node(problem.state.storages(states))
         for offset, nodes in enumerate(self.window.nodes):
@@ -108,4 +109,5 @@ class Reach:
                 now.spill[:, index] = np.maximum(water - node["capacity"], 0.0)
             if node["spill_downstream"]:
                 flow = flow + now.spill[:, index]
-            arriving[node["downstream"]] += np.minimum(flow, most)
+            # Only what reaches the next lake matters, so one outlet may stand for all.
+            arriving[node["first_outlet"] or node["downstream"]] += np.minimum(flow, most)

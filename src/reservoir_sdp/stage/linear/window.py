@@ -15,12 +15,15 @@ from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.tables import stage_tables
 from reservoir_sdp.model.stage_model import StageModel
-from reservoir_sdp.model.terms import Number
+from reservoir_sdp.model.terms import Number, in_stage
 from reservoir_sdp.stage.linear.program import LinearProgram
 
 
 class Window:
-    """`stages` stages from `first_stage` on. If it `settles`, the final cost follows them."""
+    """`stages` stages from `first_stage` on. If it `settles`, the final cost follows them.
+
+    Its `problem` is the unfolded one, and a `model` must be of that too.
+    """
 
     def __init__(
         self,
@@ -30,7 +33,8 @@ class Window:
         settles: bool,
         model: StageModel | None = None,
     ) -> None:
-        self.problem, self.model = problem, model or problem.model
+        self.problem = problem = problem.unfolded
+        self.model = model or problem.model
         self.seasons = [problem.season(first_stage + offset) for offset in range(stages)]
         self.nodes = np.array([stage_tables(problem, season).nodes for season in self.seasons])
         self.weights = problem.discount ** np.arange(stages, dtype=float)
@@ -48,12 +52,7 @@ class Window:
 
     def table(self, values: Iterable[Number]) -> Floats:
         """[stages, values]"""
-        columns = [
-            [value[(season - 1) % len(value)] for season in self.seasons]
-            if isinstance(value, tuple) or (isinstance(value, np.ndarray) and value.ndim)
-            else [float(value)] * len(self.seasons)
-            for value in values
-        ]
+        columns = [[in_stage(value, season) for season in self.seasons] for value in values]
         return np.array(columns, dtype=float).reshape(-1, len(self.seasons)).T
 
     def declared(self, field: str) -> Floats:
