@@ -14,6 +14,7 @@ REPLAY_FILES = [f"table{5+at}.{kind}" for at in range(len(SEQUENCES)) for kind i
 
 # Table 3 and the replay have LaTeX of their own, and no manuscript holds a row for each path.
 BY_PATH = ("costs", "true_costs", "trajectories", "deliveries", "flows", "history_trajectories")
+BY_PATH += ("block_flows", "generation", "marginal_prices")
 LATEX = [name for name in TABLES if name not in (*BY_PATH, "table3", "replay")]
 
 

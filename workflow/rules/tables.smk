@@ -1,9 +1,15 @@
 """The result tables, which set all policies side by side."""
 
+from reservoir_sdp.evaluate.storage_sums import storage_sums
+
 PATH_TABLES = ["costs", "trajectories", "operation"]
 PATH_TABLES += ["deliveries", "reliability"] if study.outline.demands else []
 PATH_TABLES += ["flows"] if study.outline.columns("link", "source") else []
+PATH_TABLES += ["block_flows"] if study.outline.blocks else []
+PATH_TABLES += ["generation"] if study.outline.model.buses else []
+PATH_TABLES += ["marginal_prices"] if chosen.sddp else []
 POLICY_TABLES = ["fits"] * any(name != "sddp" for name in SOLVED) + ["water_values"] * bool(SOLVED)
+POLICY_TABLES += ["group_values"] if SOLVED and storage_sums(study.outline) else []
 HISTORY_TABLES = ["history", "history_trajectories"]
 SEQUENCE_TABLES = ["sequences", "sequence_trajectories"]
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from reservoir_sdp.answers.arguments import ByName
+from reservoir_sdp.answers.dispatch import dispatch
 from reservoir_sdp.answers.doubts import doubts
 from reservoir_sdp.answers.final_values import with_final_values
 from reservoir_sdp.answers.forecasts import forecast_entries, with_forecast
@@ -51,7 +52,8 @@ def _advice(named: NamedPolicy, situation: Situation, warnings: list[str]) -> di
         np.repeat(decisions, len(inflows), axis=0),
         inflows,
     )
-    flows = dict(zip((arc[:2] for arc in problem.arcs), outcome.flows.mean(axis=0), strict=True))
+    totals = problem.over_blocks(outcome.flows.mean(axis=0))
+    flows = dict(zip((arc[:2] for arc in problem.stage_arcs), totals, strict=True))
 
     def flow(
         key: str, volume: float, when: int = stage, place: str = ""
@@ -85,7 +87,7 @@ def _advice(named: NamedPolicy, situation: Situation, warnings: list[str]) -> di
         }
     supplies = {
         arc.name: flow("flow", flows[arc[:2]], place=problem.nodes[arc.node].name)
-        for arc in (problem.arcs[column] for column in problem.columns("link", "source"))
+        for arc in problem.supplies
     }
     given: dict[str, list[dict[str, Any]]] = {}
     for when, volumes in _given_inflows(problem, situation):
@@ -108,6 +110,8 @@ def _advice(named: NamedPolicy, situation: Situation, warnings: list[str]) -> di
         "flows": supplies,
         "at_buses": sorted({arc.name for arc in problem.arcs if problem.nodes[arc.node].is_bus}),
         "curtailed": float(outcome.ledger["curtailed"].sum(axis=1).mean()),
+        "volume_per_flow": at_stage(labels.volume_per_flow, stage),
+        **dispatch(problem, policy, situation, inflows, outcome),
         "forecast": forecast_entries(problem, situation),
         "without_forecast": usual and {k: usual[k] for k in ("reservoirs", "demands", "flows")},
         "compared_with": [*named.compared_with],

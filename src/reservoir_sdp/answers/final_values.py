@@ -23,15 +23,15 @@ _THE_REST = "one value for all"
 
 def unvalued(problem: Problem, study: Study | None) -> list[str]:
     """The reservoirs whose water can be sold, and of whose end nobody has said anything."""
-    sellers = {
-        n.name for n in problem.reservoirs if n.hydropower or n.benefit or np.max(n.price) > 0
-    }
+    sellers = {n.name for n in problem.reservoirs if n.benefit or np.max(n.price) > 0}
+    sellers |= {product.place for product in problem.model.products}
     sellers |= {link.from_ for link in problem.links if np.min(link.cost) < 0}
     ways = problem.model.ways
     while above := {way.origin for way in ways if way.origin and way.target in sellers} - sellers:
         sellers |= above
     lakes = (*problem.reservoirs, *(study.outline.reservoirs if study else ()))
     zeros = {lake.name for lake in lakes if isinstance(lake.final_value, StatedZero)}
+    zeros |= {name for group in problem.groups if group.final_value for name in group.reservoirs}
     return [
         lake.name
         for lake in problem.reservoirs
@@ -46,8 +46,10 @@ def _sale(problem: Problem, lake: Reservoir) -> float:
     places, ways = {lake.name}, problem.model.ways
     while below := {way.target for way in ways if way.target and way.origin in places} - places:
         places |= below
-    links = [-np.min(link.cost) for link in problem.links if link.from_ in places]
-    passed = [own.earning(of_energy(problem)) for own in problem.reservoirs if own.name in places]
+    energy, leaving = of_energy(problem), [link for link in problem.links if link.from_ in places]
+    links = [-np.min(link.cost) for link in leaving]
+    passed = [own.earning(energy) for own in problem.river_places if own.name in places]
+    passed += [link.hydropower.earning(energy) for link in leaving if link.hydropower]
     return float(sum(passed) + np.clip(links, 0, None).sum())
 
 

@@ -30,6 +30,12 @@ def add_policy_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON in place of the tables")
 
 
+def add_all(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--all", action="store_true", help="print every row of a large system, not only the largest"
+    )
+
+
 def add_final_value(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--final-value",

@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from reservoir_sdp.cli.arguments import add_all
+
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
@@ -14,6 +16,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "folder", metavar="DIR", type=Path, help="the folder with config.yaml, or that file"
     )
+    add_all(parser)
     parser.set_defaults(handler=check)
 
 
@@ -21,4 +24,4 @@ def check(args: argparse.Namespace) -> None:
     from reservoir_sdp.cli.description import describe
     from reservoir_sdp.files.study.reader import load_study
 
-    print(describe(load_study(args.folder)))
+    print(describe(load_study(args.folder), args.all))

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from reservoir_sdp.cli.arguments import (
+    add_all,
     add_policy_arguments,
     add_today_arguments,
     pairs_of,
@@ -20,6 +21,7 @@ def add_parser(subparsers: Any) -> None:
         "Give only the policy to see which inputs it needs.",
     )
     add_policy_arguments(parser)
+    add_all(parser)
     add_today_arguments(parser)
     parser.set_defaults(handler=decide)
 
@@ -33,4 +35,4 @@ def decide(args: argparse.Namespace) -> None:
     advice = advise(
         open_policy(args), TodaysInputs(**today_of(args)), pairs_of(args, "final_value")
     )
-    show(advice, advice_text(advice), args.json)
+    show(advice, advice_text(advice, args.all), args.json)

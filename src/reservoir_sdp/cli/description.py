@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from reservoir_sdp.answers.final_values import sell_off, unvalued
 from reservoir_sdp.cli.list_tables import list_tables
 from reservoir_sdp.cli.network_tables import network_tables
+from reservoir_sdp.cli.total_tables import total_tables
 from reservoir_sdp.files.study.checks import check_fully
 from reservoir_sdp.files.study.slips import mean_inflows, slips
 from reservoir_sdp.files.study.study import Study
@@ -13,19 +14,21 @@ from reservoir_sdp.inflows.autoregression import InflowProcess
 from reservoir_sdp.inflows.chains import Chain
 from reservoir_sdp.inflows.outcomes import Outcomes
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.report.quantities import counted, listed, number
+from reservoir_sdp.quantities.seasonal import times
+from reservoir_sdp.report.quantities import counted, listed, number, span
 from reservoir_sdp.report.spans import duration
-from reservoir_sdp.report.table import as_text
+from reservoir_sdp.report.table import IN_FULL, LONG_TABLE, as_text
 
 
-def describe(study: Study) -> str:
+def describe(study: Study, in_full: bool = False) -> str:
     problem, origin, notes = check_fully(study)
     inflow = mean_inflows(problem)
     warnings = [*notes, *slips(study.read, problem, inflow), *_warnings(study, problem)]
     parts = [
         "\n".join(filter(None, [problem.labels.title, *_overview(study, problem, origin)])),
-        *map(as_text, network_tables(problem, inflow)),
-        *map(as_text, list_tables(study)),
+        *map(as_text, total_tables(problem)),
+        *map(as_text, network_tables(problem, inflow, None if in_full else IN_FULL)),
+        *map(as_text, list_tables(study) if in_full or len(problem.nodes) <= LONG_TABLE else ()),
         "\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in _plan(study)),
         "\n".join(f"Warning: {warning}." for warning in warnings),
         "The study is valid.",
@@ -39,6 +42,7 @@ def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
     counts = {"reservoir": len(problem.reservoirs), "junction": junctions}
     counts |= {"bus": len(problem.model.buses), "demand": len(problem.demands)}
     counts |= {"link": len(problem.links), "source": len(problem.sources)}
+    counts |= {"group": len(problem.groups)}
     parts = [counted(n, noun, "buses" * (noun == "bus")) for noun, n in counts.items() if n]
     horizon = counted(problem.stages, problem.calendar.noun)
     horizon += f" from {labels.seasons[0]}" if labels.seasons else ""
@@ -54,10 +58,12 @@ def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
     risk = problem.risk
     aversion = f"{risk.weight:.4g} of the weight on the worst {100 * risk.tail:.4g}% of each stage"
     timing = f"{study.settings.problem.decide} the stage's inflow is seen"
+    blocks = [f"{block.name} ({span(times(block.share, 100))}%)" for block in problem.blocks]
     units = {"volume": labels.volume, "flow": labels.flow, "money": labels.money}
     return [
-        f"Network:   {listed(parts, 6)}",
+        f"Network:   {listed(parts, 7)}",
         f"Horizon:   {horizon}",
+        *([f"Blocks:    {listed(blocks, 8)}"] if blocks else []),
         f"Inflows:   {kind} at {counted(len(process.sites), 'site')}, from {origin}",
         *([f"Wetness:   {study.record.wetness(process)}"] if study.record and process.slow else []),
         *(f"Price:     {_price(chain)}" for chain in problem.prices),

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from reservoir_sdp.cli.arguments import (
+    add_all,
     add_policy_arguments,
     add_today_arguments,
     pairs_of,
@@ -21,6 +22,7 @@ def add_parser(subparsers: Any) -> None:
         "inflow of the month itself may be left out.",
     )
     add_policy_arguments(parser)
+    add_all(parser)
     add = parser.add_argument
     for side in ("below", "above"):
         add(
@@ -41,9 +43,10 @@ def add_parser(subparsers: Any) -> None:
 def _outlook(args: argparse.Namespace) -> None:
     from reservoir_sdp.answers.outlook import outlook
     from reservoir_sdp.cli.saved import open_policy
+    from reservoir_sdp.report.outlook import outlook_text
 
     given: dict[str, Any] = today_of(args)
     given |= {key: pairs_of(args, key) for key in ("below", "above", "final_value")}
     ahead = outlook(open_policy(args), until=args.until, paths=args.paths, **given)
     draw(ahead.plot, args.figure)
-    show(ahead.to_dict(), str(ahead), args.json)
+    show(data := ahead.to_dict(), outlook_text(data, args.all), args.json)

@@ -1,5 +1,6 @@
 """What goes wrong in a stage, as the outlook and the report count it."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -26,10 +27,13 @@ class Trouble(NamedTuple):
 
 def troubles(problem: Problem, stages: Sequence[int], ledger: Any) -> Iterator[Trouble]:
     """Those that each place can have. `ledger` holds the `FIELDS`, as [paths, stages, nodes]."""
+    needs, links = defaultdict(list), defaultdict(list)
+    for demand in problem.demands:
+        needs[demand.at].append(demand.amount)
+    for link in problem.links:  # the ledger counts what it lacks at the place where it starts
+        links[link.from_].append((link.min, link.flood))
     for index, node in enumerate(problem.nodes):
-        wanted = [demand.amount for demand in problem.demands if demand.at == node.name]
-        # The ledger counts what a link lacks at the place where it starts.
-        limited = [(link.min, link.flood) for link in problem.links if link.from_ == node.name]
+        wanted, limited = needs[node.name], links[node.name]
         limited += [] if isinstance(node, Bus) else [(node.min_flow, node.flood)]
         for kind, field, limits in (
             ("shortage", "shortage", wanted),

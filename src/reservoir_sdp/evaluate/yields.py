@@ -82,7 +82,6 @@ class Trial:
         demands = [d.scaled(scale) if d.name in self.demands else d for d in self.problem.demands]
         problem = self.problem.with_components(demands)
         watched = [at for at, demand in enumerate(demands) if demand.name in self.demands]
-        arcs = np.take(problem.columns("delivery"), watched)
         rule_for, states, short = cache(self._rule), self.start, []
         for own, spell in (
             spells(problem, self.dates) if self.dates else [(problem, slice(0, None))]
@@ -90,7 +89,8 @@ class Trial:
             inflows, first = self.inflows[paths][:, spell], self.first_stage + spell.start
             for move in moves(own, rule_for(own), inflows, states, first):
                 amounts = np.array([at_stage(own.demands[at].amount, move.stage) for at in watched])
-                short.append((move.result.flows[:, arcs] < (1 - _ROUNDING) * amounts).any(axis=1))
+                delivered = problem.over_blocks(move.result.flows, "delivery")[:, watched]
+                short.append((delivered < (1 - _ROUNDING) * amounts).any(axis=1))
             states = move.result.states
         return np.array(short).T
 
@@ -200,11 +200,9 @@ def unrationed(problem: Problem) -> Problem:
             )
             for t in range(1, problem.stages + 1)
         )
-        plant = node.hydropower if node.hydropower and node.hydropower.bus else None
         return node.replace(
             capacity=capacity,
             zones=(),
-            hydropower=plant,
             price=0.0,
             flood=None,
             spill_penalty=0.0,
@@ -219,11 +217,15 @@ def unrationed(problem: Problem) -> Problem:
             for demand, penalty in zip(problem.demands, penalties, strict=True)
         ),
         (
-            link.replace(cost=0.0, pump=link.pump and link.pump.replace(price=0.0, market=None))
+            link.replace(
+                cost=0.0, flood=None, pump=link.pump and link.pump.replace(price=0.0, market=None)
+            )
             for link in problem.links
         ),
         (source.replace(cost=0.0) for source in problem.sources),
     )
+    selling = (own for own in free.plants if own.hydropower and not own.hydropower.bus)
+    free = free.with_components(own.replace(hydropower=None) for own in selling)
     return replace(free, prices=(), cost_term=None, cost_function=None)
 
 

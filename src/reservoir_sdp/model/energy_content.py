@@ -9,6 +9,7 @@ from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.part import Component
 from reservoir_sdp.model.components.river_place import RiverPlace
+from reservoir_sdp.model.terms import at_most
 
 _LEVELS = 21
 
@@ -33,7 +34,7 @@ def energy_content(
             places.append(own.name)
             made = rate(own.hydropower, own.name) if own.hydropower else 0.0
             ways.append((own.name, own.downstream, made, 1.0))
-        elif isinstance(own, Link):
+        elif isinstance(own, Link) and np.any(at_most(own.max)):
             made = rate(own.hydropower, own.from_) if own.hydropower else 0.0
             taken = np.mean(own.pump.energy) if own.pump else 0.0
             ways.append((own.from_, own.to, made - taken, 1 - float(np.mean(own.loss))))

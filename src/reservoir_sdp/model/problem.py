@@ -284,6 +284,11 @@ class Problem:
             for name, place in places.items()
         )
 
+    @cached_property
+    def supplies(self) -> tuple[Arc, ...]:
+        """Those of the links and the sources."""
+        return tuple(arc for arc in self.stage_arcs if arc.kind in ("link", "source"))
+
     @property
     def block_names(self) -> list[str]:
         """A stage without blocks is one block with no name."""

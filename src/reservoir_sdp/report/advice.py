@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from reservoir_sdp.report.dispatch import block_tables, total_tables
 from reservoir_sdp.report.outlook import forecast_lines
 from reservoir_sdp.report.quantities import number
-from reservoir_sdp.report.table import Table, TableColumn, as_text, text_column
+from reservoir_sdp.report.table import IN_FULL, Table, TableColumn, as_text, text_column
 
 END_RANGE = (5, 95)  # the percentiles of the end storage
 
@@ -13,7 +14,8 @@ def _when(entry: dict[str, Any]) -> str:
     return entry["month"] or f"stage {entry['stage']}"
 
 
-def advice_text(advice: dict[str, Any]) -> str:
+def advice_text(advice: dict[str, Any], in_full: bool = False) -> str:
+    elsewhere = None if in_full else IN_FULL
     units, reservoirs, demands = advice["units"], advice["reservoirs"], advice["demands"]
 
     def column(rows: dict[str, Any], key: str, heading: str = "", group: str = "") -> TableColumn:
@@ -45,14 +47,19 @@ def advice_text(advice: dict[str, Any]) -> str:
         column(reservoirs, "storage_end_high", f"{END_RANGE[1]}%", "end storage"),
         *([column(reservoirs, "water_value")] if has_values else []),
     ]
-    tables = [Table(f"Policy {advice['policy']}, {_when(advice)}", columns)]
+    title, totals = f"Policy {advice['policy']}, {_when(advice)}", [*total_tables(advice)]
+    sizes = [row["storage"] + row["release"] for row in reservoirs.values()]
+    tables = [*totals, Table("" if totals else title, columns).largest(sizes, elsewhere)]
     if demands:
         columns = [text_column("demand", demands), column(demands, "amount")]
         columns += [*flow(demands, "delivery", "demands")]
-        tables.append(Table("", [*columns, column(demands, "shortage")]))
+        table = Table("", [*columns, column(demands, "shortage")])
+        tables.append(table.largest([row["amount"] for row in demands.values()], elsewhere))
     if supplies := advice["flows"]:
         columns = [text_column("link or source", supplies), *flow(supplies, "flow", "flows")]
-        tables.append(Table("", columns))
+        sizes = [row["flow"] for row in supplies.values()]
+        tables.append(Table("", columns).largest(sizes, elsewhere))
+    tables += block_tables(advice, elsewhere)
     read = [(site, entry) for site, entries in advice["inflows"].items() for entry in entries]
     if read:
         rows = {str(row): entry for row, (_, entry) in enumerate(read)}
@@ -60,16 +67,18 @@ def advice_text(advice: dict[str, Any]) -> str:
             text_column("site", [site for site, _ in read]),
             text_column("as read for", [_when(entry) for _, entry in read]),
         ]
-        tables.append(Table("", [*columns, *flow(rows, "inflow")]))
+        table = Table("", [*columns, *flow(rows, "inflow")])
+        tables.append(table.largest([entry["inflow"] for _, entry in read], elsewhere))
     value = "The water value is the future cost that one more unit in store saves"
     value += f", in {units['money']}" * bool(units["money"])
     curtailed = number(round(advice["curtailed"], 3), 4)
     notes = [
         *forecast_lines(advice),
         units["volume"] and f"Volumes are in {units['volume']}.",
-        "Amounts at a bus are in MWh." if advice["at_buses"] else "",
+        "Amounts at a bus are in MWh, where no other unit is stated." if advice["at_buses"] else "",
         f"No load takes {curtailed} MWh, which is curtailed." if curtailed != "0" else "",
         value + ", without the forecast" * bool(advice["forecast"]) + "." if has_values else "",
         "The bypass goes round the turbines, on top of the release." if occurs("bypass") else "",
     ]
-    return "\n".join([*map(as_text, tables), "", *filter(None, notes)])
+    texts = [f"\n{as_text(own)}" if own.title and totals else as_text(own) for own in tables]
+    return "\n".join([*[title] * bool(totals), *texts, "", *filter(None, notes)])

@@ -132,7 +132,8 @@ def _gain_in_words(results: Results, ledgers: dict[str, Ledgers], gains: _Gains)
     of_money, of_penalties, of_total = gains.reaches
     if gains.money:
         real = size(gains.money, of_money, "gained", "lost")
-        yield f"Real money, from sales and supplies: {real}."
+        stored = ", with the worth of what is left" * any(own.final_value for own in problem.groups)
+        yield f"Real money, from sales and supplies{stored}: {real}."
     else:
         yield "No real money is gained or lost."
     if kinds := gains.penalties:
@@ -166,7 +167,7 @@ def _gain_in_words(results: Results, ledgers: dict[str, Ledgers], gains: _Gains)
 
 def _blind_spots(problem: Problem) -> Iterator[str]:
     noun = problem.calendar.noun
-    if any(node.flood for node in problem.river_places):
+    if any(node.flood for node in (*problem.river_places, *problem.links)):
         yield f"A flood peak inside a {noun}: only the mean counts, and a day can far exceed it."
     else:
         yield "Floods: the study sets no flood threshold."
@@ -179,7 +180,7 @@ def _blind_spots(problem: Problem) -> Iterator[str]:
     fixed = ["demands"] * bool(problem.demands)
     fixed += ["energy prices"] * any(
         plant and not (plant.market or plant.bus)
-        for plant in (n.hydropower for n in problem.reservoirs)
+        for plant in (own.hydropower for own in problem.plants)
     )
     if fixed:
         yield f"Changes in the {listed(fixed)}, which are the same in wet and dry years."

@@ -99,7 +99,7 @@ def _spells(problem: Problem, rises: Floats, least: float) -> Iterator[str]:
 
 def _supplies(results: Results, policy: str, rule: str) -> Iterator[str]:
     problem = results.problem
-    arcs = [problem.arcs[column] for column in problem.columns("link", "source")]
+    arcs = problem.supplies
     if not (arcs and results.size("flows")):
         return
     new, old = results.mean_flows(policy), results.mean_flows(rule)

@@ -89,7 +89,7 @@ class Ledgers:
     def costs(self) -> dict[str, Floats]:
         """Each path's discounted cost by its kind. In a repeating problem it is the constant cost
         a year that would be worth as much."""
-        costs = costs_by_kind(self.problem, self.stages, self.fields) / self.years
+        costs = costs_by_kind(self.problem, self.stages, self.fields, ends=True) / self.years
         return dict(zip(KINDS, costs.T, strict=True))
 
     @property

@@ -14,6 +14,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.components.bus import Bus
 from reservoir_sdp.model.components.catalog import Node
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.model.problem import Problem
@@ -35,11 +36,12 @@ from reservoir_sdp.report.style import (
 )
 
 _LINE, _MARGIN, _OUTLET, _ARM = 0.135, 0.15, 0.45, 0.36
-_MOST_BESIDE, _MOST_NAMED = 6, 24
+_MOST_BESIDE, _MOST_NAMED, _MOST_WIRES = 6, 24, 12
 _SYMBOLS = {  # marker, colour, size in points
     "Reservoir": ("^", BLUE, 12),
     "Reservoir with hydropower": ("^", GREEN, 12),
     "Junction": ("o", INK, 5),
+    "Run-of-river plant": ("o", GREEN, 7),
     "Bus": ("D", GREEN, 6),
     "Demand": ("s", ORANGE, 5),
     "Source": ("P", COLORS[3], 6),
@@ -127,7 +129,8 @@ def _ways(problem: Problem) -> tuple[Beside, list[_Arrow]]:
     """What the components declare apart from the river."""
     model, place = problem.model, problem.node_index
     beside: Beside = [[] for _ in problem.nodes]
-    arrows = [_Arrow("Power", "", place[origin], place[target]) for origin, target in model.wires]
+    wires = model.wires if len(model.wires) <= _MOST_WIRES else ()  # or they would hide the rivers
+    arrows = [_Arrow("Power", "", place[origin], place[target]) for origin, target in wires]
     for kind, name, _, origin, target, *_ in (way for way in model.ways if way.kind != "river"):
         if kind == "delivery" or not (origin and target):
             symbol = "Demand" if kind == "delivery" else "Export" if origin else "Source"
@@ -235,7 +238,13 @@ def _draw_beside(
 
 def _symbol(node: Node) -> str:
     if not isinstance(node, Reservoir):
-        return "Bus" if node.is_bus else "Junction"
+        return (
+            "Bus"
+            if isinstance(node, Bus)
+            else "Run-of-river plant"
+            if node.hydropower
+            else "Junction"
+        )
     return "Reservoir with hydropower" if node.hydropower else "Reservoir"
 
 

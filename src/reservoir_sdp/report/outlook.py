@@ -1,6 +1,7 @@
 """An outlook as JSON data, and that data as text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.evaluate.by_stage import over
 from reservoir_sdp.evaluate.outlook import Event, Prospects
 from reservoir_sdp.evaluate.statistics.shares import share_interval
+from reservoir_sdp.evaluate.storage_sums import storage_sums
 from reservoir_sdp.evaluate.trajectories.performance import FAILURE_SHARE
 from reservoir_sdp.evaluate.troubles import in_words, troubles
 from reservoir_sdp.model.problem import Problem
@@ -21,6 +23,8 @@ from reservoir_sdp.report.quantities import (
     with_unit,
 )
 from reservoir_sdp.report.table import (
+    IN_FULL,
+    LONG_TABLE,
     Table,
     TableColumn,
     as_text,
@@ -30,14 +34,21 @@ from reservoir_sdp.report.table import (
 )
 
 _PERCENTILES, _PRINTED = (5, 10, 25, 50, 75, 90, 95), (5, 50, 95)
+_FEW = 4
+_SIZES: dict[str, Callable[[Any], float]] = {
+    "reservoirs": lambda own: max(own["storage_end"]["p95"]),
+    "demands": lambda own: sum(own["amount"]),
+}
 
 
 def outlook_data(ahead: Prospects, events: Sequence[Event]) -> dict[str, Any]:
     """Volumes are for a whole stage."""
     problem, stages = ahead.problem, ahead.stages
     calendar, labels = problem.calendar, problem.labels
-    flows = dict(zip((arc[:2] for arc in problem.arcs), ahead.flows.T.swapaxes(1, 2), strict=True))
-    reservoirs, demands = {}, {}
+    totals = np.moveaxis(problem.over_blocks(ahead.flows), 2, 0)
+    flows = dict(zip((arc[:2] for arc in problem.stage_arcs), totals, strict=True))
+    ends = ahead.ledger["storage_end"][..., problem.reservoir_nodes]
+    reservoirs, demands = {}, dict[str, dict[str, Any]]()
     for node in problem.reservoirs:
         line = ahead.ledger[..., problem.node_index[node.name]]
         own = {key: line[key] for key in ("storage_end", "spill", "energy")}
@@ -52,6 +63,13 @@ def outlook_data(ahead: Prospects, events: Sequence[Event]) -> dict[str, Any]:
             "shortage": _spread(shortage),
             "shortage_chance": (shortage > FAILURE_SHARE * amounts).mean(axis=0).tolist(),
         }
+    in_blocks = zip(problem.columns("delivery"), problem.unfolded.demands, strict=True)
+    for column, part in in_blocks if problem.blocks else ():
+        arc, needs = problem.arcs[column], over(part.amount, stages)
+        chances = (ahead.flows[..., column] < (1 - FAILURE_SHARE) * needs).mean(axis=0).tolist()
+        demands[arc.name].setdefault("blocks", []).append(
+            {"block": arc.block, "shortage_chance": chances}
+        )
     return {
         "units": {key: getattr(labels, key) or None for key in ("volume", "flow", "money")},
         "paths": len(ahead.flows),
@@ -60,6 +78,10 @@ def outlook_data(ahead: Prospects, events: Sequence[Event]) -> dict[str, Any]:
         "volume_per_flow": over(labels.volume_per_flow, stages).tolist(),
         "inflows": {
             s: _spread(ahead.inflows[..., at]) for at, s in enumerate(problem.inflows.sites)
+        },
+        "in_store": {
+            own.name: {"unit": own.unit or None, "storage_end": _spread(own.of(ends))}
+            for own in storage_sums(problem)
         },
         "reservoirs": reservoirs,
         "demands": demands,
@@ -96,7 +118,7 @@ def _named(problem: Problem, ahead: Prospects, event: Event) -> str:
 def outlook_rows(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """Every spread of the data, a stage at a time."""
     spreads = [(site, "inflow", own) for site, own in data["inflows"].items()]
-    for name, own in (*data["reservoirs"].items(), *data["demands"].items()):
+    for name, own in chain(*(data[key].items() for key in ("in_store", "reservoirs", "demands"))):
         spreads += [(name, key, spread) for key, spread in own.items() if isinstance(spread, dict)]
     spreads += [(name, "flow", own) for name, own in data["flows"].items()]
     spreads += [("all buses", "curtailed", data["curtailed"])] * bool(data["at_buses"])
@@ -106,7 +128,7 @@ def outlook_rows(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
             yield row | {key: values[at] for key, values in spread.items()}
 
 
-def outlook_text(data: dict[str, Any]) -> str:
+def outlook_text(data: dict[str, Any], in_full: bool = False) -> str:
     first, last, units = data["names"][0], data["names"][-1], data["units"]
     paths = counted(data["paths"], "inflow sequence")
     chances = [(row["event"], row) for row in data["chances"]]
@@ -125,14 +147,33 @@ def outlook_text(data: dict[str, Any]) -> str:
             ),
         ],
     )
+    asked = [np.inf] * len(data["chances"])
+    sizes = asked + [row["probability"] for row in data["risks"]]
+    table = table.largest(sizes, None if in_full else IN_FULL) if len(asked) < 10 else table
+    shown = {key: _largest(data[key], size, in_full) for key, size in _SIZES.items()}
     notes = [
+        *(
+            f"These are the {len(own)} largest of {len(data[key]):,} {key}; {IN_FULL}."
+            for key, own in shown.items()
+            if len(own) < len(data[key])
+        ),
         *forecast_lines(data),
         "A column such as 5% is the value that so many of the sequences stay below.",
         "A release includes the bypass, but not the spill."
         + f" Volumes are in {units['volume']}." * bool(units["volume"]),
     ]
     title = f"Outlook of the policy {data['policy']}, {first} to {last}, over {paths}"
-    return "\n\n".join([title, *map(as_text, [*_tables(data), table]), "\n".join(notes)])
+    return "\n\n".join([title, *map(as_text, [*_tables(data | shown), table]), "\n".join(notes)])
+
+
+def _largest(
+    entries: dict[str, Any], size: Callable[[Any], float], in_full: bool
+) -> dict[str, Any]:
+    """Each has a table of its own, so only a few of many are shown."""
+    if in_full or len(entries) <= LONG_TABLE // 2:
+        return entries
+    kept = sorted(entries, key=lambda name: -size(entries[name]))[:_FEW]
+    return {name: own for name, own in entries.items() if name in kept}
 
 
 def _tables(data: dict[str, Any]) -> Iterator[Table]:
@@ -153,6 +194,19 @@ def _tables(data: dict[str, Any]) -> Iterator[Table]:
         unit, size = ("GWh", 1e3) if max(rows["p95"]) > 1e4 else ("MWh", 1.0)
         return spread(heading, unit, rows, size)
 
+    for name, own in data["in_store"].items():
+        ends, unit = own["storage_end"], own["unit"]
+        yield Table(
+            name,
+            [
+                when,
+                *(
+                    energy("at the end", ends)
+                    if unit == "MWh"
+                    else spread("at the end", unit, ends)
+                ),
+            ],
+        )
     for name, own in data["reservoirs"].items():
         columns = [when, *spread("end storage", None, own["storage_end"])]
         if any(own["release"]["mean"]):
@@ -167,6 +221,14 @@ def _tables(data: dict[str, Any]) -> Iterator[Table]:
         columns = [when, number_column("demand", own["amount"], digits=3)]
         columns += [
             TableColumn("chance of a shortage", chances),
+            *(
+                TableColumn(
+                    part["block"],
+                    [percent(100 * p) for p in part["shortage_chance"]],
+                    group="by block",
+                )
+                for part in own.get("blocks", ())
+            ),
             *spread("shortage", None, own["shortage"]),
         ]
         yield Table(with_unit(name, "MWh" * (name in data["at_buses"])), columns)

@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 
 from reservoir_sdp.evaluate.by_stage import over
 from reservoir_sdp.evaluate.outlook import Event, Prospects
+from reservoir_sdp.evaluate.storage_sums import storage_sums
 from reservoir_sdp.report.panels import INNER, OUTER, fan, panels, shown_reservoirs
 from reservoir_sdp.report.quantities import percent, scale_for, with_unit
 from reservoir_sdp.report.style import BLUE, GREY, ORANGE
@@ -29,12 +30,14 @@ def plot_outlook(policy: str, ahead: Prospects, events: Sequence[Event]) -> Figu
         over(problem.labels.volume_per_flow, ahead.stages),
     )
     is_bus = np.array([node.is_bus for node in problem.nodes])
+    ends = ahead.ledger["storage_end"][..., problem.reservoir_nodes]
     others = [
         *(
             (f"{node.name}: release", flow, (line["release"] + line["bypass"]) / size)
             for node, line in zip(nodes, lines, strict=True)
             if len(nodes) <= _FEW
         ),
+        *((own.name, own.unit, own.of(ends)) for own in storage_sums(problem)[:_FEW]),
         ("Inflow", flow, ahead.inflows.sum(axis=2) / size),
         ("Shortage", problem.labels.volume, ahead.ledger["shortage"] @ ~is_bus),
         ("Energy not supplied", "GWh", ahead.ledger["shortage"] @ is_bus / 1e3),

@@ -36,10 +36,11 @@ def shown_demands(problem: Problem, of_energy: bool = False) -> list[Demand]:
 
 def shown_supplies(problem: Problem, of_energy: bool) -> dict[str, Seasonal | None]:
     """Links and sources, each with its limit."""
-    arcs = (problem.arcs[column] for column in problem.columns("link", "source"))
     parts: list[Link | Source] = [*problem.links, *problem.sources]
     parts = [
-        p for p, arc in zip(parts, arcs, strict=True) if problem.nodes[arc.node].is_bus == of_energy
+        p
+        for p, arc in zip(parts, problem.supplies, strict=True)
+        if problem.nodes[arc.node].is_bus == of_energy
     ]
     return {parts[i].name: parts[i].max for i in _largest([at_most(part.max) for part in parts])}
 

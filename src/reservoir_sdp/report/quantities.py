@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reservoir_sdp.quantities.money import money_unit
+from reservoir_sdp.quantities.seasonal import Seasonal, each
 
 MISSING = "–"
 NO_ENERGY = 1e-3  # MWh: anything less is a solver's rounding
@@ -23,6 +24,8 @@ class ShownUnit(NamedTuple):
 
 
 def scale_for(values: ArrayLike, unit: str) -> ShownUnit:
+    if unit == "MWh" and _largest(values) >= 1e4:
+        return ShownUnit(1e3, "GWh")
     size, currency = money_unit(unit)  # or there would be millions of k$
     for factor, word in ((1e9, "billion"), (1e6, "million")):
         if _largest(values) * size >= factor > size:
@@ -51,6 +54,14 @@ def decimals_for(values: ArrayLike, digits: int) -> int:
 def number(value: float, digits: int = 3) -> str:
     text = fixed(value, decimals_for(value, digits))
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def span(value: Seasonal | None) -> str:
+    """From its lowest to its highest stage."""
+    if value is None:
+        return ""
+    low, high = number(min(each(value)), 4), number(max(each(value)), 4)
+    return low if low == high else f"{low} to {high}"
 
 
 def quantity(value: float, unit: str = "", digits: int = 3) -> str:

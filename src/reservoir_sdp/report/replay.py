@@ -15,7 +15,7 @@ def total_columns(problem: Problem, rows: Any) -> list[TableColumn]:
         ("Net cost", "cost", labels.money, True),
         ("Shortage", "shortage", labels.volume, not all(is_load)),
         ("Load not served", "unserved", "MWh", any(is_load)),
-        ("Energy", "energy", "MWh", any(node.hydropower for node in problem.reservoirs)),
+        ("Energy", "energy", "MWh", bool(problem.plants)),
         (
             "Curtailed",
             "curtailed",

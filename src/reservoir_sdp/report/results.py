@@ -1,5 +1,6 @@
 """The results of a finished study, read from its files as they are needed."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,6 +20,7 @@ from reservoir_sdp.report.spans import duration
 
 OBSERVED = "observed"  # what really happened, among the policies of the replay
 _DRAWN_STAGES = 1_000_000  # of all paths together, in one panel
+_ARRAY_ROWS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -65,10 +67,18 @@ class Results:
             values[places] = rows[list(summed)].to_numpy().sum(axis=1)
         return dict(zip(keys, values, strict=True))
 
+    def array(self, name: str, policy: str, column: str, *shape: int) -> Floats:
+        """[paths, stages, *shape], where a stage has rows of that shape. Of very many paths it has
+        the first."""
+        stages = self.extent(name)[1]
+        paths = max(_ARRAY_ROWS // (stages * (math.prod(shape) or 1)), 1)
+        parts = [rows[column].to_numpy() for rows in self.pieces(name, policy, [column], paths)]
+        return np.concatenate(parts).reshape(-1, stages, *shape)
+
     def mean_flows(self, policy: str) -> Floats:
         """Of each link and source, for the `period`."""
         problem, (paths, stages) = self.problem, self.extent("flows")
-        names = [problem.arcs[column].name for column in problem.columns("link", "source")]
+        names = [arc.name for arc in problem.supplies]
         totals = np.zeros(len(names))
         for rows in self.pieces("flows", policy, ["name", "flow"]):
             totals += rows.groupby("name")["flow"].sum().reindex(names, fill_value=0).to_numpy()

@@ -20,20 +20,20 @@ _SHARES = np.array([0, 25, 50, 70, 80, 90, 99, 100.0])  # of a demand
 def plot_rule(table: RuleTable, by_level: bool) -> Figure:
     problem, columns = table.problem, shown.column_names(table)
     lakes = sorted(range(len(table.storages)), key=lambda lake: -problem.reservoirs[lake].fullest)
-    every = [(lake, block) for lake in lakes for block in _blocks(table, lake)]
+    every = [(lake, grid) for lake in lakes for grid in _grids(table, lake)]
     rows = every[:_MOST_ROWS]
     with drawing(None, PAGE_WIDTH, 0.3 + 2.1 * len(rows)) as figure:
         if len(every) > len(rows):
             figure.supxlabel(f"The first {len(rows)} of {len(every)} flows; the sheets have all.")
         parts = figure.subfigures(max(len(rows), 1), squeeze=False)[:, 0]
-        for part, (lake, block) in zip(parts, rows, strict=False):
+        for part, (lake, grid) in zip(parts, rows, strict=False):
             node, storages = problem.reservoirs[lake], table.storages[lake]
             y = shown.levels(problem, node, storages) if by_level else storages
             grid = part.subplots(1, len(columns), sharey=True, squeeze=False)[0]
-            steps = _SHARES if block.kind == "delivery" else _steps(block.values)
+            steps = _SHARES if grid.arc.kind == "delivery" else _steps(grid.values)
             colors = {"cmap": matplotlib.colormaps["YlGnBu"], "norm": BoundaryNorm(steps, 256)}
             x = np.arange(1, problem.stages + 1)
-            for axes, name, values in zip(grid, columns, block.values.T, strict=True):
+            for axes, name, values in zip(grid, columns, grid.values.T, strict=True):
                 mesh = axes.pcolormesh(x, y, values.clip(0, steps[-1]), shading="nearest", **colors)
                 axes.set_title(f"{name} inflow" * (name != "any"), fontweight="normal")
                 axes.yaxis.set_major_formatter(FuncFormatter(tick_text))
@@ -43,26 +43,26 @@ def plot_rule(table: RuleTable, by_level: bool) -> Figure:
             )
             grid[0].set_ylabel(wrapped(with_unit(f"{kind} of {node.name}", unit), 26))
             part.colorbar(mesh, ax=grid, ticks=steps, format=FuncFormatter(tick_text), pad=0.02)
-            part.suptitle(wrapped(with_unit(block.title, block.unit), 80, 1))
+            part.suptitle(wrapped(with_unit(grid.title, grid.unit), 80, 1))
     return figure
 
 
-def _blocks(table: RuleTable, lake: int) -> list[shown.Block]:
+def _grids(table: RuleTable, lake: int) -> list[shown.Grid]:
     """The release with the bypass, and each delivery as a share of its demand."""
-    problem, own = table.problem, [*shown.blocks(table, lake)]
-    out = [block for block in own if block.kind in ("release", "bypass")]
-    title = f"Release{' and bypass' * any(b.kind == 'bypass' for b in out)} from "
-    found = [
-        b._replace(title=title + b.name, values=np.sum([o.values for o in out], 0)) for b in out[:1]
-    ]
-    for block in own[len(out) :]:
-        if block.kind == "delivery":
-            demand = next(demand for demand in problem.demands if demand.name == block.name)
-            flows = table.flows[[arc[:2] for arc in problem.arcs].index(block[:2])]
-            amounts = shown.by_stage(problem, demand.amount)[:, None, None]
-            shares = 100 * flows / np.where(amounts > 0, amounts, np.nan)
-            block = block._replace(unit="% of the demand", values=shares)
-        found.append(block)
+    problem, own = table.problem, [*shown.grids(table, lake)]
+    found, needs = [], dict(zip(problem.columns("delivery"), problem.unfolded.demands, strict=True))
+    for block in problem.block_names:
+        out = [g for g in own if g.arc.kind in ("release", "bypass") and g.arc.block == block]
+        if out:
+            title = f"Release{' and bypass' * any(g.arc.kind == 'bypass' for g in out)} from "
+            title += out[0].arc.name + f", {block}" * bool(block)
+            found.append(out[0]._replace(title=title, values=np.sum([g.values for g in out], 0)))
+    for grid in (grid for grid in own if grid.arc.kind not in ("release", "bypass")):
+        if (column := problem.arcs.index(grid.arc)) in needs:
+            amounts = shown.by_stage(problem, needs[column].amount)[:, None, None]
+            shares = 100 * table.flows[column] / np.where(amounts > 0, amounts, np.nan)
+            grid = grid._replace(unit="% of the demand", values=shares)
+        found.append(grid)
     return found
 
 

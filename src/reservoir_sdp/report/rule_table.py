@@ -1,6 +1,5 @@
 """A rule table in an operator's units and words, for the workbook, the chart and the terminal."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,8 +10,10 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.by_stage import over
 from reservoir_sdp.evaluate.table_cost import YEARS, TableCost
 from reservoir_sdp.methods.rules.table import WETNESS, RuleTable
+from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.reservoir import Reservoir
-from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.energy_content import energy_content
+from reservoir_sdp.model.problem import Arc, Problem
 from reservoir_sdp.quantities.seasonal import Seasonal
 from reservoir_sdp.quantities.units import parse_unit
 from reservoir_sdp.report.quantities import counted, listed, percent, quantity
@@ -21,9 +22,8 @@ from reservoir_sdp.report.spans import cost_span, duration
 _TITLES = {"release": "Release from", "bypass": "Bypass at", "delivery": "Delivery to"}
 
 
-class Block(NamedTuple):
-    kind: str
-    name: str
+class Grid(NamedTuple):
+    arc: Arc
     title: str
     unit: str
     values: Floats  # [stages, rows, columns]
@@ -62,31 +62,39 @@ def column_names(table: RuleTable) -> list[str]:
     return [*WETNESS] if table.inflows.shape[1] > 1 else ["any"]
 
 
-def blocks(table: RuleTable, lake: int) -> Iterator[Block]:
+def grids(table: RuleTable, lake: int) -> Iterator[Grid]:
     """The decisions in one reservoir's table. One that is always zero is left out."""
     problem = table.problem
     sizes = by_stage(problem, problem.labels.volume_per_flow)[:, None, None]
+    shares = np.array([*map(problem.block_shares, range(1, problem.stages + 1))]).T[..., None, None]
     for arc, owner, flows in zip(problem.arcs, table.owners, table.flows, strict=True):
         if owner == lake and flows.max() > 1e-7 * problem.reservoirs[lake].fullest:
-            title = f"{_TITLES.get(arc.kind, 'Flow of')} {arc.name}"
+            title = f"{_TITLES.get(arc.kind, 'Flow of')} {arc.name}" + f", {arc.block}" * bool(
+                arc.block
+            )
+            rate = (
+                sizes * shares[problem.block_names.index(arc.block)]
+                if problem.labels.flow
+                else sizes
+            )
             if problem.nodes[arc.node].is_bus:
-                yield Block(arc.kind, arc.name, title, "MWh", flows)
+                yield Grid(arc, title, "MWh", flows)
             else:
-                yield Block(arc.kind, arc.name, title, flow_unit(problem), flows / sizes)
+                yield Grid(arc, title, flow_unit(problem), flows / rate)
 
 
 def rule_rows(table: RuleTable) -> Iterator[dict[str, Any]]:
-    """Every cell of every block, with the flows as they are printed."""
+    """Every cell of every grid, with the flows as they are printed."""
     problem, classes = table.problem, column_names(table)
     inflows = table.inflows / by_stage(problem, problem.labels.volume_per_flow)[:, None]
     for lake, (node, storages) in enumerate(zip(problem.reservoirs, table.storages, strict=True)):
         heights = levels(problem, node, storages) if node.levels else storages * np.nan
-        for block in blocks(table, lake):
-            values = table.water_values[lake] if table.water_values else block.values * np.nan
-            for (at, row, column), flow in np.ndenumerate(block.values):
+        for grid in grids(table, lake):
+            values = table.water_values[lake] if table.water_values else grid.values * np.nan
+            for (at, row, column), flow in np.ndenumerate(grid.values):
                 yield {
                     "reservoir": node.name,
-                    "decision": block.title,
+                    "decision": grid.title,
                     "stage": at + 1,
                     "season": problem.calendar.when(at + 1),
                     "storage": storages[row],
@@ -94,36 +102,24 @@ def rule_rows(table: RuleTable) -> Iterator[dict[str, Any]]:
                     "inflow_class": classes[column],
                     "inflow": inflows[at, column] if classes[1:] else np.nan,
                     "flow": flow,
-                    "unit": block.unit,
+                    "unit": grid.unit,
                     "water_value": values[at, row, column],
                 }
 
 
 def energy_rates(table: RuleTable, lake: int) -> Floats:
     """[stages, rows]: the MWh that a unit makes on its best way out, less what pumps take."""
-    problem, model, rows = table.problem, table.problem.model, table.storages[lake]
-    made = {}
-    for other, node in enumerate(problem.reservoirs):
-        if node.hydropower:
-            storages = rows[None] if other == lake else table.usual[:, other, None]
-            turbines = node.hydropower.turbines
-            made["river", node.name] = np.max(
-                [by_stage(problem, t.share)[:, None] * t.rate(storages) for t in turbines], 0
-            )
-    ways = [
-        (way, made.get(way[:2], np.reshape(way.energy, (-1, 1))), np.reshape(way.share, (-1, 1)))
-        for way in model.ways
-        if way.origin and np.max(model.variables[way.flow].upper) > 0
-    ]
-    nothing = np.zeros((problem.stages, len(rows)))
-    rates: dict[str | None, Floats] = defaultdict(lambda: nothing)
-    for _ in problem.nodes:  # no loop gains energy, so the best way passes each place once
-        before = rates.copy()
-        for way, energy, share in ways:
-            rates[way.origin] = np.maximum(rates[way.origin], energy + share * rates[way.target])
-        if all(np.array_equal(before[place], rate) for place, rate in rates.items()):
-            break
-    return rates[problem.reservoirs[lake].name]
+    problem, rows = table.problem, table.storages[lake]
+
+    def rate(plant: Hydropower, place: str) -> Floats:
+        at = problem.node_index[place]
+        storages = rows[None] if at == lake else table.usual[:, [at * problem.nodes[at].stores]]
+        return np.max(
+            [by_stage(problem, t.share)[:, None] * t.rate(storages) for t in plant.turbines], 0
+        )
+
+    content = energy_content(problem.components, rate)[problem.reservoirs[lake].name]
+    return np.broadcast_to(content, (problem.stages, len(rows)))
 
 
 def instructions(table: RuleTable) -> Iterator[str]:
@@ -134,12 +130,12 @@ def instructions(table: RuleTable) -> Iterator[str]:
         sites = ", at all sites together," if problem.inflows.sites[1:] else ""
         yield (
             f"Compare {which} inflow{sites} with the dry, normal and wet ones at the head of each "
-            "block. The river brings less in 10, 50 and 90% of the years. Beyond dry or wet, use "
-            "that block."
+            "grid. The river brings less in 10, 50 and 90% of the years. Beyond dry or wet, use "
+            "that grid."
         )
     yield "Interpolate between rows and between blocks. A flow that has no table is zero."
     if any(
-        block.kind == "bypass" for at in range(len(table.storages)) for block in blocks(table, at)
+        grid.arc.kind == "bypass" for at in range(len(table.storages)) for grid in grids(table, at)
     ):
         yield "The release goes through the turbines, and the bypass round them on top of it."
     if not problem.inflow_seen and any(

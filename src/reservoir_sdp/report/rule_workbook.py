@@ -57,11 +57,11 @@ def _decisions(book: Workbook, table: RuleTable, lake: int) -> None:
     sheet = _sheet(book, node.name, [15] * len(sides) + [9.5] * len(names))
     sheet.print_title_cols = f"A:{get_column_letter(len(sides))}"
     inflows = table.inflows / shown.by_stage(problem, labels.volume_per_flow)[:, None]
-    for block in shown.blocks(table, lake):
-        title = f"{with_unit(block.title, block.unit)}, by the storage of {node.name}"
+    for grid in shown.grids(table, lake):
+        title = f"{with_unit(grid.title, grid.unit)}, by the storage of {node.name}"
         _row(sheet, [title], font=Font(bold=True, size=13))
         _row(sheet, [*sides, *names], font=Font(bold=True), alignment=Alignment(horizontal="right"))
-        formats = [*(_format(side, 4) for side in sides.values()), _format(block.values, 3)]
+        formats = [*(_format(side, 4) for side in sides.values()), _format(grid.values, 3)]
         for column, name in enumerate(shown.column_names(table)):
             if name != "any":
                 heading = [with_unit(f"{name.capitalize()} inflow", labels.flow), None][
@@ -69,7 +69,7 @@ def _decisions(book: Workbook, table: RuleTable, lake: int) -> None:
                 ]
                 style = {"font": Font(bold=True, italic=True), "fill": _SHADE}
                 _row(sheet, [*heading, *inflows[:, column]], [_format(inflows, 3)], **style)
-            for cells in np.column_stack([*sides.values(), block.values[..., column].T])[::-1]:
+            for cells in np.column_stack([*sides.values(), grid.values[..., column].T])[::-1]:
                 _row(sheet, cells, formats)
         _row(sheet, [None])
         sheet.row_breaks.append(Break(sheet.max_row))

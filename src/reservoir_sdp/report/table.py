@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 
 from reservoir_sdp.report.quantities import decimals_for, fixed, scale_for, with_unit
 
+LONG_TABLE, _FEW = 24, 10  # rows
+IN_FULL = "--all shows the rest"
+
 
 class TableColumn(NamedTuple):
     heading: str
@@ -35,6 +38,17 @@ class Table:
     @property
     def rows(self) -> list[tuple[str, ...]]:
         return list(zip(*(column.cells for column in self.columns), strict=True))
+
+    def largest(self, sizes: ArrayLike, elsewhere: str | None, rows_each: int = 1) -> "Table":
+        """Of a long table, only the entries with the largest `sizes`, in their order. The note says
+        that all are `elsewhere`, and without that all stay."""
+        order = np.argsort(-np.asarray(sizes, dtype=float), kind="stable")
+        if len(order) <= LONG_TABLE or not elsewhere:
+            return self
+        rows = (rows_each * np.sort(order[:_FEW])[:, None] + np.arange(rows_each)).ravel()
+        columns = [own._replace(cells=[own.cells[row] for row in rows]) for own in self.columns]
+        note = f"These are the {_FEW} largest of {len(order):,}; {elsewhere}. {self.note}".strip()
+        return Table(self.title, columns, note)
 
     @property
     def spans(self) -> list[Span]:

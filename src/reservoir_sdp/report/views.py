@@ -23,7 +23,10 @@ from reservoir_sdp.report.water_value_figure import plot_water_values
 
 _TABLES = {
     table.__name__: table
-    for table in (tables.trajectories, tables.deliveries, tables.flows, tables.costs)
+    for table in (
+        *(tables.trajectories, tables.deliveries, tables.flows, tables.costs),
+        *(tables.block_flows, tables.generation, tables.marginal_prices),
+    )
 }
 _OF_A_LAKE = {
     "storage": ("storage_end",),
@@ -42,7 +45,12 @@ def _numbers(part: Part) -> dict[str, Any]:
     row = {
         name.removesuffix("_"): tuple(value) if isinstance(value, tuple) else value
         for name, value in part
-        if not (name in holding_parts(type(part)) or value in (None, ()) or type(value) is Curve)
+        if not (
+            name in holding_parts(type(part))
+            or value is None
+            or (isinstance(value, tuple) and not value)
+            or type(value) is Curve
+        )
     }
     for (key, *at), own in part.attached():
         place = ".".join([key, *(str(position + 1) for position in at)])

@@ -16,20 +16,27 @@ _MOST_CURVES = 12
 
 def plot_water_values(problem: Problem, values: pd.DataFrame, target: Target) -> Figure:
     """`values` holds the rows of one policy."""
-    labels, noun = problem.labels, problem.calendar.noun
     names = [node.name for node in shown_reservoirs(problem)]
+    some = f", for the {len(names)} largest of {len(problem.reservoirs)} reservoirs"
+    rows = {name: values[values["reservoir"] == name] for name in names}
+    some *= len(names) < len(problem.reservoirs)
+    return plot_curves(problem, rows, problem.labels.volume, target, some)
+
+
+def plot_curves(
+    problem: Problem, rows: dict[str, pd.DataFrame], per: str, target: Target, remark: str = ""
+) -> Figure:
+    """A panel for each of the `rows`, whose storages are in the unit `per`."""
+    names, noun = [*rows], problem.calendar.noun
     stages = np.unique(np.linspace(1, problem.stages, _MOST_CURVES).round().astype(int))
-    factor, unit = scale_for(values["storage"], labels.volume)
-    worth = f"{labels.money or 'cost'} per {labels.volume or 'unit'}"
-    x_label = with_unit(f"Storage at the start of the {noun}", unit)
-    if len(names) < len(problem.reservoirs):
-        x_label += f", for the {len(names)} largest of {len(problem.reservoirs)} reservoirs"
+    factor, unit = scale_for(pd.concat(rows.values())["storage"], per)
+    worth = f"{problem.labels.money or 'cost'} per {per or 'unit'}"
+    x_label = with_unit(f"Storage at the start of the {noun}", unit) + remark
     # The map's middle is too pale for thin lines, so it is darkened.
     rainbow = 0.85 * matplotlib.colormaps["turbo"](np.linspace(0.05, 0.95, len(stages)))[:, :3]
     colors = COLORS if len(stages) <= len(COLORS) else rainbow
     with panels(target, names, x_label, with_unit("Water value", worth)) as (figure, grid):
-        for axes, name in zip(grid, names, strict=True):
-            own = values[values["reservoir"] == name]
+        for axes, own in zip(grid, rows.values(), strict=True):
             for place, stage in enumerate(stages):
                 curve = own[own["stage"] == stage]
                 axes.plot(

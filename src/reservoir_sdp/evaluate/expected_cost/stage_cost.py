@@ -105,7 +105,7 @@ class StageCosts:
         return self._itemized(move.stage, result)
 
     def _itemized(self, stage: int, result: Step) -> Floats:
-        kinds = costs_by_kind(self.problem, [stage], result.ledger[:, None])
+        kinds = costs_by_kind(self.problem, [stage], result.ledger[:, None], stage == self.stages)
         return np.column_stack([present_cost(self.problem, stage, result, self.stages), kinds])
 
     def _uniform(self, stage: int, first: int, count: int, each: int) -> Floats:

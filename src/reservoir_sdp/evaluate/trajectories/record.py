@@ -56,6 +56,8 @@ class Simulation:
     cost: Floats
     energy: Floats
     outflows: Floats  # as in a `Step`
+    policy: Decider
+    inflows: Floats  # [paths, stages, sites]
     # A batch is part of a larger simulation. If its paths go on, `cost` is their cost so far.
     first_path: int = 0
     first_stage: int = 1
@@ -70,7 +72,8 @@ class Simulation:
         return f"<Simulation: {sizes}; mean cost {self.cost.mean():,.6g}>"
 
     def to_frame(self, table: str = "trajectories") -> "pd.DataFrame":
-        """As the result file `trajectories`, `deliveries`, `flows` or `costs`."""
+        """As the result file `trajectories`, `deliveries`, `flows`, `costs`, `block_flows`,
+        `generation` or, for a policy of `sddp`, `marginal_prices`."""
         return views().simulation_frame(self, table)
 
     def plot(self, what: str = "storage") -> "Figure":
@@ -168,7 +171,10 @@ def record_stages(
         energy[:, column], outflows[:, column] = move.result.energy, move.result.outflows
         outside[:, column] = strays(policy, move.stage, move.states).any(axis=1)
         cost += present_cost(problem, move.stage, move.result, ahead[-1])
-    return Simulation(problem, states, flows, ledger, outside, cost, energy, outflows, 0, ahead[0])
+    given = inflows[..., : len(problem.inflows.sites)]
+    return Simulation(
+        problem, states, flows, ledger, outside, cost, energy, outflows, policy, given, 0, ahead[0]
+    )
 
 
 def record_size(problem: Problem) -> int:

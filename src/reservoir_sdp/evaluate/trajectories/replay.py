@@ -54,7 +54,7 @@ def through_dates(
 
 def _joined(runs: list[Simulation]) -> Simulation:
     states = np.hstack([*(run.states[:, :-1] for run in runs), runs[-1].states[:, -1:]])
-    names = ("flows", "ledger", "outside", "energy", "outflows")
+    names = ("flows", "ledger", "outside", "energy", "outflows", "inflows")
     parts: dict[str, Any] = {n: np.hstack([getattr(run, n) for run in runs]) for n in names}
     return replace(runs[0], states=states, cost=runs[-1].cost, **parts)
 

@@ -3,10 +3,13 @@
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate.by_stage import over
 from reservoir_sdp.evaluate.columns import Columns, index_columns, names
 from reservoir_sdp.evaluate.trajectories.record import Simulation
+from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.ledger import COLUMNS
+from reservoir_sdp.progress import counting
 from reservoir_sdp.quantities.seasonal import at_stage
 
 
@@ -66,9 +69,24 @@ def generation(simulation: Simulation) -> Columns:
         at for at in problem.columns("source") if problem.nodes[problem.arcs[at].node].is_bus
     ]
     parts = simulation.energy.reshape(paths, stages, -1), simulation.flows[..., supplied]
-    index = index_columns(**_axes(simulation), row=np.arange(len(rows)), block=problem.block_names)
+    index = index_columns(**_axes(simulation), row=np.arange(len(rows)), block=_blocks(problem))
     kind, name, bus = np.array(rows, str).reshape(-1, 3)[index.pop("row")].T
     return index | {"kind": kind, "name": name, "bus": bus, "energy": np.dstack(parts).ravel()}
+
+
+def marginal_prices(simulation: Simulation) -> Columns:
+    """In the money of their own stage."""
+    problem, price = simulation.problem, getattr(simulation.policy, "marginal_prices", None)
+    if price is None:
+        raise InputError("only a policy of sddp has marginal prices")
+    stages = enumerate(counting("stage", simulation.stages))
+    prices = [price(t, simulation.states[:, at], simulation.inflows[:, at]) for at, t in stages]
+    index = index_columns(**_axes(simulation), block=_blocks(problem), place=names(problem.nodes))
+    return index | {"price": np.transpose(prices, (1, 0, 3, 2)).ravel()}
+
+
+def _blocks(problem: Problem) -> list[str]:
+    return [name or "all" for name in problem.block_names]
 
 
 def demanded_and_delivered(simulation: Simulation) -> tuple[Floats, Floats]:

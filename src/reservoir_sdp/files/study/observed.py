@@ -22,7 +22,7 @@ def check_observed(given: Observed, settings: ProblemSettings, problem: Problem)
     if len(settings.inflows.record or ()) != 1 and not given.record:
         raise SettingError("a value is missing; say which file has the storages", "record")
     lakes = [node.name for node in problem.reservoirs]
-    arcs = [arc for arc in problem.arcs if arc.kind in ("delivery", "link", "source")]
+    arcs = [arc for arc in problem.stage_arcs if arc.kind in ("delivery", "link", "source")]
     for key, allowed, needed in (
         ("storages", lakes, lakes),
         ("releases", lakes, lakes),

@@ -56,7 +56,9 @@ def slips(outline: Outline, problem: Problem, inflow: Floats) -> Iterator[str]:
     """What the tables left unclear, and what is allowed but is more often a slip. `inflow` has the
     `mean_inflows`."""
     yield from outline.measures.notes
-    model, arriving = problem.model, problem.catchments @ inflow
+    model, arriving = problem.model, np.append(inflow, 0.0)  # the last is the outlet's
+    for index in problem.upstream_first:
+        arriving[problem.downstream[index]] += arriving[index]
     fed = {way.target for way in model.ways} | {target for _, target in model.wires}
     for node in (node for node in problem.nodes if node.site is None and node.name not in fed):
         if node.is_bus:
@@ -64,7 +66,7 @@ def slips(outline: Outline, problem: Problem, inflow: Floats) -> Iterator[str]:
         else:
             yield f"no water reaches {node.name}: it has no inflow site and nothing upstream"
     stored = 0.0 if problem.repeating else sum(lake.initial_storage for lake in problem.reservoirs)
-    for demand in () if problem.links or problem.sources else problem.demands:
+    for demand in () if problem.links or problem.sources or model.buses else problem.demands:
         supply = arriving[problem.node_index[demand.at]] + stored
         if 0 < 5 * supply < (wanted := np.resize(demand.amount, problem.stages).sum()):
             yield (

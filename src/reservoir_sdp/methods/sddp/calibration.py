@@ -44,9 +44,7 @@ def calibrated(policy: CutPolicy, rng: np.random.Generator) -> Typical:
                 rate = product.curve(states[:, problem.state.column("storage", product.place)])
                 flows[at, number] += weight * flow.mean()
                 energies[at, number] += weight * (flow * rate).mean()
-                worths[at, number] += (
-                    weight * (flow * solved.energy_worth[:, number].clip(0)).mean()
-                )
+                worths[at, number] += weight * (flow * (-solved.duals[:, number]).clip(0)).mean()
             return policy.decisions_from(season, states, solved)
 
     met = [(move.stage, move.states) for move in moves(problem, Watched(), inflows)]

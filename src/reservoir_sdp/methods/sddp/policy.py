@@ -14,12 +14,14 @@ from reservoir_sdp.methods.sddp.bound import CutBound
 from reservoir_sdp.methods.sddp.convex import debts
 from reservoir_sdp.methods.sddp.decision_hazard import Today, outlets, with_requests
 from reservoir_sdp.methods.sddp.integer_program import IntegerProgram
+from reservoir_sdp.methods.sddp.marginal_prices import PricingPrograms
 from reservoir_sdp.methods.sddp.programs import Futures, Programs, StageSolutions
 from reservoir_sdp.methods.sddp.scenario_tree import ScenarioTree
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import step
 from reservoir_sdp.stage.linear.program import SolverError
 from reservoir_sdp.stage.objective import Objective
+from reservoir_sdp.stage.solve import checked_rows
 from reservoir_sdp.values.cuts import Cuts
 
 _ROUNDING = 1e-6
@@ -97,6 +99,17 @@ class CutPolicy(Policy):
         exact = self._integer_decisions(season, 1, states[rows], inflow[rows])
         decisions[rows] = np.where(np.isnan(exact), decisions[rows], exact)
         return decisions
+
+    def marginal_prices(self, stage: int, states: Floats, inflow: Floats) -> Floats:
+        """What one more MWh of load costs at each bus, and what one more unit of water saves at
+        each other place, [M, nodes, blocks]. `inflow` [M, sites] is the stage's own."""
+        problem, states, count = self.problem, self._checked(states), len(self.problem.block_names)
+        inflow = checked_rows("inflow", inflow, len(problem.inflows.sites))
+        prices = self._pricing.prices(self._position(stage) + 1, states, inflow)
+        lakes = len(problem.reservoirs)
+        cells = prices[:, lakes * bool(problem.blocks) :].reshape(len(states), -1, count).copy()
+        cells[:, :lakes] = prices[:, :lakes, None]  # and not those of their outlets
+        return cells
 
     def _integer_decisions(
         self, season: int, stages: int, states: Floats, inflow: Floats
@@ -188,6 +201,10 @@ class CutPolicy(Policy):
     @cached_property
     def programs(self) -> Programs:
         return Programs(self.problem, self.futures)
+
+    @cached_property
+    def _pricing(self) -> PricingPrograms:
+        return PricingPrograms(self.problem, self.futures)
 
     @cached_property
     def _trees(self) -> dict[tuple[int, int], ScenarioTree]:

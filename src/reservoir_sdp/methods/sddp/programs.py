@@ -29,7 +29,7 @@ Futures = tuple[tuple[tuple[Floats, ...], ...], ...]  # cuts by stage, subproble
 class StageSolutions(NamedTuple):
     variables: Floats  # [M, declared variables]
     outgoing: Floats
-    energy_worth: Floats  # [M, turbines whose rate varies], of one more MWh
+    duals: Floats  # [M, watched rows]
     inflow: Floats = np.zeros(0)  # [M, sites], or [M, 0] where the decision does not know it
 
 
@@ -45,6 +45,7 @@ class Programs:
         self.arcs = self.model.arcs
         self._spilling = [] if problem.is_blind else spill_may_pay(problem)
         self._reaches: dict[int, Reach] = {}
+        self._rate_rows: dict[int, Ints] = {}
         self._windows: dict[int, Window] = {}
         self._made: dict[int, list[Subproblem]] = {}
         self._solvers: dict[tuple[int, int, int], CutSolver] = {}
@@ -91,6 +92,7 @@ class Programs:
         products = varying(model) * (at == 0)
         rows, flows = self._rows_of(season), np.array([product.flow for product in products])
         rates = rates_at(problem, model, states)[:, : len(products)]
+        watched = self._watched_rows(season, at)
         joint = problem.markets.joint(problem.state.positions(states))
         known = np.column_stack([joint, incoming.sum(axis=1), incoming])
         # In this order each solve starts near the last, and equal states are solved once.
@@ -106,9 +108,9 @@ class Programs:
                 guesses = Guess(moves, incoming.shape[1]).outgoing(incoming[some])
                 entries = Entries(rows, flows, -rates[some]) if products else None
                 minima = solver.minima(incoming[some], cuts, guesses, entries)
-                worth = -solver.row_duals(minima, rows) if products else rates[some]
+                duals = solver.row_duals(minima, watched) if len(watched) else rates[some, :0]
                 found.append(
-                    (solver.columns(minima)[:, : len(model.variables)], minima.outgoing, worth)
+                    (solver.columns(minima)[:, : len(model.variables)], minima.outgoing, duals)
                 )
                 moves = np.vstack([moves[-MOVES:], np.hstack([incoming[some], minima.outgoing])])
             self._moves[season, at, position] = moves
@@ -116,13 +118,17 @@ class Programs:
             *(np.vstack(part)[copies.ravel()] for part in zip(*found, strict=True))
         )
 
+    def _watched_rows(self, season: int, at: int) -> Ints:
+        """Minus the dual of such a row is what one more MWh of its turbine is worth."""
+        return self._rows_of(season)[: 0 if at else None]
+
     def _rows_of(self, season: int) -> Ints:
         """Those that hold the varying turbines' rates, in the first subproblem."""
-        entries = self.subproblems(season)[0].program.entries
-        products = varying(self.model)
-        return np.array(
-            [min(row for row, column, _ in entries if column == p.energy) for p in products]
-        )
+        if season not in self._rate_rows:
+            entries = self.subproblems(season)[0].program.entries
+            first = {column: row for row, column, _ in reversed(entries)}
+            self._rate_rows[season] = np.array([first[p.energy] for p in varying(self.model)], int)
+        return self._rate_rows[season]
 
     def _solver(self, season: int, at: int, position: int) -> CutSolver:
         if (key := (season, at, position)) not in self._solvers:

@@ -51,5 +51,6 @@ class Bus(Place):
                 taken += used
                 reliefs.append((curtailed, way.flow))
         if taken:
+            taken += model.own(self.name, "missing")  # so that its price counts this row too
             row = nothing(taken + negated(model.drawn[self.name]))
             model.surplus_rows.add(model.cap(row, lines, reliefs))

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator
 
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.blocks import Unfolding
 from reservoir_sdp.model.components.measured import Firm, Measured, OneStorage
@@ -180,6 +181,14 @@ class Group(Component):
         widths = np.diff([*ends, np.inf]).tolist()
         if steps := [Segment(best - v, width) for v, width in zip(values, widths, strict=False)]:
             model.penalize(Penalty("group value", self.name, account, stored, ends[0], (), steps))
+
+    def final_worth(self, total: Floats) -> Floats:
+        """Of these values of its sum."""
+        worth, start = np.zeros(total.shape), 0.0
+        for tranche in self.final_value:
+            end = np.inf if tranche.up_to is None else tranche.up_to
+            worth, start = worth + tranche.value * (total.clip(start, end) - start), end
+        return worth
 
     def describe(self, show: Show) -> str:
         values = " then ".join(show(tranche.value) for tranche in self.final_value)

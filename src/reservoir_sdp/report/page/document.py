@@ -10,7 +10,7 @@ import yaml
 
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.brief import Brief
-from reservoir_sdp.report.page.sections import Block, PageSection, Picture
+from reservoir_sdp.report.page.sections import Content, PageSection, Picture
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.report.spreadsheet import csv_bytes
 from reservoir_sdp.report.table import Table
@@ -22,6 +22,10 @@ _CONTENTS = {
     "differences": "Paired differences between policies, with 95% intervals",
     "costs": "The cost of each policy on each simulated sequence",
     "trajectories": "The water balance and the costs of every stage",
+    "block_flows": "Each flow and shortage in each block",
+    "generation": "The energy of each plant and source",
+    "marginal_prices": "The price of energy at each bus, and of water at each place",
+    "group_values": "The water value of each group, and of the stored energy",
     "deliveries": "Each demand, delivery and shortage",
     "flows": "The flow of each link and source",
     "reliability": "Reliability, resilience and vulnerability",
@@ -59,7 +63,7 @@ def render_page(
     sections: Sequence[PageSection],
     provenance: Mapping[str, Any],
     brief: Brief | None = None,
-    lead: Sequence[Block] = (),
+    lead: Sequence[Content] = (),
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),

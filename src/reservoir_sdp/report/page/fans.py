@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.evaluate.by_stage import over
+from reservoir_sdp.evaluate.storage_sums import StorageSum
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.quantities.dated_stages import STAGES_A_YEAR, labelled_stage
 from reservoir_sdp.quantities.measures import Labels
@@ -112,6 +113,22 @@ def supplies(results: Results, answer: Answer, of_energy: bool) -> bytes:
     return _flows(results, answer, flows, limits, "Flow", of_energy)
 
 
+def storage_sum(results: Results, answer: Answer, own: StorageSum) -> bytes:
+    problem, stages = results.problem, range(1, results.problem.stages + 1)
+    shape = -1, problem.stages, len(problem.nodes)
+    ends = (results.array("trajectories", name, "storage_end", shape[2]) for name in answer.shown)
+    paths = [own.of(one.reshape(shape)[..., problem.reservoir_nodes]) for one in ends]
+    full = own.of(np.column_stack([over(lake.capacity, stages) for lake in problem.reservoirs]))
+    content: dict[str, Panel] = {own.name: (paths, {"capacity": full})}
+    return _by_stage(results, answer, content, "End of the ", "In store", own.unit)
+
+
+def prices(results: Results, policy: Answer, paths: Mapping[str, Floats], unit: str) -> bytes:
+    """`paths` [paths, stages] by place, of the one policy that has prices."""
+    content: dict[str, Panel] = {place: ([own], {}) for place, own in paths.items()}
+    return _by_stage(results, policy, content, "", "Marginal price", unit)
+
+
 def _from_start(node: Reservoir, ends: Floats) -> Floats:
     return np.insert(ends, 0, node.initial_storage, axis=1)
 
@@ -209,7 +226,7 @@ def _draw(
             set_ticks(axes)
             if "target" not in limits or "capacity" in limits:
                 top = axes.dataLim.y1 if axes.dataLim.y1 > 1e-9 else 1.0
-                axes.set_ylim(-0.03 * top, 1.08 * top)
+                axes.set_ylim(min(-0.03 * top, 1.08 * axes.dataLim.y0), 1.08 * top)
         has_spread = any(np.ptp(paths[0], axis=0).any() for paths, _ in content.values())
         _legend(figure, [results.label(name) for name in answer.shown], has_spread, marks)
     return png.getvalue()

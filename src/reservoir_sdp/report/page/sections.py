@@ -1,25 +1,30 @@
 """The body of the page. A section that does not apply to a study has no blocks."""
 
+import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import NamedTuple
 
+from reservoir_sdp.evaluate.storage_sums import STORED_ENERGY, storage_sums
 from reservoir_sdp.evaluate.trajectories.replay import fitted_spans
 from reservoir_sdp.quantities.units import YEAR_DAYS
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence, end_of_training
 from reservoir_sdp.report.observed import balances
-from reservoir_sdp.report.page import charts, fans, tables
-from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_supplies
+from reservoir_sdp.report.page import charts, fans, power, tables
+from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_reservoirs, shown_supplies
 from reservoir_sdp.report.paper_tables import best_of_the_designs
+from reservoir_sdp.report.power import bus_names
 from reservoir_sdp.report.quantities import counted, percent, quantity
 from reservoir_sdp.report.replay import seen_by_the_fit
 from reservoir_sdp.report.results import Results, negligible_volume
 from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
 from reservoir_sdp.report.table import Table, text_column
+from reservoir_sdp.report.water_value_figure import plot_curves
 from reservoir_sdp.report.what_if import what_if_table
 
+_MOST_SUMS = 6
 _DESCRIPTIONS = {
     "refined": "Weighs today's cost against the value of the water that it keeps.",
     "sddp": "Solves each stage as a linear program, with cuts under the cost of what follows.",
@@ -43,26 +48,29 @@ class Picture:
         return int.from_bytes(self.png[16:20]) / self.dpi
 
 
-Block = str | Table | Picture
+Content = str | Table | Picture
 Figures = Mapping[str, bytes]  # the study's PNG files, by their stem
 
 
 class PageSection(NamedTuple):
     title: str
-    blocks: list[Block]
+    blocks: list[Content]
 
 
 def sections(
     results: Results, answer: Answer, figures: Figures, replayed: Sequence[Table]
 ) -> list[PageSection]:
-    parts: dict[str, Iterable[Block]] = {
+    parts: dict[str, Iterable[Content]] = {
         "Policies compared": _comparison(results, answer),
         "What if": _what_if(results, figures),
         "The replayed years": _history(results, answer),
         "Your sequences": [tables.sequences(results, answer)] if results.size("sequences") else [],
+        "Prices of energy": _prices(results, answer),
+        "Generation": _generation(results, answer),
+        "Stored in all": _storage_sums(results, answer),
         "Storage": _storage(results, answer),
         "Releases": _releases(results, answer),
-        "Water values": _water_values(results, figures),
+        "Water values": _water_values(results, answer, figures),
         "Demands": _demands(results, answer),
         "Links and sources": _supplies(results, answer),
         "Energy": _energy(results, answer),
@@ -76,7 +84,7 @@ def sections(
     return [section for section in found if section.blocks]
 
 
-def _comparison(results: Results, answer: Answer) -> Iterator[Block]:
+def _comparison(results: Results, answer: Answer) -> Iterator[Content]:
     names = list(results.table("gaps")["policy"])
     yield tables.policy_costs(results, answer)
     if len(names) > 1 and results.problem.is_random:
@@ -98,13 +106,13 @@ def _comparison(results: Results, answer: Answer) -> Iterator[Block]:
     yield Table("The policies", columns)
 
 
-def _what_if(results: Results, figures: Figures) -> Iterator[Block]:
+def _what_if(results: Results, figures: Figures) -> Iterator[Content]:
     if results.size("what_if"):
         yield what_if_table(results.problem, results.table("what_if"), results.simulated_stages)
         yield from _stored(figures, "what_if", f"The same means, {_basis(results)}.")
 
 
-def _history(results: Results, answer: Answer) -> Iterator[Block]:
+def _history(results: Results, answer: Answer) -> Iterator[Content]:
     if not results.size("history"):
         return
     stages = results.table("history_trajectories", columns=["month", "fitted"]).drop_duplicates()
@@ -133,7 +141,61 @@ def _history(results: Results, answer: Answer) -> Iterator[Block]:
     yield Picture(fans.historical_storage(results, answer), caption)
 
 
-def _storage(results: Results, answer: Answer) -> Iterator[Block]:
+def _priced(results: Results, answer: Answer) -> Answer | None:
+    """With only the policy that has marginal prices, if there is one."""
+    policy = results.solved_policy("marginal_prices")
+    return replace(answer, policy=policy, reference=None) if policy else None
+
+
+def _prices(results: Results, answer: Answer) -> Iterator[Content]:
+    problem, buses = results.problem, bus_names(results.problem)
+    if not (buses and (priced := _priced(results, answer))):
+        return
+    yield (
+        f"The price at a bus is what one more MWh of load there would cost under "
+        f"“{priced.policy}”, with the water that it would use."
+    )
+    yield power.price_table(prices := power.Prices.read(results, priced.policy))
+    paths = {bus: prices.by_stage(bus) for bus in buses[:MOST_PANELS]}
+    some = f" These are the first {MOST_PANELS} buses." * (len(buses) > MOST_PANELS)
+    caption = f"Prices {_basis(results)}" + ", as means over the blocks" * bool(problem.blocks)
+    yield Picture(
+        fans.prices(results, priced, paths, power.price_unit(problem)), f"{caption}.{some}"
+    )
+    caption = (
+        "Price duration curves: for what share of the time a price is reached, over all sequences. "
+        f"The dearest 1% may lie above the chart.{some}"
+    )
+    yield Picture(power.duration_curves(prices), caption)
+
+
+def _generation(results: Results, answer: Answer) -> Iterator[Content]:
+    if results.size("generation"):
+        yield power.generation_table(
+            made := power.Generation.read(results, answer.policy), results.period
+        )
+        caption = (
+            f"Generation by source under “{answer.policy}”, {_basis(results)}. What lies above the "
+            "load is lost on lines, pumped or curtailed."
+        )
+        yield Picture(power.generation_chart(made), caption)
+
+
+def _storage_sums(results: Results, answer: Answer) -> Iterator[Content]:
+    policy = results.solved_policy("group_values")
+    for own in storage_sums(results.problem)[:_MOST_SUMS]:
+        what = f"The sum of the group {own.name}"
+        if own.name == STORED_ENERGY:
+            what = "What the water above the dead storages can make in all the plants below it,"
+        yield Picture(fans.storage_sum(results, answer, own), f"{what} {_basis(results)}.")
+        if policy:
+            rows, png = results.table("group_values", policy), io.BytesIO()
+            plot_curves(results.problem, {own.name: rows[rows["group"] == own.name]}, own.unit, png)
+            caption = f"Its water value under “{policy}”, with all its reservoirs equally full."
+            yield Picture(png.getvalue(), caption, PRINT_DPI)
+
+
+def _storage(results: Results, answer: Answer) -> Iterator[Content]:
     caption = f"Storage {_basis(results)}.{_largest_only(results)}"
     yield Picture(fans.storage_by_stage(results, answer), caption)
     if results.simulated_stages > results.problem.stages:
@@ -141,7 +203,7 @@ def _storage(results: Results, answer: Answer) -> Iterator[Block]:
         yield Picture(fans.storage_by_year(results, answer), caption)
 
 
-def _releases(results: Results, answer: Answer) -> Iterator[Block]:
+def _releases(results: Results, answer: Answer) -> Iterator[Content]:
     flows = results.pieces("trajectories", answer.policy, ["release", "bypass"])
     least = negligible_volume(results.problem)
     if not any((rows["release"] + rows["bypass"] > least).any() for rows in flows):
@@ -154,7 +216,7 @@ def _releases(results: Results, answer: Answer) -> Iterator[Block]:
     yield Picture(fans.releases(results, answer), caption)
 
 
-def _water_values(results: Results, figures: Figures) -> Iterator[Block]:
+def _water_values(results: Results, answer: Answer, figures: Figures) -> Iterator[Content]:
     if "water_values" in figures and (policy := results.solved_policy("water_values")):
         yield (
             "A water value is the future cost that one more unit in store saves. Water is worth "
@@ -166,9 +228,15 @@ def _water_values(results: Results, figures: Figures) -> Iterator[Block]:
             "and recent inflows are average."
         )
         yield Picture(figures["water_values"], caption, PRINT_DPI)
+    if priced := _priced(results, answer):
+        problem, prices = results.problem, power.Prices.read(results, priced.policy)
+        paths = {lake.name: prices.by_stage(lake.name) for lake in shown_reservoirs(problem)}
+        unit = f"{problem.labels.money or 'cost'} per {problem.labels.volume or 'unit'}"
+        caption = f"The water values that “{priced.policy}” meets {_basis(results)}."
+        yield Picture(fans.prices(results, priced, paths, unit), caption + _largest_only(results))
 
 
-def _demands(results: Results, answer: Answer) -> Iterator[Block]:
+def _demands(results: Results, answer: Answer) -> Iterator[Content]:
     if demands := results.problem.demands:
         yield tables.supply(results, answer)
         caption = f"Deliveries {_basis(results)}.{_some_of(len(demands), 'demands')}"
@@ -177,8 +245,8 @@ def _demands(results: Results, answer: Answer) -> Iterator[Block]:
                 yield Picture(fans.deliveries(results, answer, of_energy), caption)
 
 
-def _supplies(results: Results, answer: Answer) -> Iterator[Block]:
-    if count := len(results.problem.columns("link", "source")):
+def _supplies(results: Results, answer: Answer) -> Iterator[Content]:
+    if count := len(results.problem.supplies):
         yield tables.supplies(results, answer)
         caption = f"What enters each link, and what each source gives, {_basis(results)}."
         caption += _some_of(count, "links and sources")
@@ -187,17 +255,17 @@ def _supplies(results: Results, answer: Answer) -> Iterator[Block]:
                 yield Picture(fans.supplies(results, answer, of_energy), caption)
 
 
-def _energy(results: Results, answer: Answer) -> Iterator[Block]:
-    if any(node.hydropower for node in results.problem.reservoirs):
+def _energy(results: Results, answer: Answer) -> Iterator[Content]:
+    if results.problem.plants:
         yield tables.energy(results, answer)
 
 
-def _losses(results: Results, answer: Answer) -> Iterator[Block]:
+def _losses(results: Results, answer: Answer) -> Iterator[Content]:
     if table := tables.losses(results, answer):
         yield table
 
 
-def _system(results: Results, figures: Figures) -> Iterator[Block]:
+def _system(results: Results, figures: Figures) -> Iterator[Content]:
     problem, noun = results.problem, results.problem.calendar.noun
     horizon = counted(problem.stages, noun)
     cycle = "repeating year" if problem.cycle_years == 1 else "repeating cycle"
@@ -216,7 +284,7 @@ def _system(results: Results, figures: Figures) -> Iterator[Block]:
     yield from _stored(figures, "figure2", "The benefit of a release, before its weight.")
 
 
-def designs_compared(figures: Figures, table3: Table) -> Iterator[Block]:
+def designs_compared(figures: Figures, table3: Table) -> Iterator[Content]:
     """What a study of designs leads with."""
     yield table3
     yield from _stored(
@@ -227,7 +295,7 @@ def designs_compared(figures: Figures, table3: Table) -> Iterator[Block]:
     )
 
 
-def _training(results: Results) -> Iterator[Block]:
+def _training(results: Results) -> Iterator[Content]:
     if not results.size("convergence"):
         return
     what = "risk measure" if results.problem.risk.weight else "expected cost"
@@ -239,7 +307,7 @@ def _training(results: Results) -> Iterator[Block]:
     yield Picture(charts.convergence(results), caption)
 
 
-def _diagnostics(results: Results, figures: Figures) -> Iterator[Block]:
+def _diagnostics(results: Results, figures: Figures) -> Iterator[Content]:
     yield from convergence(results, with_sddp=False)
     if policy := results.solved_policy("fits"):
         yield (
@@ -264,7 +332,7 @@ def _diagnostics(results: Results, figures: Figures) -> Iterator[Block]:
     )
 
 
-def _stored(figures: Figures, name: str, caption: str) -> Iterator[Block]:
+def _stored(figures: Figures, name: str, caption: str) -> Iterator[Content]:
     if name in figures:
         yield Picture(figures[name], caption, PRINT_DPI)
 

@@ -7,13 +7,14 @@ import pandas as pd
 
 from reservoir_sdp.evaluate.trajectories.performance import FIRM_SHARE
 from reservoir_sdp.report.answer import Answer
-from reservoir_sdp.report.quantities import MISSING, NO_ENERGY, number, percent, quantity
+from reservoir_sdp.report.quantities import MISSING, NO_ENERGY, number, percent, quantity, scale_for
 from reservoir_sdp.report.replay import total_columns
 from reservoir_sdp.report.results import Results, is_rule, negligible_volume
 from reservoir_sdp.report.spans import cycles
 from reservoir_sdp.report.table import Table, TableColumn, fixed_column, number_column, text_column
 
 _MOST_SEQUENCES = 12
+_IN_FILE = "%s.csv has them all"
 
 
 def policy_costs(results: Results, answer: Answer) -> Table:
@@ -83,12 +84,14 @@ def supply(results: Results, answer: Answer) -> Table:
         "that is missing in an average shortage. Rationing early tends to give more shortages, "
         "but smaller ones."
     )
-    return Table("Supply to each demand", columns, note)
+    sizes = [np.mean(demand.amount) for demand in results.problem.demands]
+    table = Table("Supply to each demand", columns, note)
+    return table.largest(sizes, _IN_FILE % "reliability", len(answer.shown))
 
 
 def supplies(results: Results, answer: Answer) -> Table:
     problem = results.problem
-    arcs = [problem.arcs[column] for column in problem.columns("link", "source")]
+    arcs = problem.supplies
     water = problem.labels.volume
     columns = [
         text_column("Name", (arc.name for arc in arcs)),
@@ -101,7 +104,8 @@ def supplies(results: Results, answer: Answer) -> Table:
         if pumping := results.table("operation", policy)["pumping"].sum():
             notes.append(f"Under “{policy}” the pumps use {quantity(pumping, 'MWh')}.")
     note = " ".join([*notes, *_curtailment(results, answer)])
-    return Table(f"Mean flow {results.period}", [c for c in columns if any(c.cells)], note)
+    table = Table(f"Mean flow {results.period}", [c for c in columns if any(c.cells)], note)
+    return table.largest(results.mean_flows(answer.policy), _IN_FILE % "flows")
 
 
 def _curtailment(results: Results, answer: Answer) -> list[str]:
@@ -114,11 +118,11 @@ def _curtailment(results: Results, answer: Answer) -> list[str]:
 
 def energy(results: Results, answer: Answer) -> Table:
     rows = _by_place(results, "operation", "reservoir", answer)
-    plants = [node.name for node in results.problem.reservoirs if node.hydropower]
+    plants = {product.place for product in results.problem.model.products}
     rows = rows[rows["reservoir"].isin(plants)]
     if len(plants) > 1:
-        rows = pd.concat([rows, *(_all_plants(results, policy) for policy in answer.shown)])
-    factor, unit = (1000, "GWh") if rows["energy"].max() >= 1e4 else (1, "MWh")
+        rows = pd.concat([*(_all_plants(results, policy) for policy in answer.shown), rows])
+    factor, unit = scale_for(rows["energy"], "MWh")
     means = rows["energy"] / factor
     columns = [
         _places("Plant", rows["reservoir"]),
@@ -129,7 +133,10 @@ def energy(results: Results, answer: Answer) -> Table:
     cases = cycles(results.problem) if results.problem.repeating else "inflow sequences"
     note = f"Firm energy is reached in {FIRM_SHARE:.0%} of the {cases}."
     note = " ".join([note, *_curtailment(results, answer)])
-    return Table(f"Energy {results.period}", columns, note)
+    if any(link.hydropower for link in results.problem.links):
+        note += " A plant on a link counts at the place that it draws on."
+    table, each = Table(f"Energy {results.period}", columns, note), len(answer.shown)
+    return table.largest(means.iloc[::each], _IN_FILE % "operation", each)
 
 
 def _all_plants(results: Results, policy: str) -> pd.DataFrame:
@@ -163,7 +170,9 @@ def losses(results: Results, answer: Answer) -> Table | None:
         for key, name in measures.items()
         if occurs[key].any()
     ]
-    return Table(f"Mean volume {results.period}", columns, "Places with none are left out.")
+    table = Table(f"Mean volume {results.period}", columns, "Places with none are left out.")
+    sizes, each = rows[list(measures)].sum(axis=1), len(answer.shown)
+    return table.largest(sizes.iloc[::each], _IN_FILE % "operation", each)
 
 
 def history(results: Results, answer: Answer) -> Table:

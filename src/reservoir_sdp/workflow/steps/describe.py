@@ -6,7 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from reservoir_sdp.evaluate.fit_errors import fit_table
-from reservoir_sdp.evaluate.water_values import water_value_table
+from reservoir_sdp.evaluate.water_values import group_value_table, water_value_table
 from reservoir_sdp.methods.policy import Policy
 from reservoir_sdp.workflow.artifacts import (
     read_json,
@@ -35,6 +35,7 @@ def describe(
     found = getattr(found, "decider", found)
     if isinstance(found, Policy):
         parts.append(("water_values", water_value_table(found)))
+        parts.append(("group_values", group_value_table(found)))
         if "fits" in found.details:
             parts.append(("fits", fit_table(system, found, seed)))
     write_parts(tables, parts)

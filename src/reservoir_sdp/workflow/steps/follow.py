@@ -57,6 +57,12 @@ def _path_tables(
         yield "trajectories", tables.trajectories(batch)
         yield "deliveries", tables.deliveries(batch)
         yield "flows", tables.flows(batch)
+        if problem.blocks:
+            yield "block_flows", tables.block_flows(batch)
+        if problem.model.buses:
+            yield "generation", tables.generation(batch)
+        if hasattr(batch.policy, "marginal_prices"):
+            yield "marginal_prices", tables.marginal_prices(batch)
         reliability.add(batch)
         operation.add(batch)
     yield "reliability", reliability.columns()
