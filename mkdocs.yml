@@ -82,6 +82,8 @@ nav:
       - examples/pumped-storage/README.md
       - examples/weekly/README.md
       - examples/brazil/README.md
+      - examples/brazil-plants/README.md
+      - examples/new-zealand/README.md
       - examples/larson/README.md
       - examples/chow/README.md
       - examples/pulsed/README.md

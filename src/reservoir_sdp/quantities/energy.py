@@ -64,7 +64,11 @@ class Energy:
         return money / unit.size
 
     def rate(self, amount: Amount) -> float:
+        """MWh for one of the study's volume unit, from an energy per volume or a power per flow."""
         energy, volume = split_per(amount.unit)
+        if (power := find_unit(energy)) and power.kind == "power":
+            flow = parse_unit(volume.strip("()"), "flow")
+            return amount.number * power.size * self._measures.cubic_metres / flow.size / 3600
         size = parse_unit(energy, "energy").size if energy else self._size
         if volume:
             size *= self._measures.cubic_metres / parse_unit(volume, "volume").size
