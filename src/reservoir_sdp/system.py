@@ -13,6 +13,7 @@ from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.files.study.document import STUDY_FILE, Document
 from reservoir_sdp.files.study.problem import Outline, build_outline
 from reservoir_sdp.files.study.problem_schema import ProblemSettings
+from reservoir_sdp.files.study.tables import with_tables
 from reservoir_sdp.files.study.yaml_tree import Tree
 from reservoir_sdp.model.components.catalog import KINDS
 from reservoir_sdp.model.components.part import Component
@@ -37,7 +38,8 @@ class System:
     **keys
         The keys that stand under `problem` in a study file, such as `stages`, `units` and
         `inflows`. A seasonal value may also be a NumPy array or a pandas Series, a record or a
-        level table may be a DataFrame, and a `cost_term` may be a function.
+        level table may be a DataFrame, and a `cost_term` may be a function. A `table` may be a
+        file or a DataFrame, and is read at once. A DataFrame may also stand for a list.
 
     Examples
     --------
@@ -50,12 +52,13 @@ class System:
     array([15.])
     """
 
-    __slots__ = ("_components", "_cost_term", "_keys")
+    __slots__ = ("_components", "_cost_term", "_keys", "_read_from")
 
     def __init__(self, **keys: Any) -> None:
         self._keys: dict[str, Any] = {}
         self._components: list[Component] = []
         self._cost_term: CostTerm | None = None
+        self._read_from = Tree({}, 0)  # the last settings that had tables, for the sake of errors
         self.change(**keys)
 
     def add(self, *components: Component) -> Self:
@@ -97,7 +100,11 @@ class System:
             for key, value in as_text(keys).items():
                 tree = tree.changed([*owner, *key.removesuffix("_").split(".")], Tree.of(value))
         # The inflows may come later, and all else is read at once.
-        given = _read(Document(document.file, tree.changed(["inflows"], Tree({}, 0))))
+        document = Document(document.file, tree.changed(["inflows"], Tree({}, 0)))
+        given = _read(document := with_tables(document, ProblemSettings))
+        for note in document.notes:
+            warnings.warn(note, stacklevel=2)
+        self._read_from = document.tree if document.tables else self._read_from
         lists = {kind.section for kind in KINDS}
         self._keys = {key: own for key, own in written(given, False).items() if key not in lists}
         self._components = [*given.components]
@@ -194,7 +201,24 @@ class System:
             raise InputError("cost_term: a study can only name a function by its file and its name")
 
     def _document(self) -> Document:
-        return Document(Path(STUDY_FILE), Tree.of(as_text(self._settings)))
+        return Document(
+            Path(STUDY_FILE), _placed(Tree.of(as_text(self._settings)), self._read_from)
+        )
+
+
+def _placed(tree: Tree, source: Tree | None) -> Tree:
+    """With the places in tables that its settings had in `source`, unless they were changed."""
+    if source is None:
+        return tree
+    if isinstance(tree.value, dict) and isinstance(source.value, dict):
+        block = {key: _placed(own, source.value.get(key)) for key, own in tree.value.items()}
+        return Tree(block, 0, source.place)
+    if isinstance(tree.value, list) and isinstance(source.value, list):
+        old = {own.name or at: own for at, own in enumerate(source.value)}
+        items = [_placed(own, old.get(own.name or at)) for at, own in enumerate(tree.value)]
+        return Tree(items, 0, source.place)
+    texts = (str(own.value).removesuffix(".0") for own in (tree, source))
+    return tree._replace(place=source.place) if len({*texts}) == 1 else tree
 
 
 def _outline(document: Document) -> Outline:

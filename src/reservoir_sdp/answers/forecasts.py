@@ -187,6 +187,8 @@ def _from_today(
         values = values[: stages_left(problem, now.stage)]
         if dated is not None and problem.has_rates and record.counts_days:
             values *= np.c_[[stretch(dated + at, calendar.step) for at in range(len(values))]]
+        elif calendar.start_year and record.counts_days:
+            values *= np.c_[[calendar.stretch(now.stage + at) for at in range(len(values))]]
         is_known = ~np.isnan(values)
         if not is_known.all(axis=1).any():
             raise InputError(

@@ -243,9 +243,15 @@ def _stage(problem: Problem, today: TodaysInputs) -> int | None:
     if sum(when is not None for when in (date, month, number)) > 1:
         raise InputError("give only one of date, month and stage")
     if date is not None:
-        name = problem.calendar.name_on(_day(problem, date))
+        calendar, day = problem.calendar, _day(problem, date)
         with argument("date"):
-            return _stage_named(problem, name)
+            if not calendar.start_year:
+                return _stage_named(problem, calendar.name_on(day))
+            stage = stage_of(day.toordinal(), calendar.step) - calendar.dated(0)
+            if not 1 <= stage <= problem.stages:
+                span = f"{calendar.when(1)} to {calendar.when(problem.stages)}"
+                raise InputError(f"the policy covers only {span}")
+            return stage
     if month is not None:
         with argument("month"):
             if problem.calendar.step == "week":

@@ -50,10 +50,15 @@ def _inputs(given: dict[str, Any], target: Path) -> Iterator[tuple[Path | str, s
 def _named_in(study: Path) -> Iterator[Path]:
     """Any text may be a file's name, so that a study with a slip in it keeps its files too."""
     from reservoir_sdp.files.study.document import read_document
+    from reservoir_sdp.files.study.schema import Settings
+    from reservoir_sdp.files.study.tables import with_tables
 
     with suppress(InputError, OSError):
         document = read_document(study, {})
         yield from map(document.path, _texts(document.tree.plain()))
+        # A cell of a table may name a file too.
+        if (document := with_tables(document, Settings)).tables:
+            yield from map(document.path, {*document.tables, *_texts(document.tree.plain())})
 
 
 def _texts(value: Any) -> Iterator[str]:

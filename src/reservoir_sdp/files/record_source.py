@@ -111,6 +111,18 @@ class RecordSource:
             )
         return Outcomes.of(record.sites, seasons, [np.ones(len(rows)) for rows in seasons])
 
+    def known(self, problem: Problem, year: int) -> Outcomes:
+        """The recorded inflows as the one outcome of each stage, with stage 1 in this `year`."""
+        first, calendar = STAGES_A_YEAR[self.step] * year + self.start - 1, problem.calendar
+        chosen = self.record.between(first, first + problem.stages)
+        if gaps := chosen.gaps():
+            cause = f"the record of {self.record.span} must cover {chosen.span}, but {gaps[0]}"
+            raise InputError(f"{self.file}: {cause}")
+        values = (chosen if calendar.start_year else chosen.in_common_years()).in_stages_of(
+            calendar
+        )
+        return Outcomes.of(chosen.sites, [*values[:, None]], [np.ones(1)] * problem.stages)
+
     def replay(self, problem: Problem, years: tuple[int, int] | None = None) -> Replay:
         """Some years, by default the `replay_years`. A finite horizon must end within the last."""
         key, years = "the years" if years else "replay_years", years or self.replay_years
@@ -129,7 +141,7 @@ class RecordSource:
             raise InputError(f"{self.file}: {key} ({chosen.span}) must have no gap, but {gaps[0]}")
         fitted = np.isfinite(self.fitted_record().between(first, end).values).sum(axis=1) > 0
         lags = lags_before(self.record, first, problem.inflows, self.start)
-        return Replay(chosen.labels, chosen.values, lags, fitted)
+        return Replay(chosen.labels, chosen.in_stages_of(problem.calendar), lags, fitted)
 
     def wetness(self, process: Process) -> str:
         """That at the record's end, in words. Empty without a slow state."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import listed
+from reservoir_sdp.quantities.calendar import Calendar
 from reservoir_sdp.quantities.dated_stages import STAGES_A_YEAR, Step, stage_label, stretch
 
 
@@ -49,6 +50,13 @@ class Record:
             return self
         stretches = np.array([stretch(stage, self.step) for stage in range(self.first, self.end)])
         return replace(self, values=self.values / stretches[:, None], counts_days=False)
+
+    def in_stages_of(self, calendar: Calendar) -> Floats:
+        """The values from stage 1 on. Stages on real dates take the same rates over their days."""
+        if not (calendar.start_year and self.counts_days):
+            return self.values
+        stretches = [*map(calendar.stretch, range(1, len(self.values) + 1))]
+        return self.in_common_years().values * np.c_[stretches]
 
     def by_year(self, start: int) -> Floats:
         """The values as [years, 12 or 52, sites] from month or week `start`, padded with NaN."""

@@ -9,6 +9,7 @@ from reservoir_sdp.quantities import limits
 from reservoir_sdp.quantities.faults import SettingError, quoted, within
 from reservoir_sdp.quantities.units import MONTHS, find_month
 
+_STARTS = ("start_month", "start_week", "start_year")
 _GROUPED = r"[1-9]\d{0,2}(?:[ ,_'’\u202f\u2009]\d{3}(?!\d))+"
 _AMOUNT = re.compile(
     rf"(?P<money>[$€£¥] ?)?(?P<number>[+-]?(?:(?:{_GROUPED}|\d+)(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)"
@@ -37,13 +38,17 @@ class Schedule:
     amounts: tuple[Amount, ...]
     by_month: bool = False
     start_month: int | None = None  # of a list by stage that says where it begins
+    start_week: int | None = None
+    start_year: int | None = None
 
     def plain(self) -> Any:
         values = [amount.plain() for amount in self.amounts]
         if self.by_month:
             return dict(zip(MONTHS, values, strict=True))
-        if self.start_month:
-            return {"values": values, "start_month": MONTHS[self.start_month - 1]}
+        month = self.start_month and MONTHS[self.start_month - 1]
+        start = zip(_STARTS, (month, self.start_week, self.start_year), strict=True)
+        if given := {key: str(own) for key, own in start if own}:
+            return {"values": values, **given}
         return values if len(values) > 1 else values[0]
 
 
@@ -120,18 +125,22 @@ def parse_schedule(value: Any, unit: str = "") -> Schedule:
 
 
 def is_schedule_key(key: str) -> bool:
-    return key in ("values", "unit", "start_month") or find_month(key) is not None
+    return key in ("values", "unit", *_STARTS) or find_month(key) is not None
 
 
 def _parse_block(block: dict[str, Any]) -> Schedule:
     unit = block.pop("unit", "")
     if not isinstance(unit, str) or len(unit) > limits.NAME_LENGTH:
         raise SettingError(f"expected a unit, not {quoted(unit)}", "unit")
-    if block.keys() - {"start_month"} == {"values"} and not isinstance(block["values"], dict):
-        with within("start_month"):
-            start = parse_month(block["start_month"]) if "start_month" in block else None
+    if block.keys() - {*_STARTS} == {"values"} and not isinstance(block["values"], dict):
+        start: dict[str, Any] = {}
+        for key, parse in zip(_STARTS, (parse_month, parse_integer, parse_integer), strict=True):
+            with within(key):
+                start[key] = parse(block[key]) if key in block else None
         with within("values"):
-            return Schedule(parse_schedule(block["values"], unit).amounts, start_month=start)
+            return Schedule(parse_schedule(block["values"], unit).amounts, **start)
+    if "table" in block:
+        raise InputError("only a System reads tables; give this to its `change` or its keywords")
     months: dict[int, Amount] = {}
     for key, value in block.items():
         with within(key):

@@ -1,12 +1,27 @@
 """The keys that frame a problem: its stages and its units."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
+from reservoir_sdp.errors import InputError
 from reservoir_sdp.quantities import limits
-from reservoir_sdp.quantities.keys import Section, key
-from reservoir_sdp.quantities.values import Flag, Month, Name, Positive, Text, integer
+from reservoir_sdp.quantities.amounts import parse_schedule
+from reservoir_sdp.quantities.keys import Reads, Section, key
+from reservoir_sdp.quantities.seasonal import Seasonal, collapse
+from reservoir_sdp.quantities.values import Flag, Month, Name, Text, integer
 
 Stages = Annotated[int, integer(1, limits.STAGES)]
+
+
+def _days(value: Any) -> Seasonal:
+    schedule = parse_schedule(value)
+    if schedule.by_month:
+        raise InputError("give one number of days, or a list with one a season or a stage")
+    for amount in schedule.amounts:
+        if amount.unit not in ("", "d", "day", "days"):
+            raise InputError(f"expected a number without a unit, not '{amount}'")
+        if amount.number <= 0:
+            raise InputError(f"must be above 0, not {amount.number:g}")
+    return collapse([amount.number for amount in schedule.amounts])
 
 
 class TableUnits(Section):
@@ -59,10 +74,17 @@ class Frame(Section):
         "Makes the stages the 52 weeks of the year, from the one with this number. Week 1 begins "
         "on 1 January, week 40 begins on 1 October, and week 52 has eight days."
     )
+    start_year: Annotated[int, integer(1000, 2999)] | None = key(
+        "With `start_month` or `start_week`, in a finite study: the calendar year of stage 1. It "
+        "picks the rows of dated tables, and leap days then count in every rate."
+    )
     stages: Stages | None = key("The horizon.", shown="`seasons`", called="horizon")
     seasons: Stages | None = key(
         "The stages in one cycle of seasonal values.",
         shown="12 for months, 52 for weeks, else `stages`",
     )
-    stage_days: Positive | None = key("The length of stages that have no dates, which rates need.")
+    stage_days: Annotated[Seasonal, Reads(_days, "seasonal number")] | None = key(
+        "The length of stages that have no dates, which rates need. Where they differ, every stage "
+        "is still discounted by one factor, that of a stage of the mean length."
+    )
     repeating: Flag = key("Whether the cycle repeats for ever. This needs a discount rate.", False)

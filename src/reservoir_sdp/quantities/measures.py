@@ -1,9 +1,11 @@
 """The study's calendar and units, which turn written amounts into the model's numbers."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import cycle, islice
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.quantities.amounts import Amount, Schedule, parse_fraction
@@ -12,7 +14,7 @@ from reservoir_sdp.quantities.dated_stages import STAGES_A_YEAR, Step
 from reservoir_sdp.quantities.faults import SettingError, within
 from reservoir_sdp.quantities.frame import Frame
 from reservoir_sdp.quantities.money import money_ratio
-from reservoir_sdp.quantities.seasonal import Rate, Seasonal, at_stage, collapse
+from reservoir_sdp.quantities.seasonal import Rate, Seasonal, at_stage, collapse, each
 from reservoir_sdp.quantities.units import (
     MEAN_MONTH,
     MONTH_DAYS,
@@ -24,6 +26,7 @@ from reservoir_sdp.quantities.units import (
     find_unit,
     parse_unit,
 )
+from reservoir_sdp.quantities.values import Item
 
 _NO_LENGTH = "a rate needs the length of a stage: give start_month, start_week or stage_days"
 _unit = lru_cache(maxsize=256)(parse_unit)
@@ -39,8 +42,9 @@ class Labels:
     flow: str = ""  # a rate such as cfs, where the user gives flows as rates
     volume_per_flow: Seasonal = 1.0  # what one such unit carries in a stage
     seasons: tuple[str, ...] = ()  # names that repeat from stage 1, such as months
-    stage_days: float | None = None  # where the stages have a length but are not calendar months
+    stage_days: Seasonal | None = None  # where stages have a length but are not calendar months
     level: str = "m"
+    start_year: int | None = None  # where they have real dates, whose leap days the flows hold
 
 
 class Measures:
@@ -67,12 +71,16 @@ class Measures:
         if given[1:]:
             raise SettingError(f"{given[0]} makes the stages {step}s; give only one", given[1])
         self.start = problem.start_month or problem.start_week  # where the stages have dates
-        self.stage_days = 7 if problem.start_week else problem.stage_days
+        if problem.start_year and (problem.repeating or not self.start):
+            cause = "real dates need start_month or start_week, and a study that is not repeating"
+            raise SettingError(cause, "start_year")
+        days = 7 if problem.start_week else problem.stage_days
         dated = STAGES_A_YEAR[step] if self.start else None
         if dated and problem.seasons not in (None, dated):
             cause = f"{given[0]} makes the stages {step}s, so there are {dated}"
             raise SettingError(cause, "seasons")
         seasons = dated or problem.seasons or problem.stages
+        seasons = seasons or (len(days) if isinstance(days, tuple) else None)
         if seasons is None:
             raise SettingError("give the number of stages, or start_month for months", "stages")
         self.seasons, self.stages = seasons, problem.stages or seasons
@@ -83,9 +91,17 @@ class Measures:
         )
         self.calendar = Calendar(
             season_names(step, self.start),
-            MEAN_MONTH if self.assumes_months else self.stage_days,
+            MEAN_MONTH if self.assumes_months else days,
             seasons if problem.repeating or seasons != self.stages else None,
+            start_year=problem.start_year,
         )
+        self.stage_days = self.calendar.mean_days if days else None
+        with within("stage_days"):
+            self.require_count(len(each(days or 0)), "lengths")
+        # The stages after which their lengths repeat.
+        self.period = seasons if self.start else len(each(days or 0))
+        if any(self.calendar.stretch(stage) > 1 for stage in range(1, self.stages + 1)):
+            self.period *= math.ceil(self.stages / seasons)
         if problem.repeating and self.stages != seasons:
             raise SettingError(
                 f"a repeating year has {seasons} stages, not {self.stages}", "stages"
@@ -115,6 +131,7 @@ class Measures:
             seasons=self.calendar.names,
             level=self.level_unit.name if self.level_unit else "m",
             stage_days=self.calendar.stage_days,
+            start_year=self.calendar.start_year,
         )
 
     def _flow_label(self) -> str:
@@ -152,8 +169,14 @@ class Measures:
                 raise InputError("values by month need the problem's start_month or start_week")
             months = map(self.calendar.month, range(1, self.seasons + 1))
             return tuple(amounts[MONTHS.index(name)] for name in months)
-        if (month := schedule.start_month) and self.calendar.name(1) != MONTHS[month - 1]:
-            raise InputError(f"the values begin in {MONTHS[month - 1]}, and the stages do not")
+        month, week, year = schedule.start_month, schedule.start_week, schedule.start_year
+        name = MONTHS[month - 1] if month else week and f"week {week}"
+        if name not in (None, self.calendar.name(1)) or year not in (
+            None,
+            self.calendar.start_year,
+        ):
+            when = " of ".join(str(part) for part in (name, year) if part)
+            raise InputError(f"the values begin in {when}, and the stages do not")
         self.require_count(len(amounts), "values")
         return amounts
 
@@ -189,19 +212,25 @@ class Measures:
         self, schedule: Schedule, convert: Callable[[int, Amount], float], bare: str | None = None
     ) -> Seasonal:
         """Like `seasonal`, for amounts that add up over time. `bare` is the unit of a bare one."""
-        amounts = self.by_stage(schedule)
-        if len(amounts) == 1 and self.start:
-            amounts *= self.seasons
+        amounts = self.in_every_length(self.by_stage(schedule))
         stages = range(1, len(amounts) + 1)
         periods = {one: _period(one.unit or bare or "") for one in amounts if one.number}
         if schedule.by_month and {None, "month"} & {*periods.values()}:
             values = [self._shared_out(t, schedule.amounts, periods, convert) for t in stages]
         else:
             values = [*map(convert, stages, amounts)]
-        longer = (
-            amounts[t - 1] for t in stages if self.start and self.calendar.leap_stretch(t) > 1
-        )
+        longer = (amounts[t - 1] for t in stages if self._may_grow(t))
         return Rate(values) if "rate" in map(periods.get, longer) else collapse(values)
+
+    def in_every_length(self, values: tuple[Item, ...]) -> tuple[Item, ...]:
+        """Repeated for as long as the lengths of the stages differ, unless there is one a stage."""
+        count = len(values) if len(values) == self.stages > 1 else max(len(values), self.period)
+        return tuple(islice(cycle(values), count))
+
+    def _may_grow(self, stage: int) -> bool:
+        """Whether a leap day may be added later. Stages on real dates have theirs already."""
+        calendar = self.calendar
+        return bool(self.start) and not calendar.start_year and calendar.leap_stretch(stage) > 1
 
     def _shared_out(
         self,
@@ -211,11 +240,11 @@ class Measures:
         convert: Callable[[int, Amount], float],
     ) -> float:
         """What the stage gets of the months that it lies in, by its days in each."""
-        total = 0.0
-        for month, days in self.calendar.days_by_month(stage).items():
+        total, parts = 0.0, self.calendar.days_by_month(stage)
+        for month, days in parts.items():
             period = periods.get(by_month[month])
             if period in ("rate", "stage"):
-                share = days / self.days(stage)
+                share = days / sum(parts.values())
             else:
                 share = days / MONTH_DAYS[month] / (self.months(stage) if period else 1)
             total += share * convert(stage, by_month[month])

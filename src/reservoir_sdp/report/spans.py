@@ -9,8 +9,8 @@ def duration(problem: Problem, stages: int) -> str:
     if not problem.repeating:
         return counted(stages, problem.calendar.noun)
     size, noun = stages / problem.stages_a_year, "year"
-    if size % 1 and size < 2 and problem.labels.stage_days:
-        size, noun = stages * problem.labels.stage_days, "day"
+    if size % 1 and size < 2 and problem.calendar.mean_days:
+        size, noun = stages * problem.calendar.mean_days, "day"
     return f"{number(size)} {noun}s" if size % 1 else counted(int(size), noun)
 
 

@@ -46,8 +46,7 @@ def changed_files(params: Any) -> Iterator[str]:
 
 def is_fitted(study: Study) -> bool:
     """Whether the inflow model is fitted to a record."""
-    inflows = study.settings.problem.inflows
-    return bool(inflows.record and not inflows.resample)
+    return study.settings.problem.inflows.is_fitted
 
 
 def cost_term(study: Study) -> dict[str, str] | None:

@@ -57,6 +57,11 @@ class Column:
         codes = filter(None, map(parse_number, options.missing))
         return np.where(np.isin(values, [c.point or c.comma or 0.0 for c in codes]), np.nan, values)
 
+    def value(self, row: Row, cell: Cell) -> float:
+        """That of one cell, where the sheet's options have what is known of the decimal mark."""
+        usual = "point" if self.sheet.separator == "," else None
+        return self._value(row, cell, self.sheet.options.decimal or usual)
+
     def _value(self, row: Row, cell: Cell, decimal: str | None) -> float:
         def refuse(cause: str, **remedies: str) -> InputError:
             text = f"'{cell_text(cell)[:60]}' in '{self.name}' {cause}"

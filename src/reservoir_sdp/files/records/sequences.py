@@ -116,4 +116,6 @@ def _from_stage_1(record: Record, name: str, problem: Problem, notes: list[str])
         notes.append(f"{place} is replayed from {used.span}, to suit the study's stages")
     before = record.between(int(known[0]), record.end)
     lags = lags_before(before, first, problem.inflows, calendar.in_year(1) + 1)
-    return Replay(used.labels, used.values, lags, np.zeros(len(used.values), dtype=bool))
+    return Replay(
+        used.labels, used.in_stages_of(calendar), lags, np.zeros(len(used.values), dtype=bool)
+    )

@@ -104,10 +104,10 @@ class Sheet:
         return replace(self, rows=rows, row_word="column")
 
 
-def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
+def read_sheets(path: Path, options: ReadOptions, separators: str = "\t;,| ") -> list[Sheet]:
     """The one sheet of a text file, or those of a workbook that `options` leave."""
     is_book = (content := read_bytes(path)).startswith((XLSX, XLS))
-    sheets = [] if is_book else [_text_sheet(path, content, options)]
+    sheets = [] if is_book else [_text_sheet(path, content, options, separators)]
     for name, table in workbook_rows(path, content, options.sheet).items() if is_book else ():
         rows = [Row(number, cells) for number, cells in enumerate(table, 1)]
         sheets.append(Sheet(f"{path}, sheet '{name}'", name, rows, options, "row"))
@@ -116,7 +116,7 @@ def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     return sheets
 
 
-def _text_sheet(path: Path, content: bytes, options: ReadOptions) -> Sheet:
+def _text_sheet(path: Path, content: bytes, options: ReadOptions, separators: str) -> Sheet:
     remedy = f"save it as .xlsx or in UTF-8, or give {option(encoding='NAME')}"
     text, found = decode(content, str(path), options.encoding, remedy)
     is_guessed = "1252" in found and not options.encoding
@@ -127,12 +127,12 @@ def _text_sheet(path: Path, content: bytes, options: ReadOptions) -> Sheet:
         rows = [Row(n, [s[a:b] for a, b in cuts if s[a:b]]) for n, s in enumerate(lines, 1)]
     else:
         first, last = options.lines or (1, None)
-        separator = _find_separator(lines[first - 1 : last])
+        separator = _find_separator(lines[first - 1 : last], separators)
         rows = _split(path, lines, separator)
     return Sheet(str(path), path.stem, rows, options, "line", separator, [note] * is_guessed)
 
 
-def _find_separator(lines: list[str]) -> str:
+def _find_separator(lines: list[str], separators: str) -> str:
     """The separator under which most lines hold at least two numbers or dates."""
     if lines and (hint := re.match(r'"?sep=([,;|\t])', lines[0], re.IGNORECASE)):
         return hint[1]
@@ -145,7 +145,10 @@ def _find_separator(lines: list[str]) -> str:
         # A date and a gap tell little. Spaces also stand within dates, so they must win clearly.
         return sum(1 if n > 1 else 0.01 * n for n in counts) / (2 if separator == " " else 1)
 
-    return max("\t;,| ", key=score)
+    # A table of names alone has no numbers to go by.
+    return max(
+        separators, key=lambda own: (score(own), sum(own in s for s in sample if own != " "))
+    )
 
 
 def _split(path: Path, lines: list[str], separator: str) -> list[Row]:

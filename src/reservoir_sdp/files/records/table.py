@@ -37,8 +37,7 @@ def read_table(
     found: dict[str, list[Series] | InputError] = {}
     for sheet in sheets:
         try:
-            timeline = _find_timeline(sheet)
-            if timeline and (series := [*_series(timeline, wanted, only and bool(wanted))]):
+            if series := series_of(sheet, wanted, only):
                 found[sheet.name] = series
         except InputError as error:
             found[sheet.name] = error
@@ -49,6 +48,11 @@ def read_table(
     if isinstance(table, InputError):
         raise table
     return table
+
+
+def series_of(sheet: Sheet, wanted: Sequence[str], only: bool) -> list[Series]:
+    timeline = _find_timeline(sheet)
+    return [*_series(timeline, wanted, only and bool(wanted))] if timeline else []
 
 
 def _find_timeline(sheet: Sheet) -> Timeline | None:
@@ -70,7 +74,8 @@ def _series(table: Timeline, wanted: Sequence[str], only: bool) -> Iterator[Seri
     table.rows = sheet.kept(table.rows)
     kept = {row.number for row in table.rows}
     table.stamps = {at: own for at, own in table.stamps.items() if sheet.rows[at].number in kept}
-    roles = {at: _role(table, at, wanted) for at in table.others if at not in table.grid}
+    named = {*map(name_key, wanted)}
+    roles = {at: _role(table, at, named) for at in table.others if at not in table.grid}
     layouts = [table.grid] if table.grid else [[at] for at in _value_columns(table, roles)]
     others = roles if sheet.options.site_column != "none" else {}
     few = (at for at in others if 1 < len({row.cells[at] for row in table.rows}) <= _MOST_TAGS)
@@ -103,7 +108,7 @@ def _series(table: Timeline, wanted: Sequence[str], only: bool) -> Iterator[Seri
             )
 
 
-def _role(table: Timeline, column: int, wanted: Sequence[str]) -> str:
+def _role(table: Timeline, column: int, wanted: set[str]) -> str:
     """`value`, `text`, `empty`, or what the heading says."""
     options, cells = table.sheet.options, (row.cells[column] for row in table.rows)
     filled = [cell for cell in cells if not is_missing(cell) and cell not in options.missing]
@@ -113,7 +118,7 @@ def _role(table: Timeline, column: int, wanted: Sequence[str]) -> str:
     if not any(table.names) and column < table.columns[0] and distinct == 1 < len(filled):
         return "site"  # a station's number in front of the dates
     named = role(table.names[column])
-    is_wanted = name_key(table.names[column]) in map(name_key, wanted)
+    is_wanted = name_key(table.names[column]) in wanted
     may_be_flows = named in ("site", "date") and numeric
     if (numeric and is_wanted) or (may_be_flows and not _names_sites(table, column, filled)):
         named = None

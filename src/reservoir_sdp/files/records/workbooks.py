@@ -51,7 +51,14 @@ def _xlsx(content: bytes) -> _Sheets:
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table
-        yield sheet.title, sheet.sheet_state == "visible", sheet.iter_rows(values_only=True)
+        rows = (map(_as_shown, row) for row in sheet.iter_rows())
+        yield sheet.title, sheet.sheet_state == "visible", rows
+
+
+def _as_shown(cell: Any) -> Any:
+    """A cell that shows 50% holds 0.5, which as a storage would be a volume."""
+    is_share = type(cell.value) in (int, float) and cell.number_format.endswith("0%")
+    return f"{100 * cell.value:.15g}%" if is_share else cell.value
 
 
 def _xls(content: bytes) -> _Sheets:

@@ -98,6 +98,7 @@ def common_period(schedules: list[Schedule], measures: Measures, sites: int) -> 
     Whole cycles keep the seasons before stage 1 right, which the first lags refer to.
     """
     by_stage = any(len(s.amounts) == measures.stages > 1 and not s.by_month for s in schedules)
+    by_stage |= measures.period > measures.seasons
     period = measures.seasons * (math.ceil(measures.stages / measures.seasons) if by_stage else 1)
     if period * sites**2 > limits.COVARIANCES:
         raise InputError(f"seasons × sites² passes the limit of {limits.COVARIANCES:,}")

@@ -21,11 +21,13 @@ class Document:
     file: Path
     tree: Tree
     overrides: Mapping[str, Any] = field(default_factory=dict)  # which are already in the tree
+    tables: tuple[str, ...] = ()  # the files of those that are written out in it
+    notes: tuple[str, ...] = ()  # what their reader assumed
 
-    def locate(self, key: Key) -> tuple[int, str]:
-        """The line of `key`, or of the nearest setting that encloses it, and its readable form."""
+    def locate(self, key: Key) -> tuple[Tree, str]:
+        """The setting at `key`, or the nearest that encloses it, and the key's readable form."""
         tree: Tree | None = self.tree
-        line, label = self.tree.line, ""
+        nearest, label = self.tree, ""
         for part in key:
             value = tree.value if tree else None
             if isinstance(value, dict):
@@ -36,13 +38,13 @@ class Document:
                 continue  # a single value that stood for a list or a block
             else:
                 tree = None
-            line = tree.line if tree else line
+            nearest = tree or nearest
             label += (
                 f"[{(tree and tree.name) or f'#{part + 1}'}]"
                 if isinstance(part, int)
                 else f".{part}"
             )
-        return line, label.lstrip(".")
+        return nearest, label.lstrip(".")
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -50,9 +52,9 @@ class Document:
         try:
             yield
         except SettingError as error:
-            line, label = self.locate(error.key)
+            (_, line, cell), label = self.locate(error.key)
             place = f"--config, over {self.file}" if self.tree.line else ""
-            place = f"{self.file}, line {line}" if line else place
+            place = cell or (f"{self.file}, line {line}" if line else place)
             label = "".join(letter if letter.isprintable() else " " for letter in label[:200])
             raise InputError(": ".join(filter(None, (place, label, str(error))))) from None
 

@@ -158,6 +158,10 @@ class Inflows(ReadOptions):
         "`fit_years` that have every site, all equally likely. The sites keep their joint pattern, "
         "but stages are drawn independently, so long droughts are understated."
     )
+    known_from: Annotated[int, integer(1000, 2999)] | None = key(
+        "With `record`: fits no model. The inflows are known, and are the recorded ones with stage "
+        "1 in this calendar year, which need not be the `start_year`."
+    )
     fit_years: YearSpan | None = key(
         "With `record`: the first and the last year to fit, as `[1906, 1990]` or `1906-1990`. A "
         "year begins in `start_month` or `start_week`, and is named by the year in which it ends.",
@@ -179,6 +183,10 @@ class Inflows(ReadOptions):
         "one for `each`.",
         shown="the smallest that gives the record's droughts",
     )
+
+    @property
+    def is_fitted(self) -> bool:
+        return bool(self.record) and not (self.resample or self.known_from)
 
 
 class Price(ReadOptions):

@@ -17,9 +17,10 @@ from reservoir_sdp.files.study.autoregression import (
     repeated,
 )
 from reservoir_sdp.files.study.outcomes import build_outcomes
-from reservoir_sdp.files.study.problem_schema import ProblemSettings
+from reservoir_sdp.files.study.problem_schema import ProblemSettings, units_in
 from reservoir_sdp.inflows.autoregression import InflowProcess
 from reservoir_sdp.inflows.fitting.options import FitOptions
+from reservoir_sdp.inflows.over_years import over_years
 from reservoir_sdp.inflows.process import Process
 from reservoir_sdp.inflows.slow_state import ALL_SITES
 from reservoir_sdp.quantities.amounts import Amount
@@ -39,7 +40,7 @@ _COMPANIONS = {
     "outcomes": (),
     "model": ("initial", "wetness", "nonnegative"),
     "record": (
-        *("units", "sites", "fit_years", "replay_years", "resample"),
+        *("units", "sites", "fit_years", "replay_years", "resample", "known_from"),
         *(*_OF_A_FIT, *READING),
     ),
 }
@@ -78,6 +79,9 @@ def build_inflows(
             return build_outcomes(given.outcomes or (), wanted, measures)
     if given.resample and (fitted := given.model_fields_set & {*_OF_A_FIT}):
         raise SettingError("this key is for a fitted model, and resample fits none", min(fitted))
+    unused = {*_OF_A_FIT, "fit_years", *["resample"] * bool(given.resample)}
+    if given.known_from and (fitted := given.model_fields_set & unused):
+        raise SettingError("this key is for random inflows, and known_from has none", min(fitted))
     if not (measures.start and measures.volume_unit):
         cause = "dated inflows need the problem's units.volume, and its start_month or start_week"
         raise SettingError(cause, kind)
@@ -95,7 +99,7 @@ def build_inflows(
             if model.step != (step := measures.calendar.step):
                 raise InputError(f"it is fitted by {model.step}s, and the stages are {step}s")
             process = model.process_for(measures.stated.volume or "", measures.start, sites)
-        return adjusted(process, given, measures)
+        return on_real_dates(adjusted(process, given, measures), given, measures)
     with within("record"):
         if not given.record:
             raise InputError("no file is listed")
@@ -131,6 +135,21 @@ def adjusted(process: InflowProcess, given: schema.Inflows, measures: Measures) 
     if given.nonnegative is not None and not process.is_positive:
         nonnegative = np.full(len(process.sites), given.nonnegative)
     return replace(process, initial_lags=state, nonnegative=nonnegative)
+
+
+def are_rates(given: schema.Inflows, measures: Measures) -> bool:
+    """Whether the inflows grow with the days of a dated stage. A record's weeks always do."""
+    if measures.calendar.step == "week" and (given.record or given.model):
+        return True
+    return measures.has_rates({*units_in(given), given.units or ""})
+
+
+def on_real_dates(process: Process, given: schema.Inflows, measures: Measures) -> Process:
+    """A process for a common year, with the leap days that the stages have by `start_year`."""
+    stretches = np.array([*map(measures.calendar.stretch, range(1, measures.period + 1))])
+    if stretches[: measures.stages].max() == 1 or not are_rates(given, measures):
+        return process
+    return over_years(process, stretches)
 
 
 def slow_means(process: Process, stage: int, wetness: Mapping[str, Amount]) -> Floats:

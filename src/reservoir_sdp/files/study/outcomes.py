@@ -26,7 +26,7 @@ def build_outcomes(seasons: Sequence[Season], wanted: list[str], measures: Measu
         raise InputError("no site is listed")
     measures.require_count(len(seasons), "entries")
     # A rate carries more in a long month than in a short one.
-    stages = [*seasons] * (measures.seasons if len(seasons) == 1 and measures.start else 1)
+    stages = measures.in_every_length(tuple(seasons))
     counts = [max([1, *map(len, season.values())]) for season in stages]
     if sum(counts) * len(sites) > limits.COVARIANCES:
         raise InputError(f"seasons × outcomes × sites passes the limit of {limits.COVARIANCES:,}")

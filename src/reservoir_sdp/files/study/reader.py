@@ -12,6 +12,7 @@ from reservoir_sdp.files.study.observed import check_observed
 from reservoir_sdp.files.study.problem import build_outline
 from reservoir_sdp.files.study.schema import PublishedSequence, Settings, validate
 from reservoir_sdp.files.study.study import Study
+from reservoir_sdp.files.study.tables import Shelf, with_tables
 from reservoir_sdp.files.study.variants import changes
 from reservoir_sdp.methods.obstacles import obstacle, require
 from reservoir_sdp.methods.paper.designs.catalog import DESIGNS, check_size
@@ -53,24 +54,28 @@ def load_study(
 
 def study_of(document: Document) -> Study:
     """The study, with all its variants."""
-    study = single_study(document)
+    shelf: Shelf = {}
+    study = single_study(document, shelf)
     with document.explaining():
         wanted = list(changes(document))
     variants = []
     for index, change in enumerate(wanted):
         try:
-            variants.append(replace(single_study(change.document), label=change.label, index=index))
+            variant = single_study(change.document, shelf)
+            variants.append(replace(variant, label=change.label, index=index))
         except InputError as error:
             raise InputError(f"{error} (in the variant {change.name})") from None
     return replace(study, variants=tuple(variants))
 
 
-def single_study(document: Document) -> Study:
+def single_study(document: Document, shelf: Shelf | None = None) -> Study:
+    document = with_tables(document, Settings, shelf)
     with document.explaining():
         settings = validate(document)
         with within("problem"):
             outline = build_outline(settings.problem, document.existing)
         problem = outline.problem
+        outline.measures.notes += document.notes
         with within("present_rule", "rule_curves"):
             curves = _rule_curves(settings, problem, outline.pools)
         if settings.sequences:

@@ -43,6 +43,7 @@ _OF_INFLOWS = (
     "lognormal",
     "multiplicative",
     "resample",
+    "known_from",
     "fit_years",
     "replay_years",
     "distribution",
@@ -347,7 +348,7 @@ def validate(document: Document) -> Settings:
     try:
         return Settings.model_validate(data)
     except ValidationError as error:
-        first = min(faults_in(error), key=lambda fault: document.locate(fault.key)[0])
+        first = min(faults_in(error), key=lambda fault: document.locate(fault.key)[0].line)
         if str(first).startswith("unknown key; choose") and (home := _home(first.key[-1])):
             cause = f"this key belongs {home}; check the indentation"
             raise SettingError(cause, *first.key) from None

@@ -32,6 +32,10 @@ def with_notes(outline: Outline, fitted: InflowModel | None = None) -> Checked:
         return Checked(problem, stored, notes)
     if record is None:
         return Checked(problem, "the study file", ())
+    if given.known_from:
+        return Checked(
+            outline.completed(), f"the record from {given.known_from}", record.record.notes
+        )
     if given.resample:
         problem = outline.completed()
         return Checked(problem, f"the years of {record.fitted_record().span}", record.record.notes)

@@ -80,6 +80,7 @@ class Study:
         """Every file that the study names, as it names them."""
         matrices = self.settings.nx_matrices
         outside = [self.file_of(entry) for entry in self.outside.values()]
+        outside += self.document.tables
         outside += self.settings.sequences.files if self.settings.sequences else ()
         outside += [self.settings.observed.record] if self.settings.observed else []
         theirs = (name for variant in self.variants for name in variant.file_names)
@@ -123,7 +124,7 @@ class Study:
         given = self.settings.problem.inflows
         if not given.record:
             return self.outline.state_size
-        order = _LIKELY_ORDER if given.order is None and not given.resample else given.order or 0
+        order = _LIKELY_ORDER if given.order is None and given.is_fitted else given.order or 0
         return self.outline.state_size + order * len(self.outline.inflows.sites)
 
     @property

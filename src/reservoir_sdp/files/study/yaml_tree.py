@@ -24,18 +24,25 @@ _TOO_DEEP = f"the nesting passes the limit of {limits.NESTING} levels"
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
+class Changes(dict[str, "Tree"]):
+    """Those to entries of a list that may be in a table. They wait in the list until it is read."""
+
+
 class Tree(NamedTuple):
     """`value` is None, text, a list of trees or a dict of them. Line 0 is the command line."""
 
     value: Any
     line: int
+    place: str = ""  # the file, the row and the column, where it comes from a table
 
     @classmethod
-    def of(cls, data: Any) -> "Tree":
-        """Data that has no lines."""
+    def of(cls, data: Any, line: int = 0, place: str = "") -> "Tree":
+        """Data that has no lines of its own."""
         if isinstance(data, dict):
-            return cls({key: cls.of(value) for key, value in data.items()}, 0)
-        return cls([*map(cls.of, data)] if isinstance(data, list) else data, 0)
+            data = {key: cls.of(value, line, place) for key, value in data.items()}
+        elif isinstance(data, list):
+            data = [cls.of(item, line, place) for item in data]
+        return cls(data, line, place)
 
     def changed(self, keys: list[str], change: "Tree") -> "Tree":
         """With a `change` laid over the setting that these keys lead to."""
@@ -46,24 +53,31 @@ class Tree(NamedTuple):
     def _under(self, change: "Tree") -> "Tree":
         """Blocks merge, and all else is replaced. A block reaches into a list of blocks by the
         names of its entries, or by their positions from 1."""
-        if not isinstance(change.value, dict):
+        if not isinstance(change.value, dict) or (change.is_table and not self.is_table):
             return change
         if isinstance(self.value, dict) and _takes_its_place(change.value, self.value):
-            return Tree(
-                {k: v for k, v in self.value.items() if k == "unit"} | change.value, self.line
-            )
+            unit = {k: v for k, v in self.value.items() if k == "unit"}
+            return self._replace(value=unit | change.value)
         if isinstance(self.value, dict):
             own = {k: self.value.get(k, Tree(None, 0))._under(v) for k, v in change.value.items()}
-            return Tree(self.value | own, self.line)
+            return Tree(self.value | own, self.line, self.place or change.place)
         items = [*self.value] if isinstance(self.value, list) else []
         if not any(isinstance(item.value, dict) for item in items):
             return change
         names = [item.name or str(position) for position, item in enumerate(items, 1)]
         for name, value in change.value.items():
-            if name not in names:
+            if name in names:
+                items[names.index(name)] = items[names.index(name)]._under(value)
+            elif any(item.is_table for item in items):
+                items.append(change._replace(value=Changes({name: value})))
+            else:
                 raise InputError(f"the list has no entry {name}; {suggestion(name, names)}")
-            items[names.index(name)] = items[names.index(name)]._under(value)
-        return Tree(items, self.line)
+        return self._replace(value=items)
+
+    @property
+    def is_table(self) -> bool:
+        table = self.value.get("table") if isinstance(self.value, dict) else None
+        return bool(table and isinstance(table.value, str))
 
     @property
     def name(self) -> str | None:
@@ -81,7 +95,8 @@ class Tree(NamedTuple):
 
 def _takes_its_place(change: dict[str, Tree], block: dict[str, Tree]) -> bool:
     """A seasonal value for the whole year does, as it may be written in another form."""
-    by_values = "values" in change and all(map(is_schedule_key, [*change, *block]))
+    by_values = "values" in change and all(map(is_schedule_key, change))
+    by_values &= "table" in block or all(map(is_schedule_key, block))
     return by_values or change.keys() >= {*MONTHS}
 
 

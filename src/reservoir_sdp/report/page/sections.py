@@ -275,7 +275,7 @@ def _system(results: Results, figures: Figures) -> Iterator[Content]:
         f"are decided {'after' if problem.inflow_seen else 'before'} the {noun}'s inflow is known."
     )
     if problem.repeating and problem.discount < 1:
-        days = None if problem.calendar.stages_a_year else problem.labels.stage_days
+        days = None if problem.calendar.stages_a_year else problem.calendar.mean_days
         year = YEAR_DAYS / days if days else problem.stages
         rate = percent(100 * (problem.discount**-year - 1))
         text += f" Costs are discounted at {rate} a year."

@@ -1,0 +1,246 @@
+"""Lists and seasonal values from tables, held against the same study typed out."""
+
+import subprocess
+import sys
+
+import openpyxl
+import pandas as pd
+import pytest
+import yaml
+
+import reservoir_sdp as rs
+from reservoir_sdp.cli.outputs import _named_in
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.files.records import headed
+
+MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
+FILES = {
+    "lakes.csv": "name,downstream,Capacity (km3),initial storage\n010,NA,0.12,50%\nNA,,0.3,7\n",
+    "towns.csv": (
+        "name,at,amount,amount.column,penalty,tiers.1.share,tiers.1.penalty,tiers.2.share,"
+        "tiers.2.penalty\nTown,010,,,20,,,,\nFarm,NA,,Field,,25%,3,75%,9\nMill,NA,2.5,,4,,,,\n"
+    ),
+    "use.csv": "Month,Town,Field (GL)\n"
+    + "".join(f"{month},{at},{at / 4}\n" for at, month in enumerate(MONTHS, 1)),
+}
+FRAME = {"units": {"volume": "hm3"}, "start_month": "Oct", "inflows": {"series": {"010": 5}}}
+TABLES = FRAME | {
+    "reservoirs": {"table": "lakes.csv"},
+    "demands": [
+        {"table": "towns.csv", "each": {"amount": {"table": "use.csv"}}},
+        {"name": "Own", "at": "NA", "amount": {"table": "use.csv", "column": "Town"}, "penalty": 1},
+    ],
+}
+USE = [10, 11, 12, *range(1, 10)]
+TIERS = [{"share": 0.25, "penalty": 3}, {"share": 0.75, "penalty": 9}]
+TYPED = FRAME | {
+    "reservoirs": [
+        {"name": "010", "downstream": "NA", "capacity": 120, "initial_storage": 60},
+        {"name": "NA", "capacity": 300, "initial_storage": 7},
+    ],
+    "demands": [
+        {"name": "Town", "at": "010", "amount": USE, "penalty": 20},
+        {"name": "Farm", "at": "NA", "amount": [one / 4 for one in USE], "tiers": TIERS},
+        {"name": "Mill", "at": "NA", "amount": 2.5, "penalty": 4},
+        {"name": "Own", "at": "NA", "amount": USE, "penalty": 1},
+    ],
+}
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def loaded(files=None, overrides=None, top=None, **keys):
+        for name, text in (FILES | (files or {})).items():
+            (tmp_path / name).write_text(text)
+        study = {"problem": TABLES | keys} | (top or {})
+        (tmp_path / "config.yaml").write_text(yaml.safe_dump(study))
+        return rs.load_study("config.yaml", overrides)
+
+    return loaded
+
+
+def typed():
+    return rs.System(**TYPED).problem().components
+
+
+def one_column(load, text, frame=None, **reference):
+    town = {"name": "Town", "at": "NA", "amount": {"table": "a.csv", **reference}, "penalty": 1}
+    return load({"a.csv": text}, demands=[town], **frame or {}).problem().demands[0].amount
+
+
+def test_tables_give_the_study_that_is_typed_out(load):
+    study = load()
+    assert study.problem().components == typed()
+    assert {*study.file_names} == {*FILES}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Our lakes\n\n% in km3, mostly\nname;downstream;capacity;initial_storage\n"
+        ";;km3;\n010;NA;0,12;50,0 %\n\nNA;-;0,3;7,0\n",
+        'capacity\tname\tinitial_storage\tdownstream\n"1.2e2 hm3"\t010\t60 # half\tNA\n300\tNA\t7\n',
+    ],
+)
+def test_a_table_is_read_as_people_save_it(load, text):
+    assert load({"lakes.csv": text}).problem().components == typed()
+
+
+def test_columns_are_given_their_keys_and_rows_are_chosen(load):
+    text = "Id,Below,size_km3,Start,State\n010,NA,0.12,60,on\nX,,1,1,planned\nNA,,0.3,7,on\n"
+    columns = {"name": "Id", "downstream": "Below", "capacity": "size_km3"}
+    columns["initial_storage (hm3)"] = "Start"
+    lakes = {"table": "lakes.csv", "columns": columns, "keep": {"State": "on"}}
+    assert load({"lakes.csv": text}, reservoirs=lakes).problem().components == typed()
+
+
+def test_a_sheet_is_a_table_and_a_cell_that_shows_a_share_is_one(load, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
+    sheet = book.create_sheet("Lakes")
+    sheet.append(["name", "downstream", "capacity", "initial_storage", "Remark"])
+    sheet.append(["010", "NA", 120, 0.5, "new"])
+    sheet.append(["NA", None, 300, 7])
+    sheet["D2"].number_format = "0%"
+    book.save(tmp_path / "all.xlsx")
+    lakes = {"table": "all.xlsx", "sheet": "Lakes", "ignore": "Remark"}
+    assert load(reservoirs=lakes).problem().components == typed()
+
+
+def test_changes_reach_rows_by_name_and_each_file_is_read_once(load, monkeypatch):
+    read, real = [], headed.read_sheets
+    monkeypatch.setattr(headed, "read_sheets", lambda *a, **k: read.append(a[0]) or real(*a, **k))
+    sweep = {"problem.demands.Farm.tiers.2.penalty": [9, 11], "problem.demands.Own.amount": [3]}
+    study = load(overrides={"problem.reservoirs.NA.capacity": 40}, top={"sweep": sweep})
+    problem = study.variants[1].problem()
+    assert (problem.reservoirs[1].capacity, problem.demands[1].tiers[1].penalty) == (40, 11)
+    assert (problem.demands[3].amount, len(read)) == (3, 3)
+
+
+def test_an_edit_changes_the_problem_but_a_comment_does_not(load):
+    first = load().problem_digest
+    assert load({"use.csv": "# Checked\n" + FILES["use.csv"]}).problem_digest == first
+    assert load({"use.csv": FILES["use.csv"].replace(",3.0", ",3.5")}).problem_digest != first
+
+
+def test_a_file_that_only_a_cell_names_is_guarded(load, tmp_path):
+    towns = "name,at,penalty,amount.table\nTown,NA,3,use.csv\n"
+    load({"towns.csv": towns}, demands={"table": "towns.csv"})
+    assert {tmp_path / name for name in FILES} <= {*_named_in(tmp_path / "config.yaml")}
+
+
+WEEKLY = {"start_month": None, "start_week": 51, "stages": 3}
+DAYS = pd.date_range("2008-12-01", "2009-01-31")
+
+
+@pytest.mark.parametrize(
+    ("text", "frame", "reference", "expected"),
+    [
+        ("Stage,Town\n2,5\n1,4\n3,6\n4,9\nTotal,24", {"stages": 3}, {}, [4, 5, 6]),
+        ("Week,Town\n" + "".join(f"{w},{w}\n" for w in range(1, 53)), WEEKLY, {}, [51, 52, 1]),
+        (
+            "stage,bus,a,b\n1,N,5,1\n1,S,7,2\n2,N,6,1\n2,S,9,3",
+            {"stages": 2},
+            {"keep": {"bus": "S"}, "column": "a - b"},
+            [5, 6],
+        ),
+        (
+            "Date,Town\n2007-09,1\n2007-10,2\n2007-11,3\n2007-12,4",
+            {"stages": 2, "start_year": 2007},
+            {},
+            [2, 3],
+        ),
+        (
+            "% Use\nNODE,YEAR,WEEK,Town\n"
+            + "".join(f"{n},{w},{v}\n" for n, v in ("A1", "B2") for w in ("2008,51", "2008,52"))
+            + "A,2009,1,3\nB,2009,1,4",
+            WEEKLY | {"start_year": 2008},
+            {"keep": {"NODE": "B"}, "unit": "hm3/day"},
+            [14, 18, 28],
+        ),
+        (
+            "Date,Town (hm3/day)\n" + "".join(f"{day.date()},{day.day}\n" for day in DAYS),
+            WEEKLY | {"start_year": 2008},
+            {},
+            [sum(range(16, 23)), sum(range(23, 32)), sum(range(1, 8))],
+        ),
+    ],
+    ids=["stages", "weeks", "a difference", "months", "years and weeks", "days"],
+)
+def test_a_column_is_read_by_its_times(load, text, frame, reference, expected):
+    assert one_column(load, text, frame, **reference)[: len(expected)] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("lakes.csv", "0.3", "big", r"lakes.csv, line 3, column 'Capacity \(km3\)': .*\[NA\].cap"),
+        ("lakes.csv", "0.3", "#REF!", "line 3, column 'Capacity.*expected a number"),
+        ("lakes.csv", "0.3,7", "0.3,400", "line 3, column 'initial storage': .*400 hm³ is above"),
+        ("lakes.csv", "0.3", "", r"lakes.csv, line 3: problem.reservoirs\[NA\].capacity: a value"),
+        ("lakes.csv", "0.3,7", "0.3,1,200", "lakes.csv, line 3: 5 fields under 4 headings"),
+        ("lakes.csv", "Capacity", "capacty", "line 1: 'capacty .*did you mean capacity"),
+        ("lakes.csv", "downstream", "Name", "line 1: the columns 1 and 2 both give name"),
+        ("towns.csv", "Mill,NA", "Mill,N", r"towns.csv, line 4, column 'at': .*demands\[Mill\].at"),
+        ("towns.csv", "2.5,,", "2.5,Town,", "line 4, column 'amount.column': the row also has"),
+        ("towns.csv", "Field", "Feld", r"towns.csv, line 3.*use.csv: no column .*'Feld'"),
+        ("use.csv", "Mar,3,", "Mar,three,", "use.csv, line 4: 'three' in 'Town' is not a number"),
+        ("use.csv", "Mar,3,", "Mar,-3,", "use.csv, line 4, column 'Town': .*must not be negative"),
+        ("use.csv", "Mar,3,", "Mar,,", "use.csv, column 'Town': there is no value for March"),
+        ("use.csv", "Mar,", "Feb,", "use.csv, line 4: 'Town' has 3 here, but 2 .* in line 3"),
+        ("use.csv", "GL", "furlongs", "use.csv, column 'Field': .*'furlongs' is not a known unit"),
+    ],
+)
+def test_an_error_names_its_file_row_and_column(load, file, old, new, message):
+    with pytest.raises(InputError, match=message):
+        load({file: FILES[file].replace(old, new)})
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"problem.reservoirs.table": "lost.csv"}, "problem.reservoirs.table: there is no file"),
+        ({"problem.reservoirs.NB.capacity": 3}, "--config.*reservoirs.NB: no key of a table, nor"),
+        ({"problem.demands.Farn.penalty": 3}, "no entry Farn; did you mean Farm"),
+        ({"problem.demands.1.each.max_penalty": "x"}, r"--config.*\[Town\].max_penalty: expected"),
+    ],
+)
+def test_a_change_that_reaches_nothing_is_refused(load, overrides, message):
+    with pytest.raises(InputError, match=message):
+        load(overrides=overrides)
+
+
+def test_dated_rows_need_dated_stages_and_must_cover_them(load):
+    text = "Date,Town\n2007-09,1\n2007-10,2\n2007-11,3\n2007-12,4"
+    with pytest.raises(InputError, match="rows have dates, so the problem needs start_year"):
+        one_column(load, text)
+    with pytest.raises(InputError, match="column 'Town': there is no value for 2008-01"):
+        one_column(load, text, {"start_year": 2007, "stages": 4})
+
+
+def test_a_system_takes_files_and_frames_and_writes_them_out(load):
+    load()
+    lakes = pd.DataFrame(TYPED["reservoirs"])
+    system = rs.System(**TABLES | {"reservoirs": lakes})
+    system.change("Own", amount={"table": pd.DataFrame({"Month": MONTHS, "Own": range(1, 13)})})
+    assert system.problem().components == typed()
+    assert rs.load_study(system.to_yaml("copy")).problem().components == typed()
+    with pytest.raises(InputError, match=r"towns.csv, line 2, column 'at': demands\[Town\].at"):
+        rs.System(**TABLES).remove("010").change(inflows={"series": None}).change(
+            inflows={"series": {"NA": 1}}
+        ).problem()
+
+
+def test_rows_that_were_picked_by_date_do_not_move_to_another(load):
+    text = "Date,Town\n2007-09,1\n2007-10,2\n2007-11,3\n2007-12,4"
+    one_column(load, text, {"start_year": 2007, "stages": 2})
+    with pytest.raises(InputError, match="the values begin in October of 2007"):
+        rs.load_study("config.yaml").system().change(start_year=2008).problem()
+
+
+@pytest.mark.slow
+def test_a_study_without_tables_loads_no_pandas():
+    code = f"import sys, reservoir_sdp as rs; rs.load_study({{'problem': {TYPED}}}); "
+    subprocess.run([sys.executable, "-c", code + "assert 'pandas' not in sys.modules"], check=True)
