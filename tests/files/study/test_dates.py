@@ -115,7 +115,7 @@ def test_stages_may_differ_in_length_and_are_discounted_by_their_mean():
 
 
 def test_a_licence_is_renewed_only_where_uneven_stages_make_a_year():
-    well = [{"name": "Well", "to": "Lake", "max": 1, "annual_limit": 50}]
+    well = [{"name": "Well", "at": "Lake", "max": 1, "annual_limit": 50}]
     problem = study(sources=well, stage_days=[100, 265, 200, 165]).problem()
     assert problem.sources[0].annual_limit.stages_a_year == 2
     with pytest.raises(InputError, match="it is renewed after 365 days"):

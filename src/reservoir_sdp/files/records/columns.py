@@ -40,11 +40,15 @@ class Column:
         in_cells = (number.unit for number in map(parse_number, self.cells) if number)
         return self.stated.unit or next(filter(None, in_cells), None)
 
+    @cached_property
+    def decimal_balance(self) -> int:
+        return numbers.decimal_balance(self.cells)
+
     def values(self, others: Sequence["Column"]) -> Floats:
         """The numbers, NaN for a gap. The `others` may show which decimal mark the file uses."""
         options = self.sheet.options
-        decimal = options.decimal or numbers.decimal_evidence(self.cells)
-        decimal = decimal or numbers.decimal_evidence(c for other in others for c in other.cells)
+        decimal = options.decimal or numbers.decimal_mark(self.decimal_balance)
+        decimal = decimal or numbers.decimal_mark(sum(other.decimal_balance for other in others))
         if decimal is None and self.sheet.separator == ",":
             decimal = "point"  # where commas part the fields, they seldom mark decimals
             if any("," in cell_text(cell) for cell in self.cells):
@@ -150,6 +154,8 @@ def resolve(expression: str, columns: Sequence[Column], source: str) -> Terms:
     A name may itself hold + or -, so the longest name that the file has is taken first.
     """
     names = [column.name for column in columns]
+    if names.count(expression) == 1:
+        return [(1.0, names.index(expression))]
     known = [
         [{name_key(name)} for name in names],
         [set(map(name_key, column.labels)) for column in columns],

@@ -1,7 +1,6 @@
 """A table with a heading over each column, whose rows are entries, seasons, stages or dates."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -10,8 +9,15 @@ from statistics import median_low
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.records.columns import Column
-from reservoir_sdp.files.records.numbers import Cell, decimal_evidence, is_number, name_key
+from reservoir_sdp.files.records.numbers import (
+    Cell,
+    decimal_balance,
+    decimal_mark,
+    is_number,
+    name_key,
+)
 from reservoir_sdp.files.records.options import option
+from reservoir_sdp.files.records.row_index import RowIndex
 from reservoir_sdp.files.records.sheets import HEADING_ROWS, Row, Sheet, read_sheets
 from reservoir_sdp.files.records.stated_units import Stated, split_unit
 from reservoir_sdp.quantities.reading import ReadOptions
@@ -44,9 +50,9 @@ class HeadedTable:
         above = [row for row in sheet.rows if 0 < row.number < self.heading.number]
         self.head = [*above, self.heading._replace(cells=[*self.headings])]
         numbers = (split_number(cell)[0] for row in self.rows for cell in row.cells)
-        decimal = options.decimal or decimal_evidence(numbers)
+        decimal = options.decimal or decimal_mark(decimal_balance(numbers))
         self.sheet = replace(sheet, options=options.replace(decimal=decimal))
-        self._by_value: dict[int, dict[str, list[Row]]] = {}
+        self._index = RowIndex(self.rows)
 
     def _add_units(self, units: Sequence[str]) -> None:
         for column, unit in enumerate(units):
@@ -77,24 +83,13 @@ class HeadedTable:
         return self.sheet.column(heading) if (found := self.find(heading)) is None else found
 
     def kept(self, keep: Sequence[str]) -> list[Row]:
-        """As by `Sheet.kept`, but from an index, as each of many entries may keep its own rows."""
-        wanted: dict[int, dict[str, str]] = defaultdict(dict)
-        for name, _, value in (condition.partition("=") for condition in keep):
-            wanted[self.position(name.strip())][name_key(value)] = value
-        rows = self.rows
-        if wanted:
-            column, values = next(iter(wanted.items()))
-            rows = sorted(row for value in values for row in self._rows_by(column).get(value, ()))
-        numbered = tuple(f"{at + 1}={own}" for at in wanted for own in wanted[at].values())
-        options = self.sheet.options.replace(keep=numbered)
-        return replace(self.sheet, options=options).kept(rows or self.rows)
-
-    def _rows_by(self, column: int) -> dict[str, list[Row]]:
-        if column not in self._by_value:
-            index = self._by_value[column] = defaultdict(list)
-            for row in self.rows:
-                index[name_key(row.text(column))].append(row)
-        return self._by_value[column]
+        parts = (condition.partition("=") for condition in keep)
+        wanted = [(self.position(name.strip()), value) for name, _, value in parts]
+        if not wanted:
+            return self.rows
+        rows = self._index.having(wanted[0][0], (own for at, own in wanted if at == wanted[0][0]))
+        options = self.sheet.options.replace(keep=[f"{at + 1}={own}" for at, own in wanted])
+        return replace(self.sheet, options=options).kept(rows)
 
     def check_fields(self, rows: Sequence[Row]) -> None:
         """Refuse a row whose fields may have slipped into other columns."""

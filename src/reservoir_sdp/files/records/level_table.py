@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,8 +13,10 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.records.column_units import Expected, unit_of
 from reservoir_sdp.files.records.columns import Column, resolve
 from reservoir_sdp.files.records.dates import plain_text
+from reservoir_sdp.files.records.files import read_bytes
 from reservoir_sdp.files.records.options import option
-from reservoir_sdp.files.records.sheets import read_sheets
+from reservoir_sdp.files.records.row_index import RowIndex
+from reservoir_sdp.files.records.sheets import Row, Sheet, read_sheets
 from reservoir_sdp.files.records.undated import number_columns
 from reservoir_sdp.quantities.reading import ReadOptions
 from reservoir_sdp.quantities.units import Kind, Unit
@@ -54,7 +58,7 @@ def read_level_table(
     `chosen` names the columns of "level", "storage" and "area". The units of "level", "volume"
     and "area" may be `given` for this table, or be `usual` in the study.
     """
-    sheets = read_sheets(Path(path), options or ReadOptions())
+    sheets = _sheets(Path(path), options or ReadOptions())
     tables = [columns for columns in map(number_columns, sheets) if len(columns) >= 2]
     if not tables:
         cause = "found no two rows that hold a level and a volume; for fixed widths"
@@ -83,6 +87,30 @@ def read_level_table(
     return LevelColumns(
         levels, volumes, next(iter(areas), None), stated, (*dict.fromkeys(sheet.notes),)
     )
+
+
+def _sheets(path: Path, options: ReadOptions) -> list[Sheet]:
+    """Without most of the rows that `keep` leaves out, as one file may serve every reservoir."""
+    if not options.keep:
+        return read_sheets(path, options)
+    parts, sheets = [condition.partition("=") for condition in options.keep], []
+    for sheet, text, index in _indexed(path, options.replace(keep=()), read_bytes(path)):
+        values = (value for name, _, value in parts if name == parts[0][0])
+        rows = sorted([*text, *index.having(sheet.column(parts[0][0].strip()), values)])
+        sheets.append(replace(sheet, rows=rows, options=options, notes=[*sheet.notes]))
+    return sheets
+
+
+@lru_cache(maxsize=2)
+def _indexed(path: Path, options: ReadOptions, _: bytes) -> list[tuple[Sheet, list[Row], RowIndex]]:
+    """Each sheet with data, the rows of text in it, and the others. The content tells an edit."""
+    sheets, found = read_sheets(path, options), []
+    for sheet in [own for own in sheets if number_columns(own)] or sheets:
+        rows: tuple[list[Row], list[Row]] = [], []
+        for row in sheet.rows:
+            rows[len(row.numbers) > 1 and row.number not in (0, options.header)].append(row)
+        found.append((sheet, rows[0], RowIndex(rows[1])))
+    return found
 
 
 def _identify(columns: list[Column], chosen: Mapping[str, str]) -> dict[str, Column]:

@@ -103,9 +103,12 @@ def parse_number(cell: Cell) -> Number | None:
     return None if point is None and comma is None else Number(point, comma, unit, money)
 
 
-def decimal_evidence(cells: Iterable[Cell]) -> str | None:
-    """`point` or `comma`, whichever more cells can only have."""
-    balance = sum((n.comma is None) - (n.point is None) for n in map(parse_number, cells) if n)
+def decimal_balance(cells: Iterable[Cell]) -> int:
+    """How many more cells can only have a decimal point than can only have a comma."""
+    return sum((n.comma is None) - (n.point is None) for n in map(parse_number, cells) if n)
+
+
+def decimal_mark(balance: int) -> str | None:
     return None if balance == 0 else "point" if balance > 0 else "comma"
 
 

@@ -20,6 +20,7 @@ from reservoir_sdp.files.study.outcomes import build_outcomes
 from reservoir_sdp.files.study.problem_schema import ProblemSettings, units_in
 from reservoir_sdp.inflows.autoregression import InflowProcess
 from reservoir_sdp.inflows.fitting.options import FitOptions
+from reservoir_sdp.inflows.outcomes import Outcomes
 from reservoir_sdp.inflows.over_years import over_years
 from reservoir_sdp.inflows.process import Process
 from reservoir_sdp.inflows.slow_state import ALL_SITES
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from reservoir_sdp.files.record_source import RecordSource
 
 _WETTEST = 10  # above it, a wetness is a percentage without its sign
+_MOST_ZEROS = 100_000  # in the noise of a series; past it, one outcome a stage is far smaller
 _OF_A_FIT = ("initial", "wetness", "nonnegative", "order", "distribution", "slow_state")
 _COMPANIONS = {
     "autoregression": ("correlation", "lognormal", "multiplicative", "nonnegative"),
@@ -202,16 +204,19 @@ def _listed_sites(given: schema.Inflows) -> list[tuple[str, Key]]:
     return listed + [(site, (key, site)) for key in keys for site in getattr(given, key) or ()]
 
 
-def _series(given: schema.Inflows, wanted: list[str], measures: Measures) -> InflowProcess:
+def _series(given: schema.Inflows, wanted: list[str], measures: Measures) -> Process:
     if not (series := given.series):
         raise InputError("no site is listed")
     sites = [site for site in wanted if site in series]
-    period = common_period(list(series.values()), measures, len(sites))
+    period = common_period(list(series.values()), measures, 1)
     columns = []
     for site in sites:
         with within(site):
             columns.append(repeated(measures.flow(series[site]), period))
-    return _fixed(sites, np.column_stack(columns))
+    inflows = np.column_stack(columns)
+    if period * len(sites) ** 2 > _MOST_ZEROS:
+        return Outcomes.of(tuple(sites), [*inflows[:, None]], [np.ones(1)] * period)
+    return _fixed(sites, inflows)
 
 
 def _fixed(sites: list[str], inflows: Floats) -> InflowProcess:
