@@ -353,7 +353,8 @@ class Problem:
     @cached_property
     def calendar(self) -> Calendar:
         cycle = self.stages if self.repeating else self.seasons
-        return Calendar(self.labels.seasons, self.labels.stage_days, cycle, self.is_leap_year)
+        own = self.labels
+        return Calendar(own.seasons, own.stage_days, cycle, self.is_leap_year, own.start_year)
 
     @cached_property
     def node_index(self) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """Numbers as people write them: with a unit, and one for each season."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,6 +51,9 @@ class Schedule:
         if given := {key: str(own) for key, own in start if own}:
             return {"values": values, **given}
         return values if len(values) > 1 else values[0]
+
+
+Reader = Callable[[Any, str], Amount]
 
 
 def parse_amount(text: Any, unit: str = "") -> Amount:
@@ -108,17 +112,18 @@ def parse_month(text: Any) -> int:
     return month
 
 
-def parse_schedule(value: Any, unit: str = "") -> Schedule:
+def parse_schedule(value: Any, unit: str = "", read: Reader = parse_amount) -> Schedule:
+    """`read` takes each amount, so that a fault that it finds has the amount's own place."""
     if isinstance(value, dict):
-        return _parse_block(dict(value))
+        return _parse_block(dict(value), read)
     if not isinstance(value, list | tuple):
-        return Schedule((parse_amount(value, unit),))
+        return Schedule((read(value, unit),))
     if not value:
         raise InputError("the list is empty")
     amounts = []
     for index, item in enumerate(value):
         with within(index):
-            amounts.append(parse_amount(item, unit))
+            amounts.append(read(item, unit))
     if len({bool(amount.unit) for amount in amounts if amount.number}) > 1:
         raise InputError("only some values have a unit; write {values: [...], unit: ...}")
     return Schedule(tuple(amounts))
@@ -128,7 +133,7 @@ def is_schedule_key(key: str) -> bool:
     return key in ("values", "unit", *_STARTS) or find_month(key) is not None
 
 
-def _parse_block(block: dict[str, Any]) -> Schedule:
+def _parse_block(block: dict[str, Any], read: Reader) -> Schedule:
     unit = block.pop("unit", "")
     if not isinstance(unit, str) or len(unit) > limits.NAME_LENGTH:
         raise SettingError(f"expected a unit, not {quoted(unit)}", "unit")
@@ -138,7 +143,7 @@ def _parse_block(block: dict[str, Any]) -> Schedule:
             with within(key):
                 start[key] = parse(block[key]) if key in block else None
         with within("values"):
-            return Schedule(parse_schedule(block["values"], unit).amounts, **start)
+            return Schedule(parse_schedule(block["values"], unit, read).amounts, **start)
     if "table" in block:
         raise InputError("only a System reads tables; give this to its `change` or its keywords")
     months: dict[int, Amount] = {}
@@ -149,7 +154,7 @@ def _parse_block(block: dict[str, Any]) -> Schedule:
                 raise InputError("unknown key; give the twelve months, or `values` and `unit`")
             if month in months:
                 raise InputError(f"{MONTHS[month - 1]} is given twice")
-            months[month] = parse_amount(value, unit)
+            months[month] = read(value, unit)
     if missing := [name for month, name in enumerate(MONTHS, 1) if month not in months]:
         raise InputError(f"no value for {', '.join(missing)}")
     return Schedule(tuple(months[month] for month in sorted(months)), by_month=True)

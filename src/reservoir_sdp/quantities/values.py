@@ -97,15 +97,12 @@ def _positive(value: float) -> float:
     return value
 
 
-def parse_size(value: Any) -> Amount:
-    return _not_negative(amounts.parse_amount(value))
+def parse_size(value: Any, unit: str = "") -> Amount:
+    return _not_negative(amounts.parse_amount(value, unit))
 
 
 def parse_sizes(value: Any) -> Schedule:
-    schedule = amounts.parse_schedule(value)
-    for amount in schedule.amounts:
-        _not_negative(amount)
-    return schedule
+    return amounts.parse_schedule(value, read=parse_size)
 
 
 def _not_negative(amount: Amount) -> Amount:

@@ -81,7 +81,7 @@ def test_tables_give_the_study_that_is_typed_out(load):
     [
         "Our lakes\n\n% in km3, mostly\nname;downstream;capacity;initial_storage\n"
         ";;km3;\n010;NA;0,12;50,0 %\n\nNA;-;0,3;7,0\n",
-        'capacity\tname\tinitial_storage\tdownstream\n"1.2e2 hm3"\t010\t60 # half\tNA\n300\tNA\t7\n',
+        'capacity\tname\tinitial_storage\tdownstream\n"120 GL"\t010\t60 # half\tNA\n300\tNA\t7\n',
     ],
 )
 def test_a_table_is_read_as_people_save_it(load, text):
@@ -210,6 +210,30 @@ def test_an_error_names_its_file_row_and_column(load, file, old, new, message):
 def test_a_change_that_reaches_nothing_is_refused(load, overrides, message):
     with pytest.raises(InputError, match=message):
         load(overrides=overrides)
+
+
+def test_a_column_of_blocks_gives_a_value_by_block(load):
+    text = "stage,block,share,bus,load\n" + "".join(
+        f"{t},{block},{share},{bus},{t * size}\n"
+        for t in (1, 2)
+        for block, share, size in (("peak", "25%", 30), ("night", "75%", 10))
+        for bus, size in (("N", size), ("S", 1))
+    )
+    column = {"table": "a.csv", "column": "load", "keep": {"bus": "N"}}
+    town = {"name": "Town", "at": "NA", "penalty": 1}
+    frame = {"stages": 2, "blocks": {"table": "a.csv", "column": "share"}}
+    shares = {"stages": 2, "blocks": {"peak": 0.25, "night": 0.75}}
+    typed = load(demands=[town | {"amount": {"peak": [30, 60], "night": [10, 20]}}], **shares)
+    for amount in (column, {"peak": column, "night": [10, 20]}):
+        study = load({"a.csv": text}, demands=[town | {"amount": amount}], **frame)
+        assert study.problem().to_dict()["demands"] == typed.problem().to_dict()["demands"]
+
+
+def test_a_plant_may_be_rated_in_megawatts_for_a_unit_of_flow(load):
+    text = "name,capacity,initial_storage,hydropower.turbines.1.energy (MW per m3/s)\n010,9,1,0.36"
+    lakes = {"table": "lakes.csv", "each": {"hydropower.price": 40}}
+    problem = load({"lakes.csv": text}, reservoirs=lakes, demands=None).problem()
+    assert problem.reservoirs[0].hydropower.best_rate == pytest.approx(0.36 * 1e6 / 3600)
 
 
 def test_dated_rows_need_dated_stages_and_must_cover_them(load):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from reservoir_sdp.files.records.dates import plain_text
 from reservoir_sdp.files.records.numbers import Cell, cell_text, parse_number
@@ -29,6 +30,7 @@ _ROLES = {
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 
 
+@lru_cache(maxsize=1 << 14)
 def role(cell: Cell) -> str | None:
     """What a column with this heading holds, if it is not a series of values."""
     text = re.sub(r"\(.*\)|\[.*\]", "", plain_text(cell_text(cell)[:100]))

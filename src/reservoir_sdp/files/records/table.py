@@ -21,7 +21,7 @@ from reservoir_sdp.quantities.reading import ReadOptions
 from reservoir_sdp.quantities.units import find_unit
 
 UNNAMED = "inflow"  # the one series of a grid, or of a file without headings
-_MOST_TAGS = 50
+_MOST_TAGS, _MOST_TAG_COLUMNS = 50, 8
 # A site may well be called so, and numbers under such a heading are then its flows.
 _WATERS = re.compile(r"(?i)(reservoir|river|dam|lake|node|series)\b\W*(\(.*|\[.*)?")
 
@@ -79,7 +79,9 @@ def _series(table: Timeline, wanted: Sequence[str], only: bool) -> Iterator[Seri
     layouts = [table.grid] if table.grid else [[at] for at in _value_columns(table, roles)]
     others = roles if sheet.options.site_column != "none" else {}
     few = (at for at in others if 1 < len({row.cells[at] for row in table.rows}) <= _MOST_TAGS)
-    tags = {names[at] or str(at + 1): at for at in few}
+    # Every series is held against each, and a wide record has many small streams with few values.
+    likely = sorted(few, key=lambda at: roles[at] == "value")[:_MOST_TAG_COLUMNS]
+    tags = {names[at] or str(at + 1): at for at in sorted(likely)}
     for key, members in (groups := _groups(table, others)).items():
         # A grid has a cell for 30 February too.
         slots = [(at, n) for at in members for n, one in enumerate(table.stamps[at]) if one.date]

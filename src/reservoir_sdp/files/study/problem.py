@@ -7,7 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reservoir_sdp.files.study.blocks import build_blocks
-from reservoir_sdp.files.study.inflow_source import adjusted, build_inflows, record_source
+from reservoir_sdp.files.study.inflow_source import (
+    adjusted,
+    are_rates,
+    build_inflows,
+    on_real_dates,
+    record_source,
+)
 from reservoir_sdp.files.study.prices import build_prices
 from reservoir_sdp.files.study.problem_schema import Factors, ProblemSettings, units_in
 from reservoir_sdp.inflows.autoregression import InflowProcess
@@ -65,14 +71,16 @@ class Outline:
         """A record is fitted here, unless its process is passed."""
         if not self.record:
             return self.problem
+        given, measures = self.given.inflows, self.measures
         with within("inflows", "record"):
-            if self.given.inflows.resample:
-                return replace(self.problem, inflows=self.record.outcomes())
-            fitted = fitted or self.record.fit().process
-        with within("inflows"):
-            return replace(
-                self.problem, inflows=adjusted(fitted, self.given.inflows, self.measures)
+            if year := given.known_from:
+                return replace(self.problem, inflows=self.record.known(self.problem, year))
+            found = (
+                self.record.outcomes() if given.resample else fitted or self.record.fit().process
             )
+        with within("inflows"):
+            found = adjusted(found, given, measures) if isinstance(found, InflowProcess) else found
+        return replace(self.problem, inflows=on_real_dates(found, given, measures))
 
 
 def build_outline(given: ProblemSettings, locate: Callable[[str], Path]) -> Outline:
@@ -111,7 +119,8 @@ def build_outline(given: ProblemSettings, locate: Callable[[str], Path]) -> Outl
         prices=prices,
         risk=Risk(given.risk.weight, given.risk.tail) if given.risk else Risk(),
         seasons=None if given.repeating else measures.calendar.cycle,
-        inflows_are_rates=_are_rates(given, measures),
+        # Stages on real dates have their leap days already.
+        inflows_are_rates=are_rates(given.inflows, measures) and not given.start_year,
         blocks=blocks,
     )
     problem = problem.with_components(demand.scaled(scale.demand) for demand in problem.demands)
@@ -123,14 +132,6 @@ def build_outline(given: ProblemSettings, locate: Callable[[str], Path]) -> Outl
 
         check_loops(problem)
     return Outline(given, measures, problem, scope.pools, files)
-
-
-def _are_rates(given: ProblemSettings, measures: Measures) -> bool:
-    """Whether the inflows grow with the days of a dated stage. A record's weeks always do."""
-    inflows = given.inflows
-    if measures.calendar.step == "week" and (inflows.record or inflows.model):
-        return True
-    return measures.has_rates({*units_in(inflows), inflows.units or ""})
 
 
 def _check_settings(given: ProblemSettings, find: Callable[[str], Path]) -> None:

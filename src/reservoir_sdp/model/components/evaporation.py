@@ -111,8 +111,8 @@ class Evaporation(Part):
 
 def _pattern(written: object, measures: Measures) -> tuple[float, ...]:
     if written is None:
-        seasons = range(1, measures.seasons + 1)
-        return tuple(map(measures.days, seasons)) if measures.start else (1.0,)
+        stages = range(1, measures.period + 1)
+        return tuple(map(measures.days, stages)) if stages[1:] else (1.0,)
     depth = parse_schedule(written)
     if any(amount.unit not in ("", "%") for amount in depth.amounts):
         return each(measures.over_stages(depth, measures.depth_in))
