@@ -15,11 +15,13 @@ from reservoir_sdp.files.records.numbers import (
     decimal_mark,
     is_number,
     name_key,
+    parse_number,
 )
 from reservoir_sdp.files.records.options import option
 from reservoir_sdp.files.records.row_index import RowIndex
 from reservoir_sdp.files.records.sheets import HEADING_ROWS, Row, Sheet, read_sheets
 from reservoir_sdp.files.records.stated_units import Stated, split_unit
+from reservoir_sdp.quantities.money import find_money
 from reservoir_sdp.quantities.reading import ReadOptions
 from reservoir_sdp.quantities.units import find_unit
 
@@ -46,6 +48,8 @@ class HeadedTable:
             units = self.rows.pop(0)
             self._add_units([units.text(column) for column in range(sheet.width)])
         self.rows = [row for row in self.rows if row.cells != self.heading.cells]
+        if self.rows and self.rows[-1].text(0).casefold().rstrip("s:") in ("total", "sum"):
+            sheet.notes.append(f"{sheet.place(self.rows.pop())} was taken for a total and left out")
         self._lift_percent_signs()
         above = [row for row in sheet.rows if 0 < row.number < self.heading.number]
         self.head = [*above, self.heading._replace(cells=[*self.headings])]
@@ -120,14 +124,16 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 
 def split_number(cell: Cell) -> tuple[Cell, str]:
     """Of `12,5 hm3` or `50%`. A remark may follow, after a space and # or %."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or (
+        (whole := parse_number(cell)) and not (whole.unit or whole.money)
+    ):
         return cell, ""
     parts = _LEADING_NUMBER.fullmatch(re.sub(r" [#%] \w.*", "", cell))
     return (parts[1], (parts[2] or "").strip()) if parts and is_number(parts[1]) else (cell, "")
 
 
 def _is_comment(row: Row) -> bool:
-    return row.is_comment or str(row.cells[0]).startswith(("%", "sep="))
+    return row.is_comment or str(row.cells[0]).startswith(("%", "sep=", "```"))
 
 
 def _heading_row(rows: list[Row], options: ReadOptions) -> int:
@@ -146,5 +152,7 @@ def _heading_row(rows: list[Row], options: ReadOptions) -> int:
 
 def _holds_units(row: Row) -> bool:
     texts = [text for at in range(len(row.cells)) if (text := row.text(at)).strip("-")]
-    is_unit = (find_unit(text) or re.search(r"^[(\[%]|/", text) for text in texts)
+    is_unit = (
+        find_unit(text) or find_money(text) or re.search(r"^[(\[%]|/", text) for text in texts
+    )
     return not row.numbers and row.text(0) in ("", "-") and bool(texts) and all(is_unit)
