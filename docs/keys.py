@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 
 from reservoir_sdp.files.study.outside import Outside
 from reservoir_sdp.files.study.schema import Settings
+from reservoir_sdp.files.study.table_schema import TableOfEntries, TableOfValues
 from reservoir_sdp.quantities.keys import Reads, Section, hint, within_type
 from reservoir_sdp.quantities.reading import READING, ReadOptions
 
@@ -28,6 +29,7 @@ Homes = dict[type[Section], str]  # the heading of each block
 def page() -> str:
     homes: Homes = {Settings: "Top level"}
     _find_blocks(Settings, homes)
+    homes |= {TableOfEntries: "A table of entries", TableOfValues: "A table of values"}
     homes |= {Outside: "Your own code", ReadOptions: "Reading a file"}
     return "\n".join([OPENING, *(line for kind in homes for line in _section(kind, homes))])
 

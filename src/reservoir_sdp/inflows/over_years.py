@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.inflows.autoregression import InflowProcess
 from reservoir_sdp.inflows.multiplier import Multiplier
 from reservoir_sdp.inflows.outcomes import Outcomes
 from reservoir_sdp.inflows.process import Process
@@ -17,6 +18,8 @@ def over_years(process: Process, stretches: Floats) -> Process:
     if isinstance(process, Outcomes):
         every = replace(process, values=process.values * years, chances=process.chances * years)
         return every.lengthened(stretches)
+
+    assert isinstance(process, InflowProcess)
 
     def repeated(owner: Any, *names: str) -> dict[str, Any]:
         arrays = {name: getattr(owner, name) for name in names}

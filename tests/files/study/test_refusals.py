@@ -154,7 +154,7 @@ CROWD = edited("reservoirs:\n", "reservoirs:\n" + "    - {}\n" * limits.RESERVOI
         (CHAIN, "nesting passes the limit of 20"),
         ("seed: " + "[" * 100_000, "nesting passes the limit of 20"),
         ("#" * (limits.FILE_BYTES + 1), "file size passes the limit"),
-        (CROWD, "problem.reservoirs: 502 entries pass the limit of 500"),
+        (CROWD, "problem.reservoirs: 2,002 entries pass the limit of 2,000"),
         (edited("seed: 1", "paths: 1e6", "January", "1\n  stages: 1200"), "paths × stages × nodes"),
         ("", "expected `key: value` lines"),
         (b"PK\x03\x04\x00\x00", "not plain text"),
