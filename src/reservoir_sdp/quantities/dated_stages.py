@@ -5,6 +5,7 @@ Stages are counted from the first of the year 0, and days as `date.toordinal` do
 
 from calendar import isleap
 from datetime import date
+from functools import lru_cache
 from typing import Literal
 
 Step = Literal["month", "week"]
@@ -13,12 +14,14 @@ STAGES_A_YEAR = {"month": 12, "week": 52}
 LEAP_SEASON = {"month": (1, 28), "week": (51, 8)}
 
 
+@lru_cache(maxsize=1 << 16)
 def stage_of(day: int, step: Step) -> int:
     time = date.fromordinal(day).timetuple()
     season = time.tm_mon - 1 if step == "month" else min((time.tm_yday - 1) // 7, 51)
     return STAGES_A_YEAR[step] * time.tm_year + season
 
 
+@lru_cache(maxsize=1 << 14)
 def opening_day(stage: int, step: Step) -> int:
     year, season = divmod(stage, STAGES_A_YEAR[step])
     if step == "month":

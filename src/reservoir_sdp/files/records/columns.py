@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -142,8 +142,13 @@ class Series(Column):
 
 def filled_down(rows: list[Row], column: int) -> list[str]:
     """The texts of a column, in which a merged cell gives its name only once."""
+    return _filled_down(tuple(row.cells[column] for row in rows))
+
+
+@lru_cache(maxsize=64)  # since every series of a table asks for the same columns
+def _filled_down(cells: tuple[Cell, ...]) -> list[str]:
     last = ""
-    names = [last := row.text(column) or last for row in rows]
+    names = [last := cell_text(cell).strip() or last for cell in cells]
     spelling = {name.casefold(): name for name in reversed(names)}
     return [spelling[name.casefold()] for name in names]
 

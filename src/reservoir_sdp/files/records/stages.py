@@ -47,6 +47,8 @@ def by_stage(series: Series, dated: pd.Series, step: Step, unit: Unit | None = N
 
 def by_date(series: Series, values: Floats, unit: Unit | None = None) -> pd.Series:
     """The value of each date, in order. Times of day are averaged."""
+    if len({*series.days}) == len(values):  # as in most records, which may have a thousand sites
+        return pd.Series(values, series.days).sort_index()
     sheet, hours = series.sheet, [stamp.hour for stamp in series.stamps]
     rows = pd.DataFrame({"day": series.days, "hour": hours, "value": values}).dropna()
     times = rows.drop_duplicates(["day", "value"]).groupby("day").hour.nunique()
