@@ -236,6 +236,12 @@ def test_a_plant_may_be_rated_in_megawatts_for_a_unit_of_flow(load):
     assert problem.reservoirs[0].hydropower.best_rate == pytest.approx(0.36 * 1e6 / 3600)
 
 
+def test_a_series_takes_every_column_as_a_site(load):
+    files, series = {"a.csv": "Stage,NA (GL),010\n1,4,7\n2,5,8"}, {"series": {"table": "a.csv"}}
+    problem = load(files, stages=2, inflows=series).problem()
+    assert rs.sample_inflows(problem, seed=1, paths=4)[0].tolist() == [[7, 4], [8, 5]]
+
+
 def test_dated_rows_need_dated_stages_and_must_cover_them(load):
     text = "Date,Town\n2007-09,1\n2007-10,2\n2007-11,3\n2007-12,4"
     with pytest.raises(InputError, match="rows have dates, so the problem needs start_year"):

@@ -31,11 +31,10 @@ def seasonal_value(
         }
         return Tree(each, line, next(iter(each.values())).place)
     table = blocks[own]
-    if given.column[1:]:
-        each = {name: _column(table, name, given, measures, line) for name in given.column}
+    if given.column[1:] or not (given.column or names):  # as `series` takes a column for each site
+        chosen = given.column or [name_and_unit(column.name)[0] for column in table.columns]
+        each = {name: _column(table, name, given, measures, line) for name in chosen}
         return Tree(each, line, table.sheet.source)
-    if not (given.column or names):
-        raise InputError(f"give the `column`: one of {listed((c.name for c in table.columns), 8)}")
     name = next(iter(given.column), None) or next(filter(table.has, names), names[-1])
     return _column(table, name, given, measures, line)
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import ValidationError
 
+from reservoir_sdp.errors import listed
 from reservoir_sdp.files.study.document import Document
 from reservoir_sdp.files.study.table_schema import (
     Table,
@@ -42,8 +43,12 @@ def with_tables(document: Document, kind: type[Section], shelf: Shelf | None = N
     tree = tables.written_out(document.tree, kind, "", ())
     if not tables.files:
         return document
-    notes = (f"{name}: {note}" for name, own in tables.read for note in own.sheet.notes)
-    return replace(document, tree=tree, tables=(*tables.files,), notes=(*dict.fromkeys(notes),))
+    noted: dict[str, dict[str, None]] = {}
+    for name, table in tables.read:
+        for note in table.sheet.notes:
+            noted.setdefault(note, {})[name] = None
+    notes = (f"{listed(names, 3)}: {note}" for note, names in noted.items())
+    return replace(document, tree=tree, tables=(*tables.files,), notes=(*notes,))
 
 
 class _Tables:
