@@ -7,7 +7,7 @@ problem:
   stages: 52
   decide: after
   blocks: {table: loads.csv, column: hours, unit: h}
-  inflows: {record: inflows.csv, units: m3/s, resample: true}
+  inflows: {record: inflows.csv, units: m3/s, resample: true, year_start: January}
 
   # The river below a place is its natural course or its spillway. Every other way is a link.
   reservoirs:

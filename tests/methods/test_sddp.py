@@ -1,11 +1,10 @@
-import runpy
 from copy import deepcopy
-from pathlib import Path
 
 import numpy as np
 import pytest
 from marks import slow
 
+from benchmarks.national import four_regions
 from benchmarks.testbed.generator import make_problem
 from benchmarks.testbed.networks import load, random_network, uncertain_network
 from benchmarks.testbed.reference import Reference
@@ -95,11 +94,8 @@ def test_what_the_relaxation_would_spill_late_is_released_in_advance():
     assert Reference(problem).gap(policy, 1000) < 0.01
 
 
-def test_three_months_of_brazil_have_the_published_optimum(tmp_path, shared_data):
-    brazil = runpy.run_path(Path(__file__).parents[2] / "examples" / "brazil" / "generate.py")
-    folder = shared_data / "brazil"
-    settings = brazil["system"](folder, 3) | {"inflows": brazil["historical_years"](folder, 3)}
-    policy = sddp(load(tmp_path, settings), tolerance=1e-6, iterations=600)
+def test_three_months_of_brazil_have_the_published_optimum(shared_data):
+    policy = sddp(four_regions(shared_data, 3), tolerance=1e-6, iterations=600)
     assert policy.details["bound"] == pytest.approx(782_309.19, rel=1e-5)
 
 

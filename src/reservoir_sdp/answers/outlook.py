@@ -80,6 +80,7 @@ def outlook(
     date: datetime.date | str | None = None,
     month: str | int | None = None,
     stage: int | None = None,
+    state: Tables = None,
     storage: ByName = None,
     inflow: ByName = None,
     wetness: ByName = None,
@@ -111,6 +112,8 @@ def outlook(
         A policy, the name of a baseline, or any rule with a method `decide`.
     date, month, stage
         One of them says which stage begins. Only with a date do leap days count.
+    state
+        A file or a DataFrame with a row for each name, and the next six arguments as its headings.
     storage
         Today's storage in each reservoir.
     inflow
@@ -163,8 +166,8 @@ def outlook(
     0.0
     """
     named = named_policy(policy, problem, study)
-    state = storage, inflow, wetness, transit, licence, price
-    given = TodaysInputs(date, month, stage, *state, forecast, traces, trace_units, column, reading)
+    known = date, month, stage, storage, inflow, wetness, transit, licence, price
+    given = TodaysInputs(*known, forecast, traces, trace_units, column, reading, state)
     today = in_leap_year(named.problem) if given.has_leap_day(named.problem) else named.problem
     now, warnings = read_situation(today, given, needs_own_inflow=False)
     now = with_forecast(named._replace(problem=today), now, given, warnings)

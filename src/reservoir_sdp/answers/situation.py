@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.answers.arguments import ByName, Reading, by_name
+from reservoir_sdp.answers.arguments import ByName, Reading, Tables, by_name
 from reservoir_sdp.answers.spelling import argument, spelled
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
@@ -25,6 +25,7 @@ from reservoir_sdp.quantities.seasonal import at_stage
 from reservoir_sdp.quantities.units import MEAN_MONTH, MONTHS, parse_unit
 
 _ROUNDING = 1e-9  # of a capacity that was converted from another unit
+_MOST_LISTED = 24
 _PLACEHOLDERS = {"transit": "FLOW", "licence": "LEFT", "price": "PRICE"}
 
 
@@ -45,6 +46,7 @@ class TodaysInputs(NamedTuple):
     trace_units: str | None = None
     column: ByName = None
     reading: Reading = None
+    state: Tables = None
 
     def dated(self, problem: Problem) -> int | None:
         """The stage of the `date` among those of real years, as `stage_of` counts them."""
@@ -62,6 +64,25 @@ def read_situation(
     problem: Problem, today: TodaysInputs, needs_own_inflow: bool = True
 ) -> tuple[Situation, list[str]]:
     """Also the warnings. The stage's own inflow counts only where it is seen first."""
+    if today.state is None:
+        return _situation(problem, today, needs_own_inflow)
+    from reservoir_sdp.answers.state_file import StateFile  # brings pandas with it
+
+    file, sites = StateFile(today.state), [*problem.inflows.sites]
+    names = {"storage": [lake.name for lake in problem.reservoirs], "inflow": sites}
+    names |= {"wetness": [*sites, ALL_SITES]}
+    names |= {key: [*owners] for key, owners in _other_entries(problem).items()}
+    merged: dict[str, Any] = {}
+    for key, own in names.items():
+        given = by_name(key, getattr(today, key), own, ALL_SITES if key == "wetness" else None)
+        merged[key] = file.values(key, own, but=given)
+    with file.explaining():
+        return _situation(problem, today._replace(**merged), needs_own_inflow)
+
+
+def _situation(
+    problem: Problem, today: TodaysInputs, needs_own_inflow: bool
+) -> tuple[Situation, list[str]]:
     process, stage = problem.inflows, _stage(problem, today)
     stored = by_name("storage", today.storage, [node.name for node in problem.reservoirs])
     flowed = by_name("inflow", today.inflow, process.sites)
@@ -91,6 +112,11 @@ def read_situation(
         if name not in given[key]
     ]
     if missing or stage is None:
+        if (more := len(missing) - _MOST_LISTED) > 0:
+            remedy = (
+                f"a table with a row for each name can hold them: {spelled('state', value='FILE')}"
+            )
+            missing[_MOST_LISTED:] = [f"and {more:,} more; {remedy}"]
         raise InputError("\n  ".join([f"these inputs are missing{_units(problem)}:", *missing]))
 
     volumes = []

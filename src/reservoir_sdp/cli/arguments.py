@@ -56,6 +56,12 @@ def add_today_arguments(parser: argparse.ArgumentParser) -> None:
     )
     when.add_argument("--date", metavar="YYYY-MM-DD", help="a day of that month or week, or today")
     when.add_argument("--stage", metavar="N", help="the stage that begins, counted from 1")
+    parser.add_argument(
+        "--state",
+        metavar="FILE",
+        type=Path,
+        help="a table with a row for each name, and the next six options as its headings",
+    )
     by_name: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     parser.add_argument(
         "--storage",
@@ -146,6 +152,6 @@ def pairs_of(args: argparse.Namespace, key: str) -> Pairs:
 def today_of(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments that say what is known today."""
     named = "storage", "inflow", "wetness", "transit", "licence", "price", "forecast", "traces"
-    given = {key: vars(args)[key] for key in ("date", "month", "stage", "trace_units")}
+    given = {key: vars(args)[key] for key in ("date", "month", "stage", "trace_units", "state")}
     given |= {key: pairs_of(args, key) for key in (*named, "column")}
     return given | {"reading": layout_options(args)}

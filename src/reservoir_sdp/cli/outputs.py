@@ -37,6 +37,7 @@ def _inputs(given: dict[str, Any], target: Path) -> Iterator[tuple[Path | str, s
     for text in given.get("traces", ()):
         yield from ((file, "holds the traces") for file in (text, text.rpartition("=")[2].strip()))
     yield (given.get("cost_term") or "").rpartition(":")[0], "is the cost term"
+    yield given.get("state") or "", "holds today's state"
     yield given.get("policy", ""), "is the policy"
     # A policy does not name its study, so every study round it or round the output counts.
     places = [target, *(given[key] for key in ("policy", "folder") if key in given)]

@@ -87,7 +87,7 @@ class Measures:
         # Stages of no stated length may be months, unless a year is said to have other than 12.
         self._may_be_months = seasons == 12 or not (problem.seasons or problem.repeating)
         self.assumes_months = (
-            self._may_be_months and not given and "month" in map(_period, units_used)
+            self._may_be_months and not given and "month" in map(period_of, units_used)
         )
         self.calendar = Calendar(
             season_names(step, self.start),
@@ -214,7 +214,7 @@ class Measures:
         """Like `seasonal`, for amounts that add up over time. `bare` is the unit of a bare one."""
         amounts = self.in_every_length(self.by_stage(schedule))
         stages = range(1, len(amounts) + 1)
-        periods = {one: _period(one.unit or bare or "") for one in amounts if one.number}
+        periods = {one: period_of(one.unit or bare or "") for one in amounts if one.number}
         if schedule.by_month and {None, "month"} & {*periods.values()}:
             values = [self._shared_out(t, schedule.amounts, periods, convert) for t in stages]
         else:
@@ -252,7 +252,7 @@ class Measures:
 
     def has_rates(self, units: Iterable[str]) -> bool:
         """Whether flows in some of these units, or bare ones, grow with the days of a stage."""
-        return bool(self.start) and "rate" in map(_period, {*units, self.stated.flow or ""})
+        return bool(self.start) and "rate" in map(period_of, {*units, self.stated.flow or ""})
 
     def depth_in(self, stage: int, amount: Amount) -> float:
         """Metres in a stage, from a length or from a rate such as `4 mm/day`."""
@@ -345,7 +345,7 @@ def split_per(unit: str) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=256)
-def _period(unit: str) -> str | None:
+def period_of(unit: str) -> str | None:
     """What an amount in this unit is for: a "month" or a "stage", or any time if it is a "rate"."""
     if (known := find_unit(unit)) and (known.per_month or known.kind in ("flow", "power")):
         return "month" if known.per_month else "rate"

@@ -216,7 +216,8 @@ class Study:
         return self._digest(problem)
 
     def _digest(self, problem: dict[str, Any]) -> str:
-        digest = hashlib.sha256(json.dumps(problem, sort_keys=True).encode())
+        settings = problem, [*(problem.get("blocks") or ())]  # whose order counts
+        digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
         for name in self.problem_files:
             with self.path(name).open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())

@@ -84,10 +84,12 @@ class Tree(NamedTuple):
         name = self.value.get("name") if isinstance(self.value, dict) else None
         return name.value if name and isinstance(name.value, str) else None
 
-    def plain(self) -> Any:
-        """The data alone, with keys sorted so that their order can change nothing."""
+    def plain(self, name: str = "") -> Any:
+        """The data alone, with keys sorted so that their order can change nothing. Only the load
+        blocks keep theirs."""
         if isinstance(self.value, dict):
-            return {key: self.value[key].plain() for key in sorted(self.value)}
+            keys = self.value if name == "blocks" else sorted(self.value)
+            return {key: self.value[key].plain(key) for key in keys}
         if isinstance(self.value, list):
             return [item.plain() for item in self.value]
         return self.value

@@ -33,7 +33,7 @@ class Junction(RiverPlace):
     )
 
     def checked(self, scope: Scope) -> Self:
-        if "inflow_shares" in self.model_fields_set and not isinstance(self.inflow_shares, dict):
+        if self.inflow_shares != 1 and not isinstance(self.inflow_shares, dict):
             raise SettingError("give a share for each of the problem's blocks", "inflow_shares")
         return super().checked(scope)
 

@@ -13,7 +13,7 @@ from reservoir_sdp.quantities.amounts import Schedule, is_schedule_key, parse_am
 from reservoir_sdp.quantities.energy import Energy
 from reservoir_sdp.quantities.faults import SettingError, suggestion, within
 from reservoir_sdp.quantities.keys import Reads
-from reservoir_sdp.quantities.measures import _period as period_of
+from reservoir_sdp.quantities.measures import period_of
 from reservoir_sdp.quantities.seasonal import Seasonal, collapse, each
 from reservoir_sdp.quantities.units import MONTHS, find_month
 from reservoir_sdp.quantities.values import parse_size, parse_sizes
