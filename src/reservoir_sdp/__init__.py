@@ -28,6 +28,7 @@ _HOMES = {
     "TanhRegressor": "values.regressor",
     "baseline": "methods.baselines",
     "compare": "evaluate.compare",
+    "cuts": "answers.cuts",
     "fit_stage": "values.fitting",
     "load_policy": "files.policy",
     "load_study": "files.study.reader",

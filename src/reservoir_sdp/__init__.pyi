@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reservoir_sdp.answers.cuts import cuts as cuts
 from reservoir_sdp.answers.outlook import outlook as outlook
 from reservoir_sdp.answers.replay import replay as replay
 from reservoir_sdp.answers.table import table as table

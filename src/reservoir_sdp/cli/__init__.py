@@ -7,7 +7,18 @@ import sys
 from collections.abc import Sequence
 
 from reservoir_sdp.answers.spelling import as_options
-from reservoir_sdp.cli import check, decide, inflows, init, outlook, replay, run, table, yields
+from reservoir_sdp.cli import (
+    check,
+    cuts,
+    decide,
+    inflows,
+    init,
+    outlook,
+    replay,
+    run,
+    table,
+    yields,
+)
 from reservoir_sdp.cli.outputs import guard_outputs
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.version import VERSION
@@ -22,7 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="store_true", help="print the version and stop")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (init, check, run, inflows, decide, outlook, table, yields, replay):
+    for command in (init, check, run, inflows, decide, outlook, table, cuts, yields, replay):
         command.add_parser(subparsers)
     return parser
 
