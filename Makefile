@@ -4,6 +4,8 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 # Apart from .venv's packages: wherever Slurm is installed, the plugin calls it at every start.
 SLURM_PLUGIN := .venv/slurm-plugin
+# Apart from them too: only one page needs it, and pandas would use what it brings.
+PYPSA := .venv/pypsa
 DOCS_TOOLS := .venv/docs-tools
 
 .PHONY: run test lint docs test-slow test-cluster test-wheel bench
@@ -26,8 +28,8 @@ docs: $(DOCS_TOOLS)
 	$(BIN)/python docs/keys.py
 	$(BIN)/mkdocs build
 
-test-slow: $(INSTALLED)
-	$(BIN)/pytest -m slow --numprocesses 2 --dist loadfile
+test-slow: $(PYPSA)
+	PYPSA_PACKAGES="$(CURDIR)/$(PYPSA)" $(BIN)/pytest -m slow --numprocesses 2 --dist loadfile
 
 test-cluster: $(SLURM_PLUGIN)
 	PYTHONPATH="$(CURDIR)/$(SLURM_PLUGIN)" $(BIN)/pytest -m cluster tests/workflow/test_cluster.py
@@ -49,5 +51,7 @@ $(DOCS_TOOLS): requirements-docs.txt $(INSTALLED)
 	touch $@
 
 $(SLURM_PLUGIN): requirements-slurm.txt $(INSTALLED)
+$(PYPSA): requirements-pypsa.txt $(INSTALLED)
+$(SLURM_PLUGIN) $(PYPSA):
 	rm -rf $@
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --target $@ --requirement $<

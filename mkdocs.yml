@@ -51,6 +51,7 @@ nav:
       - docs/how-to/own-design.md
       - docs/how-to/own-method.md
       - docs/how-to/manuscript.md
+      - docs/how-to/pypsa.md
       - docs/how-to/cluster.md
       - docs/how-to/module.md
   - Reference:
