@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.files.records.column_units import Expected, unit_of
 from reservoir_sdp.files.records.columns import Series, Terms, resolve
@@ -16,36 +20,81 @@ from reservoir_sdp.files.records.stages import by_date, by_stage
 from reservoir_sdp.files.records.stated_units import mentioned_money
 from reservoir_sdp.files.records.table import UNNAMED, read_table
 from reservoir_sdp.inflows.record import Record
-from reservoir_sdp.quantities.dated_stages import Step
+from reservoir_sdp.quantities.dated_stages import Step, stage_of
 from reservoir_sdp.quantities.money import find_money, money_ratio
 from reservoir_sdp.quantities.reading import ReadOptions
 
 
+class _Column(NamedTuple):
+    """The prices of one file. It may be a sum of the file's own columns."""
+
+    series: Series  # the last of those
+    by_day: pd.Series
+    by_time: pd.Series  # by day and hour
+
+
 def read_prices(
-    paths: Sequence[Path], column: str | None, expected: Expected, options: ReadOptions, step: Step
-) -> Record:
-    """Each stage's mean, for one MWh and in the money of `expected.usual`."""
-    parts, firsts = [], []
-    for path in paths:
-        table, terms = read_table(path, options, [column] if column else []), []
-        for sign, at in _chosen(table, column):
-            series = table[at]
-            values = series.readings(table, are_prices=True) * _factor(series, expected)
-            terms.append(sign * by_date(series, values))
-            check_splices(series, values)
-        parts.append(pd.concat(terms, axis=1).sum(axis=1, skipna=False))
-        firsts.append(series)
-        if series.step != firsts[0].step:
-            cause = f"its rows are {series.step}s, and those of {paths[0].name} {firsts[0].step}s"
-            raise InputError(f"{path}: {cause}; list files with one kind of row")
-    source, by_day = source_of(firsts), pd.concat(parts).groupby(level=0)
+    paths: Sequence[Path],
+    columns: Sequence[str | None],
+    expected: Expected,
+    options: ReadOptions,
+    step: Step,
+) -> tuple[Record, Floats]:
+    """Each stage's mean in each column, for one MWh and in the money of `expected.usual`.
+
+    Also the first column's parts of days, as rows of a stage, a price and a length in days.
+    """
+    tables = [read_table(path, options, [*filter(None, columns)]) for path in paths]
+    if len(columns) > 1:  # a file's only column must not pass for them all
+        for table, column in product(tables, columns):
+            resolve(str(column), table, table[0].sheet.source)
+    read = [[_column(table, column, expected) for table in tables] for column in columns]
+    every = [part.series for parts in read for part in parts]
+    for series in (series for series in every if series.step != every[0].step):
+        cause = f"its rows are {series.step}s, and those of {paths[0].name} {every[0].step}s"
+        raise InputError(f"{series.sheet.source}: {cause}; list files with one kind of row")
+    staged = pd.concat([_joined(parts, step) for parts in read], axis=1)
+    stages = range(staged.index.min(), staged.index.max() + 1)
+    names, values = tuple(parts[0].series.name for parts in read), staged.reindex(stages).to_numpy()
+    record = Record(source_of(every), names, stages.start, values, "", notes_of(every), step)
+    return record, _within_days(read[0], step)
+
+
+def _column(table: list[Series], column: str | None, expected: Expected) -> _Column:
+    days, times = [], []
+    for sign, at in _chosen(table, column):
+        series = table[at]
+        values = series.readings(table, are_prices=True) * _factor(series, expected)
+        days.append(sign * by_date(series, values))
+        check_splices(series, values)
+        hours = [stamp.hour for stamp in series.stamps]
+        rows = pd.DataFrame({"day": series.days, "hour": hours, "price": sign * values})
+        # The hour that comes twice when the clocks go back counts as one, as in the day's mean.
+        times.append(rows.drop_duplicates().groupby(["day", "hour"]).price.mean())
+    by_day, by_time = (pd.concat(own, axis=1).sum(axis=1, skipna=False) for own in (days, times))
+    return _Column(series, by_day, by_time.dropna())
+
+
+def _joined(parts: list[_Column], step: Step) -> pd.Series:
+    by_day = pd.concat([part.by_day for part in parts]).groupby(level=0)
     if (clashes := by_day.nunique() > 1).any():
-        cause = f"the files give different prices for {date.fromordinal(clashes.idxmax())}"
+        day = clashes.idxmax()
+        source = source_of([part.series for part in parts if day in part.by_day.index])
+        cause = f"the files give different prices for {date.fromordinal(day)}"
         raise InputError(f"{source}: {cause}; list files that follow each other")
-    staged = by_stage(firsts[0], by_day.first(), step)
-    stages = range(staged.index[0], staged.index[-1] + 1)
-    values = staged.reindex(stages).to_numpy()[:, None]
-    return Record(source, (firsts[0].name,), stages.start, values, "", notes_of(firsts), step)
+    return by_stage(parts[0].series, by_day.first(), step)
+
+
+def _within_days(parts: list[_Column], step: Step) -> Floats:
+    """Four quarters weigh as much as an hour, since a market may change from one to the other."""
+    prices = pd.concat([part.by_time for part in parts]).groupby(level=[0, 1]).first()
+    rows = prices.rename("price").reset_index()
+    rows = rows[rows.groupby("day").hour.transform("size") > 1]
+    whole = rows.hour // 1
+    count = whole.groupby([rows.day, whole]).transform("size")
+    count *= whole.groupby(rows.day).transform("nunique")
+    stages = rows.day.map({day: stage_of(day, step) for day in rows.day.unique()})
+    return np.column_stack([stages, rows.price, 1 / count]).astype(float)
 
 
 def _chosen(table: list[Series], column: str | None) -> Terms:

@@ -1,6 +1,7 @@
 """The keys of what is uncertain: the inflows and the prices."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, get_args
 
 from pydantic import BeforeValidator
@@ -9,7 +10,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.inflows.fitting.options import Distribution, SlowEntries
 from reservoir_sdp.inflows.slow_state import ALL_SITES
 from reservoir_sdp.quantities import amounts, limits
-from reservoir_sdp.quantities.keys import REQUIRED, Section, key
+from reservoir_sdp.quantities.keys import REQUIRED, Reads, Section, key
 from reservoir_sdp.quantities.reading import ReadOptions
 from reservoir_sdp.quantities.values import (
     Flag,
@@ -57,6 +58,13 @@ def one_block(value: Any) -> Any:
 
 def _for_all_sites(value: Any) -> Any:
     return value if isinstance(value, dict) else {ALL_SITES: value}
+
+
+def _headings(value: Any) -> Any:
+    headings = value.values() if isinstance(value, dict) else [value]
+    if not (value and all(own and isinstance(own, str) for own in headings)):
+        raise InputError("give a heading, or one for each block, as in {peak: Peak, night: Night}")
+    return value
 
 
 def _rows(value: Any) -> Any:
@@ -193,7 +201,10 @@ class Price(ReadOptions):
     """An uncertain price of energy, which a `hydropower` or a `pump` takes by its name. It is a
     Markov chain, independent of the inflows and of the other prices, and a stage's price is seen
     before its decision. Give `values`, `mean` or `record`. A replay has only inflows, so its prices
-    are drawn, the same for every policy."""
+    are drawn, the same for every policy. With `blocks`, each block's price is a seasonal multiple
+    of the stage's, which `shape`, `column` or `duration_curve` gives. From a record it is the
+    block's mean price over the season's. It is never negative, and it fades to 1 where prices of
+    both signs leave a mean near zero."""
 
     values: Annotated[Many[Positions], BeforeValidator(_rows)] | None = key(
         "The prices that it can take: one list, or one a season or a stage. The lists may differ "
@@ -223,7 +234,20 @@ class Price(ReadOptions):
         "each stage's averages, and their correlation from stage to stage.",
         called="file",
     )
-    column: Text | None = key("With `record`: the heading of the prices, if there are several.")
+    column: Annotated[str | Mapping[str, str], Reads(_headings, "text, or by block")] | None = key(
+        "With `record`: the heading of the prices, if there are several. With one for each block, "
+        "as in `{peak: Peak, night: Night}`, a stage's price is their mean by the blocks' lengths."
+    )
+    duration_curve: Many[Name] | None = key(
+        "With a `record` of hours or of other parts of a day: all the blocks, from the dearest to "
+        "the cheapest. The first gets its share of each stage's dearest hours, and so on."
+    )
+    shape: dict[Name, Quantities] | None = key(
+        "Each block's price as a share of the stage's, such as `{peak: 130%, night: 90%}`. Their "
+        "mean by the blocks' lengths must be within 1% of 100%, and is scaled to that. One block "
+        "may be left out, and then gets the rest.",
+        shown="100% in every block",
+    )
     units: Name | None = key(
         "With `record`: the unit of the prices, such as `EUR/MWh` or `øre/kWh`. Another currency "
         "than the study's is refused.",

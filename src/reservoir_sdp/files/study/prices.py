@@ -1,6 +1,6 @@
 """Uncertain prices: a typed chain, or one made from an autoregression or a record."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from math import prod
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +12,15 @@ from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.files.study.autoregression import common_period, repeated
 from reservoir_sdp.files.study.inflow_schema import Price
 from reservoir_sdp.files.study.outcomes import checked_chances
+from reservoir_sdp.files.study.price_shapes import (
+    RecordedPrices,
+    build_shape,
+    check_block_keys,
+    recorded_prices,
+)
 from reservoir_sdp.inflows.chains import Chain, rouwenhorst
+from reservoir_sdp.inflows.fitting.seasons import moments
+from reservoir_sdp.model.blocks import Block
 from reservoir_sdp.quantities import limits
 from reservoir_sdp.quantities.energy import Energy
 from reservoir_sdp.quantities.faults import SettingError, within
@@ -25,7 +33,7 @@ _STATES = 5
 _COMPANIONS = {
     "values": {"transitions"},
     "mean": {"std", "coefficient", "lognormal", "states"},
-    "record": {"column", "units", "lognormal", "states", *READING},
+    "record": {"column", "duration_curve", "units", "lognormal", "states", *READING},
 }
 
 
@@ -37,7 +45,10 @@ class Moments(NamedTuple):
 
 
 def build_prices(
-    given: dict[str, Price], measures: Measures, find: Callable[[str], Path]
+    given: dict[str, Price],
+    measures: Measures,
+    find: Callable[[str], Path],
+    blocks: Sequence[Block] = (),
 ) -> tuple[Chain, ...]:
     sizes = (
         max(map(len, price.values)) if price.values else price.states or _STATES
@@ -50,32 +61,38 @@ def build_prices(
         with within(name):
             if not name[0].isalpha():
                 raise InputError("start its name with a letter, or it is taken for a number")
-            chains.append(Chain(name, *_chain(price, measures, find)))
+            _check_keys(price)
+            check_block_keys(price, blocks)
+            record = _read(price, measures, find, blocks) if price.record is not None else None
+            shape = build_shape(name, price, record, blocks, measures)
+            chains.append(Chain(name, *_chain(price, record, measures), shape))
     return tuple(chains)
 
 
-def _chain(
-    price: Price, measures: Measures, find: Callable[[str], Path]
-) -> tuple[Floats, Floats, int]:
+def _check_keys(price: Price) -> None:
     kind = next((key for key in _COMPANIONS if key in price.model_fields_set), None)
     if kind is None:
         raise InputError("give values and transitions, or mean and std, or a record")
-    for key in sorted(price.model_fields_set - {kind, "initial", *_COMPANIONS[kind]}):
+    for key in sorted(price.model_fields_set - {kind, "initial", "shape", *_COMPANIONS[kind]}):
         raise SettingError(f"this key does not go with {kind}", key)
-    if kind == "values":
+
+
+def _chain(
+    price: Price, record: RecordedPrices | None, measures: Measures
+) -> tuple[Floats, Floats, int]:
+    if is_typed := price.values is not None:
         values, transitions = _typed(price, measures)
         first = values[0, : len((price.values or ())[0])]
     else:
-        is_recorded = kind == "record"
-        moments = _recorded(price, measures, find) if is_recorded else _stated(price, measures)
-        values, transitions = _discretized(price, moments)
+        given = _recorded(record.years) if record else _stated(price, measures)
+        values, transitions = _discretized(price, given)
         first = values[0]
     if (stated := read_key(price, "initial", Energy(measures).price)) is None:
         return values, transitions, int(np.argsort(first, kind="stable")[(len(first) - 1) // 2])
     nearest = int(np.abs(first - stated).argmin())
-    if kind == "values" and not np.isclose(first[nearest], stated):
+    if is_typed and not np.isclose(first[nearest], stated):
         raise SettingError(f"{price.initial} is none of the first stage's values", "initial")
-    if kind != "values" and not measures.repeating:  # where it repeats, that would hold every year
+    if not (is_typed or measures.repeating):  # where it repeats, that would hold every year
         values = np.resize(values, (measures.stages, values.shape[1]))
         values[0, nearest] = stated
     return values, transitions, nearest
@@ -123,10 +140,11 @@ def _stated(price: Price, measures: Measures) -> Moments:
     return Moments(repeated(mean, period), repeated(std, period), coefficient)
 
 
-def _recorded(price: Price, measures: Measures, find: Callable[[str], Path]) -> Moments:
+def _read(
+    price: Price, measures: Measures, find: Callable[[str], Path], blocks: Sequence[Block]
+) -> RecordedPrices:
     from reservoir_sdp.files.records.column_units import Expected
     from reservoir_sdp.files.records.prices import read_prices
-    from reservoir_sdp.inflows.fitting.seasons import moments
 
     given = read_key(price, "units", lambda text: parse_unit(text, "price"))
     with within("record"):
@@ -139,21 +157,30 @@ def _recorded(price: Price, measures: Measures, find: Callable[[str], Path]) -> 
         usual = Unit(f"{money}/{energy.name}", "price", 1 / energy.size, money=money)
         files, step = [*map(find, price.record)], measures.calendar.step
         expected = Expected(("price",), given, usual, "units: %s")
-        record = read_prices(files, price.column, expected, price.reading(), step)
-        years = record.by_year(measures.start)[..., 0]
-        if (~np.isnan(years)).sum(axis=0).min() < 3:
+        column = price.column
+        columns = [column[own.name] for own in blocks] if isinstance(column, Mapping) else [column]
+        record, hours = read_prices(files, columns, expected, price.reading(), step)
+        prices = recorded_prices(price, record, hours, blocks, measures.start)
+        if (~np.isnan(prices.years)).sum(axis=0).min() < 3:
             raise InputError(f"it needs at least three years of every {step}")
     source = listed(price.record, 3)
     measures.notes += [f"{source}: {note}" for note in (*record.notes, *record.gaps())]
+    if blocks and len(hours) and prices.by_block is None and not price.shape:
+        remedy = "to share its hours among them, list them under `duration_curve`"
+        measures.notes.append(f"{source}: every block has the stage's mean price; {remedy}")
+    return prices
+
+
+def _recorded(years: Floats) -> Moments:
     mean, std = (part[:, 0] for part in moments(years[..., None]))
     scores = ((years - mean) / np.where(std > 0, std, np.inf)).ravel()
     persistence = np.nanmean(scores[1:] * scores[:-1]) / (np.nanmean(scores**2) or 1.0)
     return Moments(mean, std, float(np.clip(persistence, -0.99, 0.99)), min(np.nanmin(years), 0.0))
 
 
-def _discretized(price: Price, moments: Moments) -> tuple[Floats, Floats]:
+def _discretized(price: Price, given: Moments) -> tuple[Floats, Floats]:
     """Unless the study chooses, a price is normal where that keeps it above its floor."""
-    mean, std, correlation, floor = moments
+    mean, std, correlation, floor = given
     scores, transitions = rouwenhorst(price.states or _STATES, correlation)
     normal = mean[:, None] + np.outer(std, scores)
     if price.lognormal is False or (not price.lognormal and normal.min() >= floor):
