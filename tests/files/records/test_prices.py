@@ -1,8 +1,10 @@
 """A record of prices comes out in the study's money for one MWh."""
 
+import pandas as pd
 import pytest
 from studies import read, with_prices
 
+from reservoir_sdp import load_study
 from reservoir_sdp.errors import InputError
 
 
@@ -79,3 +81,17 @@ def test_no_state_is_further_below_zero_than_the_record(prices, lowest):
     assert normal[0] < -90 and states[0] > min(lowest, 0)
     assert states @ chances / 16 == pytest.approx((305 + lowest) / 4)
     assert states**2 @ chances == pytest.approx(normal**2 @ chances)
+
+
+@pytest.mark.slow
+def test_yearly_files_may_divide_a_day_and_are_noted_once(prices, tmp_path):
+    """As in UTC for a market that is twelve hours ahead."""
+    texts = []
+    for year in range(2015, 2019):
+        times = pd.date_range(f"{year - 1}-12-31 12:00", f"{year}-12-31 09:00", freq="3h")
+        rows = (f"{time},{30 if time.hour < 12 else 50}\n" for time in times)
+        texts.append("Time,Spot\n" + "".join(rows))
+    prices(*texts)
+    study = load_study(tmp_path)
+    assert study.problem().prices[0].values[11] == pytest.approx([40] * 5)
+    assert sum("were averaged" in note for note in study.measures.notes) == 1

@@ -14,7 +14,7 @@ from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.files.records.column_units import Expected, unit_of
 from reservoir_sdp.files.records.columns import Series, Terms, resolve
 from reservoir_sdp.files.records.numbers import parse_number
-from reservoir_sdp.files.records.reader import notes_of, source_of
+from reservoir_sdp.files.records.reader import source_of
 from reservoir_sdp.files.records.splices import check_splices
 from reservoir_sdp.files.records.stages import by_date, by_stage
 from reservoir_sdp.files.records.stated_units import mentioned_money
@@ -53,11 +53,25 @@ def read_prices(
     for series in (series for series in every if series.step != every[0].step):
         cause = f"its rows are {series.step}s, and those of {paths[0].name} {every[0].step}s"
         raise InputError(f"{series.sheet.source}: {cause}; list files with one kind of row")
-    staged = pd.concat([_joined(parts, step) for parts in read], axis=1)
+    times = [*map(_parts_of_days, read)]
+    joined = (_joined(parts, own, step) for parts, own in zip(read, times, strict=True))
+    staged, rows = pd.concat(joined, axis=1), times[0]
     stages = range(staged.index.min(), staged.index.max() + 1)
     names, values = tuple(parts[0].series.name for parts in read), staged.reindex(stages).to_numpy()
-    record = Record(source_of(every), names, stages.start, values, "", notes_of(every), step)
-    return record, _within_days(read[0], step)
+    record = Record(source_of(every), names, stages.start, values, "", _notes(every), step)
+    within = rows.day.map({day: stage_of(day, step) for day in rows.day.unique()})
+    return record, np.column_stack([within, rows.price, rows.length]).astype(float)
+
+
+def _notes(every: list[Series]) -> tuple[str, ...]:
+    """What holds for every file is said once."""
+    notes = {Path(series.sheet.source).name: series.sheet.notes for series in every}
+    named = (
+        note if all(note in others for others in notes.values()) else f"in {name}, {note}"
+        for name, own in notes.items()
+        for note in own
+    )
+    return tuple(dict.fromkeys(named))
 
 
 def _column(table: list[Series], column: str | None, expected: Expected) -> _Column:
@@ -75,26 +89,31 @@ def _column(table: list[Series], column: str | None, expected: Expected) -> _Col
     return _Column(series, by_day, by_time.dropna())
 
 
-def _joined(parts: list[_Column], step: Step) -> pd.Series:
+def _parts_of_days(parts: list[_Column]) -> pd.DataFrame:
+    """Each has a `day`, a `price`, a `length` in days, and the number of `hours` of its day.
+
+    Four quarters weigh as much as an hour, since a market may change from one to the other.
+    """
+    prices = pd.concat([part.by_time for part in parts]).groupby(level=[0, 1]).first()
+    rows = prices.rename("price").reset_index()
+    rows = rows[rows.groupby("day").hour.transform("size") > 1]
+    whole = rows.hour // 1
+    hours = whole.groupby(rows.day).transform("nunique")
+    length = 1 / (hours * whole.groupby([rows.day, whole]).transform("size"))
+    return rows.assign(hours=hours, length=length)
+
+
+def _joined(parts: list[_Column], times: pd.DataFrame, step: Step) -> pd.Series:
     by_day = pd.concat([part.by_day for part in parts]).groupby(level=0)
     if (clashes := by_day.nunique() > 1).any():
         day = clashes.idxmax()
         source = source_of([part.series for part in parts if day in part.by_day.index])
         cause = f"the files give different prices for {date.fromordinal(day)}"
         raise InputError(f"{source}: {cause}; list files that follow each other")
-    return by_stage(parts[0].series, by_day.first(), step)
-
-
-def _within_days(parts: list[_Column], step: Step) -> Floats:
-    """Four quarters weigh as much as an hour, since a market may change from one to the other."""
-    prices = pd.concat([part.by_time for part in parts]).groupby(level=[0, 1]).first()
-    rows = prices.rename("price").reset_index()
-    rows = rows[rows.groupby("day").hour.transform("size") > 1]
-    whole = rows.hour // 1
-    count = whole.groupby([rows.day, whole]).transform("size")
-    count *= whole.groupby(rows.day).transform("nunique")
-    stages = rows.day.map({day: stage_of(day, step) for day in rows.day.unique()})
-    return np.column_stack([stages, rows.price, 1 / count]).astype(float)
+    # Files for local years in UTC divide a day between them.
+    shared = times[(times.day.map(by_day.size()) > 1) & (times.hours >= times.hours.median())]
+    mended = (shared.price * shared.length).groupby(shared.day).sum()
+    return by_stage(parts[0].series, mended.combine_first(by_day.first()), step)
 
 
 def _chosen(table: list[Series], column: str | None) -> Terms:
