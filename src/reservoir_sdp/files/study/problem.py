@@ -102,7 +102,7 @@ def build_outline(given: ProblemSettings, locate: Callable[[str], Path]) -> Outl
     with within("blocks"):
         blocks = build_blocks(given.blocks, measures) if given.blocks else ()
     with within("prices"):
-        prices = build_prices(given.prices or {}, measures, find)
+        prices = build_prices(given.prices or {}, measures, find, blocks)
     water = dict.fromkeys(place.name for place in (*given.reservoirs, *given.junctions))
     buses, chains = dict.fromkeys(bus.name for bus in given.buses), {c.name: c for c in prices}
     scope = Scope(measures, water, buses, inflows.sites, chains, columns_of, blocks=blocks)
