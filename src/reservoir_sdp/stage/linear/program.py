@@ -1,7 +1,7 @@
 """A mixed-integer linear program, and HiGHS to solve it."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -12,6 +12,7 @@ from reservoir_sdp.arrays import Floats, Ints
 _Status = highspy.HighsModelStatus
 _ENDED = (_Status.kOptimal, _Status.kSolutionLimit)
 _ALWAYS = {"output_flag": False, "threads": 1}
+MOST_DENSE_ROWS = 400  # HiGHS overtakes at about 500; see the benchmark `simplex_sizes`
 
 Statement = tuple[list[tuple[int, float]], float]  # that a sum of columns is at most a limit
 
@@ -33,6 +34,10 @@ class LinearProgram:
     entries: list[tuple[int, int, float]]  # row, column, coefficient
     binaries: list[int] = field(default_factory=list)
     offset: float = 0.0
+
+    def is_small(self, more_rows: int = 0) -> bool:
+        """Whether the compiled simplex is faster than HiGHS, where it is solved many times."""
+        return len(self.row_lower) + more_rows <= MOST_DENSE_ROWS and not self.binaries
 
     def column(self, cost: float, upper: float, unit: float) -> int:
         self.cost.append(cost)
@@ -81,32 +86,53 @@ class LinearProgram:
             self.row([*other[0], (fails, other_room)], upper=other[1] + other_room)
 
 
+class Scaled(NamedTuple):
+    """A program in units that suit a solver's tolerances, whatever the user's are."""
+
+    money: float
+    units: Floats
+    row_units: Floats
+    matrix: sparse.csr_array
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+
+    @classmethod
+    def of(cls, program: LinearProgram, money: float = 0.0) -> "Scaled":
+        units = np.array(program.units)
+        cost = np.array(program.cost) * units
+        money = money or (float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0)
+        rows, columns, values = np.array(program.entries).T
+        rows, columns = rows.astype(int), columns.astype(int)
+        values = values * units[columns]
+        row_units = np.full(len(program.row_lower), 1e-300)
+        np.maximum.at(row_units, rows, np.abs(values) * ~np.isin(columns, program.binaries))
+        shape = len(row_units), len(cost)
+        matrix = sparse.csr_array((values / row_units[rows], (rows, columns)), shape)
+        bounds = program.lower / units, program.upper / units
+        limits = program.row_lower / row_units, program.row_upper / row_units
+        return cls(money, units, row_units, matrix, cost / money, *bounds, *limits)
+
+
 class Solver:
-    """A program inside HiGHS, in units that suit its tolerances whatever the user's are."""
+    """A program inside HiGHS."""
 
     def __init__(
         self, program: LinearProgram, is_mixed: bool = True, money: float = 0.0, **options: Any
     ) -> None:
         """Unless `is_mixed`, the binaries may take any value from 0 to 1."""
-        units = self._units = np.array(program.units)
-        cost = np.array(program.cost) * units
-        self.money = money or (float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0)
+        scaled = Scaled.of(program, money)
+        self.money, self._units, self._row_units, matrix = scaled[:4]
         self._is_mixed = is_mixed and bool(program.binaries)
-        self._columns = np.arange(len(cost), dtype=np.int32)
+        self._columns = np.arange(len(program.cost), dtype=np.int32)
 
-        rows, columns, values = np.array(program.entries).T
-        rows, columns = rows.astype(int), columns.astype(int)
-        values = values * units[columns]
-        self._row_units = np.full(len(program.row_lower), 1e-300)
-        np.maximum.at(self._row_units, rows, np.abs(values) * ~np.isin(columns, program.binaries))
-        shape = len(self._row_units), len(cost)
-        matrix = sparse.csr_array((values / self._row_units[rows], (rows, columns)), shape)
         model = highspy.HighsLp()
-        model.num_row_, model.num_col_ = shape
-        model.offset_, model.col_cost_ = program.offset / self.money, cost / self.money
-        model.col_lower_, model.col_upper_ = program.lower / units, program.upper / units
-        model.row_lower_ = program.row_lower / self._row_units
-        model.row_upper_ = program.row_upper / self._row_units
+        model.num_row_, model.num_col_ = matrix.shape
+        model.offset_, model.col_cost_ = program.offset / self.money, scaled.cost
+        model.col_lower_, model.col_upper_ = scaled.lower, scaled.upper
+        model.row_lower_, model.row_upper_ = scaled.row_lower, scaled.row_upper
         model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
         model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
         model.a_matrix_.value_ = matrix.data
@@ -153,10 +179,10 @@ class Solver:
         for entry in zip(rows.tolist(), columns.tolist(), scaled.tolist(), strict=True):
             self._call("changeCoeff", *entry)
 
-    def basis(self) -> highspy.HighsBasis:
+    def basis(self) -> Any:
         return self._highs.getBasis()
 
-    def restart(self, basis: highspy.HighsBasis) -> None:
+    def restart(self, basis: Any) -> None:
         """Forget every earlier solve, whose traces would decide among equally good solutions."""
         self._call("clearSolver")
         self._call("setBasis", basis)

@@ -1,0 +1,1 @@
+"""A compiled dual simplex for small programs, with bounds and a dense inverse of the basis."""
