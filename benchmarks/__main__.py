@@ -29,6 +29,8 @@ ROWS = {
     "colorado": "sddp_rows",
     "brazil_year": "sddp_rows",
     "brazil_decade": "sddp_rows",
+    "simplex_decisions": "simplex_rows",
+    "simplex_sizes": "simplex_rows",
 }
 
 
