@@ -11,7 +11,7 @@ _LEAST = 1e-7  # of the best rate; HiGHS would drop a coefficient of zero
 
 
 class Heads:
-    """Its arrays are [stages, turbines]."""
+    """Its arrays are [stages, turbines], after any first axis that a batch of plans has."""
 
     def __init__(self, window: Window, solver: Solver) -> None:
         products = [product for product in window.model.products if np.ptp(product.curve.value)]
@@ -31,13 +31,15 @@ class Heads:
         """Give the turbines the rates of the plan `columns`, and add to `cost` what more head would
         earn on that plan's flows."""
         if self.vary:
+            storages = columns[..., self._storage]
             below, rates, above = self._rates(
-                columns[self._storage] + [[[-1]], [[0]], [[1]]] * self._steps
+                np.array([storages - self._steps, storages, storages + self._steps])
             )
             rates = np.maximum(rates, _LEAST * self._best)
-            self._solver.set_entries(self._rows.ravel(), self._flow.ravel(), -rates.ravel())
+            entries = -rates.reshape(*columns.shape[:-1], -1)
+            self._solver.set_entries(self._rows.ravel(), self._flow.ravel(), entries)
             rises = (above - below) / (2 * self._steps)
-            np.subtract.at(cost, self._storage, worth * rises * columns[self._flow])
+            np.subtract.at(cost.T, self._storage.T, (worth * rises * columns[..., self._flow]).T)
 
     def worth(self) -> Floats:
         """Of one more MWh in the last plan: its mean price, or what it saves at its bus."""
@@ -47,8 +49,8 @@ class Heads:
 
     def excess(self, columns: Floats) -> Floats:
         """The energy that a plan counts on and would not get."""
-        made = self._rates(columns[self._storage]) * columns[self._flow]
-        return columns[self._energy] - np.minimum(made, self._most)
+        made = self._rates(columns[..., self._storage]) * columns[..., self._flow]
+        return columns[..., self._energy] - np.minimum(made, self._most)
 
     def _rates(self, storages: Floats) -> Floats:
         rates = np.empty(storages.shape)

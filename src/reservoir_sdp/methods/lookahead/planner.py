@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,16 @@ class _Instance(NamedTuple):
     cost: Floats
 
 
+def _solver_class(is_dense: bool) -> type[Solver]:
+    if not is_dense:
+        return Solver
+    from reservoir_sdp.stage.linear.dense_solver import DenseSolver
+
+    return DenseSolver
+
+
 class Planner:
-    """Successive linear programs on one model that stays inside HiGHS.
+    """Successive linear programs on one model that stays inside its solver.
 
     Each is linearized around the last plan: the benefit by its tangent, the energy in release and
     head, and spill is allowed where that plan is full. `pulses` lifts a plan out of the local
@@ -46,8 +54,11 @@ class Planner:
         """Every search will begin at the plan for the typical `state` and `inflows`."""
         self.window, problem, nodes = window, window.problem, window.nodes
         self._reach, program = Reach(window, relaxed=False), window.program
-        self._solver = Solver(program, dual_feasibility_tolerance=1e-8)
+        # With a benefit most of the time goes to the search, and the simplex is not worth loading.
+        self._is_dense = program.is_small() and not nodes["benefit_weight"].any()
+        self._solver = _solver_class(self._is_dense)(program, dual_feasibility_tolerance=1e-8)
         self._heads = Heads(window, self._solver)
+        self._follows_heads = bool(self._heads.vary and window.final_weights[-1])
         self._storage, self._spill, self._outflow = map(window.of, ("storage", "spill", "outflow"))
         self._credit = np.zeros(self._storage.shape)
         self._credit[-1] = problem.discount ** len(nodes) * prices
@@ -84,9 +95,24 @@ class Planner:
         np.minimum(limits.outflow, _BOUNDLESS * self.window.volume, out=limits.outflow)
         window, positions = self.window, self.window.problem.state.positions(states)
         prices = window.problem.markets.means(window.seasons[0], positions, len(window.seasons))
-        rest = self._reach.bounds(states, limits), self._cost + window.price_changes(prices)
-        instances = zip(zip(*limits, strict=True), *rest, strict=True)
-        return [self._best(_Instance(Reachable(*own), *others)) for own, *others in instances]
+        bounds, cost = self._reach.bounds(states, limits), self._cost + window.price_changes(prices)
+        plans = self._first_plans(_Instance(limits, bounds, cost))
+        return [
+            plan or self._best(_Instance(Reachable(*(k[at] for k in limits)), bounds[at], cost[at]))
+            for at, plan in enumerate(plans)
+        ]
+
+    def _first_plans(self, batch: _Instance) -> list[WindowPlan | None]:
+        """Most searches end with their first program, and those are solved all at once."""
+        if not self._is_dense or self._basis is None or self._follows_heads:
+            return [None] * len(batch.cost)
+        self._solver.restart(self._basis)
+        full, slopes = np.zeros(self._spill.shape, dtype=bool), np.zeros(self._delta.shape)
+        plans = self._solve(batch, self._start(batch), slopes, full, self._may_spill)
+        goes_on = self._spills_early(plans) | self._may_dry(batch).any(axis=(1, 2))
+        worth = np.broadcast_to(plans.energy_worth, (len(goes_on), *self._heads.prices.shape))
+        each = map(WindowPlan, np.ravel(plans.cost).tolist(), plans.columns, worth)
+        return [None if own else plan for own, plan in zip(goes_on.tolist(), each, strict=True)]
 
     @cached_property
     def _transfers(self) -> Transfers:
@@ -101,11 +127,7 @@ class Planner:
         with the stages dry that it empties, and with those that would lack water if it were
         free."""
         best = self._search(instance)
-        is_negative = instance.limits.inflow[:, : len(self.window.problem.river_places)] < 0
-        if not is_negative.any():
-            return best
-        may_dry = is_negative & (instance.bounds[1, self._dry.missing] > 0)
-        if not may_dry.any():
+        if not (may_dry := self._may_dry(instance)).any():
             return best
         relaxed = self._search(self._forgiven(instance, may_dry))
         starts = self._dry.emptied(best.columns), self._dry.lacking(relaxed.columns)
@@ -120,6 +142,12 @@ class Planner:
                     dry = dry | (may_dry & self._dry.emptied(plan.columns))
         return best
 
+    def _may_dry(self, instance: _Instance) -> Bools:
+        is_negative = instance.limits.inflow[..., : len(self.window.problem.river_places)] < 0
+        if not is_negative.any():
+            return is_negative
+        return is_negative & (instance.bounds[..., 1, self._dry.missing] > 0)
+
     def _forgiven(self, instance: _Instance, cells: Bools) -> _Instance:
         cost = instance.cost.copy()
         cost[self._dry.missing[cells]] = 0.0
@@ -128,12 +156,9 @@ class Planner:
     def _search(self, instance: _Instance) -> WindowPlan:
         if self._basis is not None:
             self._solver.restart(self._basis)
-        around = self._typical._replace(columns=self._typical.columns.copy())
-        starts = self.window.of("storage before")
-        around.columns[starts] = instance.bounds[0, starts[0]]
         most = np.maximum(instance.limits.outflow, 1e-9 * self.window.volume)
         chords = benefit(most, self._delta) / most
-        best = self._descend(instance, around, chords)
+        best = self._descend(instance, self._start(instance), chords)
         # Where every outflow is well past its δ, there is no pulse to gain or to move.
         if not self._benefit_weight[self._outflows(best) < 1.8 * self._delta].any():
             return best
@@ -149,15 +174,21 @@ class Planner:
             best = min(best, self._descend(instance, best, slopes), key=lambda plan: plan.cost)
         return best
 
+    def _start(self, instance: _Instance) -> WindowPlan:
+        """The typical plan, with the instance's storages."""
+        columns, starts = np.empty(instance.cost.shape), self.window.of("storage before")
+        columns[:] = self._typical.columns
+        columns[..., starts] = instance.bounds[..., 0, starts[:1]]
+        return self._typical._replace(columns=columns)
+
     def _descend(self, instance: _Instance, around: WindowPlan, slopes: Floats) -> WindowPlan:
         full, best = np.zeros(self._spill.shape, dtype=bool), around._replace(cost=np.inf)
         if self._may_spill.any() and not self._benefit_weight.any():
             # Left free to spill, a plan seldom does so early, and is then the best of all.
             plan = self._solve(instance, best, slopes, full, self._may_spill)
-            spills = plan.columns[self._spill] > 1e-9 * self.window.volume
-            if not (spills & ~self._is_full(plan)).any():
+            if not self._spills_early(plan):
                 best, full = plan, self._may_spill & self._is_full(plan)
-                if not (self._heads.vary and self.window.final_weights[-1]):
+                if not self._follows_heads:
                     return best
         for _ in range(_ROUNDS):
             plan = self._solve(instance, best, slopes, full, full)
@@ -171,7 +202,7 @@ class Planner:
                 earlier, slopes = slopes, benefit_slope(outflows, self._delta)
                 is_settled = np.abs(slopes - earlier).max() < 1e-3
             else:
-                is_settled = not (self._heads.vary and self.window.final_weights[-1])
+                is_settled = not self._follows_heads
             if is_settled and (full == was_full).all():
                 break
         return best
@@ -179,19 +210,20 @@ class Planner:
     def _solve(
         self, instance: _Instance, around: WindowPlan, slopes: Floats, full: Bools, free: Bools
     ) -> WindowPlan:
+        """Of one instance, or of a batch along a first axis."""
         fixed = instance.cost.copy()
-        fixed[self._spill] += self._deterrent * ~free
+        fixed[..., self._spill] += self._deterrent * ~free
         cost = fixed + self._ties
-        cost[self._outflow] -= self._benefit_weight * slopes
+        cost[..., self._outflow] -= self._benefit_weight * slopes
         self._heads.linearize(around.columns, around.energy_worth, cost)
-        lower, upper = instance.bounds.copy()
-        lower[self._storage[full]] = upper[self._storage[full]]
+        lower, upper = instance.bounds[..., 0, :].copy(), instance.bounds[..., 1, :]
+        lower[..., self._storage[full]] = upper[..., self._storage[full]]
         self._solver.set_columns(cost, lower, upper)
         columns = self._solver.solve()
-        plan = WindowPlan(float(fixed @ columns), columns, self._heads.worth())
+        plan = WindowPlan(np.vecdot(fixed, columns), columns, self._heads.worth())
         earned = self._benefit_weight * benefit(self._outflows(plan), self._delta)
         imagined = plan.energy_worth * self._heads.excess(columns)
-        return plan._replace(cost=plan.cost - earned.sum() + imagined.sum())
+        return plan._replace(cost=plan.cost - earned.sum((-2, -1)) + imagined.sum((-2, -1)))
 
     def _pulsed(self, instance: _Instance, plan: WindowPlan, full: Bools) -> Floats:
         """The plan's outflows after the transfers that improve it."""
@@ -212,8 +244,13 @@ class Planner:
         improve(window.nodes, cells, self._transfers, tolerance)
         return cells["outflow"]
 
+    def _spills_early(self, plan: WindowPlan) -> Any:
+        spills = plan.columns[..., self._spill] > 1e-9 * self.window.volume
+        return (spills & ~self._is_full(plan)).any(axis=(-2, -1))
+
     def _is_full(self, plan: WindowPlan) -> Bools:
-        return self._lakes["capacity"] - plan.columns[self._storage] < 1e-6 * self.window.volume
+        room = self._lakes["capacity"] - plan.columns[..., self._storage]
+        return room < 1e-6 * self.window.volume
 
     def _outflows(self, plan: WindowPlan) -> Floats:
-        return np.maximum(plan.columns[self._outflow], 0.0)
+        return np.maximum(plan.columns[..., self._outflow], 0.0)
