@@ -19,6 +19,7 @@ from reservoir_sdp.stage.linear.window import Window
 _ROUNDS = 8  # of linearizing and solving, from each start
 _RESTARTS = 24
 _TIE = 2e-6  # of the typical cost
+_EAGERNESS = 0.5  # of a delivery, against the reluctance 1 of a release
 _BOUNDLESS = 1e4  # typical volumes, which stand for an outflow without a limit
 
 
@@ -72,9 +73,11 @@ class Planner:
         is_open = np.isinf(lakes["release_max"]) & (lakes["price"] >= 0) & problem.inflow_seen
         self._may_spill = ~(is_open & (lakes["spill_downstream"] > 0))
 
-        # What the plan can do without, it does late or not at all.
+        # What the plan can do without, it does late or not at all. A demand it serves early.
         earliness = np.linspace(2, 1, len(nodes))[:, None]
-        reluctance = (window.declared("reluctance") * earliness).ravel()
+        reluctance = window.declared("reluctance")
+        reluctance[:, [*window.model.roles["delivery"].values()]] -= _EAGERNESS
+        reluctance = (reluctance * earliness).ravel()
         self._ties = _TIE * self._solver.money * reluctance / program.units
         # Dearer than any use of the water, so that it comes only when forced.
         energies = window.columns[:, [product.energy for product in window.model.products]]
