@@ -13,14 +13,12 @@ from reservoir_sdp.methods.sddp.decomposition import SubproblemMaker
 from reservoir_sdp.methods.sddp.restriction import spill_may_pay
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.stage.linear.guess import MOVES, Guess
 from reservoir_sdp.stage.linear.program import LinearProgram
 from reservoir_sdp.stage.linear.reach import Reach
 from reservoir_sdp.stage.linear.window import Window
 from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, cost_sizes
 
 _TIE = 1e-5  # of a small cost
-_ROWS_A_GUESS = 64
 _BOUNDLESS = 1e9  # typical volumes
 
 Futures = tuple[tuple[tuple[Floats, ...], ...], ...]  # cuts by stage, subproblem and position
@@ -49,7 +47,6 @@ class Programs:
         self._windows: dict[int, Window] = {}
         self._made: dict[int, list[Subproblem]] = {}
         self._solvers: dict[tuple[int, int, int], CutSolver] = {}
-        self._moves: dict[tuple[int, int, int], Floats] = {}
 
     def solved(
         self, season: int, states: Floats, inflow: Floats | None, gifts: Floats | float = 0.0
@@ -103,17 +100,12 @@ class Programs:
                 self._solver(season, at, position),
                 self._futures[season - 1][at][position],
             )
-            own, moves = distinct[joint[distinct] == position], self._moves[season, at, position]
-            for some in np.array_split(own, len(own) // _ROWS_A_GUESS + 1):
-                guesses = Guess(moves, incoming.shape[1]).outgoing(incoming[some])
-                entries = Entries(rows, flows, -rates[some]) if products else None
-                minima = solver.minima(incoming[some], cuts, guesses, entries)
-                duals = solver.row_duals(minima, watched) if len(watched) else rates[some, :0]
-                found.append(
-                    (solver.columns(minima)[:, : len(model.variables)], minima.outgoing, duals)
-                )
-                moves = np.vstack([moves[-MOVES:], np.hstack([incoming[some], minima.outgoing])])
-            self._moves[season, at, position] = moves
+            own = distinct[joint[distinct] == position]
+            entries = Entries(rows, flows, -rates[own]) if products else None
+            minima = solver.minima(incoming[own], cuts, entries=entries)
+            duals = solver.row_duals(minima, watched) if len(watched) else rates[own, :0]
+            variables = solver.columns(minima)[:, : len(model.variables)]
+            found.append((variables, minima.outgoing, duals))
         return StageSolutions(
             *(np.vstack(part)[copies.ravel()] for part in zip(*found, strict=True))
         )
@@ -142,7 +134,6 @@ class Programs:
             ):
                 incoming.append(program.column(0.0, 0.0, program.units[spill]))
                 program.row([(spill, 1.0), (incoming[-1], -1.0)], upper=0.0)
-            self._moves[key] = np.zeros((0, len(incoming) + len(own.outgoing)))
             money = _small_cost(own.at_position(position))
             self._solvers[key] = CutSolver(
                 program, np.array(incoming), own.outgoing, own.discount, money
