@@ -12,7 +12,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.stage.linear.window import Window
 
 WINDOW = 12  # stages planned in a repeating problem
-_BATCH = 64  # states whose programs are held at once
+_BATCH, _BATCH_COLUMNS = 64, 100_000  # the programs held at once: at least, and their columns
 
 
 class Lookahead(Rule):
@@ -42,8 +42,8 @@ class Lookahead(Rule):
         arcs = planner.window.model.arcs
         known = states if inflow is None else np.hstack([states, inflow])
         _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
-        decisions = []
-        for rows in np.split(distinct, range(_BATCH, len(distinct), _BATCH)):
+        decisions, size = [], max(_BATCH, _BATCH_COLUMNS // planner.window.columns.size)
+        for rows in np.split(distinct, range(size, len(distinct), size)):
             lags, seen = problem.state.lags(states[rows]), None if inflow is None else inflow[rows]
             means = expected_inflows(problem.inflows, season, lags, len(planner.window.rows), seen)
             decisions += [plan.columns[arcs] for plan in planner.plans(states[rows], means)]
