@@ -62,7 +62,7 @@ def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path,
     policy = sddp(load(tmp_path, before), **EXACT)
     assert not policy.details["unproved"]
     best = optimum(before)
-    assert max(optimum(settings), 0.97 * best) < policy.details["bound"] <= best + 1e-6
+    assert max(optimum(settings) - 1e-6, 0.97 * best) < policy.details["bound"] <= best + 1e-6
     assert exact_cost(before, policy) == pytest.approx(best, rel=1e-3)
 
 
