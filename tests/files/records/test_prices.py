@@ -95,3 +95,13 @@ def test_yearly_files_may_divide_a_day_and_are_noted_once(prices, tmp_path):
     study = load_study(tmp_path)
     assert study.problem().prices[0].values[11] == pytest.approx([40] * 5)
     assert sum("were averaged" in note for note in study.measures.notes) == 1
+
+
+def test_a_pattern_stands_for_its_files(tmp_path):
+    for year, mean in enumerate((34, 40, 46), 2015):
+        (tmp_path / f"spot-{year}.csv").write_text(f"Month,Spot\n{months([mean], year)}")
+    study = read(tmp_path, with_prices("{record: spot-*.csv}", "start_month: January"))
+    assert study.problem().prices[0].values[0] == pytest.approx([28, 34, 40, 46, 52])
+    assert study.problem_files == ("spot-2015.csv", "spot-2016.csv", "spot-2017.csv")
+    with pytest.raises(InputError, match=r"line 10: .* there is no file .*none-\*.csv"):
+        read(tmp_path, with_prices("{record: none-*.csv}", "start_month: January"))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.files.study.patterns import with_patterns
 from reservoir_sdp.files.study.yaml_tree import Tree, parse_yaml
 from reservoir_sdp.quantities import limits
 from reservoir_sdp.quantities.faults import Key, SettingError, within
@@ -105,4 +106,5 @@ def _overridden(
         for key, value in as_text(settings).items():
             with within(key):
                 tree = tree.changed(key.split("."), Tree.of(value))
+    tree = with_patterns(tree, document.file.absolute().parent)
     return Document(document.file, tree, overrides)

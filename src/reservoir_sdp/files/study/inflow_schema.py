@@ -230,7 +230,8 @@ class Price(ReadOptions):
     )
     record: Files | None = key(
         "A record with at least three years of every month, or a list of files that follow each "
-        "other. It needs `start_month` or `start_week`. The chain has the mean and the spread of "
+        "other. A `*` in a name matches any text, as in `prices/spot-*.csv`. "
+        "It needs `start_month` or `start_week`. The chain has the mean and the spread of "
         "each stage's averages, and their correlation from stage to stage.",
         called="file",
     )
