@@ -211,7 +211,7 @@ class Grid:
         problem, choices = self.problem, []
         for index, lake in enumerate(problem.nodes):
             side, dead = index + 2 - len(problem.nodes), float(lake.dead_storage)
-            arcs = [arc for arc, (_, _, node) in enumerate(problem.arcs) if node == index]
+            arcs = [at for at, arc in enumerate(problem.arcs) if arc.node == index]
             for demand in (demand for demand in problem.demands if demand.at == lake.name):
                 amount = float(at_stage(demand.amount, stage))
                 penalties = float(demand.first_penalty), float(demand.last_penalty)

@@ -148,7 +148,7 @@ def awkward_network(seed: int) -> Settings:
 
 def as_power_system(problem: Settings, seed: int) -> Settings:
     """One of the above, with plants on junctions and links, soft limits and rising losses on links,
-    a group, and mostly load blocks."""
+    a group, and mostly load blocks and pondage."""
     rng, stages = np.random.default_rng([seed, 3]), problem["stages"]
     names = ["peak", "day", "night"][: rng.choice([0, 2, 2, 3])]
 
@@ -201,6 +201,10 @@ def as_power_system(problem: Settings, seed: int) -> Settings:
     tranches = [{"up_to": 0.2 * full, "value": 2}, {"up_to": 0.5 * full, "value": 0.7}]
     zone = {"below": 0.3 * full, "penalty": seasonal(0, 1)}
     group = {"name": "All", "reservoirs": weights, "final_value": tranches, "zones": [zone]}
+    for junction in problem["junctions"]:
+        if names and problem["decide"] == "after" and rng.random() < 0.6:
+            junction["pondage"] = True
+            junction.pop("inflow_shares", None)
     return problem | {"groups": [group]}
 
 

@@ -178,8 +178,8 @@ class Stage:
             drawn = sum(flow for _, flow, _ in self.draws[cell])
             self.tree.require(drawn, sum(flow for _, flow, _ in self.arrivals[cell]))
         for origin, limits in self.loop_limits:
-            has_lake = any("capacity" in self.places[name] for name in self.loops[origin])
-            for blocks in [[*limits]] if has_lake else [[block] for block in limits]:
+            has_pool = any(map(self.is_pool, self.loops[origin]))
+            for blocks in [[*limits]] if has_pool else [[block] for block in limits]:
                 self.tree.equate(sum(map(limits.get, blocks)), self.in_loop(origin, blocks))
         for group in self.problem["groups"]:
             self.zones(group, _total(group, self.end))
@@ -196,7 +196,10 @@ class Stage:
         return float(share * self.now(part, key, block, default))
 
     def cell(self, place: str, block: str) -> Cell:
-        return place, "" if "capacity" in self.places.get(place, ()) else block
+        return place, "" if self.is_pool(place) else block
+
+    def is_pool(self, place: str) -> bool:
+        return bool({"capacity", "pondage"} & {*self.places.get(place, ())})
 
     def request(self, name: Cell, high: float, low: float = 0.0) -> Sum:
         if not self.is_blind or name not in self.requests:
@@ -307,6 +310,8 @@ class Stage:
         return drawn
 
     def add_junction(self, junction: Settings) -> Flows:
+        if "pondage" in junction:
+            return self.add_pond(junction)
         flows = {}
         for block in self.shares:
             water, known = self.water(cell := (junction["name"], block))
@@ -314,6 +319,14 @@ class Stage:
             flows[block] = flow, flow if self.is_seen else self.tree.positive(known - drawn)
             self.generate(junction, flow, block)
         return flows
+
+    def add_pond(self, pond: Settings) -> Flows:
+        water, _ = self.water(cell := (pond["name"], ""))
+        flows = {block: self.tree.amount(np.inf) for block in self.shares}
+        self.tree.equate(sum(flows.values()), water - self.serve(cell, water))
+        for block, flow in flows.items():
+            self.generate(pond, flow, block)
+        return {block: (flow, flow) for block, flow in flows.items()}
 
     def add_lake(self, lake: Settings) -> Flows:
         tree, name = self.tree, lake["name"]

@@ -19,6 +19,7 @@ problem:
   junctions:
     table: run-of-river.csv
     ignore: [min_flow]
+    each: {pondage: true}
 
   buses: [SE, S, NE, N, Hub]
   links: {table: lines.csv}

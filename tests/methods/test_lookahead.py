@@ -36,7 +36,9 @@ def test_lookahead_is_within_a_thousandth_of_a_mixed_integer_program(problem, st
     costs = np.zeros(4)
     for offset in range(stages):
         decisions = rule.decide(stage + offset, states)
-        states, _, _, cost = step(problem, stage + offset, states, decisions, inflows[:, offset])
+        states, _, _, cost, *_ = step(
+            problem, stage + offset, states, decisions, inflows[:, offset]
+        )
         costs += cost
 
     reach = Reach(Window(problem, stage, stages, settles=True), relaxed=True)

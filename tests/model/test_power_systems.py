@@ -64,7 +64,7 @@ def test_sddp_reaches_the_optimum_of_an_awkward_tree(tmp_path, seed):
 
 @pytest.mark.parametrize("seed", [0, 1, 2, *slow(*range(3, 16))])
 def test_the_program_holds_what_senseless_requests_lead_to(tmp_path, seed):
-    given = as_power_system(random_network(seed), seed) | {"decide": ["before", "after"][seed % 2]}
+    given = as_power_system(random_network(seed) | {"decide": ["before", "after"][seed % 2]}, seed)
     problem, rng = load(tmp_path, given), np.random.default_rng(seed)
     inflows = rs.sample_inflows(problem, 1, 2)
     inflows *= rng.choice([0, 1, 1, 10], inflows.shape)
@@ -114,6 +114,22 @@ def test_a_junction_balances_in_each_block_and_a_lake_over_the_stage():
     rows = run.to_frame("block_flows").query("stage == 1 and kind == 'outflow' and name == 'Weir'")
     assert rows.set_index("block")["flow"].to_dict() == {"peak": 7, "night": 1}
     assert problem.state_size == 1
+
+
+def test_a_pond_moves_water_between_blocks_and_spreads_the_rest():
+    plant = {"price": {"peak": 9, "night": 1}, "turbines": [{"max": 8, "energy": 1}]}
+    weir = rs.Junction("Weir", hydropower=plant, pondage=True)
+    problem = valley(weir, inflows={"series": {"Weir": 3}}, lake={"final_value": 20})
+    run = run_of(problem, {("Weir", "peak"): 1})
+    assert run.energy[0, 0].tolist() == [[1.5, 1.5]]
+    assert (run.ledger["release"][0, 0, 1], run.ledger["spill"].sum()) == (3, 0)
+    policy, inflows = rs.sddp(problem), rs.sample_inflows(problem, 1, 1)
+    assert rs.simulate(problem, policy, inflows).energy[0, 0] == pytest.approx(np.array([[2, 1]]))
+    prices = policy.marginal_prices(1, problem.initial_state[None], inflows[:, 0])
+    assert prices[0] == pytest.approx(np.array([[20, 20], [1, 1]]))
+    assert problem.state_size == 1
+    with pytest.raises(rs.InputError, match="needs `decide: after`"):
+        valley(weir, decide="before")
 
 
 def test_a_spill_an_inflow_and_a_delay_are_spread_over_the_blocks():

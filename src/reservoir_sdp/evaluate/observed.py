@@ -95,6 +95,8 @@ def _decisions(problem: Problem, stages: range, flows: Mapping[str, Floats]) -> 
             most = [plant.most_flow(t) if plant else np.inf for t in stages]
             turbines = np.minimum(outflow, most)
             flow = (turbines if arc.kind == "release" else outflow - turbines) * shares[arc.block]
+        elif arc.kind == "pondage":
+            flow = np.zeros(len(stages))
         elif column in in_blocks:
             need, total = over(in_blocks[column].amount, stages), needs[arc.name]
             share = np.divide(need, total, out=shares[arc.block].copy(), where=total > 0)

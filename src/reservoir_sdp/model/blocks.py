@@ -1,8 +1,8 @@
 """Load blocks: the parts of a stage, which follow each other in no order.
 
-A lake balances over the stage, and any other place in each block. So a system with blocks unfolds
-into an ordinary network, with a *cell* for each block of a junction, a bus or a lake's outlet, and
-a copy of every flow. The solvers and the simulator see only that network.
+A lake or a pond balances over the stage, and any other place in each block. So a system with blocks
+unfolds into an ordinary network, with a *cell* for each block of a junction, a bus or a lake's
+outlet, and a copy of every flow. The solvers and the simulator see only that network.
 """
 
 from typing import NamedTuple
@@ -20,11 +20,11 @@ class Block(NamedTuple):
 
 
 class Unfolding(NamedTuple):
-    """One block of a system, whose `lakes` have no cells."""
+    """One block of a system, whose `pools` balance over the stage."""
 
     number: int
     block: Block
-    lakes: frozenset[str]
+    pools: frozenset[str]
     stages: int
 
     def copy(self, name: str) -> str:
@@ -33,7 +33,7 @@ class Unfolding(NamedTuple):
 
     def cell(self, place: str) -> str:
         """Where a flow to or from `place` is balanced in this block."""
-        return place if place in self.lakes else self.copy(place)
+        return place if place in self.pools else self.copy(place)
 
     def own(self, value: Seasonal) -> Seasonal:
         return value.blocks[self.number] if isinstance(value, ByBlock) else value

@@ -23,6 +23,7 @@ from reservoir_sdp.model.components.junction import Junction
 from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.outlet import Outlet
 from reservoir_sdp.model.components.part import Component
+from reservoir_sdp.model.components.pond import Pond
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.model.components.source import Source
 from reservoir_sdp.model.components.stage_total import StageTotal
@@ -163,10 +164,17 @@ class Problem:
         """The same system as a network without blocks, with the same state and the same arcs."""
         if not self.blocks:
             return self
-        lakes = frozenset(lake.name for lake in self.reservoirs)
-        blocks = [Unfolding(at, own, lakes, self.stages) for at, own in enumerate(self.blocks)]
-        parts = tuple(part for own in self.components for part in own.unfolded(blocks))
-        return replace(self, components=parts, blocks=(), folded=self)
+        pools = frozenset(self.nodes[node].name for node in self.pool_nodes)
+        blocks = [Unfolding(at, own, pools, self.stages) for at, own in enumerate(self.blocks)]
+        parts = [part for own in self.components for part in own.unfolded(blocks)]
+        parts.sort(key=lambda part: not isinstance(part, Pond))
+        return replace(self, components=tuple(parts), blocks=(), folded=self)
+
+    @cached_property
+    def pool_nodes(self) -> list[int]:
+        """The places that balance over the stage: the reservoirs, and junctions with pondage. They
+        are the first nodes of the `unfolded` network, and a cell of each node and block follows."""
+        return [at for at, own in enumerate(self.river_places) if own.pondage]
 
     @property
     def whole(self) -> "Problem":
@@ -260,6 +268,7 @@ class Problem:
             return {}
         joins = [(own.name, own.downstream) for own in self.river_places if not own.delay]
         joins += [(own.lake, own.name) for own in self.of_kind(Outlet)]
+        joins += [(own.name, cell) for own in self.of_kind(Pond) for cell in own.cells]
         label = strong_components(places, [*joins, *((link.from_, link.to) for link in links)])
         members: dict[int, tuple[str, ...]] = defaultdict(tuple)
         for place in places:

@@ -20,6 +20,7 @@ from reservoir_sdp.report.quantities import counted, listed, percent, quantity
 from reservoir_sdp.report.spans import cost_span, duration
 
 _TITLES = {"release": "Release from", "bypass": "Bypass at", "delivery": "Delivery to"}
+_TITLES["pondage"] = "Water kept at"
 
 
 class Grid(NamedTuple):

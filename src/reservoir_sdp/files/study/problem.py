@@ -105,13 +105,14 @@ def build_outline(given: ProblemSettings, locate: Callable[[str], Path]) -> Outl
         prices = build_prices(given.prices or {}, measures, find, blocks)
     water = dict.fromkeys(place.name for place in (*given.reservoirs, *given.junctions))
     buses, chains = dict.fromkeys(bus.name for bus in given.buses), {c.name: c for c in prices}
-    scope = Scope(measures, water, buses, inflows.sites, chains, columns_of, blocks=blocks)
+    seen = given.decide == "after"
+    scope = Scope(measures, water, buses, inflows.sites, chains, columns_of, {}, blocks, seen)
     scale, term = given.scale or Factors.of(), given.cost_term
     problem = Problem(
         checked_components(given.components, scope),
         inflows if scale.inflow == 1 else inflows.scaled(scale.inflow),
         measures.stages,
-        inflow_seen=given.decide == "after",
+        inflow_seen=seen,
         repeating=given.repeating,
         discount=(1 + given.discount_rate) ** (-1 / measures.stages_a_year),
         cost_term=f"{term.file}:{term.function}" if term else None,

@@ -106,9 +106,9 @@ class CutPolicy(Policy):
         problem, states, count = self.problem, self._checked(states), len(self.problem.block_names)
         inflow = checked_rows("inflow", inflow, len(problem.inflows.sites))
         prices = self._pricing.prices(self._position(stage) + 1, states, inflow)
-        lakes = len(problem.reservoirs)
-        cells = prices[:, lakes * bool(problem.blocks) :].reshape(len(states), -1, count).copy()
-        cells[:, :lakes] = prices[:, :lakes, None]  # and not those of their outlets
+        pools = problem.pool_nodes if problem.blocks else []
+        cells = prices[:, len(pools) :].reshape(len(states), -1, count).copy()
+        cells[:, pools] = prices[:, : len(pools), None]  # and not those of their outlets
         return cells
 
     def _integer_decisions(

@@ -1,11 +1,12 @@
 """A place on the river that stores nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Self
 
+from reservoir_sdp.model.blocks import Unfolding
 from reservoir_sdp.model.components.measured import InflowShares
-from reservoir_sdp.model.components.part import Host, Show, joined
+from reservoir_sdp.model.components.part import Component, Host, Show, joined
 from reservoir_sdp.model.components.river_place import RiverPlace
 from reservoir_sdp.model.components.scope import Scope
 from reservoir_sdp.model.stage_model import StageModel, Variable
@@ -13,6 +14,7 @@ from reservoir_sdp.model.terms import negated, nothing
 from reservoir_sdp.quantities.faults import SettingError
 from reservoir_sdp.quantities.keys import key
 from reservoir_sdp.quantities.seasonal import each
+from reservoir_sdp.quantities.values import Flag
 
 
 class Junction(RiverPlace):
@@ -31,11 +33,23 @@ class Junction(RiverPlace):
         1.0,
         shown="their lengths",
     )
+    pondage: Flag = key(
+        "With `blocks`: it may hold water back from one block for another, so it balances over the "
+        "stage as a lake does. It adds no state, and needs `decide: after`.",
+        False,
+    )
 
     def checked(self, scope: Scope) -> Self:
         if self.inflow_shares != 1 and not isinstance(self.inflow_shares, dict):
             raise SettingError("give a share for each of the problem's blocks", "inflow_shares")
-        return super().checked(scope)
+        if self.pondage and self.inflow_shares != 1:
+            raise SettingError(
+                "with `pondage`, they make no difference; remove one", "inflow_shares"
+            )
+        if self.pondage and scope.blocks and not scope.inflow_seen:
+            cause = "what is held back follows the inflow, so this needs `decide: after`"
+            raise SettingError(cause, "pondage")
+        return super().checked(scope).replace(pondage=self.pondage and bool(scope.blocks))
 
     def merged(self, versions: Sequence[Self], scope: Scope) -> Self:
         junction = super().merged(versions, scope)
@@ -43,7 +57,18 @@ class Junction(RiverPlace):
             raise SettingError(f"they add up to {100 * total:.9g}%, not 100%", "inflow_shares")
         return junction
 
+    def _cells(self, blocks: Sequence[Unfolding]) -> Iterator[Component]:
+        from reservoir_sdp.model.components.pond import Pond  # which is a junction
+
+        if self.pondage:
+            first = blocks[0].copy(self.name)
+            yield Pond.of(name=self.name, site=self.site, downstream=first, blocks=blocks)
+        for cell in super()._cells(blocks):
+            yield cell.replace(site=None, pondage=False) if self.pondage else cell
+
     def declare(self, model: StageModel) -> None:
+        if self.pondage:  # which only the unfolded network can use
+            model.decide("pondage", self.name, self.name, Variable(upper=0.0))
         outflow = model.add("outflow", self.name, Variable())
         firm = model.add("firm outflow", self.name, Variable())
         self._send_on(model, Host("flow", self.name, self.name, [(outflow, 1.0)]), firm)
@@ -63,4 +88,4 @@ class Junction(RiverPlace):
             ]
 
     def describe(self, show: Show) -> str:
-        return joined("junction", super().describe(show))
+        return joined("junction", "pondage" * self.pondage, super().describe(show))

@@ -55,6 +55,7 @@ class Reservoir(RiverPlace):
     columns = ("release_cost", "spill_cost")
     stores = True
     inflow_shares: ClassVar[float] = 1.0  # it balances over the whole stage
+    pondage: ClassVar[bool] = True
     capacity: Storage = key(
         "It holds at the end of the stage, and water above it spills.",
         REQUIRED,

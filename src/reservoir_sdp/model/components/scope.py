@@ -25,6 +25,7 @@ class Scope:
     read_columns: Callable[[LevelTable], dict[str, Schedule]]  # of a table that is a file
     pools: dict[str, Pool] = field(default_factory=dict)  # each reservoir enters its own
     blocks: tuple[Block, ...] = ()
+    inflow_seen: bool = False
     so_far: list[Any] = field(default_factory=list)  # the components that have been checked
     place: str = ""  # where the amounts stand
     block: Block | None = None  # that is being checked, of a component with values by block

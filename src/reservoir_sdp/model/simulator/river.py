@@ -69,7 +69,7 @@ def route(
         line.inflow = inflow[index]
         kept = line.storage - line.evaporation + line.imported
         water = kept + line.upstream + line.inflow
-        is_junction = node.reservoir < 0
+        is_junction = node.reservoir < 0 and not node.last_outlet
         usable = water if tables.inflow_seen or is_junction else kept + line.firm_upstream
         available = max(usable - node.dead_storage, 0.0)
 
@@ -110,6 +110,8 @@ def route(
         for cell in range(node.first_outlet, node.last_outlet):
             spilled = tables.nodes[cell].spill_share * line.spill
             ledger[cell].upstream = ledger[cell].firm_upstream + spilled
+        if node.reservoir < 0:  # a pond passes on what a lake would spill
+            line.release, line.spill = line.release + line.spill, 0.0
         if node.downstream >= 0:
             ledger[node.downstream].upstream += flow
             ledger[node.downstream].firm_upstream += line.firm

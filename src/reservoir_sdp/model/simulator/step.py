@@ -57,7 +57,7 @@ def step(problem: Problem, stage: int, states: Floats, decisions: Floats, inflow
         Cases(*given, after, flows, ledger, numbers, cost, energy),
         _scratch(network),
     )
-    cells = ledger[:, len(problem.reservoirs) :] if problem.blocks else ledger[:, :0]
+    cells = ledger[:, len(problem.pool_nodes) :] if problem.blocks else ledger[:, :0]
     outflows = cells["release"].reshape(rows, cells.shape[1] // blocks, blocks)
     ledger = _folded(problem, numbers) if problem.blocks else ledger
     state.lags(after)[:] = problem.inflows.advance(state.lags(states), inflow)
@@ -72,11 +72,11 @@ def step(problem: Problem, stage: int, states: Floats, decisions: Floats, inflow
 
 
 def _folded(problem: Problem, numbers: Floats) -> Records:
-    """The ledger of the places, from that of the lakes and the cells, [M, both, columns]."""
-    lakes, shape = len(problem.reservoirs), (len(problem.nodes), len(problem.blocks))
-    sums = numbers[:, lakes:].reshape(len(numbers), *shape, numbers.shape[2]).sum(axis=2)
-    sums[:, :lakes, : len(WATER)] = 0.0  # an outlet only passes on what its lake has booked
-    sums[:, :lakes] += numbers[:, :lakes]
+    """The ledger of the places, from that of the pools and the cells, [M, both, columns]."""
+    pools, shape = problem.pool_nodes, (len(problem.nodes), len(problem.blocks))
+    sums = numbers[:, len(pools) :].reshape(len(numbers), *shape, numbers.shape[2]).sum(axis=2)
+    sums[:, pools, : len(WATER)] = 0.0  # an outlet only passes on what its pool has booked
+    sums[:, pools] += numbers[:, : len(pools)]
     return sums.view(LEDGER)[..., 0]
 
 

@@ -77,8 +77,8 @@ def stage_tables(problem: Problem, stage: int) -> StageTables:
         row["downstream"] = -1 if own.delay else row["downstream"]
     nodes["reservoir"][problem.reservoir_nodes] = problem.reservoir_nodes
     for column, arc in enumerate(problem.stage_arcs):
-        if arc.kind in ("release", "bypass"):
-            nodes[f"{arc.kind}_arc"][index[arc.name]] = column
+        if arc.kind in ("release", "pondage", "bypass"):
+            nodes["bypass_arc" if arc.kind == "bypass" else "release_arc"][index[arc.name]] = column
     for lake, outlets in model.outlets.items():
         row, first = nodes[index[lake]], index[outlets[0].cell]
         row["downstream"], row["first_outlet"], row["last_outlet"] = -1, first, first + len(outlets)
