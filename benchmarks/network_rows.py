@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -13,13 +14,13 @@ import numpy as np
 
 from benchmarks.measure import Figure
 from benchmarks.quality_rows import FIRST_SEED
-from benchmarks.testbed.networks import awkward_network, load
+from benchmarks.testbed.networks import as_power_system, awkward_network, load
 from benchmarks.testbed.reference import cost_scale
 from benchmarks.testbed.tree import expected_cost, optimum
 from reservoir_sdp import baseline, sddp
 from reservoir_sdp.methods.sddp.policy_evaluation import PolicyEvaluation
 
-NETWORKS = 120
+NETWORKS, POWER_SYSTEMS = 120, 40
 _BASELINES = ("lookahead", "standard", "hedging", "hold-target")
 _SECONDS = 60  # for a reference, after which its bound stands in for it
 
@@ -34,8 +35,9 @@ class Trial(NamedTuple):
     gap_without_lookahead: float
 
 
-def trial(seed: int) -> Trial:
+def trial(seed: int, is_power_system: bool) -> Trial:
     settings = awkward_network(seed)
+    settings = as_power_system(settings, seed) if is_power_system else settings
     with TemporaryDirectory() as folder:
         problem = load(Path(folder), settings)
     best, start = optimum(settings, _SECONDS), time.process_time()
@@ -61,9 +63,18 @@ def trial(seed: int) -> Trial:
 
 def networks(quick: bool) -> Iterator[Figure]:
     """`sddp` on random networks, above the integer program of the whole scenario tree"""
-    seeds = range(2) if quick else range(FIRST_SEED, FIRST_SEED + NETWORKS)
+    return _figures(range(2) if quick else range(FIRST_SEED, FIRST_SEED + NETWORKS), False)
+
+
+def power_systems(quick: bool) -> Iterator[Figure]:
+    """the same, with load blocks, run-of-river plants, rising losses and groups"""
+    return _figures(range(1) if quick else range(FIRST_SEED, FIRST_SEED + POWER_SYSTEMS), True)
+
+
+def _figures(seeds: range, are_power_systems: bool) -> Iterator[Figure]:
     with ProcessPoolExecutor() as pool:
-        gaps, dearer, understated, bounds, alone = np.array([*pool.map(trial, seeds)]).T
+        trials = pool.map(trial, seeds, repeat(are_power_systems))
+        gaps, dearer, understated, bounds, alone = np.array([*trials]).T
     yield Figure("networks", f"{len(seeds)}, of which {np.isfinite(bounds).sum()} have a proof")
     share = np.mean(gaps < 0.005)
     yield Figure("within 0.5%", f"{share:.1%}", "95%", share >= 0.95)

@@ -138,7 +138,13 @@ def test_weekly_has_the_record_that_its_script_writes_and_inflows_that_allow_a_p
     assert problem.inflows.is_affine and problem.inflows.is_positive
 
 
-@pytest.mark.parametrize("name", ["city", *slow("single", "colorado", "pumped-storage", "weekly")])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "city",
+        *slow("single", "colorado", "pumped-storage", "weekly", "new-zealand", "brazil-plants"),
+    ],
+)
 def test_the_workflow_plans_a_network(tmp_path, name):
     folder = shutil.copytree(EXAMPLES / name, tmp_path / name)
     assert "sddp" in run(folder, "-n", "--config", "sddp=true")

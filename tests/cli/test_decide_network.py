@@ -147,3 +147,33 @@ def test_a_study_may_keep_its_results_elsewhere(decide, study):
 def test_a_folder_without_a_sound_recommendation(decide, study, name, content, message):
     (study / "results" / "policies" / name).write_text(content)
     assert message in decide(policy=study)
+
+
+STATE = """\
+name,storage (hm3),inflow (m3/s),transit.1,transit.2,licence,price
+Lake,30,4,1,2,,
+Wells,,,,,2,
+Spot,,,,,,80
+"""
+
+
+def test_a_file_gives_todays_state_and_an_option_wins_over_it(decide, tmp_path):
+    (file := tmp_path / "today.csv").write_text(STATE)
+    assert decide(f"--month June --state {file}") == decide()
+    lower = decide(f"--month June --state {file} --storage Lake=20")
+    assert lower == decide(TODAY.replace("=30", "=20"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("Lake,30", "Lake,3000", ["today.csv", "storage", "capacity"]),
+        ("Wells,", "Wels,", ["today.csv", "did you mean Wells"]),
+        ("licence,", "license fee,", ["today.csv", "license fee"]),
+        ("Spot,,,,,,80\n", "", ["missing", "--price"]),
+    ],
+)
+def test_a_fault_in_the_file_of_the_state_is_named(decide, tmp_path, old, new, words):
+    (file := tmp_path / "today.csv").write_text(STATE.replace(old, new))
+    message = decide(f"--month June --state {file}")
+    assert [word for word in words if word not in message] == [], message

@@ -22,7 +22,7 @@ def test_no_command_gives_the_help(capsys):
 
 
 @pytest.mark.parametrize(
-    "command", ["init", "check", "decide", "outlook", "table", "yield", "replay"]
+    "command", ["init", "check", "decide", "outlook", "table", "yield", "replay", "cuts"]
 )
 def test_the_manual_has_every_option(capsys, command):
     def helps(*arguments):

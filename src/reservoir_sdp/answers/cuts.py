@@ -12,10 +12,10 @@ import pandas as pd
 
 from reservoir_sdp.answers.arguments import ByName
 from reservoir_sdp.answers.final_values import with_final_values
-from reservoir_sdp.answers.known_entries import known_entries, named_stage
+from reservoir_sdp.answers.known_entries import known_entries
 from reservoir_sdp.answers.named_policy import AnyPolicy, NamedPolicy, named_policy
 from reservoir_sdp.answers.result import BaseResult
-from reservoir_sdp.answers.situation import TodaysInputs
+from reservoir_sdp.answers.situation import TodaysInputs, named_stage
 from reservoir_sdp.answers.spelling import spelled
 from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.files.study.study import Study

@@ -9,14 +9,12 @@ from reservoir_sdp.inflows.slow_state import ALL_SITES
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.quantities.amounts import parse_amount
 
-named_stage = situation._stage
-
 
 def known_entries(
     problem: Problem, today: TodaysInputs, stage: int | None, is_end: bool, warnings: list[str]
 ) -> dict[int, float]:
     """By their columns, at the start or the end of `stage`. The prices are that stage's own."""
-    process, state, others = problem.inflows, problem.state, situation._other_entries(problem)
+    process, state, others = problem.inflows, problem.state, situation.other_entries(problem)
     given = {key: by_name(key, getattr(today, key), [*others[key]]) for key in others}
     flowed = by_name("inflow", today.inflow, process.sites if process.order else ())
     is_wet = bool(by_name("wetness", today.wetness, [*process.sites, ALL_SITES], ALL_SITES))
@@ -28,20 +26,20 @@ def known_entries(
     known, coming = {}, stage + is_end
     for site, value in flowed.items():
         with argument("inflow", site):
-            amounts = situation._amounts(value, process.order, "newest first")
+            amounts = situation.listed_amounts(value, process.order, "newest first")
             for age, amount in enumerate(amounts, 1):
                 column = state.column(f"inflow {age} back", site)
-                known[column] = situation._inflow(problem, coming - age, amount)
+                known[column] = situation.inflow_volume(problem, coming - age, amount)
     if is_wet:
-        means = situation._slow_state(problem, coming, today.wetness, warnings)
+        means = situation.wetness_means(problem, coming, today.wetness, warnings)
         known |= dict(enumerate(means.tolist(), state.lag_columns.stop - len(means)))
     for key, name, value in ((own, *pair) for own in given for pair in given[own].items()):
         with argument(key, name):
             columns = others[key][name]
             if key == "price":
                 price = read_price(problem, parse_amount(value), "energy")
-                known[columns[0]] = situation._position(problem, stage, name, price, warnings)
+                known[columns[0]] = situation.price_position(problem, stage, name, price, warnings)
             else:
-                values = situation._other_values(problem, coming, (key, name, columns), value)
+                values = situation.other_values(problem, coming, (key, name, columns), value)
                 known |= dict(zip(columns, values, strict=True))
     return known

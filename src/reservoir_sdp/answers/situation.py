@@ -71,7 +71,7 @@ def read_situation(
     file, sites = StateFile(today.state), [*problem.inflows.sites]
     names = {"storage": [lake.name for lake in problem.reservoirs], "inflow": sites}
     names |= {"wetness": [*sites, ALL_SITES]}
-    names |= {key: [*owners] for key, owners in _other_entries(problem).items()}
+    names |= {key: [*owners] for key, owners in other_entries(problem).items()}
     merged: dict[str, Any] = {}
     for key, own in names.items():
         given = by_name(key, getattr(today, key), own, ALL_SITES if key == "wetness" else None)
@@ -83,7 +83,7 @@ def read_situation(
 def _situation(
     problem: Problem, today: TodaysInputs, needs_own_inflow: bool
 ) -> tuple[Situation, list[str]]:
-    process, stage = problem.inflows, _stage(problem, today)
+    process, stage = problem.inflows, named_stage(problem, today)
     stored = by_name("storage", today.storage, [node.name for node in problem.reservoirs])
     flowed = by_name("inflow", today.inflow, process.sites)
     seen = int(problem.inflow_seen and (process.is_random or bool(flowed)))
@@ -103,7 +103,7 @@ def _situation(
     missing += [
         spelled("inflow", site, months) for site in process.sites if ages and site not in flowed
     ]
-    others = _other_entries(problem)
+    others = other_entries(problem)
     given = {key: by_name(key, getattr(today, key), [*owners]) for key, owners in others.items()}
     missing += [
         spelled(key, name, ",".join([_PLACEHOLDERS[key]] * len(columns)))
@@ -126,14 +126,14 @@ def _situation(
     recent = np.zeros((len(ages), len(process.sites)))
     for index, site in enumerate(process.sites if ages else ()):
         with argument("inflow", site):
-            amounts = _amounts(flowed[site], len(ages), months)
+            amounts = listed_amounts(flowed[site], len(ages), months)
             for row, (age, amount) in enumerate(zip(ages, amounts, strict=True)):
-                recent[row, index] = _inflow(problem, stage - age, amount)
+                recent[row, index] = inflow_volume(problem, stage - age, amount)
     warnings = [*_above_the_season(problem, stage, volumes)]
     if flowed and not ages:
         warnings.append("this policy does not depend on the latest inflows")
     state = problem.initial_state.copy()
-    lags = np.append(recent[seen:], _slow_state(problem, stage, today.wetness, warnings))
+    lags = np.append(recent[seen:], wetness_means(problem, stage, today.wetness, warnings))
     problem.state.storages(state)[:], problem.state.lags(state)[:] = volumes, lags
     prices = {}
     for key, owners in others.items():
@@ -141,10 +141,10 @@ def _situation(
             with argument(key, name):
                 if key == "price":
                     prices[name] = read_price(problem, parse_amount(given[key][name]), "energy")
-                    state[columns] = _position(problem, stage, name, prices[name], warnings)
+                    state[columns] = price_position(problem, stage, name, prices[name], warnings)
                 else:
                     entry = key, name, columns
-                    state[columns] = _other_values(problem, stage, entry, given[key][name])
+                    state[columns] = other_values(problem, stage, entry, given[key][name])
     traded = tuple(prices[chain.name] for chain in problem.prices)
     return Situation(stage, state, recent[0] if seen else None, prices=traded), warnings
 
@@ -156,7 +156,7 @@ def _parts(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _amounts(value: Any, count: int, which: str) -> list[Amount]:
+def listed_amounts(value: Any, count: int, which: str) -> list[Amount]:
     """`which` says what they are. A unit after the last is meant for them all."""
     parts = [value] if count == 1 and isinstance(value, str) else _parts(value)
     if len(parts) != count:
@@ -167,7 +167,7 @@ def _amounts(value: Any, count: int, which: str) -> list[Amount]:
     return [Amount(amount.number, amount.unit or amounts[-1].unit) for amount in amounts]
 
 
-def _slow_state(problem: Problem, stage: int, wetness: ByName, warnings: list[str]) -> Floats:
+def wetness_means(problem: Problem, stage: int, wetness: ByName, warnings: list[str]) -> Floats:
     given = by_name("wetness", wetness, [*problem.inflows.sites, ALL_SITES], ALL_SITES)
     if not problem.inflows.slow:
         warnings += ["this policy does not depend on the wetness of past years"] * bool(given)
@@ -180,7 +180,7 @@ def _slow_state(problem: Problem, stage: int, wetness: ByName, warnings: list[st
         return slow_means(problem.inflows, stage, {k: parse_amount(v) for k, v in given.items()})
 
 
-def _other_entries(problem: Problem) -> dict[str, dict[str, list[int]]]:
+def other_entries(problem: Problem) -> dict[str, dict[str, list[int]]]:
     """The columns of the state that are neither storages nor lags, by keyword and name."""
     entries: dict[str, dict[str, list[int]]] = {key: {} for key in _PLACEHOLDERS}
     names = problem.state.names
@@ -192,15 +192,15 @@ def _other_entries(problem: Problem) -> dict[str, dict[str, list[int]]]:
     return entries
 
 
-def _other_values(
+def other_values(
     problem: Problem, stage: int, entry: tuple[str, str, list[int]], value: Any
 ) -> list[float]:
     key, name, columns = entry
-    amounts = _amounts(value, len(columns), "the next to arrive first")
+    amounts = listed_amounts(value, len(columns), "the next to arrive first")
     if min(amount.number for amount in amounts) < 0:
         raise InputError("must not be negative")
     if key == "transit":
-        return [_inflow(problem, stage + wait, amount) for wait, amount in enumerate(amounts)]
+        return [inflow_volume(problem, stage + wait, amount) for wait, amount in enumerate(amounts)]
     (amount,), limit = amounts, problem.initial_state[columns[0]]
     left = amount.number * (limit / 100 if amount.unit == "%" else 1.0)
     if amount.unit not in ("", "%"):
@@ -223,7 +223,9 @@ def read_price(problem: Problem, amount: Amount, kind: Literal["energy", "volume
     return amount.number * ratio
 
 
-def _position(problem: Problem, stage: int, name: str, price: float, warnings: list[str]) -> int:
+def price_position(
+    problem: Problem, stage: int, name: str, price: float, warnings: list[str]
+) -> int:
     prices = next(chain for chain in problem.prices if chain.name == name).prices(stage)
     nearest = int(np.abs(prices - price).argmin())
     if not np.isclose(price, np.clip(price, prices.min(), prices.max())):
@@ -264,7 +266,7 @@ def _stage_named(problem: Problem, name: str) -> int:
     return stages[0]
 
 
-def _stage(problem: Problem, today: TodaysInputs) -> int | None:
+def named_stage(problem: Problem, today: TodaysInputs) -> int | None:
     date, month, number = today[:3]
     if sum(when is not None for when in (date, month, number)) > 1:
         raise InputError("give only one of date, month and stage")
@@ -354,7 +356,7 @@ def _above_the_season(problem: Problem, stage: int, volumes: Sequence[float]) ->
             )
 
 
-def _inflow(problem: Problem, stage: int, amount: Amount) -> float:
+def inflow_volume(problem: Problem, stage: int, amount: Amount) -> float:
     labels = problem.labels
     if not amount.unit:
         return amount.number * at_stage(labels.volume_per_flow, stage)
