@@ -81,3 +81,10 @@ def test_the_how_to_gives_prices_that_the_plants_set(tmp_path, monkeypatch):
     assert advice == json.loads(shell(line + typed, tmp_path))
     north = pd.DataFrame(advice["buses"]["North"])
     assert list(north["load"]) == pytest.approx([440 * 0.2 * 2184, 280 * 0.8 * 2184])
+
+
+@pytest.mark.parametrize("name", ["new-zealand", "brazil-plants"])
+def test_every_column_of_the_record_feeds_a_place(name):
+    flows = pd.read_csv(ROOT / "examples" / name / "inflows.csv", nrows=1)
+    problem = rs.load_study(ROOT / "examples" / name).problem()
+    assert {*problem.inflows.sites} == {*flows} - {"Year", "Week", "Date"}

@@ -1,6 +1,7 @@
 """Load blocks, run-of-river plants, rising losses and groups, on random networks and by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from marks import slow
 
@@ -216,3 +217,16 @@ def test_what_cannot_be_is_refused(component, message):
 def test_blocks_must_fill_the_stage(blocks, message):
     with pytest.raises(rs.InputError, match=message):
         valley(blocks=blocks)
+
+
+def test_a_junction_takes_the_records_column_of_its_name():
+    months = pd.date_range("2001-01", periods=36, freq="MS")
+    record = pd.DataFrame({"Lake": 1.0, "weir (hm3)": 2.0}, months)
+    problem = valley(
+        rs.Junction("Weir", downstream="Ford"),
+        rs.Junction("Ford"),
+        inflows={"record": record, "units": "hm3", "resample": True},
+        stage_days=None,
+        start_month="January",
+    )
+    assert run_of(problem, {}).ledger["inflow"][0, 0].tolist() == [1, 2, 0]

@@ -15,6 +15,7 @@ PRICE_STATES = 200  # of all chains together
 ITERATIONS = 1_000_000
 LANES = 64
 STAGES = 1_200
+BLOCKS = 48
 LAGS = 60
 RECORD_FILES = 200
 COVARIANCES = 30_000_000  # seasons × sites²

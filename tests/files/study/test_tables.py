@@ -55,7 +55,7 @@ def load(tmp_path, monkeypatch):
         for name, text in (FILES | (files or {})).items():
             (tmp_path / name).write_text(text)
         study = {"problem": TABLES | keys} | (top or {})
-        (tmp_path / "config.yaml").write_text(yaml.safe_dump(study))
+        (tmp_path / "config.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
         return rs.load_study("config.yaml", overrides)
 
     return loaded

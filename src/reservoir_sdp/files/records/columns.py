@@ -1,10 +1,11 @@
 """A series of cells in a file, its numbers, and finding it by name."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -153,14 +154,9 @@ def _filled_down(cells: tuple[Cell, ...]) -> list[str]:
     return [spelling[name.casefold()] for name in names]
 
 
-def resolve(expression: str, columns: Sequence[Column], source: str) -> Terms:
-    """The signs and positions of the columns in a name, or in a sum such as `A + B - C`.
-
-    A name may itself hold + or -, so the longest name that the file has is taken first.
-    """
+def finder(columns: Sequence[Column], source: str) -> Callable[[str], int | None]:
+    """What finds the position of a column by its name, another label, or either without a unit."""
     names = [column.name for column in columns]
-    if names.count(expression) == 1:
-        return [(1.0, names.index(expression))]
     known = [
         [{name_key(name)} for name in names],
         [set(map(name_key, column.labels)) for column in columns],
@@ -169,7 +165,8 @@ def resolve(expression: str, columns: Sequence[Column], source: str) -> Terms:
 
     def find(name: str) -> int | None:
         exact, key = [at for at, one in enumerate(names) if one == name], name_key(name) or None
-        for found in (exact, *([at for at, keys in enumerate(k) if key in keys] for k in known)):
+        others = ([at for at, keys in enumerate(k) if key in keys] for k in known)
+        for found in chain([exact], others):
             if len(found) > 1:
                 choice = listed([f"'{names[at]}'" for at in found], 6)
                 raise InputError(f"{source}: '{name}' may be any of the columns {choice}")
@@ -177,6 +174,18 @@ def resolve(expression: str, columns: Sequence[Column], source: str) -> Terms:
                 return found[0]
         return None
 
+    return find
+
+
+def resolve(expression: str, columns: Sequence[Column], source: str) -> Terms:
+    """The signs and positions of the columns in a name, or in a sum such as `A + B - C`.
+
+    A name may itself hold + or -, so the longest name that the file has is taken first.
+    """
+    names = [column.name for column in columns]
+    if names.count(expression) == 1:
+        return [(1.0, names.index(expression))]
+    find = finder(columns, source)
     parts = SIGN.split(expression)  # names at the even places, signs between them
     if len(parts) > 2 * _MAX_TERMS:
         raise InputError(f"{source}: a site may combine at most {_MAX_TERMS} columns")

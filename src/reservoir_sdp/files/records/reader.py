@@ -8,13 +8,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.records.column_units import FLOWS, Expected, is_in, shared_unit, unit_of
-from reservoir_sdp.files.records.columns import SIGN, Series, Terms, resolve
+from reservoir_sdp.files.records.columns import SIGN, Series, Terms, finder, resolve
 from reservoir_sdp.files.records.splices import check_splices
 from reservoir_sdp.files.records.stages import by_date, by_stage
 from reservoir_sdp.files.records.table import UNNAMED, read_table
@@ -41,8 +42,7 @@ def read_record(
     """
     paths = [Path(path)] if isinstance(path, str | Path) else list(map(Path, path))
     unit = parse_unit(units, *FLOWS) if units else None
-    tables = [read_table(p, options or ReadOptions(), [*(sites or {}).values()]) for p in paths]
-    every = list(_named_by_file(paths, tables)) if len(paths) > 1 else tables[0]
+    every = _all_series(paths, options or ReadOptions(), [*(sites or {}).values()])
     plain = [site for site, name in (sites or {}).items() if name == site or not SIGN.search(name)]
     if not sites:
         chosen = _all_sites(every, unit)
@@ -51,6 +51,25 @@ def read_record(
     else:
         chosen = {site: resolve(name, every, source_of(every)) for site, name in sites.items()}
     return _record(every, chosen, unit, volume, step)
+
+
+def with_columns(names: Sequence[str], paths: Sequence[Path], options: ReadOptions) -> list[str]:
+    """Those of the `names` that the record has a column for."""
+    return _with_columns((*names,), (*paths,), options, (*map(Path.read_bytes, paths),))
+
+
+@lru_cache(maxsize=4)  # since every variant of a study asks
+def _with_columns(
+    names: tuple[str, ...], paths: tuple[Path, ...], options: ReadOptions, _: tuple[bytes, ...]
+) -> list[str]:
+    every = _all_series([*paths], options, names)
+    find = finder(every, source_of(every))
+    return [name for name in names if find(name) is not None]
+
+
+def _all_series(paths: list[Path], options: ReadOptions, wanted: Sequence[str]) -> list[Series]:
+    tables = [read_table(path, options, wanted) for path in paths]
+    return list(_named_by_file(paths, tables)) if len(paths) > 1 else tables[0]
 
 
 def read_inflows(columns: list[Series], units: str | None, labels: Labels, step: Step) -> Record:

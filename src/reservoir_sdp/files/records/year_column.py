@@ -84,6 +84,8 @@ def _parts(rows: list[Row], top: int, columns: list[int], part: str) -> tuple[Da
 
 def _month_columns(cells: list[Cell]) -> dict[int, int]:
     """The column of each month, if these are the headings of a year-by-month table."""
+    if sum(map(is_number, cells)) > 2 * 12:  # a row of many sites' data
+        return {}
     roles = {role(cell) for cell in cells}
     has_years = bool(roles & {"year", "water year"})
     months = [dates.month_named(re.sub(r"[ _(\[].*", "", cell_text(cell))) for cell in cells]

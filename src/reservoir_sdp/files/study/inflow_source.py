@@ -105,13 +105,17 @@ def build_inflows(
     with within("record"):
         if not given.record:
             raise InputError("no file is listed")
-        for name in given.record:
-            find(name)
+        files = [*map(find, given.record)]
     with within("units"):
         if given.units is None:
             raise InputError("a value is missing; give the unit of the record, such as cfs")
         parse_unit(given.units, "flow", "volume")
     fed = [node.site or node.name for node in nodes if node.site or node.stores]
+    if not given.sites and len(fed) < len(wanted):  # a junction may have an inflow, or none
+        from reservoir_sdp.files.records.reader import with_columns  # brings pandas with it
+
+        with within("record"):
+            fed += with_columns(wanted, files, given.reading())
     sites = [site for site in wanted if site in (given.sites or fed)]
     return _fixed(sites, np.zeros((measures.seasons, len(sites))))
 

@@ -24,12 +24,10 @@ from reservoir_sdp.quantities.frame import Frame
 from reservoir_sdp.quantities.keys import REQUIRED, Section, key, readers
 from reservoir_sdp.quantities.values import Fraction, Name, Quantities, Share, Text, at_most, one_of
 
-_MOST_BLOCKS = 48
-
 
 def _named_blocks(blocks: dict[str, Any]) -> dict[str, Any]:
-    if not 1 < len(blocks) <= _MOST_BLOCKS:
-        raise InputError(f"give from 2 to {_MOST_BLOCKS} blocks, not {len(blocks)}")
+    if not 1 < len(blocks) <= limits.BLOCKS:
+        raise InputError(f"give from 2 to {limits.BLOCKS} blocks, not {len(blocks)}")
     for name in filter(is_schedule_key, blocks):
         raise SettingError("this would be read as a month or a key; call it otherwise", name)
     return blocks
