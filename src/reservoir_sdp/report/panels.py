@@ -15,8 +15,6 @@ from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.model.components.source import Source
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.terms import at_most
-from reservoir_sdp.quantities.seasonal import Seasonal
 from reservoir_sdp.report.quantities import number
 from reservoir_sdp.report.style import BLUE, ORANGE, PAGE_WIDTH, PRINT_DPI, Target, drawing, wrapped
 
@@ -26,26 +24,21 @@ OUTER, INNER = (BLUE, 0.16), (BLUE, 0.36)  # the middle 90% and 50% of a fan
 
 def shown_reservoirs(problem: Problem) -> list[Reservoir]:
     """All of them, or the largest if there are too many, in the problem's order."""
-    return [problem.reservoirs[i] for i in _largest([n.capacity for n in problem.reservoirs])]
+    return [problem.reservoirs[i] for i in largest([n.capacity for n in problem.reservoirs])]
 
 
 def shown_demands(problem: Problem, of_energy: bool = False) -> list[Demand]:
     demands = [d for d in problem.demands if (d.at in problem.model.buses) == of_energy]
-    return [demands[i] for i in _largest([demand.amount for demand in demands])]
+    return [demands[i] for i in largest([demand.amount for demand in demands])]
 
 
-def shown_supplies(problem: Problem, of_energy: bool) -> dict[str, Seasonal | None]:
-    """Links and sources, each with its limit."""
+def supplies_of(problem: Problem, of_energy: bool) -> list[Link | Source]:
     parts: list[Link | Source] = [*problem.links, *problem.sources]
-    parts = [
-        p
-        for p, arc in zip(parts, problem.supplies, strict=True)
-        if problem.nodes[arc.node].is_bus == of_energy
-    ]
-    return {parts[i].name: parts[i].max for i in _largest([at_most(part.max) for part in parts])}
+    both = zip(parts, problem.supplies, strict=True)
+    return [part for part, arc in both if problem.nodes[arc.node].is_bus == of_energy]
 
 
-def _largest(sizes: Sequence[float | tuple[float, ...]]) -> list[int]:
+def largest(sizes: Sequence[float | tuple[float, ...]]) -> list[int]:
     order = np.argsort([-np.mean(size) for size in sizes], kind="stable")
     return sorted(order[:MOST_PANELS].tolist())
 

@@ -24,7 +24,12 @@ def plot_water_values(problem: Problem, values: pd.DataFrame, target: Target) ->
 
 
 def plot_curves(
-    problem: Problem, rows: dict[str, pd.DataFrame], per: str, target: Target, remark: str = ""
+    problem: Problem,
+    rows: dict[str, pd.DataFrame],
+    per: str,
+    target: Target,
+    remark: str = "",
+    top: float | None = None,
 ) -> Figure:
     """A panel for each of the `rows`, whose storages are in the unit `per`."""
     names, noun = [*rows], problem.calendar.noun
@@ -49,6 +54,8 @@ def plot_curves(
                 )
             axes.update_datalim([(own["storage"].mean() / factor, 0)])  # keep zero in view
             axes.autoscale_view()
+            if top:
+                axes.set_ylim(min(own["water_value"].min(), 0), top)
             axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
             axes.xaxis.set_major_formatter(FuncFormatter(tick_text))
         figure.legend(

@@ -23,10 +23,11 @@ from reservoir_sdp.report.panels import (
     OUTER,
     fan,
     label_stages,
+    largest,
     panels,
     shown_demands,
     shown_reservoirs,
-    shown_supplies,
+    supplies_of,
 )
 from reservoir_sdp.report.quantities import scale_for, with_unit
 from reservoir_sdp.report.results import OBSERVED, Results
@@ -107,8 +108,11 @@ def deliveries(results: Results, answer: Answer, of_energy: bool = False) -> byt
 
 
 def supplies(results: Results, answer: Answer, of_energy: bool) -> bytes:
-    shown = shown_supplies(results.problem, of_energy)
-    limits = {name: {} if most is None else {"limit": most} for name, most in shown.items()}
+    parts = supplies_of(results.problem, of_energy)
+    names = [arc.name for arc in results.problem.supplies]
+    means = results.array("flows", answer.policy, "flow", len(names)).mean(axis=(0, 1))
+    shown = (parts[at] for at in largest([means[names.index(own.name)] for own in parts]))
+    limits = {own.name: {} if own.max is None else {"limit": own.max} for own in shown}
     flows = [results.series("flows", name, "name", list(limits), "flow") for name in answer.shown]
     return _flows(results, answer, flows, limits, "Flow", of_energy)
 

@@ -13,10 +13,10 @@ from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence, end_of_training
 from reservoir_sdp.report.observed import balances
 from reservoir_sdp.report.page import charts, fans, power, tables
-from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_reservoirs, shown_supplies
+from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_reservoirs, supplies_of
 from reservoir_sdp.report.paper_tables import best_of_the_designs
 from reservoir_sdp.report.power import bus_names
-from reservoir_sdp.report.quantities import counted, percent, quantity
+from reservoir_sdp.report.quantities import counted, number, percent, quantity
 from reservoir_sdp.report.replay import seen_by_the_fit
 from reservoir_sdp.report.results import Results, negligible_volume
 from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
@@ -190,8 +190,13 @@ def _storage_sums(results: Results, answer: Answer) -> Iterator[Content]:
         yield Picture(fans.storage_sum(results, answer, own), f"{what} {_basis(results)}.")
         if policy:
             rows, png = results.table("group_values", policy), io.BytesIO()
-            plot_curves(results.problem, {own.name: rows[rows["group"] == own.name]}, own.unit, png)
+            rows = rows[rows["group"] == own.name]
+            # The price of an empty system would flatten all else.
+            usual, highest = rows["water_value"].quantile([0.9, 1])
+            top = 3 * usual if 0 < 5 * usual < highest else None
+            plot_curves(results.problem, {own.name: rows}, own.unit, png, top=top)
             caption = f"Its water value under “{policy}”, with all its reservoirs equally full."
+            caption += f" It reaches {number(highest)}, above the chart." * bool(top)
             yield Picture(png.getvalue(), caption, PRINT_DPI)
 
 
@@ -251,7 +256,7 @@ def _supplies(results: Results, answer: Answer) -> Iterator[Content]:
         caption = f"What enters each link, and what each source gives, {_basis(results)}."
         caption += _some_of(count, "links and sources")
         for of_energy in (False, True):
-            if shown_supplies(results.problem, of_energy):
+            if supplies_of(results.problem, of_energy):
                 yield Picture(fans.supplies(results, answer, of_energy), caption)
 
 
