@@ -109,6 +109,16 @@ def test_a_policy_of_format_version_6_keeps_its_rates_its_remedies_and_its_bound
     assert (policy.lookahead, policy.bound.value) == (known["lookahead"], known["bound"])
 
 
+def test_a_policy_of_format_version_6_keeps_its_blocks_and_its_group():
+    policy = load_policy(FIXTURES / "policy_v6_blocks.npz")
+    known = json.loads((FIXTURES / "policy_v6_blocks.json").read_text())
+    problem = load_study(FIXTURES / "study_v6_blocks").problem()
+    assert policy.problem.unfolded.components == problem.unfolded.components
+    assert policy.value(1, known["states"]) == pytest.approx(known["values"], abs=0.01)
+    prices = policy.marginal_prices(1, known["states"], known["inflows"])[:, -1]
+    assert prices == pytest.approx(np.array(known["prices"]), abs=0.01)
+
+
 def test_what_an_old_policy_decided_by_moves_out_of_its_details():
     policy = load_policy(FIXTURES / "policy_v2.npz")
     assert (policy.local_search, policy.shortage_factor) == (True, 1.01)

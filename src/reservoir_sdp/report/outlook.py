@@ -53,14 +53,14 @@ def outlook_data(ahead: Prospects, events: Sequence[Event]) -> dict[str, Any]:
         line = ahead.ledger[..., problem.node_index[node.name]]
         own = {key: line[key] for key in ("storage_end", "spill", "energy")}
         own["release"] = line["release"] + line["bypass"]
-        reservoirs[node.name] = {key: _spread(values) for key, values in own.items()}
+        reservoirs[node.name] = {key: _spread(own[key], node.fullest) for key in own}
     for demand in problem.demands:
         amounts = over(demand.amount, stages)
         shortage = amounts - flows["delivery", demand.name]
         demands[demand.name] = {
             "amount": amounts.tolist(),
             "delivery": _spread(amounts - shortage),
-            "shortage": _spread(shortage),
+            "shortage": _spread(shortage, amounts),
             "shortage_chance": (shortage > FAILURE_SHARE * amounts).mean(axis=0).tolist(),
         }
     in_blocks = zip(problem.columns("delivery"), problem.unfolded.demands, strict=True)
@@ -98,7 +98,9 @@ def outlook_data(ahead: Prospects, events: Sequence[Event]) -> dict[str, Any]:
     }
 
 
-def _spread(values: Floats) -> dict[str, list[float]]:
+def _spread(values: Floats, scale: Floats | float = 0.0) -> dict[str, list[float]]:
+    """What is next to nothing beside the `scale` is a solver's rounding."""
+    values = np.where(np.abs(values) < 1e-7 * scale, 0.0, values)
     rows = zip(_PERCENTILES, np.percentile(values, _PERCENTILES, axis=0).tolist(), strict=True)
     return {"mean": values.mean(axis=0).tolist()} | {f"p{share}": row for share, row in rows}
 

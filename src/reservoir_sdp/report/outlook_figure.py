@@ -22,7 +22,11 @@ def plot_outlook(policy: str, ahead: Prospects, events: Sequence[Event]) -> Figu
     calendar, nodes, x = problem.calendar, shown_reservoirs(problem), np.arange(len(ahead.stages))
     lines = [ahead.ledger[..., problem.node_index[node.name]] for node in nodes]
     content = [
-        (f"{node.name}: end storage", problem.labels.volume, line["storage_end"])
+        (
+            node.name + ": end storage" * (len(nodes) <= _FEW),
+            problem.labels.volume,
+            line["storage_end"],
+        )
         for node, line in zip(nodes, lines, strict=True)
     ]
     flow, size = (
@@ -44,10 +48,11 @@ def plot_outlook(policy: str, ahead: Prospects, events: Sequence[Event]) -> Figu
         ("Energy", "GWh", ahead.ledger["energy"].sum(axis=2) / 1e3),
         ("Energy curtailed", "GWh", ahead.ledger["curtailed"].sum(axis=2) / 1e3),
     ]
-    content += [panel for panel in others if np.percentile(abs(panel[2]), 95, axis=0).max() > 1e-9]
+    content += [panel for panel in others if np.percentile(abs(panel[2]), 95, axis=0).max() > 1e-6]
     scales = [scale_for(values, unit) for _, unit, values in content]
     titles = [with_unit(own[0], scale.unit) for own, scale in zip(content, scales, strict=True)]
     caption = f"Policy {policy}, over {len(ahead.flows):,} inflow sequences"
+    caption += "; a reservoir's panel has its end storage" * (len(nodes) > _FEW)
     with panels(None, titles, caption, "") as (figure, grid):
         ticks = x[:: -(-len(x) // (12 if len(grid) == 1 else 6))]
         for axes, (_, _, values), scale in zip(grid, content, scales, strict=True):
