@@ -8,6 +8,7 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.bounds.expected_levels import Innovations, expected_level_cost
 from reservoir_sdp.model.components.benefit import benefit
 from reservoir_sdp.model.terms import Product
+from reservoir_sdp.quantities.seasonal import Curve
 from reservoir_sdp.stage.linear.program import LinearProgram
 from reservoir_sdp.stage.linear.reach import Reach, Reachable
 
@@ -112,7 +113,7 @@ class Relaxation(LinearProgram):
         self.row([*total, (outflow, -1.0)], 0.0, 0.0)
 
     def _limit_energy(self, offset: int, product: Product) -> None:
-        """Bound flow × rate(storage) from above by McCormick's inequalities."""
+        """The concave hull of flow × rate(storage), over the flows and storages within reach."""
         window = self.window
         if product.storage < 0:  # its rate is fixed
             return
@@ -120,14 +121,16 @@ class Relaxation(LinearProgram):
         self.row_lower[window.rows[offset, product.row]] = -np.inf
         low, high = self.lower[storage], self.upper[storage]
         storages, rates = product.curve.corners(low, high)
-        least, best = rates.min(), rates.max()
-        if best < max(product.curve.value):
-            self.row([(energy, 1.0), (flow, -best)], upper=0.0)
+        if rates.max() < max(product.curve.value):
+            self.row([(energy, 1.0), (flow, -rates.max())], upper=0.0)
         outflow = self._limits.outflow[offset, window.problem.node_index[product.place]]
         if product.feed in window.model.roles["link"].values():
             outflow = self.upper[window.columns[offset, product.feed]]
-        if best > least and (most := min(self.upper[flow], outflow)) < np.inf:
-            slope = (rates[-1] - rates[0]) / (high - low)
-            above_least = (rates - slope * storages).max() - least
-            terms = [(energy, 1.0), (flow, -least), (storage, -most * slope)]
-            self.row(terms, upper=most * above_least)
+        hull = Curve.through(storages - low, rates).envelope()
+        slopes = np.diff(hull.value) / np.diff(hull.storage)
+        for slope, rate in zip(slopes, hull.value[1:] - slopes * hull.storage[1:], strict=True):
+            # Above this rate, a larger flow would pass the plant's capacity and could be bypassed.
+            most = min(self.upper[flow], outflow, self.upper[energy] / rate if rate > 0 else np.inf)
+            if slope > 0 and most < np.inf:
+                terms = [(energy, 1.0), (flow, -rate), (storage, -most * slope)]
+                self.row(terms, upper=-most * slope * low)
