@@ -11,6 +11,12 @@ slurm-pass-command-as-script: true
 group-components:
   replicate: 5
 
+# To train sddp on several nodes. This needs the extra `mpi`, and as many `sddp.lanes` as tasks.
+# groups: {sddp: mpi}
+# set-threads: {sddp: 1}
+# set-resources:
+#   sddp: {mpi: srun, tasks: 16, mem_mb: 16000}
+
 # default-resources:
 #   slurm_account: my-project
 #   slurm_partition: short

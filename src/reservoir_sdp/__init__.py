@@ -38,7 +38,7 @@ _HOMES = {
     "replay": "answers.replay",
     "sample_inflows": "model.simulator.paths",
     "save_policy": "files.policy",
-    "sddp": "methods.sddp.training",
+    "sddp": "methods.sddp.solve",
     "simulate": "evaluate.trajectories.record",
     "solve_paper": "methods.paper.recursion",
     "solve_stage": "stage.solve",

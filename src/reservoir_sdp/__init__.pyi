@@ -19,7 +19,7 @@ from reservoir_sdp.methods.from_values import make_policy as make_policy
 from reservoir_sdp.methods.paper.recursion import solve_paper as solve_paper
 from reservoir_sdp.methods.policy import Policy as Policy
 from reservoir_sdp.methods.refined.passes import refine as refine
-from reservoir_sdp.methods.sddp.training import sddp as sddp
+from reservoir_sdp.methods.sddp.solve import sddp as sddp
 from reservoir_sdp.model.components.bus import Bus as _Bus
 from reservoir_sdp.model.components.demand import Demand as _Demand
 from reservoir_sdp.model.components.group import Group as _Group

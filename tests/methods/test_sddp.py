@@ -11,6 +11,7 @@ from benchmarks.testbed.reference import Reference
 from benchmarks.testbed.tree import expected_cost, optimum
 from reservoir_sdp import sddp
 from reservoir_sdp.methods.sddp.options import Options
+from reservoir_sdp.methods.sddp.processes import local_processes
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.model.simulator.moves import path_costs
 
@@ -109,8 +110,9 @@ def test_threads_and_a_resumption_change_no_number(tmp_path, is_repeating):
     problem, options = load(tmp_path, settings), Options(iterations=60, tolerance=-1.0)
 
     def result(threads, resume=None):
-        run = Training(problem, 1, options, threads)
-        checkpoints = [*map(deepcopy, run.batches(resume))]
+        with local_processes(threads - 1) as others:
+            run = Training(problem, 1, options, others)
+            checkpoints = [*map(deepcopy, run.batches(resume))]
         return checkpoints, np.vstack(run.policy().futures[0][0])
 
     checkpoints, cuts = result(1)

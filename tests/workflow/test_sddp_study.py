@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from runs import planned, run, started, table, wait_until, write_study
 from reservoir_sdp import compare, load_policy
 from reservoir_sdp.cli import main
 from reservoir_sdp.evaluate.expected_cost.estimate import estimate
+from reservoir_sdp.workflow import mpi
 
 STUDY = """\
 designs: [MC]
@@ -84,6 +86,29 @@ def test_other_iterations_solve_no_other_policy(pond):
 
 
 @pytest.mark.slow
+def test_two_mpi_ranks_give_the_bits_of_two_threads(pond, tmp_path):
+    pytest.importorskip("mpi4py", reason="the extra `mpi` is not installed")
+    if not shutil.which("mpiexec"):
+        pytest.skip("there is no mpiexec")
+    folder = write_study(tmp_path / "pond", STUDY)
+    said = run(folder, POLICY, "--set-resources", "sddp:mpi=mpiexec", "sddp:tasks=2")
+    assert "sddp: iteration" in said
+    assert_same_policy(folder, pond)
+
+
+def test_a_launcher_that_fails_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(mpi, "find_spec", lambda name: True)
+    with pytest.raises(RuntimeError, match="false ended with the status 1"):
+        mpi.run_on_ranks(print, "false", 2, tmp_path, print)
+
+
+def assert_same_policy(folder, other):
+    with np.load(folder / POLICY) as one, np.load(other / POLICY) as two:
+        for name in two:
+            np.testing.assert_array_equal(one[name], two[name])
+
+
+@pytest.mark.slow
 def test_a_killed_run_on_one_core_goes_on_to_the_bits_of_one_on_two(pond, tmp_path):
     folder = write_study(tmp_path / "pond", STUDY)
     work = folder / "results/work"
@@ -95,7 +120,5 @@ def test_a_killed_run_on_one_core_goes_on_to_the_bits_of_one_on_two(pond, tmp_pa
 
     unbroken = re.findall("^sddp: (?!.*, after ).*", (pond / "output.txt").read_text(), re.M)
     assert "going on" in lines[0] and len(lines[1:]) < len(unbroken)
-    with np.load(folder / POLICY) as resumed, np.load(pond / POLICY) as whole:
-        for name in whole:
-            np.testing.assert_array_equal(resumed[name], whole[name])
+    assert_same_policy(folder, pond)
     assert not any(work.glob("*/*/checkpoint"))

@@ -91,7 +91,7 @@ def _solved(named: NamedPolicy, problem: Problem) -> NamedPolicy:
     """The value at the end changes every stage before it, so the old policy is of no use."""
     from reservoir_sdp.methods.refined.passes import refine
     from reservoir_sdp.methods.sddp.policy import CutPolicy
-    from reservoir_sdp.methods.sddp.training import sddp
+    from reservoir_sdp.methods.sddp.solve import sddp
 
     if not isinstance(named.policy, Policy):
         if named.name in BASELINES:

@@ -51,7 +51,8 @@ FAILURES = Failures()
 
 def run_step(job: Mapping[str, Any]) -> None:
     """Call the function that `params.step` names, with the rule's named files and other `params`,
-    and with whichever it asks for of the wildcards, `threads` and `tell`.
+    and with whichever it asks for of the wildcards, `threads`, `tell`, and the resources `mpi` and
+    `tasks`.
 
     `job` is the `locals()` of a `run:` block.
     """
@@ -63,6 +64,7 @@ def run_step(job: Mapping[str, Any]) -> None:
     }
     label = Path(job["log"][0]).stem.removesuffix(wildcards.pop("key")).rstrip(".")
     title, offered = f"{job['rule']} {label}".strip(), wildcards | {"threads": job["threads"]}
+    offered |= {name: value for name, value in job["resources"].items() if name in ("mpi", "tasks")}
     call = Call(params.pop("step"), title, files | params, offered, Path(job["log"][0]), Path.cwd())
     cause = _in_conda(call, job) if job["conda_env"] else POOL.run(call)
     for file in changed_files(params):  # or its result would be kept under the old content's key

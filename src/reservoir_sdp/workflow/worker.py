@@ -43,7 +43,7 @@ class Call(NamedTuple):
     step: str  # "module.function", under `steps`
     title: str
     arguments: dict[str, Any]
-    offered: dict[str, Any]  # for a step that names them: the wildcards and `threads`
+    offered: dict[str, Any]  # for a step that names them: the wildcards, `threads` and resources
     log: Path
     folder: Path
 

@@ -4,52 +4,46 @@ Where the policy's cost is not what the cuts say, the convex program has counted
 the simulator does not do. Remedies are then tried in turn, and each is kept if it lowers the cost.
 """
 
-from collections.abc import Callable
+from collections import deque
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from reservoir_sdp.methods.sddp.batch_sizes import batch_size
+from reservoir_sdp.methods.sddp.batch_sizes import LEAST_BATCH, batch_size
 from reservoir_sdp.methods.sddp.bound import CutBound
+from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.convex import varying
 from reservoir_sdp.methods.sddp.integer_program import IntegerProgram
+from reservoir_sdp.methods.sddp.negative_inflows import Forgiveness
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.policy_evaluation import Estimate, PolicyEvaluation
 from reservoir_sdp.methods.sddp.restriction import Restriction, restrictions
+from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.program import SolverError
 
 _ROUNDS = 4  # of paths at most, while chance alone puts the gap above the tolerance
 _TRIALS = 3  # at most, among the lakes that sink
+_LEAST_STAKE = 0.01  # of the cost, for a second training; hoarding loses only a part of it
 _PAIRED_SIZES = (1, 3, 8)  # of the samples that compare two policies, in batches
 
 
-class TrainingResult(NamedTuple):
-    """How the training ended, by its own linear programs."""
+def best_policy(training: Training) -> CutPolicy:
+    """The cheapest that is found once the `training` has ended, with its bound and its report."""
+    with threadpool_limits(1, user_api="blas"):
+        plain = training.policy()
+        evaluation = PolicyEvaluation(plain, training.pools, training.branches)
+        return _Remedies(training, evaluation).best(plain)
 
-    iterations: int
-    gap: float
-    tolerance: float
-    converged: bool
 
-
-class Remedies(NamedTuple):
-    training: TrainingResult
+class _Remedies(NamedTuple):
+    training: Training
     evaluation: PolicyEvaluation  # that of the plain policy
-    seed: int
-    scale: float  # the least that a gap is a share of
 
-    def best(
-        self,
-        plain: CutPolicy,
-        bound: CutBound,
-        restricted: Callable[[Restriction], CutPolicy],
-        forgiving: Callable[[Estimate, Restriction | None], CutPolicy | None],
-    ) -> CutPolicy:
-        """The cheapest policy that is found, with its bound and its report. `restricted` and
-        `forgiving` train other cuts."""
-        problem, training = plain.problem, self.training
+    def best(self, plain: CutPolicy) -> CutPolicy:
+        problem, training, bound = plain.problem, self.training, plain.bound
         cost, best = self._cost(plain, bound, "gap"), replace(plain)
         gap, costs = self._gap(cost._replace(error=0.0), bound), {}
 
@@ -59,17 +53,17 @@ class Remedies(NamedTuple):
             return min(pair, key=lambda own: costs[own].mean)
 
         # Cuts that prove nothing may agree with a poor policy.
-        is_open = gap > training.tolerance or bound.unproved
+        is_open = gap > training.options.tolerance or bound.unproved
         if stages := self.evaluation.affordable_lookahead if is_open else 0:
             best = the_cheaper(replace(best, lookahead=stages))
             bound = _exact_bound(plain, bound, stages)
         if problem.repeating or stages < problem.stages:
-            if gap > training.gap + training.tolerance:
+            if gap > training.gap + training.options.tolerance:
                 for name, restriction in restrictions(problem).items():
-                    cuts = restricted(restriction)
+                    cuts = self._restricted(restriction)
                     best = the_cheaper(replace(cuts, lookahead=best.lookahead, restriction=name))
             kept = restrictions(problem).get(best.restriction)
-            if lenient := forgiving(cost, kept):
+            if lenient := self._forgiving(cost, kept):
                 lenient = replace(lenient, lookahead=best.lookahead, restriction=best.restriction)
                 is_whole = self.evaluation.is_whole
                 best = the_cheaper(lenient) if is_whole else self._cheaper_in_pairs(best, lenient)
@@ -81,30 +75,60 @@ class Remedies(NamedTuple):
         details = bound.report | self._convergence(cost, bound) | _remedies_kept(best)
         return replace(best, bound=bound, details=details)  # with fresh solvers, as if loaded
 
+    def _restricted(self, restriction: Restriction) -> CutPolicy:
+        """The training goes on under it. The cuts so far stay as a floor."""
+        more, resume = max(self.training.done // 2, 2 * LEAST_BATCH), self.training.checkpoint()
+        return self._trained(self.training.done + more, resume._replace(gap=np.inf), restriction)
+
+    def _forgiving(self, plain: Estimate, restriction: Restriction | None) -> CutPolicy | None:
+        """A new training, since the cuts so far are too high. None where the `plain` policy has
+        next to nothing to hoard for."""
+        training, problem = self.training, self.training.problem
+        if not training.allowance:
+            return None
+        forgiveness = Forgiveness.of(problem, training.branches, training.lags, plain.water_values)
+        least = _LEAST_STAKE * max(abs(plain.mean), training.least_scale())
+        if forgiveness.stake(problem, plain.lowest) <= least:
+            return None
+        return replace(self._trained(training.done, None, restriction, forgiveness), forgives=True)
+
+    def _trained(
+        self, iterations: int, resume: TrainingCheckpoint | None, *changes: Any
+    ) -> CutPolicy:
+        first = self.training
+        options = replace(first.options, iterations=iterations)
+        other = Training(first.problem, first.seed, options, first.others, *changes)
+        deque(other.batches(resume), 0)
+        return other.policy()
+
     def _convergence(self, cost: Estimate, bound: CutBound) -> dict[str, Any]:
         training, gap = self.training, self._gap(cost, bound)
         is_exact = self.evaluation.is_whole and not bound.unproved
         if not is_exact:  # the paths may have met no rare inflow
             gap = max(gap, training.gap)
         return {
-            "iterations": training.iterations,
+            "iterations": training.done,
             "training_gap": training.gap,
-            "tolerance": training.tolerance,
-            "converged": bool((training.converged or is_exact) and gap <= training.tolerance),
+            "tolerance": training.options.tolerance,
+            "converged": bool(
+                (training.has_converged or is_exact) and gap <= training.options.tolerance
+            ),
             "gap": gap,
         }
 
     def _once(self, policy: CutPolicy, *purpose: str | int) -> Estimate:
-        years = batch_size(self.training.iterations)
-        return self.evaluation.cost(policy, years, stream(self.seed, "sddp", *purpose))
+        years = batch_size(self.training.done)
+        return self.evaluation.cost(policy, years, stream(self.training.seed, "sddp", *purpose))
 
     def _cheaper_in_pairs(self, one: CutPolicy, other: CutPolicy) -> CutPolicy:
         """On ever more of the same paths, until the difference is clear. The control variate knows
         nothing of forgiven inflows, so one batch is too noisy."""
-        savings, years = np.zeros(0), batch_size(self.training.iterations)
+        savings, years = np.zeros(0), batch_size(self.training.done)
         for size in _PAIRED_SIZES:
             first, second = (
-                self.evaluation.cost(own, size * years, stream(self.seed, "sddp", "pairs", size))
+                self.evaluation.cost(
+                    own, size * years, stream(self.training.seed, "sddp", "pairs", size)
+                )
                 for own in (one, other)
             )
             savings = np.append(savings, first.totals - second.totals)
@@ -120,7 +144,7 @@ class Remedies(NamedTuple):
             error = float(np.linalg.norm(errors)) / len(rounds)
             cost = rounds[0]._replace(mean=float(np.mean(means)), error=error)
             low, high = (self._gap(own, bound) for own in (cost._replace(error=0.0), cost))
-            if not (self.training.converged and low <= self.training.tolerance < high):
+            if not (self.training.has_converged and low <= self.training.options.tolerance < high):
                 break
         return cost
 
@@ -128,7 +152,9 @@ class Remedies(NamedTuple):
         """An upper limit, as a share of the bound. One that is not proved can err either way."""
         apart = cost.mean - bound.value
         excess = max((abs(apart) if bound.unproved else apart) + 2 * cost.error, 0.0)
-        return float(excess / self.evaluation.share_seen / max(abs(bound.value), self.scale))
+        return float(
+            excess / self.evaluation.share_seen / max(abs(bound.value), self.training.least_scale())
+        )
 
 
 def _remedies_kept(policy: CutPolicy) -> dict[str, Any]:

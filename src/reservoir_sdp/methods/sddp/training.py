@@ -6,15 +6,12 @@ optimum, and what they fell short by on the way estimates how far the policy lie
 """
 
 import time
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.cost_scale import least_scale
 from reservoir_sdp.methods.obstacles import require
 from reservoir_sdp.methods.sddp import batch_sizes, policy_iteration, proof
@@ -30,8 +27,7 @@ from reservoir_sdp.methods.sddp.first_cut import first_cut
 from reservoir_sdp.methods.sddp.negative_inflows import Forgiveness
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.policy import CutPolicy
-from reservoir_sdp.methods.sddp.policy_evaluation import Estimate, PolicyEvaluation
-from reservoir_sdp.methods.sddp.remedies import Remedies, TrainingResult
+from reservoir_sdp.methods.sddp.processes import Channel
 from reservoir_sdp.methods.sddp.restriction import Restriction
 from reservoir_sdp.methods.sddp.sampling_scheme import SamplingScheme
 from reservoir_sdp.methods.sddp.worker import ForwardPath, Start, Worker
@@ -44,98 +40,62 @@ _PILOTS, _PILOT_ITERATIONS = 2, 80
 _SCATTERED_SWEEPS, _LEAST_SCATTERED = 2, 20
 _OWN_PATH_SWEEPS = 30  # at most
 _NO_GAP = 1e-7
-_LEAST_STAKE = 0.01  # of the cost, for a second training; hoarding loses only a part of it
-
-
-def sddp(
-    problem: Problem,
-    seed: int = 1,
-    *,
-    threads: int = 1,
-    progress: Callable[[str], None] | None = None,
-    **options: Any,
-) -> CutPolicy:
-    """Solve a network by stochastic dual dynamic programming.
-
-    Parameters
-    ----------
-    problem, seed
-        Any problem without a benefit or a cost term. Every random stream derives from the seed.
-    threads
-        The workers, which change no number.
-    progress
-        Receives a line of text after each batch of iterations.
-    **options
-        `iterations`, `tolerance`, `draws` and `lanes`, as the keys of a study.
-
-    Returns
-    -------
-    Policy
-        Its `details` have the lower `bound`, the `gap` of its cost in the simulator as a share of
-        that, whether it `converged`, and any reason why the bound is `unproved`.
-
-    Examples
-    --------
-    >>> rs.sddp(problem, iterations=4, draws=3)
-    <Policy sddp: 1 reservoir, 1 demand; 12 stages; a state of size 1>
-    """
-    training = Training(problem, seed, Options(**options), threads)
-    for done in training.batches():
-        if progress:
-            progress(done.summary)
-    return training.policy()
 
 
 class Training:
-    def __init__(self, problem: Problem, seed: int, options: Options, threads: int = 1) -> None:
+    """The `others` are further processes. A `restriction` or `forgiveness` changes the stages."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        seed: int,
+        options: Options,
+        others: Sequence[Channel] = (),
+        restriction: Restriction | None = None,
+        forgiveness: Forgiveness | None = None,
+    ) -> None:
         require("sddp", problem)
-        if min(options.iterations, options.draws, options.lanes, threads) < 1:
-            raise InputError("iterations, draws, lanes and threads must each be at least 1")
-        self.problem, self.seed, self.options = problem, seed, options
-        self._processes, self._clock = min(threads, options.lanes), time.process_time()
-        self._lags = sample_lags(problem, seed)
-        self._branches = all_branches(problem, self._lags, options.draws, seed)
-        self._allowance = proof.allowance(problem)
-        self._restriction: Restriction | None = None
-        self._forgiveness: Forgiveness | None = None
+        self.problem, self.seed, self.options, self.others = problem, seed, options, others
+        self._restriction, self._forgiveness = restriction, forgiveness
+        self._clock = time.process_time()
+        self.lags = sample_lags(problem, seed)
+        self.branches = all_branches(problem, self.lags, options.draws, seed)
+        self.allowance = proof.allowance(problem)
 
     def batches(self, resume: TrainingCheckpoint | None = None) -> Iterator[TrainingCheckpoint]:
         """From any `TrainingCheckpoint`, `resume` goes on to the same result. It shares the pools'
         memory, and so must be saved before the next is asked for."""
         with threadpool_limits(1, user_api="blas"):
             typical = resume.typical if resume else self._calibrate()
-            with self._begin(typical, resume, self._processes) as workers:
-                while not self._has_converged and self._done < self.options.iterations:
-                    left = self.options.iterations - self._done
-                    self._iterate(workers, min(batch_sizes.batch_size(self._done), left))
-                    yield self._checkpoint()
-                workers.each(Worker.reset, [()] * self.options.lanes)
-                count = max(self._done // 20, _LEAST_SCATTERED)
-                most = [2 * np.quantile(pool.rows, 0.75, axis=0) for pool in self.pools.states]
-                for sweep in range(_SCATTERED_SWEEPS):
-                    self._sweep(workers, self._sampling.scattered(sweep, count, most))
-                for at, met in enumerate([pool.rows.copy() for pool in self.pools.states]):
-                    shares = np.array_split(np.unique(met, axis=0), self.options.lanes)
-                    workers.each(Worker.cut, [(at, share) for share in shares if len(share)])
-                if self._has_converged and (self._gap < _NO_GAP or not self.problem.is_random):
-                    self._train_on_own_path(workers)
-                self._solve_root(workers, self.history[-1, 3])
+            workers = self._begin(typical, resume, self.others)
+            while not self.has_converged and self.done < self.options.iterations:
+                left = self.options.iterations - self.done
+                self._iterate(workers, min(batch_sizes.batch_size(self.done), left))
+                yield self.checkpoint()
+            workers.each(Worker.reset, [()] * self.options.lanes)
+            count = max(self.done // 20, _LEAST_SCATTERED)
+            most = [2 * np.quantile(pool.rows, 0.75, axis=0) for pool in self.pools.states]
+            for sweep in range(_SCATTERED_SWEEPS):
+                self._sweep(workers, self._sampling.scattered(sweep, count, most))
+            for at, met in enumerate([pool.rows.copy() for pool in self.pools.states]):
+                shares = np.array_split(np.unique(met, axis=0), self.options.lanes)
+                workers.each(Worker.cut, [(at, share) for share in shares if len(share)])
+            if self.has_converged and (self.gap < _NO_GAP or not self.problem.is_random):
+                self._train_on_own_path(workers)
+            self._solve_root(workers, self.history[-1, 3])
 
     def policy(self) -> CutPolicy:
-        """Once the `batches` have ended."""
-        bound = CutBound(float(self.history[-1, 2]), self._obstacle, self._span())
-        result = TrainingResult(self._done, self._gap, self.options.tolerance, self._has_converged)
-        with threadpool_limits(1, user_api="blas"):
-            plain = with_selected_cuts(self.problem, self.pools, self._branches)
-            evaluation = PolicyEvaluation(plain, self.pools, self._branches)
-            remedies = Remedies(result, evaluation, self.seed, self._least_scale())
-            return remedies.best(plain, bound, self._restricted, self._forgiving)
+        """That of the cuts so far."""
+        policy = with_selected_cuts(self.problem, self.pools, self.branches)
+        return replace(
+            policy, bound=CutBound(self.history[-1, 2].item(), self._obstacle, self._span())
+        )
 
     def _span(self) -> Span | None:
         if self._obstacle or not self.problem.repeating:
             return None
         cuts = np.vstack([pool.planes for pool in self.pools.futures[-1]])
-        ceiling = proof.ceiling(self.problem, cuts, self._lags[-1])
+        ceiling = proof.ceiling(self.problem, cuts, self.lags[-1])
         return Span(self._bound(), ceiling) if np.isfinite(ceiling) else None
 
     def _train_on_own_path(self, workers: WorkerPool) -> None:
@@ -144,69 +104,46 @@ class Training:
         workers.settle()
         for _ in range(_OWN_PATH_SWEEPS):
             paths = self._sampling.along(
-                with_selected_cuts(self.problem, self.pools, self._branches)
+                with_selected_cuts(self.problem, self.pools, self.branches)
             )
             shortfalls = [short for _, short in self._sweep(workers, paths)]
             weights = self._sampling.survival ** np.arange(len(paths))
             if weights @ shortfalls <= self.options.tolerance * self._scale():
                 return
 
-    def _restricted(self, restriction: Restriction) -> CutPolicy:
-        """The training goes on under it. The cuts so far stay as a floor."""
-        more = max(self._done // 2, 2 * batch_sizes.LEAST_BATCH)
-        options, resume = replace(self.options, iterations=self._done + more), self._checkpoint()
-        other = Training(self.problem, self.seed, options, self._processes)
-        other._restriction = restriction
-        deque(other.batches(resume._replace(gap=np.inf)), 0)
-        return with_selected_cuts(self.problem, other.pools, self._branches)
-
-    def _forgiving(self, plain: Estimate, restriction: Restriction | None) -> CutPolicy | None:
-        """A new training, since the cuts so far are too high. None where the `plain` policy has
-        next to nothing to hoard for."""
-        if not self._allowance:
-            return None
-        forgiveness = Forgiveness.of(self.problem, self._branches, self._lags, plain.water_values)
-        least = _LEAST_STAKE * max(abs(plain.mean), self._least_scale())
-        if forgiveness.stake(self.problem, plain.lowest) <= least:
-            return None
-        options = replace(self.options, iterations=self._done)
-        other = Training(self.problem, self.seed, options, self._processes)
-        other._restriction, other._forgiveness = restriction, forgiveness
-        deque(other.batches(), 0)
-        return replace(with_selected_cuts(self.problem, other.pools, self._branches), forgives=True)
-
-    def _checkpoint(self) -> TrainingCheckpoint:
+    def checkpoint(self) -> TrainingCheckpoint:
         known, sampling = [pool.rows for pool in self.pools.all], self._sampling
         return TrainingCheckpoint(
-            self.history, self._gap, self._typical, sampling.ends, sampling.tilt, known
+            self.history, self.gap, self._typical, sampling.ends, sampling.tilt, known
         )
 
     @property
-    def _done(self) -> int:
+    def done(self) -> int:
         return int(self.history[-1, 0]) if len(self.history) else 0
 
     @property
-    def _has_converged(self) -> bool:
+    def has_converged(self) -> bool:
         awaited = batch_sizes.awaited_sweeps(self.problem)
-        return bool(len(self.history) >= awaited and self._gap <= self.options.tolerance)
+        return bool(len(self.history) >= awaited and self.gap <= self.options.tolerance)
 
     def _calibrate(self) -> Typical:
         typical = Typical.at_the_start(self.problem)
         for pilot in range(_PILOTS * needs_calibration(self.problem)):
-            with self._begin(typical, None, 1) as workers:
-                self._iterate(workers, min(_PILOT_ITERATIONS, self.options.iterations))
-            policy = with_selected_cuts(self.problem, self.pools, self._branches)
+            self._iterate(
+                self._begin(typical, None, ()), min(_PILOT_ITERATIONS, self.options.iterations)
+            )
+            policy = with_selected_cuts(self.problem, self.pools, self.branches)
             typical = calibrated(policy, stream(self.seed, "sddp", "pilot", pilot))
         return typical
 
     def _begin(
-        self, typical: Typical, resume: TrainingCheckpoint | None, processes: int
+        self, typical: Typical, resume: TrainingCheckpoint | None, others: Sequence[Channel]
     ) -> WorkerPool:
         problem = self.problem
         maker = SubproblemMaker(
-            problem, typical, self._allowance > 0, self._restriction, self._forgiveness
+            problem, typical, self.allowance > 0, self._restriction, self._forgiveness
         )
-        stages = [maker.subproblems(stage, own) for stage, own in enumerate(self._branches, 1)]
+        stages = [maker.subproblems(stage, own) for stage, own in enumerate(self.branches, 1)]
         subproblems = [subproblem for own in stages for subproblem in own]
         self._typical = typical
         self._obstacle = proof.obstacle_to_proof(problem, maker.is_restricted)
@@ -214,20 +151,20 @@ class Training:
             problem, maker.model, subproblems[-1], not self._obstacle
         )
         licences = maker.model.roles["licence before"]
-        self._sampling = SamplingScheme(problem, self.seed, stages, licences, self._lags)
-        self.pools, self.history, self._gap = CutPools(subproblems), np.zeros((0, 4)), np.inf
+        self._sampling = SamplingScheme(problem, self.seed, stages, licences, self.lags)
+        self.pools, self.history, self.gap = CutPools(subproblems), np.zeros((0, 4)), np.inf
         if resume:
-            self.history, self._gap = resume.history, resume.gap
+            self.history, self.gap = resume.history, resume.gap
             self._sampling.ends, self._sampling.tilt = resume.starts, resume.tilt
             self._clock -= self.history[-1, 1]
             self.pools.restore(resume.known)
         else:
             self._make_first_planes(len(stages[0]))
-        return WorkerPool(subproblems, self.pools, problem.risk, processes)
+        return WorkerPool(self.pools, problem.risk, others)
 
     def _make_first_planes(self, per_stage: int) -> None:
         subproblems, root = self.pools.subproblems, self._sampling.root
-        worker = Worker(subproblems, self.pools, self.problem.risk)
+        worker = Worker(self.pools, self.problem.risk)
         if self.problem.repeating:
             policy_iteration.anchor_first_cut(self.pools, first_cut(subproblems, root.state))
         for at in reversed(range(len(subproblems))):
@@ -237,7 +174,7 @@ class Training:
 
     def _iterate(self, workers: WorkerPool, count: int) -> None:
         """So many iterations or a few more, whose nominal paths measure the gap."""
-        sampling, lanes, done = self._sampling, self.options.lanes, self._done
+        sampling, lanes, done = self._sampling, self.options.lanes, self.done
         end, shortfalls = done + count, []
         workers.each(Worker.reset, [()] * lanes)
         while done < end:
@@ -254,8 +191,8 @@ class Training:
         if len(excess) > 1:
             sampling.adapt_tilt(excess)
             limit = excess.mean() + 2 * excess.std(ddof=1) / np.sqrt(len(excess))
-            self._gap = max(float(limit), 0.0) / self._scale()
-        self._gap = min(self._gap, 1e6)  # JSON has no infinity
+            self.gap = max(float(limit), 0.0) / self._scale()
+        self.gap = min(self.gap, 1e6)  # JSON has no infinity
 
     def _sweep(self, workers: WorkerPool, paths: list[ForwardPath]) -> list[tuple[Start, float]]:
         """Forward along all the paths, and then backward, one subproblem of them all at a time."""
@@ -280,7 +217,7 @@ class Training:
         state, position, _ = self._sampling.root
         workers.each(Worker.solve_evenly, [(0, state, [position], self.options.draws)])
         workers.settle()
-        self._note(workers, self._done, cost)
+        self._note(workers, self.done, cost)
         self.history = np.delete(self.history, -2, axis=0)
 
     def _note(self, workers: WorkerPool, iteration: int, cost: float = np.nan) -> None:
@@ -290,12 +227,12 @@ class Training:
 
     def _bound(self) -> float:
         state, position, _ = self._sampling.root
-        allowance = 0.0 if self._obstacle else self._allowance
+        allowance = 0.0 if self._obstacle else self.allowance
         return float(self.pools.values[0][position].heights(state[None])[0]) - allowance
 
     def _scale(self) -> float:
-        return max(abs(self._bound()), self._least_scale())
+        return max(abs(self._bound()), self.least_scale())
 
-    def _least_scale(self) -> float:
+    def least_scale(self) -> float:
         money = float(np.median(cost_sizes(self.pools.subproblems[0].at_position(0))))
         return max(least_scale(self.problem), 1e-6 * money)

@@ -15,7 +15,6 @@ from reservoir_sdp.methods.sddp.importance_sampling import (
 )
 from reservoir_sdp.methods.sddp.policy_iteration import anchors_ahead
 from reservoir_sdp.methods.sddp.shared_duals import DualBounds, add_cuts, cuts_at
-from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.stage.linear.guess import Guess
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
@@ -57,8 +56,8 @@ class _Solutions(NamedTuple):
 class Worker:
     """Some of the paths of each sweep. Its programs keep their bases and cuts between sweeps."""
 
-    def __init__(self, subproblems: Sequence[Subproblem], pools: CutPools, risk: Risk) -> None:
-        self.subproblems, self.pools, self.risk = subproblems, pools, risk
+    def __init__(self, pools: CutPools, risk: Risk) -> None:
+        self.subproblems, self.pools, self.risk = pools.subproblems, pools, risk
         self._visits: list[tuple[Floats, SampledCases]] = []  # the states, and their backward cases
         self._guesses: dict[tuple[int, int], Guess] = {}
         self._solvers: dict[tuple[int, int], CutSolver] = {}

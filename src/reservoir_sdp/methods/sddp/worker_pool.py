@@ -4,72 +4,50 @@ Every worker does its part of a job from the same pools, and then all share what
 result does not depend on how many processes there are.
 """
 
-import os
-import pickle
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from typing import Any, Self
+from typing import Any
 
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.sddp.cut_pools import CutPools, Found
+from reservoir_sdp.methods.sddp.processes import Channel, answer_of
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.methods.sddp.worker import Worker
 from reservoir_sdp.model.risk import Risk
 
-_PROGRAM = "from reservoir_sdp.methods.sddp.worker_pool import serve; serve()"
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
-
-Job = Callable[..., Any]  # a method of `Worker`
+Job = Callable[..., Any]  # a method of `Worker` or of `CutPools`
+Changes = list[tuple[Job, tuple]]
+Done = dict[int, tuple[Any, Found]]  # by the worker's number
 
 
 class _Process:
-    """One process, with its workers by number."""
+    """One process's pools, and its workers by number."""
 
-    def __init__(self, subproblems: Sequence[Subproblem], pools: CutPools, risk: Risk) -> None:
-        self._arguments, self.pools = (subproblems, pools, risk), pools
+    def __init__(self, pools: CutPools, risk: Risk) -> None:
+        self._pools, self._risk, self.start = pools, risk, time.process_time()
         self._workers: dict[int, Worker] = {}
 
-    def work(self, job: Job, parts: dict[int, tuple]) -> dict[int, tuple[Any, Found]]:
-        for number in parts.keys() - self._workers.keys():
-            self._workers[number] = Worker(*self._arguments)
-        return {
-            n: (job(self._workers[n], *part), self.pools.withdraw()) for n, part in parts.items()
-        }
-
-    def catch_up(self, changes: list[tuple[Job, tuple]]) -> None:
+    def work(self, changes: Changes, job: Job, parts: dict[int, tuple]) -> Done:
         for change, arguments in changes:
-            change(self.pools, *arguments)
+            change(self._pools, *arguments)
+        for number in parts.keys() - self._workers.keys():
+            self._workers[number] = Worker(self._pools, self._risk)
+        return {
+            n: (job(self._workers[n], *part), self._pools.withdraw()) for n, part in parts.items()
+        }
 
 
 class WorkerPool:
-    """This process, and `processes` - 1 others with copies of the pools."""
+    """This process, and the `others` with copies of the pools."""
 
-    def __init__(
-        self, subproblems: Sequence[Subproblem], pools: CutPools, risk: Risk, processes: int
-    ) -> None:
-        self._own = _Process(subproblems, pools, risk)
-        options: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        options["env"] = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)}
-        # An interrupt is for this process alone. The others end when their input does.
-        command, options["start_new_session"] = [sys.executable, "-P", "-c", _PROGRAM], True
-        self._others: list[Any] = [
-            subprocess.Popen(command, **options) for _ in range(processes - 1)
-        ]
-        self._seconds = [0.0] * len(self._others)
-        self._changes: list[tuple[Job, tuple]] = []  # of the pools, yet to be made
-        for other in self._others:
-            _send((subproblems, [pool.rows for pool in pools.all], risk), other.stdin)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        for other in self._others:
-            other.kill()
-            with suppress(OSError):
-                other.communicate()
+    def __init__(self, pools: CutPools, risk: Risk, others: Sequence[Channel]) -> None:
+        self._own, self._others = _Process(pools, risk), others
+        self._seconds = [0.0] * len(others)
+        self._changes: Changes = []  # of the pools, yet to be made
+        for other in others:
+            other.send((_begin, pools.subproblems, [pool.rows for pool in pools.all], risk))
+        for other in others:
+            answer_of(other)
 
     @property
     def cpu_seconds(self) -> float:
@@ -79,13 +57,10 @@ class WorkerPool:
         """Call `job` on the first workers, each with its part as arguments."""
         count, numbered = len(self._others) + 1, [*enumerate(parts)]
         for at, other in enumerate(self._others, 1):
-            _send((self._changes, job, dict(numbered[at::count])), other.stdin)
-        self._own.catch_up(self._changes)
-        done = self._own.work(job, dict(numbered[::count]))
+            other.send((_work, self._changes, job, dict(numbered[at::count])))
+        done = self._own.work(self._changes, job, dict(numbered[::count]))
         for at, other in enumerate(self._others):
-            theirs, self._seconds[at] = pickle.load(other.stdout)
-            if isinstance(theirs, Exception):
-                raise theirs
+            theirs, self._seconds[at] = answer_of(other)
             done |= theirs
         results, found = zip(*(done[number] for number in sorted(done)), strict=True)
         self._changes = [(CutPools.share, found)]
@@ -104,21 +79,13 @@ def _nothing(worker: Worker) -> None:
     pass
 
 
-def _send(message: object, pipe: Any) -> None:
-    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
-    pipe.flush()
+def _begin(
+    state: dict[str, _Process], subproblems: Sequence[Subproblem], known: list[Floats], risk: Risk
+) -> None:
+    (pools := CutPools(subproblems)).restore(known)
+    state["process"] = _Process(pools, risk)
 
 
-def serve() -> None:
-    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
-        subproblems, known, risk = pickle.load(sys.stdin.buffer)
-        process = _Process(subproblems, CutPools(subproblems), risk)
-        process.pools.restore(known)
-        while True:
-            changes, job, parts = pickle.load(sys.stdin.buffer)
-            try:
-                process.catch_up(changes)
-                done: object = process.work(job, parts)
-            except Exception as error:
-                done = error
-            _send((done, time.process_time()), sys.stdout.buffer)
+def _work(state: dict[str, _Process], *arguments: Any) -> tuple[Done, float]:
+    process = state["process"]
+    return process.work(*arguments), time.process_time() - process.start

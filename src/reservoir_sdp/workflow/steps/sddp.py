@@ -1,7 +1,7 @@
 """The policy of `sddp`, in one job that can go on where a killed one stopped."""
 
 import shutil
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -11,9 +11,12 @@ import numpy as np
 from reservoir_sdp.files.policy import save_policy
 from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.options import Options
+from reservoir_sdp.methods.sddp.processes import Channel, local_processes
+from reservoir_sdp.methods.sddp.remedies import best_policy
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.progress import Stopwatch
 from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays, write_seconds
+from reservoir_sdp.workflow.mpi import Tell, run_on_ranks
 
 
 def sddp(
@@ -24,10 +27,34 @@ def sddp(
     seed: int,
     options: dict[str, Any],
     threads: int,
-    tell: Callable[[str], None],
+    tell: Tell,
+    mpi: str = "",
+    tasks: int = 1,
 ) -> None:
-    clock, checkpoint = Stopwatch(), seconds.parent / "checkpoint" / "sddp.npz"
-    training, resume = Training(read_problem(problem), seed, Options(**options), threads), None
+    """With the resource `mpi`, the workers are its `tasks` and not the `threads`."""
+    own, folder = Options(**options), seconds.parent / "checkpoint"
+    step = partial(_train, problem, policy, history, seconds, folder / "sddp.npz", seed, own)
+    if mpi:
+        run_on_ranks(step, mpi, min(tasks, own.lanes), folder, tell)
+    else:
+        with local_processes(min(threads, own.lanes) - 1) as others:
+            step(others, tell)
+    shutil.rmtree(folder)
+
+
+def _train(
+    problem: Path,
+    policy: Path,
+    history: Path,
+    seconds: Path,
+    checkpoint: Path,
+    seed: int,
+    options: Options,
+    others: list[Channel],
+    tell: Tell,
+) -> None:
+    clock = Stopwatch()
+    training, resume = Training(read_problem(problem), seed, options, others), None
     if checkpoint.exists():
         try:
             resume = TrainingCheckpoint.from_arrays(read_arrays(checkpoint))
@@ -37,12 +64,11 @@ def sddp(
     for done in training.batches(resume):
         write_arrays(checkpoint, done.to_arrays())
         tell(f"sddp: {done.summary}")
-    save_policy(result := training.policy(), policy)
+    save_policy(result := best_policy(training), policy)
     iteration, spent, bound, cost = training.history.T
     columns = {"iteration": iteration.astype(np.int64), "seconds": spent}
     write_arrays(history, columns | {"bound": bound, "cost": cost})
     write_seconds(seconds, clock.seconds)
-    shutil.rmtree(checkpoint.parent)
     outcome = "converged" if result.details["converged"] else "did NOT converge"
-    tolerance = f"{100 * options['tolerance']:g}%"
+    tolerance = f"{100 * options.tolerance:g}%"
     tell(f"sddp: {outcome} in {iteration[-1]:.0f} iterations, at a tolerance of {tolerance}")

@@ -1,0 +1,55 @@
+"""`sddp` from a problem to its policy: the training, and then what the simulator says of it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from reservoir_sdp.errors import InputError
+from reservoir_sdp.methods.sddp.options import Options
+from reservoir_sdp.methods.sddp.policy import CutPolicy
+from reservoir_sdp.methods.sddp.processes import local_processes
+from reservoir_sdp.methods.sddp.remedies import best_policy
+from reservoir_sdp.methods.sddp.training import Training
+from reservoir_sdp.model.problem import Problem
+
+
+def sddp(
+    problem: Problem,
+    seed: int = 1,
+    *,
+    threads: int = 1,
+    progress: Callable[[str], None] | None = None,
+    **options: Any,
+) -> CutPolicy:
+    """Solve a network by stochastic dual dynamic programming.
+
+    Parameters
+    ----------
+    problem, seed
+        Any problem without a benefit or a cost term. Every random stream derives from the seed.
+    threads
+        The workers, which change no number.
+    progress
+        Receives a line of text after each batch of iterations.
+    **options
+        `iterations`, `tolerance`, `draws` and `lanes`, as the keys of a study.
+
+    Returns
+    -------
+    Policy
+        Its `details` have the lower `bound`, the `gap` of its cost in the simulator as a share of
+        that, whether it `converged`, and any reason why the bound is `unproved`.
+
+    Examples
+    --------
+    >>> rs.sddp(problem, iterations=4, draws=3)
+    <Policy sddp: 1 reservoir, 1 demand; 12 stages; a state of size 1>
+    """
+    own = Options(**options)
+    if min(own.iterations, own.draws, own.lanes, threads) < 1:
+        raise InputError("iterations, draws, lanes and threads must each be at least 1")
+    with local_processes(min(threads, own.lanes) - 1) as others:
+        training = Training(problem, seed, own, others)
+        for done in training.batches():
+            if progress:
+                progress(done.summary)
+        return best_policy(training)
