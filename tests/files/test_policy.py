@@ -119,6 +119,13 @@ def test_a_policy_of_format_version_6_keeps_its_blocks_and_its_group():
     assert prices == pytest.approx(np.array(known["prices"]), abs=0.01)
 
 
+def test_a_policy_of_format_version_7_keeps_its_guide_curves():
+    policy = load_policy(FIXTURES / "policy_v7.npz")
+    known = json.loads((FIXTURES / "policy_v7.json").read_text())
+    decisions = policy.decide(1, known["states"], known["inflows"])
+    assert decisions == pytest.approx(np.array(known["decisions"]), abs=0.02)
+
+
 def test_what_an_old_policy_decided_by_moves_out_of_its_details():
     policy = load_policy(FIXTURES / "policy_v2.npz")
     assert (policy.local_search, policy.shortage_factor) == (True, 1.01)
@@ -183,7 +190,7 @@ def test_a_loaded_policy_decides_the_same_to_the_bit(tmp_path, seed):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": np.array(7)}, "format version 7, and this release reads up to 6"),
+        ({"format_version": np.array(8)}, "format version 8, and this release reads up to 7"),
         ({"header": None}, "not a reservoir-sdp policy"),
         ({"header": np.array([{"code": "runs"}])}, "not a policy file"),
         ({"stage2.noise": None}, "damaged"),

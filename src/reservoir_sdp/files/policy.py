@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from reservoir_sdp.methods.sddp.policy import CutPolicy
 
 FORMAT = "reservoir-sdp policy"
-FORMAT_VERSION = 6  # docs/explanation/architecture.md says what the earlier ones lack
+FORMAT_VERSION = 7  # docs/explanation/architecture.md says what the earlier ones lack
 MOST_BYTES = 4 << 30
 
 
@@ -66,6 +66,8 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
             parts = {
                 f"cuts{n}.{at}": rows for n, own in enumerate(groups) for at, rows in enumerate(own)
             }
+            if guides := getattr(policy, "guides", None):
+                parts["guide"] = guides[stage - 1]
         elif isinstance(value, ValueFunction | Trees):
             parts = value.to_arrays()
         else:
@@ -192,7 +194,9 @@ def _assemble(header: dict[str, Any], arrays: dict[str, Floats], version: int) -
     if "cuts0.0" not in stages[0]:
         fitted = tuple(read_value(parts, problem.state_size) for parts in stages)
         return Policy(problem, header["name"], fitted, **common)
-    from reservoir_sdp.methods.sddp.policy import CutPolicy  # brings HiGHS with it
+    # These bring HiGHS with them.
+    from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy
+    from reservoir_sdp.methods.sddp.policy import CutPolicy
 
     common |= _cut_fields(header["cuts"], problem)
     positions, subproblems = range(len(problem.markets.positions)), 1 + ("cuts2.0" in stages[0])
@@ -201,7 +205,9 @@ def _assemble(header: dict[str, Any], arrays: dict[str, Floats], version: int) -
         for parts in stages
     ]
     values = tuple(Cuts(own[0], problem.markets.strides) for own in cuts)
-    policy = CutPolicy(
+    if "guide" in stages[0]:
+        common["guides"] = tuple(parts["guide"] for parts in stages)
+    policy = (GuidedPolicy if "guides" in common else CutPolicy)(
         problem, header["name"], values, futures=tuple(tuple(own[1:]) for own in cuts), **common
     )
     if version < 5 and subproblems == 2:
@@ -280,6 +286,7 @@ def _check_shapes(problem: Problem, parts: dict[str, Floats]) -> None:
     shapes = {
         "noise": (max(len(parts["noise"]), 1), len(problem.inflows.sites)),
         "chances": (len(parts["noise"]),),
+        "guide": (3, len(problem.reservoirs)),
         "low": (size,),
         "high": (size,),
         "network.weights": (size, hidden),

@@ -18,6 +18,8 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.seeds import stream
 
 _CLOUD, _PATHS = 2**13, 200
+_MOST_AXES = 20  # which are more than the cells can be cut along
+_NUMBERS_AT_ONCE = 2**20
 _WIDER = 2.0  # the cloud's spread along the whole inflow, so that it reaches the tails
 _MASS_POWER = 0.6  # below 1, rare cells are cut finer than their variance alone deserves
 
@@ -70,6 +72,9 @@ def _cells(
     flows = process.inflow(stage, lags, noise)
     # Water matters where it falls, and also in its sum.
     features = np.column_stack([flows, flows.sum(axis=1)])
+    if features.shape[1] > _MOST_AXES:  # the principal components
+        spread = np.cov(features, rowvar=False, aweights=masses)
+        features = features @ np.linalg.eigh(spread)[1][:, -_MOST_AXES:]
 
     def entry(members: Ints) -> tuple[float, int, Ints, Floats]:
         weights = masses[members] / masses[members].sum()
@@ -105,7 +110,10 @@ def _regressed(
         lags[np.arange(order)[:, None], followed] = size
     else:
         lags = lags[: 40 + 10 * order]
-    means = np.array([shares @ process.inflow(stage, own, noise) for own in lags])
+    means = np.zeros((len(lags), len(chances), sites))
+    for first in range(0, len(noise), count := max(_NUMBERS_AT_ONCE // means[:, 0].size, 1)):
+        some = slice(first, first + count)
+        means += shares[:, some] @ process.inflow(stage, lags[:, None], noise[some])
     if not process.nonnegative.any():  # the cloud's mean is nearly the true one, which is known
         true = process.means(stage, lags, 1)
         means += true - np.average(means, axis=1, weights=chances, keepdims=True)

@@ -14,19 +14,33 @@ class TrainingCheckpoint(NamedTuple):
     typical: Typical
     starts: Floats  # `SamplingScheme.ends`
     tilt: float
+    is_smoothed: bool
     known: list[Floats]  # the pools
 
     def to_arrays(self) -> dict[str, Any]:
         arrays = {"history": self.history, "gap": self.gap, "starts": self.starts}
         pools = {f"pool{number}": rows for number, rows in enumerate(self.known)}
-        return arrays | {"tilt": self.tilt} | self.typical._asdict() | pools
+        return (
+            arrays
+            | {"tilt": self.tilt, "is_smoothed": self.is_smoothed}
+            | self.typical._asdict()
+            | pools
+        )
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, Any]) -> "TrainingCheckpoint":
         known = [arrays[f"pool{n}"] for n in range(sum(name.startswith("pool") for name in arrays))]
         typical = Typical(*(arrays[name] for name in Typical._fields))
         gap, tilt = float(arrays["gap"]), float(arrays["tilt"])
-        return cls(arrays["history"], gap, typical, arrays["starts"], tilt, known)
+        return cls(
+            arrays["history"],
+            gap,
+            typical,
+            arrays["starts"],
+            tilt,
+            bool(arrays["is_smoothed"]),
+            known,
+        )
 
     @property
     def summary(self) -> str:

@@ -1,13 +1,11 @@
 """What `sddp` has learnt: planes under each subproblem, and cuts under its expectation."""
 
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
-from reservoir_sdp.stage.linear.guess import MOVES
 from reservoir_sdp.values.cuts import highest_planes
 
 _LEAST_KEPT, _KEPT_A_PATH = 300, 20  # planes: at least, and for each path of a sweep
@@ -74,7 +72,6 @@ class CutPools:
     planes    under the subproblem's minimum, over its incoming state and inflow
     values    cuts under its expectation over the branches, over the incoming state
     futures   cuts under that of the next subproblem, over its prices too
-    moves     the incoming and the outgoing states of some solves
 
     `states` holds those at which each subproblem has been cut.
     """
@@ -98,10 +95,6 @@ class CutPools:
         self.futures = [
             self.values[at] if len(positions) == 1 else pools(1 + sizes[at])
             for at in [*range(1, len(subproblems)), 0]
-        ]
-        self.moves = [
-            pools(len(subproblem.incoming) + len(subproblem.outgoing), links=0)
-            for subproblem in subproblems
         ]
         self.anchors = pools(1 + sizes[0])
         self._numbers = {pool: number for number, pool in enumerate(self.all)}
@@ -131,8 +124,6 @@ class CutPools:
                 latest = states.rows[-count // 4 :]
                 spread = latest[:: len(subproblem.branches.chances) // 25 + 1]
                 pool.keep(count, np.vstack([*subproblem.incoming_at(spread)]))
-        for pool in chain(*self.moves):
-            pool.share(pool.rows[-MOVES:].copy(), afresh=True)
         for at, states in enumerate(self.states):
             if len(states.rows) > 1.5 * (most := _CUTS_A_PLANE * count):
                 states.share(states.rows[-most:].copy(), afresh=True)

@@ -15,11 +15,13 @@ from reservoir_sdp.methods.sddp.batch_sizes import LEAST_BATCH, batch_size
 from reservoir_sdp.methods.sddp.bound import CutBound
 from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.convex import varying
+from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy, guided
 from reservoir_sdp.methods.sddp.integer_program import IntegerProgram
 from reservoir_sdp.methods.sddp.negative_inflows import Forgiveness
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.policy_evaluation import Estimate, PolicyEvaluation
 from reservoir_sdp.methods.sddp.restriction import Restriction, restrictions
+from reservoir_sdp.methods.sddp.smoothing import has_many_lakes
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.program import SolverError
@@ -44,6 +46,9 @@ class _Remedies(NamedTuple):
 
     def best(self, plain: CutPolicy) -> CutPolicy:
         problem, training, bound = plain.problem, self.training, plain.bound
+        may_guide = has_many_lakes(problem) and not problem.is_blind
+        if may_guide and training.is_smoothed:  # its cuts know no other states
+            plain, may_guide = guided(plain, training.pools), False
         cost, best = self._cost(plain, bound, "gap"), replace(plain)
         gap, costs = self._gap(cost._replace(error=0.0), bound), {}
 
@@ -57,7 +62,11 @@ class _Remedies(NamedTuple):
         if stages := self.evaluation.affordable_lookahead if is_open else 0:
             best = the_cheaper(replace(best, lookahead=stages))
             bound = _exact_bound(plain, bound, stages)
-        if problem.repeating or stages < problem.stages:
+        if has_many_lakes(problem) and not training.has_converged:
+            # What the cuts still lack hides any fault that another training could mend.
+            if may_guide and not best.lookahead:
+                best = the_cheaper(guided(plain, training.pools))
+        elif problem.repeating or stages < problem.stages:
             if gap > training.gap + training.options.tolerance:
                 for name, restriction in restrictions(problem).items():
                     cuts = self._restricted(restriction)
@@ -67,6 +76,7 @@ class _Remedies(NamedTuple):
                 lenient = replace(lenient, lookahead=best.lookahead, restriction=best.restriction)
                 is_whole = self.evaluation.is_whole
                 best = the_cheaper(lenient) if is_whole else self._cheaper_in_pairs(best, lenient)
+        if problem.repeating or stages < problem.stages:
             for lakes in np.array_split(cost.sinking, _TRIALS):
                 if len(lakes):
                     best = the_cheaper(replace(best, unfed=(*best.unfed, *lakes.tolist())))
@@ -118,6 +128,8 @@ class _Remedies(NamedTuple):
 
     def _once(self, policy: CutPolicy, *purpose: str | int) -> Estimate:
         years = batch_size(self.training.done)
+        if has_many_lakes(policy.problem):  # a simulated path then costs half of an iteration
+            years = self.training.done // 20
         return self.evaluation.cost(policy, years, stream(self.training.seed, "sddp", *purpose))
 
     def _cheaper_in_pairs(self, one: CutPolicy, other: CutPolicy) -> CutPolicy:
@@ -162,6 +174,7 @@ def _remedies_kept(policy: CutPolicy) -> dict[str, Any]:
         "lookahead": policy.lookahead,
         "restricted": policy.restriction,
         "forgives": policy.forgives,
+        "guided": isinstance(policy, GuidedPolicy),
         "unfed": [*policy.unfed],
     }
     return {name: remedy for name, remedy in remedies.items() if remedy}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,16 @@ from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.stage.linear.presolve import presolved
 from reservoir_sdp.stage.linear.program import LinearProgram
+from reservoir_sdp.stage.linear.recent_cuts import RecentCuts, cut_solver
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
+
+
+class Presolved(NamedTuple):
+    """For training, which needs no column but the incoming and the outgoing ones."""
+
+    program: LinearProgram
+    incoming: Ints
+    outgoing: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,22 +41,38 @@ class Subproblem:
     discount: float  # 0 where nothing follows
 
     def at_position(self, position: int) -> LinearProgram:
+        return self._priced(self.price_changes[position])
+
+    def solver(self, position: int) -> CutSolver | RecentCuts:
+        return cut_solver(*self._presolved(self.price_changes[position]), self.discount)
+
+    def at_best_prices(self) -> Presolved:
+        return self._presolved(self.price_changes.min(axis=0))
+
+    def _presolved(self, changes: Floats) -> Presolved:
+        if (key := changes.tobytes()) not in self._made:
+            ends = self.incoming.tolist(), self.outgoing.tolist()
+            small, number = presolved(self._priced(changes), set(ends[0]), set(ends[1]))
+            self._made[key] = Presolved(small, *(np.array([number[c] for c in e]) for e in ends))
+        return self._made[key]
+
+    def _priced(self, changes: Floats) -> LinearProgram:
         cost = np.array(self.program.cost)
-        cost[: self.price_changes.shape[1]] += self.price_changes[position]
+        cost[: len(changes)] += changes
         return replace(self.program, cost=cost.tolist())
 
-    def solver(self, position: int) -> CutSolver:
-        """For training, which needs no column but the incoming and the outgoing ones."""
-        if position not in self._small:
-            ends = self.incoming.tolist(), self.outgoing.tolist()
-            small, number = presolved(self.at_position(position), set(ends[0]), set(ends[1]))
-            self._small[position] = small, *(np.array([number[c] for c in end]) for end in ends)
-        small, incoming, outgoing = self._small[position]
-        return CutSolver(small, incoming, outgoing, self.discount)
-
     @cached_property
-    def _small(self) -> dict[int, Any]:
+    def _made(self) -> dict[bytes, Presolved]:
         return {}
+
+    def mean_incoming(self, size: int) -> Floats:
+        """[incoming, 1 + size]: each as an affine function of an incoming state of this size."""
+        chances, _, intercepts, slopes = self.branches
+        means, first = np.zeros((len(self.incoming), 1 + size)), len(self.copied)
+        means[np.arange(first), 1 + self.copied], means[first:, 0] = 1.0, chances @ intercepts
+        for term, lags in enumerate(self.lags):
+            means[np.arange(first, len(means)), 1 + lags] += chances @ slopes[:, term]
+        return means
 
     def incoming_at(self, states: Floats) -> Floats:
         """[states, branches, incoming]"""

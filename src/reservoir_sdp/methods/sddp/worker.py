@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
-from reservoir_sdp.methods.sddp.cut_pools import CutPool, CutPools
+from reservoir_sdp.methods.sddp.cut_pools import CutPools
 from reservoir_sdp.methods.sddp.importance_sampling import (
     SampledCases,
     cost_scores,
@@ -14,9 +14,10 @@ from reservoir_sdp.methods.sddp.importance_sampling import (
     sample_cases,
 )
 from reservoir_sdp.methods.sddp.policy_iteration import anchors_ahead
-from reservoir_sdp.methods.sddp.shared_duals import DualBounds, add_cuts, cuts_at
+from reservoir_sdp.methods.sddp.shared_duals import DualBounds, add_cuts
+from reservoir_sdp.methods.sddp.smoothing import Smoothing
 from reservoir_sdp.model.risk import Risk
-from reservoir_sdp.stage.linear.guess import Guess
+from reservoir_sdp.stage.linear.recent_cuts import RecentCuts
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
 
 # Of a subproblem, for each path of a backward pass. Where the inflow enters the state, one more
@@ -59,32 +60,30 @@ class Worker:
     def __init__(self, pools: CutPools, risk: Risk) -> None:
         self.subproblems, self.pools, self.risk = pools.subproblems, pools, risk
         self._visits: list[tuple[Floats, SampledCases]] = []  # the states, and their backward cases
-        self._guesses: dict[tuple[int, int], Guess] = {}
-        self._solvers: dict[tuple[int, int], CutSolver] = {}
+        self._solvers: dict[tuple[int, int], CutSolver | RecentCuts] = {}
 
     def reset(self) -> None:
         """Forget all that a checkpoint does not hold."""
         for solver in self._solvers.values():
             solver.start_afresh()
-        self._guesses.clear()
 
     def drop_cuts(self) -> None:
         for solver in self._solvers.values():
             solver.drop_cuts()
 
-    def forward(self, paths: Sequence[ForwardPath]) -> list[tuple[Start, float]]:
+    def forward(
+        self, paths: Sequence[ForwardPath], smoothing: dict[int, Smoothing]
+    ) -> list[tuple[Start, float]]:
         """Where each path ends, and what the cuts fell short by on the way.
 
         On nominal paths the mean of that shortfall is the policy's cost less the bound.
         """
         states, positions, is_there = map(np.array, zip(*(p.start for p in paths), strict=True))
         uniforms = np.stack([path.uniforms for path in paths], axis=2)
-        is_nominal, tilt = np.array([[[path.is_nominal], [path.tilt]] for path in paths]).swapaxes(
-            0, 1
-        )
+        is_nominal = np.array([[path.is_nominal] for path in paths])
+        tilt = np.array([[path.tilt] for path in paths])
         shortfalls, weight = np.zeros(len(paths)), 1.0
         self._visits.clear()
-        self._guesses.clear()
         for at, subproblem in enumerate(self.subproblems):
             for row, path in enumerate(paths):
                 if jump := path.jumps.get(at):
@@ -106,35 +105,26 @@ class Worker:
             short = np.vecdot(weights, bounds.heights) - self._heights(
                 at, states, positions, is_there
             )
-            solved = self._solve(at, drawn, self._guess(at, drawn))
-            self._note_moves(at, drawn, solved)
+            solved = self._solve(at, drawn)
             shortfalls += weight * (short + solved.costs - drawn.heights)
-            states, positions, weight = (
-                solved.outgoing,
-                drawn.positions,
-                weight * subproblem.discount,
-            )
-            is_there[:] = False
+            states = smoothing[at](solved.outgoing) if at in smoothing else solved.outgoing
+            positions, weight, is_there[:] = drawn.positions, weight * subproblem.discount, False
         return [*zip(map(Start, states, positions.tolist()), shortfalls.tolist(), strict=True)]
 
     def solve(self, at: int) -> None:
         """The first half of a backward step: planes at some branches of each state that was met."""
         cases, following = self._visits[at][1].distinct(), (at + 1) % len(self.subproblems)
-        guesses = self._guess(at, cases)
+        costs, futures, outgoing = self._solve(at, cases)
         if not self.subproblems[at].discount:
-            self._solve(at, cases, guesses)
             return
         # The next subproblem's planes may know more of where a solution ends than its cuts do.
-        lent = cuts_at(self.pools, following, guesses, self.risk)
-        costs, futures, outgoing = solved = self._solve(at, cases, guesses, lent)
-        self._note_moves(at, cases, solved)
         self.cut(following, outgoing)
         rises = (
             self._heights(following, outgoing, cases.positions, np.zeros(len(costs), bool))
             - futures
         )
         again = np.flatnonzero(rises > _WORTH_AGAIN * rises.clip(0).mean() + 1e-9 * np.abs(costs))
-        self._solve(at, cases._replace(heights=costs).take(again), outgoing[again])
+        self._solve(at, cases._replace(heights=costs).take(again))
 
     def cut(self, at: int, states: Floats | None = None) -> None:
         """The second half, once the workers have shared their planes; or else at other `states`."""
@@ -148,7 +138,7 @@ class Worker:
             cases = SampledCases(
                 np.full(len(incoming), position), incoming, np.full(len(incoming), -np.inf)
             )
-            self._solve(at, cases, self._guess(at, cases))
+            self._solve(at, cases)
         self.cut(at, state[None])
 
     def _heights(self, at: int, states: Floats, positions: Ints, is_there: Bools) -> Floats:
@@ -159,37 +149,17 @@ class Worker:
             heights[own] = pools[position].heights(states[own])
         return heights
 
-    def _guess(self, at: int, cases: SampledCases) -> Floats:
-        """The outgoing state of each."""
-        outgoing = np.empty((len(cases.incoming), len(self.subproblems[at].outgoing)))
-        for position, rows in cases.by_position():
-            if (at, position) not in self._guesses:
-                moves = self.pools.moves[at][position].rows
-                self._guesses[at, position] = Guess(moves, cases.incoming.shape[1])
-            outgoing[rows] = self._guesses[at, position].outgoing(cases.incoming[rows])
-        return outgoing
-
-    def _note_moves(self, at: int, cases: SampledCases, solved: _Solutions) -> None:
-        for position, rows in cases.by_position():
-            self.pools.moves[at][position].add(np.hstack([cases.incoming, solved.outgoing])[rows])
-
-    def _solve(
-        self,
-        at: int,
-        cases: SampledCases,
-        guesses: Floats,
-        lent: dict[CutPool, Floats] | None = None,
-    ) -> _Solutions:
-        """Keeps the planes that raise a bound. The `lent` cuts serve only these solves."""
-        (costs, futures), outgoing = np.empty((2, len(guesses))), np.empty(guesses.shape)
+    def _solve(self, at: int, cases: SampledCases) -> _Solutions:
+        """Keeps the planes that raise a bound."""
+        costs, futures = np.empty((2, len(cases.incoming)))
+        outgoing = np.empty((len(costs), len(self.subproblems[at].outgoing)))
         for position, rows in cases.by_position():
             if (at, position) not in self._solvers:
                 self._solvers[at, position] = self.subproblems[at].solver(position)
-            solver, pool = self._solvers[at, position], self.pools.futures[at][position]
-            cuts = np.concatenate([pool.rows, lent[pool]]) if lent else pool.rows
+            solver, cuts = self._solvers[at, position], self.pools.futures[at][position].rows
             if at == len(self.subproblems) - 1 and solver.has_future:
                 cuts = anchors_ahead(cuts, self.pools.link_count, solver.money)
-            found = solver.minima(cases.incoming[rows], cuts, guesses[rows])
+            found = solver.minima(cases.incoming[rows], cuts)
             costs[rows], futures[rows], outgoing[rows] = found[:3]
             is_higher = found.costs > cases.heights[rows] + 1e-12 * np.abs(found.costs)
             self.pools.planes[at][position].add(found.planes[is_higher])

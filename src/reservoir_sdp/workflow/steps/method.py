@@ -8,6 +8,7 @@ from typing import Any
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.policy import save_placeholder, save_policy
 from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.progress import Stopwatch
@@ -45,7 +46,7 @@ def method(
 def _saved_as_data(own: OwnPolicy, problem: Problem, file: Path) -> bool:
     """Only if the file would decide as it does."""
     found: Any = own.decider
-    is_ours = type(found) in (Policy, CutPolicy) and "decide" not in vars(found)
+    is_ours = type(found) in (Policy, CutPolicy, GuidedPolicy) and "decide" not in vars(found)
     if not is_ours or found.problem.to_dict() != problem.to_dict():
         return False
     try:
