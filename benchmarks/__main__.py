@@ -31,6 +31,9 @@ ROWS = {
     "colorado": "sddp_rows",
     "brazil_year": "sddp_rows",
     "brazil_decade": "sddp_rows",
+    "plants_bound": "sddp_rows",
+    "plants_gap": "sddp_rows",
+    "plants_lags": "sddp_rows",
     "simplex_decisions": "simplex_rows",
     "simplex_sizes": "simplex_rows",
 }

@@ -3,10 +3,8 @@
 import os
 import re
 import resource
-import runpy
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -14,11 +12,14 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import yaml
 
+from benchmarks import plants
 from benchmarks.measure import Figure
+from benchmarks.national import four_regions
 from reservoir_sdp import compare, load_study, refine, sddp
 from reservoir_sdp.methods.sddp.options import Options
+from reservoir_sdp.methods.sddp.policy_evaluation import PolicyEvaluation
+from reservoir_sdp.methods.sddp.remedies import best_policy
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.model.problem import Problem
 
@@ -33,7 +34,7 @@ def brazil_year(quick: bool) -> Iterator[Figure]:
     if not _DATA.is_dir():
         yield Figure("skipped", "../shared/data/brazil is absent")
         return
-    problem, goal = _historical_year(), 19e6 if quick else 20.52e6
+    problem, goal = four_regions(_DATA.parent, 12), 19e6 if quick else 20.52e6
     rivals = {"the trial": [sys.executable, _BASELINES / "brazil_shared.py", "12", "1e9", "3"]}
     if python := os.environ.get("COBRE_PYTHON"):
         rivals["Cobre"] = [python, _BASELINES / "brazil_cobre.py", "12", "100000", "dynamic"]
@@ -70,6 +71,53 @@ def brazil_decade(quick: bool) -> Iterator[Figure]:
     gap, error = gaps.mean_cost[0] / bound - 1, 1.96 * gaps.std_error[0] / bound
     yield Figure("bound", f"{bound:.5g}")
     yield Figure("gap, with 95%", f"{gap:.1%} ± {error:.1%}", "under 10%", gap + error < 0.1)
+
+
+def plants_bound(quick: bool) -> Iterator[Figure]:
+    """CPU time to the bound of Cobre's 230 iterations on Brazil's 155 plants, on one thread"""
+    if not plants.DATA.is_dir():
+        yield Figure("skipped", "../shared/data/brazil-plants is absent")
+        return
+    for blocks, goal in {1: 1.0}.items() if quick else {1: 28.1e9, 3: 28.3e9}.items():
+        problem = plants.plants_problem(2 if quick else 24, blocks)
+        own = [_own_seconds(problem, seed, goal) for seed in _SEEDS]
+        yield Figure(f"sddp, {blocks} blocks, three seeds", ", ".join(f"{s:.1f} s" for s in own))
+        if (python := os.environ.get("COBRE_PYTHON")) and not quick:
+            command = [python, _BASELINES / "plants_cobre.py", "24", "999", str(blocks), "dynamic"]
+            ratio = (seconds := _rivals_seconds(command, goal)) / np.mean(own)
+            yield Figure("Cobre", f"{seconds:.0f} s, {ratio:.1f} times", "5 times", ratio >= 5)
+
+
+def plants_gap(quick: bool) -> Iterator[Figure]:
+    """The policy on those plants in three blocks, after 400 iterations on one thread"""
+    if not plants.DATA.is_dir():
+        yield Figure("skipped", "../shared/data/brazil-plants is absent")
+        return
+    problem, times = plants.plants_problem(2 if quick else 24, 3), [time.process_time()]
+    training = Training(problem, _SEEDS[0], Options(iterations=8 if quick else 400))
+    times += [time.process_time() for _ in training.batches()][-1:]
+    bound = (policy := best_policy(training)).bound.value
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    yield Figure("training", f"{times[1] - times[0]:.0f} CPU s, {memory:.2f} GB")
+    yield Figure("closing sweeps and remedies", f"{time.process_time() - times[1]:.0f} CPU s")
+    evaluation = PolicyEvaluation(training.policy(), training.pools, training.branches)
+    cost = evaluation.cost(policy, 20 if quick else 150, np.random.default_rng(_SEEDS[1]))
+    gap, error = cost.mean / bound - 1, 1.96 * cost.error / bound
+    yield Figure("bound", f"{bound:.5g}")
+    yield Figure("gap, with 95%", f"{gap:.1%} ± {error:.1%}", "under 10%", gap + error < 0.1)
+
+
+def plants_lags(quick: bool) -> Iterator[Figure]:
+    """A year of those plants with a lag at each of the 155 sites, for 40 iterations"""
+    if not plants.DATA.is_dir():
+        yield Figure("skipped", "../shared/data/brazil-plants is absent")
+        return
+    problem = plants.plants_problem(2 if quick else 12, has_lags=True)
+    training = Training(problem, _SEEDS[0], Options(iterations=8 if quick else 40))
+    history = [*training.batches()][-1].history
+    for iteration, seconds, bound, _ in history[[0, -1]]:
+        yield Figure(f"iteration {iteration:.0f}", f"{seconds:.0f} CPU s, bound {bound:.4g}")
+    yield Figure("memory", f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB")
 
 
 def drought(quick: bool) -> Iterator[Figure]:
@@ -114,14 +162,6 @@ def _beside_refined(
             yield Figure(f"  {row.policy}", f"{row.mean_cost:.6g} ± {row.std_error:.2g}")
         for row in differences.itertuples():
             yield Figure(f"  {row.policy} less {row.other}", f"{row.low:.3g} to {row.high:.3g}")
-
-
-def _historical_year() -> Problem:
-    brazil = runpy.run_path(str(_ROOT / "examples" / "brazil" / "generate.py"))
-    problem = brazil["system"](_DATA, 12) | {"inflows": brazil["historical_years"](_DATA, 12)}
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "config.yaml").write_text(yaml.safe_dump({"problem": problem}))
-        return load_study(folder).problem()
 
 
 def _wall_seconds(problem: Problem, iterations: int, threads: int) -> float:
