@@ -89,12 +89,12 @@ def plants_bound(quick: bool) -> Iterator[Figure]:
 
 
 def plants_gap(quick: bool) -> Iterator[Figure]:
-    """The policy on those plants in three blocks, after 400 iterations on one thread"""
+    """The policy on those plants in three blocks, after 300 iterations on one thread"""
     if not plants.DATA.is_dir():
         yield Figure("skipped", "../shared/data/brazil-plants is absent")
         return
     problem, times = plants.plants_problem(2 if quick else 24, 3), [time.process_time()]
-    training = Training(problem, _SEEDS[0], Options(iterations=8 if quick else 400))
+    training = Training(problem, _SEEDS[0], Options(iterations=8 if quick else 300))
     times += [time.process_time() for _ in training.batches()][-1:]
     bound = (policy := best_policy(training)).bound.value
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

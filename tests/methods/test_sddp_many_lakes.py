@@ -57,11 +57,12 @@ RISK = {"weight": 0.5, "tail": 0.4}
         {},
         {"decide": "before"},
         {"risk": RISK, "discount_rate": "30%", "stage_days": 200},
+        {"discount_rate": "50%", "stage_days": 365, "stages": 14},
         {"inflows": {"autoregression": [LAGS], "multiplicative": True}},
     ],
 )
 def test_the_cuts_of_the_mean_inflows_lie_under_the_trained_ones(keys):
-    training, _ = trained(river(2, **keys), 60)
+    training, _ = trained(river(2, **keys), 24)
     for states, (cuts,) in zip(training.pools.states, training.pools.values, strict=True):
         first = cuts.planes[0, 0] + states.rows @ cuts.planes[0, 1:]
         later = (cuts.planes[1:, :1] + cuts.planes[1:, 1:] @ states.rows.T).max(axis=0)

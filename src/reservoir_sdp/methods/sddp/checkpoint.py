@@ -46,4 +46,5 @@ class TrainingCheckpoint(NamedTuple):
     def summary(self) -> str:
         done, _, bound, _ = self.history[-1]
         gap = f"under {self.gap:.2%}" if self.gap < 1 else "still wide"
+        gap += " along smoothed paths" * self.is_smoothed
         return f"iteration {done:.0f}: the bound is {bound:.7g}, and the gap in training {gap}"

@@ -22,9 +22,11 @@ from reservoir_sdp.methods.sddp.worker import Worker
 from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.stage.linear.program import LinearProgram, Solver
 
+_LEAST_WEIGHT = 0.01  # a stage that is discounted further has duals too rough for a plane
+
 
 class _MeanSolution(NamedTuple):
-    planes: list[Floats]  # under each subproblem, but for any years that follow
+    planes: list[Floats]  # under the first subproblems, but for any years that follow
     outgoing: list[Floats]
     cut: Floats  # under the whole cost, over the first state
 
@@ -35,7 +37,8 @@ def make_first_cuts(pools: CutPools, state: Floats, risk: Risk) -> None:
     if repeats := bool(pools.link_count):
         anchor_first_cut(pools, mean.cut)
     for at, trial in reversed([*enumerate([state, *mean.outgoing[:-1]])]):
-        if repeats:  # policy iteration can raise only planes that rest on the year-end cuts
+        # Policy iteration can raise only planes that rest on the year-end cuts.
+        if repeats or at >= len(mean.planes):
             worker.solve_evenly(at, trial, range(len(pools.planes[at])), 3)
         else:
             for pool in pools.planes[at]:
@@ -73,5 +76,6 @@ def _solve_mean_program(subproblems: Sequence[Subproblem], state: Floats) -> _Me
     for program, weight, first, ties, incoming, _ in reversed(parts):
         own = columns[first : first + len(program.cost)]
         to_go += weight * float(program.offset + own @ program.cost)
-        planes.append(np.append(to_go - duals[ties] @ columns[incoming], duals[ties]) / weight)
+        if weight >= _LEAST_WEIGHT:
+            planes.append(np.append(to_go - duals[ties] @ columns[incoming], duals[ties]) / weight)
     return _MeanSolution(planes[::-1], [columns[outgoing] for *_, outgoing in parts], cut)

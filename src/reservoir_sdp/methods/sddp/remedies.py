@@ -118,7 +118,7 @@ class _Remedies(NamedTuple):
             gap = max(gap, training.gap)
         return {
             "iterations": training.done,
-            "training_gap": training.gap,
+            "training_gap": gap if training.is_smoothed else training.gap,
             "tolerance": training.options.tolerance,
             "converged": bool(
                 (training.has_converged or is_exact) and gap <= training.options.tolerance

@@ -79,10 +79,8 @@ class Training:
 
     def policy(self) -> CutPolicy:
         """That of the cuts so far."""
-        policy = with_selected_cuts(self.problem, self.pools, self.branches)
-        return replace(
-            policy, bound=CutBound(self.history[-1, 2].item(), self._obstacle, self._span())
-        )
+        bound = CutBound(float(self.history[-1, 2]), self._obstacle, self._span())
+        return replace(with_selected_cuts(self.problem, self.pools, self.branches), bound=bound)
 
     def _span(self) -> Span | None:
         if self._obstacle or not self.problem.repeating:
@@ -136,7 +134,8 @@ class Training:
     @property
     def has_converged(self) -> bool:
         awaited = batch_sizes.awaited_sweeps(self.problem)
-        return bool(len(self.history) >= awaited and self.gap <= self.options.tolerance)
+        is_trusted = len(self.history) >= awaited and not self.is_smoothed
+        return bool(is_trusted and self.gap <= self.options.tolerance)
 
     def _calibrate(self) -> Typical:
         typical = Typical.at_the_start(self.problem)
@@ -179,6 +178,9 @@ class Training:
     def _iterate(self, count: int) -> None:
         """So many iterations or a few more, whose nominal paths measure the gap."""
         sampling, end, shortfalls = self._sampling, self.done + count, list[float]()
+        # Not for a last few paths, which would leave the gap unmeasured.
+        if count >= batch_sizes.LEAST_BATCH and self.gap <= max(self.options.tolerance, CLOSED_GAP):
+            self.is_smoothed = False
         self._sweeper.reset()
         while (done := self.done) < end:
             size = batch_sizes.sweep_size(self.problem, done, self.options.lanes)
@@ -194,8 +196,6 @@ class Training:
             sampling.adapt_tilt(excess)
             limit = excess.mean() + 2 * excess.std(ddof=1) / np.sqrt(len(excess))
             self.gap = min(max(float(limit), 0.0) / self._scale(), _UNKNOWN_GAP)
-        if self.is_smoothed and self.gap <= max(self.options.tolerance, CLOSED_GAP):
-            self.is_smoothed, self.gap = False, _UNKNOWN_GAP
 
     def _solve_root(self, cost: float) -> None:
         """In all its branches. The result replaces the history's last row."""
