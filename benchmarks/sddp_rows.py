@@ -89,19 +89,19 @@ def plants_bound(quick: bool) -> Iterator[Figure]:
 
 
 def plants_gap(quick: bool) -> Iterator[Figure]:
-    """The policy on those plants in three blocks, after 300 iterations on one thread"""
+    """The policy on those plants in three blocks, after 120 iterations on one thread"""
     if not plants.DATA.is_dir():
         yield Figure("skipped", "../shared/data/brazil-plants is absent")
         return
     problem, times = plants.plants_problem(2 if quick else 24, 3), [time.process_time()]
-    training = Training(problem, _SEEDS[0], Options(iterations=8 if quick else 300))
+    training = Training(problem, _SEEDS[0], Options(iterations=8 if quick else 120))
     times += [time.process_time() for _ in training.batches()][-1:]
     bound = (policy := best_policy(training)).bound.value
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     yield Figure("training", f"{times[1] - times[0]:.0f} CPU s, {memory:.2f} GB")
     yield Figure("closing sweeps and remedies", f"{time.process_time() - times[1]:.0f} CPU s")
     evaluation = PolicyEvaluation(training.policy(), training.pools, training.branches)
-    cost = evaluation.cost(policy, 20 if quick else 150, np.random.default_rng(_SEEDS[1]))
+    cost = evaluation.cost(policy, 20 if quick else 100, np.random.default_rng(_SEEDS[1]))
     gap, error = cost.mean / bound - 1, 1.96 * cost.error / bound
     yield Figure("bound", f"{bound:.5g}")
     yield Figure("gap, with 95%", f"{gap:.1%} ± {error:.1%}", "under 10%", gap + error < 0.1)
