@@ -1,9 +1,13 @@
+from copy import deepcopy
+
 import numpy as np
 import pytest
 
 import reservoir_sdp as rs
+from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy, guided
 from reservoir_sdp.methods.sddp.options import Options
+from reservoir_sdp.methods.sddp.processes import local_processes
 from reservoir_sdp.methods.sddp.smoothing import Smoothing
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.stage.linear import recent_cuts
@@ -97,3 +101,19 @@ def test_guide_curves_draw_a_decision_and_survive_a_file(tmp_path):
     loaded = rs.load_policy(tmp_path / "policy.npz")
     assert isinstance(loaded, GuidedPolicy)
     np.testing.assert_allclose(loaded.decide(1, states, inflows), decisions)
+
+
+@pytest.mark.slow
+def test_threads_and_a_resumption_change_no_number_of_a_large_state():
+    problem, options = river(30), Options(iterations=64, tolerance=0.0)
+
+    def result(threads, resume=None):
+        with local_processes(threads - 1) as others:
+            training = Training(problem, 1, options, others)
+            first, *_ = (deepcopy(done.to_arrays()) for done in training.batches(resume))
+        return first, training.policy().futures[0][0][0]
+
+    first, cuts = result(1)
+    assert first["is_smoothed"]
+    np.testing.assert_array_equal(result(2)[1], cuts)
+    np.testing.assert_array_equal(result(1, TrainingCheckpoint.from_arrays(first))[1], cuts)
