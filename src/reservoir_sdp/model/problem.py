@@ -19,11 +19,10 @@ from reservoir_sdp.model.components.bus import Bus
 from reservoir_sdp.model.components.catalog import KINDS, Node
 from reservoir_sdp.model.components.demand import Demand
 from reservoir_sdp.model.components.group import Group
-from reservoir_sdp.model.components.junction import Junction
+from reservoir_sdp.model.components.junction import Junction, Pond
 from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.outlet import Outlet
 from reservoir_sdp.model.components.part import Component
-from reservoir_sdp.model.components.pond import Pond
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.model.components.source import Source
 from reservoir_sdp.model.components.stage_total import StageTotal

@@ -10,9 +10,9 @@ from reservoir_sdp.model.components.part import Component, Host, Show, joined
 from reservoir_sdp.model.components.river_place import RiverPlace
 from reservoir_sdp.model.components.scope import Scope
 from reservoir_sdp.model.stage_model import StageModel, Variable
-from reservoir_sdp.model.terms import negated, nothing
+from reservoir_sdp.model.terms import Outflow, Terms, Way, negated, nothing
 from reservoir_sdp.quantities.faults import SettingError
-from reservoir_sdp.quantities.keys import key
+from reservoir_sdp.quantities.keys import derived, key
 from reservoir_sdp.quantities.seasonal import each
 from reservoir_sdp.quantities.values import Flag
 
@@ -58,8 +58,6 @@ class Junction(RiverPlace):
         return junction
 
     def _cells(self, blocks: Sequence[Unfolding]) -> Iterator[Component]:
-        from reservoir_sdp.model.components.pond import Pond  # which is a junction
-
         if self.pondage:
             first = blocks[0].copy(self.name)
             yield Pond.of(name=self.name, site=self.site, downstream=first, blocks=blocks)
@@ -89,3 +87,27 @@ class Junction(RiverPlace):
 
     def describe(self, show: Show) -> str:
         return joined("junction", "pondage" * self.pondage, super().describe(show))
+
+
+class Pond(Junction):
+    """A junction with `pondage`, which only an unfolded network has. The cell of each block gets
+    what is kept for it, and its share of the rest."""
+
+    blocks: Sequence[Unfolding] = derived(())
+
+    @property
+    def cells(self) -> list[str]:
+        return [block.copy(self.name) for block in self.blocks]
+
+    def declare(self, model: StageModel) -> None:
+        name = self.name
+        outflow = model.add("outflow", name, Variable())
+        kept = [model.decide("pondage", own, name, Variable(reluctance=0.1)) for own in self.cells]
+        rest: Terms = [(outflow, 1.0), *((flow, -1.0) for flow in kept)]
+        model.limit(rest, lower=0.0)
+        model.origins |= dict.fromkeys((outflow, *kept), name)
+        for cell, flow, block in zip(self.cells, kept, self.blocks, strict=True):
+            share = model.by_stage(block.block.share)
+            model.river[cell] += [(own, (own == flow) + sign * share) for own, sign in rest]
+            model.ways.append(Way("river", cell, flow, name, cell))
+            model.outlets[name].append(Outflow(cell, flow, block.block.share))
