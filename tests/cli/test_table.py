@@ -78,6 +78,13 @@ def test_a_network_says_what_is_held_and_gives_water_values_for_a_market(table):
     assert per_mwh == pytest.approx(value / (0.9 * 9.80665 * 100 / 3.6))
 
 
+@pytest.mark.slow
+def test_a_power_system_has_a_grid_for_each_block(table):
+    _, book = table(f"{ROOT}/tests/fixtures/policy_v6_blocks.npz --rows 3 --paths 4")
+    assert printed(book["Lake"], "Water kept at Weir, peak")[2].max() > 0
+    assert "kept at a junction" in str([*book["Read me"].values])
+
+
 def test_names_stay_text(lake, table, tmp_path):
     problem = (lake / "results/problem.json").read_text().replace('"Lake"', '"=A1/[x]"')
     problem = problem.replace('"title": ""', '"title": "=1+1"')

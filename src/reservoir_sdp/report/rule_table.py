@@ -70,9 +70,8 @@ def grids(table: RuleTable, lake: int) -> Iterator[Grid]:
     shares = np.array([*map(problem.block_shares, range(1, problem.stages + 1))]).T[..., None, None]
     for arc, owner, flows in zip(problem.arcs, table.owners, table.flows, strict=True):
         if owner == lake and flows.max() > 1e-7 * problem.reservoirs[lake].fullest:
-            title = f"{_TITLES.get(arc.kind, 'Flow of')} {arc.name}" + f", {arc.block}" * bool(
-                arc.block
-            )
+            title = f"{_TITLES.get(arc.kind, 'Flow of')} {arc.name}"
+            title += f", {arc.block}" * bool(arc.block)
             rate = (
                 sizes * shares[problem.block_names.index(arc.block)]
                 if problem.labels.flow
@@ -134,7 +133,12 @@ def instructions(table: RuleTable) -> Iterator[str]:
             "grid. The river brings less in 10, 50 and 90% of the years. Beyond dry or wet, use "
             "that grid."
         )
-    yield "Interpolate between rows and between blocks. A flow that has no table is zero."
+    yield "Interpolate between rows and between grids. A flow that has no table is zero."
+    if problem.columns("pondage"):
+        yield (
+            "The water that is kept at a junction for a block leaves in that block. The rest of "
+            "its outflow is even over all the blocks."
+        )
     if any(
         grid.arc.kind == "bypass" for at in range(len(table.storages)) for grid in grids(table, at)
     ):
