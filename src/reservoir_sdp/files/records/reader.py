@@ -53,18 +53,21 @@ def read_record(
     return _record(every, chosen, unit, volume, step)
 
 
-def with_columns(names: Sequence[str], paths: Sequence[Path], options: ReadOptions) -> list[str]:
-    """Those of the `names` that the record has a column for."""
+def with_columns(
+    names: Sequence[str], paths: Sequence[Path], options: ReadOptions
+) -> tuple[list[str], list[str]]:
+    """Those of the `names` that the record has a column for, and its other columns."""
     return _with_columns((*names,), (*paths,), options, (*map(Path.read_bytes, paths),))
 
 
 @lru_cache(maxsize=4)  # since every variant of a study asks
 def _with_columns(
     names: tuple[str, ...], paths: tuple[Path, ...], options: ReadOptions, _: tuple[bytes, ...]
-) -> list[str]:
+) -> tuple[list[str], list[str]]:
     every = _all_series([*paths], options, names)
     find = finder(every, source_of(every))
-    return [name for name in names if find(name) is not None]
+    found = {name: at for name in names if (at := find(name)) is not None}
+    return [*found], [every[at].name for at in sorted({*range(len(every))} - {*found.values()})]
 
 
 def _all_series(paths: list[Path], options: ReadOptions, wanted: Sequence[str]) -> list[Series]:

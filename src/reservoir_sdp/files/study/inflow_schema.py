@@ -159,7 +159,7 @@ class Inflows(ReadOptions):
     sites: dict[Name, Many[Text]] | None = key(
         "With `record`: for each site by name, a column, a list to add up, or a sum or difference "
         "such as `Gauge B - Gauge A`.",
-        shown="the column of each reservoir's name",
+        shown="the column of each place's name",
     )
     resample: Flag | None = key(
         "With `record`: fits no model. The outcomes of a season are then its inflows in those "

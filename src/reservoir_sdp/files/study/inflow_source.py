@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -115,7 +116,12 @@ def build_inflows(
         from reservoir_sdp.files.records.reader import with_columns  # brings pandas with it
 
         with within("record"):
-            fed += with_columns(wanted, files, given.reading())
+            found, spare = with_columns(wanted, files, given.reading())
+        fed += found
+        for name in sorted({*wanted} - {*fed}):
+            for near in get_close_matches(name, spare, 1, 0.75):
+                note = f"{name} has no inflow of its own, and the record's '{near}' is not used"
+                measures.notes.append(f"{note}; if they belong together, give both one name")
     sites = [site for site in wanted if site in (given.sites or fed)]
     return _fixed(sites, np.zeros((measures.seasons, len(sites))))
 
