@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 import reservoir_sdp as rs
+from reservoir_sdp.cli import main
 from reservoir_sdp.cli.outputs import _named_in
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.records import headed
@@ -166,8 +167,9 @@ DAYS = pd.date_range("2008-12-01", "2009-01-31")
             {},
             [sum(range(16, 23)), sum(range(23, 32)), sum(range(1, 8))],
         ),
+        ("Stage,period,day,night\n1,wet,4,1\n2,dry,5,2", {"stages": 2}, {"column": "day"}, [4, 5]),
     ],
-    ids=["stages", "weeks", "a difference", "months", "years and weeks", "days"],
+    ids=["stages", "weeks", "a difference", "months", "years and weeks", "days", "no dates"],
 )
 def test_a_column_is_read_by_its_times(load, text, frame, reference, expected):
     assert one_column(load, text, frame, **reference)[: len(expected)] == pytest.approx(expected)
@@ -190,6 +192,9 @@ def test_a_column_is_read_by_its_times(load, text, frame, reference, expected):
         ("use.csv", "Mar,3,", "Mar,-3,", "use.csv, line 4, column 'Town': .*must not be negative"),
         ("use.csv", "Mar,3,", "Mar,,", "use.csv, column 'Town': there is no value for March"),
         ("use.csv", "Mar,", "Feb,", "use.csv, line 4: 'Town' has 3 here, but 2 .* in line 3"),
+        ("use.csv", "Mar,3,", "Mar,3 km3,", "use.csv, line 4, column 'Town': it is in km³, unlike"),
+        ("use.csv", ",0.75", ",0.75 cfs", "use.csv, line 4, column 'Field.*it is in cfs, not"),
+        ("towns.csv", ",,20,", ",,$20,", "line 2, column 'penalty': .*not a price in the study's"),
         ("use.csv", "GL", "furlongs", "use.csv, column 'Field': .*'furlongs' is not a known unit"),
     ],
 )
@@ -227,6 +232,53 @@ def test_a_column_of_blocks_gives_a_value_by_block(load):
     for amount in (column, {"peak": column, "night": [10, 20]}):
         study = load({"a.csv": text}, demands=[town | {"amount": amount}], **frame)
         assert study.problem().to_dict()["demands"] == typed.problem().to_dict()["demands"]
+
+
+def test_blocks_may_be_in_hours_and_an_error_names_the_block(load):
+    frame = {"stages": 1, "blocks": {"table": "a.csv", "column": "time"}, "demands": None}
+    text = "stage,block,time\n1,peak,186 h\n1,night,558 h"
+    assert load({"a.csv": text}, **frame).problem().blocks[0].share == 0.25
+    with pytest.raises(InputError, match="no value for stage 1 in the block night"):
+        load({"a.csv": text.replace("1,night", "2,night")}, **frame)
+    with pytest.raises(InputError, match="line 2: 'Q1' under 'stage' is no stage"):
+        load({"a.csv": text.replace("1,", "Q1,")}, **frame)
+
+
+def test_a_price_keeps_the_money_of_its_cells_and_the_unit_of_its_heading(load):
+    def penalty(text, **reference):
+        town = {"name": "Town", "at": "NA", "amount": 1}
+        town |= {"penalty": {"table": "a.csv", **reference}}
+        own = [town] if text.startswith("Stage") else {"table": "a.csv"}
+        units = {"volume": "hm3", "money": "k€"}
+        study = load({"a.csv": text}, demands=own, stages=1, units=units)
+        return study.problem().demands[0].penalty
+
+    assert penalty("name,at,amount,penalty\nTown,NA,1,€2000") == pytest.approx(2)
+    assert penalty("name,at,amount,penalty (€/m3)\nTown,NA,1,2 €") == pytest.approx(2000)
+    assert penalty("Stage,Town\n1,€2000") == pytest.approx(2)
+    assert penalty("Stage,Town (€/m3)\n1,€2") == pytest.approx(2000)
+    for heading, unit in ("k€/MWh", "€/MWh"), ("GWh", "MW"):
+        with pytest.raises(InputError, match=f"it is in {heading}, not {unit}"):
+            penalty(f"Stage,Town ({heading})\n1,2", unit=unit)
+
+
+def test_a_short_row_and_a_name_that_begins_like_a_comment_are_noted(load, capsys):
+    towns = "name,at,amount,penalty,max_penalty\nTown,NA,3,9\n#2 Mill,NA,1,4,5\n"
+    load({"towns.csv": towns}, demands={"table": "towns.csv"})
+    assert main(["check", "."]) == 0
+    notes = " ".join(capsys.readouterr().out.split())
+    assert "fewer fields than headings stand in line 2" in notes
+    assert "line 3 begins with #" in notes
+
+
+def test_a_column_that_nearly_names_a_junction_is_noted(load, capsys):
+    flows = "Month,010,NA,Wier\n" + "".join(
+        f"{year}-{month:02},1,2,3\n" for year in (2001, 2002, 2003) for month in range(1, 13)
+    )
+    inflows = {"record": "flows.csv", "units": "hm3", "resample": True}
+    load({"flows.csv": flows}, inflows=inflows, junctions=[{"name": "Weir"}])
+    assert main(["check", "."]) == 0
+    assert "Weir has no inflow of its own, and the record's 'Wier'" in capsys.readouterr().out
 
 
 def test_a_plant_may_be_rated_in_megawatts_for_a_unit_of_flow(load):

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from statistics import median_low
 
-from reservoir_sdp.errors import InputError
+from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.files.records.columns import Column
 from reservoir_sdp.files.records.numbers import (
     Cell,
@@ -25,6 +25,7 @@ from reservoir_sdp.quantities.money import find_money
 from reservoir_sdp.quantities.reading import ReadOptions
 from reservoir_sdp.quantities.units import find_unit
 
+LENGTHS = ("%", "h", "hours")  # the units of a block's length, which records do not have
 _BRACKETED = re.compile(r"(.*?) ?[(\[](.+)[)\]]")
 _LEADING_NUMBER = re.compile(r"([-+−]?[\d.,'’ ]*\d(?:[eE][-+]?\d+)?) ?([^\d.,].*)?")
 
@@ -39,6 +40,8 @@ class HeadedTable:
             names = ", ".join(repr(one.name) for one in sheets)
             raise InputError(f"{path}: there are the sheets {names}; give {option(sheet='NAME')}")
         rows = [row for row in sheet.rows if not _is_comment(row)] or sheet.rows
+        for row in (row for row in sheet.rows if re.match(r"#\d", row.text(0)) and row.numbers):
+            sheet.notes.append(f"{sheet.place(row)} begins with #, and was left out as a comment")
         at = _heading_row(rows, options)
         self.heading, self.rows = rows[at], rows[at + 1 :]
         if options.names and options.header != "none":  # which replace the file's own
@@ -50,7 +53,7 @@ class HeadedTable:
         self.rows = [row for row in self.rows if row.cells != self.heading.cells]
         if self.rows and self.rows[-1].text(0).casefold().rstrip("s:") in ("total", "sum"):
             sheet.notes.append(f"{sheet.place(self.rows.pop())} was taken for a total and left out")
-        self._lift_percent_signs()
+        self._lift_units()
         above = [row for row in sheet.rows if 0 < row.number < self.heading.number]
         self.head = [*above, self.heading._replace(cells=[*self.headings])]
         numbers = (split_number(cell)[0] for row in self.rows for cell in row.cells)
@@ -63,12 +66,15 @@ class HeadedTable:
             if unit.strip("-()[]") and not _BRACKETED.fullmatch(self.headings[column]):
                 self.headings[column] += f" ({unit[1:-1] if unit[0] in '([' else unit})"
 
-    def _lift_percent_signs(self) -> None:
-        """Where every cell has one, it is the column's unit."""
+    def _lift_units(self) -> None:
+        """Where every cell has one of the `LENGTHS`, it is the column's unit."""
         for column in range(len(self.headings)):
             filled = [row for row in self.rows if row.cells[column] != ""]
-            if filled and all(split_number(row.cells[column])[1] == "%" for row in filled):
-                self._add_units([""] * column + ["%"])
+            unit = split_number(filled[0].cells[column])[1] if filled else ""
+            if unit in LENGTHS and all(
+                split_number(row.cells[column])[1] == unit for row in filled
+            ):
+                self._add_units([""] * column + [unit])
                 for row in filled:
                     row.cells[column] = split_number(row.cells[column])[0]
 
@@ -102,6 +108,10 @@ class HeadedTable:
             if any(cell != "" for cell in row.cells[max(last + 1, self.heading.fields) :]):
                 cause = f"{row.fields} fields under {last + 1} headings; put quotes around a "
                 raise self.sheet.error(row, f"{cause}number or a name that holds a separator")
+        short = [self.sheet.place(row) for row in rows if 0 < row.fields <= last]
+        if short:
+            note = f"fewer fields than headings stand in {listed(short, 3)}"
+            self.sheet.notes.append(f"{note}, so the last columns were taken to be empty there")
 
     def column(self, at: int, rows: list[Row], cells: list[Cell] | None = None) -> Column:
         name, own = self.headings[at], cells or [row.cells[at] for row in rows]

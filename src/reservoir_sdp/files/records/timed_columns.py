@@ -11,7 +11,7 @@ import numpy as np
 from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.files.records.columns import Column, Series, Terms, resolve
 from reservoir_sdp.files.records.dates import month_named, parse_date
-from reservoir_sdp.files.records.headed import HeadedTable, name_and_unit
+from reservoir_sdp.files.records.headed import LENGTHS, HeadedTable, name_and_unit
 from reservoir_sdp.files.records.headings import role
 from reservoir_sdp.files.records.numbers import is_missing, is_number, name_key
 from reservoir_sdp.files.records.sheets import Row
@@ -30,8 +30,8 @@ class TimedColumns:
     """`kind` is month, week, season, stage or date. Times are numbers: from 1, or for dates as
     `stage_of` counts them."""
 
-    def __init__(self, table: HeadedTable, rows: list[Row]) -> None:
-        self.sheet, self.columns = table.sheet, list[Column]()
+    def __init__(self, table: HeadedTable, rows: list[Row], block: str) -> None:
+        self.sheet, self.columns, self.block = table.sheet, list[Column](), block
         self.kind, time = _time_column(table, rows)
         if self.kind == "date":
             from reservoir_sdp.files.records.table import series_of  # brings pandas with it
@@ -45,6 +45,9 @@ class TimedColumns:
             return
         table.check_fields(rows)
         timed = [(at, row) for row in rows if (at := _time(row.text(time), self.kind))]
+        if not timed:
+            cause = f"'{rows[0].text(time)}' under '{table.headings[time]}' is no {self.kind}"
+            raise self.sheet.error(rows[0], f"{cause}; give each row its number, counted from 1")
         self._times, rows = [at for at, _ in timed], [row for _, row in timed]
         others = (table.column(at, rows) for at in range(self.sheet.width) if at != time)
         self.columns += (
@@ -109,7 +112,14 @@ def _time_column(table: HeadedTable, rows: list[Row]) -> tuple[str, int]:
     ]
     if all(month_named(row.text(0)) for row in rows[:12]):
         roles[0] = "month"
-    if not {"year", "water year", "date", "day"} & {*roles}:
+    # A block may be called day, its length may be `time (h)`, and a period may be a word.
+    dating = {"year", "water year", "date", *["day"] * bool(table.sheet.options.date_columns)}
+    firsts = (
+        rows[0].text(at)
+        for at, own in enumerate(roles)
+        if own in dating and name_and_unit(table.headings[at])[1] not in LENGTHS
+    )
+    if not any(re.search(r"\d|^$", text) for text in firsts):
         for kind in ("stage", "season", "week", "month"):
             if kind in roles and not parse_date(rows[0].text(roles.index(kind))):
                 return kind, roles.index(kind)

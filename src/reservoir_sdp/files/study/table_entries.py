@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, get_origin
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.records.headed import HeadedTable, name_and_unit, place_of, split_number
-from reservoir_sdp.files.records.numbers import is_number, name_key
+from reservoir_sdp.files.records.numbers import is_number, name_key, parse_number
 from reservoir_sdp.files.records.sheets import Row
 from reservoir_sdp.files.study.table_schema import (
     TableOfEntries,
@@ -18,6 +18,7 @@ from reservoir_sdp.files.study.yaml_tree import Tree, parse_yaml
 from reservoir_sdp.quantities import limits
 from reservoir_sdp.quantities.amounts import Amount
 from reservoir_sdp.quantities.faults import suggestion
+from reservoir_sdp.quantities.money import find_money
 from reservoir_sdp.quantities.python_values import as_text
 
 # NA and NE may be names, and an error such as #REF! must not pass for a key that is left out.
@@ -111,6 +112,10 @@ def _cell(table: HeadedTable, row: Row, heading: _Heading, line: int) -> Tree | 
             )
     elif is_number(number):
         read = table.column(heading.column, [row], [number]).value(row, number)
+        # A spreadsheet shows the currency in each cell, and the heading what the price is for.
+        money = whole.money if (whole := parse_number(row.cells[heading.column])) else ""
+        if (known := find_money(money)) and known[0] == 1:
+            unit = heading.unit or money
         value = str(Amount(read, unit or heading.unit).plain()).removesuffix(".0")
     else:
         value = as_text(text)

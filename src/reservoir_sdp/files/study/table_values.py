@@ -1,15 +1,19 @@
 """A column of a table as a seasonal value, in one of the forms in which that could be typed."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from reservoir_sdp.errors import InputError, listed
-from reservoir_sdp.files.records.columns import Column
+from reservoir_sdp.files.records.columns import Column, Series
 from reservoir_sdp.files.records.headed import name_and_unit, place_of
+from reservoir_sdp.files.records.numbers import parse_number
+from reservoir_sdp.files.records.sheets import Row
 from reservoir_sdp.files.records.timed_columns import TimedColumns
 from reservoir_sdp.files.study.table_schema import TableOfValues
 from reservoir_sdp.files.study.yaml_tree import Tree
 from reservoir_sdp.quantities.dated_stages import stage_label
-from reservoir_sdp.quantities.measures import Measures
+from reservoir_sdp.quantities.measures import Measures, split_per
+from reservoir_sdp.quantities.money import money_ratio
 from reservoir_sdp.quantities.units import MONTHS, find_unit
 
 
@@ -54,6 +58,7 @@ def _column(
         readings = table.readings(column, measures.calendar.step, unit)
         if lacking := [label for time, label in times.items() if time not in readings]:
             cause = f"there is no value for {listed(lacking, 4)}"
+            cause += f" in the block {table.block}" * bool(table.block)
             raise InputError(f"{place_of(table.sheet, None, column.name)}: {cause}")
         for time in times:
             totals[time] += sign * readings[time].value
@@ -68,15 +73,34 @@ def _column(
 
 
 def _unit(column: Column, given: str | None, is_a_name: bool) -> str:
-    stated = column.unit.label if column.unit else name_and_unit(column.name)[1] * (not is_a_name)
-    if column.stated.unknown and column.unit:  # such as kWh/m3, of which a record knows a part
-        stated = name_and_unit(column.name)[1] or column.stated.unknown
-    one, other = find_unit(stated), find_unit(given or "")
-    if one and other and one.kind == other.kind and one.size != other.size:
-        raise InputError(
-            f"{place_of(column.sheet, None, column.name)}: it is in {stated}, not {given}"
-        )
-    return given or stated
+    known, bracketed = column.stated.unit, name_and_unit(column.name)[1]
+    stated = known.label if known else bracketed * (not is_a_name)
+    if column.stated.unknown and known:  # such as kWh/m3, of which a record knows a part
+        stated = bracketed or column.stated.unknown
+    in_cells: dict[str, Row] = {}
+    for row, number in zip(column.rows, map(parse_number, column.cells), strict=True):
+        if number:
+            in_cells.setdefault(number.unit.label if number.unit else number.money, row)
+    # A unit in one cell must not pass for that of the bare numbers around it.
+    unit = given or stated or next(iter(in_cells), "")
+    for own, where in [(stated, None), *in_cells.items()]:
+        is_stray = where and own != unit and not (given or stated)
+        if is_stray or _contradicts(own, unit, isinstance(column, Series)):
+            cause = f"it is in {own}" if own else "it has no unit"
+            cause += ", unlike the first number of its column" if is_stray else f", not {unit}"
+            raise InputError(f"{place_of(column.sheet, where, column.name)}: {cause}")
+    return unit
+
+
+def _contradicts(stated: str, unit: str, is_dated: bool) -> bool:
+    one, other = find_unit(stated), find_unit(unit)
+    if not (one and other):
+        return False
+    if one.kind == other.kind:
+        ratio = money_ratio(one.money, other.money) if one.money and other.money else 1.0
+        return ratio is None or not math.isclose(ratio * one.size, other.size)
+    # A unit may add what time an amount is for, and the MWh of an hour are MW.
+    return find_unit(split_per(unit)[0]) != one and not is_dated
 
 
 def _times(table: TimedColumns, measures: Measures) -> tuple[dict[int, str], dict[str, object]]:

@@ -135,7 +135,7 @@ class _Tables:
 
         if (key := (table := self._table(given), given.keep)) not in self.shelf:
             blocks = by_block(table, table.kept(given.keep))
-            self.shelf[key] = {name: TimedColumns(table, rows) for name, rows in blocks.items()}
+            self.shelf[key] = {name: TimedColumns(table, own, name) for name, own in blocks.items()}
         return self.shelf[key]
 
     def _calendar(self) -> Measures:
