@@ -8,6 +8,10 @@ from reservoir_sdp.report.quantities import listed, percent, quantity
 from reservoir_sdp.report.results import OBSERVED, Results
 
 _OPEN_SHARE = 0.05  # of the water that arrives
+_WITHOUT_BLOCKS = (
+    " The record has no blocks, so its flows count as even within each stage, and what the "
+    "operators gained by following the peaks is left out."
+)
 
 
 def against_the_record(results: Results, policy: str, name: str) -> str:
@@ -23,7 +27,7 @@ def against_the_record(results: Results, policy: str, name: str) -> str:
         f"Against what really happened in the replay, {name} would have {listed(parts)}{per}, and "
         f"ended with {signed(left, problem.labels.volume, 'more', 'less')} in store. The operators "
         "may have had duties that the study does not count."
-    )
+    ) + _WITHOUT_BLOCKS * bool(problem.blocks)
 
 
 def balances(results: Results, only_open: bool = False) -> Iterator[str]:
