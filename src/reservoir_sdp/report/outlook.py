@@ -63,6 +63,7 @@ def outlook_data(ahead: Prospects, events: Sequence[Event]) -> dict[str, Any]:
             "shortage": _spread(shortage, amounts),
             "shortage_chance": (shortage > FAILURE_SHARE * amounts).mean(axis=0).tolist(),
         }
+    largest = max((max(own["amount"]) for own in demands.values()), default=0.0)
     in_blocks = zip(problem.columns("delivery"), problem.unfolded.demands, strict=True)
     for column, part in in_blocks if problem.blocks else ():
         arc, needs = problem.arcs[column], over(part.amount, stages)
@@ -89,7 +90,7 @@ def outlook_data(ahead: Prospects, events: Sequence[Event]) -> dict[str, Any]:
             key[1]: _spread(own) for key, own in flows.items() if key[0] in ("link", "source")
         },
         "at_buses": sorted({arc.name for arc in problem.arcs if problem.nodes[arc.node].is_bus}),
-        "curtailed": _spread(ahead.ledger["curtailed"].sum(axis=2)),
+        "curtailed": _spread(ahead.ledger["curtailed"].sum(axis=2), largest),
         "chances": [_chance(_named(problem, ahead, e), e.happens(ahead)) for e in events],
         "risks": [
             _chance(in_words(problem, trouble), trouble.happens.max(axis=1))

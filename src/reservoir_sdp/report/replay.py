@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.quantities import NO_ENERGY
 from reservoir_sdp.report.table import Table, TableColumn, as_text, number_column, text_column
@@ -25,7 +27,12 @@ def total_columns(problem: Problem, rows: Any) -> list[TableColumn]:
         ("Lowest storage", "lowest_storage", labels.volume, "lowest_storage" in rows),
         ("Final storage", "final_storage", labels.volume, True),
     ]
-    return [number_column(title, rows[key], unit) for title, key, unit, shown in totals if shown]
+    # A total of 1e-8 is a solver's rounding, and would be shown with all its digits.
+    return [
+        number_column(title, np.round(rows[key], 6), unit)
+        for title, key, unit, shown in totals
+        if shown
+    ]
 
 
 def seen_by_the_fit(spans: str) -> str:
