@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.answers.arguments import ByName, Reading, Tables, by_name
+from reservoir_sdp.answers.arguments import ByName, Reading, Tables, by_name, read_options
 from reservoir_sdp.answers.spelling import argument, spelled
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
@@ -68,7 +68,7 @@ def read_situation(
         return _situation(problem, today, needs_own_inflow)
     from reservoir_sdp.answers.state_file import StateFile  # brings pandas with it
 
-    file, sites = StateFile(today.state), [*problem.inflows.sites]
+    file, sites = StateFile(today.state, read_options(today.reading)), [*problem.inflows.sites]
     names = {"storage": [lake.name for lake in problem.reservoirs], "inflow": sites}
     names |= {"wetness": [*sites, ALL_SITES]}
     names |= {key: [*owners] for key, owners in other_entries(problem).items()}
