@@ -4,10 +4,15 @@ import json
 import shlex
 import shutil
 
+import numpy as np
+import openpyxl
 import pytest
 from studies import ROOT
 
+from reservoir_sdp import load_study
 from reservoir_sdp.cli import main
+from reservoir_sdp.report.advice import advice_text
+from reservoir_sdp.report.replay import total_columns
 from reservoir_sdp.workflow.standing import file_checksum
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -164,6 +169,26 @@ def test_a_file_gives_todays_state_and_an_option_wins_over_it(decide, tmp_path):
     assert lower == decide(TODAY.replace("=30", "=20"))
 
 
+def test_the_state_may_be_one_sheet_of_several_and_have_remarks(decide, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
+    sheet = book.create_sheet("Today")
+    for line, remark in zip(STATE.split("\n"), ("Read on", "2025-06-01", "", "ask"), strict=False):
+        sheet.append([*line.split(","), remark])
+    book.save(file := tmp_path / "today.xlsx")
+    assert decide(f"--month June --state {file} --sheet Today") == decide()
+
+
+def test_the_flows_by_block_show_what_leaves_a_pond(decide):
+    today = "--stage 1 --storage Lake=20 Tarn=5 --inflow Lake=2 Weir=3 --final-value 0"
+    advice = decide(today, FIXTURES / "policy_v6_blocks.npz")
+    flows = {own["kind"]: own["flow"] for own in advice["block_flows"] if own["name"] == "Weir"}
+    (made,) = (own["energy"] for own in advice["plants"] if own["name"] == "Weir")
+    assert made == pytest.approx(np.minimum(flows["outflow"], [2.5, 7.5]))
+    assert "outflow" in (text := advice_text(advice))
+    assert "pondage" not in text
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
@@ -177,3 +202,10 @@ def test_a_fault_in_the_file_of_the_state_is_named(decide, tmp_path, old, new, w
     (file := tmp_path / "today.csv").write_text(STATE.replace(old, new))
     message = decide(f"--month June --state {file}")
     assert [word for word in words if word not in message] == [], message
+
+
+def test_the_totals_of_a_replay_hide_a_solvers_rounding():
+    rows = dict.fromkeys(("cost", "shortage", "energy", "final_storage"), (5.0,))
+    problem = load_study(FIXTURES / "study_v6_blocks").problem()
+    columns = total_columns(problem, rows | {"unserved": [8e-9]})
+    assert [own.cells for own in columns if "not served" in own.heading] == [["0"]]

@@ -22,6 +22,12 @@ def dispatch(
     stage, count = now.stage, len(problem.block_names)
     flows, energy = outcome.flows.mean(axis=0).reshape(-1, count), outcome.energy.mean(axis=0)
     arcs = dict(zip((arc[:2] for arc in problem.stage_arcs), flows, strict=True))
+    outflows = outcome.outflows.mean(axis=0) if problem.blocks else ()
+    passing = {
+        ("outflow", node.name): own
+        for node, own in zip(problem.nodes, outflows, strict=False)
+        if ("pondage", node.name) in arcs
+    }
     needs = np.reshape(
         [at_stage(own.amount, stage) for own in problem.unfolded.demands], (-1, count)
     )
@@ -56,7 +62,7 @@ def dispatch(
         "blocks": {block.name: share for block, share in blocks},
         "block_flows": [
             {"kind": kind, "name": name, "flow": own.tolist()}
-            for (kind, name), own in arcs.items()
+            for (kind, name), own in (arcs | passing).items()
             if problem.blocks
         ],
         "buses": buses,

@@ -9,6 +9,8 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.report.quantities import NO_ENERGY, quantity, with_unit
 from reservoir_sdp.report.table import Table, TableColumn, number_column, text_column
 
+_OF_PLACES = ("release", "bypass", "outflow")
+
 
 def total_tables(advice: dict[str, Any]) -> Iterator[Table]:
     if buses := advice["buses"]:
@@ -43,8 +45,9 @@ def block_tables(advice: dict[str, Any], elsewhere: str | None) -> Iterator[Tabl
     shares, (power, lengths) = np.array([*blocks.values()]), _power(advice)
     energy = [("hydropower", own["name"], own["energy"]) for own in advice["plants"]]
     water: list[tuple[str, str, list[float]]] = []
-    for own in advice["block_flows"]:
-        is_energy = own["name"] in advice["at_buses"] and own["kind"] not in ("release", "bypass")
+    # What a pond keeps for a block is only a part of its outflow, which is what an operator sets.
+    for own in (own for own in advice["block_flows"] if own["kind"] != "pondage"):
+        is_energy = own["name"] in advice["at_buses"] and own["kind"] not in _OF_PLACES
         (energy if is_energy else water).append((own["kind"], own["name"], own["flow"]))
     sizes = shares * advice["volume_per_flow"] if units["flow"] else np.ones(len(shares))
     for title, unit, rows, size in (
