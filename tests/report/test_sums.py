@@ -108,8 +108,8 @@ def replay_of(folder, study):
 
 def test_unserved_load_is_in_the_totals_and_the_lake_that_is_empty_longest_is_the_worst(tmp_path):
     totals, worst = replay_of(tmp_path, TWO_PLANTS)
-    assert totals["Energy (MWh)"] == f"{1000 * (120 + 12 * 2):,}"
-    assert totals["Load not served (million MWh)"] == f"{1.2 - 0.144:.3f}"
+    assert totals["Energy (GWh)"] == f"{120 + 12 * 2:.1f}"
+    assert totals["Load not served (GWh)"] == f"{1200 - 144:,}"
     assert "Shortage (hm³)" not in totals
     assert worst["An empty reservoir"] == "B: empty in 12 months, first in 2012-01"
 

@@ -47,4 +47,4 @@ def test_the_systems_firm_energy_is_that_of_its_yearly_totals(study):
     table = tables.energy(results, answer)
     assert table.columns[3].heading == "Firm energy (GWh)"
     totals = (f"{yearly.mean() / 1000:.2f}", f"{yearly.quantile(0.05) / 1000:.2f}")
-    assert table.rows[4] == ("All plants", "refined", *totals)
+    assert table.rows[0] == ("All plants", "refined", *totals)
