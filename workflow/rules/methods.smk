@@ -76,7 +76,7 @@ rule tune:
         step="tune.tune",
         seed=setting("seed"),
         years=of(lambda study: study.years),
-        curves=of(params.rule_curves),
+        own_rule=of(params.own_rule),
         cost_term=of(params.cost_term),
     log: logs("tune/{policy}.{key}")
     group: "policy"

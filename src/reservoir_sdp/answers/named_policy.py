@@ -64,7 +64,8 @@ def named_policy(policy: AnyPolicy, problem: Problem | None, study: Study | None
         return NamedPolicy(str(getattr(policy, "name", "rule")), problem, policy, study)
     from reservoir_sdp.methods.baselines import baseline
 
-    rule = baseline(problem, policy, curves=study.rule_curves if study else None)
+    curves, triggers = (study.rule_curves, study.triggers) if study else (None, None)
+    rule = baseline(problem, policy, curves=curves, triggers=triggers)
     return NamedPolicy(policy, problem, rule, study)
 
 

@@ -1,17 +1,20 @@
 """The baselines: rules that need no value function."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.methods.catalog import BASELINES
+from reservoir_sdp.methods.catalog import BASELINES, CHARTED
 from reservoir_sdp.methods.lookahead.rule import Lookahead
 from reservoir_sdp.methods.lookahead.storage_price import tune_prices
 from reservoir_sdp.methods.rules.curves import RuleCurves, held_targets
 from reservoir_sdp.methods.rules.hedging import Hedging, tune_hedging
+from reservoir_sdp.methods.rules.ladder import ladder
 from reservoir_sdp.methods.rules.networks import NetworkRule, Reserve, tune_reserve
+from reservoir_sdp.methods.rules.triggers import ControlChart
+from reservoir_sdp.methods.rules.tuning import rule_of, tune_chart, without_idle_triggers
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import YEARS
 from reservoir_sdp.quantities.seasonal import Seasonal
@@ -24,6 +27,7 @@ def baseline(
     *,
     years: int = YEARS,
     curves: Mapping[str, Seasonal] | None = None,
+    triggers: Sequence[Mapping[str, Any]] | None = None,
     tuned: Mapping[str, Any] | None = None,
 ) -> RuleCurves | NetworkRule | Lookahead:
     """Build a simple rule to compare with, and tune any parameters on sequences of its own.
@@ -33,12 +37,16 @@ def baseline(
     problem
         Any problem.
     name
-        One of `standard`, `hold-target`, `rule-curves`, `hedging` and `lookahead`.
+        One of `standard`, `hold-target`, `rule-curves`, `tuned-curves`, `tuned-triggers`,
+        `hedging` and `lookahead`.
     seed, years
         Of the sequences that tune it. `years` counts only where the problem repeats.
     curves
         For `rule-curves`, the seasonal storage to aim for in each reservoir by name, as a number
-        or a tuple from stage 1 on.
+        or a tuple from stage 1 on. `tuned-curves` and `tuned-triggers` start from them.
+    triggers
+        For `rule-curves` and `tuned-curves`, a dict for each with the keys of the study file. Its
+        storages are in the problem's unit of volume, and its shares lie between 0 and 1.
     tuned
         The `details` of an earlier such rule, which then is not tuned again.
 
@@ -52,7 +60,7 @@ def baseline(
     >>> rs.baseline(problem, "standard").decide(1, np.array([[50.0]]))
     array([[0., 8.]])
     """
-    rule = _built(problem, name, seed, years, curves, tuned)
+    rule = _built(problem, name, seed, years, {"curves": curves, "triggers": triggers}, tuned)
     rule.name = name
     return rule
 
@@ -62,24 +70,17 @@ def _built(
     name: str,
     seed: int,
     years: int,
-    curves: Mapping[str, Seasonal] | None,
+    given: Mapping[str, Any],
     tuned: Mapping[str, Any] | None,
 ) -> RuleCurves | NetworkRule | Lookahead:
-    if name in ("hold-target", "standard", "rule-curves"):
-        if not curves and tuned:
-            curves = {lake: tuple(curve) for lake, curve in tuned["curves"].items()}
-        curves = {"hold-target": held_targets(problem), "standard": {}}.get(name, curves or {})
-        if name == "rule-curves" and not curves:
-            raise InputError("the baseline rule-curves needs a curve for at least one reservoir")
-        if unknown := set(curves) - {node.name for node in problem.reservoirs}:
-            raise InputError(f"there is a rule curve for {min(unknown)}, which is no reservoir")
-        rule = (RuleCurves if problem.is_plain_river else NetworkRule)(problem, curves)
-        if name == "rule-curves":
-            rule.details = {"curves": {k: np.ravel(v).tolist() for k, v in curves.items()}}
-        return rule
+    if name in ("hold-target", "standard"):
+        curves = held_targets(problem) if name == "hold-target" else {}
+        return (RuleCurves if problem.is_plain_river else NetworkRule)(problem, curves)
+    if name in CHARTED:
+        return rule_of(_chart(problem, name, seed, years, given, tuned))
     if name == "hedging" and not problem.is_plain_river:
         reserve = Reserve(**tuned) if tuned else tune_reserve(problem, seed, years)
-        return NetworkRule(problem, {}, reserve)
+        return NetworkRule(problem, {}, reserve=reserve)
     if name == "hedging":
         return Hedging(
             problem, np.array(tuned["weights"] if tuned else tune_hedging(problem, seed, years))
@@ -90,3 +91,26 @@ def _built(
         prices = tuned["prices"] if tuned else tune_prices(problem, seed, years)
         return Lookahead(problem, np.array(prices))
     raise InputError(f"{name} is no baseline: choose from {', '.join(BASELINES)}")
+
+
+def _chart(
+    problem: Problem,
+    name: str,
+    seed: int,
+    years: int,
+    given: Mapping[str, Any],
+    tuned: Mapping[str, Any] | None,
+) -> ControlChart:
+    if tuned and not (name == "rule-curves" and any(given.values())):
+        return ControlChart.of(problem, tuned)
+    chart = ControlChart.of(problem, given)
+    if name == "tuned-triggers":
+        chart = ladder(problem, chart.curves)
+        if not chart.lines.size:  # there is nothing to restrict, to start or to release
+            return chart
+        return without_idle_triggers(tune_chart(chart, seed, years), seed, years)
+    if not chart.lines.size:
+        raise InputError(
+            f"the baseline {name} needs a curve for at least one reservoir, or a trigger"
+        )
+    return chart if name == "rule-curves" else tune_chart(chart, seed, years)

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-BASELINES = ("hold-target", "lookahead", "standard", "hedging", "rule-curves")
+TUNED_RULES = ("tuned-curves", "tuned-triggers")
+CHARTED = ("rule-curves", *TUNED_RULES)  # the rules that are a control chart
+BASELINES = ("hold-target", "lookahead", "standard", "hedging", *CHARTED)
 TANH_COPY = " (tanh copy)"  # after the name of an outside approximator that is no sum of trees
 
 

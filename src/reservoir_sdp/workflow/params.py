@@ -14,6 +14,7 @@ from typing import Any
 import reservoir_sdp
 from reservoir_sdp.files.study.study import Study
 from reservoir_sdp.files.study.variants import BASE
+from reservoir_sdp.methods.catalog import CHARTED
 from reservoir_sdp.sources import source_hash
 from reservoir_sdp.workflow.standing import file_checksum
 
@@ -158,8 +159,10 @@ def sequences(study: Study) -> dict[str, Any]:
     }
 
 
-def rule_curves(study: Study, policy: str) -> dict[str, Any] | None:
-    return study.rule_curves if policy == "rule-curves" else None
+def own_rule(study: Study, policy: str) -> dict[str, Any]:
+    """What a baseline takes from the present rule."""
+    own: dict[str, Any] = {"curves": study.rule_curves} if policy in CHARTED else {}
+    return own | ({"triggers": study.triggers} if own and policy != "tuned-triggers" else {})
 
 
 def sweep_axes(study: Study) -> dict[str, str]:

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.files.study import present_rule
 from reservoir_sdp.files.study.document import Document, read_document
 from reservoir_sdp.files.study.observed import check_observed
 from reservoir_sdp.files.study.problem import build_outline
-from reservoir_sdp.files.study.schema import PublishedSequence, Settings, validate
+from reservoir_sdp.files.study.schema import PresentRule, PublishedSequence, Settings, validate
 from reservoir_sdp.files.study.study import Study
 from reservoir_sdp.files.study.tables import Shelf, with_tables
 from reservoir_sdp.files.study.variants import changes
@@ -18,11 +19,9 @@ from reservoir_sdp.methods.obstacles import obstacle, require
 from reservoir_sdp.methods.paper.designs.catalog import DESIGNS, check_size
 from reservoir_sdp.methods.paper.designs.dnet import parse_dnet
 from reservoir_sdp.methods.paper.designs.outside import points_from_file
-from reservoir_sdp.model.components.pool import Pool
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.quantities import limits
-from reservoir_sdp.quantities.faults import SettingError, suggestion, within
-from reservoir_sdp.quantities.seasonal import Seasonal
+from reservoir_sdp.quantities.faults import SettingError, within
 
 
 def load_study(
@@ -76,15 +75,18 @@ def single_study(document: Document, shelf: Shelf | None = None) -> Study:
             outline = build_outline(settings.problem, document.existing)
         problem = outline.problem
         outline.measures.notes += document.notes
+        rule = settings.present_rule or PresentRule.of()
         with within("present_rule", "rule_curves"):
-            curves = _rule_curves(settings, problem, outline.pools)
+            curves = present_rule.rule_curves(rule, outline)
+        with within("present_rule", "triggers"):
+            triggers = present_rule.triggers(rule, outline)
         if settings.sequences:
             with within("sequences"):
                 if not [*map(document.existing, settings.sequences.files)]:
                     raise InputError("no file is listed")
         settings = _with_matching_sequences(settings, problem)
         settings = _with_defaults(settings, problem)
-        study = Study(document, settings, outline, curves)
+        study = Study(document, settings, outline, curves, triggers)
         if observed := settings.observed:
             with within("observed"):
                 check_observed(observed, settings.problem, problem)
@@ -148,8 +150,10 @@ def _check_methods(study: Study) -> None:
         raise SettingError("the paper's method needs a finite horizon; use `refined`", "designs")
     if not study.policies:
         raise SettingError("with no designs and no baselines either, nothing would run", "refined")
-    if "rule-curves" in study.baselines and not study.rule_curves:
-        raise SettingError("rule-curves needs `present_rule: {rule_curves: ...}`", "baselines")
+    for name in ("rule-curves", "tuned-curves"):
+        if name in study.baselines and study.present_rule != "rule-curves":
+            cause = f"{name} needs `present_rule: {{rule_curves: ...}}`, or its `triggers`"
+            raise SettingError(cause, "baselines")
     with within("results"):
         results = Path(os.path.normpath(study.path(settings.results)))
         if results == study.folder or results in study.folder.parents or results.is_file():
@@ -158,21 +162,6 @@ def _check_methods(study: Study) -> None:
     if rows > limits.TRAJECTORY_ROWS:
         cause = f"paths × stages × nodes is {rows:,}, past the limit of {limits.TRAJECTORY_ROWS:,}"
         raise SettingError(cause, "paths")
-
-
-def _rule_curves(
-    settings: Settings, problem: Problem, pools: dict[str, Pool]
-) -> dict[str, Seasonal]:
-    given = settings.present_rule.rule_curves if settings.present_rule else None
-    curves = {}
-    for name, schedule in (given or {}).items():
-        with within(name):
-            if name not in pools:
-                raise InputError(f"there is no such reservoir; {suggestion(name, pools)}")
-            curves[name] = pools[name].seasonal(schedule)
-        capacity = problem.reservoirs[problem.node_index[name]].capacity
-        pools[name].measures.require_order(name, curves[name], "the capacity", capacity)
-    return curves
 
 
 def _with_matching_sequences(settings: Settings, problem: Problem) -> Settings:

@@ -22,6 +22,7 @@ from reservoir_sdp.quantities.reading import ReadOptions
 from reservoir_sdp.quantities.values import (
     Choices,
     Commas,
+    Flag,
     Fraction,
     Name,
     Number,
@@ -29,6 +30,7 @@ from reservoir_sdp.quantities.values import (
     Quantities,
     Share,
     Text,
+    at_most,
     integer,
     one_of,
     parse_flag,
@@ -36,6 +38,7 @@ from reservoir_sdp.quantities.values import (
 
 FORMAT_VERSION = 1
 TANH = "tanh"
+MOST_TUNED = 8  # reservoirs and junctions
 _REPEATING_PATHS = 200  # fewer than for a finite horizon, as each is many years long
 _POLICIES = ("refined", "sddp", "observed", *BASELINES, *DESIGNS)
 _OF_INFLOWS = (
@@ -141,11 +144,40 @@ class Evaluation(Section):
         return self.model_copy(update={"paths": paths, "fresh_years": years} | bound)
 
 
+class Trigger(Section):
+    """A level of restriction. It holds while the storage at the start of a stage is below its
+    curve. What it withholds counts as a shortage."""
+
+    below: Quantities = key("The curve: a storage, a level or a share of the capacity.", REQUIRED)
+    reservoir: Choices[Name] = key("The reservoir that it watches, or a list to add up.", ())
+    group: Name | None = key("The group whose sum it watches, in place of `reservoir`.")
+    supply: dict[Name, Quantities] | None = key(
+        "For each demand by name, the share that is still supplied. The lowest in force holds.",
+        called="demand demands restrict",
+    )
+    open: Choices[Name] = key(
+        "Sources and links that it starts, which then go before stored water whatever they cost. "
+        "They are shut while no trigger opens them, but for the `min` of a source.",
+        (),
+        called="start sources links",
+    )
+    name: Name | None = key("What the report calls it.", shown="Level 1, and so on")
+
+
 class PresentRule(Section):
-    """The rule in use today. Without rule curves it is the standard operating policy."""
+    """The rule in use today. Without rule curves and triggers it is the standard operating
+    policy."""
 
     rule_curves: dict[Name, Quantities] | None = key(
         "For each reservoir by name, the storage to aim for at the end of a stage."
+    )
+    triggers: Annotated[tuple[Trigger, ...], at_most(limits.PARTS)] = key(
+        "Levels of restriction, mildest first.", ()
+    )
+    tune: Flag | None = key(
+        "Whether to tune its curves, and those of a new rule with triggers, for a control chart.",
+        shown=f"`true` if repeating and random, with demands, no buses and at most {MOST_TUNED} "
+        "places",
     )
 
 
@@ -225,7 +257,9 @@ def _named_rule(value: Any) -> Any:
     if isinstance(value, dict):
         return value
     if not isinstance(value, str) or value.lower() != "standard":
-        raise InputError(f"expected standard, or a block with rule_curves, not {quoted(value)}")
+        raise InputError(
+            f"expected standard, or a block with rule_curves or triggers, not {quoted(value)}"
+        )
     return {}
 
 
@@ -285,8 +319,8 @@ class Settings(Section):
         "Today's rule: `standard` for the standard operating policy, or a block."
     )
     baselines: Choices[Annotated[str, one_of(*BASELINES)]] | None = key(
-        "Rules to compare with, among `hold-target`, `lookahead`, `standard`, `hedging` and "
-        "`rule-curves`. The present rule is always added.",
+        "Rules to compare with, among `hold-target`, `lookahead`, `standard`, `hedging`, "
+        "`rule-curves`, `tuned-curves` and `tuned-triggers`. The present rule is always added.",
         shown="`lookahead`, with `hold-target` where there are targets, and `standard` and "
         "`hedging` where there are demands",
     )

@@ -15,9 +15,10 @@ from reservoir_sdp.errors import listed
 from reservoir_sdp.files.study.document import Document
 from reservoir_sdp.files.study.outside import Outside
 from reservoir_sdp.files.study.problem import Outline
-from reservoir_sdp.files.study.schema import TANH, Settings
+from reservoir_sdp.files.study.schema import MOST_TUNED, TANH, Settings
 from reservoir_sdp.files.study.variants import Label
 from reservoir_sdp.inflows.autoregression import InflowProcess
+from reservoir_sdp.methods.catalog import TUNED_RULES
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.quantities.faults import within
 from reservoir_sdp.quantities.measures import Measures
@@ -37,6 +38,7 @@ class Study:
     settings: Settings
     read: Outline
     rule_curves: dict[str, Seasonal]
+    triggers: list[dict[str, Any]]  # as `baseline` takes them
     variants: tuple["Study", ...] = ()  # from `sweep` and `scenarios`
     label: Label = field(default_factory=dict)  # of a variant, and its place among them
     index: int | None = None
@@ -131,7 +133,21 @@ class Study:
     def present_rule(self) -> str | None:
         if self.settings.present_rule is None:
             return None
-        return "rule-curves" if self.rule_curves else "standard"
+        return "rule-curves" if self.rule_curves or self.triggers else "standard"
+
+    @property
+    def charted_rules(self) -> tuple[str, ...]:
+        """Those with a control chart in the report: a present rule with triggers, and all that
+        are tuned, whether they are `baselines` or not."""
+        rule, problem, own = self.settings.present_rule, self.outline, self.present_rule
+        tunes = rule and rule.tune
+        if rule and tunes is None:
+            is_random = problem.is_random or self.settings.problem.inflows.is_fitted
+            is_small = len(problem.nodes) <= MOST_TUNED and not problem.model.buses
+            tunes = bool(problem.repeating and is_random and problem.demands and is_small)
+        wanted = TUNED_RULES if own == "rule-curves" else TUNED_RULES[1:]
+        tuned = [name for name in wanted if tunes or name in self.baselines]
+        return (*["rule-curves"] * bool(own == "rule-curves" and (tuned or self.triggers)), *tuned)
 
     @property
     def baselines(self) -> tuple[str, ...]:

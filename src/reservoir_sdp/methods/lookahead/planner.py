@@ -1,5 +1,6 @@
 """The best plan for one window of stages under inflows taken as certain."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -27,6 +28,10 @@ class WindowPlan(NamedTuple):
     cost: float
     columns: Floats
     energy_worth: Floats  # [stages, turbines]
+
+
+# It changes the `bounds` [M, 2, columns] and the `cost` [M, columns] of a window's programs.
+Steering = Callable[[Floats, Floats], None]
 
 
 class _Instance(NamedTuple):
@@ -92,13 +97,17 @@ class Planner:
         self._typical = self.plans(state[None], inflows[None])[0]
         self._basis = self._solver.basis()
 
-    def plans(self, states: Floats, inflows: Floats) -> list[WindowPlan]:
+    def plans(
+        self, states: Floats, inflows: Floats, steer: Steering | None = None
+    ) -> list[WindowPlan]:
         """A plan for each row of `states` [M, state size] and `inflows` [M, stages, sites]."""
         limits = self._reach.limits(states, inflows)
         np.minimum(limits.outflow, _BOUNDLESS * self.window.volume, out=limits.outflow)
         window, positions = self.window, self.window.problem.state.positions(states)
         prices = window.problem.markets.means(window.seasons[0], positions, len(window.seasons))
         bounds, cost = self._reach.bounds(states, limits), self._cost + window.price_changes(prices)
+        if steer:
+            steer(bounds, cost)
         plans = self._first_plans(_Instance(limits, bounds, cost))
         return [
             plan or self._best(_Instance(Reachable(*(k[at] for k in limits)), bounds[at], cost[at]))

@@ -1,5 +1,7 @@
 """Plan ahead for the expected inflows, and apply the plan's first step."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,19 +36,31 @@ class Lookahead(Rule):
         return Lookahead(problem, self.prices, self._stages)
 
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        return self.steered(stage, states, inflow, np.zeros((len(states), 0)), None)
+
+    def steered(
+        self,
+        stage: int,
+        states: Floats,
+        inflow: Floats | None,
+        orders: Floats,
+        steer: Callable[[Window, Floats, Floats, Floats], None] | None,
+    ) -> Floats:
+        """`steer(window, orders, bounds, cost)` fits each state's program to its row of orders."""
         problem, season = self.problem, self.problem.season(stage)
         if season not in self._planners:
             self._planners[season] = self._planner(season)
         planner = self._planners[season]
         # The first stage's columns have the numbers of the model's variables.
         arcs = planner.window.model.arcs
-        known = states if inflow is None else np.hstack([states, inflow])
+        known = np.hstack([states, orders] if inflow is None else [states, inflow, orders])
         _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
         decisions, size = [], max(_BATCH, _BATCH_COLUMNS // planner.window.columns.size)
         for rows in np.split(distinct, range(size, len(distinct), size)):
             lags, seen = problem.state.lags(states[rows]), None if inflow is None else inflow[rows]
             means = expected_inflows(problem.inflows, season, lags, len(planner.window.rows), seen)
-            decisions += [plan.columns[arcs] for plan in planner.plans(states[rows], means)]
+            own = partial(steer, planner.window, orders[rows]) if steer else None
+            decisions += [plan.columns[arcs] for plan in planner.plans(states[rows], means, own)]
         return np.maximum(decisions, 0.0)[copies.ravel()]
 
     def _planner(self, season: int) -> Planner:

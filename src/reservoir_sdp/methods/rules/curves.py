@@ -1,6 +1,6 @@
 """Operating rules: rule curves on a plain river."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.inflows.process import expected_inflows
 from reservoir_sdp.methods.rule import Rule
+from reservoir_sdp.methods.rules.triggers import ControlChart, Trigger
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.tables import stage_tables
@@ -21,17 +22,17 @@ class RuleCurves(Rule):
     to be full. A node short of water calls on the nearest reservoirs above it, which share the call
     in proportion to what they can spare, and upstream needs come first. An inflow that is not yet
     seen is taken at its mean. A dead storage or a loss from the river is made up only where water
-    that is needed cannot otherwise be drawn or passed on.
+    that is needed cannot otherwise be drawn or passed on. `triggers` restrict the demands.
     """
 
-    def __init__(self, problem: Problem, curves: Mapping[str, Seasonal]) -> None:
-        self.problem = problem
-        self.curves = [curves.get(node.name, node.capacity) for node in problem.reservoirs]
+    def __init__(
+        self, problem: Problem, curves: Mapping[str, Seasonal], triggers: Sequence[Trigger] = ()
+    ) -> None:
+        self.problem, self.chart = problem, ControlChart(problem, curves, triggers)
         self.details: dict[str, Any] = {}
-        self._given = curves
 
     def for_problem(self, problem: Problem) -> "RuleCurves":
-        return RuleCurves(problem, self._given)
+        return RuleCurves(problem, self.chart.curves, self.chart.triggers)
 
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
         problem, season = self.problem, self.problem.season(stage)
@@ -44,9 +45,12 @@ class RuleCurves(Rule):
 
     def goals(self, season: int, storages: Floats, inflows: Floats) -> tuple[Floats, Floats]:
         """The deliveries [M, demands] and end storages [M, reservoirs] that the rule aims for."""
-        amounts = [float(at_stage(demand.amount, season)) for demand in self.problem.demands]
-        aims = [float(at_stage(curve, season)) for curve in self.curves]
-        return np.tile(amounts, (len(storages), 1)), np.tile(aims, (len(storages), 1))
+        problem, chart = self.problem, self.chart
+        amounts = np.array([at_stage(demand.amount, season) for demand in problem.demands])
+        full = [float(at_stage(lake.capacity, season)) for lake in problem.reservoirs]
+        aims = np.tile(full, (len(storages), 1))
+        aims[:, chart.lakes] = chart.aims(season)
+        return amounts * chart.supplied(season, chart.in_force(season, storages)), aims
 
     def _outflows(
         self, season: int, storages: Floats, inflows: Floats, deliveries: Floats, aims: Floats

@@ -3,18 +3,18 @@
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.rules.cross_entropy import cross_entropy
 from reservoir_sdp.methods.rules.curves import RuleCurves
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import path_costs
 from reservoir_sdp.model.simulator.paths import antithetic_noise
 from reservoir_sdp.model.simulator.tables import stage_tables
-from reservoir_sdp.progress import counting
 from reservoir_sdp.seeds import stream
 
 _UNHEDGED = np.array([1.0, 0.0, 0.0, 0.0, 0.0])
 _START = np.array([0.9, 0.2, 0.4, 0.0, 0.0])
 _START_SPREAD = np.array([0.2, 0.3, 0.3, 0.05, 0.05])
-_GENERATIONS, _CANDIDATES, _ELITE, _PATHS = 50, 48, 12, 12
+_GENERATIONS, _CANDIDATES, _PATHS = 50, 48, 12
 
 
 class Hedging(RuleCurves):
@@ -61,19 +61,13 @@ def tune_hedging(problem: Problem, seed: int, years: int) -> Floats:
     """
     rng = stream(seed, "tuning", "hedging")
 
-    def mean_costs(candidates: Floats, paths: int) -> Floats:
+    def mean_costs(candidates: Floats, paths: int = _PATHS) -> Floats:
         inflows = problem.inflows.paths(antithetic_noise(problem, rng, paths, years))
         rule = Hedging(problem, np.repeat(candidates, paths, axis=0))
         costs = path_costs(problem, rule, np.tile(inflows, (len(candidates), 1, 1)))
         return costs.reshape(-1, paths).mean(axis=1)
 
     mean = np.tile(_START, (len(problem.demands) + len(problem.reservoirs), 1))
-    spread = np.broadcast_to(_START_SPREAD, mean.shape)
-    for _ in counting("generation", range(_GENERATIONS)):
-        candidates = mean + spread * rng.standard_normal((_CANDIDATES, *mean.shape))
-        elite = candidates[np.argsort(mean_costs(candidates, _PATHS), kind="stable")[:_ELITE]]
-        # Spread about the old mean stays wide for as long as the mean still moves.
-        spread = np.sqrt(0.5 * spread**2 + 0.5 * ((elite - mean) ** 2).mean(axis=0))
-        mean = elite.mean(axis=0)
+    mean = cross_entropy(mean_costs, mean, _START_SPREAD, rng, _GENERATIONS, _CANDIDATES)
     finalists = np.array([np.broadcast_to(_UNHEDGED, mean.shape), mean])
     return finalists[mean_costs(finalists, 10 * _PATHS).argmin()]

@@ -7,7 +7,7 @@ the later ones, ends the year with the most in store, spends a licence late, and
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.methods.lookahead.planner import Planner, WindowPlan
+from reservoir_sdp.methods.lookahead.planner import Planner, Steering, WindowPlan
 from reservoir_sdp.methods.lookahead.rule import Lookahead
 from reservoir_sdp.methods.rules.networks import stages_to_arrive, with_rule_costs
 from reservoir_sdp.model.problem import Problem
@@ -58,6 +58,8 @@ class Paced(Lookahead):
 class _Wary(Planner):
     hope = 1.0
 
-    def plans(self, states: Floats, inflows: Floats) -> list[WindowPlan]:
+    def plans(
+        self, states: Floats, inflows: Floats, steer: Steering | None = None
+    ) -> list[WindowPlan]:
         hoped = np.minimum(inflows, self.hope * inflows)
-        return super().plans(states, np.hstack([inflows[:, :1], hoped[:, 1:]]))
+        return super().plans(states, np.hstack([inflows[:, :1], hoped[:, 1:]]), steer)

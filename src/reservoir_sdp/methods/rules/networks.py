@@ -2,9 +2,10 @@
 
 It plans only as far as water takes to arrive. A release earns nothing in it, and storage is worth
 less than any supply or shortage. Below a rule curve it is worth every supply, but no shortage.
+Triggers limit the deliveries, and shut a supply or make it free, so that it goes before storage.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from reservoir_sdp.methods.lookahead.rule import WINDOW, Lookahead
 from reservoir_sdp.methods.lookahead.storage_price import tuning_inflows
 from reservoir_sdp.methods.rule import Rule
 from reservoir_sdp.methods.rules.curves import spills_freely
+from reservoir_sdp.methods.rules.triggers import ControlChart, Trigger
 from reservoir_sdp.model.components.junction import Junction
 from reservoir_sdp.model.components.link import Link
 from reservoir_sdp.model.components.part import Component
@@ -24,6 +26,9 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import path_costs
 from reservoir_sdp.progress import doing
 from reservoir_sdp.quantities.seasonal import Seasonal, each, in_each_block, times
+from reservoir_sdp.stage.linear.window import Window
+
+_SUPPLY = ("link", "source")
 
 
 class Reserve(NamedTuple):
@@ -37,9 +42,15 @@ class NetworkRule(Rule):
     """Its plan is blind to an uncertain price, which only chooses between turbines and bypass."""
 
     def __init__(
-        self, problem: Problem, curves: Mapping[str, Seasonal], reserve: Reserve | None = None
+        self,
+        problem: Problem,
+        curves: Mapping[str, Seasonal],
+        triggers: Sequence[Trigger] = (),
+        reserve: Reserve | None = None,
     ) -> None:
-        self.problem, self._curves, self._reserve = problem, curves, reserve
+        self.problem, self._reserve = problem, reserve
+        self.chart = ControlChart(problem, curves, triggers)
+        self._planned_curves, self._slight = self.chart.lines[0, : len(curves)], _slight(problem)
         self.details: dict[str, Any] = reserve._asdict() if reserve else {}
         planned = with_rule_costs(problem, curves, reserve)
         self._plan = Lookahead(planned, stages=stages_to_arrive(problem))
@@ -47,10 +58,16 @@ class NetworkRule(Rule):
         self._markets = {name: own.market for name, own in plants.items() if own and own.market}
 
     def for_problem(self, problem: Problem) -> "NetworkRule":
-        return NetworkRule(problem, self._curves, self._reserve)
+        return NetworkRule(problem, self.chart.curves, self.chart.triggers, self._reserve)
 
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
-        problem, decisions = self.problem, self._plan.decide(stage, states, inflow)
+        problem, chart = self.problem, self.chart
+        season = problem.season(stage)
+        moved = chart.aims(season) - self._planned_curves[:, season - 1]  # only in tuning
+        in_force = chart.in_force(season, problem.state.storages(states))
+        orders = np.hstack([in_force, np.broadcast_to(moved, (len(states), len(chart.curves)))])
+        steer = self._steer if orders.size else None
+        decisions = self._plan.steered(stage, states, inflow, orders, steer)
         prices = problem.markets.prices(stage, problem.state.positions(states))
         chains = [chain.name for chain in problem.prices]
         for name, market in self._markets.items():
@@ -63,14 +80,42 @@ class NetworkRule(Rule):
             decisions[:, bypass] += idle
         return decisions
 
+    def _steer(self, window: Window, orders: Floats, bounds: Floats, cost: Floats) -> None:
+        """The triggers that are in force today are taken to hold for the whole plan."""
+        problem, chart, roles = self.problem, self.chart, window.model.roles
+        in_force, moved = np.split(orders, [len(chart.triggers)], axis=1)
+        lower, upper, blocks = bounds[:, 0], bounds[:, 1], len(problem.block_names)
+        opened = chart.opened(in_force > 0)
+        is_shut, is_open = (own.repeat(blocks, axis=1) for own in (chart.gated & ~opened, opened))
+        # Stored water is free too, so a link from a lake needs a credit to go before another lake.
+        lakes = [problem.nodes[arc.node].stores and arc.kind == "link" for arc in problem.supplies]
+        loops = [arc.name in problem.loops for arc in problem.supplies]
+        credits = self._slight / 2 * opened * lakes
+        for season, columns in zip(window.seasons, window.columns, strict=True):
+            arcs = columns[window.model.arcs]
+            deliveries, supplies = (
+                arcs[problem.columns("delivery")],
+                arcs[problem.columns(*_SUPPLY)],
+            )
+            upper[:, deliveries] *= chart.supplied(season, in_force > 0).repeat(blocks, axis=1)
+            upper[:, supplies] = np.where(is_shut, lower[:, supplies], upper[:, supplies])
+            cost[:, supplies] -= is_open * np.maximum(cost[:, supplies], 0.0)
+            cost[:, supplies] -= np.where(loops, 0.0, credits).repeat(blocks, axis=1)
+            for link, credit in zip(problem.links, np.where(loops, credits, 0.0).T, strict=False):
+                if link.to in roles["storage"]:  # a credit on the flow would send water round
+                    cost[:, columns[roles["storage"][link.to]]] -= credit
+            # A curve moves by as much as the plan is forced to miss it on the other side.
+            for lake, rise in zip(chart.curves, moved.T, strict=True):
+                lower[:, columns[roles["target above 0"][lake]]] = np.maximum(rise, 0.0)
+                lower[:, columns[roles["target below 0"][lake]]] = np.maximum(-rise, 0.0)
+
 
 def with_rule_costs(
     problem: Problem, curves: Mapping[str, Seasonal], reserve: Reserve | None = None
 ) -> Problem:
     """The problem whose cheapest plan is what the rule does."""
-    stages = stages_to_arrive(problem)
-    costs, penalties = _prices_of_water(problem)
-    slight = 0.01 * costs.min() / stages
+    stages, slight = stages_to_arrive(problem), _slight(problem)
+    penalties = _prices_of_water(problem)[1]
     refill = 0.9 * penalties.min() / stages if len(penalties) else slight
 
     def plain(lake: Reservoir) -> Reservoir:
@@ -96,6 +141,11 @@ def with_rule_costs(
     return problem.with_components(map(plain, problem.reservoirs), groups)
 
 
+def _slight(problem: Problem) -> float:
+    """What a unit in store is worth for a stage, where no curve says more."""
+    return 0.01 * _prices_of_water(problem)[0].min() / stages_to_arrive(problem)
+
+
 def _without_sales(owner: Reservoir | Junction | Link) -> Component:
     plant = owner.hydropower
     assert plant
@@ -116,7 +166,7 @@ def tune_reserve(problem: Problem, seed: int, years: int) -> Reserve:
     def best(*reserves: Reserve) -> Reserve:
         for reserve in reserves:
             with doing(f"trial {len(tried) + 1}"):
-                rule = NetworkRule(problem, {}, reserve)
+                rule = NetworkRule(problem, {}, reserve=reserve)
                 tried[reserve] = path_costs(problem, rule, inflows).mean()
         return min(tried, key=tried.__getitem__)
 

@@ -59,7 +59,7 @@ class Tranche(Part):
 
 
 @dataclass(frozen=True)
-class _SumPool(Pool):
+class SumPool(Pool):
     kind: Sum = ""
 
     def storage(self, amount: Amount) -> float:
@@ -117,7 +117,7 @@ class Group(Component):
             float(np.dot(weights, [size(getattr(lakes[name], end)) for name in names]))
             for size, end in ((np.min, "dead_storage"), (np.max, "capacity"))
         )
-        pools: dict[str, Pool] = {self.name: _SumPool(scope.measures, None, full, kind)}
+        pools: dict[str, Pool] = {self.name: SumPool(scope.measures, None, full, kind)}
         buses = dict.fromkeys([self.name] * (kind == "energy"))
         summed = self.replace(
             reservoirs=tuple(names), weights=weights, kind=kind, dead_storage=dead, capacity=full

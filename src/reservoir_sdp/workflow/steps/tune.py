@@ -14,11 +14,11 @@ def tune(
     seconds: Path,
     seed: int,
     years: int,
-    curves: dict[str, Any] | None,
+    own_rule: dict[str, Any],
     cost_term: dict[str, str] | None,
 ) -> None:
     """The file `tuned` has the baseline's name, and gets its `details`, which build it again."""
     clock = Stopwatch()
-    rule = baseline(read_problem(problem, cost_term), tuned.stem, seed, years=years, curves=curves)
+    rule = baseline(read_problem(problem, cost_term), tuned.stem, seed, years=years, **own_rule)
     write_json(tuned, rule.details)
     write_seconds(seconds, clock.seconds)
