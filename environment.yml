@@ -7,6 +7,7 @@ dependencies:
   - cloudpickle>=3
   - highspy>=1.15  # not from pip, whose build loads a C++ library too old for conda's SQLite
   - jinja2>=3.1
+  - markupsafe>=2
   - matplotlib-base>=3.10
   - numba>=0.62,<0.69
   - numpy>=2.0

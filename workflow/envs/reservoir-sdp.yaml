@@ -6,6 +6,7 @@ dependencies:
   - cloudpickle>=3
   - highspy>=1.15
   - jinja2>=3.1
+  - markupsafe>=2
   - matplotlib-base>=3.10
   - numba>=0.62,<0.69
   - numpy>=2.0

@@ -12,6 +12,9 @@ POLICY_TABLES = ["fits"] * any(name != "sddp" for name in SOLVED) + ["water_valu
 POLICY_TABLES += ["group_values"] if SOLVED and storage_sums(study.outline) else []
 HISTORY_TABLES = ["history", "history_trajectories"]
 SEQUENCE_TABLES = ["sequences", "sequence_trajectories"]
+CHART_TABLES, CHARTED = ["control_chart", "triggers", "gain_kept"], list(study.charted_rules)
+RULES = list(dict.fromkeys([*study.baselines, *CHARTED]))
+AGAINST_TODAY = list(dict.fromkeys([study.present_rule or "standard", *CHARTED, *(SOLVED or POLICIES)]))
 
 # The policies that the published sequences were run under, with any hidden nodes.
 SEQUENCES = chosen.published.sequences if chosen.published else ()
@@ -27,6 +30,7 @@ TABLES = {
     **dict.fromkeys(HISTORY_TABLES if HAS_HISTORY else [], "history_tables"),
     **dict.fromkeys(SEQUENCE_TABLES if chosen.sequences else [], "sequence_tables"),
     **dict.fromkeys(POLICY_TABLES, "policy_tables"),
+    **dict.fromkeys(CHART_TABLES if CHARTED else [], "control_chart"),
     **({"table3": "table3", "true_costs": "true_costs"} if GRID else {}),
     **({"replay": "replay"} if REPLAYED else {}),
     **({"balance": "observed"} if chosen.observed else {}),
@@ -79,15 +83,39 @@ rule policy_tables:
     input:
         described=each("describe", SOLVED, "details"),
         parts=each("describe", SOLVED, "tables"),
-        tuned=each("tune", study.baselines),
+        tuned=each("tune", RULES),
     output:
         details=work("policy_tables/{key}/policies.json"),
         **{name: table("policy_tables/{key}", name) for name in POLICY_TABLES},
     params:
         step="describe.policy_tables",
         solved=SOLVED,
-        baselines=list(study.baselines),
+        baselines=RULES,
     log: logs("policy_tables/{key}")
+    group: "summary"
+    resources: **needs(minutes=2)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule control_chart:
+    """The rules that an operator could adopt, against today's and the recommended policy."""
+    input:
+        problem=made_by("problem"),
+        choice=made_by("choose"),
+        tuned=each("tune", CHARTED),
+        simulated=each("simulate", CHARTED),
+        replayed=each("history", CHARTED if HAS_HISTORY else []),
+        estimates=each("estimate", AGAINST_TODAY),
+    output:
+        **{name: table("control_chart/{key}", name) for name in CHART_TABLES},
+    params:
+        step="control_chart.control_chart",
+        rules=CHARTED,
+        estimated=AGAINST_TODAY,
+        years=study.fresh_years,
+    log: logs("control_chart/{key}")
     group: "summary"
     resources: **needs(minutes=2)
     conda: ENVIRONMENT

@@ -1,6 +1,6 @@
 """A policy or a rule, with all that an answer from it needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from reservoir_sdp.errors import InputError
@@ -22,6 +22,7 @@ class NamedPolicy(NamedTuple):
     study: Study | None = None  # that it was solved for
     warnings: Sequence[str] = ()  # about the policy itself, whatever it is asked
     compared_with: Sequence[str] = ()  # the baselines of its run
+    tuned_rules: Mapping[str, Any] = {}  # the `details` of each rule of its run
 
     def for_problem(self, problem: Problem) -> "NamedPolicy":
         """It keeps its value functions or its tuning. A user's rule stays as it is."""

@@ -7,29 +7,34 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from reservoir_sdp.answers.arguments import ByName, whole
 from reservoir_sdp.answers.final_values import with_final_values
-from reservoir_sdp.answers.named_policy import AnyPolicy, named_policy
+from reservoir_sdp.answers.named_policy import AnyPolicy, NamedPolicy, named_policy
 from reservoir_sdp.answers.result import BaseResult
+from reservoir_sdp.answers.simple_rules import SimpleRule, simple_rules, to_adopt, verdicts
 from reservoir_sdp.answers.spelling import argument
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.evaluate.table_cost import YEARS, TableCost, table_cost
+from reservoir_sdp.evaluate.table_cost import YEARS, TableCost, Trial
 from reservoir_sdp.files.study.study import Study
-from reservoir_sdp.methods.rules.table import RuleTable, tabulate
+from reservoir_sdp.methods.rules.table import RuleTable, tabulate, thinned
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import horizon
+from reservoir_sdp.report.control_chart import IN_WORDS, curves_table, plot_chart
 from reservoir_sdp.report.quantities import quantity
 from reservoir_sdp.report.rule_figure import plot_rule
 from reservoir_sdp.report.rule_table import instructions, rule_rows, storage_rows, verdict
 from reservoir_sdp.report.rule_workbook import write_workbook
 from reservoir_sdp.report.style import SCREEN_DPI, save
+from reservoir_sdp.report.table import Table, as_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_CELLS = 200_000  # stages × reservoirs × rows
+_TRIED_CELLS, _FINER, _EVEN_ROWS = 10_000, 6, 3  # in the search for where a policy bends
 _MOST_NUMBERS = 100_000_000  # of the simulated inflows
 
 
@@ -41,11 +46,14 @@ class OperatingTable(BaseResult):
     rule: RuleTable
     cost: TableCost
     by_level: bool
+    simple_rules: list[SimpleRule]
 
     @property
     def notes(self) -> list[str]:
         """How to read the table, and what it costs."""
-        return [*instructions(self.rule), verdict(self.rule.problem, self.policy, self.cost)]
+        problem = self.rule.problem
+        costs = verdict(problem, self.policy, self.cost), *verdicts(problem, self.simple_rules)
+        return [*instructions(self.rule), *costs]
 
     def to_frame(self) -> "DataFrame":
         """A row for each reservoir, decision, stage, storage and class of inflow."""
@@ -57,20 +65,37 @@ class OperatingTable(BaseResult):
         """Each flow by stage and storage, for dry, normal and wet inflow."""
         return plot_rule(self.rule, self.by_level)
 
+    def plot_control_chart(self) -> Figure:
+        """The curves of the best tuned rule."""
+        if not ((rule := to_adopt(self.simple_rules)) and rule.chart):
+            raise InputError("no rule was tuned; give a study with `present_rule: {tune: true}`")
+        return plot_chart(rule.chart)
+
+    def _curves(self) -> Table | None:
+        if not ((rule := to_adopt(self.simple_rules)) and rule.chart):
+            return None
+        return curves_table(rule.chart, f"The curves of {IN_WORDS[rule.name]}, “{rule.name}”")
+
     def to_excel(self, path: str | os.PathLike[str]) -> None:
         """Write the workbook to print."""
         system = self.rule.problem.labels.title or "Operating rule"
         notes = [*self.notes, *(f"Warning: {warning}." for warning in self.warnings)]
         save(self.plot(), chart := io.BytesIO(), SCREEN_DPI)
         title = f"{system}: the policy “{self.policy}” as a table"
-        write_workbook(self.rule, title, notes, chart.getvalue(), Path(path))
+        control = None
+        if curves := self._curves():
+            save(self.plot_control_chart(), png := io.BytesIO(), SCREEN_DPI)
+            control = curves, png.getvalue()
+        write_workbook(self.rule, title, notes, chart.getvalue(), Path(path), control)
 
     def to_dict(self) -> dict[str, Any]:
         data = {"policy": self.policy, **self.cost._asdict()}
+        data |= {"simple_rules": {rule.name: rule.to_dict() for rule in self.simple_rules}}
         return data | {"notes": self.notes, "warnings": [*self.warnings]}
 
     def __str__(self) -> str:
-        return "\n".join(textwrap.fill(note, 100) for note in self.notes)
+        text = "\n".join(textwrap.fill(note, 100, break_on_hyphens=False) for note in self.notes)
+        return f"{text}\n\n{as_text(curves)}" if (curves := self._curves()) else text
 
     def _summary(self) -> str:
         problem = self.rule.problem
@@ -97,7 +122,7 @@ def table(
     by
         Whether the rows are round storages or round levels.
     rows
-        About how many storages each reservoir has.
+        About how many storages each reservoir has. They lie closest where the policy bends.
     paths
         The number of inflow sequences that measure the cost.
     final_value, problem, study
@@ -109,7 +134,9 @@ def table(
         `to_frame()` has a row for each reservoir, decision, stage, storage and class of inflow,
         with the `flow` in its `unit` and the `water_value`. `cost` has the `policy_cost`, and the
         `extra_cost` with its 95% interval from `low` to `high`. `rule` follows the table and can be
-        simulated. `plot()` draws the chart, and `to_excel(path)` writes the workbook.
+        simulated. `plot()` draws the chart, and `to_excel(path)` writes the workbook. With a
+        `study`, `simple_rules` has its rules on the same paths, and `plot_control_chart()` draws
+        the best of the tuned ones.
 
     Examples
     --------
@@ -131,7 +158,19 @@ def table(
         "paths", paths, 4, _MOST_NUMBERS // (horizon(problem, YEARS) * problem.noise_size)
     )
     named = with_final_values(named, final_value)
-    storages = [storage_rows(problem, lake, rows, by == "level") for lake in lakes]
-    rule = tabulate(named.problem, named.policy, storages)
-    cost = table_cost(rule, named.policy, paths)
-    return OperatingTable(named.name, rule, cost, by == "level", warnings=[*named.warnings])
+    rule, trial = _tabulated(named, rows, by == "level"), Trial(named.problem, named.policy, paths)
+    costs = trial.costs(rule)
+    found = trial.extra(costs), by == "level", simple_rules(named, trial, costs)
+    return OperatingTable(named.name, rule, *found, warnings=[*named.warnings])
+
+
+def _tabulated(named: NamedPolicy, rows: int, by_level: bool) -> RuleTable:
+    """A few rows lie evenly, and the others are chosen from a finer table."""
+    problem, lakes = named.problem, named.problem.reservoirs
+    most = min(_FINER * rows, _TRIED_CELLS // (problem.stages * len(lakes)))
+    few, even, fine = (
+        [storage_rows(problem, lake, count, by_level) for lake in lakes]
+        for count in (min(rows, _EVEN_ROWS), rows, most if _EVEN_ROWS < rows < most else rows)
+    )
+    table = tabulate(problem, named.policy, [*map(np.union1d, few, fine)])
+    return thinned(table, few, [*map(len, even)])

@@ -29,7 +29,8 @@ def open_policy(args: argparse.Namespace) -> NamedPolicy:
             )
         saved, results = _from_file(given, cost_term), given.resolve().parent.parent
         with suppress(InputError):  # a file is taken as it is, whatever became of its study
-            saved = saved._replace(study=_study_round(results))
+            if study := _study_round(results):
+                saved = saved._replace(study=study, tuned_rules=_rules(results))
         return saved
     if is_study := (given / STUDY_FILE).exists():
         results = _results_of(given)
@@ -39,9 +40,11 @@ def open_policy(args: argparse.Namespace) -> NamedPolicy:
     tuned = _details(results, args.use) if args.use else {}
     file = policies / f"{args.use}.npz" if args.use else recommended_policy(policies)
     study = study_as_run(given, results) if is_study else _study_round(results)
-    if args.use in BASELINES:
-        return _baseline(results, args.use, tuned, cost_term)._replace(study=study)
-    return _from_file(file, cost_term)._replace(study=study)
+    is_rule = args.use in BASELINES
+    found = (
+        _baseline(results, args.use, tuned, cost_term) if is_rule else _from_file(file, cost_term)
+    )
+    return found._replace(study=study, tuned_rules=_rules(results))
 
 
 def _from_file(file: Path, cost_term: CostTerm | None) -> NamedPolicy:
@@ -90,6 +93,13 @@ def _study_round(results: Path) -> Study | None:
 
 def _problem_in(results: Path) -> Problem:
     return read_problem(json.loads((results / "problem.json").read_bytes()))
+
+
+def _rules(results: Path) -> dict[str, Any]:
+    with suppress(OSError, TypeError, ValueError):
+        details = dict(json.loads((results / "policies.json").read_bytes()))
+        return {name: own for name, own in details.items() if name in BASELINES}
+    return {}
 
 
 def _details(results: Path, name: str) -> dict[str, Any]:

@@ -22,6 +22,10 @@ class StorageSum(NamedTuple):
         return storages @ self.weights - self.unusable
 
 
+def total_volume(problem: Problem) -> StorageSum:
+    return StorageSum("All reservoirs", problem.labels.volume, np.ones(len(problem.reservoirs)))
+
+
 def storage_sums(problem: Problem) -> list[StorageSum]:
     """Where plants feed buses, the energy above the dead storages comes first, unless a group
     already holds all of it."""

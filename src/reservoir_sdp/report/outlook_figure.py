@@ -11,7 +11,7 @@ from reservoir_sdp.evaluate.by_stage import over
 from reservoir_sdp.evaluate.outlook import Event, Prospects
 from reservoir_sdp.evaluate.storage_sums import storage_sums
 from reservoir_sdp.report.panels import INNER, OUTER, fan, panels, shown_reservoirs
-from reservoir_sdp.report.quantities import percent, scale_for, with_unit
+from reservoir_sdp.report.quantities import number, percent, scale_for, with_unit
 from reservoir_sdp.report.style import BLUE, GREY, ORANGE
 
 _FEW = 3  # reservoirs, whose releases are drawn too
@@ -62,18 +62,18 @@ def plot_outlook(policy: str, ahead: Prospects, events: Sequence[Event]) -> Figu
         for axes, node, (factor, _) in zip(grid, nodes, scales, strict=False):
             for limit in (node.capacity, node.dead_storage):
                 axes.plot(x, over(limit, ahead.stages) / factor, ":", color=GREY, linewidth=1)
+            chances = []
             for event in (event for event in events if problem.nodes[event.node] is node):
                 at, level = x[event.stages or slice(None)], event.storage / factor
                 axes.plot(at, [level] * len(at), "--", color=ORANGE, marker="o", zorder=5)
-                label = f"{percent(100 * event.happens(ahead).mean())} {event.side}"
+                chances.append(
+                    f"{percent(100 * event.happens(ahead).mean())} {event.side} {number(level, 4)}"
+                )
+            if chances:  # under the title, where it covers nothing
+                axes.set_title(axes.get_title("left"), pad=4 + 10 * len(chances))
+                place = {"xycoords": "axes fraction", "textcoords": "offset points"}
                 axes.annotate(
-                    label,
-                    (at.mean(), level),
-                    (0, -12),
-                    textcoords="offset points",
-                    ha="center",
-                    color=ORANGE,
-                    bbox={"color": "white", "alpha": 0.8, "pad": 0.5},
+                    "\n".join(chances), (0, 1), (0, 2), color=ORANGE, va="bottom", **place
                 )
         for axes in grid:
             axes.autoscale_view()

@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,14 +20,21 @@ from reservoir_sdp.methods.rules.table import RuleTable
 from reservoir_sdp.quantities.money import money_unit
 from reservoir_sdp.report import rule_table as shown
 from reservoir_sdp.report.quantities import decimals_for, with_unit
+from reservoir_sdp.report.table import Table
 
 _SHADE = PatternFill("solid", start_color="E3E7EC")
 _ACROSS = 16  # columns on a printed page
 
 
 def write_workbook(
-    table: RuleTable, title: str, notes: Sequence[str], png: bytes, path: Path
+    table: RuleTable,
+    title: str,
+    notes: Sequence[str],
+    png: bytes,
+    path: Path,
+    control: tuple[Table, bytes] | None = None,
 ) -> None:
+    """`control` has the curves of a tuned rule, and their chart."""
     book = Workbook()
     book.remove(book.worksheets[0])
     cover = _sheet(book, "Read me", [105])
@@ -34,17 +42,36 @@ def write_workbook(
     for note in notes:
         _row(cover, [note], alignment=Alignment(wrap_text=True, vertical="top"))
         cover.row_dimensions[cover.max_row].height = 15 * (1 + len(note) // 105) + 5
-    chart = Image(io.BytesIO(png))
-    chart.width, chart.height = 720, 720 * chart.height / chart.width
-    cover.add_image(chart, f"A{cover.max_row + 2}")
+    _picture(cover, png)
     for lake in range(len(table.storages)):
         _decisions(book, table, lake)
     if table.water_values:
         _water_values(book, table)
     if any(note.startswith("Held fixed") for note in notes):
         _held_fixed(book, table)
+    if control:
+        _control_chart(book, *control)
     with atomic_path(path) as partial:
         book.save(partial)
+
+
+def _picture(sheet: Any, png: bytes) -> None:
+    chart = Image(io.BytesIO(png))
+    chart.width, chart.height = 720, 720 * chart.height / chart.width
+    sheet.add_image(chart, f"A{sheet.max_row + 2}")
+
+
+def _control_chart(book: Workbook, curves: Table, png: bytes) -> None:
+    sheet = _sheet(book, "Control chart", [14] * max(len(curves.columns), 8))
+    _row(sheet, [curves.title], font=Font(bold=True, size=13))
+    style = {"font": Font(bold=True), "alignment": Alignment(horizontal="right", wrap_text=True)}
+    _row(sheet, [column.group for column in curves.columns], **style)
+    _row(sheet, [column.heading for column in curves.columns], **style)
+    for stage, *cells in curves.rows:
+        _row(sheet, [stage, *(float(cell.replace(",", "")) for cell in cells)])
+    for line in textwrap.wrap(curves.note, 110):
+        _row(sheet, [line])
+    _picture(sheet, png)
 
 
 def _decisions(book: Workbook, table: RuleTable, lake: int) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 import reservoir_sdp
 from reservoir_sdp.files.study.study import Study
 from reservoir_sdp.files.study.variants import BASE
-from reservoir_sdp.methods.catalog import CHARTED
+from reservoir_sdp.methods.catalog import BASELINES, CHARTED
 from reservoir_sdp.sources import source_hash
 from reservoir_sdp.workflow.standing import file_checksum
 
@@ -87,7 +87,7 @@ def threads(study: Study) -> int:
 
 def threads_to_follow(study: Study, policy: str) -> int:
     """The other policies decide on one thread."""
-    return 1 if policy in (*study.baselines, *study.methods, "sddp") else threads(study)
+    return 1 if policy in (*BASELINES, *study.methods, "sddp") else threads(study)
 
 
 def sddp_threads(study: Study) -> int:

@@ -4,7 +4,7 @@ Each reservoir has one, by stage, its own storage and the latest inflow. It hold
 lie nearest to that reservoir, with the rest of the state as it usually is in that stage.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,6 +66,31 @@ def tabulate(problem: Problem, policy: Decider, storages: list[Floats], seed: in
     return RuleTable(
         problem, storages, latest, usual, owners, flows, [np.array(v) for v in values if v]
     )
+
+
+def thinned(table: RuleTable, kept: list[Floats], counts: list[int]) -> RuleTable:
+    """With so many rows for each reservoir: the `kept` ones, and those where its flows bend."""
+    rows = [_bends(table, lake, *own) for lake, own in enumerate(zip(kept, counts, strict=True))]
+    return replace(
+        table,
+        storages=[own[at] for own, at in zip(table.storages, rows, strict=True)],
+        flows=[own[:, rows[lake]] for lake, own in zip(table.owners, table.flows, strict=True)],
+        water_values=[own[:, at] for own, at in zip(table.water_values, rows, strict=False)],
+    )
+
+
+def _bends(table: RuleTable, lake: int, kept: Floats, count: int) -> Ints:
+    """Each next row is the one that interpolation misses most, in all stages and columns."""
+    storages = table.storages[lake]
+    own = [flows for owner, flows in zip(table.owners, table.flows, strict=True) if owner == lake]
+    flows = np.moveaxis(np.array(own or [np.zeros((1, len(storages), 1))]), 2, 0)
+    flows, is_row = flows.reshape(len(storages), -1), np.isin(storages, kept)
+    while is_row.sum() < min(count, len(storages)):
+        misses = np.abs(_weights(storages, storages[is_row]) @ flows[is_row] - flows).sum(axis=1)
+        # Where nothing bends, the widest gap is halved.
+        distances = np.abs(storages[:, None] - storages[is_row]).min(axis=1)
+        is_row[np.where(is_row, -1.0, misses + 1e-6 * distances).argmax()] = True
+    return np.flatnonzero(is_row)
 
 
 def _latest(problem: Problem, lags: Floats, inflow: Floats | None) -> Floats:

@@ -140,6 +140,17 @@ class ControlChart:
         curves = dict(zip(self.curves, every, strict=False))
         return ControlChart(self.problem, curves, [own._replace(below=k) for own, k in below])
 
+    @property
+    def names(self) -> list[str]:
+        """Of the `lines`."""
+        levels = [own.name or f"Level {at}" for at, own in enumerate(self.triggers, 1)]
+        return ["Rule curve"] * len(self.curves) + levels
+
+    @property
+    def watched(self) -> list[str]:
+        """The storage that each of the `lines` is for."""
+        return [*self.curves, *(own.group or " + ".join(own.reservoir) for own in self.triggers)]
+
     def aims(self, season: int) -> Floats:
         """The rule curves of the `lakes`, [1 or M, curves]."""
         return self.lines[:, : len(self.curves), season - 1]

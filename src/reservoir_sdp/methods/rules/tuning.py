@@ -50,7 +50,8 @@ def tune_chart(chart: ControlChart, seed: int, years: int) -> ControlChart:
     )
     # What is printed is what is tested, so the curves have round numbers.
     step = 10 ** (np.floor(np.log10(np.maximum(high.max(axis=1, keepdims=True), 1e-9))) - 2)
-    rounded = np.minimum(np.round(np.round(moved(best) / step) * step, 12), high)
+    rounded = np.round(np.round(moved(best) / step) * step, 12)
+    rounded = np.where(rounded > high - step, high, rounded)
     finalists = np.vstack([chart.lines, rounded])
     return chart.with_lines(finalists[mean_costs(finalists, 10 * paths).argmin()])
 
@@ -77,7 +78,7 @@ def _range(chart: ControlChart) -> tuple[Floats, Floats]:
     weights = np.vstack([np.eye(len(lakes))[chart.lakes], chart.weights])
     low = weights @ np.array([[np.min(lake.dead_storage)] for lake in lakes])
     ends = np.array([np.resize(lake.capacity, problem.stages) for lake in lakes])
-    fullest = ends.max(axis=1, keepdims=True) + 0 * ends
+    fullest = np.broadcast_to(ends.max(axis=1, keepdims=True), ends.shape)
     return low, np.vstack([ends[chart.lakes], chart.weights @ fullest])
 
 

@@ -1,13 +1,17 @@
 """report.html: one file that needs no network and runs no script."""
 
 import base64
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
 import yaml
+from markupsafe import Markup
 
+from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.brief import Brief
 from reservoir_sdp.report.page.sections import Content, PageSection, Picture
@@ -20,6 +24,9 @@ _EMBEDDED_ROWS = 5000
 _CONTENTS = {
     "gaps": "Each policy's mean cost and its gap to the lower bound, on fresh sequences",
     "differences": "Paired differences between policies, with 95% intervals",
+    "gain_kept": "What each tuned rule saves, and its share of the optimized policy's gain",
+    "control_chart": "The rule curves and the triggers' curves, as they are and tuned",
+    "triggers": "How often each level is in force, and for how long",
     "costs": "The cost of each policy on each simulated sequence",
     "trajectories": "The water balance and the costs of every stage",
     "block_flows": "Each flow and shortage in each block",
@@ -64,6 +71,7 @@ def render_page(
     provenance: Mapping[str, Any],
     brief: Brief | None = None,
     lead: Sequence[Content] = (),
+    picture: Picture | None = None,
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -73,6 +81,9 @@ def render_page(
         lstrip_blocks=True,
     )
     environment.filters["data_address"] = _data_address
+    environment.filters["unbroken"] = partial(
+        _unbroken, {*BASELINES, *results.table("gaps")["policy"]}
+    )
     environment.tests["table"] = lambda block: isinstance(block, Table)
     environment.tests["picture"] = lambda block: isinstance(block, Picture)
     configuration = yaml.safe_dump(
@@ -83,6 +94,7 @@ def render_page(
         answer=answer,
         brief=brief,
         lead=lead,
+        picture=picture,
         cautions=cautions,
         sections=sections,
         downloads=_downloads(results),
@@ -100,6 +112,14 @@ def _downloads(results: Results) -> list[Download]:
                 address = _data_address(csv_bytes(results.table(name)), "text/csv;charset=utf-8")
             downloads.append(Download(f"{name}.csv", _CONTENTS.get(name, ""), rows, address))
     return downloads
+
+
+def _unbroken(policies: Iterable[str], text: str) -> Markup:
+    """A browser would break a name such as rule-curves at its hyphen."""
+    names = sorted((name for name in policies if "-" in name), key=len, reverse=True)
+    parts = re.split(f"({'|'.join(map(re.escape, names))})", text)
+    whole = Markup('<span class="whole">{}</span>')
+    return Markup().join(whole.format(own) if at % 2 else own for at, own in enumerate(parts))
 
 
 def _data_address(content: bytes, media_type: str) -> str:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import NamedTuple
 
-from reservoir_sdp.evaluate.storage_sums import STORED_ENERGY, storage_sums
+from reservoir_sdp.evaluate.storage_sums import STORED_ENERGY, storage_sums, total_volume
 from reservoir_sdp.evaluate.trajectories.replay import fitted_spans
 from reservoir_sdp.quantities.units import YEAR_DAYS
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import convergence, end_of_training
+from reservoir_sdp.report.control_chart import IN_WORDS, curves_table
 from reservoir_sdp.report.observed import balances
-from reservoir_sdp.report.page import charts, fans, power, tables
+from reservoir_sdp.report.page import charts, fans, power, rules, tables
 from reservoir_sdp.report.panels import MOST_PANELS, shown_demands, shown_reservoirs, supplies_of
 from reservoir_sdp.report.paper_tables import best_of_the_designs
 from reservoir_sdp.report.power import bus_names
@@ -24,7 +25,8 @@ from reservoir_sdp.report.table import Table, text_column
 from reservoir_sdp.report.water_value_figure import plot_curves
 from reservoir_sdp.report.what_if import what_if_table
 
-_MOST_SUMS = 6
+_MOST_SUMS, _MOST_STAGES = 6, 53
+_FEW = 2  # reservoirs, whose fans fit on the first screen
 _DESCRIPTIONS = {
     "refined": "Weighs today's cost against the value of the water that it keeps.",
     "sddp": "Solves each stage as a linear program, with cuts under the cost of what follows.",
@@ -32,7 +34,9 @@ _DESCRIPTIONS = {
     "lookahead": "Plans ahead for the expected inflows, takes the first step and plans again.",
     "standard": "The standard operating policy: meets today's needs in full and stores the rest.",
     "hedging": "Rations deliveries as storage falls, with parameters tuned on other inflows.",
-    "rule-curves": "Meets the demands and releases what lies above the rule curves.",
+    "rule-curves": "Meets the demands, under any triggers, and releases what is above rule curves.",
+    "tuned-curves": "The present rule, with its curves tuned on other inflows.",
+    "tuned-triggers": "Restricts demands and starts supplies below curves tuned on other inflows.",
 }
 
 
@@ -62,6 +66,7 @@ def sections(
 ) -> list[PageSection]:
     parts: dict[str, Iterable[Content]] = {
         "Policies compared": _comparison(results, answer),
+        "Control charts": _control_charts(results),
         "What if": _what_if(results, figures),
         "The replayed years": _history(results, answer),
         "Your sequences": [tables.sequences(results, answer)] if results.size("sequences") else [],
@@ -104,6 +109,29 @@ def _comparison(results: Results, answer: Answer) -> Iterator[Content]:
         )
     columns = [text_column("Policy", described), text_column("What it does", described.values())]
     yield Table("The policies", columns)
+
+
+def first_picture(results: Results, answer: Answer) -> Picture:
+    """For the manager: a rule to adopt, or else what the storage will do."""
+    if rule := rules.rule_to_show(results):
+        lead = "A rule to adopt" if rule.verdict else "The control chart of today's rule"
+        return Picture(rule.png(), f"{lead}. {rule.verdict}".strip())
+    if len(results.problem.reservoirs) > _FEW:
+        total = (storage_sums(results.problem) or [total_volume(results.problem)])[0]
+        return Picture(fans.storage_sum(results, answer, total), f"In store {_basis(results)}.")
+    return Picture(fans.storage_by_stage(results, answer), f"Storage {_basis(results)}.")
+
+
+def _control_charts(results: Results) -> Iterator[Content]:
+    for rule in rules.charted_rules(results):
+        words = f"{IN_WORDS[rule.name]}, “{rule.name}”"
+        if rule.verdict:
+            yield rule.verdict + " It was tuned on other inflows." * results.problem.is_random
+        yield Picture(rule.png(), f"The control chart of {words}.")
+        if rule.chart.triggers:
+            yield rules.levels_table(results, rule)
+        if rule.verdict and results.problem.stages <= _MOST_STAGES:
+            yield curves_table(rule.chart, f"The curves of {words}")
 
 
 def _what_if(results: Results, figures: Figures) -> Iterator[Content]:
@@ -245,9 +273,15 @@ def _demands(results: Results, answer: Answer) -> Iterator[Content]:
     if demands := results.problem.demands:
         yield tables.supply(results, answer)
         caption = f"Deliveries {_basis(results)}.{_some_of(len(demands), 'demands')}"
+        cuts = (
+            f"Rationing: in what share of the {results.problem.calendar.noun}s a demand gets less "
+            f"than it asks for, and how much less.{_some_of(len(demands), 'demands')}"
+        )
         for of_energy in (False, True):
             if shown_demands(results.problem, of_energy):
                 yield Picture(fans.deliveries(results, answer, of_energy), caption)
+                if png := charts.rationing(results, answer, of_energy):
+                    yield Picture(png, cuts)
 
 
 def _supplies(results: Results, answer: Answer) -> Iterator[Content]:

@@ -8,7 +8,8 @@ from reservoir_sdp.report.answer import find_answer
 from reservoir_sdp.report.brief import find_brief
 from reservoir_sdp.report.cautions import convergence, find_cautions
 from reservoir_sdp.report.page.document import render_page
-from reservoir_sdp.report.page.sections import designs_compared, sections
+from reservoir_sdp.report.page.rules import rule_to_show
+from reservoir_sdp.report.page.sections import designs_compared, first_picture, sections
 from reservoir_sdp.report.paper_tables import best_solutions, replayed_sequences
 from reservoir_sdp.report.results import Results
 from reservoir_sdp.report.summary import brief_text, summary_text
@@ -51,9 +52,12 @@ def page(
     body, origin = sections(results, answer, pictures, replayed), read_json(provenance)
     lead = [*designs_compared(pictures, table3)] if table3 else []
     brief = None if table3 else find_brief(results, answer)
-    write_text(page, render_page(results, answer, cautions, body, origin, brief, lead))
+    picture = first_picture(results, answer) if brief else None
+    write_text(page, render_page(results, answer, cautions, body, origin, brief, lead, picture))
     text = summary_text(answer, convergence(results), cautions, table3)
     if results.size("what_if") and brief:
         table = what_if_table(model, results.table("what_if"), results.simulated_stages)
         text += f"\n{as_text(table)}\n"
+    if brief and (rule := rule_to_show(results)) and rule.verdict:
+        brief = brief._replace(findings=brief.findings | {"A rule to adopt": [rule.verdict]})
     write_text(summary, f"{brief_text(brief)}\n{text}" if brief else text)
