@@ -47,6 +47,7 @@ nav:
       - docs/tutorials/python.md
   - How-to:
       - docs/how-to/cookbook.md
+      - docs/how-to/triggers.md
       - docs/how-to/power-system.md
       - docs/how-to/sweep.md
       - docs/how-to/own-design.md

@@ -7,6 +7,7 @@ from scipy.interpolate import RegularGridInterpolator
 from small_lake import STUDY, answer, cost, deliveries_of, follow, inflows
 from studies import ROOT, edited, read
 
+import reservoir_sdp as rs
 from reservoir_sdp import load_policy
 from reservoir_sdp.methods.rules.table import tabulate
 from reservoir_sdp.report.rule_table import instructions
@@ -52,6 +53,56 @@ def test_the_workbook_holds_the_policy_and_costs_what_it_says(lake, table):
     assert found["policy_cost"] == pytest.approx(own.mean(), rel=0.15)
     assert 0 < found["low"] < found["extra_cost"] < found["high"]
     assert found["extra_cost"] == pytest.approx((tabled - own).mean(), rel=0.3)
+
+
+def test_the_rows_lie_where_the_policy_bends(tmp_path):
+    def deliver(storage):
+        return np.interp(storage, [0, 3, 6, 7, 40], [0, 0, 1, 9, 10])
+
+    def decide(stage, states, inflow):
+        return np.column_stack([0 * states[:, 0], np.minimum(deliver(states[:, 0]), states[:, 0])])
+
+    problem = read(tmp_path, STUDY).problem()
+    rule = rs.table(SimpleNamespace(decide=decide), problem=problem, rows=8, paths=4).rule
+    states = np.column_stack([np.linspace(0, 40, 81), np.full(81, 6.0)])
+    wanted, rows = decide(2, states, None)[:, 1], rule.storages[0]
+    assert rule.decide(2, states, states[:, 1:])[:, 1] == pytest.approx(wanted, abs=0.05)
+    even = np.linspace(0, 40, len(rows))
+    assert (
+        abs(
+            np.interp(states[:, 0], even, wanted[np.searchsorted(states[:, 0], even)]) - wanted
+        ).max()
+        > 1
+    )
+
+
+@pytest.mark.slow
+def test_a_simple_rule_that_beats_the_table_is_named_with_its_chart(lake, tmp_path):
+    study = read(tmp_path, "present_rule: {tune: true}\nbaselines: []\n" + STUDY)
+    policy = load_policy(lake / "results/policies/sddp.npz")
+    found = rs.table(policy, rows=2, paths=400, study=study)
+    rules, flows = found.to_dict()["simple_rules"], inflows(2000, 6)
+
+    def by_the_chart(stage, storage, *_):
+        levels = rules["tuned-triggers"]["triggers"]
+        shares = [
+            np.where(storage < k["below"][stage - 1], k["supply"]["=Town"], 1) for k in levels
+        ]
+        return 10 * np.min(shares, axis=0)
+
+    today, tuned, best = (
+        cost(follow(rule, flows)[1]).mean()
+        for rule in (lambda *_: 10, by_the_chart, deliveries_of(policy))
+    )
+    share = (today - tuned) / (today - best)
+    assert rules["tuned-triggers"]["share_of_gain"] == pytest.approx(share, abs=0.05)
+    assert not rules["standard"]["beats_table"]
+    found.to_excel(tmp_path / "rule.xlsx")
+    rows = list(openpyxl.load_workbook(tmp_path / "rule.xlsx")["Control chart"].values)
+    assert [row[1] for row in rows[3:9]] == [*rules["tuned-triggers"]["triggers"][0]["below"]]
+    # The table of a poor policy loses to the chart.
+    poor = rs.table("standard", rows=2, paths=40, study=study)
+    assert "“tuned-triggers” does better than this table" in poor.notes[-2] + poor.notes[-1]
 
 
 @pytest.mark.parametrize("use", ["SB-64-3", "lookahead"])

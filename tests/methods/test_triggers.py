@@ -1,6 +1,6 @@
 """Rules with triggers, against simulations that share no code with the package."""
 
-from itertools import groupby
+from itertools import groupby, product
 
 import numpy as np
 import pytest
@@ -43,7 +43,7 @@ problem:
   groups: [{name: Both, reservoirs: {Lake: 1, Reserve: 2}}]
   junctions: [{name: City}]
   links:
-    - {name: Main, from: Lake, to: City}
+    - {name: Main, from: Lake, to: City, cost: 1}
     - {name: Tunnel, from: Reserve, to: City, max: 2, cost: 7}
   sources: [{name: Desalination, at: City, min: 0.5, max: 3, cost: 500}]
   demands:
@@ -136,25 +136,30 @@ def test_a_new_rule_takes_its_measures_in_the_order_of_their_prices(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["tuned-curves", "tuned-triggers"])
-def test_tuned_curves_keep_most_of_what_the_best_policy_gains(tmp_path, name):
-    study = read(
-        tmp_path, edited("[60%, 70%, 50%, 40%]", "35%", "below: 12", "below: 2", text=RIVER)
-    )
+def test_tuning_finds_curves_as_good_as_a_search_by_hand(tmp_path, name):
+    study = read(tmp_path, edited("[60%, 70%, 50%, 40%]", "90%", text=RIVER))
     problem = study.problem()
-    rule = rs.baseline(problem, name, years=10, triggers=study.triggers)
-    flows = rs.sample_inflows(problem, 7, 200, 10)
+    rule = rs.baseline(problem, name, years=6, triggers=study.triggers)
+    searched, fresh = (rs.sample_inflows(problem, seed, 300, 6) for seed in (7, 8))
 
-    def cost(deliveries):
-        return (5 * (10 - deliveries) ** 2) @ problem.discount ** np.arange(40)
+    def levels_of(triggers):
+        return [
+            [np.resize(v, 4) * 1.0 for v in (k["below"], k["supply"]["Town"])] for k in triggers
+        ]
 
-    def of(triggers):
-        levels = [[np.resize(v, 4) for v in (k["below"], k["supply"]["Town"])] for k in triggers]
-        return cost(by_hand(levels, flows[..., 0])[0])
+    def cost(levels, flows):
+        shortages = 10 - by_hand(levels, flows[..., 0])[0]
+        return (5 * shortages**2 @ problem.discount ** np.arange(24)).mean()
 
-    best = cost(rs.simulate(problem, rs.sddp(problem, iterations=30), flows).flows[..., 1])
-    today, tuned = of(study.triggers), of(rule.details["triggers"])
-    assert rs.simulate(problem, rule, flows).cost == pytest.approx(tuned)
-    assert 0.4 < (today - tuned).mean() / (today - best).mean() < 1
+    own = levels_of(study.triggers)
+    for (curve, _), stage in product(2 * own, range(4)):
+        costs = {}
+        for curve[stage] in range(0, 41, 2):
+            costs[curve[stage]] = cost(own, searched)
+        curve[stage] = min(costs, key=costs.get)
+    today, tuned = (cost(levels_of(k), fresh) for k in (study.triggers, rule.details["triggers"]))
+    assert rs.simulate(problem, rule, fresh).cost.mean() == pytest.approx(tuned)
+    assert today - tuned > 0.95 * (today - cost(own, fresh)) > 0
     again = rs.baseline(problem, name, tuned=rule.details)
     assert (again.chart.lines == rule.chart.lines).all()
     assert (np.diff(rule.chart.lines[0], axis=0) <= 0).all()
