@@ -127,3 +127,27 @@ def test_a_killed_solve_goes_on_from_its_last_year_to_the_same_bits(lake, tmp_pa
     for stage in range(1, 13):
         np.testing.assert_array_equal(resumed.value(stage, states), whole.value(stage, states))
     assert not any(work.glob("*/*/checkpoint"))
+
+
+def test_the_tuned_rules_have_their_charts_their_counts_and_their_gain(lake):
+    curves = table(lake, "control_chart").query("policy == 'tuned-triggers' and curve == 'Level 1'")
+    levels = json.loads((lake / "results/policies.json").read_text())["tuned-triggers"]["triggers"]
+    storage, held = 50.0, []
+    for month, inflow in enumerate(FLOWS[-24:]):  # decided before the month's inflow
+        shares = [own["supply"]["Town"] for own in levels if storage < own["below"][month % 12]]
+        held.append(storage < curves.storage.iloc[month % 12])
+        storage = min(storage - min(10 * min(shares, default=1), storage) + inflow, 100)
+    counts = table(lake, "triggers").set_index(["policy", "inflows", "level"]).sort_index()
+    assert counts.time_share["tuned-triggers", "replayed", "Level 1"] == pytest.approx(
+        np.mean(held)
+    )
+    gains = table(lake, "gain_kept").set_index("policy")
+    assert list(gains.index) == ["rule-curves", "tuned-curves", "tuned-triggers"]
+    assert gains.gain["rule-curves"] == 0 < gains.gain["tuned-curves"]
+    page = (lake / "results/report.html").read_text(encoding="utf-8")
+    assert (
+        page.index("<nav")
+        < page.index('id="brief"')
+        < page.index("<img")
+        < page.index('id="answer"')
+    )

@@ -61,7 +61,9 @@ def _rules(named: NamedPolicy) -> Iterator[tuple[str, Any]]:
 
 
 def to_adopt(rules: list[SimpleRule]) -> SimpleRule | None:
-    return next((rule for rule in rules if rule.chart), None)
+    """The cheapest with a tuned chart, unless it saves nothing on the present rule."""
+    saves = (rule for rule in rules if not rule.on_present or rule.on_present.gain > 0)
+    return next((rule for rule in saves if rule.chart), None)
 
 
 def verdicts(problem: Problem, rules: list[SimpleRule]) -> Iterator[str]:

@@ -68,7 +68,9 @@ class OperatingTable(BaseResult):
     def plot_control_chart(self) -> Figure:
         """The curves of the best tuned rule."""
         if not ((rule := to_adopt(self.simple_rules)) and rule.chart):
-            raise InputError("no rule was tuned; give a study with `present_rule: {tune: true}`")
+            raise InputError(
+                "no tuned rule saves anything, or the study has no `present_rule` to tune"
+            )
         return plot_chart(rule.chart)
 
     def _curves(self) -> Table | None:

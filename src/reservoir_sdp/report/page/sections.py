@@ -115,7 +115,8 @@ def first_picture(results: Results, answer: Answer) -> Picture:
     """For the manager: a rule to adopt, or else what the storage will do."""
     if rule := rules.rule_to_show(results):
         lead = "A rule to adopt" if rule.verdict else "The control chart of today's rule"
-        return Picture(rule.png(), f"{lead}. {rule.verdict}".strip())
+        text = f"{rule.verdict} The rest of this summary is about “{answer.policy}”."
+        return Picture(rule.png(), f"{lead}. {text * bool(rule.verdict)}".strip())
     if len(results.problem.reservoirs) > _FEW:
         total = (storage_sums(results.problem) or [total_volume(results.problem)])[0]
         return Picture(fans.storage_sum(results, answer, total), f"In store {_basis(results)}.")
@@ -127,6 +128,8 @@ def _control_charts(results: Results) -> Iterator[Content]:
         words = f"{IN_WORDS[rule.name]}, “{rule.name}”"
         if rule.verdict:
             yield rule.verdict + " It was tuned on other inflows." * results.problem.is_random
+            if rule.kept.gain_low <= 0:
+                continue
         yield Picture(rule.png(), f"The control chart of {words}.")
         if rule.chart.triggers:
             yield rules.levels_table(results, rule)
