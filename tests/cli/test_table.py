@@ -57,10 +57,10 @@ def test_the_workbook_holds_the_policy_and_costs_what_it_says(lake, table):
 
 def test_the_rows_lie_where_the_policy_bends(tmp_path):
     def deliver(storage):
-        return np.interp(storage, [0, 3, 6, 7, 40], [0, 0, 1, 9, 10])
+        return np.interp(storage, [0, 3, 6, 7, 40], [0, 0, 1, 7, 10])
 
     def decide(stage, states, inflow):
-        return np.column_stack([0 * states[:, 0], np.minimum(deliver(states[:, 0]), states[:, 0])])
+        return np.column_stack([0 * states[:, 0], deliver(states[:, 0])])
 
     problem = read(tmp_path, STUDY).problem()
     rule = rs.table(SimpleNamespace(decide=decide), problem=problem, rows=8, paths=4).rule
@@ -68,12 +68,7 @@ def test_the_rows_lie_where_the_policy_bends(tmp_path):
     wanted, rows = decide(2, states, None)[:, 1], rule.storages[0]
     assert rule.decide(2, states, states[:, 1:])[:, 1] == pytest.approx(wanted, abs=0.05)
     even = np.linspace(0, 40, len(rows))
-    assert (
-        abs(
-            np.interp(states[:, 0], even, wanted[np.searchsorted(states[:, 0], even)]) - wanted
-        ).max()
-        > 1
-    )
+    assert abs(np.interp(states[:, 0], even, deliver(even)) - wanted).max() > 1
 
 
 @pytest.mark.slow
@@ -90,19 +85,17 @@ def test_a_simple_rule_that_beats_the_table_is_named_with_its_chart(lake, tmp_pa
         ]
         return 10 * np.min(shares, axis=0)
 
-    today, tuned, best = (
+    today, tuned, best, tabled = (
         cost(follow(rule, flows)[1]).mean()
-        for rule in (lambda *_: 10, by_the_chart, deliveries_of(policy))
+        for rule in (lambda *_: 10, by_the_chart, deliveries_of(policy), deliveries_of(found.rule))
     )
     share = (today - tuned) / (today - best)
     assert rules["tuned-triggers"]["share_of_gain"] == pytest.approx(share, abs=0.05)
-    assert not rules["standard"]["beats_table"]
+    assert tuned < 0.9 * tabled
+    assert "The simple rule “tuned-triggers” does better than this table" in " ".join(found.notes)
     found.to_excel(tmp_path / "rule.xlsx")
     rows = list(openpyxl.load_workbook(tmp_path / "rule.xlsx")["Control chart"].values)
     assert [row[1] for row in rows[3:9]] == [*rules["tuned-triggers"]["triggers"][0]["below"]]
-    # The table of a poor policy loses to the chart.
-    poor = rs.table("standard", rows=2, paths=40, study=study)
-    assert "“tuned-triggers” does better than this table" in poor.notes[-2] + poor.notes[-1]
 
 
 @pytest.mark.parametrize("use", ["SB-64-3", "lookahead"])

@@ -1,5 +1,6 @@
 """The simple rules beside a printed table: which does better, and which could be adopted."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -24,9 +25,12 @@ class SimpleRule(NamedTuple):
     chart: ControlChart | None  # of a tuned rule
 
     def to_dict(self) -> dict[str, Any]:
-        share = self.on_present.share if self.on_present else None
-        data = {"extra_cost": self.extra_cost, "beats_table": self.on_table.gain_low > 0}
-        data |= {"share_of_gain": share if share == share else None}  # JSON has no NaN
+        share = self.on_present.share if self.on_present else math.nan
+        data: dict[str, Any] = {
+            "extra_cost": self.extra_cost,
+            "beats_table": self.on_table.gain_low > 0,
+        }
+        data |= {"share_of_gain": None if math.isnan(share) else share}
         return data | (self.chart.to_dict() if self.chart else {})
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -53,7 +54,9 @@ def plot_chart(chart: ControlChart, target: Target = None) -> Figure:
                 )
             # A zone that a harsher one covers still shows its edge.
             for at in rows:
-                look = {"color": GREY, "lw": 0.5} if at >= count else {"color": BLUE, "lw": 1.5}
+                look: Any = (
+                    {"color": GREY, "lw": 0.5} if at >= count else {"color": BLUE, "lw": 1.5}
+                )
                 line = axes.stairs(chart.lines[0, at], edges, baseline=None, zorder=3, **look)
                 marks |= {"Rule curve: release what is above": line} if at < count else {}
             limit = axes.stairs(full[rows[0]], edges, baseline=None, color=GREY, ls=":", lw=1)

@@ -71,9 +71,14 @@ def plot_outlook(policy: str, ahead: Prospects, events: Sequence[Event]) -> Figu
                 )
             if chances:  # under the title, where it covers nothing
                 axes.set_title(axes.get_title("left"), pad=4 + 10 * len(chances))
-                place = {"xycoords": "axes fraction", "textcoords": "offset points"}
                 axes.annotate(
-                    "\n".join(chances), (0, 1), (0, 2), color=ORANGE, va="bottom", **place
+                    "\n".join(chances),
+                    (0, 1),
+                    (0, 2),
+                    "axes fraction",
+                    "offset points",
+                    color=ORANGE,
+                    va="bottom",
                 )
         for axes in grid:
             axes.autoscale_view()

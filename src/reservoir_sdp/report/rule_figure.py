@@ -29,20 +29,22 @@ def plot_rule(table: RuleTable, by_level: bool) -> Figure:
         for part, (lake, grid) in zip(parts, rows, strict=False):
             node, storages = problem.reservoirs[lake], table.storages[lake]
             y = shown.levels(problem, node, storages) if by_level else storages
-            panels = part.subplots(1, len(columns), sharey=True, squeeze=False)[0]
+            row = part.subplots(1, len(columns), sharey=True, squeeze=False)[0]
             steps = _SHARES if grid.arc.kind == "delivery" else _steps(grid.values)
             colors = {"cmap": matplotlib.colormaps["YlGnBu"], "norm": BoundaryNorm(steps, 256)}
             x = np.arange(1, problem.stages + 1)
-            for axes, name, values in zip(panels, columns, grid.values.T, strict=True):
-                mesh = axes.pcolormesh(x, y, values.clip(0, steps[-1]), shading="nearest", **colors)
+            # A flow at a round limit would otherwise change its colour with the rounding.
+            flows = (grid.values * (1 - 1e-9)).clip(0, steps[-1])
+            for axes, name, values in zip(row, columns, flows.T, strict=True):
+                mesh = axes.pcolormesh(x, y, values, shading="nearest", **colors)
                 axes.set_title(f"{name} inflow" * (name != "any"), fontweight="normal")
                 axes.yaxis.set_major_formatter(FuncFormatter(tick_text))
                 label_stages(axes, problem, 4 if columns[1:] else 12)
             kind, unit = (
                 ("Level", problem.labels.level) if by_level else ("Storage", problem.labels.volume)
             )
-            panels[0].set_ylabel(wrapped(with_unit(f"{kind} of {node.name}", unit), 26))
-            part.colorbar(mesh, ax=panels, ticks=steps, format=FuncFormatter(tick_text), pad=0.02)
+            row[0].set_ylabel(wrapped(with_unit(f"{kind} of {node.name}", unit), 26))
+            part.colorbar(mesh, ax=row, ticks=steps, format=FuncFormatter(tick_text), pad=0.02)
             part.suptitle(wrapped(with_unit(grid.title, grid.unit), 80, 1))
     return figure
 

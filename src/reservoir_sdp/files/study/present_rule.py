@@ -8,7 +8,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.study import schema
 from reservoir_sdp.files.study.problem import Outline
 from reservoir_sdp.methods.rules.triggers import Trigger
-from reservoir_sdp.model.components.group import SumPool
+from reservoir_sdp.model.components.group import Sum, SumPool
 from reservoir_sdp.quantities.faults import SettingError, suggestion, within
 from reservoir_sdp.quantities.seasonal import Seasonal
 
@@ -43,7 +43,7 @@ def _trigger(given: schema.Trigger, outline: Outline) -> Trigger:
     trigger = Trigger(0.0, given.reservoir, given.group, supply, given.open, given.name)
     trigger.check(problem)
     full = trigger.fullest(problem)
-    kind = next((own.kind for own in problem.groups if own.name == given.group), "volume")
+    kind: Sum = next((own.kind for own in problem.groups if own.name == given.group), "volume")
     is_one = len(given.reservoir) == 1
     pool = outline.pools[given.reservoir[0]] if is_one else SumPool(measures, None, full, kind)
     with within("below"):
