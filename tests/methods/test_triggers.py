@@ -7,6 +7,7 @@ import pytest
 from studies import edited, read
 
 import reservoir_sdp as rs
+from reservoir_sdp.cli.description import describe
 from reservoir_sdp.evaluate.charted import gain_kept, levels_in_force
 from reservoir_sdp.methods.rules.ladder import ladder
 from reservoir_sdp.methods.rules.tuning import rule_of
@@ -195,6 +196,11 @@ def test_the_interval_of_a_share_holds_the_true_one():
 def test_a_bad_trigger_is_refused_with_its_line(tmp_path, old, new, message):
     with pytest.raises(rs.InputError, match=f"config.yaml.*{message}"):
         read(tmp_path, edited(old, new, text=NETWORK))
+
+
+def test_check_shows_how_the_triggers_were_read(tmp_path):
+    line = "Level 1, while Both is below 30: supply 90% to Town; start Tunnel"
+    assert line in describe(read(tmp_path, NETWORK))
 
 
 def test_the_library_checks_its_triggers(tmp_path):

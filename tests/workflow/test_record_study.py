@@ -18,7 +18,7 @@ refined: {{effort: 0.1, max_years: 4, tolerance: 0.000001}}
 sddp: false
 baselines: []
 sequences: droughts.csv
-present_rule: {{rule_curves: {{"{LAKE}": 40}}}}
+present_rule: {{rule_curves: {{"{LAKE}": 40}}, tune: false}}
 evaluation: {{paths: 4, years: 2, bound_paths: 2}}
 problem:
   units: {{volume: hm3}}
@@ -129,7 +129,9 @@ def test_a_killed_solve_goes_on_from_its_last_year_to_the_same_bits(lake, tmp_pa
     assert not any(work.glob("*/*/checkpoint"))
 
 
-def test_the_tuned_rules_have_their_charts_their_counts_and_their_gain(lake):
+@pytest.mark.slow
+def test_the_tuned_rules_have_their_charts_their_counts_and_their_gain(lake, tmp_path):
+    run(lake := copy_study(lake, tmp_path), "--config", "present_rule.tune=true")
     curves = table(lake, "control_chart").query("policy == 'tuned-triggers' and curve == 'Level 1'")
     levels = json.loads((lake / "results/policies.json").read_text())["tuned-triggers"]["triggers"]
     storage, held = 50.0, []

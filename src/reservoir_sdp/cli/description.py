@@ -96,9 +96,22 @@ def _plan(study: Study) -> list[str]:
     return [
         f"Policies:  {', '.join(policies) or 'none'}",
         f"Baselines: {', '.join(rules) or 'none'}",
+        *_triggers(study),
+        *([f"Charts:    {', '.join(study.charted_rules)}"] if study.charted_rules else []),
         f"Paths:     {kept} and {fresh}",
         *([f"Variants:  {len(study.variants):,}"] if study.variants else []),
     ]
+
+
+def _triggers(study: Study) -> Iterator[str]:
+    if not study.triggers:
+        return
+    from reservoir_sdp.methods.rules.triggers import ControlChart
+    from reservoir_sdp.report.control_chart import action
+
+    chart = ControlChart.of(study.outline, {"triggers": study.triggers})
+    for name, watched, own in zip(chart.names, chart.watched, chart.triggers, strict=True):
+        yield f"Trigger:   {name}, while {watched} is below {span(own.below)}: {action(own)}"
 
 
 def _warnings(study: Study, problem: Problem) -> Iterator[str]:

@@ -85,6 +85,8 @@ def _instructions(chart: ControlChart) -> Iterator[str]:
     noun, count = chart.problem.calendar.noun, len(chart.curves)
     if count:
         yield f"Release what would lie above a rule curve at the end of the {noun}."
+    if count and not chart.gated.all():
+        yield "Below it, use any supply that needs no level and is cheaper than a shortage."
     if chart.triggers:
         yield f"A level holds if the {noun} begins with less than its storage."
     for name, trigger in zip(chart.names[count:], chart.triggers, strict=True):

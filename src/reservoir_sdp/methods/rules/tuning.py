@@ -1,5 +1,7 @@
 """Move the curves of a control chart to where they cost least. Its actions stay as they are."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
@@ -12,9 +14,18 @@ from reservoir_sdp.model.simulator.moves import moves, path_costs
 from reservoir_sdp.model.simulator.paths import antithetic_noise
 from reservoir_sdp.seeds import stream
 
-# Generations, candidates and paths. A network solves a linear program for each decision.
-_ON_A_RIVER, _ON_A_NETWORK = (50, 64, 16), (24, 24, 6)
-_SPREADS = (0.15, 0.08, 0.04, 0.02)  # of each harmonic, as a share of the usable storage
+
+class _Effort(NamedTuple):
+    generations: int
+    candidates: int
+    paths: int
+    spreads: tuple[float, ...]  # of each harmonic, as a share of the usable storage
+
+
+# A network solves a linear program for each decision. On so few paths, more harmonics fit noise.
+_ON_A_RIVER = _Effort(50, 64, 16, (0.15, 0.08, 0.04, 0.02))
+_ON_A_NETWORK = _Effort(24, 20, 10, (0.15, 0.06))
+_NEARLY_EMPTY = 0.03  # of the usable storage, where a supply starts at the latest
 
 
 def rule_of(chart: ControlChart) -> RuleCurves | NetworkRule:
@@ -31,8 +42,8 @@ def tune_chart(chart: ControlChart, seed: int, years: int) -> ControlChart:
     chart stays as it was if that does better on a last set of sequences.
     """
     problem, rule, rng = chart.problem, rule_of(chart), stream(seed, "tuning", "control chart")
-    generations, size, paths = _ON_A_RIVER if problem.is_plain_river else _ON_A_NETWORK
-    (low, high), (waves, spreads) = _range(chart), _harmonics(problem)
+    generations, size, paths, by_harmonic = _ON_A_RIVER if problem.is_plain_river else _ON_A_NETWORK
+    (low, high), (waves, spreads) = _range(chart), _harmonics(problem, by_harmonic)
     usable = high.max(axis=1, keepdims=True) - low
 
     def moved(weights: Floats) -> Floats:
@@ -79,19 +90,23 @@ def _range(chart: ControlChart) -> tuple[Floats, Floats]:
     low = weights @ np.array([[np.min(lake.dead_storage)] for lake in lakes])
     ends = np.array([np.resize(lake.capacity, problem.stages) for lake in lakes])
     fullest = np.broadcast_to(ends.max(axis=1, keepdims=True), ends.shape)
-    return low, np.vstack([ends[chart.lakes], chart.weights @ fullest])
+    high = np.vstack([ends[chart.lakes], chart.weights @ fullest])
+    # The milder levels are lifted with it, so that the order holds.
+    opens = [any(own.open for own in chart.triggers[at:]) for at in range(len(chart.triggers))]
+    lifted = np.array([False] * len(chart.curves) + opens)
+    return low + _NEARLY_EMPTY * lifted[:, None] * (high[:, :1] - low), high
 
 
-def _harmonics(problem: Problem) -> tuple[Floats, Floats]:
+def _harmonics(problem: Problem, spreads: tuple[float, ...]) -> tuple[Floats, Floats]:
     """Waves [waves, stages] that close over a cycle but not over a horizon, and their spreads."""
     angle = 2 * np.pi * (np.arange(problem.stages) + 0.5) / problem.stages
-    orders = np.arange(min(2 * len(_SPREADS) - 1, problem.stages))
+    orders = np.arange(min(2 * len(spreads) - 1, problem.stages))
     pairs = (orders + 1) // 2
     if problem.repeating:
         waves = np.cos(np.outer(pairs, angle) - np.pi / 2 * (orders % 2)[:, None])
     else:
         waves = np.cos(np.outer(orders, angle / 2))
-    return waves, np.array(_SPREADS)[pairs]
+    return waves, np.array(spreads)[pairs]
 
 
 def _nested(chart: ControlChart, lines: Floats) -> Floats:
