@@ -131,7 +131,7 @@ def test_a_killed_solve_goes_on_from_its_last_year_to_the_same_bits(lake, tmp_pa
 
 @pytest.mark.slow
 def test_the_tuned_rules_have_their_charts_their_counts_and_their_gain(lake, tmp_path):
-    run(lake := copy_study(lake, tmp_path), "--config", "present_rule.tune=true")
+    run(lake := copy_study(lake, tmp_path), "--config", "present_rule={tune: true}")
     curves = table(lake, "control_chart").query("policy == 'tuned-triggers' and curve == 'Level 1'")
     levels = json.loads((lake / "results/policies.json").read_text())["tuned-triggers"]["triggers"]
     storage, held = 50.0, []

@@ -3,7 +3,7 @@ import pytest
 from made_up_results import simulated_frames, valley, write_results
 
 from reservoir_sdp.report.answer import find_answer
-from reservoir_sdp.report.page import fans, tables
+from reservoir_sdp.report.page import charts, fans, tables
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +34,17 @@ def test_the_yearly_fan_starts_at_the_initial_storage_and_spans_90_percent(study
     np.testing.assert_allclose(axes.lines[0].get_ydata()[:2], [50, first_year.median()])
     x, y = axes.collections[0].get_paths()[0].vertices.T
     np.testing.assert_allclose(np.unique(y[x == 1]), first_year.quantile([0.05, 0.95]))
+
+
+@pytest.mark.slow
+def test_the_bars_of_rationing_count_the_cuts_of_each_month(study, drawn):
+    results, answer, _ = study
+    charts.rationing(results, answer, of_energy=False)
+    rows = results.table("deliveries", "refined")
+    for bars, least in zip(drawn[0].axes[0].containers, (0.001, 0.101, 0.251), strict=False):
+        cuts = (rows["shortage"] / rows["amount"] > least).groupby((rows["stage"] - 1) % 12).mean()
+        assert cuts.any()
+        np.testing.assert_allclose(bars.datavalues, 100 * cuts)
 
 
 def test_history_runs_over_calendar_years(study, drawn):
