@@ -12,7 +12,15 @@ from reservoir_sdp.evaluate.charted import GainKept
 from reservoir_sdp.methods.rules.triggers import ControlChart, Trigger
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.panels import MOST_PANELS, label_stages, panels, stage_name
-from reservoir_sdp.report.quantities import decimals_for, fixed, listed, quantity, span, with_unit
+from reservoir_sdp.report.quantities import (
+    decimals_for,
+    fixed,
+    listed,
+    quantity,
+    scale_for,
+    span,
+    with_unit,
+)
 from reservoir_sdp.report.spans import cost_span
 from reservoir_sdp.report.style import BLUE, GREY, PALE, SCREEN_DPI, Target, wrapped
 from reservoir_sdp.report.table import Table, TableColumn, text_column
@@ -34,8 +42,6 @@ def plot_chart(chart: ControlChart, target: Target = None) -> Figure:
     """A panel for each storage that has a curve. A curve holds for a whole stage."""
     problem, count = chart.problem, len(chart.curves)
     watched = [*dict.fromkeys([*chart.watched[count:], *chart.watched])][:MOST_PANELS]
-    units = dict(zip(chart.watched, _units(chart), strict=True))
-    titles = [with_unit(name, units[name]) for name in watched]
     edges, marks = np.arange(problem.stages + 1) + 0.5, {}
     colors = matplotlib.colormaps["YlOrRd"](np.linspace(0.12, 0.85, max(len(chart.triggers), 3)))
     weights = np.vstack([np.eye(len(problem.reservoirs))[chart.lakes], chart.weights])
@@ -43,21 +49,28 @@ def plot_chart(chart: ControlChart, target: Target = None) -> Figure:
         weights @ np.array([np.resize(getattr(k, end), problem.stages) for k in problem.reservoirs])
         for end in ("capacity", "dead_storage")
     )
-    noun = problem.calendar.noun.capitalize()
-    with panels(target, titles, noun, "Storage", SCREEN_DPI) as (figure, grid):
+    every = np.array(_units(chart))
+    scales = [scale_for(full[every == unit], str(unit)) for unit in every]
+    factors = np.array([[own.factor] for own in scales])
+    lines, full, dead = chart.lines[0] / factors, full / factors, dead / factors
+    units = [scales[chart.watched.index(name)].unit for name in watched]
+    is_one = len(set(units)) == 1  # and then it stands on the axis
+    titles = watched if is_one else [*map(with_unit, watched, units)]
+    labels = problem.calendar.noun.capitalize(), with_unit("Storage", units[0] * is_one)
+    with panels(target, titles, *labels, SCREEN_DPI) as (figure, grid):
         for axes, name in zip(grid, watched, strict=True):
             rows = [at for at, own in enumerate(chart.watched) if own == name]
             for at in (at for at in rows if at >= count):
                 label = f"{chart.names[at]}: {action(chart.triggers[at - count])}"
                 marks[wrapped(label, 34, 3)] = axes.stairs(
-                    chart.lines[0, at], edges, fill=True, color=colors[at - count]
+                    lines[at], edges, fill=True, color=colors[at - count]
                 )
             # A zone that a harsher one covers still shows its edge.
             for at in rows:
                 look: Any = (
                     {"color": GREY, "lw": 0.5} if at >= count else {"color": BLUE, "lw": 1.5}
                 )
-                line = axes.stairs(chart.lines[0, at], edges, baseline=None, zorder=3, **look)
+                line = axes.stairs(lines[at], edges, baseline=None, zorder=3, **look)
                 marks |= {"Rule curve: release what is above": line} if at < count else {}
             limit = axes.stairs(full[rows[0]], edges, baseline=None, color=GREY, ls=":", lw=1)
             if dead[rows[0]].any():
@@ -65,7 +78,8 @@ def plot_chart(chart: ControlChart, target: Target = None) -> Figure:
             axes.set(xlim=edges[[0, -1]], ylim=(0, 1.05 * full[rows[0]].max() or 1.0))
             label_stages(axes, problem, 12 if len(grid) == 1 else 4)
         marks["Capacity"] = limit
-        figure.legend(marks.values(), marks, loc="outside right center", fontsize=7.5)
+        place: Any = "outside upper center" if grid[1:] else "outside right center"
+        figure.legend(marks.values(), marks, loc=place, ncols=3 if grid[1:] else 1, fontsize=7.5)
     return figure
 
 

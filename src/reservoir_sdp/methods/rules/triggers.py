@@ -149,7 +149,13 @@ class ControlChart:
     @property
     def watched(self) -> list[str]:
         """The storage that each of the `lines` is for."""
-        return [*self.curves, *(own.group or " + ".join(own.reservoir) for own in self.triggers)]
+        lakes = max(len(self.problem.reservoirs), 2)
+        sums = (
+            own.group
+            or ("All reservoirs" if len(own.reservoir) == lakes else " + ".join(own.reservoir))
+            for own in self.triggers
+        )
+        return [*self.curves, *sums]
 
     def aims(self, season: int) -> Floats:
         """The rule curves of the `lakes`, [1 or M, curves]."""
