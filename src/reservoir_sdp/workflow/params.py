@@ -14,6 +14,7 @@ from typing import Any
 import reservoir_sdp
 from reservoir_sdp.files.study.study import Study
 from reservoir_sdp.files.study.variants import BASE
+from reservoir_sdp.methods.catalog import BASELINES, CHARTED
 from reservoir_sdp.sources import source_hash
 from reservoir_sdp.workflow.standing import file_checksum
 
@@ -86,7 +87,7 @@ def threads(study: Study) -> int:
 
 def threads_to_follow(study: Study, policy: str) -> int:
     """The other policies decide on one thread."""
-    return 1 if policy in (*study.baselines, *study.methods, "sddp") else threads(study)
+    return 1 if policy in (*BASELINES, *study.methods, "sddp") else threads(study)
 
 
 def sddp_threads(study: Study) -> int:
@@ -158,8 +159,10 @@ def sequences(study: Study) -> dict[str, Any]:
     }
 
 
-def rule_curves(study: Study, policy: str) -> dict[str, Any] | None:
-    return study.rule_curves if policy == "rule-curves" else None
+def own_rule(study: Study, policy: str) -> dict[str, Any]:
+    """What a baseline takes from the present rule."""
+    own: dict[str, Any] = {"curves": study.rule_curves} if policy in CHARTED else {}
+    return own | ({"triggers": study.triggers} if own and policy != "tuned-triggers" else {})
 
 
 def sweep_axes(study: Study) -> dict[str, str]:
