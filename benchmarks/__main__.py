@@ -27,6 +27,7 @@ ROWS = {
     "forecasts": "forecast_rows",
     "droughts": "inflow_rows",
     "held_out": "inflow_rows",
+    "odds": "odds_rows",
     "drought": "sddp_rows",
     "colorado": "sddp_rows",
     "brazil_year": "sddp_rows",

@@ -35,11 +35,30 @@ def test_a_certain_forecast_spreads_the_shortage_evenly(decide, use, total):
     assert delivery(advice["without_forecast"]) == delivery(decide(use=use))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("total", [16, 24])
+def test_the_water_value_follows_a_certain_forecast(decide, total):
+    """The last unit saves the marginal penalty of a shortage that is spread over six months."""
+    advice = decide(f"--forecast Lake=May-September:{total},{total},{total}")
+    shortage = 10 - (20 + 6 + total) / 6
+    assert advice["reservoirs"]["Lake"]["water_value"] == pytest.approx(10 * shortage, rel=0.08)
+    assert advice["without_forecast"]["reservoirs"] == decide()["reservoirs"]
+
+
+@pytest.mark.slow
+def test_among_many_reservoirs_the_water_value_follows_the_forecast_too(decide, monkeypatch):
+    monkeypatch.setattr("reservoir_sdp.methods.forecast_plan._MOST_VARIED", 0)
+    advice = decide("--forecast Lake=May-September:16,16,16")
+    assert advice["reservoirs"]["Lake"]["water_value"] == pytest.approx(30, rel=0.1)
+
+
 def test_a_forecast_that_repeats_the_model_changes_nothing(decide):
     totals = np.percentile(inflows(100_000, 3)[:, 1:].sum(axis=1), [10, 50, 90])
     advice = decide("--forecast Lake=May-July:{},{},{}".format(*totals))
     assert advice["forecast"][0]["model_quantiles"] == pytest.approx(totals, rel=0.015)
     assert delivery(advice) == pytest.approx(delivery(decide()), abs=0.05)
+    told, usual = (own["reservoirs"]["Lake"]["water_value"] for own in (advice, decide()))
+    assert told == pytest.approx(usual, rel=0.08)
 
 
 @pytest.mark.slow

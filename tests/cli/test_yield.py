@@ -90,6 +90,7 @@ def test_a_release_counts_on_no_inflow_that_it_has_not_seen(find):
     assert found["scale"] == pytest.approx((15 + 30 + 5 * norm.ppf(0.1)) / 10, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_firm_yield_just_survives_the_record(find, tmp_path):
     flows = sample(1, 12) + 0.5
     months = np.datetime64("1990-10") + np.arange(flows.size)
@@ -102,6 +103,39 @@ def test_the_firm_yield_just_survives_the_record(find, tmp_path):
     year = failed_years(firm["scale"] * 1.001, flows, 55.0).argmax()
     assert firm["fails_first"] in months[12 * year : 12 * year + 12].astype(str)
     assert (tmp_path / "yield.png").stat().st_size > 20_000
+
+
+def recorded(folder, flows, more=""):
+    months = np.datetime64("1900-10") + np.arange(flows.size)
+    rows = map("{},{}".format, months, flows.ravel())
+    (folder / "flows.csv").write_text("\n".join(["month,Lake", *rows]))
+    return STUDY[: STUDY.index("  inflows")] + f"  inflows: {{record: flows.csv, units: hm3{more}}}"
+
+
+@pytest.mark.slow
+def test_the_interval_holds_the_true_yield_and_narrows_with_the_record(find, tmp_path):
+    flows = sample(2000, 25) + 0.5
+    true = brentq(lambda s: failed_years(s, flows, 25.0)[:, 5:].mean() - 0.1, 0.5, 3, xtol=1e-3)
+    widths = []
+    for years in (12, 108):
+        found = find(recorded(tmp_path, sample(1, years) + 0.5), "--failure 10% --years 400 --json")
+        assert found["low"] < true < found["high"]
+        widths.append(found["high"] - found["low"])
+    assert widths[0] > 2 * widths[1]
+
+
+@pytest.mark.slow
+def test_the_replay_years_are_fitted_unless_fit_years_leave_them_out(find, tmp_path):
+    flows, asked = sample(1, 16) + 0.5, "--failure 20% --years 40 --json"
+    flows[0, 13] *= 0.3
+    whole = find(recorded(tmp_path, flows), asked)
+    assert find(recorded(tmp_path, flows, ", replay_years: [1913, 1916]"), asked) == whole
+    years = ", replay_years: [1913, 1916], fit_years: [1901, 1912]"
+    part = find(recorded(tmp_path, flows, years), asked)
+    assert (whole["fitted_on"], part["fitted_on"]) == ("1900-10 to 1916-09", "1900-10 to 1912-09")
+    left_out, contradicted = part["warnings"]
+    assert "fit_years 1901 to 1912, which leave out replay_years of 1913 to 1916" in left_out
+    assert "1914 was drier than the driest year of all 2,000" in contradicted
 
 
 def test_known_inflows_give_an_exact_yield_in_words(find):

@@ -26,6 +26,7 @@ ENVIRONMENT = "../envs/reservoir-sdp.yaml"
 
 GRID, SOLVED, POLICIES = study.grid, study.solved, study.policies
 IS_FITTED, HAS_HISTORY = params.is_fitted(study), bool(chosen.problem.inflows.replay_years)
+IS_OBSERVED = bool(chosen.observed and chosen.observed.releases)
 
 
 wildcard_constraints:

@@ -27,6 +27,29 @@ rule estimate:
         run_step(locals())
 
 
+rule chances:
+    """How often it meets trouble, on the rivers that could have given the record."""
+    input:
+        problem=made_by("problem"),
+        policy=of(policy_file),
+        rivers=made_by("fit_inflows", "rivers"),
+    output:
+        outcome=work("chances/{policy}.{key}/outcome.npz"),
+    params:
+        step="chances.chances",
+        seed=setting("seed"),
+        paths=setting("paths"),
+        years=of(lambda study: study.years),
+        cost_term=of(params.cost_term),
+    log: logs("chances/{policy}.{key}")
+    group: "policy"
+    threads: of(params.threads_to_follow)
+    resources: **needs(minutes=15)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
 rule describe:
     """Its water values, and the errors of its fits."""
     input:
@@ -154,7 +177,7 @@ rule history:
         problem=made_by("problem"),
         policy=of(policy_file),
         held_out=made_by("held_out"),
-        start=made_by("observed", "start") if chosen.observed else [],
+        start=made_by("observed", "start") if IS_OBSERVED else [],
     output:
         outcome=work("history/{policy}.{key}/outcome.npz"),
     params:

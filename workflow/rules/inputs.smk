@@ -76,7 +76,7 @@ def bounds(study):
 
 def histories(study):
     own = [plan.file(study, "history", policy=name) for name in POLICIES]
-    return own + ([plan.file(study, "observed")] if chosen.observed else [])
+    return own + ([plan.file(study, "observed")] if IS_OBSERVED else [])
 
 
 def stage_tables(study):

@@ -2,8 +2,11 @@
 
 
 rule fit_inflows:
+    """The model, the other rivers that its record allows, and the held-out years' verdict on it."""
     output:
         model=work("fit_inflows/{key}/inflows.json"),
+        rivers=work("fit_inflows/{key}/rivers.npz"),
+        verdict=work("fit_inflows/{key}/verdict.json"),
     params:
         step="problem.fit_inflows",
         study=of(lambda study: study.document),

@@ -191,6 +191,7 @@ rule page:
         tables=tables(TABLES),
         figures=of(figures_of_the_page),
         inflow_model=of(inflow_model),
+        verdict=made_by("fit_inflows", "verdict") if IS_FITTED else [],
     output:
         page=report(work("page/{key}/report.html"), category="The answer"),
         summary=report(work("page/{key}/summary.txt"), category="The answer"),

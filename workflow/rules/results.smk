@@ -9,7 +9,6 @@ SWEEP = publish("sweep_table") + publish("sweep_figures") if study.variants else
 EVERYTHING = [*OF_THE_PAPER, *SWEEP, *publish("policy_tables", "details")]
 for maker, is_wanted in {
     "problem": True,
-    "fit_inflows": IS_FITTED,
     "inflow_diagnostics": IS_FITTED,
     "problem_figures": True,
     "water_values": SOLVED,
@@ -22,6 +21,7 @@ for maker, is_wanted in {
     "page": True,
 }.items():
     EVERYTHING += publish(maker) if is_wanted else []
+EVERYTHING += publish("fit_inflows", "model") if IS_FITTED else []
 for name, maker in TABLES.items():
     EVERYTHING += publish(maker, name)
 for maker, own in (maker_of(study, name) for name in SOLVED):

@@ -29,7 +29,8 @@ TABLES = {
     **dict.fromkeys(POLICY_TABLES, "policy_tables"),
     **({"table3": "table3", "true_costs": "true_costs"} if GRID else {}),
     **({"replay": "replay"} if REPLAYED else {}),
-    **({"balance": "observed"} if chosen.observed else {}),
+    **({"chances": "chance_table"} if IS_FITTED else {}),
+    **({"balance": "observed"} if IS_OBSERVED else {}),
     **({"what_if": "what_if_table"} if WHAT_IF else {}),
     **({"convergence": "convergence"} if chosen.sddp else {}),
     **dict.fromkeys(["gaps", "differences"], "gaps"),
@@ -47,6 +48,22 @@ rule path_tables:
     log: logs("path_tables/{key}")
     group: "summary"
     resources: **needs(minutes=5)
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule chance_table:
+    input:
+        outcomes=each("chances", POLICIES),
+    output:
+        chances=table("chance_table/{key}", "chances"),
+    params:
+        step="summarize.gather",
+        policies=POLICIES,
+    log: logs("chance_table/{key}")
+    group: "summary"
+    resources: **needs(minutes=2)
     conda: ENVIRONMENT
     run:
         run_step(locals())
@@ -156,7 +173,7 @@ rule history_tables:
         **{name: table("history_tables/{key}", name) for name in HISTORY_TABLES},
     params:
         step="summarize.gather",
-        policies=POLICIES + ["observed"] * bool(chosen.observed),
+        policies=POLICIES + ["observed"] * IS_OBSERVED,
     log: logs("history_tables/{key}")
     group: "summary"
     resources: **needs(minutes=2)

@@ -11,11 +11,11 @@ from reservoir_sdp.answers.doubts import doubts
 from reservoir_sdp.answers.final_values import with_final_values
 from reservoir_sdp.answers.forecasts import forecast_entries, with_forecast
 from reservoir_sdp.answers.named_policy import NamedPolicy
-from reservoir_sdp.answers.situation import TodaysInputs, read_situation
+from reservoir_sdp.answers.situation import TodaysInputs
+from reservoir_sdp.answers.today import read_today
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.forecast_plan import plan_for
 from reservoir_sdp.methods.policy import Policy
-from reservoir_sdp.model.leap_year import in_leap_year
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import step
 from reservoir_sdp.model.situation import Situation, futures
@@ -27,11 +27,11 @@ _DRAWS = 4000
 
 
 def advise(named: NamedPolicy, given: TodaysInputs, final_value: ByName = None) -> dict[str, Any]:
-    is_long = given.has_leap_day(named.problem)
-    now, warnings = read_situation(in_leap_year(named.problem) if is_long else named.problem, given)
+    problem, now, given, log, warnings = read_today(named, given)
+    is_long = problem is not named.problem
     named = with_final_values(named, final_value).at_prices(now)
     named = named.in_leap_year() if is_long else named
-    return _advice(named, with_forecast(named, now, given, warnings), warnings)
+    return _advice(named, with_forecast(named, now, given, warnings), warnings) | {"log": log}
 
 
 def _advice(named: NamedPolicy, situation: Situation, warnings: list[str]) -> dict[str, Any]:
@@ -42,9 +42,11 @@ def _advice(named: NamedPolicy, situation: Situation, warnings: list[str]) -> di
     inflows = _possible_inflows(problem, situation) if seen is None else seen
     decisions = policy.decide(stage, states, seen)
     usual = None
+    worth = policy.water_values(stage, states)[0] if isinstance(policy, Policy) else None
     if situation.forecast and isinstance(policy, Policy):
         usual = _advice(named, situation._replace(forecast=None), [])
-        decisions = plan_for(policy, situation).decision(situation)
+        plan = plan_for(policy, situation)
+        decisions, worth = plan.decision(situation), plan.water_values(situation)
     outcome = step(
         replace(problem, cost_term=None, cost_function=None),
         stage,
@@ -63,7 +65,6 @@ def _advice(named: NamedPolicy, situation: Situation, warnings: list[str]) -> di
         return {key: float(volume), f"{key}_rate": float(rate) if has_rate else None}
 
     reservoirs = {}
-    worth = policy.water_values(stage, states)[0] if isinstance(policy, Policy) else None
     for index, node in enumerate(problem.reservoirs):
         ledger = outcome.ledger[:, problem.node_index[node.name]]
         low, high = np.percentile(ledger["storage_end"], END_RANGE).tolist()

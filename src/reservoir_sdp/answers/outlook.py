@@ -13,12 +13,12 @@ from reservoir_sdp.answers.forecasts import forecast_entries, with_forecast
 from reservoir_sdp.answers.named_policy import AnyPolicy, named_policy
 from reservoir_sdp.answers.periods import ends, period, stages_left
 from reservoir_sdp.answers.result import BaseResult
-from reservoir_sdp.answers.situation import TodaysInputs, read_situation, read_storage
+from reservoir_sdp.answers.situation import TodaysInputs, read_storage
 from reservoir_sdp.answers.spelling import argument
+from reservoir_sdp.answers.today import read_today
 from reservoir_sdp.evaluate.outlook import Event, Prospects, look_ahead
 from reservoir_sdp.evaluate.trajectories.record import record_size
 from reservoir_sdp.files.study.study import Study
-from reservoir_sdp.model.leap_year import in_leap_year
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.quantities.amounts import parse_amount
 from reservoir_sdp.report.outlook import outlook_data, outlook_rows, outlook_text
@@ -39,6 +39,7 @@ class Outlook(BaseResult):
     prospects: Prospects
     events: list[Event]
     forecast: list[dict[str, Any]]
+    log: list[dict[str, Any]]
 
     @property
     def chances(self) -> "DataFrame":
@@ -63,7 +64,7 @@ class Outlook(BaseResult):
 
     def to_dict(self) -> dict[str, Any]:
         data = {"policy": self.policy, **outlook_data(self.prospects, self.events)}
-        return data | {"forecast": self.forecast, "warnings": [*self.warnings]}
+        return data | {"forecast": self.forecast, "log": self.log, "warnings": [*self.warnings]}
 
     def __str__(self) -> str:
         return outlook_text(self.to_dict())
@@ -144,7 +145,8 @@ def outlook(
     problem
         That of a baseline or a rule. A policy carries its own.
     study
-        The study that the policy was solved for, which tells a `final_value` of 0 from none.
+        The study that the policy was solved for, which tells a `final_value` of 0 from none. Its
+        log supplies the date, the storages, the inflows and the wetness that are left out.
 
     Returns
     -------
@@ -168,8 +170,7 @@ def outlook(
     named = named_policy(policy, problem, study)
     known = date, month, stage, storage, inflow, wetness, transit, licence, price
     given = TodaysInputs(*known, forecast, traces, trace_units, column, reading, state)
-    today = in_leap_year(named.problem) if given.has_leap_day(named.problem) else named.problem
-    now, warnings = read_situation(today, given, needs_own_inflow=False)
+    today, now, given, log, warnings = read_today(named, given, needs_own_inflow=False)
     now = with_forecast(named._replace(problem=today), now, given, warnings)
     events = [
         *_events(today, now.stage, "below", below),
@@ -185,7 +186,8 @@ def outlook(
     named = with_final_values(named, final_value).at_prices(now)
     prospects = look_ahead(named.problem, named.policy, now, stages, paths, given.dated(today))
     warnings += doubts(named.in_leap_year() if today.is_leap_year else named, now)
-    return Outlook(named.name, prospects, events, forecast_entries(today, now), warnings=warnings)
+    told = forecast_entries(today, now)
+    return Outlook(named.name, prospects, events, told, log, warnings=warnings)
 
 
 def _events(problem: Problem, today: int, side: str, given: ByName) -> Iterator[Event]:

@@ -60,35 +60,20 @@ class TodaysInputs(NamedTuple):
         return dated is not None and problem.has_rates and stretch(dated, problem.calendar.step) > 1
 
 
+class MissingInputs(InputError):
+    pass
+
+
 def read_situation(
-    problem: Problem, today: TodaysInputs, needs_own_inflow: bool = True
-) -> tuple[Situation, list[str]]:
-    """Also the warnings. The stage's own inflow counts only where it is seen first."""
-    if today.state is None:
-        return _situation(problem, today, needs_own_inflow)
-    from reservoir_sdp.answers.state_file import StateFile  # brings pandas with it
-
-    file, sites = StateFile(today.state), [*problem.inflows.sites]
-    names = {"storage": [lake.name for lake in problem.reservoirs], "inflow": sites}
-    names |= {"wetness": [*sites, ALL_SITES]}
-    names |= {key: [*owners] for key, owners in other_entries(problem).items()}
-    merged: dict[str, Any] = {}
-    for key, own in names.items():
-        given = by_name(key, getattr(today, key), own, ALL_SITES if key == "wetness" else None)
-        merged[key] = file.values(key, own, but=given)
-    with file.explaining():
-        return _situation(problem, today._replace(**merged), needs_own_inflow)
-
-
-def _situation(
     problem: Problem, today: TodaysInputs, needs_own_inflow: bool
 ) -> tuple[Situation, list[str]]:
+    """Also the warnings."""
     process, stage = problem.inflows, named_stage(problem, today)
     stored = by_name("storage", today.storage, [node.name for node in problem.reservoirs])
     flowed = by_name("inflow", today.inflow, process.sites)
     seen = int(problem.inflow_seen and (process.is_random or bool(flowed)))
     if not needs_own_inflow:
-        seen *= any(len(_parts(value)) > process.order for value in flowed.values())
+        seen *= any(len(listed_parts(value)) > process.order for value in flowed.values())
     ages = range(1 - seen, process.order + 1)
 
     months = ",".join(_stage_name(problem, stage, age) for age in ages)
@@ -117,7 +102,7 @@ def _situation(
                 f"a table with a row for each name can hold them: {spelled('state', value='FILE')}"
             )
             missing[_MOST_LISTED:] = [f"and {more:,} more; {remedy}"]
-        raise InputError("\n  ".join([f"these inputs are missing{_units(problem)}:", *missing]))
+        raise MissingInputs("\n  ".join([f"these inputs are missing{_units(problem)}:", *missing]))
 
     volumes = []
     for node in problem.reservoirs:
@@ -149,7 +134,7 @@ def _situation(
     return Situation(stage, state, recent[0] if seen else None, prices=traded), warnings
 
 
-def _parts(value: Any) -> list[Any]:
+def listed_parts(value: Any) -> list[Any]:
     """Of a list, or of text with commas."""
     if isinstance(value, str):
         return [part.strip() for part in value.split(",")]
@@ -158,7 +143,7 @@ def _parts(value: Any) -> list[Any]:
 
 def listed_amounts(value: Any, count: int, which: str) -> list[Amount]:
     """`which` says what they are. A unit after the last is meant for them all."""
-    parts = [value] if count == 1 and isinstance(value, str) else _parts(value)
+    parts = [value] if count == 1 and isinstance(value, str) else listed_parts(value)
     if len(parts) != count:
         raise InputError(f"expected {count} value{'s' * (count > 1)}, {which}, not {len(parts)}")
     if isinstance(value, str) and re.search(r",0\d", value) and count > 1:

@@ -1,11 +1,9 @@
 """Today's state from a table, with a row for each name."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from reservoir_sdp.answers.arguments import Tables, known_name, table_file
-from reservoir_sdp.answers.spelling import argument, spelled
+from reservoir_sdp.answers.spelling import argument
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.records.headed import HeadedTable
 from reservoir_sdp.files.study.table_entries import entries
@@ -34,7 +32,7 @@ class StateFile:
             self._rows = [*entries(table, TableOfEntries.of(), Tree({}, 0), _Row)]
             for row in (row for row in self._rows if not row.name):
                 raise InputError(f"{row.place}: the name is missing")
-        self._places: dict[str, str] = {}  # of the values that were taken, by how a message begins
+        self.places: dict[tuple[str, str], str] = {}  # of the values taken, by key and name
 
     def values(self, key: str, names: list[str], but: dict[str, Any]) -> dict[str, Any]:
         """Those under the heading `key`, of the `names` that are not given otherwise."""
@@ -49,16 +47,5 @@ class StateFile:
                 raise InputError(f"{place}: {name} is given twice")
             found[name] = row.value[key].plain()
             if name not in but:
-                self._places[f"{spelled(key, name)}: "] = place
+                self.places[key, name] = place
         return found | but
-
-    @contextmanager
-    def explaining(self) -> Iterator[None]:
-        """Name the cell of a bad value, in place of its option."""
-        try:
-            yield
-        except InputError as error:
-            for start, place in self._places.items():
-                if str(error).startswith(start):
-                    raise InputError(f"{place}: {str(error).removeprefix(start)}") from None
-            raise

@@ -14,6 +14,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate.by_stage import runs_of
 from reservoir_sdp.evaluate.yields import (
     MOST_SCALE,
+    RiversTrial,
     Yield,
     fewer_years,
     firm_yield,
@@ -32,6 +33,8 @@ from reservoir_sdp.report.yields import plot_yields, yield_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+    from reservoir_sdp.files.record_source import RecordSource
 
 _CURVE = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 _YEARS, _NETWORK_YEARS = 10_000, 500  # a network takes a linear program for each decision
@@ -56,6 +59,7 @@ class Yields(BaseResult):
     failure_today: float
     curve: list[Yield]
     firm: dict[str, Any] | None
+    fitted_on: str | None
 
     def to_frame(self) -> "DataFrame":
         """A row for each share of years that fail. The `amount` is the yield in its `unit`."""
@@ -94,7 +98,8 @@ def yields(
     Parameters
     ----------
     problem
-        A problem, or a study. One with a record and a repeating year also gets its firm yield.
+        A problem, or a study. Where a study fits its inflows to a record, the intervals include
+        the uncertainty of that fit, and a repeating year also gets its firm yield.
     demand
         The names of the demands that grow together, while the others stay. The default is all.
     failure
@@ -123,6 +128,12 @@ def yields(
     if not isinstance(problem, Problem | Study):
         raise InputError(f"problem: expected a Problem or a Study, not a {type(problem).__name__}")
     study = problem if isinstance(problem, Study) else None
+    source = None
+    if study and study.record and study.settings.problem.inflows.is_fitted:
+        source = study.record.with_replay_fitted()
+        with study.blaming("problem", "inflows", "record"):
+            fitted = source.chosen.process
+        problem = study.problem(fitted)
     problem = unrationed(problem.problem() if isinstance(problem, Study) else problem)
     names, amounts, unit = _chosen(problem, demand, "study" if study else "problem")
     year = problem.stages_a_year
@@ -130,12 +141,14 @@ def yields(
     years = _years_to_simulate(problem, year, share, years)
     seed = study.settings.seed if study else 1
     trial = synthetic_trial(problem, names, years, seed).best_paced(share)
-    found = trial.yield_at(share, 0.005)
+    judge = RiversTrial(trial, source.plausible_rivers(), share, seed) if source else trial
+    found = judge.yield_at(share, 0.005)
     if found.scale >= MOST_SCALE:
         raise InputError("the yield has no limit, since a source without a max can meet the demand")
     shares = [s for s in _CURVE if s * years >= _FEWEST_FAILURES and problem.inflows.is_random]
-    curve = {other: trial.yield_at(other, 0.03) for other in shares} | {share: found}
+    curve = {other: judge.yield_at(other, 0.03) for other in shares} | {share: found}
     warnings = [*study.measures.notes] if study else []
+    warnings += _left_out(source) if source else []
     record = study.record.record if study and study.record and problem.repeating else None
     return Yields(
         problem,
@@ -148,8 +161,20 @@ def yields(
         failure_today=float(trial.failures(1.0).mean()),
         curve=sorted(curve.values(), reverse=True),
         firm=_firm(record, problem, names, warnings) if record else None,
+        fitted_on=source.fitted_record().span if source else None,
         warnings=warnings,
     )
+
+
+def _left_out(source: "RecordSource") -> list[str]:
+    if not (source.fit_years and source.replay_years and source.held_out()):
+        return []
+    fitted, replayed = ("{} to {}".format(*own) for own in (source.fit_years, source.replay_years))
+    text = f"the model is fitted only to the fit_years {fitted}, which leave out replay_years"
+    return [
+        f"{text} of {replayed}; without fit_years the yield uses the whole record",
+        *filter(None, [source.contradiction()]),
+    ]
 
 
 def _chosen(problem: Problem, given: Any, owner: str) -> tuple[list[str], list[float], str]:

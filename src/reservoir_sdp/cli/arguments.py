@@ -81,7 +81,7 @@ def add_today_arguments(parser: argparse.ArgumentParser) -> None:
         "--wetness",
         metavar="[SITE=]SHARE",
         help="for inflows with a slow state: the last few years' inflow as a share of the usual, "
-        "such as 85%%, which `check` and `inflows fit` work out from a record (default: 100%%)",
+        "such as 85%% (default: from the study's log, or else 100%%)",
         **by_name,
     )
     parser.add_argument(

@@ -18,7 +18,7 @@ def add_parser(subparsers: Any) -> None:
         "decide",
         help="say what to release now",
         description="Apply a saved policy to today's storages and the latest inflows. "
-        "Give only the policy to see which inputs it needs.",
+        "What is left out is read from the study's log, or else asked for.",
     )
     add_policy_arguments(parser)
     add_all(parser)

@@ -53,6 +53,25 @@ def troubles(problem: Problem, stages: Sequence[int], ledger: Any) -> Iterator[T
             yield Trouble("empty", index, is_empty, left, dead)
 
 
+def troubled_years(problem: Problem, stages: Sequence[int], ledger: Any) -> dict[str, Floats]:
+    """For each kind that the system can have, the share of each path's years with it anywhere."""
+    anywhere: dict[str, Any] = {}
+    for trouble in troubles(problem, stages, ledger):
+        anywhere[trouble.kind] = anywhere.get(trouble.kind, False) | trouble.happens
+    starts, years = problem.year_starts(len(stages)), counted_years(problem, len(stages))
+    return {
+        kind: np.logical_or.reduceat(happens, starts, axis=1)[:, :years].mean(axis=1)
+        for kind, happens in anywhere.items()
+    }
+
+
+def counted_years(problem: Problem, stages: int) -> int:
+    """Among so many stages. One that a simulation cuts short does not count."""
+    if problem.repeating:
+        return max(len(problem.year_starts(stages + 1)) - 1, 1)
+    return len(problem.year_starts(stages))
+
+
 def in_words(problem: Problem, trouble: Trouble) -> str:
     place = problem.nodes[trouble.node].name
     users = " or ".join(demand.name for demand in problem.demands if demand.at == place)

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.evaluate.plausible_rivers import PlausibleRivers
 from reservoir_sdp.evaluate.statistics.shares import share_interval
 from reservoir_sdp.methods.baselines import baseline
 from reservoir_sdp.methods.rules.licences import Paced
@@ -34,6 +35,9 @@ _HOPES = (0.5, 0.0, 1.0)  # the shares of the expected inflows that a plan may c
 _FEWEST_PATHS, _PATH_YEARS = 20, 20
 _LONGEST_YEAR = 52  # stages
 _WARM_UP = (5, 100)  # years, within which it is ten times what the river takes to fill the lakes
+_RIVERS, _NETWORK_RIVERS = 100, 40  # a network takes a linear program for each decision
+_RIVER_SHARE = 0.05  # of the paths, on which each plausible river is tried
+_MOST_NUMBERS = 30_000_000  # in the inflows of those rivers
 
 Measure = Callable[[Bools], float]  # of the failures [paths, years]
 
@@ -139,6 +143,39 @@ class Trial:
         return Yield(failure, scale, min(low, scale), max(high, scale))
 
 
+class RiversTrial:
+    """A synthetic trial again, on other rivers that could have given the record.
+
+    All have the noise of its first paths, so their yields differ by the river and not by luck.
+    """
+
+    def __init__(self, fitted: Trial, rivers: PlausibleRivers, failure: float, seed: int) -> None:
+        problem, (paths, stages, sites) = fitted.problem, fitted.inflows.shape
+        self.fitted, self.count = fitted, _RIVERS if problem.is_plain_river else _NETWORK_RIVERS
+        wanted = max(_RIVER_SHARE * paths, 1 / failure / (len(fitted.year_starts) - fitted.warm_up))
+        self.paths = math.ceil(min(wanted, _MOST_NUMBERS / (self.count * stages * sites)))
+        noise = np.tile(_noise(seed, self.paths, stages, sites), (self.count, 1, 1))
+        self.trial = copy(fitted)
+        rng = stream(seed, "rivers of the yield")
+        self.trial.inflows = rivers.inflows(problem.inflows, noise, self.count, rng)
+        self.trial._failures = {}
+
+    def yield_at(self, failure: float, tolerance: float) -> Yield:
+        """That of the fitted model. Its interval adds the errors of the fit and the simulation."""
+
+        def river(rank: float) -> Measure:
+            return lambda own: float(
+                np.quantile(own.reshape(self.count, -1).mean(axis=1), rank, method="hazen")
+            )
+
+        _, scale, low, high = self.fitted.yield_at(failure, tolerance)
+        usual = self.fitted.largest(lambda own: _share(own[: self.paths]), failure, tolerance)
+        dry, wet = (self.trial.largest(river(rank), failure, tolerance) for rank in (0.975, 0.025))
+        low = scale - math.hypot(scale - low, max(usual - dry, 0.0))
+        high = scale + math.hypot(high - scale, max(wet - usual, 0.0))
+        return Yield(failure, scale, max(low, 0.0), high)
+
+
 def synthetic_trial(problem: Problem, demands: Sequence[str], years: int, seed: int) -> Trial:
     """A repeating problem is judged in the long run, and another from its initial state."""
     process, start, warm_up = problem.inflows, problem.initial_state.copy(), 0
@@ -161,11 +198,16 @@ def synthetic_trial(problem: Problem, demands: Sequence[str], years: int, seed: 
         if not (process.is_random or any(np.ptp(p.curve.value) for p in problem.model.products)):
             problem.state.storages(start)[:] = [np.min(n.dead_storage) for n in problem.reservoirs]
     shape = max(paths, _FEWEST_PATHS) if process.is_random else 1, stages, len(process.sites)
-    inflows = process.paths(stream(seed, "yield").standard_normal(shape))
+    inflows = process.paths(_noise(seed, *shape))
     trial = Trial(problem, demands, inflows, start, 1, warm_up)
     if not process.is_random and problem.cycle_years < 1:
         trial.year_starts = np.arange(0, stages, problem.stages)
     return trial
+
+
+def _noise(seed: int, *shape: int) -> Floats:
+    """More paths leave the earlier ones as they were."""
+    return stream(seed, "yield").standard_normal(shape)
 
 
 def fewer_years(stages_a_year: float) -> float:

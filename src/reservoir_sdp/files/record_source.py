@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from reservoir_sdp.errors import InputError, listed
+from reservoir_sdp.evaluate.held_out import contradiction
+from reservoir_sdp.evaluate.plausible_rivers import PlausibleRivers
 from reservoir_sdp.files.inflow_model import InflowModel
 from reservoir_sdp.files.records.reader import read_record
 from reservoir_sdp.files.records.sequences import lags_before
@@ -145,15 +147,43 @@ class RecordSource:
 
     def wetness(self, process: Process) -> str:
         """That at the record's end, in words. Empty without a slow state."""
-        if not (slow := process.slow):
+        if not process.slow:
             return ""
-        end = self.record.end
-        usual = slow.usual[(end - self.start + 1) % process.period]
-        shares = lags_before(self.record, end, process, self.start)[-slow.size :] / usual
-        each = (
-            f"{n:.0%} at {at}" for n, at in zip(shares, slow.owners(process.sites), strict=True)
-        )
+        shares = self.wetness_before(process, self.record.end)
+        each = (f"{share:.0%} at {owner}" for owner, share in shares.items())
         return f"{listed(each, 12)}, after {self.record.labels[-1]}"
+
+    def wetness_before(self, process: Process, stage: int) -> dict[str, float]:
+        """By owner, when this stage of the record begins."""
+        assert process.slow
+        # A process on real dates is written out for several years.
+        slow = replace(process.slow, usual=process.slow.usual[: STAGES_A_YEAR[self.step]])
+        past = self.record.in_common_years().between(self.record.first, stage + 1)
+        season = (stage - self.start + 1) % len(slow.usual)
+        shares = slow.along(past.by_year(self.start))[-1, season] / slow.usual[season]
+        return dict(zip(slow.owners(process.sites), shares.tolist(), strict=True))
+
+    def with_replay_fitted(self) -> "RecordSource":
+        """For a question that no replay tests. `fit_years` still hold."""
+        return self if self.fit_years or not self.replay_years else replace(self, replay_years=None)
+
+    def plausible_rivers(self) -> PlausibleRivers:
+        return PlausibleRivers.of(self.chosen.process, self.chosen.flows)
+
+    def held_out(self) -> Record | None:
+        """The `replay_years` that are not fitted, with a gap for those that are."""
+        if not self.replay_years:
+            return None
+        first, end = self._stages("replay_years", self.replay_years)
+        part = self.record.in_common_years().between(first, end)
+        is_unseen = np.isnan(self.fitted_record().between(first, end).values)
+        values = np.where(is_unseen, part.values, np.nan)
+        return None if np.isnan(values).all() else replace(part, values=values)
+
+    def contradiction(self) -> str:
+        """Of the fitted model by the held-out years, in a sentence. Empty if there is none."""
+        unseen = self.held_out()
+        return contradiction(self.chosen.process, unseen, self.start) if unseen else ""
 
     def _stages(self, key: str, years: tuple[int, int]) -> tuple[int, int]:
         """The first stage of these years, and the one after their last."""

@@ -25,6 +25,8 @@ from reservoir_sdp.model.situation import Situation, futures
 from reservoir_sdp.seeds import stream
 
 _SAMPLE, _TRIED = 2000, 60  # sequences: for the regressions, and in the simulations
+_VALUED, _MOST_VARIED = 200, 12  # sequences and reservoirs, for the water values
+_NUDGE = 0.01  # of a capacity
 _WIDER = 1.5  # how much further than equal chances those reach into the tails
 _TRUSTS = np.array([0.0, 0.5, 1.0, 1.5])
 # Ever smaller steps from the best shift so far, as shares of what the forecast changes.
@@ -49,6 +51,29 @@ class ForecastPlan:
         seen = None if now.inflow is None else now.inflow[None]
         return today.decide(now.stage, now.state[None], seen)
 
+    def water_values(self, now: Situation) -> Floats:
+        """The cost that one more unit in each reservoir saves, if the forecast is right.
+
+        The plan is simulated from a little more and a little less. Where the reservoirs are too
+        many for that, each has the policy's own value at the storage that the plan pretends.
+        """
+        policy, problem = self.policy, self.policy.problem
+        if (count := len(problem.reservoirs)) > _MOST_VARIED:
+            pretended = _shifted(problem, now.stage, now.state[None], self.today)
+            return policy.water_values(now.stage, pretended)[0]
+        told, sites = _sample(problem, now, self.lines.shape[1]), self.lines.shape[2]
+        inflows, chances = _representatives(told, told[..., :sites].sum(axis=(1, 2)), _VALUED)
+        stored, full = problem.state.storages(now.state), problem.capacity_before(now.stage)
+        ends = (stored + _NUDGE * np.outer([-1, 1], full)).clip(0, np.maximum(full, stored))
+        starts = np.tile(now.state, (2, count, 1))
+        starts[:, range(count), range(count)] = ends
+        starts = np.repeat(starts.reshape(2 * count, -1), len(inflows), axis=0)
+        cases = np.tile(inflows, (2 * count, 1, 1))
+        costs = np.add(*costs_ahead(problem, self.along(cases), policy, cases, starts, now.stage))
+        risks = [problem.risk.weights(own, chances) @ own for own in costs.reshape(2 * count, -1)]
+        less, more = np.reshape(risks, (2, count))
+        return (less - more) / np.maximum(ends[1] - ends[0], 1e-300)
+
     def shifts(self, inflows: Floats) -> Floats:
         """[paths, stages, reservoirs]"""
         problem, (_, stages, sites) = self.policy.problem, self.lines.shape
@@ -62,15 +87,12 @@ class ForecastPlan:
 def plan_for(policy: Policy, now: Situation) -> ForecastPlan:
     assert now.forecast
     problem, stages, sites = policy.problem, now.forecast.stages, len(policy.problem.inflows.sites)
-    told, usual = (
-        futures(problem, own, stages, _SAMPLE, stream(0, "forecast plan"))
-        for own in (now, now._replace(forecast=None))
-    )
+    told, usual = (_sample(problem, own, stages) for own in (now, now._replace(forecast=None)))
     lines = _regression(problem, told[..., :sites]) - _regression(problem, usual[..., :sites])
     totals = np.array([told[..., :sites].sum(axis=1), usual[..., :sites].sum(axis=1)])
     surplus, narrowing = (own[0] - own[1] for own in (totals.mean(axis=1), totals.std(axis=1)))
     surplus, change = np.array([surplus, abs(surplus) + abs(narrowing)]) @ _shares(problem)
-    inflows, chances = _representatives(told, totals[0].sum(axis=1))
+    inflows, chances = _representatives(told, totals[0].sum(axis=1), _TRIED)
 
     def best(plans: list[ForecastPlan]) -> tuple[float, ForecastPlan]:
         shifts = np.vstack([plan.shifts(inflows) for plan in plans])
@@ -105,10 +127,18 @@ class _Shifted:
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
         problem, offset = self.policy.problem, stage - self.first_stage
         if offset < self.shifts.shape[1]:
-            storages = problem.state.storages(states := states.copy())
-            dead = np.minimum(storages, problem.dead_storages(stage))
-            storages[:] = np.maximum(storages + self.shifts[:, offset], dead)
+            states = _shifted(problem, stage, states, self.shifts[:, offset])
         return self.policy.decide(stage, states, inflow)
+
+
+def _shifted(problem: Problem, stage: int, states: Floats, shifts: Floats | float) -> Floats:
+    storages = problem.state.storages(states := states.copy())
+    storages[:] = np.maximum(storages + shifts, np.minimum(storages, problem.dead_storages(stage)))
+    return states
+
+
+def _sample(problem: Problem, now: Situation, stages: int) -> Floats:
+    return futures(problem, now, stages, _SAMPLE, stream(0, "forecast plan"))
 
 
 def _so_far(problem: Problem, inflows: Floats) -> Floats:
@@ -134,9 +164,9 @@ def _shares(problem: Problem) -> Floats:
     return fed @ (sizes / sizes.sum(axis=1, keepdims=True))
 
 
-def _representatives(inflows: Floats, totals: Floats) -> tuple[Floats, Floats]:
+def _representatives(inflows: Floats, totals: Floats, count: int) -> tuple[Floats, Floats]:
     """Some sequences from the driest to the wettest, with the chance that each stands for."""
-    edges = ndtr(_WIDER * ndtri(np.linspace(0, 1, _TRIED + 1)))
+    edges = ndtr(_WIDER * ndtri(np.linspace(0, 1, count + 1)))
     middles = (len(totals) * (edges[:-1] + edges[1:]) / 2).astype(int)
     chosen = inflows[np.argsort(totals, kind="stable")[middles]]
     distinct, copies = np.unique(chosen, axis=0, return_inverse=True)

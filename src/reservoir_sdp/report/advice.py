@@ -3,7 +3,7 @@
 from typing import Any
 
 from reservoir_sdp.report.dispatch import block_tables, total_tables
-from reservoir_sdp.report.outlook import forecast_lines
+from reservoir_sdp.report.outlook import forecast_lines, log_tables
 from reservoir_sdp.report.quantities import number
 from reservoir_sdp.report.table import IN_FULL, Table, TableColumn, as_text, text_column
 
@@ -36,6 +36,12 @@ def advice_text(advice: dict[str, Any], in_full: bool = False) -> str:
         return any(row[key] > 0 for row in rows)
 
     has_values = all(row["water_value"] is not None for row in reservoirs.values())
+    worth = [column(reservoirs, "water_value")]
+    if without := advice["without_forecast"]:
+        worth = [
+            column(rows, "water_value", f"{word} forecast", "water value")
+            for word, rows in (("without", without["reservoirs"]), ("with", reservoirs))
+        ]
     columns = [
         text_column("reservoir", reservoirs),
         column(reservoirs, "storage"),
@@ -45,7 +51,7 @@ def advice_text(advice: dict[str, Any], in_full: bool = False) -> str:
         column(reservoirs, "storage_end", "expected", "end storage"),
         column(reservoirs, "storage_end_low", f"{END_RANGE[0]}%", "end storage"),
         column(reservoirs, "storage_end_high", f"{END_RANGE[1]}%", "end storage"),
-        *([column(reservoirs, "water_value")] if has_values else []),
+        *(worth if has_values else []),
     ]
     title, totals = f"Policy {advice['policy']}, {_when(advice)}", [*total_tables(advice)]
     sizes = [row["storage"] + row["release"] for row in reservoirs.values()]
@@ -61,7 +67,7 @@ def advice_text(advice: dict[str, Any], in_full: bool = False) -> str:
         tables.append(Table("", columns).largest(sizes, elsewhere))
     tables += block_tables(advice, elsewhere)
     read = [(site, entry) for site, entries in advice["inflows"].items() for entry in entries]
-    if read:
+    if len(read) > sum(own["key"] == "inflow" for own in advice["log"]):  # some were typed
         rows = {str(row): entry for row, (_, entry) in enumerate(read)}
         columns = [
             text_column("site", [site for site, _ in read]),
@@ -69,6 +75,7 @@ def advice_text(advice: dict[str, Any], in_full: bool = False) -> str:
         ]
         table = Table("", [*columns, *flow(rows, "inflow")])
         tables.append(table.largest([entry["inflow"] for _, entry in read], elsewhere))
+    tables += log_tables(advice, elsewhere)
     value = "The water value is the future cost that one more unit in store saves"
     value += f", in {units['money']}" * bool(units["money"])
     curtailed = number(round(advice["curtailed"], 3), 4)
@@ -77,8 +84,10 @@ def advice_text(advice: dict[str, Any], in_full: bool = False) -> str:
         units["volume"] and f"Volumes are in {units['volume']}.",
         "Amounts at a bus are in MWh, where no other unit is stated." if advice["at_buses"] else "",
         f"No load takes {curtailed} MWh, which is curtailed." if curtailed != "0" else "",
-        value + ", without the forecast" * bool(advice["forecast"]) + "." if has_values else "",
+        f"{value}." if has_values else "",
         "The bypass goes round the turbines, on top of the release." if occurs("bypass") else "",
     ]
-    texts = [f"\n{as_text(own)}" if own.title and totals else as_text(own) for own in tables]
+    texts = [
+        f"\n{as_text(own)}" if own.title not in ("", title) else as_text(own) for own in tables
+    ]
     return "\n".join([*[title] * bool(totals), *texts, "", *filter(None, notes)])

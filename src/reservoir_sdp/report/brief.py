@@ -13,6 +13,7 @@ from scipy.special import stdtrit
 from reservoir_sdp.evaluate.sizes import discounted_years
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.answer import Answer
+from reservoir_sdp.report.cautions import contradicted
 from reservoir_sdp.report.changes import changes, signed
 from reservoir_sdp.report.ledgers import Ledgers
 from reservoir_sdp.report.observed import against_the_record
@@ -66,14 +67,15 @@ def find_brief(results: Results, answer: Answer) -> Brief:
         if results.size("balance")
         else []
     )
+    doubts = {"Why to doubt it": contradicted(results)} if results.contradiction else {}
     if not answer.reference:
         text = "The study has no rule to compare with; `present_rule` would name the one in use."
         headline = f"What to expect under {names[answer.policy]}"
-        return Brief(headline, False, {"What it gains": [text, *record]}, *rest)
+        return Brief(headline, False, doubts | {"What it gains": [text, *record]}, *rest)
     new, old = names.values()
     gains = _gains(results, answer)
     is_favorable = answer.verdict == "better" and answer.is_favorable
-    findings = {
+    findings = doubts | {
         "What to do differently" if is_favorable else "If it were followed": changes(
             results, ledgers, old
         ),

@@ -20,6 +20,8 @@ _WEIGHT_BEYOND = 0.05
 
 def find_cautions(results: Results, policy: str) -> list[str]:
     return [
+        # Any other study has it on its first screen.
+        *(contradicted(results) if results.size("table3") else ()),
         *_unconverged(results),
         *_copies(results),
         *_below_bound(results),
@@ -30,6 +32,15 @@ def find_cautions(results: Results, policy: str) -> list[str]:
         *_ledger_faults(results, policy),
         *balances(results, only_open=True),
         *(f"Inflow record: {note}" for note in results.record_notes),
+    ]
+
+
+def contradicted(results: Results) -> list[str]:
+    if not (text := results.contradiction):
+        return []
+    return [
+        f"{text[0].upper()}{text[1:]}. The gains and the chances rest on that model. For a policy "
+        "to follow, let `fit_years` cover these years too."
     ]
 
 

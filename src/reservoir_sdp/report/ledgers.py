@@ -10,7 +10,7 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.cost_kinds import KINDS, costs_by_kind
 from reservoir_sdp.evaluate.sizes import discounted_years
 from reservoir_sdp.evaluate.trajectories.record import Simulation
-from reservoir_sdp.evaluate.troubles import FIELDS, Trouble, troubles
+from reservoir_sdp.evaluate.troubles import FIELDS, Trouble, troubled_years, troubles
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.ledger import COSTS
 from reservoir_sdp.report.results import Results
@@ -67,19 +67,8 @@ class Ledgers:
 
     def chances(self, kind: str) -> Floats:
         """For each path, the share of its years with this trouble anywhere."""
-        happens = np.zeros((self.paths, len(self.stages)), dtype=bool)
-        for trouble in self.troubles(kind):
-            happens |= trouble.happens
-        starts = self.problem.year_starts(len(self.stages))
-        return np.logical_or.reduceat(happens, starts, axis=1)[:, : self.trials].mean(axis=1)
-
-    @property
-    def trials(self) -> int:
-        """The years of a path that `chances` counts. One that a simulation cuts short does not."""
-        problem, stages = self.problem, len(self.stages)
-        if problem.repeating:
-            return max(len(problem.year_starts(stages + 1)) - 1, 1)
-        return len(problem.year_starts(stages))
+        shares = troubled_years(self.problem, self.stages, self.fields)
+        return shares.get(kind, np.zeros(self.paths))
 
     def by_season(self, *names: str) -> Floats:
         """The sum of these fields, [cycles of all paths, stages of one, nodes]."""

@@ -18,8 +18,10 @@ from reservoir_sdp.report.quantities import (
     NO_ENERGY,
     counted,
     decimals_for,
+    listed,
     number,
     percent,
+    quantity,
     with_unit,
 )
 from reservoir_sdp.report.table import (
@@ -35,6 +37,7 @@ from reservoir_sdp.report.table import (
 
 _PERCENTILES, _PRINTED = (5, 10, 25, 50, 75, 90, 95), (5, 50, 95)
 _FEW = 4
+_WHEN = {"storage": "at the end of ", "inflow": "in ", "wetness": "after "}
 _SIZES: dict[str, Callable[[Any], float]] = {
     "reservoirs": lambda own: max(own["storage_end"]["p95"]),
     "demands": lambda own: sum(own["amount"]),
@@ -124,9 +127,9 @@ def outlook_rows(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
         spreads += [(name, key, spread) for key, spread in own.items() if isinstance(spread, dict)]
     spreads += [(name, "flow", own) for name, own in data["flows"].items()]
     spreads += [("all buses", "curtailed", data["curtailed"])] * bool(data["at_buses"])
-    for name, quantity, spread in spreads:
+    for name, what, spread in spreads:
         for at, (stage, season) in enumerate(zip(data["stages"], data["names"], strict=True)):
-            row = {"name": name, "quantity": quantity, "stage": stage, "season": season}
+            row = {"name": name, "quantity": what, "stage": stage, "season": season}
             yield row | {key: values[at] for key, values in spread.items()}
 
 
@@ -164,8 +167,9 @@ def outlook_text(data: dict[str, Any], in_full: bool = False) -> str:
         "A release includes the bypass, but not the spill."
         + f" Volumes are in {units['volume']}." * bool(units["volume"]),
     ]
+    tables = [*log_tables(data, None if in_full else IN_FULL), *_tables(data | shown), table]
     title = f"Outlook of the policy {data['policy']}, {first} to {last}, over {paths}"
-    return "\n\n".join([title, *map(as_text, [*_tables(data | shown), table]), "\n".join(notes)])
+    return "\n\n".join([title, *map(as_text, tables), "\n".join(notes)])
 
 
 def _largest(
@@ -237,6 +241,25 @@ def _tables(data: dict[str, Any]) -> Iterator[Table]:
     if max((curtailed := data["curtailed"])["mean"]) > NO_ENERGY:
         mean = number_column("mean", curtailed["mean"], "MWh", digits=3)
         yield Table("Energy that no load takes", [when, mean, *energy("curtailed", curtailed)])
+
+
+def log_tables(data: dict[str, Any], elsewhere: str | None) -> Iterator[Table]:
+    """What was read from the study's log, if anything."""
+    if not (rows := data["log"]):
+        return
+    values = [
+        percent(100 * row["value"])
+        if row["key"] == "wetness"
+        else quantity(row["value"], data["units"]["volume"], 4)
+        for row in rows
+    ]
+    columns = [
+        text_column("", [f"{row['key']} of {row['name']}" for row in rows]),
+        text_column("", [_WHEN[row["key"]] + row["stage"] for row in rows]),
+        TableColumn("", values),
+    ]
+    files = listed([*dict.fromkeys(row["file"] for row in rows)])
+    yield Table(f"Read from {files}", columns).largest([row["value"] for row in rows], elsewhere)
 
 
 def forecast_lines(data: dict[str, Any]) -> Iterator[str]:

@@ -31,6 +31,7 @@ class Results:
     details: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by policy
     record_notes: Sequence[str] = ()  # gaps and doubts in the inflow record
     recommended: str = "refined"
+    contradiction: str = ""  # of the inflow model, by the held-out years
 
     def size(self, name: str) -> int:
         """The rows of a table, and 0 if the study has no such table."""

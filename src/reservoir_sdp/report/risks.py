@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.evaluate.troubles import Trouble, in_words
+from reservoir_sdp.evaluate.troubles import Trouble, counted_years, in_words
 from reservoir_sdp.model.leap_year import on_dates
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.ledgers import Ledgers
@@ -30,10 +31,14 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
     rows = [_ANYWHERE[k] if own[1:] else in_words(problem, own[0]) for k, own in kinds.items()]
     columns = [text_column("", [row[0].upper() + row[1:] for row in rows])]
     headings = {policy: name.removeprefix("the ") for policy, name in names.items()}
-    years = first.paths * first.trials
+    years = first.paths * counted_years(problem, len(first.stages))
     unseen = f"0 in {years:,}" if problem.is_random else "0%"
     for policy, own in ledgers.items():
-        cells = [percent(100 * p) if (p := own.chances(k).mean()) else unseen for k in kinds]
+        if results.size("chances"):
+            found = results.table("chances", policy).set_index("trouble")
+            cells = [*map(_with_range, found.loc[[*kinds]].itertuples())]
+        else:
+            cells = [percent(100 * p) if (p := own.chances(k).mean()) else unseen for k in kinds]
         group = f"Chance {chance_span(problem, len(first.stages))}"
         columns.append(TableColumn(headings[policy], cells, group=group))
     if results.size("history_trajectories"):
@@ -45,12 +50,24 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
             past = replace(Ledgers.read(results, "history_trajectories", policy), problem=real)
             cells = [_worst(real, past.troubles(kind), when) for kind in kinds]
             columns.append(TableColumn(headings[policy], cells, is_text=True, group=group))
-    note = (
-        f"The chances, and the gains in kind, are from {counted(first.paths, 'simulated sequence')}"
-        + f" with {years:,} years in all" * (years > first.paths)
-        + ". Empty is drawn down to the last 1% of the usable storage. A ± is a 95% interval."
-    )
+    kept = counted(first.paths, "simulated sequence")
+    kept += f" with {years:,} years in all" * (years > first.paths)
+    note = f"The chances, and the gains in kind, are from {kept}."
+    if results.size("chances"):
+        note = (
+            "The chances allow for how little a record tells of its river, and the brackets hold "
+            "their 95% intervals. The gains take the inflow model as given, and those in kind are "
+            f"from {kept}."
+        )
+    note += " Empty is drawn down to the last 1% of the usable storage. A ± is a 95% interval."
     return Table("What can go wrong", columns, note if problem.is_random else "")
+
+
+def _with_range(row: Any) -> str:
+    if not row.chance:
+        return f"0 in {row.years:,}"
+    low, high = (f"{100 * end:.{int(0.0005 <= end < 0.0995)}f}" for end in (row.low, row.high))
+    return f"{percent(100 * row.chance)} ({low} to {high}%)"
 
 
 def _worst(problem: Problem, troubles: list[Trouble], dates: list[str]) -> str:

@@ -28,10 +28,16 @@ def yield_text(problem: Problem, data: dict[str, Any]) -> str:
     if problem.inflows.is_random:
         lines[0] += (
             f" The 95% interval is {number(data['low'])} to {number(data['high'])} times, from "
-            f"{data['years']:,} simulated {cases}; it takes the inflow model as given."
+            f"{data['years']:,} simulated {cases}; "
+        )
+        lines[0] += (
+            f"it includes the uncertainty of a model that is fitted to the record of {span}."
+            if (span := data["fitted_on"])
+            else "it takes the inflow model as given."
         )
     lines.append(
-        f"Today's demand falls short in {percent(100 * data['failure_today'])} of the {cases}."
+        f"Today's demand falls short in {percent(100 * data['failure_today'])} of the {cases}"
+        + (", if that model is right." if data["fitted_on"] else ".")
     )
     if firm := data["firm"]:
         lines.append(

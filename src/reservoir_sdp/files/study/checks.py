@@ -25,14 +25,16 @@ def check_fully(study: Study, fitted: InflowModel | None = None) -> Checked:
 
 
 def _replay_notes(study: Study, problem: Problem) -> tuple[str, ...]:
-    notes = []
+    notes: list[str] = []
     if study.record and study.record.replay_years:
         from reservoir_sdp.evaluate.trajectories.replay import fitted_spans  # which brings Numba
 
         with study.blaming("problem", "inflows", "record"):
             replay = study.record.replay(problem)
-        if study.settings.observed:
+        if study.settings.observed and study.settings.observed.releases:
             read_observed(study, replay.months[0], len(replay.months))
+        if study.settings.problem.inflows.is_fitted:
+            notes += filter(None, [study.record.contradiction()])
         if spans := fitted_spans(replay.months, replay.fitted):
             notes.append(
                 f"the replay of {spans} is no independent test, as the model is fitted on it"

@@ -1,5 +1,7 @@
 """What really happened: the record that `observed` names."""
 
+from pathlib import Path
+
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
@@ -17,8 +19,12 @@ from reservoir_sdp.quantities.units import parse_unit
 
 
 def check_observed(given: Observed, settings: ProblemSettings, problem: Problem) -> None:
-    if not settings.inflows.replay_years:
+    if given.releases and not settings.inflows.replay_years:
         raise InputError("this is set beside the replay, so the inflows need replay_years")
+    if not settings.inflows.record:
+        raise InputError("this is read beside the record of the inflows, and they have none")
+    if given.flows and not given.releases:
+        raise SettingError("a value is missing; the flows are scored with the releases", "releases")
     if len(settings.inflows.record or ()) != 1 and not given.record:
         raise SettingError("a value is missing; say which file has the storages", "record")
     lakes = [node.name for node in problem.reservoirs]
@@ -33,9 +39,9 @@ def check_observed(given: Observed, settings: ProblemSettings, problem: Problem)
                 raise SettingError(
                     f"the study has no {name}; {suggestion(name, allowed)}", key, name
                 )
-        if missing := [name for name in needed if name not in named]:
+        if given.releases and (missing := [name for name in needed if name not in named]):
             raise SettingError(f"a value is missing; give the column of {missing[0]}", key)
-    if problem.model.buses:
+    if given.releases and problem.model.buses:
         raise InputError("a study with buses cannot be scored from recorded water alone")
     with within("storage_units"):
         parse_unit(given.storage_units or "m3", "volume", "length")
@@ -51,10 +57,7 @@ def read_observed(study: Study, first: str, count: int) -> tuple[Floats, dict[st
     given, source = study.settings.observed, study.record
     assert given and source
     start = source.record.first + source.record.labels.index(first)
-    file = study.path(given.record) if given.record else source.file
-    options = given.reading()
-    if not given.record and options == ReadOptions():
-        options = source.options
+    file, options = observed_file(study), _options(study)
     flows: dict[str, Floats] = {}
     for key in ("releases", "flows"):
         if columns := getattr(given, key):
@@ -69,41 +72,56 @@ def read_observed(study: Study, first: str, count: int) -> tuple[Floats, dict[st
                     cause = f"{record.sites[at[1]]} is negative in {record.labels[at[0]]}"
                     raise InputError(f"{file}: {cause}")
             flows |= {f"{key} {n}": own for n, own in zip(columns, record.values.T, strict=True)}
-    with study.blaming("observed", "storages"):
-        from reservoir_sdp.files.records.column_units import Expected
-        from reservoir_sdp.files.records.storages import read_storages
+    stages = range(start - 1, start + count)
+    found = read_end_storages(study, stages)
+    storages = np.column_stack([found[node.name] for node in study.outline.reservoirs])
+    # Where the record begins with the replay, it starts at the initial storage.
+    initial = [node.initial_storage for node in study.outline.reservoirs]
+    storages[0] = np.where(np.isnan(storages[0]), initial, storages[0])
+    for node, at in np.argwhere(np.isnan(storages.T)):
+        name, label = study.outline.reservoirs[node].name, stage_label(stages[at], source.step)
+        with study.blaming("observed", "storages"):
+            raise InputError(f"{name} has no reading for the end of {label}")
+    return storages, flows
 
-        stages = range(start - 1, start + count)
+
+def observed_file(study: Study) -> Path:
+    given, source = study.settings.observed, study.record
+    assert given and source
+    return study.path(given.record) if given.record else source.file
+
+
+def read_end_storages(study: Study, stages: range) -> dict[str, Floats]:
+    """By reservoir and in the study's unit, at the end of these real stages, or NaN."""
+    from reservoir_sdp.files.records.column_units import Expected
+    from reservoir_sdp.files.records.storages import read_storages
+
+    given, source = study.settings.observed, study.record
+    assert given and source
+    with study.blaming("observed", "storages"):
         stated = parse_unit(given.storage_units) if given.storage_units else None
         usual = study.measures.volume_unit
         expected = Expected(("volume", "length"), stated, usual, "storage_units: %s")
+        file, options = observed_file(study), _options(study)
         found = read_storages(file, given.storages, expected, options, source.step, stages)
-        labels = [stage_label(stage, source.step) for stage in stages]
-        storages = [
-            _storages(
-                study.read.pools[node.name],
-                found[node.name],
-                labels,
-                node.initial_storage,
-                node.name,
-            )
-            for node in study.outline.reservoirs
-        ]
-    return np.column_stack(storages), flows
+        return {name: _storages(study.read.pools[name], own, name) for name, own in found.items()}
 
 
-def _storages(pool: Pool, read: tuple, labels: list[str], initial: float, name: str) -> Floats:
-    """In the study's unit. Where the record begins with the replay, it starts at `initial`."""
-    (values, unit), storages = read, [initial]
-    for at, (label, value) in enumerate(zip(labels, values.tolist(), strict=True)):
-        if np.isnan(value) and at:
-            raise InputError(f"{name} has no reading for the end of {label}")
-        if not np.isnan(value):
-            storages[at:] = [pool.storage(Amount(value, unit.name))]
+def _options(study: Study) -> ReadOptions:
+    given, source = study.settings.observed, study.record
+    assert given and source
+    is_shared = not given.record and given.reading() == ReadOptions()
+    return source.options if is_shared else given.reading()
+
+
+def _storages(pool: Pool, read: tuple, name: str) -> Floats:
+    (values, unit), storages = read, np.full(len(read[0]), np.nan)
+    known = ~np.isnan(values)
+    storages[known] = [pool.storage(Amount(value, unit.name)) for value in values[known].tolist()]
     assert pool.full
-    if not 0.01 * pool.full < max(storages[1:]) < 2 * pool.full:
+    if known.any() and not 0.01 * pool.full < (most := storages[known].max()) < 2 * pool.full:
         raise InputError(
-            f"{name} holds up to {max(storages[1:]):.6g}, and its capacity is {pool.full:.6g}; "
+            f"{name} holds up to {most:.6g}, and its capacity is {pool.full:.6g}; "
             "give the record's unit, as in `storage_units: acre-feet`"
         )
-    return np.array(storages)
+    return storages

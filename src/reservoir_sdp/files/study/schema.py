@@ -150,18 +150,18 @@ class PresentRule(Section):
 
 
 class Observed(ReadOptions):
-    """What really happened in the `replay_years`, to be scored by the same costs. A column may be a
-    sum or a difference. Without options of its own, the file of the inflows is read with theirs. A
-    study with buses cannot have this block."""
+    """The log of what really happened. `decide` and `outlook` read today's storages from it. With
+    `releases`, the `replay_years` are also scored by the study's costs, which a study with buses
+    cannot have. A column may be a sum or a difference. Without options of its own, the file of the
+    inflows is read with theirs."""
 
     storages: dict[Name, Text] = key(
         "The column of each reservoir. A stage has the reading of its last day, interpolated "
         "across at most 8 days. A monthly row is the month's end.",
         REQUIRED,
     )
-    releases: dict[Name, Text] = key(
-        "The column of each reservoir, with all that it lets down the river, spill included.",
-        REQUIRED,
+    releases: dict[Name, Text] | None = key(
+        "The column of each reservoir, with all that it lets down the river, spill included."
     )
     flows: dict[Name, Text] | None = key(
         "The column of each link and source, and of any demand. A demand without one takes all "
@@ -323,7 +323,7 @@ class Settings(Section):
     methods: _known_or_outside(taken=_POLICIES) = key(  # type: ignore[valid-type]
         "Methods of your own, each a block.", ()
     )
-    observed: Observed | None = key("Recorded storages and releases, to set beside the replay.")
+    observed: Observed | None = key("Recorded storages and releases, for today and for the replay.")
     sequences: Sequences | None = key("Inflows of your own to replay.")
     # `variants.py` reads these two, and each variant is then checked as a study.
     sweep: dict[Text, Any] | None = key(

@@ -1,5 +1,6 @@
 """The report, and the summary that a run prints."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ def page(
     present_rule: str | None,
     stored_model: dict[str, str] | None = None,
     inflow_model: Path | None = None,
+    verdict: Path | None = None,
 ) -> None:
     model = read_problem(problem)
     inflow_file = stored_model["file"] if stored_model else inflow_model
@@ -38,6 +40,8 @@ def page(
     results = Results(
         model, files, present_rule, read_json(details), notes, read_json(choice)["policy"]
     )
+    if verdict:
+        results = replace(results, contradiction=read_json(verdict)["contradiction"])
     answer = find_answer(results)
     cautions = find_cautions(results, answer.policy)
 
