@@ -88,7 +88,7 @@ def test_the_log_gives_the_advice_of_the_numbers_typed_by_hand(on, when):
     assert read["warnings"] == by_hand["warnings"]
     found = {(row["key"], row["stage"]): row["value"] for row in read["log"]}
     assert found["inflow", "2024-02"] == pytest.approx(0.0864 * LOG["Inflow"]["2024-02"].sum())
-    assert f"--wetness {found['wetness', '2024-02']:.5f}"[:-1] in state
+    assert found["wetness", "2024-02"] == pytest.approx(float(state.split()[3]))
 
 
 def test_an_outlook_starts_from_the_log_and_shows_it(on):

@@ -39,7 +39,8 @@ def test_the_rivers_differ_by_the_standard_errors_of_the_record():
     made, totals = plausible_flows(flows, years=600), flows.sum(axis=(1, 2))
     annual, error = made.sum(axis=(2, 3)), totals.std(ddof=1) / np.sqrt(40)
     assert annual.mean() == pytest.approx(totals.mean(), abs=0.3 * error)
-    assert annual.mean(axis=1).std() == pytest.approx(error, rel=0.3)
+    # The record cannot rule out some persistence, which makes its mean less certain.
+    assert error < annual.mean(axis=1).std() < 1.7 * error
     assert np.log(annual.std(axis=1)).std() == pytest.approx(1 / np.sqrt(2 * 39), rel=0.3)
     assert made[:, :, 0, 1].mean(axis=1).std() == pytest.approx(0.5 / np.sqrt(40), rel=0.3)
 

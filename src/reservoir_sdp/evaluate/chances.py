@@ -52,9 +52,12 @@ def chance_and_interval(shares: Floats, years: int) -> tuple[float, float, float
     """
     (rivers, paths), mean = shares.shape, float(shares.mean())
     low, high = share_interval(mean, shares.size * years)
-    if apart := shares.mean(axis=1).var(ddof=1):
-        luck = shares.var(axis=1, ddof=1).mean() / paths
-        variance = max(apart - luck, 0.0) + apart / rivers  # the mean itself is an estimate
+    squares = (shares.mean(axis=1) - mean) ** 2 * rivers / (rivers - 1)
+    if squares.any():
+        apart = squares - shares.var(axis=1, ddof=1) / paths
+        # The mean and the variance are estimates too, and each adds its own error.
+        errors = squares.mean() / rivers + apart.std(ddof=1) / np.sqrt(rivers)
+        variance = max(apart.mean(), 0.0) + errors
         size = max(mean * (1 - mean) / variance - 1, 1e-3)
         ends = betaincinv(mean * size, (1 - mean) * size, [0.025, 0.975])
         low, high = min(low, ends[0]), max(high, ends[1])

@@ -1,15 +1,16 @@
 """The rivers that could have given a record, of which the fitted model is only one.
 
-In each, a power of the annual total Q of all sites is an autoregression,
+In each, a power of the annual total Q of all sites is a normal ARMA(1, 1) process,
 
-    (Q_y^λ - 1) / λ = μ + σ x_y,    x_y = ρ x_{y-1} + √(1 - ρ²) η_y,
+    (Q_y^λ - 1) / λ = μ + σ x_y,    corr(x_y, x_{y+k}) = ρ φ^(k-1),
 
-with μ, σ, ρ and λ drawn from their posterior, given the record's years. The fitted model supplies
-the η, from the ranks of its own years, and shares each year out among the seasons and the sites.
-Their levels and spreads are moved by the standard errors of such a record. Nothing is fitted again,
-so a river costs no more than its paths.
+with μ, σ, ρ, φ and λ drawn from their posterior, given the record's years. The fitted model
+supplies the innovations, from the ranks of its own years, and shares each year out among the
+seasons and the sites. Their levels and spreads are moved by the standard errors of such a record.
+Nothing is fitted again, so a river costs no more than its paths.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -21,9 +22,11 @@ from reservoir_sdp.inflows.fitting.statistics import synthetic_records
 from reservoir_sdp.inflows.process import Process
 from reservoir_sdp.seeds import stream
 
-_PERSISTENCES, _POWERS = np.linspace(-0.9, 0.9, 91), np.linspace(0, 1, 11)
-# A short record says little of ρ and λ. Most rivers are a little persistent, and skewed.
-_USUAL_PERSISTENCE, _USUAL_POWER = (0.2, 0.25), (0.3, 0.4)  # a mean and a standard deviation
+_PERSISTENCES = np.linspace(-0.89, 0.89, 46)
+_USUAL, _DEVIATION = 0.2, 0.25  # the prior of ρ: most rivers are a little persistent
+_MEMORIES, _LONGEST = np.linspace(0, 1, 4), 0.9  # φ lies so far from ρ towards the longest
+# From lognormal to beyond gamma. A higher power would let any variable river dry up for a year.
+_POWERS = np.linspace(0, 0.5, 6)
 _PATHS, _YEARS = 200, 20  # that are simulated, to rank the model's years
 _MOSTLY_KNOWN, _FEWEST_YEARS = 0.75, 10  # the share of a year's usual inflow that is no gap
 _TRICKLE = 0.1  # of a season's usual size; above it, a flow is changed by a factor
@@ -66,10 +69,10 @@ class PlausibleRivers(NamedTuple):
         )
         change = level * spread + width / np.sqrt(2) * (np.arcsinh(flows / trickle) - centre)
         flows *= np.exp(change * (spread > 1e-9))
-        sizes = abs(flows)
-        lacking = (totals - flows.sum(axis=(3, 4))) / (sizes.sum(axis=(3, 4)) + 1e-300)
-        # No flow changes its sign, so a site that cannot lose water never does.
-        flows += sizes * lacking.clip(-1, None)[..., None, None]
+        sizes = abs(flows) * spread  # a steady season takes little of a year's change
+        lacking = (totals - flows.sum(axis=(3, 4))) / (sizes.sum(axis=(3, 4)) + 1e-30)
+        # So that a site that cannot lose water never does.
+        flows += np.maximum(sizes * lacking[..., None, None], -abs(flows))
         return flows.reshape(paths, -1, sites)[:, :stages]
 
     def _totals(self, scores: Floats, rng: np.random.Generator) -> Floats:
@@ -79,35 +82,56 @@ class PlausibleRivers(NamedTuple):
         offset = self.totals.std() - lowest + 1e-300 if lowest <= 0 else 0.0
         unit = np.exp(np.log(self.totals + offset).mean())
         drawn = _posterior((self.totals + offset) / unit, self.years, len(scores), rng)
-        mean, spread, carried, power = drawn[..., None]
-        fresh = (scores[..., 1:] - self.carried * scores[..., :-1]) / np.sqrt(1 - self.carried**2)
-        linked = [scores[..., 0]]
-        for own in np.moveaxis(fresh, 2, 0):
-            linked.append(carried * linked[-1] + np.sqrt(1 - carried**2) * own)
+        mean, spread, carried, decay, power = drawn[..., None]
+        fresh = scores.copy()
+        fresh[..., 1:] -= self.carried * scores[..., :-1]
+        fresh[..., 1:] /= np.sqrt(1 - self.carried**2)
+        linked, expected = [], np.zeros(1)
+        for year, (kept, deviation, gain) in enumerate(
+            _filter(carried, decay, np.arange(scores.shape[2]))
+        ):
+            linked.append(kept * expected + deviation * fresh[..., year])
+            expected = kept * expected + gain * fresh[..., year]
         values = np.maximum(mean + spread * np.array(linked), -1 / (power + 1e-9))
         return np.moveaxis(unit * inv_boxcox(values, power) - offset, 0, 2)
 
 
 def _posterior(totals: Floats, years: Ints, count: int, rng: np.random.Generator) -> Floats:
-    """μ, σ, ρ and λ [4, count], by a Latin hypercube. The prior of μ and log σ is flat."""
-    carried, power = (own.ravel() for own in np.meshgrid(_PERSISTENCES, _POWERS, indexing="ij"))
-    kept = carried[:, None] ** np.diff(years, prepend=years[0]) * (years > years[0])
-    values, ones = (
-        (own - kept * np.roll(own, 1, axis=1)) / np.sqrt(1 - kept**2)
-        for own in (boxcox(totals, power[:, None]), np.ones(kept.shape))
-    )
+    """μ, σ, ρ, φ and λ [5, count], by a Latin hypercube. The prior of μ and log σ is flat."""
+    grid = np.meshgrid(_PERSISTENCES, _MEMORIES, _POWERS, indexing="ij")
+    carried, memory, power = (own.ravel() for own in grid)
+    decay = carried + memory * (_LONGEST - carried) * (carried > 0)
+    # Generalized least squares: the values and a constant go through the same filter.
+    series = np.array(np.broadcast_arrays(boxcox(totals[:, None], power), 1.0))
+    misfit, expected = np.zeros(len(power)), np.zeros(1)
+    for year, (kept, deviation, gain) in enumerate(_filter(carried, decay, years)):
+        series[:, year] = (series[:, year] - kept * expected) / deviation
+        expected = kept * expected + gain * series[:, year]
+        misfit += 2 * np.log(deviation)
+    values, ones = series.swapaxes(1, 2)
     weight, freedom = (ones**2).sum(axis=1), len(years) - 1
     centre = (ones * values).sum(axis=1) / weight
     squares = ((values - centre[:, None] * ones) ** 2).sum(axis=1) + 1e-24
-    misfit = np.log(1 - kept**2).sum(axis=1) + np.log(weight) + freedom * np.log(squares)
-    for own, (usual, deviation) in ((carried, _USUAL_PERSISTENCE), (power, _USUAL_POWER)):
-        misfit += ((own - usual) / deviation) ** 2
+    misfit += np.log(weight) + freedom * np.log(squares)
+    misfit += ((carried - _USUAL) / _DEVIATION) ** 2
     below = np.exp((misfit.min() - misfit) / 2).cumsum()
     ranks = rng.permuted(np.tile((np.arange(count) + 0.5) / count, (3, 1)), axis=1)
     at = np.searchsorted(below, ranks[0] * below[-1])
     spread = np.sqrt(squares[at] / chdtri(freedom, ranks[1]))
     mean = centre[at] + spread / np.sqrt(weight[at]) * ndtri(ranks[2])
-    return np.array([mean, spread, carried[at], power[at]])
+    return np.array([mean, spread, carried[at], decay[at], power[at]])
+
+
+def _filter(carried: Floats, decay: Floats, years: Ints) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """Kalman's, for x as a slow autoregression plus noise. For each year: what is kept of the slow
+    part, the deviation of x from that, and how far one such deviation moves it."""
+    unknown = slow = carried / decay  # the slow part's variance
+    for gap in np.diff(years, prepend=years[0]):
+        kept = decay**gap
+        unknown = kept**2 * unknown + (1 - kept**2) * slow
+        deviation = np.sqrt(unknown + 1 - slow)
+        yield kept, deviation, unknown / deviation
+        unknown = unknown - (unknown / deviation) ** 2
 
 
 def _scores(totals: Floats, ranked: Floats) -> Floats:

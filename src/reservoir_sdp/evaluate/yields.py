@@ -119,18 +119,21 @@ class Trial:
             known[scale] = found
         return known[scale]
 
-    def bracket(self, measure: Measure, most: float, tolerance: float) -> tuple[float, float]:
-        """A scale whose `measure` is at most `most`, and one a little larger whose is not."""
+    def bracket(
+        self, measure: Measure, most: float, tolerance: float, of: float = 0.0
+    ) -> tuple[float, float]:
+        """A scale whose `measure` is at most `most`, and one a little larger whose is not. The
+        `tolerance` is a share of that scale, or `of` a larger one."""
         while True:
             passes = {scale: measure(own) <= most for scale, own in self._failures.items()}
             high = min((scale for scale in passes if not passes[scale]), default=np.inf)
             low = max((scale for scale in passes if scale < high), default=0.0)
-            if high <= max(low * (1 + tolerance), _LEAST_SCALE) or low >= MOST_SCALE:
+            if high <= max(low + tolerance * max(low, of), _LEAST_SCALE) or low >= MOST_SCALE:
                 return low, high
             self.failures((low + high) / 2 if high < np.inf else 2 * low or 1.0)
 
-    def largest(self, measure: Measure, most: float, tolerance: float) -> float:
-        low, high = self.bracket(measure, most, tolerance)
+    def largest(self, measure: Measure, most: float, tolerance: float, of: float = 0.0) -> float:
+        low, high = self.bracket(measure, most, tolerance, of)
         if not low or high == np.inf:
             return low
         return float(np.interp(most, [measure(self.failures(s)) for s in (low, high)], [low, high]))
@@ -170,7 +173,10 @@ class RiversTrial:
 
         _, scale, low, high = self.fitted.yield_at(failure, tolerance)
         usual = self.fitted.largest(lambda own: _share(own[: self.paths]), failure, tolerance)
-        dry, wet = (self.trial.largest(river(rank), failure, tolerance) for rank in (0.975, 0.025))
+        dry, wet = (
+            self.trial.largest(river(rank), failure, 2 * tolerance, scale)
+            for rank in (0.975, 0.025)
+        )
         low = scale - math.hypot(scale - low, max(usual - dry, 0.0))
         high = scale + math.hypot(high - scale, max(wet - usual, 0.0))
         return Yield(failure, scale, max(low, 0.0), high)
