@@ -52,6 +52,8 @@ def test_the_steps_do_what_the_page_says(dam):
     assert 0.5 < float(re.search(r"at ([\d.]+) times", promise)[1]) < 1
     shortages = [float(re.search(r"(?m)^Valley .* (\S+)$", text)[1]) for text in (usual, warned)]
     assert shortages[0] < shortages[1]
+    values = re.search(r"(?m)^Lake .* (\S+) +(\S+)$", warned).groups()
+    assert float(values[0]) < float(values[1])
     assert "Following this table costs" in rule
     assert openpyxl.load_workbook(folder / "rule.xlsx").sheetnames == [
         "Read me",
@@ -73,6 +75,13 @@ def test_what_really_happened_stands_beside_the_policies(dam):
     # The invented dam leaks 0.1 m³/s, which its log does not show.
     assert table(folder, "balance")["residual"].mean() == pytest.approx(-0.1 * 2.63, rel=0.02)
     assert "Against what really happened" in (folder / "results/report.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_the_first_screen_gives_the_chances_with_their_intervals(dam):
+    row = table(dam[0], "chances").set_index(["policy", "trouble"]).loc["standard", "shortage"]
+    assert row["low"] < row["chance"] < row["high"]
+    assert f"to {100 * row['high']:.0f}%)" in (dam[0] / "results/summary.txt").read_text("utf-8")
 
 
 @pytest.mark.slow

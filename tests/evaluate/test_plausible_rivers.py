@@ -1,12 +1,16 @@
 """The uncertainty of a fit, against textbook results and rivers that are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import beta
 
+from benchmarks.odds_rows import KnownRiver, intervals, quick_trial, truths
 from reservoir_sdp.evaluate.chances import chance_and_interval
 from reservoir_sdp.evaluate.held_out import contradiction
 from reservoir_sdp.evaluate.plausible_rivers import PlausibleRivers
+from reservoir_sdp.evaluate.yields import synthetic_trial
 from reservoir_sdp.inflows.autoregression import InflowProcess
 from reservoir_sdp.inflows.record import Record
 
@@ -61,6 +65,32 @@ def test_luck_does_not_widen_the_interval_of_a_chance():
     shares = rng.binomial(10, truth.rvs((2000, 1), random_state=rng), (2000, 4)) / 10
     expected = [truth.mean(), *truth.interval(0.95)]
     assert chance_and_interval(shares, 10) == pytest.approx(expected, rel=0.1)
+
+
+@pytest.mark.slow
+def test_the_intervals_hold_the_truth_of_a_river_that_is_simulated_by_hand():
+    river = KnownRiver.drawn(1)
+    true, fit = truths(river, 1, 300), river.fitted(30, 1)
+    _, low, high = intervals(river, fit, true[1], 1, 2000)[:3].T
+    assert (low < true).all() and (true < high).all()
+    # The benchmark's own lake stands for the simulator.
+    problem = river.problem(fit)
+    ours, its = synthetic_trial(problem, ["Town"], 100, 1), quick_trial(river, problem, 100, 1)
+    assert (ours.failures(1.2 * true[1]) == its.failures(1.2 * true[1])).all()
+    assert ours.failures(1.2 * true[1]).any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lowest", [0.0, -np.inf])
+def test_a_river_that_dries_up_or_loses_water_keeps_to_its_kind(lowest):
+    process = replace(PROCESS, constant=0 * SPREADS, nonnegative=np.full(2, lowest == 0))
+    flows, rng = (record(15) - 20).clip(lowest), np.random.default_rng(0)
+    flows[3] = 0.0
+    made = PlausibleRivers.of(process, flows).inflows(
+        process, rng.normal(size=(400, 7, 2)), 40, rng
+    )
+    assert made.shape == (400, 7, 2) and made.min() >= lowest
+    assert made.mean() == pytest.approx(flows[:, :7].mean(), abs=0.3)
 
 
 def verdict(flows):

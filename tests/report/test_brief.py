@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import small_lake
 from made_up_results import by_policy, cost_frames, simulated_frames, valley, write_results
@@ -45,6 +46,19 @@ def lake_results(folder, rules, flows, past):
     history = frames["history_trajectories"]
     history["month"] = [f"1977-0{3 + stage}" for stage in history["stage"]]
     return write_results(folder, problem, frames, present_rule="standard")
+
+
+@pytest.mark.slow
+def test_the_first_screen_has_the_uncertain_chances_and_the_verdict_of_held_out_years(tmp_path):
+    results = lake_results(tmp_path, RULES, small_lake.inflows(8, 6), np.full((1, 7), 4.0))
+    rows = {"trouble": ["empty", "shortage"], "chance": [0, 0.12], "low": [0, 0.004]}
+    rows = pd.DataFrame(rows | {"high": [0.01, 0.4], "years": 1600})
+    pd.concat([rows.assign(policy=name) for name in RULES]).to_parquet(file := tmp_path / "c")
+    told = replace(results, files={**results.files, "chances": file}, contradiction="they differ")
+    brief = brief_of(told)
+    assert [row[1] for row in brief.risks.rows] == ["12% (0.4 to 40%)", "0 in 1,600"]
+    assert next(iter(brief.findings.values()))[0].startswith("They differ.")
+    assert "Why to doubt it" not in brief_of(results).findings
 
 
 def test_the_first_screen_has_the_figures_of_a_simulation_by_hand(tmp_path):

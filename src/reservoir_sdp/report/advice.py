@@ -67,7 +67,7 @@ def advice_text(advice: dict[str, Any], in_full: bool = False) -> str:
         tables.append(Table("", columns).largest(sizes, elsewhere))
     tables += block_tables(advice, elsewhere)
     read = [(site, entry) for site, entries in advice["inflows"].items() for entry in entries]
-    if len(read) > sum(own["key"] == "inflow" for own in advice["log"]):  # some were typed
+    if read:
         rows = {str(row): entry for row, (_, entry) in enumerate(read)}
         columns = [
             text_column("site", [site for site, _ in read]),
