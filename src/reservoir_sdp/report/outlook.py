@@ -254,9 +254,9 @@ def log_tables(data: dict[str, Any], elsewhere: str | None) -> Iterator[Table]:
         for row in rows
     ]
     columns = [
-        text_column("", [f"{row['key']} of {row['name']}" for row in rows]),
-        text_column("", [_WHEN[row["key"]] + row["stage"] for row in rows]),
-        TableColumn("", values),
+        text_column("what", [f"{row['key']} of {row['name']}" for row in rows]),
+        text_column("when", [_WHEN[row["key"]] + row["stage"] for row in rows]),
+        TableColumn("value", values),
     ]
     files = listed([*dict.fromkeys(row["file"] for row in rows)])
     yield Table(f"Read from {files}", columns).largest([row["value"] for row in rows], elsewhere)
