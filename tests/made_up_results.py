@@ -71,7 +71,7 @@ def operation(run):
 
 def estimated(costs, outside=0.0):
     if isinstance(costs, Simulation):
-        costs, kinds = costs.cost, costs_by_kind(costs.problem, costs.stages, costs.ledger)
+        costs, kinds = costs.cost, costs_by_kind(costs.problem, costs.stages, costs.ledger, True)
     else:
         kinds = np.zeros((len(costs), len(KINDS)))
     own = {"cost": np.array(costs, dtype=float), "outside": np.full(len(costs), outside)}

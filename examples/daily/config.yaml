@@ -8,7 +8,7 @@ sddp: false
 refined: {effort: 0.5}
 evaluation: {paths: 100, years: 20}
 
-observed:                   # what really happened, to set beside the replay
+observed:                   # the log's columns, for today's storage and to set beside the replay
   storages: {Lake: Storage}
   releases: {Lake: Outflow}
 

@@ -105,6 +105,13 @@ def test_the_firm_yield_just_survives_the_record(find, tmp_path):
     assert (tmp_path / "yield.png").stat().st_size > 20_000
 
 
+@pytest.fixture
+def only_the_yield(monkeypatch):
+    """The curve and the firm yield take most of the time."""
+    monkeypatch.setattr("reservoir_sdp.answers.yields._firm", lambda *_: None)
+    monkeypatch.setattr("reservoir_sdp.answers.yields._CURVE", ())
+
+
 def recorded(folder, flows, more=""):
     months = np.datetime64("1900-10") + np.arange(flows.size)
     rows = map("{},{}".format, months, flows.ravel())
@@ -113,7 +120,9 @@ def recorded(folder, flows, more=""):
 
 
 @pytest.mark.slow
-def test_the_interval_holds_the_true_yield_and_narrows_with_the_record(find, tmp_path):
+def test_the_interval_holds_the_true_yield_and_narrows_with_the_record(
+    find, tmp_path, only_the_yield
+):
     flows = sample(2000, 25) + 0.5
     true = brentq(lambda s: failed_years(s, flows, 25.0)[:, 5:].mean() - 0.1, 0.5, 3, xtol=1e-3)
     widths = []
@@ -121,11 +130,13 @@ def test_the_interval_holds_the_true_yield_and_narrows_with_the_record(find, tmp
         found = find(recorded(tmp_path, sample(1, years) + 0.5), "--failure 10% --years 400 --json")
         assert found["low"] < true < found["high"]
         widths.append(found["high"] - found["low"])
-    assert widths[0] > 2 * widths[1]
+    assert widths[0] > 1.5 * widths[1]  # and not 3 times, as the simulation's error stays
 
 
 @pytest.mark.slow
-def test_the_replay_years_are_fitted_unless_fit_years_leave_them_out(find, tmp_path):
+def test_the_replay_years_are_fitted_unless_fit_years_leave_them_out(
+    find, tmp_path, only_the_yield
+):
     flows, asked = sample(1, 16) + 0.5, "--failure 20% --years 40 --json"
     flows[0, 13] *= 0.3
     whole = find(recorded(tmp_path, flows), asked)

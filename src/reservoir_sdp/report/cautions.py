@@ -40,7 +40,7 @@ def contradicted(results: Results) -> list[str]:
         return []
     return [
         f"{text[0].upper()}{text[1:]}. The gains and the chances rest on that model. For a policy "
-        "to follow, let `fit_years` cover these years too."
+        "to follow, fit the model to these years too, with fit_years."
     ]
 
 
