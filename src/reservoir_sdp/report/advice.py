@@ -87,7 +87,5 @@ def advice_text(advice: dict[str, Any], in_full: bool = False) -> str:
         f"{value}." if has_values else "",
         "The bypass goes round the turbines, on top of the release." if occurs("bypass") else "",
     ]
-    texts = [
-        f"\n{as_text(own)}" if own.title not in ("", title) else as_text(own) for own in tables
-    ]
+    texts = ["\n" * bool(own.title and own.title != title) + as_text(own) for own in tables]
     return "\n".join([*[title] * bool(totals), *texts, "", *filter(None, notes)])
