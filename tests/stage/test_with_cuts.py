@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from reservoir_sdp.stage.linear.guess import Guess
 from reservoir_sdp.stage.linear.program import LinearProgram
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
 from reservoir_sdp.values.cuts import highest_planes, with_ones
@@ -29,7 +28,7 @@ def with_all_cuts(incoming, prices, cuts):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_wrong_guesses_still_give_the_minima_under_all_cuts(seed):
+def test_the_minima_are_those_under_all_cuts(seed):
     rng = np.random.default_rng(seed)
     prices, cuts, incoming = rng.uniform(2, 15, LAKES), bowl(rng), rng.uniform(0, 15, (40, LAKES))
     program = LinearProgram([], [], [], [], [], [], [])
@@ -40,20 +39,13 @@ def test_wrong_guesses_still_give_the_minima_under_all_cuts(seed):
     for columns in zip(water, kept, sold, strict=True):
         program.row([*zip(columns, (-1.0, 1.0, 1.0), strict=True)], 0.0, 0.0)
     solver = CutSolver(program, water, kept, DISCOUNT)
-    minima = solver.minima(incoming, cuts, rng.uniform(0, 10, incoming.shape))
+    minima = solver.minima(incoming, cuts)
     right = np.array([with_all_cuts(own, prices, cuts) for own in incoming])
     np.testing.assert_allclose(minima.costs, right, atol=1e-4)
     # Each plane touches its own minimum, and lies under all others.
     heights = with_ones(incoming) @ minima.planes.T
     np.testing.assert_allclose(heights.diagonal(), right, atol=1e-4)
     assert (heights <= right[:, None] + 1e-4).all()
-
-
-def test_a_guess_follows_a_linear_rule_beside_an_input_that_never_moves():
-    rng = np.random.default_rng(0)
-    incoming, rule = np.column_stack([rng.random((99, 2)), np.zeros(99)]), rng.normal(size=(3, 2))
-    guess = Guess(np.hstack([incoming, 5 + incoming @ rule]), 3)
-    np.testing.assert_allclose(guess.outgoing(incoming), 5 + incoming @ rule, atol=0.01)
 
 
 def test_a_rough_search_is_not_blinded_by_a_large_constant_or_distant_points():

@@ -26,9 +26,7 @@ class DenseCuts:
     def start_afresh(self) -> None:
         self._simplex.start_afresh()
 
-    def minima(
-        self, incoming: Floats, cuts: Floats, guesses: Floats | None, entries: Entries | None
-    ) -> Minima:
+    def minima(self, incoming: Floats, cuts: Floats, entries: Entries | None) -> Minima:
         scaled, size = self._scaled, len(self._watched)
         places, changes = self._places, [incoming / scaled.units[self._incoming]] * 2
         if entries:

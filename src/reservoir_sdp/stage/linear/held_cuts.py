@@ -49,7 +49,7 @@ class Entries(NamedTuple):
 
 
 class HeldCuts(Solver):
-    """It holds the cuts that are highest near a guess. Others enter once they are violated."""
+    """It holds the cuts that are highest where the last solve ended. Others enter once they are violated."""
 
     def __init__(self, program: LinearProgram, incoming: Ints, watched: Ints, money: float) -> None:
         """The `watched` columns are the future, and then the outgoing ones."""
@@ -69,18 +69,13 @@ class HeldCuts(Solver):
         self._binding: set[bytes] = set()
         self._last = np.zeros((1, len(self._watched) - 1))  # outgoing state
 
-    def minima(
-        self, incoming: Floats, cuts: Floats, guesses: Floats | None, entries: Entries | None
-    ) -> Minima:
-        """Without `guesses`, each solve is expected to end where the last one did."""
+    def minima(self, incoming: Floats, cuts: Floats, entries: Entries | None) -> Minima:
+        """Each solve is expected to end where the last one did."""
         groups = math.ceil(len(incoming) / _TOGETHER)
         ends = [len(incoming) * number // groups for number in range(groups + 1)]
         parts = [
             self._together(
-                incoming[own],
-                cuts,
-                self._last if guesses is None else guesses[own],
-                entries and entries._replace(values=entries.values[own]),
+                incoming[own], cuts, entries and entries._replace(values=entries.values[own])
             )
             for own in map(slice, ends, ends[1:])
         ]
@@ -98,15 +93,13 @@ class HeldCuts(Solver):
             self._call("deleteRows", len(rows), np.array(rows, np.int32))
             self._held = {key: further for key, further in self._held.items() if key in but}
 
-    def _together(
-        self, incoming: Floats, cuts: Floats, guesses: Floats, entries: Entries | None
-    ) -> Minima:
+    def _together(self, incoming: Floats, cuts: Floats, entries: Entries | None) -> Minima:
         """HiGHS runs much faster with little Python in between."""
         highs, fixed, size = self._highs, incoming / self._incoming_units, len(self._watched)
         costs, solutions = np.empty(len(incoming)), np.empty(len(incoming), object)
         unsolved = np.arange(len(incoming))
         if self.has_future:
-            wanted = self._highest(cuts, with_ones(guesses) @ cuts[:, :size].T)
+            wanted = self._highest(cuts, with_ones(self._last) @ cuts[:, :size].T)
             self.drop_cuts(but=wanted.keys() | self._binding)
             self._hold(cuts, wanted)
         while True:

@@ -48,15 +48,9 @@ class CutSolver:
         watched = np.array([len(program.cost), *outgoing])
         self._solver: DenseCuts | HeldCuts = kind(own, incoming, watched, self.money)
 
-    def minima(
-        self,
-        incoming: Floats,
-        cuts: Floats,
-        guesses: Floats | None = None,
-        entries: Entries | None = None,
-    ) -> Minima:
-        """One for each row of `incoming`. Only HiGHS gains by `guesses` of the outgoing state."""
-        return self._solver.minima(incoming, cuts, guesses, entries)
+    def minima(self, incoming: Floats, cuts: Floats, entries: Entries | None = None) -> Minima:
+        """One for each row of `incoming`."""
+        return self._solver.minima(incoming, cuts, entries)
 
     def columns(self, minima: Minima) -> Floats:
         return self._solver.columns(minima)
