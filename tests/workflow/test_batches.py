@@ -34,7 +34,7 @@ def publish(folder, monkeypatch, years_a_batch, paths=7):
     monkeypatch.setattr("reservoir_sdp.model.simulator.paths.BATCH_NUMBERS", numbers)
     problem, rule, outcome = (folder / name for name in ("p.json", "standard.json", "o.npz"))
     write_json(problem, PROBLEM.to_dict())
-    tune.tune(problem, rule, folder / "seconds.txt", 1, YEARS, None, None)
+    tune.tune(problem, rule, folder / "seconds.txt", 1, YEARS, {}, None)
     follow.simulate(problem, rule, outcome, 1, paths, YEARS, None, 1)
     files = {name: [folder / f"{name}.parquet", folder / f"{name}.csv"] for name in TABLES}
     summarize.gather([outcome, outcome], ["one", "other"], **files)

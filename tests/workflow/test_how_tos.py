@@ -91,7 +91,7 @@ def test_outside_designs_and_approximators_enter_the_tables(own):
 
 def test_a_tanh_copy_is_named_as_one_and_has_both_errors(own):
     for name in ("gaps.tex", "fits.tex", "report.html"):
-        text = (own / "results" / name).read_text("utf-8")
+        text = re.sub("</?span.*?>", "", (own / "results" / name).read_text("utf-8"))
         assert "Edges-24-Cubic (tanh copy)" in text and "Forest (tanh copy)" not in text
     assert list(table(own, "gaps").is_tanh_copy) == [False, True] * 2
     rows = table(own, "stages/Edges-24-Cubic/stage2")

@@ -8,6 +8,7 @@ from reservoir_sdp.files.records.sheets import Sheet
 
 # Our own files write the weeks from 1 January as 2001-W09 too, under just these headings.
 _OWN_HEADINGS = {"week", "month"}
+FROM_JANUARY = "week 1 was taken to begin on 1 January"
 
 
 def dated_weeks(sheet: Sheet, columns: list[int], weeks: dict[int, Stamp]) -> dict[int, Stamp]:
@@ -21,7 +22,7 @@ def dated_weeks(sheet: Sheet, columns: list[int], weeks: dict[int, Stamp]) -> di
     numbers = {(stamp.year, stamp.week) for stamp in weeks.values()}
     shows_iso = is_iso_label or any(week == 53 for _, week in numbers)
     if not shows_iso or _rule_out_iso(numbers):
-        sheet.notes.append("week 1 was taken to begin on 1 January")
+        sheet.notes.append(FROM_JANUARY)
         return weeks
     mondays = {at: _monday(stamp) for at, stamp in weeks.items()}
     if mondays != weeks:  # they agree in a year that begins on a Monday

@@ -43,10 +43,13 @@ def with_tables(document: Document, kind: type[Section], shelf: Shelf | None = N
     tree = tables.written_out(document.tree, kind, "", ())
     if not tables.files:
         return document
+    from reservoir_sdp.files.records.weeks import FROM_JANUARY
+
     noted: dict[str, dict[str, None]] = {}
     for name, table in tables.read:
         for note in table.sheet.notes:
             noted.setdefault(note, {})[name] = None
+    noted.pop(FROM_JANUARY, None)  # as the study's own weeks do
     notes = (f"{listed(names, 3)}: {note}" for note, names in noted.items())
     return replace(document, tree=tree, tables=(*tables.files,), notes=(*notes,))
 

@@ -65,7 +65,7 @@ class DenseCuts:
 
     def _by_highs(self, incoming: Floats, cuts: Floats, entries: Entries | None) -> Minima:
         highs = HeldCuts(self._program, self._incoming, self._watched, self._scaled.money)
-        minima = highs.minima(incoming, cuts, None, entries)
+        minima = highs.minima(incoming, cuts, entries)
         columns = highs.columns(minima)
         duals = highs.row_duals(minima, np.arange(len(self._scaled.row_units)))
         return minima._replace(solutions=np.hstack([columns, np.zeros(columns.shape), duals]))

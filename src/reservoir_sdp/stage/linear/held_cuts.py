@@ -49,7 +49,7 @@ class Entries(NamedTuple):
 
 
 class HeldCuts(Solver):
-    """It holds the cuts that are highest where the last solve ended. Others enter once they are violated."""
+    """It holds the cuts that are highest at the last solution, and adds any that are violated."""
 
     def __init__(self, program: LinearProgram, incoming: Ints, watched: Ints, money: float) -> None:
         """The `watched` columns are the future, and then the outgoing ones."""
