@@ -243,10 +243,10 @@ def test_no_other_compiled_code_depends_on_it():
 @pytest.mark.slow
 def test_the_papers_problem_does_not_import_it(request):
     program = """
-import sys, problems, reservoir_sdp as rs
-problem = problems.paper_problem()
+import sys, reservoir_sdp as rs
+problem = rs.load_study(".").problem()
 rs.baseline(problem, "lookahead").decide(1, problem.initial_state[None])
 rs.sddp, rs.compare
 assert not [name for name in sys.modules if "simplex" in name and "reservoir_sdp" in name]
 """
-    subprocess.run([sys.executable, "-c", program], cwd=request.path.parents[1], check=True)
+    subprocess.run([sys.executable, "-c", program], cwd=request.path.parents[2], check=True)
