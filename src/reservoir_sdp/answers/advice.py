@@ -84,7 +84,7 @@ def _advice(named: NamedPolicy, situation: Situation, warnings: list[str]) -> di
         demands[demand.name] = {
             "amount": float(amount),
             **flow("delivery", delivery, place=demand.at),
-            "shortage": float(max(amount - delivery, 0.0)),
+            "shortage": float(amount - delivery) if delivery < (1 - 1e-9) * amount else 0.0,
         }
     supplies = {
         arc.name: flow("flow", flows[arc[:2]], place=problem.nodes[arc.node].name)

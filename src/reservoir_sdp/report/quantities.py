@@ -25,7 +25,7 @@ class ShownUnit(NamedTuple):
 
 def scale_for(values: ArrayLike, unit: str) -> ShownUnit:
     if unit == "MWh" and _largest(values) >= 1e4:
-        return ShownUnit(1e3, "GWh")
+        return ShownUnit(1e6, "TWh") if _largest(values) >= 1e7 else ShownUnit(1e3, "GWh")
     size, currency = money_unit(unit)  # or there would be millions of k$
     for factor, word in ((1e9, "billion"), (1e6, "million")):
         if _largest(values) * size >= factor > size:
