@@ -59,6 +59,7 @@ def test_the_steps_do_what_the_page_says(dam):
         "Read me",
         "Lake",
         "Water values",
+        "Control chart",
     ]
     for name in ("yield.png", "outlook.png", "results/what_if.png"):
         assert (folder / name).stat().st_size > 20_000
