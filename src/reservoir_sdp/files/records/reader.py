@@ -16,6 +16,7 @@ import numpy as np
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.records.column_units import FLOWS, Expected, is_in, shared_unit, unit_of
 from reservoir_sdp.files.records.columns import SIGN, Series, Terms, finder, resolve
+from reservoir_sdp.files.records.files import read_bytes
 from reservoir_sdp.files.records.splices import check_splices
 from reservoir_sdp.files.records.stages import by_date, by_stage
 from reservoir_sdp.files.records.table import UNNAMED, read_table
@@ -57,7 +58,7 @@ def with_columns(
     names: Sequence[str], paths: Sequence[Path], options: ReadOptions
 ) -> tuple[list[str], list[str]]:
     """Those of the `names` that the record has a column for, and its other columns."""
-    return _with_columns((*names,), (*paths,), options, (*map(Path.read_bytes, paths),))
+    return _with_columns((*names,), (*paths,), options, (*map(read_bytes, paths),))
 
 
 @lru_cache(maxsize=4)  # since every variant of a study asks
