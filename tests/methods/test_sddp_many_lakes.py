@@ -10,7 +10,7 @@ from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.processes import local_processes
 from reservoir_sdp.methods.sddp.smoothing import Smoothing
 from reservoir_sdp.methods.sddp.training import Training
-from reservoir_sdp.stage.linear import recent_cuts
+from reservoir_sdp.stage.linear import recent_cuts, with_cuts
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -84,7 +84,7 @@ def test_under_known_inflows_the_first_cut_is_the_optimum():
 def test_the_solver_of_large_states_gives_the_same_bound(monkeypatch, keys):
     problem = river(2, 2, **keys)
     usual = trained(problem, 96)[0].history[-1, 2]
-    monkeypatch.setattr(recent_cuts, "_LARGE_STATE", 1)
+    monkeypatch.setattr(with_cuts, "_LARGE_STATE", 1)
     monkeypatch.setattr(recent_cuts, "_MOST_HELD", 4)
     monkeypatch.setattr(recent_cuts, "_KEPT", 2)
     assert trained(problem, 96)[0].history[-1, 2] == pytest.approx(usual, rel=2e-3)

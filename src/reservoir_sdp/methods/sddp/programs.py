@@ -15,7 +15,6 @@ from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.stage.linear.program import LinearProgram
 from reservoir_sdp.stage.linear.reach import Reach
-from reservoir_sdp.stage.linear.recent_cuts import RecentCuts, cut_solver
 from reservoir_sdp.stage.linear.window import Window
 from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, cost_sizes
 
@@ -47,7 +46,7 @@ class Programs:
         self._rate_rows: dict[int, Ints] = {}
         self._windows: dict[int, Window] = {}
         self._made: dict[int, list[Subproblem]] = {}
-        self._solvers: dict[tuple[int, int, int], CutSolver | RecentCuts] = {}
+        self._solvers: dict[tuple[int, int, int], CutSolver] = {}
 
     def solved(
         self, season: int, states: Floats, inflow: Floats | None, gifts: Floats | float = 0.0
@@ -123,7 +122,7 @@ class Programs:
             self._rate_rows[season] = np.array([first[p.energy] for p in varying(self.model)], int)
         return self._rate_rows[season]
 
-    def _solver(self, season: int, at: int, position: int) -> CutSolver | RecentCuts:
+    def _solver(self, season: int, at: int, position: int) -> CutSolver:
         if (key := (season, at, position)) not in self._solvers:
             own, model = self.subproblems(season)[at], self.model
             program = deepcopy(own.at_position(position))
@@ -136,7 +135,7 @@ class Programs:
                 incoming.append(program.column(0.0, 0.0, program.units[spill]))
                 program.row([(spill, 1.0), (incoming[-1], -1.0)], upper=0.0)
             money = _small_cost(own.at_position(position))
-            self._solvers[key] = cut_solver(
+            self._solvers[key] = CutSolver(
                 program, np.array(incoming), own.outgoing, own.discount, money
             )
         return self._solvers[key]

@@ -10,7 +10,6 @@ from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.stage.linear.presolve import presolved
 from reservoir_sdp.stage.linear.program import LinearProgram
-from reservoir_sdp.stage.linear.recent_cuts import RecentCuts, cut_solver
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
 
 
@@ -43,8 +42,8 @@ class Subproblem:
     def at_position(self, position: int) -> LinearProgram:
         return self._priced(self.price_changes[position])
 
-    def solver(self, position: int) -> CutSolver | RecentCuts:
-        return cut_solver(*self._presolved(self.price_changes[position]), self.discount)
+    def solver(self, position: int) -> CutSolver:
+        return CutSolver(*self._presolved(self.price_changes[position]), self.discount)
 
     def at_best_prices(self) -> Presolved:
         return self._presolved(self.price_changes.min(axis=0))

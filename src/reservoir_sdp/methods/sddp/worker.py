@@ -17,7 +17,6 @@ from reservoir_sdp.methods.sddp.policy_iteration import anchors_ahead
 from reservoir_sdp.methods.sddp.shared_duals import DualBounds, add_cuts
 from reservoir_sdp.methods.sddp.smoothing import Smoothing
 from reservoir_sdp.model.risk import Risk
-from reservoir_sdp.stage.linear.recent_cuts import RecentCuts
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
 
 # Of a subproblem, for each path of a backward pass. Where the inflow enters the state, one more
@@ -60,7 +59,7 @@ class Worker:
     def __init__(self, pools: CutPools, risk: Risk) -> None:
         self.subproblems, self.pools, self.risk = pools.subproblems, pools, risk
         self._visits: list[tuple[Floats, SampledCases]] = []  # the states, and their backward cases
-        self._solvers: dict[tuple[int, int], CutSolver | RecentCuts] = {}
+        self._solvers: dict[tuple[int, int], CutSolver] = {}
 
     def reset(self) -> None:
         """Forget all that a checkpoint does not hold."""

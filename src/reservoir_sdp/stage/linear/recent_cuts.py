@@ -3,56 +3,30 @@
 Here the pivots take the time, and each dense cut makes all of them dearer. Few cuts bind at once.
 """
 
-from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.stage.linear.held_cuts import DUAL_TOLERANCE, Entries, Minima
 from reservoir_sdp.stage.linear.program import LinearProgram, Solver
-from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, Minima, cost_sizes
 
-_LARGE_STATE = 30
 _KEPT, _MOST_HELD, _ENTERING = 20, 30, 6
 _OPTIONS: dict[str, Any] = {
     "presolve": "off",
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,  # Devex, whose weights cost nothing to start
-    "dual_feasibility_tolerance": 1e-9,  # a plane is valid only as far as its duals are feasible
+    "dual_feasibility_tolerance": DUAL_TOLERANCE,
 }
 
 
-def cut_solver(
-    program: LinearProgram, incoming: Ints, outgoing: Ints, discount: float, money: float = 0
-) -> "CutSolver | RecentCuts":
-    kind = RecentCuts if len(outgoing) >= _LARGE_STATE else CutSolver
-    return kind(program, incoming, outgoing, discount, money)
-
-
 class RecentCuts(Solver):
-    """Stands in for a `CutSolver`."""
-
-    def __init__(
-        self,
-        program: LinearProgram,
-        incoming: Ints,
-        outgoing: Ints,
-        discount: float,
-        money: float = 0,
-    ) -> None:
-        money = money or float(np.median(cost_sizes(program)))
-        own = replace(
-            program,
-            cost=[*program.cost, discount],
-            lower=[*program.lower, -np.inf if discount else 0.0],
-            upper=[*program.upper, np.inf],
-            units=[*program.units, money],
-        )
-        super().__init__(own, money=money, **_OPTIONS)
-        self.has_future, self._first_cut = discount > 0, len(program.row_lower)
-        self._incoming = incoming.astype(np.int32)
-        self._watched = np.array([len(program.cost), *outgoing], np.int32)
+    def __init__(self, program: LinearProgram, incoming: Ints, watched: Ints, money: float) -> None:
+        """The `watched` columns are the future, and then the outgoing ones."""
+        super().__init__(program, money=money, **_OPTIONS)
+        self.has_future, self._first_cut = program.cost[watched[0]] > 0, len(program.row_lower)
+        self._incoming, self._watched = incoming.astype(np.int32), watched.astype(np.int32)
 
     def start_afresh(self) -> None:
         super().start_afresh()

@@ -7,8 +7,10 @@ import numpy as np
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.stage.linear.held_cuts import Entries, HeldCuts, Minima
 from reservoir_sdp.stage.linear.program import LinearProgram
+from reservoir_sdp.stage.linear.recent_cuts import RecentCuts
 
 __all__ = ["CutSolver", "Entries", "Minima", "cost_sizes"]
+_LARGE_STATE = 30
 
 
 def cost_sizes(program: LinearProgram) -> Floats:
@@ -20,7 +22,7 @@ def cost_sizes(program: LinearProgram) -> Floats:
 class CutSolver:
     """Minimizes the cost plus `discount` times the future of the `outgoing` columns.
 
-    A small program goes to the compiled simplex, and a large one to HiGHS.
+    A small program goes to the compiled simplex, and a large one or a large state to HiGHS.
     """
 
     def __init__(
@@ -33,7 +35,7 @@ class CutSolver:
     ) -> None:
         """Costs are resolved to about 1e-7 of `money`, which is a typical one if it is 0."""
         self.money = money or float(np.median(cost_sizes(program)))
-        self.has_future, self.is_small = discount > 0, program.is_small(len(outgoing))
+        self.has_future = discount > 0
         own = replace(
             program,
             cost=[*program.cost, discount],
@@ -44,9 +46,11 @@ class CutSolver:
         # Only now, so that a study without cuts does not import the simplex.
         from reservoir_sdp.stage.linear.dense_cuts import DenseCuts
 
-        kind = DenseCuts if self.is_small else HeldCuts
+        kind: type[DenseCuts | HeldCuts | RecentCuts] = RecentCuts
+        if len(outgoing) < _LARGE_STATE:
+            kind = DenseCuts if program.is_small(len(outgoing)) else HeldCuts
         watched = np.array([len(program.cost), *outgoing])
-        self._solver: DenseCuts | HeldCuts = kind(own, incoming, watched, self.money)
+        self._solver = kind(own, incoming, watched, self.money)
 
     def minima(self, incoming: Floats, cuts: Floats, entries: Entries | None = None) -> Minima:
         """One for each row of `incoming`."""
@@ -60,7 +64,7 @@ class CutSolver:
 
     def drop_cuts(self) -> None:
         """For when those of earlier calls no longer hold. Only HiGHS keeps any."""
-        if isinstance(self._solver, HeldCuts):
+        if isinstance(self._solver, HeldCuts | RecentCuts):
             self._solver.drop_cuts()
 
     def start_afresh(self) -> None:
