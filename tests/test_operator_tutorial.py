@@ -16,9 +16,7 @@ SMALLER = {
     "effort: 0.5": "effort: 0.1, max_years: 3",
     "{paths: 100, years: 20}": "{paths: 8, years: 4, bound_paths: 2}\npaths: 6",
     "  more demand: {problem: {scale: {demand: 110%}}}\n": "",
-    "higher dam: {problem: {reservoirs: {Lake: {capacity: 654 m}}}}": (
-        "low start: {problem: {reservoirs: {Lake: {initial_storage: 20}}}}"
-    ),
+    "  higher dam: {problem: {reservoirs: {Lake: {capacity: 654 m}}}}\n": "",
 }
 
 
@@ -89,7 +87,6 @@ def test_the_first_screen_gives_the_chances_with_their_intervals(dam):
 def test_a_drier_river_is_run_under_both_policies(dam):
     rows = table(dam[0], "what_if").set_index(["scenario", "operated"])
     assert list(rows.loc["drier river"].index) == ["today", "anew", "rule"]
-    assert list(rows.loc["low start"].index) == ["today", "rule"]
     assert rows.loc[("drier river", "anew"), "saving"] != 0
     kept = table(dam[0], "trajectories").query("policy == 'refined' and reservoir == 'Lake'")
     policy = load_policy(dam[0] / "results/policies/refined.npz")
@@ -104,10 +101,6 @@ def test_a_drier_river_is_run_under_both_policies(dam):
 
 
 @pytest.mark.slow
-def test_another_initial_storage_is_simulated_but_not_solved_again(dam):
+def test_another_initial_storage_is_solved_anew(dam):
     edit(dam[0] / "config.yaml", "initial_storage: 50%", "initial_storage: 30%")
-    jobs = planned(dam[0])
-    assert {"simulate", "estimate", "page"} <= set(jobs)
-    assert not {"fit_inflows", "refine", "tune"} & set(jobs)
-    edit(dam[0] / "config.yaml", "max_penalty: 400", "max_penalty: 500")
-    assert "refine" in planned(dam[0])
+    assert {"refine", "tune", "simulate", "page"} <= set(planned(dam[0]))

@@ -57,10 +57,6 @@ def stage_fits(study, design, points, fit):
     return [plan.file(study, "fit_stage", **own, stage=1 + at) for at in range(study.stages)]
 
 
-def to_solve(study):
-    return plan.file(study, "problem_to_solve" if study.repeating else "problem")
-
-
 def tables(names):
     return lambda wildcards: [plan.file(study, TABLES[name], name) for name in names]
 

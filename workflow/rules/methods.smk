@@ -3,7 +3,7 @@
 
 rule refine:
     input:
-        problem=of(to_solve),
+        problem=made_by("problem"),
     output:
         policy=work("refine/{key}/policies/refined.npz"),
         seconds=work("refine/{key}/seconds.txt"),
@@ -24,7 +24,7 @@ rule refine:
 
 rule sddp:
     input:
-        problem=of(to_solve),
+        problem=made_by("problem"),
     output:
         policy=work("sddp/{key}/policies/sddp.npz"),
         history=work("sddp/{key}/history.npz"),
@@ -68,7 +68,7 @@ rule method:
 rule tune:
     """A baseline, with its parameters if it has any."""
     input:
-        problem=of(to_solve),
+        problem=made_by("problem"),
     output:
         tuned=work("tune/{policy}.{key}/{policy}.json"),
         seconds=work("tune/{policy}.{key}/seconds.txt"),

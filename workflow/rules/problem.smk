@@ -10,7 +10,7 @@ rule fit_inflows:
     params:
         step="problem.fit_inflows",
         study=of(lambda study: study.document),
-        digest=of(lambda study: study.solving_digest),
+        digest=of(lambda study: study.problem_digest),
     log: logs("fit_inflows/{key}")
     localrule: True
     conda: ENVIRONMENT
@@ -28,23 +28,6 @@ rule problem:
         study=of(lambda study: study.document),
         digest=of(lambda study: study.problem_digest),
     log: logs("problem/{key}")
-    localrule: True
-    conda: ENVIRONMENT
-    run:
-        run_step(locals())
-
-
-rule problem_to_solve:
-    """A repeating problem again, but kept as it is when only an initial storage changes."""
-    input:
-        model=of(inflow_model),
-    output:
-        problem=work("problem_to_solve/{key}/problem.json"),
-    params:
-        step="problem.problem",
-        study=of(lambda study: study.document),
-        digest=of(lambda study: study.solving_digest),
-    log: logs("problem_to_solve/{key}")
     localrule: True
     conda: ENVIRONMENT
     run:

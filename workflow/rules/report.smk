@@ -156,7 +156,7 @@ rule inflow_diagnostics:
     params:
         step="inflow_diagnostics.inflow_diagnostics",
         study=of(lambda study: study.document),
-        digest=of(lambda study: study.solving_digest),
+        digest=of(lambda study: study.problem_digest),
         seed=setting("seed"),
     log: logs("inflow_diagnostics/{key}")
     group: "summary"

@@ -56,7 +56,7 @@ def _from_file(file: Path, cost_term: CostTerm | None) -> NamedPolicy:
     problem = policy.problem
     standing = read_standing(file, problem.labels.money, bool(problem.risk.weight))
     warnings = [*unfinished(policy), *standing.warnings]
-    # A run keeps a repeating problem's policy when only the initial storages have changed.
+    # Earlier releases kept a repeating problem's policy when only the initial storages changed.
     with suppress(IndexError, KeyError, OSError, TypeError, ValueError):
         latest = _problem_in(file.resolve().parent.parent)
         started = problem.started_at(latest.state.storages(latest.initial_state))

@@ -221,17 +221,7 @@ class Study:
     @cached_property
     def problem_digest(self) -> str:
         """Changes with the problem and its files, but not with comments or the order of keys."""
-        return self._digest(self.to_dict()["problem"])
-
-    @cached_property
-    def solving_digest(self) -> str:
-        """The same, but blind to the initial storages of a repeating problem."""
         problem = self.to_dict()["problem"]
-        for reservoir in problem["reservoirs"] if self.repeating else ():
-            reservoir.pop("initial_storage", None)
-        return self._digest(problem)
-
-    def _digest(self, problem: dict[str, Any]) -> str:
         settings = problem, [*(problem.get("blocks") or ())]  # whose order counts
         digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
         for name in self.problem_files:

@@ -34,6 +34,6 @@ def fit_inflows(model: Path, rivers: Path, verdict: Path, study: Document, diges
 
 def unchanged_study(document: Document, digest: str) -> Study:
     study = single_study(document)
-    if digest not in (study.problem_digest, study.solving_digest):
+    if digest != study.problem_digest:
         raise InputError(f"{study.file} or a file that it names changed during the run; run again")
     return study
