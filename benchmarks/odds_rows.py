@@ -108,12 +108,18 @@ class KnownRiver:
         return replace(system.problem(), inflows=fit.process)
 
 
-def quick_trial(river: KnownRiver, problem: Problem, years: int, seed: int) -> Trial:
+def quick_trial(
+    river: KnownRiver,
+    problem: Problem,
+    years: int,
+    seed: int,
+    rivers: PlausibleRivers | None = None,
+) -> Trial:
     class Quick(Trial):
         def short_stages(self, scale: float, paths: Bools | slice = slice(None)) -> Bools:
             return river.short_months(self.inflows[paths, :, 0], scale)
 
-    own = synthetic_trial(problem, ["Town"], years, seed)
+    own = synthetic_trial(problem, ["Town"], years, seed, rivers)
     return Quick(problem, own.demands, own.inflows, own.start, 1, own.warm_up)
 
 
@@ -128,15 +134,17 @@ def intervals(river: KnownRiver, fit: ProcessFit, scale: float, seed: int, years
     """[figures, 3]: the estimate and the ends of each of `truths`, then of the first yield if the
     model is taken as given."""
     rivers = PlausibleRivers.of(fit.process, fit.flows)
-    trial = quick_trial(river, river.problem(fit), years, seed)
-    doubted = RiversTrial(trial, rivers, _FAILURES[0], seed)
+    given, typical = (
+        quick_trial(river, river.problem(fit), years, seed, k) for k in (None, rivers)
+    )
+    doubted = RiversTrial(typical, rivers, _FAILURES[0], seed)
     rows = [doubted.yield_at(failure, 0.005)[1:] for failure in _FAILURES]
     problem = river.problem(fit, scale)
     table = chances(problem, rs.baseline(problem, "standard"), rivers, seed, _PATHS, _PATH_YEARS)
     rows.append(
         [table[key][table["trouble"] == "shortage"][0] for key in ("chance", "low", "high")]
     )
-    return np.array([*rows, trial.yield_at(_FAILURES[0], 0.005)[1:]])
+    return np.array([*rows, given.yield_at(_FAILURES[0], 0.005)[1:]])
 
 
 def figures(length: int, true: Floats, found: Floats) -> Iterator[Figure]:
@@ -152,6 +160,8 @@ def figures(length: int, true: Floats, found: Floats) -> Iterator[Figure]:
             # An interval of one relative width for all rivers would need the span of the errors.
             needed = np.ptp(np.quantile(estimate / truth, [0.025, 0.975]))
             text += f", width {np.mean((high - low) / truth):.0%}, errors span {needed:.0%}"
+            text += f", median error {np.median(estimate / truth) - 1:+.1%}"
+            text += f", too high in {np.mean(estimate > truth):.0%}"
         yield Figure(f"{length} years, {name}", text, "90%" * (at < 3), held >= 0.9)
 
 

@@ -140,8 +140,9 @@ def yields(
     year = year if problem.repeating else min(year, problem.stages)
     years = _years_to_simulate(problem, year, share, years)
     seed = study.settings.seed if study else 1
-    trial = synthetic_trial(problem, names, years, seed).best_paced(share)
-    judge = RiversTrial(trial, source.plausible_rivers(), share, seed) if source else trial
+    rivers = source.plausible_rivers() if source else None
+    trial = synthetic_trial(problem, names, years, seed, rivers).best_paced(share)
+    judge = RiversTrial(trial, rivers, share, seed) if rivers else trial
     found = judge.yield_at(share, 0.005)
     if found.scale >= MOST_SCALE:
         raise InputError("the yield has no limit, since a source without a max can meet the demand")

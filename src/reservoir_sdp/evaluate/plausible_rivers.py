@@ -8,6 +8,9 @@ with μ, σ, ρ, φ and λ drawn from their posterior, given the record's years.
 supplies the innovations, from the ranks of its own years, and shares each year out among the
 seasons and the sites. Their levels and spreads are moved by the standard errors of such a record.
 Nothing is fitted again, so a river costs no more than its paths.
+
+The fitted model is not even the middle one. It matches the moments of single seasons, with the
+least memory that the record allows, and so its driest years are too wet.
 """
 
 from collections.abc import Iterator
@@ -56,7 +59,8 @@ class PlausibleRivers(NamedTuple):
         self, process: Process, noise: Floats, rivers: int, rng: np.random.Generator
     ) -> Floats:
         """[paths, stages, sites] from stage 1 on, for the `noise` of the fitted `process`. The
-        paths are shared out among so many `rivers` in equal runs."""
+        paths are shared out among so many `rivers` in equal runs. A single river is the typical
+        one, in the middle of all."""
         (paths, stages, sites), period = noise.shape, self.seasons.shape[1]
         rest = rng.standard_normal((paths, -stages % period, sites))
         flows = process.paths(np.hstack([noise, rest])).reshape(
@@ -64,9 +68,8 @@ class PlausibleRivers(NamedTuple):
         )
         totals = self._totals(_scores(flows.sum(axis=(3, 4)), self.ranked), rng)
         trickle, centre, spread = self.seasons
-        level, width = rng.standard_normal((2, rivers, 1, 1, period, sites)) / np.sqrt(
-            len(self.years)
-        )
+        errors = rng.standard_normal((2, rivers, 1, 1, period, sites)) * (rivers > 1)
+        level, width = errors / np.sqrt(len(self.years))
         change = level * spread + width / np.sqrt(2) * (np.arcsinh(flows / trickle) - centre)
         flows *= np.exp(change * (spread > 1e-9))
         sizes = abs(flows) * spread  # a steady season takes little of a year's change
@@ -114,9 +117,13 @@ def _posterior(totals: Floats, years: Ints, count: int, rng: np.random.Generator
     squares = ((values - centre[:, None] * ones) ** 2).sum(axis=1) + 1e-24
     misfit += np.log(weight) + freedom * np.log(squares)
     misfit += ((carried - _USUAL) / _DEVIATION) ** 2
-    below = np.exp((misfit.min() - misfit) / 2).cumsum()
+    chances = np.exp((misfit.min() - misfit) / 2)
+    chances /= chances.sum()
     ranks = rng.permuted(np.tile((np.arange(count) + 0.5) / count, (3, 1)), axis=1)
-    at = np.searchsorted(below, ranks[0] * below[-1])
+    at = np.searchsorted(chances.cumsum(), ranks[0])
+    if count == 1:  # the grid has no order, so its middle is the point nearest to the mean
+        apart = sum((own - chances @ own) ** 2 for own in (carried, decay, power))
+        at = np.argmin(apart, keepdims=True)
     spread = np.sqrt(squares[at] / chdtri(freedom, ranks[1]))
     mean = centre[at] + spread / np.sqrt(weight[at]) * ndtri(ranks[2])
     return np.array([mean, spread, carried[at], decay[at], power[at]])

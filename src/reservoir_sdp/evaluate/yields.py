@@ -147,43 +147,50 @@ class Trial:
 
 
 class RiversTrial:
-    """A synthetic trial again, on other rivers that could have given the record.
+    """The trial of the typical river again, on others that could have given the record.
 
-    All have the noise of its first paths, so their yields differ by the river and not by luck.
+    All have the same noise, so their yields differ by the river and not by luck.
     """
 
-    def __init__(self, fitted: Trial, rivers: PlausibleRivers, failure: float, seed: int) -> None:
-        problem, (paths, stages, sites) = fitted.problem, fitted.inflows.shape
-        self.fitted, self.count = fitted, _RIVERS if problem.is_plain_river else _NETWORK_RIVERS
-        wanted = max(_RIVER_SHARE * paths, 1 / failure / (len(fitted.year_starts) - fitted.warm_up))
-        self.paths = math.ceil(min(wanted, _MOST_NUMBERS / (self.count * stages * sites)))
-        noise = np.tile(_noise(seed, self.paths, stages, sites), (self.count, 1, 1))
-        self.trial = copy(fitted)
+    def __init__(self, typical: Trial, rivers: PlausibleRivers, failure: float, seed: int) -> None:
+        problem, (paths, stages, sites) = typical.problem, typical.inflows.shape
+        self.typical, self.count = typical, _RIVERS if problem.is_plain_river else _NETWORK_RIVERS
+        years = len(typical.year_starts) - typical.warm_up
+        wanted = max(_RIVER_SHARE * paths, 1 / failure / years)
+        paths = math.ceil(min(wanted, _MOST_NUMBERS / (self.count * stages * sites)))
+        noise = np.tile(_noise(seed, paths, stages, sites), (self.count, 1, 1))
+        self.trial = copy(typical)
         rng = stream(seed, "rivers of the yield")
         self.trial.inflows = rivers.inflows(problem.inflows, noise, self.count, rng)
         self.trial._failures = {}
 
     def yield_at(self, failure: float, tolerance: float) -> Yield:
-        """That of the fitted model. Its interval adds the errors of the fit and the simulation."""
+        """That of the typical river. Its interval adds the errors of the fit and the simulation."""
 
         def river(rank: float) -> Measure:
             return lambda own: float(
                 np.quantile(own.reshape(self.count, -1).mean(axis=1), rank, method="hazen")
             )
 
-        _, scale, low, high = self.fitted.yield_at(failure, tolerance)
-        usual = self.fitted.largest(lambda own: _share(own[: self.paths]), failure, tolerance)
-        dry, wet = (
+        _, scale, low, high = self.typical.yield_at(failure, tolerance)
+        dry, usual, wet = (
             self.trial.largest(river(rank), failure, 2 * tolerance, scale)
-            for rank in (0.975, 0.025)
+            for rank in (0.975, 0.5, 0.025)
         )
         low = scale - math.hypot(scale - low, max(usual - dry, 0.0))
         high = scale + math.hypot(high - scale, max(wet - usual, 0.0))
         return Yield(failure, scale, max(low, 0.0), high)
 
 
-def synthetic_trial(problem: Problem, demands: Sequence[str], years: int, seed: int) -> Trial:
-    """A repeating problem is judged in the long run, and another from its initial state."""
+def synthetic_trial(
+    problem: Problem,
+    demands: Sequence[str],
+    years: int,
+    seed: int,
+    rivers: PlausibleRivers | None = None,
+) -> Trial:
+    """A repeating problem is judged in the long run, and another from its initial state. The
+    inflows are the problem's, or those of the typical one of the `rivers`."""
     process, start, warm_up = problem.inflows, problem.initial_state.copy(), 0
     paths, stages = -(-years // len(problem.year_starts(problem.stages))), problem.stages
     if problem.repeating:
@@ -204,7 +211,8 @@ def synthetic_trial(problem: Problem, demands: Sequence[str], years: int, seed: 
         if not (process.is_random or any(np.ptp(p.curve.value) for p in problem.model.products)):
             problem.state.storages(start)[:] = [np.min(n.dead_storage) for n in problem.reservoirs]
     shape = max(paths, _FEWEST_PATHS) if process.is_random else 1, stages, len(process.sites)
-    inflows = process.paths(_noise(seed, *shape))
+    noise, rng = _noise(seed, *shape), stream(seed, "typical river")
+    inflows = rivers.inflows(process, noise, 1, rng) if rivers else process.paths(noise)
     trial = Trial(problem, demands, inflows, start, 1, warm_up)
     if not process.is_random and problem.cycle_years < 1:
         trial.year_starts = np.arange(0, stages, problem.stages)

@@ -31,13 +31,14 @@ def yield_text(problem: Problem, data: dict[str, Any]) -> str:
             f"{data['years']:,} simulated {cases}; "
         )
         lines[0] += (
-            f"it includes the uncertainty of a model that is fitted to the record of {span}."
+            f"it allows for all the rivers that could have given the record of {span}, and the "
+            "yield is that of the typical one."
             if (span := data["fitted_on"])
             else "it takes the inflow model as given."
         )
     lines.append(
         f"Today's demand falls short in {percent(100 * data['failure_today'])} of the {cases}"
-        + (", if that model is right." if data["fitted_on"] else ".")
+        + (" on that river." if data["fitted_on"] else ".")
     )
     if firm := data["firm"]:
         lines.append(
@@ -49,6 +50,8 @@ def yield_text(problem: Problem, data: dict[str, Any]) -> str:
         f"This is {start}, with no rationing and whatever it costs: every demand and minimum flow "
         "is served while there is water, and storage targets are ignored."
     )
+    if choice := _open_choice(problem):
+        lines.append(f"This yield can be reached, but a better {choice} might give more.")
     scales = np.array([row["scale"] for row in rows])
     columns = [
         text_column("reliability", [_reliability(row["failure"]) for row in rows]),
@@ -62,6 +65,14 @@ def yield_text(problem: Problem, data: dict[str, Any]) -> str:
     text = "\n".join(textwrap.fill(line, 100) for line in lines)
     curve = Table(f"The yield, by the share of {cases} with a full supply", columns)
     return f"{text}\n\n{as_text(curve)}" if rows[1:] else text
+
+
+def _open_choice(problem: Problem) -> str:
+    """What the rule settles in a way that is not proved the best."""
+    paces = problem.model.roles["licence"] and problem.inflows.is_random
+    lakes = problem.catchments[np.ix_(problem.reservoir_nodes, problem.reservoir_nodes)] > 0
+    choices = ["pacing of the licences"] * bool(paces)
+    return " or ".join(choices + ["balance of the reservoirs"] * (not (lakes | lakes.T).all()))
 
 
 def plot_yields(data: dict[str, Any]) -> "Figure":
