@@ -125,14 +125,13 @@ def test_a_batch_of_charts_decides_as_each_chart_does_alone(tmp_path):
     assert len(np.unique(np.round(alone, 6), axis=0)) == 3
 
 
-def test_a_new_rule_takes_its_measures_in_the_order_of_their_prices(tmp_path):
-    triggers = ladder(read(tmp_path, NETWORK).problem(), {}).triggers
-    assert [(own.supply, own.open) for own in triggers] == [
-        ({}, ("Tunnel",)),
-        ({"Town": 0.9}, ()),
-        ({"Town": 0.0}, ()),
-        ({}, ("Desalination",)),
-    ]
+@pytest.mark.parametrize(("cost", "last"), [(50, [({}, ("Desalination",))]), (500, [])])
+def test_a_new_rule_takes_by_price_the_measures_that_are_cheaper_than_going_without(
+    tmp_path, cost, last
+):
+    study = read(tmp_path, edited("cost: 500", f"cost: {cost}", text=NETWORK))
+    found = [(own.supply, own.open) for own in ladder(study.problem(), {}).triggers]
+    assert found == [({}, ("Tunnel",)), ({"Town": 0.9}, ()), *last]
 
 
 @pytest.mark.slow

@@ -44,11 +44,7 @@ def plot_chart(chart: ControlChart, target: Target = None) -> Figure:
     watched = [*dict.fromkeys([*chart.watched[count:], *chart.watched])][:MOST_PANELS]
     edges, marks = np.arange(problem.stages + 1) + 0.5, {}
     colors = matplotlib.colormaps["YlOrRd"](np.linspace(0.12, 0.85, max(len(chart.triggers), 3)))
-    weights = np.vstack([np.eye(len(problem.reservoirs))[chart.lakes], chart.weights])
-    full, dead = (
-        weights @ np.array([np.resize(getattr(k, end), problem.stages) for k in problem.reservoirs])
-        for end in ("capacity", "dead_storage")
-    )
+    full, dead = map(chart.of_each_line, ("capacity", "dead_storage"))
     every = np.array(_units(chart))
     scales = [scale_for(full[every == unit], str(unit)) for unit in every]
     factors = np.array([[own.factor] for own in scales])

@@ -30,7 +30,9 @@ def ladder(problem: Problem, curves: Mapping[str, Seasonal]) -> ControlChart:
     It keeps the rule `curves`, and adds one wherever a release can be better than a spill.
     """
     lakes = problem.reservoirs
-    measures = sorted([*_cuts(problem), *_supplies(problem)], key=lambda own: own.price)
+    dearest = (1 - 1e-9) * _dearest_need(problem)
+    useful = (own for own in (*_cuts(problem), *_supplies(problem)) if own.price < dearest)
+    measures = sorted(useful, key=lambda own: own.price)
     prices = np.unique([own.price for own in measures])
     levels = np.array_split(prices, min(len(prices), _MOST_LEVELS)) if measures else []
     dead = sum(float(np.min(lake.dead_storage)) for lake in lakes)
@@ -46,14 +48,18 @@ def ladder(problem: Problem, curves: Mapping[str, Seasonal]) -> ControlChart:
     return ControlChart(problem, {**{k.name: k.capacity for k in added}, **curves}, triggers)
 
 
+def _dearest_need(problem: Problem) -> float:
+    """A measure that costs more than this is worse than the want that it would spare."""
+    model = problem.model
+    supplies = {*model.roles["link"].values(), *model.roles["source"].values()}
+    costs = [np.max(own.cost) for at, own in enumerate(model.variables) if at not in supplies]
+    return float(max([*costs, *(np.max(demand.last_penalty) for demand in problem.demands)]))
+
+
 def _cuts(problem: Problem) -> Iterator[_Measure]:
-    """A cut is of use only if some other need is dearer."""
-    costs = [np.max(variable.cost) for variable in problem.model.variables]
-    dearest = max([*costs, *(np.max(demand.last_penalty) for demand in problem.demands)])
     for demand in _of_water(problem):
         for cut, price in _steps(demand):
-            if price < dearest * (1 - 1e-9):
-                yield _Measure(price, demand.name, round(max(1 - cut, 0.0), 4))
+            yield _Measure(price, demand.name, round(max(1 - cut, 0.0), 4))
 
 
 def _steps(demand: Demand) -> Iterator[tuple[float, float]]:

@@ -157,6 +157,12 @@ class ControlChart:
         )
         return [*self.curves, *sums]
 
+    def of_each_line(self, key: str) -> Floats:
+        """The `capacity` or `dead_storage` that each of the `lines` is for, [curves, stages]."""
+        lakes, stages = self.problem.reservoirs, self.problem.stages
+        each = np.array([np.resize(getattr(lake, key), stages) for lake in lakes])
+        return np.vstack([each[self.lakes], self.weights @ each])
+
     def aims(self, season: int) -> Floats:
         """The rule curves of the `lakes`, [1 or M, curves]."""
         return self.lines[:, : len(self.curves), season - 1]

@@ -85,15 +85,12 @@ def _inflows(problem: Problem, rng: np.random.Generator, paths: int, years: int)
 
 def _range(chart: ControlChart) -> tuple[Floats, Floats]:
     """The least [curves, 1] and the most [curves, stages] that each curve may be."""
-    problem, lakes = chart.problem, chart.problem.reservoirs
-    weights = np.vstack([np.eye(len(lakes))[chart.lakes], chart.weights])
-    low = weights @ np.array([[np.min(lake.dead_storage)] for lake in lakes])
-    ends = np.array([np.resize(lake.capacity, problem.stages) for lake in lakes])
-    fullest = np.broadcast_to(ends.max(axis=1, keepdims=True), ends.shape)
-    high = np.vstack([ends[chart.lakes], chart.weights @ fullest])
+    count, high = len(chart.curves), chart.of_each_line("capacity")
+    low = chart.of_each_line("dead_storage").min(axis=1, keepdims=True)
+    high[count:] = high[count:].max(axis=1, keepdims=True)
     # The milder levels are lifted with it, so that the order holds.
     opens = [any(own.open for own in chart.triggers[at:]) for at in range(len(chart.triggers))]
-    lifted = np.array([False] * len(chart.curves) + opens)
+    lifted = np.array([False] * count + opens)
     return low + _NEARLY_EMPTY * lifted[:, None] * (high[:, :1] - low), high
 
 
