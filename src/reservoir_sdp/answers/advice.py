@@ -21,6 +21,7 @@ from reservoir_sdp.model.simulator.step import step
 from reservoir_sdp.model.situation import Situation, futures
 from reservoir_sdp.quantities.seasonal import at_stage
 from reservoir_sdp.report.advice import END_RANGE
+from reservoir_sdp.report.quantities import ROUNDING
 from reservoir_sdp.seeds import stream
 
 _DRAWS = 4000
@@ -84,7 +85,7 @@ def _advice(named: NamedPolicy, situation: Situation, warnings: list[str]) -> di
         demands[demand.name] = {
             "amount": float(amount),
             **flow("delivery", delivery, place=demand.at),
-            "shortage": float(amount - delivery) if delivery < (1 - 1e-9) * amount else 0.0,
+            "shortage": float(amount - delivery) if delivery < (1 - ROUNDING) * amount else 0.0,
         }
     supplies = {
         arc.name: flow("flow", flows[arc[:2]], place=problem.nodes[arc.node].name)

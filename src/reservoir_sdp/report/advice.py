@@ -4,7 +4,7 @@ from typing import Any
 
 from reservoir_sdp.report.dispatch import block_tables, total_tables
 from reservoir_sdp.report.outlook import forecast_lines, log_tables
-from reservoir_sdp.report.quantities import number
+from reservoir_sdp.report.quantities import NO_ENERGY, number
 from reservoir_sdp.report.table import IN_FULL, Table, TableColumn, as_text, text_column
 
 END_RANGE = (5, 95)  # the percentiles of the end storage
@@ -78,12 +78,12 @@ def advice_text(advice: dict[str, Any], in_full: bool = False) -> str:
     tables += log_tables(advice, elsewhere)
     value = "The water value is the future cost that one more unit in store saves"
     value += f", in {units['money']}" * bool(units["money"])
-    curtailed = number(round(advice["curtailed"], 3), 4)
+    curtailed = advice["curtailed"]
     notes = [
         *forecast_lines(advice),
         units["volume"] and f"Volumes are in {units['volume']}.",
         "Amounts at a bus are in MWh, where no other unit is stated." if advice["at_buses"] else "",
-        f"No load takes {curtailed} MWh, which is curtailed." if curtailed != "0" else "",
+        f"No load takes {number(curtailed, 4)} MWh, which is curtailed." * (curtailed > NO_ENERGY),
         f"{value}." if has_values else "",
         "The bypass goes round the turbines, on top of the release." if occurs("bypass") else "",
     ]

@@ -11,7 +11,14 @@ from reservoir_sdp.evaluate.by_stage import over
 from reservoir_sdp.evaluate.outlook import Event, Prospects
 from reservoir_sdp.evaluate.storage_sums import storage_sums
 from reservoir_sdp.report.panels import INNER, OUTER, fan, panels, shown_reservoirs
-from reservoir_sdp.report.quantities import number, percent, scale_for, with_unit
+from reservoir_sdp.report.quantities import (
+    NO_ENERGY,
+    ROUNDING,
+    number,
+    percent,
+    scale_for,
+    with_unit,
+)
 from reservoir_sdp.report.style import BLUE, GREY, ORANGE
 
 _FEW = 3  # reservoirs, whose releases are drawn too
@@ -48,7 +55,13 @@ def plot_outlook(policy: str, ahead: Prospects, events: Sequence[Event]) -> Figu
         ("Energy", "GWh", ahead.ledger["energy"].sum(axis=2) / 1e3),
         ("Energy curtailed", "GWh", ahead.ledger["curtailed"].sum(axis=2) / 1e3),
     ]
-    content += [panel for panel in others if np.percentile(abs(panel[2]), 95, axis=0).max() > 1e-6]
+    least = ROUNDING * max(node.fullest for node in nodes)
+    rounding = {"GWh": NO_ENERGY / 1e3, flow: least / size.max()}
+    content += [
+        (title, unit, values)
+        for title, unit, values in others
+        if np.percentile(abs(values), 95, axis=0).max() > rounding.get(unit, least)
+    ]
     scales = [scale_for(values, unit) for _, unit, values in content]
     titles = [with_unit(own[0], scale.unit) for own, scale in zip(content, scales, strict=True)]
     caption = f"Policy {policy}, over {len(ahead.flows):,} inflow sequences"

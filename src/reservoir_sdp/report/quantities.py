@@ -11,7 +11,8 @@ from reservoir_sdp.quantities.money import money_unit
 from reservoir_sdp.quantities.seasonal import Seasonal, each
 
 MISSING = "–"
-NO_ENERGY = 1e-3  # MWh: anything less is a solver's rounding
+# Anything less is a solver's rounding: in MWh, and as a share of the amount that it stands beside.
+NO_ENERGY, ROUNDING = 1e-3, 1e-7
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", "^")
 _CURRENCY_SIGNS = ("$", "€", "£", "¥", "₹", "R$", "A$", "US$")
 
