@@ -18,7 +18,7 @@ from reservoir_sdp.report.changes import changes, signed
 from reservoir_sdp.report.ledgers import Ledgers
 from reservoir_sdp.report.observed import against_the_record
 from reservoir_sdp.report.quantities import listed, number, quantity
-from reservoir_sdp.report.results import Results, is_rule, negligible_volume
+from reservoir_sdp.report.results import Results, negligible_volume, policy_in_words
 from reservoir_sdp.report.risks import risk_table
 from reservoir_sdp.report.spans import cost_span
 from reservoir_sdp.report.table import Table
@@ -54,8 +54,7 @@ class _Gains(NamedTuple):
 
 
 def find_brief(results: Results, answer: Answer) -> Brief:
-    new = f"the rule “{answer.policy}”" if is_rule(answer.policy) else "the optimized policy"
-    names = {answer.policy: new}
+    names = {answer.policy: policy_in_words(answer.policy)}
     if answer.reference:
         names[answer.reference] = f"the simple rule “{answer.reference}”"
     if results.present_rule in names:

@@ -16,6 +16,7 @@ from reservoir_sdp.evaluate.troubles import in_words, troubles
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.quantities import (
     NO_ENERGY,
+    ROUNDING,
     counted,
     decimals_for,
     listed,
@@ -104,7 +105,7 @@ def outlook_data(ahead: Prospects, events: Sequence[Event]) -> dict[str, Any]:
 
 def _spread(values: Floats, scale: Floats | float = 0.0) -> dict[str, list[float]]:
     """What is next to nothing beside the `scale` is a solver's rounding."""
-    values = np.where(np.abs(values) < 1e-7 * scale, 0.0, values)
+    values = np.where(np.abs(values) < ROUNDING * scale, 0.0, values)
     rows = zip(_PERCENTILES, np.percentile(values, _PERCENTILES, axis=0).tolist(), strict=True)
     return {"mean": values.mean(axis=0).tolist()} | {f"p{share}": row for share, row in rows}
 
@@ -164,6 +165,7 @@ def outlook_text(data: dict[str, Any], in_full: bool = False) -> str:
             if len(own) < len(data[key])
         ),
         *forecast_lines(data),
+        "The ranges and the chances take the inflow model as given.",
         "A column such as 5% is the value that so many of the sequences stay below.",
         "A release includes the bypass, but not the spill."
         + f" Volumes are in {units['volume']}." * bool(units["volume"]),

@@ -56,7 +56,8 @@ def panels(
             # A bare number would pass for a tick label.
             axes.set_title(f"No. {title}" if title.isdigit() else wrapped(title, 76 // columns, 1))
             axes.grid(axis="y")
-            axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+            ticks = 7 if columns == 1 else 4
+            axes.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
             axes.yaxis.set_major_formatter(FuncFormatter(tick_text))
         figure.supxlabel(x_label)
         figure.supylabel(wrapped(y_label, int(13 * height)), ma="center")

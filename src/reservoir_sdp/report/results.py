@@ -16,6 +16,7 @@ import pyarrow.parquet
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.catalog import BASELINES, TANH_COPY, is_tanh_copy
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.report.quantities import ROUNDING
 from reservoir_sdp.report.spans import duration
 
 OBSERVED = "observed"  # what really happened, among the policies of the replay
@@ -146,6 +147,11 @@ def is_rule(policy: str) -> bool:
     return policy in BASELINES
 
 
+def policy_in_words(policy: str) -> str:
+    """For a manager."""
+    return f"the rule “{policy}”" if is_rule(policy) else "the optimized policy"
+
+
 def negligible_volume(problem: Problem) -> float:
     """A volume below this is rounding error."""
-    return 1e-7 * max(float(np.max(node.capacity)) for node in problem.reservoirs)
+    return ROUNDING * max(float(np.max(node.capacity)) for node in problem.reservoirs)

@@ -53,11 +53,12 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
     kept = counted(first.paths, "simulated sequence")
     kept += f" with {years:,} years in all" * (years > first.paths)
     note = f"The chances, and the gains in kind, are from {kept}."
+    note += " They take the inflow model as given."
     if results.size("chances"):
         note = (
             "The chances allow for how little a record tells of its river, and the brackets hold "
-            "their 95% intervals. The gains take the inflow model as given, and those in kind are "
-            f"from {kept}."
+            "their 95% intervals. All other figures take the inflow model as given, and the gains "
+            f"in kind are from {kept}."
         )
     note += " Empty is drawn down to the last 1% of the usable storage. A ± is a 95% interval."
     return Table("What can go wrong", columns, note if problem.is_random else "")

@@ -56,7 +56,7 @@ def plot_curves(
             axes.autoscale_view()
             if top:
                 axes.set_ylim(min(own["water_value"].min(), 0), top)
-            ticks = 4 if len(names) <= 6 else 2  # narrow panels have no room for more
+            ticks = 8 if len(names) == 1 else 4 if len(names) <= 6 else 2  # as there is room
             axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
             axes.xaxis.set_major_formatter(FuncFormatter(tick_text))
         figure.legend(

@@ -64,6 +64,7 @@ def what_if_table(problem: Problem, rows: pd.DataFrame, stages: int) -> Table:
         "the river as it was, but knows the new demands and limits. "
         "The saving is on that policy, with two standard errors."
     )
+    note += " All figures take the inflow model as given." * problem.is_random
     if rows["scenario"].nunique() > (rows["operated"] == "today").sum():
         note += " It is left out where it cannot run the changed system."
     return Table(f"What if: the means {per}", columns, note)

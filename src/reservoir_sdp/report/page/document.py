@@ -115,9 +115,10 @@ def _downloads(results: Results) -> list[Download]:
 
 
 def _unbroken(policies: Iterable[str], text: str) -> Markup:
-    """A browser would break a name such as rule-curves at its hyphen."""
+    """A browser would break rule-curves or 2015-08 at its hyphen, and Level 1 at its space."""
     names = sorted((name for name in policies if "-" in name), key=len, reverse=True)
-    parts = re.split(f"({'|'.join(map(re.escape, names))})", text)
+    patterns = [*map(re.escape, names), r"\d{4}-W?\d\d(?:-\d\d)?", r"Level \d+"]
+    parts = re.split(f"({'|'.join(patterns)})", text)
     whole = Markup('<span class="whole">{}</span>')
     return Markup().join(whole.format(own) if at % 2 else own for at, own in enumerate(parts))
 

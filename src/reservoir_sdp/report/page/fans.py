@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.evaluate.by_stage import over
 from reservoir_sdp.evaluate.storage_sums import StorageSum
+from reservoir_sdp.evaluate.trajectories.performance import FAILURE_SHARE
 from reservoir_sdp.model.components.reservoir import Reservoir
 from reservoir_sdp.quantities.dated_stages import STAGES_A_YEAR, labelled_stage
 from reservoir_sdp.quantities.measures import Labels
@@ -98,13 +99,23 @@ def releases(results: Results, answer: Answer) -> bytes:
     return _flows(results, answer, flows, limits, "Release")
 
 
-def deliveries(results: Results, answer: Answer, of_energy: bool = False) -> bytes:
+def deliveries(results: Results, answer: Answer, of_energy: bool) -> bytes | None:
+    """None if the fans would be the line of the demand, and so hide whatever rationing there is."""
     limits = {d.name: {"demand": d.amount} for d in shown_demands(results.problem, of_energy)}
     flows = [
         results.series("deliveries", name, "demand", list(limits), "delivery")
         for name in answer.shown
     ]
-    return _flows(results, answer, flows, limits, "Delivery", of_energy)
+    stages = range(1, results.problem.stages + 1)
+    is_cut = any(
+        np.any(
+            np.percentile(own[name].reshape(-1, len(stages)), 5, axis=0)
+            < (1 - FAILURE_SHARE) * over(limits[name]["demand"], stages)
+        )
+        for own in flows
+        for name in limits
+    )
+    return _flows(results, answer, flows, limits, "Delivery", of_energy) if is_cut else None
 
 
 def supplies(results: Results, answer: Answer, of_energy: bool) -> bytes:

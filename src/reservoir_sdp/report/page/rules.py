@@ -7,8 +7,9 @@ from reservoir_sdp.evaluate.charted import GainKept
 from reservoir_sdp.methods.catalog import TUNED_RULES
 from reservoir_sdp.methods.rules.triggers import ControlChart
 from reservoir_sdp.report.control_chart import action, gain_in_words, plot_chart
-from reservoir_sdp.report.results import Results, is_rule
-from reservoir_sdp.report.table import Table, fixed_column, text_column
+from reservoir_sdp.report.quantities import percent
+from reservoir_sdp.report.results import Results, policy_in_words
+from reservoir_sdp.report.table import Table, TableColumn, fixed_column, text_column
 
 
 class Charted(NamedTuple):
@@ -27,9 +28,8 @@ def charted_rules(results: Results) -> list[Charted]:
     for row in results.table("gain_kept").to_dict("records") if results.size("gain_kept") else ():
         name, kept = row["policy"], GainKept(*(row[key] for key in GainKept._fields))
         chart, best = ControlChart.of(results.problem, results.details[name]), row["optimized"]
-        policy = f"the rule “{best}”" if is_rule(best) else "the optimized policy"
         present = "today's rule" if results.present_rule else "the standard operating policy"
-        verdict = gain_in_words(results.problem, name, kept, policy, present)
+        verdict = gain_in_words(results.problem, name, kept, policy_in_words(best), present)
         if chart.lines.size:
             found.append(Charted(name, chart, kept, verdict * (name in TUNED_RULES)))
     return found
@@ -53,8 +53,8 @@ def levels_table(results: Results, rule: Charted) -> Table:
     for kind, own in rows.groupby("inflows", sort=False):
         group = f"In {own['years'].iloc[0]:,} {kind} year{'s' * int(own['years'].iloc[0] > 1)}"
         columns += [
-            fixed_column("Years (%)", 100 * own["year_share"], 1, group),
-            fixed_column("Time (%)", 100 * own["time_share"], 1, group),
+            TableColumn("Years", [*map(percent, 100 * own["year_share"])], group=group),
+            TableColumn("Time", [*map(percent, 100 * own["time_share"])], group=group),
             fixed_column("Mean spell", own["mean_stages"], 1, group),
             fixed_column("Longest", own["longest_stages"], 0, group),
         ]
@@ -62,4 +62,5 @@ def levels_table(results: Results, rule: Charted) -> Table:
         f"A year counts if the level holds in any of its {nouns}. Spells are in {nouns}. A level "
         "also holds while a harsher one does, if the storage is below both curves."
     )
+    note += " The simulated years take the inflow model as given." * results.problem.is_random
     return Table("How often each level is in force, and for how long", columns, note)

@@ -19,7 +19,7 @@ from reservoir_sdp.report.paper_tables import best_of_the_designs
 from reservoir_sdp.report.power import bus_names
 from reservoir_sdp.report.quantities import counted, number, percent, quantity
 from reservoir_sdp.report.replay import seen_by_the_fit
-from reservoir_sdp.report.results import Results, negligible_volume
+from reservoir_sdp.report.results import Results, negligible_volume, policy_in_words
 from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
 from reservoir_sdp.report.table import Table, text_column
 from reservoir_sdp.report.water_value_figure import plot_curves
@@ -115,7 +115,7 @@ def first_picture(results: Results, answer: Answer) -> Picture:
     """For the manager: a rule to adopt, or else what the storage will do."""
     if rule := rules.rule_to_show(results):
         lead = "A rule to adopt" if rule.verdict else "The control chart of today's rule"
-        text = f"{rule.verdict} The rest of this summary is about “{answer.policy}”."
+        text = f"{rule.verdict} The rest of this summary is about {policy_in_words(answer.policy)}."
         return Picture(rule.png(), f"{lead}. {text * bool(rule.verdict)}".strip())
     if len(results.problem.reservoirs) > _FEW:
         total = (storage_sums(results.problem) or [total_volume(results.problem)])[0]
@@ -282,7 +282,8 @@ def _demands(results: Results, answer: Answer) -> Iterator[Content]:
         )
         for of_energy in (False, True):
             if shown_demands(results.problem, of_energy):
-                yield Picture(fans.deliveries(results, answer, of_energy), caption)
+                if png := fans.deliveries(results, answer, of_energy):
+                    yield Picture(png, caption)
                 if png := charts.rationing(results, answer, of_energy):
                     yield Picture(png, cuts)
 
