@@ -136,7 +136,7 @@ def replay(
             replays[name] = sequence
     problem, rows, ledgers = _starting_from(own.problem, storage), [], []
     for name, sequence in replays.items():
-        totals, ledger = replayed(problem, own.policy, sequence)
+        totals, ledger, _ = replayed(problem, own.policy, sequence)
         months, fitted = sequence.months, fitted_spans(sequence.months, sequence.fitted)
         rows.append({"sequence": name, "first": months[0], "last": months[-1], "fitted": fitted})
         rows[-1] |= {key: value.item() for key, value in totals.items()}

@@ -15,11 +15,14 @@ from reservoir_sdp.files.records.reader import read_record
 from reservoir_sdp.files.records.sequences import lags_before
 from reservoir_sdp.inflows.fitting.choice import ProcessFit, fit_process
 from reservoir_sdp.inflows.fitting.options import FitOptions
+from reservoir_sdp.inflows.fitting.spread import fit_spread
 from reservoir_sdp.inflows.outcomes import Outcomes
 from reservoir_sdp.inflows.process import Process
 from reservoir_sdp.inflows.record import Record
 from reservoir_sdp.inflows.replay import Replay
+from reservoir_sdp.inflows.spread import Spread
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.spread import uneven_sites
 from reservoir_sdp.quantities.dated_stages import STAGES_A_YEAR, Step
 from reservoir_sdp.quantities.reading import ReadOptions
 
@@ -43,12 +46,14 @@ class RecordSource:
     fitting: FitOptions = field(default_factory=FitOptions)
     more_files: tuple[Path, ...] = ()  # read like `file`, for further sites
     scale: float = 1.0  # of every inflow
+    by_days: bool = True  # where the record has them
 
     @cached_property
     def record(self) -> Record:
         files = (self.file, *self.more_files)
         record = read_record(files, self.sites, self.units, self.volume, self.options, self.step)
-        return replace(record, values=self.scale * record.values)
+        days = record.days if self.by_days else None
+        return replace(record, values=self.scale * record.values, days=days)
 
     def fitted_record(self) -> Record:
         """The part of the record that the model may see, in the model's stages."""
@@ -113,6 +118,11 @@ class RecordSource:
             )
         return Outcomes.of(record.sites, seasons, [np.ones(len(rows)) for rows in seasons])
 
+    def spread(self, problem: Problem) -> Spread | None:
+        """Within the stages of the years that the model may see, where it matters."""
+        sites = uneven_sites(problem) * self.by_days
+        return fit_spread(self.fitted_record(), sites, self.start) if sites else None
+
     def known(self, problem: Problem, year: int) -> Outcomes:
         """The recorded inflows as the one outcome of each stage, with stage 1 in this `year`."""
         first, calendar = STAGES_A_YEAR[self.step] * year + self.start - 1, problem.calendar
@@ -143,7 +153,7 @@ class RecordSource:
             raise InputError(f"{self.file}: {key} ({chosen.span}) must have no gap, but {gaps[0]}")
         fitted = np.isfinite(self.fitted_record().between(first, end).values).sum(axis=1) > 0
         lags = lags_before(self.record, first, problem.inflows, self.start)
-        return Replay(chosen.labels, chosen.in_stages_of(problem.calendar), lags, fitted)
+        return chosen.replayed(problem.calendar, lags, fitted)
 
     def wetness(self, process: Process) -> str:
         """That at the record's end, in words. Empty without a slow state."""

@@ -1,13 +1,27 @@
 """A record of inflows by months or weeks."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Bools, Floats, Ints
 from reservoir_sdp.errors import listed
+from reservoir_sdp.inflows.replay import Replay
 from reservoir_sdp.quantities.calendar import Calendar
-from reservoir_sdp.quantities.dated_stages import STAGES_A_YEAR, Step, stage_label, stretch
+from reservoir_sdp.quantities.dated_stages import (
+    STAGES_A_YEAR,
+    Step,
+    day_count,
+    opening_day,
+    stage_label,
+    stretch,
+)
+
+
+class Days(NamedTuple):
+    first: int  # as `date.toordinal` counts
+    values: Floats  # [days, sites], and NaN where a site has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +36,7 @@ class Record:
     notes: tuple[str, ...] = ()  # what the reader assumed or left out
     step: Step = "month"
     counts_days: bool = False  # whether the volumes add up rates or days, and so hold leap days
+    days: Days | None = None  # as they were read, of which `daily` takes only the shape
 
     @property
     def end(self) -> int:
@@ -35,6 +50,27 @@ class Record:
     @property
     def span(self) -> str:
         return " to ".join(stage_label(stage, self.step) for stage in (self.first, self.end - 1))
+
+    @property
+    def day_counts(self) -> Ints:
+        return np.array([day_count(at, self.step) for at in range(self.first, self.end)])
+
+    def daily(self) -> Floats | None:
+        """The values shared out among their days, [days, sites], if the record has any."""
+        if self.days is None:
+            return None
+        counts, (first, read) = self.day_counts, self.days
+        rows = opening_day(self.first, self.step) - first + np.arange(counts.sum())
+        is_read = (rows >= 0) & (rows < len(read))
+        days = np.where(is_read[:, None], read.take(rows, axis=0, mode="clip"), np.nan)
+        sums = np.add.reduceat(days, counts.cumsum() - counts).repeat(counts, axis=0)
+        even = np.ones(days.shape) / counts.repeat(counts)[:, None]
+        shares = np.divide(days, sums, out=even, where=abs(sums) > 1e-9 * abs(days))
+        return shares * self.values.repeat(counts, axis=0)
+
+    def with_sites(self, sites: tuple[str, ...], columns: list[int]) -> "Record":
+        days = self.days and self.days._replace(values=self.days.values[:, columns])
+        return replace(self, sites=sites, values=self.values[:, columns], days=days)
 
     def between(self, first: int, end: int) -> "Record":
         """The stages from `first` up to but not including `end`, NaN outside the record."""
@@ -57,6 +93,13 @@ class Record:
             return self.values
         stretches = [*map(calendar.stretch, range(1, len(self.values) + 1))]
         return self.in_common_years().values * np.c_[stretches]
+
+    def replayed(self, calendar: Calendar, lags: Floats, fitted: Bools) -> Replay:
+        own = replace(self, values=self.in_stages_of(calendar))
+        days = own.daily()
+        return Replay(
+            own.labels, own.values, lags, fitted, own.values[:0] if days is None else days
+        )
 
     def by_year(self, start: int) -> Floats:
         """The values as [years, 12 or 52, sites] from month or week `start`, padded with NaN."""

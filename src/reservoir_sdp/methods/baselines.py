@@ -9,6 +9,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.catalog import BASELINES, CHARTED
 from reservoir_sdp.methods.lookahead.rule import Lookahead
 from reservoir_sdp.methods.lookahead.storage_price import tune_prices
+from reservoir_sdp.methods.rule import OverBlocks, Rule
 from reservoir_sdp.methods.rules.curves import RuleCurves, held_targets
 from reservoir_sdp.methods.rules.hedging import Hedging, tune_hedging
 from reservoir_sdp.methods.rules.ladder import ladder
@@ -17,6 +18,7 @@ from reservoir_sdp.methods.rules.triggers import ControlChart
 from reservoir_sdp.methods.rules.tuning import rule_of, tune_chart, without_idle_triggers
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import YEARS
+from reservoir_sdp.model.spread import in_blocks
 from reservoir_sdp.quantities.seasonal import Seasonal
 
 
@@ -29,7 +31,7 @@ def baseline(
     curves: Mapping[str, Seasonal] | None = None,
     triggers: Sequence[Mapping[str, Any]] | None = None,
     tuned: Mapping[str, Any] | None = None,
-) -> RuleCurves | NetworkRule | Lookahead:
+) -> Any:
     """Build a simple rule to compare with, and tune any parameters on sequences of its own.
 
     Parameters
@@ -60,7 +62,9 @@ def baseline(
     >>> rs.baseline(problem, "standard").decide(1, np.array([[50.0]]))
     array([[0., 8.]])
     """
-    rule = _built(problem, name, seed, years, {"curves": curves, "triggers": triggers}, tuned)
+    given = {"curves": curves, "triggers": triggers}
+    rule: Rule = _built(in_blocks(problem), name, seed, years, given, tuned)
+    rule = OverBlocks(problem, rule) if problem.spread else rule
     rule.name = name
     return rule
 

@@ -12,6 +12,7 @@ sees a later inflow. A forecast that only repeats the model leaves next to no sh
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -123,6 +124,11 @@ class _Shifted:
     policy: Policy
     first_stage: int
     shifts: Floats
+
+    @property
+    def in_blocks(self) -> "_Shifted | None":
+        own: Any = self.policy.in_blocks
+        return own and replace(self, policy=own)
 
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
         problem, offset = self.policy.problem, stage - self.first_stage

@@ -9,6 +9,8 @@ import numpy as np
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import CostTerm, Problem
+from reservoir_sdp.model.simulator.moves import Decider
+from reservoir_sdp.model.spread import in_blocks
 from reservoir_sdp.notebook import views
 from reservoir_sdp.quantities.seasonal import times
 from reservoir_sdp.stage.sampling import Box, Draws
@@ -150,17 +152,36 @@ class Policy:
         draws = self._draws(stage)
         return Stage(problem, season, draws, following, self.threads, search)
 
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it decides by its value functions, and not by a user's code in their place."""
+        return getattr(self.decide, "__func__", None) is Policy.decide
+
+    @cached_property
+    def in_blocks(self) -> Decider | None:
+        """Where its problem has a spread. It has planned on the means, and shares out the flows
+        once it has seen the inflow."""
+        from reservoir_sdp.methods.water_value_rule import WaterValueRule  # brings HiGHS with it
+
+        problem = self.problem
+        is_linear = not (problem.cost_term or problem.model.benefits)
+        if problem.spread and problem.inflow_seen and is_linear and self.is_built_in:
+            return WaterValueRule(self, in_blocks(problem))
+        return None
+
     @cached_property
     def _deciding_problem(self) -> Problem:
+        return self.as_deciding(self.problem)
+
+    def as_deciding(self, problem: Problem) -> Problem:
         """With every shortage dearer by the `shortage_factor`."""
         if (factor := self.shortage_factor) == 1:
-            return self.problem
-
-        return self.problem.with_components(
+            return problem
+        return problem.with_components(
             d.replace(
                 penalty=times(d.first_penalty, factor), max_penalty=times(d.last_penalty, factor)
             )
-            for d in self.problem.demands
+            for d in problem.demands
         )
 
     def _draws(self, stage: int) -> Draws:

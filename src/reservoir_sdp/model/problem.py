@@ -14,6 +14,7 @@ from reservoir_sdp.inflows.autoregression import InflowProcess
 from reservoir_sdp.inflows.chains import Chain, Markets
 from reservoir_sdp.inflows.outcomes import Outcomes
 from reservoir_sdp.inflows.process import Process, lag_names
+from reservoir_sdp.inflows.spread import Spread
 from reservoir_sdp.model.blocks import Block, Unfolding, whole_name
 from reservoir_sdp.model.components.bus import Bus
 from reservoir_sdp.model.components.catalog import KINDS, Node
@@ -98,6 +99,7 @@ class Problem:
     inflows_are_rates: bool = False  # so that a leap day adds to them
     is_leap_year: bool = False  # never stored: see `leap_year`
     blocks: tuple[Block, ...] = ()
+    spread: Spread | None = None  # of some sites' inflows over the days of a stage
     folded: "Problem | None" = None  # that this one is `unfolded` from; never stored
 
     def __repr__(self) -> str:
@@ -498,6 +500,7 @@ class Problem:
             "labels": {name: stored(value) for name, value in vars(self.labels).items()},
             "prices": [chain.to_dict() for chain in self.prices],
             "blocks": stored(self.blocks),
+            "spread": self.spread and self.spread.to_dict(),
             "risk": asdict(self.risk),
         }
 
@@ -512,6 +515,7 @@ class Problem:
             "labels": Labels(**{name: restored(own) for name, own in data["labels"].items()}),
             "prices": tuple(map(Chain.from_dict, data["prices"])),
             "blocks": tuple(Block(*own) for own in restored(data.get("blocks", []))),
+            "spread": data.get("spread") and Spread.from_dict(data["spread"]),
             "risk": Risk(**data["risk"]),
         }
         return cls(**data | parts)

@@ -29,6 +29,10 @@ def opening_day(stage: int, step: Step) -> int:
     return date(year, 1, 1).toordinal() + 7 * season
 
 
+def day_count(stage: int, step: Step) -> int:
+    return opening_day(stage + 1, step) - opening_day(stage, step)
+
+
 def stretch(stage: int, step: Step) -> float:
     """Its length over that of the same season in a common year."""
     (year, season), (longer, days) = divmod(stage, STAGES_A_YEAR[step]), LEAP_SEASON[step]

@@ -13,6 +13,7 @@ from reservoir_sdp.files.study.user_code import blaming_code, load_callable
 from reservoir_sdp.methods.leap_policy import leap_policy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import Decider, decisions_of
+from reservoir_sdp.model.spread import in_blocks
 from reservoir_sdp.workflow.artifacts import code_home
 
 
@@ -32,6 +33,11 @@ class OwnPolicy:
         """A user's code can be carried over only to the leap year of its own problem."""
         assert problem.is_leap_year or problem is self.problem
         return replace(self, decider=leap_policy(self.decider, self.problem))
+
+    @property
+    def in_blocks(self) -> "OwnPolicy | None":
+        own = getattr(self.decider, "in_blocks", None)
+        return own and replace(self, decider=own, problem=in_blocks(self.problem))
 
     @property
     def outside(self) -> Any:

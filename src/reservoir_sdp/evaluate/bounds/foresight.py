@@ -17,6 +17,7 @@ from reservoir_sdp.evaluate.bounds.relaxation import Relaxation
 from reservoir_sdp.evaluate.statistics.comparison import FORESIGHT, PENALIZED, RELAXATION, Bound
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import YEARS, evaluation_batches, horizon, whole_pairs
+from reservoir_sdp.model.spread import in_blocks
 from reservoir_sdp.progress import counting
 from reservoir_sdp.stage.linear.program import Solver, SolverError
 from reservoir_sdp.stage.linear.reach import Reach
@@ -51,6 +52,7 @@ def lower_bound(
 
     `penalize` is given the number of the first new path, and the inflows of all the new ones.
     """
+    problem = in_blocks(problem)
     if problem.cost_term is not None:
         return Bound([], "", f"A linear program cannot hold the cost term {problem.cost_term}.")
     stages, cells = horizon(problem, years), sizes.cells(problem, years)

@@ -22,6 +22,7 @@ def bound_by_cuts(
 ) -> Bound:
     """The cuts' own, where they prove one. Otherwise foresight, with a penalty built from them."""
     assert isinstance(policy, CutPolicy)
+    policy = policy.in_blocks or policy
     problem, (value, unproved, span) = policy.problem, policy.bound
     reason = unproved or "they bound the risk measure" * bool(problem.risk.weight)
     if not reason and problem.repeating and not span:

@@ -12,7 +12,7 @@ from reservoir_sdp.evaluate.expected_cost.stage_cost import DRAWS, StageCosts
 from reservoir_sdp.evaluate.training_region import strays
 from reservoir_sdp.evaluate.trajectories.record import record_size
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.simulator.moves import Decider, moves, present_cost
+from reservoir_sdp.model.simulator.moves import Decider, for_blocks, moves, present_cost
 from reservoir_sdp.model.simulator.paths import (
     YEARS,
     batch_size,
@@ -20,6 +20,7 @@ from reservoir_sdp.model.simulator.paths import (
     horizon,
     whole_pairs,
 )
+from reservoir_sdp.model.spread import in_blocks
 
 
 def estimate(
@@ -29,14 +30,15 @@ def estimate(
     cost, and the share of its stages that lay outside the policy's training region.
     """
     paths, stages = whole_pairs(paths), horizon(problem, years)
-    stage_costs = StageCosts(problem, policy, seed, stages)
+    rule, problem = for_blocks(problem, policy), in_blocks(problem)
+    stage_costs = StageCosts(problem, rule, seed, stages)
     a_path = 2 * stages * len(problem.inflows.sites) + 2 * DRAWS * record_size(problem)
     distinct = paths if problem.is_random else 1
     cost, (realized, outside) = np.zeros((distinct, 1 + len(KINDS))), np.zeros((2, distinct))
     sites = len(problem.inflows.sites)
     for first, noise in evaluation_batches(problem, seed, distinct, years, batch_size(a_path)):
         batch = slice(first, first + len(noise))
-        for move in moves(problem, policy, problem.paths(noise)):
+        for move in moves(problem, rule, problem.paths(noise)):
             outside[batch] += strays(policy, move.stage, move.states).any(axis=1)
             cost[batch] += stage_costs.expected(move, noise[:, move.stage - 1, :sites], first)
             realized[batch] += present_cost(problem, move.stage, move.result, stages)

@@ -3,26 +3,37 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats
 from reservoir_sdp.evaluate.by_stage import runs_of
-from reservoir_sdp.evaluate.columns import Columns
+from reservoir_sdp.evaluate.columns import Columns, index_columns, names
 from reservoir_sdp.evaluate.trajectories import tables
+from reservoir_sdp.evaluate.trajectories.daily import day_by_day
 from reservoir_sdp.evaluate.trajectories.record import Simulation, record_stages, with_prices
 from reservoir_sdp.inflows.replay import Replay
 from reservoir_sdp.methods.leap_policy import leap_policy
 from reservoir_sdp.model.leap_year import spells
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.simulator.days import Daily
 from reservoir_sdp.model.simulator.moves import Decider
 
 
-def replayed(problem: Problem, policy: Decider, replay: Replay) -> tuple[Columns, Columns]:
+class Replayed(NamedTuple):
+    totals: Columns  # one row
+    ledger: Columns
+    days: Columns  # with no rows unless it ran by days
+
+
+def replayed(problem: Problem, policy: Decider, replay: Replay) -> Replayed:
     start = problem.initial_state.copy()
     problem.state.lags(start)[:] = replay.lags
     inflows = with_prices(problem, replay.inflows[None], start)
+    if len(replay.days):
+        run, daily = day_by_day(problem, policy, replay, inflows[0], start)
+        return dated_tables(run, replay, daily)
     rule_for = cache(lambda own: policy if own is problem else leap_policy(policy, problem))
     return dated_tables(through_dates(problem, rule_for, inflows, start, 1, replay.months), replay)
 
@@ -59,14 +70,27 @@ def _joined(runs: list[Simulation]) -> Simulation:
     return replace(runs[0], states=states, cost=runs[-1].cost, **parts)
 
 
-def dated_tables(run: Simulation, replay: Replay) -> tuple[Columns, Columns]:
-    """One row of totals, and the ledger."""
-    ledger = tables.trajectories(run)
+def dated_tables(run: Simulation, replay: Replay, daily: Daily | None = None) -> Replayed:
+    ledger, places = tables.trajectories(run), names(run.problem.nodes)
     ledger["month"] = np.asarray(replay.months)[ledger["stage"] - 1]
     ledger["fitted"] = replay.fitted[ledger["stage"] - 1]
-    lowest = run.ledger["storage_end"].sum(axis=2).min(axis=1)
-    curtailed = run.ledger["curtailed"].sum(axis=(1, 2))
-    return tables.history(run) | {"lowest_storage": lowest, "curtailed": curtailed}, ledger
+    counts, peaks = replay.day_counts, np.full(run.ledger.shape, np.nan)
+    storage, outflow = daily or np.zeros((2, 0, len(places)))
+    if daily:
+        peaks[0] = np.maximum.reduceat(outflow, counts.cumsum() - counts)
+        peaks[..., len(run.problem.river_places) :] = np.nan
+    ledger["highest_daily_flow"] = peaks.ravel()
+    totals = tables.history(run) | {
+        "lowest_storage": np.array([storage.sum(axis=1).min(initial=np.inf)]).clip(
+            max=run.ledger["storage_end"].sum(axis=2).min()
+        ),
+        "curtailed": run.ledger["curtailed"].sum(axis=(1, 2)),
+        "highest_daily_flow": np.fmax.reduce(peaks, axis=(1, 2)),
+    }
+    days = index_columns(date=replay.dates[: len(storage)], reservoir=places)
+    stages = np.repeat(run.stages, counts)[: len(storage)].repeat(len(places))
+    days |= {"stage": stages, "storage": storage.ravel(), "outflow": outflow.ravel()}
+    return Replayed(totals, ledger, days)
 
 
 def named(name: str, columns: Columns) -> Columns:

@@ -12,7 +12,9 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.files.records.column_units import FLOWS, Expected, is_in, shared_unit, unit_of
 from reservoir_sdp.files.records.columns import SIGN, Series, Terms, finder, resolve
@@ -21,8 +23,8 @@ from reservoir_sdp.files.records.splices import check_splices
 from reservoir_sdp.files.records.stages import by_date, by_stage
 from reservoir_sdp.files.records.table import UNNAMED, read_table
 from reservoir_sdp.files.records.workbooks import MAX_CELLS
-from reservoir_sdp.inflows.record import Record
-from reservoir_sdp.quantities.dated_stages import Step
+from reservoir_sdp.inflows.record import Days, Record
+from reservoir_sdp.quantities.dated_stages import Step, opening_day
 from reservoir_sdp.quantities.measures import Labels
 from reservoir_sdp.quantities.reading import ReadOptions
 from reservoir_sdp.quantities.units import Unit, parse_unit
@@ -88,27 +90,40 @@ def _record(
 ) -> Record:
     source, target = source_of(every), _target_volume(unit, volume) if unit else None
     scaled = unit._replace(size=unit.size / target.size) if unit and target else None
-    staged = {}
+    staged, dated = {}, dict[int, pd.Series]()
     for at in dict.fromkeys(at for terms in chosen.values() for _, at in terms):
         series = every[at]
         if unit and not series.fault:
             unit_of(series, Expected(FLOWS, unit))
         are_prices = bool(series.unit and series.unit.kind == "price")
         values = series.readings([one for one in every if one.sheet is series.sheet], are_prices)
-        staged[at] = by_stage(series, by_date(series, values, scaled), step, scaled)
+        own = by_date(series, values, scaled)
+        staged[at] = by_stage(series, own, step, scaled)
+        dated |= {at: own} if series.step == "day" else {}
         check_splices(series, values)
     for terms in () if unit else chosen.values():
         _check_one_unit([every[at] for _, at in terms])
     ends = [stage for one in staged.values() for stage in one.index[[0, -1]].tolist()]
     if len(stages := range(min(ends), max(ends) + 1)) * len(staged) > MAX_CELLS:
         raise InputError(f"{source}: more than the limit of {MAX_CELLS:,} {step}ly values")
-    sums = [sum(sign * staged[at].reindex(stages) for sign, at in t) for t in chosen.values()]
-    values, volume = np.column_stack(sums), target.name if target else ""
+    values, volume = _sums(chosen, staged, stages), target.name if target else ""
     record = Record(source, tuple(chosen), stages.start, values, volume, notes_of(every), step)
+    if dated:
+        days = range(opening_day(stages.start, step), opening_day(stages.stop, step))
+        record = replace(record, days=Days(days.start, _sums(chosen, dated, days)))
     is_by_month = all(every[at].step == "month" for at in staged)
     if unit and not unit.per_month and (unit.kind == "flow" or not is_by_month):
         return replace(record, counts_days=True)
     return record
+
+
+def _sums(chosen: dict[str, Terms], series: dict[int, pd.Series], index: range) -> Floats:
+    """[index, sites], and NaN where a term is lacking."""
+    found = np.zeros((len(index), len(chosen)))
+    for total, terms in zip(found.T, chosen.values(), strict=True):
+        for sign, at in terms:
+            total += sign * series[at].reindex(index).to_numpy() if at in series else np.nan
+    return found
 
 
 def source_of(every: list[Series]) -> str:

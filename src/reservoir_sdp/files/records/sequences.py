@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -84,8 +83,7 @@ def _split(
                 f"are {listed(record.sites, 8)}. Head each column with its site, or give "
                 + option(names="Date,SITE,…", site_column="COLUMN")
             )
-        values = record.values[:, [own[site] for site in sites]]
-        yield rest, replace(record, sites=sites, values=values)
+        yield rest, record.with_sites(sites, [own[site] for site in sites])
 
 
 def site_in(heading: str, sites: tuple[str, ...]) -> tuple[str, str] | None:
@@ -116,6 +114,4 @@ def _from_stage_1(record: Record, name: str, problem: Problem, notes: list[str])
         notes.append(f"{place} is replayed from {used.span}, to suit the study's stages")
     before = record.between(int(known[0]), record.end)
     lags = lags_before(before, first, problem.inflows, calendar.in_year(1) + 1)
-    return Replay(
-        used.labels, used.in_stages_of(calendar), lags, np.zeros(len(used.values), dtype=bool)
-    )
+    return used.replayed(calendar, lags, np.zeros(len(used.values), dtype=bool))

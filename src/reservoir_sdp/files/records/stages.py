@@ -11,7 +11,13 @@ from reservoir_sdp.errors import listed
 from reservoir_sdp.files.records.columns import Series
 from reservoir_sdp.files.records.dates import ROUND_THE_CLOCK
 from reservoir_sdp.quantities.calendar import Calendar, season_names
-from reservoir_sdp.quantities.dated_stages import Step, opening_day, stage_label, stage_of
+from reservoir_sdp.quantities.dated_stages import (
+    Step,
+    day_count,
+    opening_day,
+    stage_label,
+    stage_of,
+)
 from reservoir_sdp.quantities.units import Unit
 
 _FULL_DAY = 0.75  # the share of a usual day's hours that a day needs
@@ -33,7 +39,7 @@ def by_stage(series: Series, dated: pd.Series, step: Step, unit: Unit | None = N
         dated = dated if whole else _weeks_as_days(dated, _is_amount(unit))
     stages = dated.groupby([stage_of(day, step) for day in dated.index])
     known = stages.count()
-    days = np.array([opening_day(at + 1, step) - opening_day(at, step) for at in known.index])
+    days = np.array([day_count(at, step) for at in known.index])
     rows = np.ones_like(days) if whole else days
     partial = [(at, n, of) for (at, n), of in zip(known.items(), rows, strict=True) if 0 < n < of]
     if which := listed((f"{stage_label(at, step)} ({n} of {of} days)" for at, n, of in partial), 6):

@@ -179,6 +179,11 @@ class Inflows(ReadOptions):
         "With `record`: years through which every policy is run. They are kept from the fit, "
         "unless `fit_years` includes them."
     )
+    days: Flag | None = key(
+        "With `record`: whether its days count, if it has any. Replays then run day by day, and "
+        "the plans allow for the spread of a junction's inflow within a stage.",
+        shown="`true`",
+    )
     order: Annotated[int, integer(0, limits.LAGS)] | None = key(
         "With `record`: the number of lags.", shown="chosen from the data"
     )

@@ -43,7 +43,7 @@ _COMPANIONS = {
     "outcomes": (),
     "model": ("initial", "wetness", "nonnegative"),
     "record": (
-        *("units", "sites", "fit_years", "replay_years", "resample", "known_from"),
+        *("units", "sites", "fit_years", "replay_years", "resample", "known_from", "days"),
         *(*_OF_A_FIT, *READING),
     ),
 }
@@ -198,6 +198,7 @@ def record_source(
         options=given.reading(),
         fit_years=given.fit_years,
         replay_years=given.replay_years,
+        by_days=given.days is not False,
         fitting=FitOptions(
             given.order, given.distribution, given.slow_state, bool(given.nonnegative)
         ),

@@ -73,14 +73,15 @@ class Outline:
             return self.problem
         given, measures = self.given.inflows, self.measures
         with within("inflows", "record"):
+            problem = replace(self.problem, spread=self.record.spread(self.problem))
             if year := given.known_from:
-                return replace(self.problem, inflows=self.record.known(self.problem, year))
+                return replace(problem, inflows=self.record.known(problem, year))
             found = (
                 self.record.outcomes() if given.resample else fitted or self.record.fit().process
             )
         with within("inflows"):
             found = adjusted(found, given, measures) if isinstance(found, InflowProcess) else found
-        return replace(self.problem, inflows=on_real_dates(found, given, measures))
+        return replace(problem, inflows=on_real_dates(found, given, measures))
 
 
 def build_outline(given: ProblemSettings, locate: Callable[[str], Path]) -> Outline:

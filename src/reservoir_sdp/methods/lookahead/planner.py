@@ -21,6 +21,7 @@ _ROUNDS = 8  # of linearizing and solving, from each start
 _RESTARTS = 24
 _TIE = 2e-6  # of the typical cost
 _EAGERNESS = 0.5  # of a delivery, against the reluctance 1 of a release
+_THRIFT = 1.5  # of a storage, against the reluctance 1 of a link or a source
 _BOUNDLESS = 1e4  # typical volumes, which stand for an outflow without a limit
 
 
@@ -82,6 +83,8 @@ class Planner:
         earliness = np.linspace(2, 1, len(nodes))[:, None]
         reluctance = window.declared("reluctance")
         reluctance[:, [*window.model.roles["delivery"].values()]] -= _EAGERNESS
+        if problem.supplies:  # free water is stored at once, since what is expected may not come
+            reluctance[:, [*window.model.roles["storage"].values()]] -= _THRIFT
         reluctance = (reluctance * earliness).ravel()
         self._ties = _TIE * self._solver.money * reluctance / program.units
         # Dearer than any use of the water, so that it comes only when forced.

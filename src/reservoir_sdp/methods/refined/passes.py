@@ -22,6 +22,7 @@ from reservoir_sdp.methods.refined.exploration import StatePool, explore, follow
 from reservoir_sdp.methods.refined.policy_evaluation import Evaluation, evaluate, level_precisely
 from reservoir_sdp.methods.refined.stopping import Schedule, Status, water_value_change
 from reservoir_sdp.model.problem import CostTerm, Problem
+from reservoir_sdp.model.spread import on_means
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.values.value_function import ValueFunction
 
@@ -79,7 +80,7 @@ def passes(
 ) -> Iterator[PassCheckpoint]:
     """Yield after each pass. From any `PassCheckpoint`, `resume` goes on to the same result."""
     require("refined", schedule.problem)
-    problem, recipe = schedule.problem, schedule.recipe
+    problem, recipe = on_means(schedule.problem), schedule.recipe
     backward = BackwardPass(problem, seed, threads)
 
     def one_pass(done: PassCheckpoint) -> PassCheckpoint:
@@ -103,6 +104,7 @@ def passes(
         best, status = schedule.judge(best, done.status, found, drift)
         if status.is_last:
             best = level_precisely(best, evaluated, schedule.scale(found), rng)
+            best = best._replace(policy=best.policy.for_problem(schedule.problem))
         else:
             more = sized.states - visits.states.shape[1]
             fresh = [explore(candidate, more, rng, recipe.price_noise)] if more else []

@@ -47,9 +47,7 @@ class RuleCurves(Rule):
         """The deliveries [M, demands] and end storages [M, reservoirs] that the rule aims for."""
         problem, chart = self.problem, self.chart
         amounts = np.array([at_stage(demand.amount, season) for demand in problem.demands])
-        full = [float(at_stage(lake.capacity, season)) for lake in problem.reservoirs]
-        aims = np.tile(full, (len(storages), 1))
-        aims[:, chart.lakes] = chart.aims(season)
+        aims = np.broadcast_to(chart.aims(season), storages.shape)
         return amounts * chart.supplied(season, chart.in_force(season, storages)), aims
 
     def _outflows(

@@ -50,9 +50,11 @@ class NetworkRule(Rule):
     ) -> None:
         self.problem, self._reserve = problem, reserve
         self.chart = ControlChart(problem, curves, triggers)
-        self._planned_curves, self._slight = self.chart.lines[0, : len(curves)], _slight(problem)
+        self._slight = _slight(problem)
         self.details: dict[str, Any] = reserve._asdict() if reserve else {}
         planned = with_rule_costs(problem, curves, reserve)
+        aims = (lake.target.storage for lake in planned.reservoirs if lake.target)
+        self._planned_aims = np.array([np.resize(own, problem.stages) for own in aims])
         self._plan = Lookahead(planned, stages=stages_to_arrive(problem))
         plants = {lake.name: lake.hydropower for lake in problem.reservoirs}
         self._markets = {name: own.market for name, own in plants.items() if own and own.market}
@@ -63,10 +65,10 @@ class NetworkRule(Rule):
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
         problem, chart = self.problem, self.chart
         season = problem.season(stage)
-        moved = chart.aims(season) - self._planned_curves[:, season - 1]  # only in tuning
+        moved = chart.aims(season) - self._planned_aims[:, season - 1]  # in tuning, or by days
         in_force = chart.in_force(season, problem.state.storages(states))
-        orders = np.hstack([in_force, np.broadcast_to(moved, (len(states), len(chart.curves)))])
-        steer = self._steer if orders.size else None
+        orders = np.hstack([in_force, np.broadcast_to(moved, (len(states), moved.shape[1]))])
+        steer = self._steer if chart.triggers or moved.any() else None
         decisions = self._plan.steered(stage, states, inflow, orders, steer)
         prices = problem.markets.prices(stage, problem.state.positions(states))
         chains = [chain.name for chain in problem.prices]
@@ -105,9 +107,8 @@ class NetworkRule(Rule):
                 if link.to in roles["storage"]:  # a credit on the flow would send water round
                     cost[:, columns[roles["storage"][link.to]]] -= credit
             # A curve moves by as much as the plan is forced to miss it on the other side.
-            for lake, rise in zip(chart.curves, moved.T, strict=True):
-                lower[:, columns[roles["target above 0"][lake]]] = np.maximum(rise, 0.0)
-                lower[:, columns[roles["target below 0"][lake]]] = np.maximum(-rise, 0.0)
+            for side, rise in (("above", moved), ("below", -moved)):
+                lower[:, columns[[*roles[f"target {side} 0"].values()]]] = rise.clip(min=0)
 
 
 def with_rule_costs(

@@ -103,6 +103,7 @@ class ControlChart:
         stages, count = problem.stages, len(triggers)
         every = [*curves.values(), *(own.below for own in triggers)]
         self.lines = np.reshape([np.resize(own, stages) for own in every], (1, -1, stages))
+        self.full = np.array([np.resize(lake.capacity, stages) for lake in problem.reservoirs])
         weights = [own.weights(problem) for own in triggers]
         self.weights = np.reshape(weights, (count, len(problem.reservoirs)))
         self._shares = np.ones((count, len(problem.demands), stages))
@@ -158,8 +159,10 @@ class ControlChart:
         return [*self.curves, *sums]
 
     def aims(self, season: int) -> Floats:
-        """The rule curves of the `lakes`, [1 or M, curves]."""
-        return self.lines[:, : len(self.curves), season - 1]
+        """[1 or M, reservoirs]. A lake without a rule curve aims to be `full`."""
+        aims = np.tile(self.full[:, season - 1], (len(self.lines), 1))
+        aims[:, self.lakes] = self.lines[:, : len(self.curves), season - 1]
+        return aims
 
     def in_force(self, season: int, storages: Floats) -> Bools:
         """[M, triggers], for `storages` [M, reservoirs] at any moment of that season."""

@@ -17,6 +17,7 @@ from reservoir_sdp.methods.sddp.programs import Futures, Programs
 from reservoir_sdp.methods.sddp.smoothing import stage_ends, water_values
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.spread import in_blocks
 
 _PRICE_SHARE = 0.1  # of a lake's water value
 
@@ -29,7 +30,7 @@ class GuidedPolicy(CutPolicy):
 
     @cached_property
     def programs(self) -> Programs:
-        return _GuidedPrograms(self.problem, self.futures, self.guides)
+        return _GuidedPrograms(in_blocks(self.problem), self.futures, self.guides)
 
 
 def guided(plain: CutPolicy, pools: CutPools) -> GuidedPolicy:

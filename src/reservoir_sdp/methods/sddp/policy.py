@@ -1,7 +1,7 @@
 """The policy of `sddp`: each decision solves its stage with the cuts on what follows."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -19,6 +19,7 @@ from reservoir_sdp.methods.sddp.programs import Futures, Programs, StageSolution
 from reservoir_sdp.methods.sddp.scenario_tree import ScenarioTree
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import step
+from reservoir_sdp.model.spread import in_blocks, over_days
 from reservoir_sdp.stage.linear.program import SolverError
 from reservoir_sdp.stage.objective import Objective
 from reservoir_sdp.stage.solve import checked_rows
@@ -83,6 +84,8 @@ class CutPolicy(Policy):
         return len(self.programs.subproblems(1)[0].outgoing)
 
     def _decisions(self, stage: int, states: Floats, inflow: Floats | None) -> Floats:
+        if self.in_blocks:
+            return over_days(self.problem, self.in_blocks._decisions(stage, states, inflow))
         season = self.problem.season(stage)
         inflow = self.programs.known_inflow(season, states, inflow)
         if self.lookahead:
@@ -103,6 +106,9 @@ class CutPolicy(Policy):
     def marginal_prices(self, stage: int, states: Floats, inflow: Floats) -> Floats:
         """What one more MWh of load costs at each bus, and what one more unit of water saves at
         each other place, [M, nodes, blocks]. `inflow` [M, sites] is the stage's own."""
+        if (spread := self.problem.spread) and self.in_blocks:
+            prices = self.in_blocks.marginal_prices(stage, states, inflow)
+            return prices.reshape(*prices.shape[:2], -1, len(spread.lengths)) @ spread.lengths
         problem, states, count = self.problem, self._checked(states), len(self.problem.block_names)
         inflow = checked_rows("inflow", inflow, len(problem.inflows.sites))
         prices = self._pricing.prices(self._position(stage) + 1, states, inflow)
@@ -195,12 +201,17 @@ class CutPolicy(Policy):
         return decisions
 
     @cached_property
+    def in_blocks(self) -> Self | None:
+        """As it was trained."""
+        return replace(self, problem=in_blocks(self.problem)) if self.problem.spread else None
+
+    @cached_property
     def _outlets(self) -> dict[int, list[int]]:
         return outlets(self.problem)
 
     @cached_property
     def programs(self) -> Programs:
-        return Programs(self.problem, self.futures)
+        return Programs(in_blocks(self.problem), self.futures)
 
     @cached_property
     def _pricing(self) -> PricingPrograms:

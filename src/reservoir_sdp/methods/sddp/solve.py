@@ -10,6 +10,7 @@ from reservoir_sdp.methods.sddp.processes import local_processes
 from reservoir_sdp.methods.sddp.remedies import best_policy
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.spread import in_blocks
 
 
 def sddp(
@@ -48,8 +49,8 @@ def sddp(
     if min(own.iterations, own.draws, own.lanes, threads) < 1:
         raise InputError("iterations, draws, lanes and threads must each be at least 1")
     with local_processes(min(threads, own.lanes) - 1) as others:
-        training = Training(problem, seed, own, others)
+        training = Training(in_blocks(problem), seed, own, others)
         for done in training.batches():
             if progress:
                 progress(done.summary)
-        return best_policy(training)
+        return best_policy(training).for_problem(problem)

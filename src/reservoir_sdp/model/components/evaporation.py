@@ -15,7 +15,7 @@ from reservoir_sdp.quantities.amounts import Schedule, parse_schedule
 from reservoir_sdp.quantities.faults import SettingError, within
 from reservoir_sdp.quantities.keys import derived, key
 from reservoir_sdp.quantities.measures import Measures
-from reservoir_sdp.quantities.seasonal import Curve, Seasonal, at_stage, collapse, each
+from reservoir_sdp.quantities.seasonal import Curve, Seasonal, at_stage, collapse, each, times
 
 _DEEPEST_EVAPORATION = 0.05  # metres a day, several times that of any desert
 _HEAVIEST_RAIN = 0.3  # metres a day, as in the wettest month on record
@@ -76,6 +76,9 @@ class Evaporation(Part):
         rest = model.add("evaporation", host.name, Variable(low, high))
         model.drawn[host.name] += [(host.storage_before, model.by_stage(slope)), (rest, 1.0)]
         model.losses[host.name] = Loss(self.depth, self.area, slope, rest)
+
+    def shortened(self, share: float) -> Self:
+        return self.replace(depth=times(self.depth, share))
 
     def describe(self, show: Show) -> str:
         return "evaporation"

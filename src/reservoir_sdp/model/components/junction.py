@@ -57,6 +57,9 @@ class Junction(RiverPlace):
             raise SettingError(f"they add up to {100 * total:.9g}%, not 100%", "inflow_shares")
         return junction
 
+    def shortened(self, share: float) -> Self:
+        return super().shortened(share).replace(inflow_shares=self.inflow_shares)
+
     def _cells(self, blocks: Sequence[Unfolding]) -> Iterator[Component]:
         if self.pondage:
             first = blocks[0].copy(self.name)

@@ -53,8 +53,22 @@ class Licence(Part):
         spent: Terms = [(flow, -goes_on) for flow in flows]
         model.define(after, [(before, goes_on), *spent], self.limit * (1 - goes_on))
 
+    def shortened(self, share: float) -> Any:
+        return _WithinAStage.of(limit=self.limit, stages_a_year=self.stages_a_year)
+
     def describe(self, show: Show) -> str:
         return f"annual limit {show(self.limit)}"
+
+
+class _WithinAStage(Licence):
+    """It is never renewed, and whoever carries out the stage keeps back what is still owed."""
+
+    def attach(self, model: StageModel, host: Host) -> None:
+        flows = [flow for flow, _ in host.flow]
+        left = Variable(upper=self.limit, is_energy=model.variables[flows[0]].is_energy)
+        before, after, _ = model.carry("licence", host.name, self.limit, left)
+        model.cap(Row(rest := [(before, 1.0), *negated(host.flow)], lower=0.0), flows)
+        model.define(after, rest)
 
 
 def _year(measures: Measures) -> int:

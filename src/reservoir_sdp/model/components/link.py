@@ -22,7 +22,7 @@ from reservoir_sdp.model.stage_model import StageModel, Variable
 from reservoir_sdp.model.terms import Account, Terms, Way, at_most, negated, nothing
 from reservoir_sdp.quantities import limits, values
 from reservoir_sdp.quantities.faults import SettingError, within
-from reservoir_sdp.quantities.keys import REQUIRED, key
+from reservoir_sdp.quantities.keys import REQUIRED, derived, key
 from reservoir_sdp.quantities.seasonal import Seasonal, each, times
 from reservoir_sdp.quantities.values import Name, Positive
 
@@ -60,6 +60,7 @@ class Link(Delayed):
         "Where it closes a loop without a delay, how many times a stage the water can go round.",
         1.0,
     )
+    turnover: float = derived(1.0)  # the share of the water in a loop that may go round once
 
     @property
     def least(self) -> Seasonal:
@@ -102,6 +103,9 @@ class Link(Delayed):
         ends = {"from_": block.cell(self.from_), "to": to}
         return super().in_block(block).replace(annual_limit=None, **ends)
 
+    def shortened(self, share: float) -> Self:
+        return super().shortened(share).replace(turnover=share)
+
     def unfolded(self, blocks: Sequence[Unfolding]) -> Iterator[Component]:
         yield from super().unfolded(blocks)
         if self.delay or self.annual_limit:
@@ -140,8 +144,10 @@ class Link(Delayed):
             entering = model.brought[place] + river
             water += [term for term in entering if model.origins.get(term[0]) not in loop]
             evaporation = [term for term in model.drawn[place] if term[0] not in model.origins]
-            water += model.own(place, "storage before", *() if is_firm else ("inflow", "missing"))
-            water += negated(evaporation + model.own(place, "floor"))
+            held = model.own(place, "storage before") + negated(model.own(place, "floor"))
+            water += [(variable, self.turnover * model.by_stage(sign)) for variable, sign in held]
+            water += model.own(place, *() if is_firm else ("inflow", "missing"))
+            water += negated(evaporation)
         if not is_firm:  # for the model's user, where negative inflows leave less than nothing
             water.append((model.add("slack", self.name, Variable(upper=0.0)), 1.0))
         flows: Terms = [(model.roles["link"][link.name], 1 / link.cycles) for link in beside]

@@ -30,7 +30,7 @@ from reservoir_sdp.quantities.keys import (
     written,
 )
 from reservoir_sdp.quantities.python_values import as_text
-from reservoir_sdp.quantities.seasonal import ByBlock, Seasonal
+from reservoir_sdp.quantities.seasonal import ByBlock, Seasonal, times
 from reservoir_sdp.quantities.values import Name
 
 Show = Callable[[Seasonal], str]
@@ -107,19 +107,27 @@ class Part(Section):
 
     def in_block(self, block: Unfolding) -> Self:
         """With that block's values. Override it to name the cells of any places."""
-        fields, kinds = {}, readers(type(self))
-        for name, value in self:
-            if value is None:
-                continue
-            if name in holding_parts(type(self)):
-                is_list = isinstance(value, tuple)
-                own = tuple(part.in_block(block) for part in (value if is_list else [value]))
-                fields[name] = own if is_list else own[0]
-            elif getattr(kinds.get(name), "adds_up", False):
-                fields[name] = block.part(value)
-            elif isinstance(value, ByBlock):
-                fields[name] = block.own(value)
-        return self.replace(**fields)
+        own = {name: block.own(value) for name, value in self if isinstance(value, ByBlock)}
+        parts = self._changed_parts(lambda part: part.in_block(block))
+        return self.replace(**own | self._changed_amounts(block.part) | parts)
+
+    def shortened(self, share: float) -> Self:
+        """For that share of each stage's length."""
+        amounts = self._changed_amounts(lambda amount: times(amount, share))
+        return self.replace(**amounts | self._changed_parts(lambda part: part.shortened(share)))
+
+    def _changed_amounts(self, change: Callable[[Seasonal], Seasonal]) -> dict[str, Any]:
+        """The fields that add up over time."""
+        names = (n for n, reads in readers(type(self)).items() if getattr(reads, "adds_up", False))
+        return {name: change(own) for name in names if (own := getattr(self, name)) is not None}
+
+    def _changed_parts(self, change: Callable[["Part"], "Part"]) -> dict[str, Any]:
+        held = ((name, getattr(self, name)) for name in holding_parts(type(self)))
+        return {
+            name: tuple(map(change, own)) if isinstance(own, tuple) else change(own)
+            for name, own in held
+            if own is not None
+        }
 
     def merged(self, versions: Sequence[Self], scope: Scope) -> Self:
         """One part from its `versions`, which were checked in one block each. It is the first."""

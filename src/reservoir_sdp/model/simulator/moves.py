@@ -1,6 +1,7 @@
 """Following a policy through given inflows: the one loop behind every simulation."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,6 +10,8 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import Step, final_cost, step
+from reservoir_sdp.model.simulator.uneven import at_present_rates
+from reservoir_sdp.model.spread import in_blocks, over_days
 from reservoir_sdp.progress import counting
 
 
@@ -34,6 +37,11 @@ def moves(
     start: Floats | None = None,
     first_stage: int = 1,
 ) -> Iterator[Move]:
+    if problem.spread:
+        whole, rule = in_blocks(problem), for_blocks(problem, policy)
+        for move in moves(whole, rule, inflows, start, first_stage):
+            yield _in_totals(problem, move)
+        return
     start = problem.initial_state if start is None else start
     states = np.array(np.broadcast_to(start, (len(inflows), problem.state_size)), dtype=float)
     for stage, inflow in enumerate(counting("stage", inflows.swapaxes(0, 1)), first_stage):
@@ -42,6 +50,39 @@ def moves(
         result = step(problem, problem.season(stage), states, decisions, inflow)
         yield Move(stage, states, decisions, result)
         states = result.states
+
+
+def for_blocks(problem: Problem, policy: Decider) -> Decider:
+    """The policy for the problem `in_blocks`. One that has no such form is asked in each block."""
+    if not problem.spread:
+        return policy
+    return getattr(policy, "in_blocks", None) or _AskedInEachBlock(policy, problem)
+
+
+class _AskedInEachBlock(NamedTuple):
+    policy: Decider
+    problem: Problem
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        problem, spread = self.problem, self.problem.spread
+        assert spread
+        ask = partial(decisions_of, problem, self.policy, stage, states)
+        if inflow is None:
+            answers = [ask(None)] * len(spread.lengths)
+        else:
+            rates = spread.in_stage(problem.inflows.sites, stage)
+            answers = [at_present_rates(problem, ask, inflow, inflow * own) for own in rates]
+        return (np.stack(answers, axis=-1) * spread.lengths).reshape(len(states), -1)
+
+
+def _in_totals(problem: Problem, move: Move) -> Move:
+    result, nodes = move.result, len(problem.nodes) * bool(problem.blocks)
+    result = result._replace(
+        flows=over_days(problem, result.flows),
+        energy=over_days(problem, result.energy),
+        outflows=over_days(problem, result.outflows[:, :nodes]),
+    )
+    return move._replace(decisions=over_days(problem, move.decisions), result=result)
 
 
 def decisions_of(

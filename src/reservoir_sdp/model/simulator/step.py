@@ -8,8 +8,8 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.carry_out import Cases, Working, carry_out, settle_accounts
-from reservoir_sdp.model.simulator.declared import accounts_of, declared_in
-from reservoir_sdp.model.simulator.ledger import LEDGER, WATER, Records
+from reservoir_sdp.model.simulator.declared import Accounts, accounts_of, declared_in
+from reservoir_sdp.model.simulator.ledger import COLUMNS, LEDGER, WATER, Records
 from reservoir_sdp.model.simulator.rings import without_rings
 from reservoir_sdp.model.simulator.river import plain
 from reservoir_sdp.model.simulator.tables import stage_tables
@@ -24,10 +24,18 @@ class Step(NamedTuple):
     outflows: Floats  # with blocks, [M, nodes, blocks]: what goes down the river, or a bus curtails
 
 
-def step(problem: Problem, stage: int, states: Floats, decisions: Floats, inflow: Floats) -> Step:
+def step(
+    problem: Problem,
+    stage: int,
+    states: Floats,
+    decisions: Floats,
+    inflow: Floats,
+    capacity: Floats | None = None,
+) -> Step:
     """Apply `decisions` [M, arcs] in `states` [M, state size] under `inflow` [M, sites].
 
-    Further columns of `inflow` are the next positions of the prices, which otherwise stay.
+    Further columns of `inflow` are the next positions of the prices, which otherwise stay. A
+    `capacity` [reservoirs] holds in place of the stage's own.
     """
     rows, cost_term = len(states), problem.required_cost_function()
     positions = problem.state.positions(states)
@@ -50,8 +58,12 @@ def step(problem: Problem, stage: int, states: Floats, decisions: Floats, inflow
     asked = without_rings(network, stage, decisions)
     given = plain(states), plain(asked), network.node_inflows(inflow, stage), plain(prices)
     numbers = ledger.view(float).reshape(rows, nodes, len(LEDGER.names or ()))
+    tables = stage_tables(network, stage)
+    if capacity is not None:
+        tables = tables._replace(nodes=tables.nodes.copy())
+        tables.nodes["capacity"][: len(capacity)] = capacity
     carry_out(
-        stage_tables(network, stage),
+        tables,
         declared_in(network, stage),
         accounts_of(network, stage, is_final=False),
         Cases(*given, after, flows, ledger, numbers, cost, energy),
@@ -82,10 +94,21 @@ def _folded(problem: Problem, numbers: Floats) -> Records:
 
 def final_cost(problem: Problem, states: Floats) -> Floats:
     """The cost, not discounted, of ending in `states`."""
-    problem = problem.unfolded
+    accounts = accounts_of(problem.unfolded, problem.stages, is_final=True)
+    return _cost_of_ending(problem.unfolded, accounts, states)
+
+
+def level_cost(problem: Problem, stage: int, states: Floats) -> Floats:
+    """What the targets and zones charge for ending the stage in `states`."""
+    terms, entries, hinges, benefits = accounts_of(problem.unfolded, stage, is_final=False)
+    levels = hinges[hinges["column"] == COLUMNS.index("level_cost")]
+    accounts = Accounts(terms, entries[:0], levels, benefits[:0])
+    return _cost_of_ending(problem.unfolded, accounts, states)
+
+
+def _cost_of_ending(problem: Problem, accounts: Accounts, states: Floats) -> Floats:
     cost, carried = np.empty(len(states)), declared_in(problem, problem.stages).carried
-    accounts = accounts_of(problem, problem.stages, is_final=True)
-    values, nowhere = _scratch(problem).values, np.zeros((len(problem.nodes), 1))
+    values, nowhere = _scratch(problem).values, np.zeros((len(problem.nodes), len(COLUMNS)))
     settle_accounts(carried, accounts, plain(states), values, nowhere, cost)
     return cost
 

@@ -97,8 +97,10 @@ def history(
     if start:
         system = system.started_at(read_arrays(start)["storages"])
     rule = load_decider(policy, system, threads=1)
-    totals, ledger = replayed(system, rule, Replay(**read_arrays(held_out)))
-    write_parts(outcome, [("history", totals), ("history_trajectories", ledger)])
+    totals, ledger, days = replayed(system, rule, Replay(**read_arrays(held_out)))
+    write_parts(
+        outcome, [("history", totals), ("history_trajectories", ledger), ("history_days", days)]
+    )
 
 
 def load_decider(path: Path, problem: Problem, threads: int) -> Any:

@@ -33,7 +33,7 @@ def observed(
     months = years["months"]
     storages, flows = read_observed(unchanged_study(study, digest), months[0], len(months))
     run, residuals = score_record(on_dates(system, months), years["inflows"], storages, flows)
-    totals, rows = dated_tables(run, Replay(**years))
+    totals, rows, _ = dated_tables(run, Replay(**years))
     write_parts(outcome, [("history", totals), ("history_trajectories", rows)])
     write_arrays(start, {"storages": storages[0]})
     ledger = run.ledger[0][:, system.reservoir_nodes]

@@ -27,7 +27,7 @@ def sequences(
 
     def pieces() -> Iterator[tuple[str, Columns]]:
         for name, sequence in read.items():
-            totals, ledger = replayed(system, rule, sequence)
+            totals, ledger, _ = replayed(system, rule, sequence)
             del ledger["fitted"]
             yield "sequences", named(name, totals)
             yield "sequence_trajectories", named(name, ledger)

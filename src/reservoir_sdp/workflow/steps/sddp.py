@@ -14,6 +14,7 @@ from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.processes import Channel, local_processes
 from reservoir_sdp.methods.sddp.remedies import best_policy
 from reservoir_sdp.methods.sddp.training import Training
+from reservoir_sdp.model.spread import in_blocks
 from reservoir_sdp.progress import Stopwatch
 from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays, write_seconds
 from reservoir_sdp.workflow.mpi import Tell, run_on_ranks
@@ -53,8 +54,8 @@ def _train(
     others: list[Channel],
     tell: Tell,
 ) -> None:
-    clock = Stopwatch()
-    training, resume = Training(read_problem(problem), seed, options, others), None
+    clock, system = Stopwatch(), read_problem(problem)
+    training, resume = Training(in_blocks(system), seed, options, others), None
     if checkpoint.exists():
         try:
             resume = TrainingCheckpoint.from_arrays(read_arrays(checkpoint))
@@ -64,7 +65,7 @@ def _train(
     for done in training.batches(resume):
         write_arrays(checkpoint, done.to_arrays())
         tell(f"sddp: {done.summary}")
-    save_policy(result := best_policy(training), policy)
+    save_policy(result := best_policy(training).for_problem(system), policy)
     iteration, spent, bound, cost = training.history.T
     columns = {"iteration": iteration.astype(np.int64), "seconds": spent}
     write_arrays(history, columns | {"bound": bound, "cost": cost})
