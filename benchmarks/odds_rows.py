@@ -24,8 +24,8 @@ from reservoir_sdp.inflows.fitting.choice import ProcessFit, fit_process
 from reservoir_sdp.inflows.record import Record
 from reservoir_sdp.model.problem import Problem
 
-# Seeds below 1,000 are for development.
-FIRST_SEED, RIVERS = int(os.environ.get("FIRST_SEED", 1000)), int(os.environ.get("RIVERS", 100))
+# Seeds below 2,000 are for development.
+FIRST_SEED, RIVERS = int(os.environ.get("FIRST_SEED", 2000)), int(os.environ.get("RIVERS", 100))
 _LENGTHS, _FAILURES, _YEARS = (12, 30, 100), (0.01, 0.05), 10_000
 _PATHS, _PATH_YEARS = 100, 20  # of a study's kept paths
 _MONTHS = 2 * np.pi * np.arange(12) / 12
@@ -120,7 +120,7 @@ def quick_trial(
             return river.short_months(self.inflows[paths, :, 0], scale)
 
     own = synthetic_trial(problem, ["Town"], years, seed, rivers)
-    return Quick(problem, own.demands, own.inflows, own.start, 1, own.warm_up)
+    return Quick(problem, own.demands, own.inflows, own.start, own.warm_up)
 
 
 def truths(river: KnownRiver, seed: int, paths: int) -> list[float]:

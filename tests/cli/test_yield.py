@@ -134,6 +134,21 @@ def test_the_interval_holds_the_true_yield_and_narrows_with_the_record(
 
 
 @pytest.mark.slow
+def test_a_stored_model_and_a_resampled_record_keep_the_uncertainty_of_their_years(
+    find, tmp_path, capsys, only_the_yield
+):
+    asked, study = "--failure 10% --years 400 --json", recorded(tmp_path, sample(1, 12) + 0.5)
+    fitted, resampled = find(study, asked), find(study[:-1] + ", resample: true}", asked)
+    fit = f"inflows fit {tmp_path}/flows.csv --units hm3 --volume m3 --start-month October"
+    answer(capsys, f"{fit} --output {tmp_path}/model.json")
+    stored = find(study[: study.index("record")] + "model: model.json}", asked)
+    for key in ("scale", "low", "high"):
+        assert stored[key] == pytest.approx(fitted[key], rel=0.01)
+        assert resampled[key] == pytest.approx(fitted[key], rel=0.05)
+    assert stored["fitted_on"] == resampled["fitted_on"] == "1900-10 to 1912-09"
+
+
+@pytest.mark.slow
 def test_the_replay_years_are_fitted_unless_fit_years_leave_them_out(
     find, tmp_path, only_the_yield
 ):

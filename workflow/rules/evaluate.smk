@@ -32,7 +32,7 @@ rule chances:
     input:
         problem=made_by("problem"),
         policy=of(policy_file),
-        rivers=made_by("fit_inflows", "rivers"),
+        rivers=made_by("rivers"),
     output:
         outcome=work("chances/{policy}.{key}/outcome.npz"),
     params:

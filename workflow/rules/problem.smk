@@ -2,16 +2,32 @@
 
 
 rule fit_inflows:
-    """The model, the other rivers that its record allows, and the held-out years' verdict on it."""
+    """The model, and the held-out years' verdict on it."""
     output:
         model=work("fit_inflows/{key}/inflows.json"),
-        rivers=work("fit_inflows/{key}/rivers.npz"),
         verdict=work("fit_inflows/{key}/verdict.json"),
     params:
         step="problem.fit_inflows",
         study=of(lambda study: study.document),
         digest=of(lambda study: study.problem_digest),
     log: logs("fit_inflows/{key}")
+    localrule: True
+    conda: ENVIRONMENT
+    run:
+        run_step(locals())
+
+
+rule rivers:
+    """The other rivers that could have given the model's record."""
+    input:
+        model=of(inflow_model),
+    output:
+        rivers=work("rivers/{key}/rivers.npz"),
+    params:
+        step="problem.rivers",
+        study=of(lambda study: study.document),
+        digest=of(lambda study: study.problem_digest),
+    log: logs("rivers/{key}")
     localrule: True
     conda: ENVIRONMENT
     run:

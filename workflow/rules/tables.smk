@@ -33,7 +33,7 @@ TABLES = {
     **dict.fromkeys(CHART_TABLES if CHARTED else [], "control_chart"),
     **({"table3": "table3", "true_costs": "true_costs"} if GRID else {}),
     **({"replay": "replay"} if REPLAYED else {}),
-    **({"chances": "chance_table"} if IS_FITTED else {}),
+    **({"chances": "chance_table"} if IS_FITTED or study.read.stored else {}),
     **({"balance": "observed"} if IS_OBSERVED else {}),
     **({"what_if": "what_if_table"} if WHAT_IF else {}),
     **({"convergence": "convergence"} if chosen.sddp else {}),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,19 +11,21 @@ from reservoir_sdp.answers.arguments import known_name, several, whole
 from reservoir_sdp.answers.result import BaseResult
 from reservoir_sdp.answers.spelling import argument, spelled
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.evaluate.by_stage import runs_of
+from reservoir_sdp.evaluate.plausible_rivers import PlausibleRivers
+from reservoir_sdp.evaluate.yield_on_record import OnRecord
 from reservoir_sdp.evaluate.yields import (
     MOST_SCALE,
     RiversTrial,
     Yield,
     fewer_years,
-    firm_yield,
     synthetic_trial,
     unrationed,
 )
 from reservoir_sdp.files.study.study import Study
+from reservoir_sdp.inflows.fitting.choice import MIN_YEARS
 from reservoir_sdp.inflows.record import Record
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.spread import in_blocks
 from reservoir_sdp.quantities.amounts import parse_fraction
 from reservoir_sdp.quantities.python_values import as_text
 from reservoir_sdp.quantities.seasonal import at_stage
@@ -128,53 +130,87 @@ def yields(
     if not isinstance(problem, Problem | Study):
         raise InputError(f"problem: expected a Problem or a Study, not a {type(problem).__name__}")
     study = problem if isinstance(problem, Study) else None
-    source = None
-    if study and study.record and study.settings.problem.inflows.is_fitted:
-        source = study.record.with_replay_fitted()
-        with study.blaming("problem", "inflows", "record"):
-            fitted = source.chosen.process
-        problem = study.problem(fitted)
-    problem = unrationed(problem.problem() if isinstance(problem, Study) else problem)
+    known = _Known(problem) if isinstance(problem, Problem) else _known_of(problem)
+    problem, rivers = unrationed(known.problem), known.rivers
     names, amounts, unit = _chosen(problem, demand, "study" if study else "problem")
     year = problem.stages_a_year
     year = year if problem.repeating else min(year, problem.stages)
     years = _years_to_simulate(problem, year, share, years)
     seed = study.settings.seed if study else 1
-    rivers = source.plausible_rivers() if source else None
-    trial = synthetic_trial(problem, names, years, seed, rivers).best_paced(share)
+    record = study.record.record if study and study.record and problem.repeating else None
+    past = OnRecord(problem, names, record) if record else None
+    # What the days take from a yield, the stages are asked for on top.
+    more = 1 / past.kept_by_days() if past else 1.0
+    asked = problem.with_components(d.scaled(more) for d in problem.demands if d.name in names)
+    trial = synthetic_trial(in_blocks(asked), names, years, seed, rivers).best_paced(share)
     judge = RiversTrial(trial, rivers, share, seed) if rivers else trial
     found = judge.yield_at(share, 0.005)
     if found.scale >= MOST_SCALE:
         raise InputError("the yield has no limit, since a source without a max can meet the demand")
     shares = [s for s in _CURVE if s * years >= _FEWEST_FAILURES and problem.inflows.is_random]
-    curve = {other: judge.yield_at(other, 0.03) for other in shares} | {share: found}
-    warnings = [*study.measures.notes] if study else []
-    warnings += _left_out(source) if source else []
-    record = study.record.record if study and study.record and problem.repeating else None
+    curve = _in_order({other: judge.yield_at(other, 0.03) for other in shares} | {share: found})
+    warnings = [*known.warnings]
     return Yields(
         problem,
         names,
-        *found,
+        *curve[share],
         amount=_yearly(problem, amounts),
         span="a year" if year == problem.stages_a_year else "over the horizon",
         unit=unit or None,
         years=trial.failures(1.0).size,
         failure_today=float(trial.failures(1.0).mean()),
-        curve=sorted(curve.values(), reverse=True),
-        firm=_firm(record, problem, names, warnings) if record else None,
-        fitted_on=source.fitted_record().span if source else None,
+        curve=[*curve.values()],
+        firm=_firm(record, past, warnings) if record and past else None,
+        fitted_on=known.span,
         warnings=warnings,
     )
 
 
-def _left_out(source: "RecordSource") -> list[str]:
+def _in_order(rows: dict[float, Yield]) -> dict[float, Yield]:
+    """A safer yield is no larger, so the noise of the simulation must not let its interval rise."""
+    return {
+        failure: own._replace(
+            low=min(row.low for row in rows.values() if row.failure >= failure),
+            high=max(row.high for row in rows.values() if row.failure <= failure),
+        )
+        for failure, own in sorted(rows.items(), reverse=True)
+    }
+
+
+class _Known(NamedTuple):
+    problem: Problem
+    warnings: Sequence[str] = ()
+    rivers: PlausibleRivers | None = None  # that could have given the record
+    span: str | None = None  # of that record
+
+
+def _known_of(study: Study) -> _Known:
+    """No replay tests a yield, so its model may see the `replay_years` too."""
+    given, read, notes = study.settings.problem.inflows, study.read, study.measures.notes
+    if model := read.stored:
+        return _Known(study.problem(), notes, read.rivers(model), model.fitted_on.split(", ")[-1])
+    if not study.record or given.known_from:
+        return _Known(study.problem(), notes)
+    source = study.record.with_replay_fitted()
+    with study.blaming("problem", "inflows", "record"):
+        record = source.fitted_record()
+        process = source.outcomes() if given.resample else source.chosen.process
+    with study.blaming("problem"):
+        problem = read.from_record(source, process)
+    flows, notes = record.by_year(source.start), [*notes, *_left_out(source, given.is_fitted)]
+    if given.resample and (~np.isnan(flows)).sum(axis=0).min() < MIN_YEARS:
+        return _Known(problem, notes)
+    return _Known(problem, notes, PlausibleRivers.of(process, flows), record.span)
+
+
+def _left_out(source: "RecordSource", is_fitted: bool) -> list[str]:
     if not (source.fit_years and source.replay_years and source.held_out()):
         return []
     fitted, replayed = ("{} to {}".format(*own) for own in (source.fit_years, source.replay_years))
     text = f"the model is fitted only to the fit_years {fitted}, which leave out replay_years"
     return [
         f"{text} of {replayed}; without fit_years the yield uses the whole record",
-        *filter(None, [source.contradiction()]),
+        *filter(None, [is_fitted and source.contradiction()]),
     ]
 
 
@@ -198,7 +234,7 @@ def _chosen(problem: Problem, given: Any, owner: str) -> tuple[list[str], list[f
 def _years_to_simulate(problem: Problem, year: float, failure: float, given: int | None) -> int:
     """A `year` has so many stages."""
     fewest = math.ceil(_FEWEST_FAILURES / failure) * problem.inflows.is_random
-    usual = (_YEARS if problem.is_plain_river else _NETWORK_YEARS) * fewer_years(year)
+    usual = (_YEARS if in_blocks(problem).is_plain_river else _NETWORK_YEARS) * fewer_years(year)
     most = int(_MOST_NUMBERS / (3 * year * problem.noise_size))
     years = max(math.ceil(usual), fewest)
     years = years if given is None else whole("years", given, _FEWEST_YEARS, most)
@@ -218,18 +254,8 @@ def _yearly(problem: Problem, amounts: list[float]) -> float:
     return sum(amounts[:stages]) * problem.stages_a_year / stages
 
 
-def _firm(
-    record: Record, problem: Problem, names: list[str], warnings: list[str]
-) -> dict[str, Any]:
-    """Over the longest part of the record that has no gap."""
-    runs = runs_of(np.asarray(~np.isnan(record.values).any(axis=1)))
-    if len(runs) > 1:
-        warnings.append("the record has gaps, so the firm yield is that of its longest whole part")
-    part = record.between(*(record.first + max(runs, key=np.ptp)).tolist())
-    stage = 1 + (part.first - problem.calendar.in_year(1)) % problem.stages
-    scale, fails = firm_yield(problem, names, part.values, stage, part.labels)
-    return {
-        "scale": scale,
-        "record": part.span,
-        "fails_first": None if fails is None else part.labels[fails],
-    }
+def _firm(record: Record, past: OnRecord, warnings: list[str]) -> dict[str, Any]:
+    if np.isnan(record.values).any():
+        warnings.append("the record has gaps, after each of which the firm yield starts full again")
+    (scale, fails), by_days = past.firm_yield(), record.days is not None
+    return {"scale": scale, "record": record.span, "fails_first": fails, "by_days": by_days}

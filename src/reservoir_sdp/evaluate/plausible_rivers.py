@@ -20,7 +20,7 @@ import numpy as np
 from scipy.special import boxcox, chdtri, inv_boxcox, ndtri
 
 from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.inflows.autoregression import InflowProcess
+from reservoir_sdp.inflows.fitting.choice import MIN_YEARS
 from reservoir_sdp.inflows.fitting.statistics import synthetic_records
 from reservoir_sdp.inflows.process import Process
 from reservoir_sdp.seeds import stream
@@ -31,7 +31,7 @@ _MEMORIES, _LONGEST = np.linspace(0, 1, 4), 0.9  # φ lies so far from ρ toward
 # From lognormal to beyond gamma. A higher power would let any variable river dry up for a year.
 _POWERS = np.linspace(0, 0.5, 6)
 _PATHS, _YEARS = 200, 20  # that are simulated, to rank the model's years
-_MOSTLY_KNOWN, _FEWEST_YEARS = 0.75, 10  # the share of a year's usual inflow that is no gap
+_MOSTLY_KNOWN = 0.75  # the share of a year's usual inflow that is no gap
 _TRICKLE = 0.1  # of a season's usual size; above it, a flow is changed by a factor
 
 
@@ -43,7 +43,7 @@ class PlausibleRivers(NamedTuple):
     seasons: Floats  # [3, period, sites]: a trickle, and the mean and spread of arcsinh(q / that)
 
     @classmethod
-    def of(cls, process: InflowProcess, flows: Floats) -> Self:
+    def of(cls, process: Process, flows: Floats) -> Self:
         """`process` was fitted to `flows` [years, period, sites]."""
         like = np.zeros((_YEARS, *flows.shape[1:]))
         made = synthetic_records(process, like, _PATHS, stream(0, "plausible rivers"))
@@ -148,5 +148,5 @@ def _scores(totals: Floats, ranked: Floats) -> Floats:
 def _annual_totals(flows: Floats, usual: Floats) -> tuple[Ints, Floats]:
     """Of the years that are mostly known. A gap is as wet as the rest of its year."""
     known = np.tensordot(~np.isnan(flows), abs(usual), 2) / abs(usual).sum()
-    years = np.flatnonzero(known >= min(_MOSTLY_KNOWN, np.sort(known)[-_FEWEST_YEARS]))
+    years = np.flatnonzero(known >= min(_MOSTLY_KNOWN, np.sort(known)[-MIN_YEARS]))
     return years, usual.sum() + np.nansum(flows - usual, axis=(1, 2))[years] / known[years]

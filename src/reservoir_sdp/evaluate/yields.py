@@ -7,11 +7,10 @@ bisection on common inflows finds it.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -22,7 +21,6 @@ from reservoir_sdp.methods.baselines import baseline
 from reservoir_sdp.methods.rules.licences import Paced
 from reservoir_sdp.model.components.junction import Junction
 from reservoir_sdp.model.components.reservoir import Reservoir
-from reservoir_sdp.model.leap_year import spells
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import Decider, moves
 from reservoir_sdp.quantities.seasonal import at_stage
@@ -40,6 +38,8 @@ _RIVER_SHARE = 0.05  # of the paths, on which each plausible river is tried
 _MOST_NUMBERS = 30_000_000  # in the inflows of those rivers
 
 Measure = Callable[[Bools], float]  # of the failures [paths, years]
+# For each stage: the problem that holds in it, its number, and the flows [paths, arcs].
+StageFlows = Iterator[tuple[Problem, int, Floats]]
 
 
 class Yield(NamedTuple):
@@ -58,27 +58,24 @@ class Trial:
         demands: Sequence[str],
         inflows: Floats,
         start: Floats,
-        first_stage: int = 1,
         warm_up: int = 0,
-        dates: Sequence[str] = (),
     ) -> None:
-        """`problem` is `unrationed`, and `warm_up` counts years that do not count. Inflows that
-        are a record's have `dates`."""
+        """`problem` is `unrationed`, and `warm_up` counts years that do not count."""
         self.problem, self.demands, self.inflows = problem, demands, inflows
-        self.start, self.first_stage, self.warm_up, self.dates = start, first_stage, warm_up, dates
+        self.start, self.warm_up = start, warm_up
         self.year_starts = problem.year_starts(inflows.shape[1])
         self._hope: float | None = None  # that paces the licences
         self._failures: dict[float, Bools] = {}
 
-    def best_paced(self, failure: float) -> "Trial":
+    def best_paced(self, failure: float) -> Self:
         """The same trial, under the use of the licences that yields most at this `failure`."""
         best, is_random = self, self.problem.inflows.is_random
         if self.problem.model.roles["licence"]:
             for hope in _HOPES if is_random else (1.0,):
                 other = copy(self)
                 other._hope, other._failures = hope, {}
-                _, beyond = best.bracket(_share, failure, 0.005 if is_random else 1e-4)
-                if beyond < np.inf and _share(other.failures(beyond)) <= failure:
+                _, beyond = best.bracket(failing, failure, 0.005 if is_random else 1e-4)
+                if beyond < np.inf and failing(other.failures(beyond)) <= failure:
                     best = other
         return best
 
@@ -86,21 +83,22 @@ class Trial:
         demands = [d.scaled(scale) if d.name in self.demands else d for d in self.problem.demands]
         problem = self.problem.with_components(demands)
         watched = [at for at, demand in enumerate(demands) if demand.name in self.demands]
-        rule_for, states, short = cache(self._rule), self.start, []
-        for own, spell in (
-            spells(problem, self.dates) if self.dates else [(problem, slice(0, None))]
-        ):
-            inflows, first = self.inflows[paths][:, spell], self.first_stage + spell.start
-            for move in moves(own, rule_for(own), inflows, states, first):
-                amounts = np.array([at_stage(own.demands[at].amount, move.stage) for at in watched])
-                delivered = problem.over_blocks(move.result.flows, "delivery")[:, watched]
-                short.append((delivered < (1 - _ROUNDING) * amounts).any(axis=1))
-            states = move.result.states
+        short = []
+        for own, stage, flows in self.flows(problem, paths):
+            amounts = np.array([at_stage(own.demands[at].amount, stage) for at in watched])
+            delivered = problem.over_blocks(flows, "delivery")[:, watched]
+            short.append((delivered < (1 - _ROUNDING) * amounts).any(axis=1))
         return np.array(short).T
 
-    def _rule(self, problem: Problem) -> Decider:
-        own = baseline(problem, "standard") if self._hope is None else Paced(problem, self._hope)
-        return _Unhoping(problem, own)
+    def flows(self, problem: Problem, paths: Bools | slice) -> StageFlows:
+        for move in moves(problem, self.rule(problem), self.inflows[paths], self.start):
+            yield problem, move.stage, move.result.flows
+
+    def hoping(self, problem: Problem) -> Decider:
+        return baseline(problem, "standard") if self._hope is None else Paced(problem, self._hope)
+
+    def rule(self, problem: Problem) -> Decider:
+        return _Unhoping(problem, self.hoping(problem))
 
     def failures(self, scale: float) -> Bools:
         """[paths, years]. A path that fares alike at a smaller and a larger scale is not run."""
@@ -140,8 +138,8 @@ class Trial:
 
     def yield_at(self, failure: float, tolerance: float) -> Yield:
         if not self.problem.inflows.is_random:
-            return Yield(failure, *[self.bracket(_share, failure, 1e-4)[0]] * 3)
-        measures = _share, lambda own: _limits(own)[1], lambda own: _limits(own)[0]
+            return Yield(failure, *[self.bracket(failing, failure, 1e-4)[0]] * 3)
+        measures = failing, lambda own: _limits(own)[1], lambda own: _limits(own)[0]
         scale, low, high = (self.largest(measure, failure, tolerance) for measure in measures)
         return Yield(failure, scale, min(low, scale), max(high, scale))
 
@@ -213,7 +211,7 @@ def synthetic_trial(
     shape = max(paths, _FEWEST_PATHS) if process.is_random else 1, stages, len(process.sites)
     noise, rng = _noise(seed, *shape), stream(seed, "typical river")
     inflows = rivers.inflows(process, noise, 1, rng) if rivers else process.paths(noise)
-    trial = Trial(problem, demands, inflows, start, 1, warm_up)
+    trial = Trial(problem, demands, inflows, start, warm_up)
     if not process.is_random and problem.cycle_years < 1:
         trial.year_starts = np.arange(0, stages, problem.stages)
     return trial
@@ -227,19 +225,6 @@ def _noise(seed: int, *shape: int) -> Floats:
 def fewer_years(stages_a_year: float) -> float:
     """The share of the usual years to simulate, which keeps short stages affordable."""
     return min(_LONGEST_YEAR / stages_a_year, 1.0)
-
-
-def firm_yield(
-    problem: Problem, demands: Sequence[str], record: Floats, first_stage: int, dates: Sequence[str]
-) -> tuple[float, int | None]:
-    """With no failure in `record` [stages, sites], starting full, and where more would fail."""
-    start = problem.initial_state.copy()
-    problem.state.storages(start)[:] = [
-        at_stage(n.capacity, first_stage - 1) for n in problem.reservoirs
-    ]
-    trial = Trial(problem, demands, record[None], start, first_stage, 0, dates).best_paced(0.0)
-    low, high = trial.bracket(_share, 0.0, 1e-4)
-    return low, int(trial.short_stages(high).argmax()) if high < np.inf else None
 
 
 def unrationed(problem: Problem) -> Problem:
@@ -298,12 +283,13 @@ class _Unhoping(NamedTuple):
         return self.rule.decide(stage, states, inflow)
 
 
-def _share(failures: Bools) -> float:
+def failing(failures: Bools) -> float:
+    """Their share of the years."""
     return float(failures.mean())
 
 
 def _limits(failures: Bools) -> tuple[float, float]:
     """Dry years come in runs, so the years count for as many as the paths' spread suggests."""
-    share, spread = _share(failures), failures.mean(axis=1).var(ddof=1) / len(failures)
+    share, spread = failing(failures), failures.mean(axis=1).var(ddof=1) / len(failures)
     count = min(share * (1 - share) / spread, failures.size) if spread else failures.size
     return share_interval(share, count)

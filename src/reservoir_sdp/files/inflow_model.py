@@ -32,6 +32,7 @@ class InflowModel:
     typical: Floats  # [period, sites], the record's medians: the first lags, by default
     fitted_on: str = ""
     notes: tuple[str, ...] = ()
+    flows: Floats | None = None  # [years, period, sites], the record with NaN for its gaps
 
     @property
     def step(self) -> Step:
@@ -54,7 +55,6 @@ class InflowModel:
         if (slow := process.slow) and slow.size == 1:
             kept += sorted({*range(len(process.sites))} - {*kept})
         seasons = (np.arange(process.period) + start - self.start) % process.period
-        ratio = parse_unit(self.volume, "volume").size / parse_unit(volume, "volume").size
 
         def select(by_site: Floats) -> Floats:
             return by_site[seasons][..., kept]
@@ -82,7 +82,18 @@ class InflowModel:
             multiplier=process.multiplier and Multiplier(*map(select, process.multiplier)),
             slow=slow,
         )
-        return selected.scaled(ratio)
+        return selected.scaled(self._ratio(volume))
+
+    def flows_for(self, volume: str, start: int, sites: Sequence[str]) -> Floats:
+        """The `flows` that go with such a process."""
+        assert self.flows is not None
+        period, kept = self.process.period, [*map(self.process.sites.index, sites)]
+        early, stages = (self.start - start) % period, np.vstack([*self.flows])[:, kept]
+        stages = np.pad(stages, ((early, -early % period), (0, 0)), constant_values=np.nan)
+        return self._ratio(volume) * stages.reshape(-1, period, len(kept))
+
+    def _ratio(self, volume: str) -> float:
+        return parse_unit(self.volume, "volume").size / parse_unit(volume, "volume").size
 
 
 def save_model(model: InflowModel, path: str | os.PathLike[str]) -> None:
@@ -96,9 +107,11 @@ def save_model(model: InflowModel, path: str | os.PathLike[str]) -> None:
         "typical": model.typical.tolist(),
         "process": model.process.to_dict(),
     }
+    if (flows := model.flows) is not None:
+        data["flows"] = np.where(np.isnan(flows), None, flows).swapaxes(1, 2).tolist()  # type: ignore[call-overload]
     text = json.dumps(data, indent=1, allow_nan=False)
     # A list of numbers takes one line, so that the file reads as tables.
-    text = re.sub(r"\[\n[-+\d.e,\s]+\]", lambda row: json.dumps(json.loads(row[0])), text)
+    text = re.sub(r"\[\n[-+\d.e,\snul]+\]", lambda row: json.dumps(json.loads(row[0])), text)
     with atomic_path(path) as partial:
         partial.write_text(text + "\n", encoding="utf-8")
 
@@ -131,6 +144,7 @@ def load_model(path: str | os.PathLike[str]) -> InflowModel:
 def _restore(data: dict[str, Any]) -> InflowModel:
     process = InflowProcess.from_dict(data["process"])
     typical = np.array(data["typical"], dtype=float).reshape(process.constant.shape)
+    flows = np.array(data["flows"], dtype=float).swapaxes(1, 2) if "flows" in data else None
     arrays = (typical, *vars(process).values(), *(process.multiplier or ()))
     key = "start_week" if process.period == STAGES_A_YEAR["week"] else "start_month"
     for holds, requirement in (
@@ -146,11 +160,15 @@ def _restore(data: dict[str, Any]) -> InflowModel:
             "every number must be finite",
         ),
         (process.scale is None or (process.scale > 0).all(), "every scale must be positive"),
+        (
+            flows is None or (flows.shape[1:] == typical.shape and not np.isinf(flows).any()),
+            "the flows must be finite, by year, site and season",
+        ),
     ):
         if not holds:
             raise ValueError(requirement)
     parse_unit(data["volume"], "volume")
     notes = tuple(str(note) for note in data["notes"])
     return InflowModel(
-        process, data["volume"], int(data[key]), typical, str(data["fitted_on"]), notes
+        process, data["volume"], int(data[key]), typical, str(data["fitted_on"]), notes, flows
     )

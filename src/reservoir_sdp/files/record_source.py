@@ -9,7 +9,6 @@ import numpy as np
 
 from reservoir_sdp.errors import InputError, listed
 from reservoir_sdp.evaluate.held_out import contradiction
-from reservoir_sdp.evaluate.plausible_rivers import PlausibleRivers
 from reservoir_sdp.files.inflow_model import InflowModel
 from reservoir_sdp.files.records.reader import read_record
 from reservoir_sdp.files.records.sequences import lags_before
@@ -104,6 +103,7 @@ class RecordSource:
                 [*(file.name for file in (self.file, *self.more_files)), record.span]
             ),
             notes=(*notes, *fit.likeness.notes(record.sites)),
+            flows=flows,
         )
 
     def outcomes(self) -> Outcomes:
@@ -176,9 +176,6 @@ class RecordSource:
     def with_replay_fitted(self) -> "RecordSource":
         """For a question that no replay tests. `fit_years` still hold."""
         return self if self.fit_years or not self.replay_years else replace(self, replay_years=None)
-
-    def plausible_rivers(self) -> PlausibleRivers:
-        return PlausibleRivers.of(self.chosen.process, self.chosen.flows)
 
     def held_out(self) -> Record | None:
         """The `replay_years` that are not fitted, with a gap for those that are."""

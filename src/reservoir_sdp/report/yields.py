@@ -42,8 +42,9 @@ def yield_text(problem: Problem, data: dict[str, Any]) -> str:
     )
     if firm := data["firm"]:
         lines.append(
-            f"The firm yield over the record of {firm['record']}, starting full, is "
-            f"{size(firm['scale'])}. Any more would first fail in {firm['fails_first']}."
+            f"The firm yield over the record of {firm['record']}, starting full"
+            f"{' and run day by day' * firm['by_days']}, is {size(firm['scale'])}. Any more would "
+            f"first fail in {firm['fails_first']}."
         )
     start = "in the long run" if problem.repeating else "over the horizon, from the initial storage"
     lines.append(

@@ -17,6 +17,7 @@ from reservoir_sdp.files.study.inflow_source import (
 from reservoir_sdp.files.study.prices import build_prices
 from reservoir_sdp.files.study.problem_schema import Factors, ProblemSettings, units_in
 from reservoir_sdp.inflows.autoregression import InflowProcess
+from reservoir_sdp.inflows.process import Process
 from reservoir_sdp.model.assembly import check_names, checked_components, with_firm_penalties
 from reservoir_sdp.model.components.level_table import LevelTable
 from reservoir_sdp.model.components.pool import Pool
@@ -30,6 +31,8 @@ from reservoir_sdp.quantities.keys import written
 from reservoir_sdp.quantities.measures import Measures
 
 if TYPE_CHECKING:
+    from reservoir_sdp.evaluate.plausible_rivers import PlausibleRivers
+    from reservoir_sdp.files.inflow_model import InflowModel
     from reservoir_sdp.files.record_source import RecordSource
 
 _NAMING_FILES = ("file", "record", "model", "level_table")
@@ -54,6 +57,26 @@ class Outline:
         source = record_source(self.given.inflows, paths, sites, self.measures)
         return replace(source, scale=self.given.scale.inflow) if self.given.scale else source
 
+    @cached_property
+    def stored(self) -> "InflowModel | None":
+        """The stored model of the inflows, if it has kept its record."""
+        if not (name := self.given.inflows.model):
+            return None
+        from reservoir_sdp.files.inflow_model import load_model
+
+        model = load_model(self.files[name])
+        return None if model.flows is None else model
+
+    def rivers(self, model: "InflowModel") -> "PlausibleRivers":
+        """Those that could have given the record of the study's `stored` or fitted model."""
+        from reservoir_sdp.evaluate.plausible_rivers import PlausibleRivers
+
+        given, measures = self.given, self.measures
+        own = measures.stated.volume or "", measures.start or 1, self.problem.inflows.sites
+        scale = given.scale.inflow if given.scale and given.inflows.model else 1.0
+        process = adjusted(model.process_for(*own), given.inflows, measures).scaled(scale)
+        return PlausibleRivers.of(process, scale * model.flows_for(*own))
+
     def written(self, rename: Callable[[Path], str], is_short: bool) -> dict[str, Any]:
         """Its keys, with other names for the files that lie on disk."""
 
@@ -69,16 +92,15 @@ class Outline:
 
     def completed(self, fitted: InflowProcess | None = None) -> Problem:
         """A record is fitted here, unless its process is passed."""
-        if not self.record:
-            return self.problem
+        return self.from_record(self.record, fitted) if self.record else self.problem
+
+    def from_record(self, record: "RecordSource", found: Process | None) -> Problem:
         given, measures = self.given.inflows, self.measures
         with within("inflows", "record"):
-            problem = replace(self.problem, spread=self.record.spread(self.problem))
+            problem = replace(self.problem, spread=record.spread(self.problem))
             if year := given.known_from:
-                return replace(problem, inflows=self.record.known(problem, year))
-            found = (
-                self.record.outcomes() if given.resample else fitted or self.record.fit().process
-            )
+                return replace(problem, inflows=record.known(problem, year))
+            found = found or (record.outcomes() if given.resample else record.fit().process)
         with within("inflows"):
             found = adjusted(found, given, measures) if isinstance(found, InflowProcess) else found
         return replace(problem, inflows=on_real_dates(found, given, measures))

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.inflows.autoregression import InflowProcess
 from reservoir_sdp.inflows.fitting.autoregression import site_correlations
-from reservoir_sdp.inflows.process import stages_to_forget
+from reservoir_sdp.inflows.process import Process, stages_to_forget
 
 YEARS_APART = range(1, 6)
 DROUGHT_YEARS = range(1, 11)
@@ -65,7 +64,7 @@ def driest(annual: Floats, years: int) -> Floats:
 
 
 def synthetic_records(
-    process: InflowProcess, like: Floats, count: int, rng: np.random.Generator
+    process: Process, like: Floats, count: int, rng: np.random.Generator
 ) -> Floats:
     """[count, years, period, sites], each with the length and the gaps of the record `like`."""
     (years, period, sites), earlier = like.shape, stages_to_forget(process, 2 * process.period)

@@ -25,6 +25,9 @@ class Paced(Lookahead):
         super().__init__(with_rule_costs(problem, {}))
         self._hope = hope
 
+    def for_problem(self, problem: Problem) -> "Paced":
+        return Paced(problem, self._hope)
+
     def _planner(self, season: int) -> Planner:
         problem = self.problem
         licences = [k.annual_limit for k in problem.links] + [

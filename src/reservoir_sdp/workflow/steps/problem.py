@@ -23,13 +23,19 @@ def held_out(problem: Path, held_out: Path, study: Document, digest: str) -> Non
     write_arrays(held_out, replay._asdict())
 
 
-def fit_inflows(model: Path, rivers: Path, verdict: Path, study: Document, digest: str) -> None:
+def fit_inflows(model: Path, verdict: Path, study: Document, digest: str) -> None:
     read = unchanged_study(study, digest)
     assert read.record
     with read.blaming("problem", "inflows", "record"):
         save_model(read.record.fit(), model)
-        write_arrays(rivers, read.record.plausible_rivers()._asdict())
         write_json(verdict, {"contradiction": read.record.contradiction()})
+
+
+def rivers(rivers: Path, study: Document, digest: str, model: Path | None = None) -> None:
+    read = unchanged_study(study, digest).read
+    own = load_model(model) if model else read.stored
+    assert own
+    write_arrays(rivers, read.rivers(own)._asdict())
 
 
 def unchanged_study(document: Document, digest: str) -> Study:
