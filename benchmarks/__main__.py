@@ -28,6 +28,7 @@ ROWS = {
     "droughts": "inflow_rows",
     "held_out": "inflow_rows",
     "odds": "odds_rows",
+    "days": "days_rows",
     "drought": "sddp_rows",
     "colorado": "sddp_rows",
     "brazil_year": "sddp_rows",

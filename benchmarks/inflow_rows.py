@@ -76,9 +76,9 @@ def held_out(quick: bool) -> Iterator[Figure]:
                 study = load_study(folder)
             problem = study.problem()
             policy = GridPolicy(problem, years=2 if quick else 40)
-            totals, ledger = replayed(problem, policy, study.record.replay(problem))
+            totals, ledger, _ = replayed(problem, policy, study.record.replay(problem))
             worst = ledger["shortage"].reshape(-1, 12).sum(axis=1).max()
-            figures = ", ".join(f"{k} {v.item():.4g}" for k, v in totals.items() if k != "energy")
+            figures = ", ".join(f"{k} {v.item():.4g}" for k, v in totals.items() if v > 0)
             undiscounted = ledger["shortage_cost"].sum()
             yield Figure(
                 f"{years[0]}-{years[1]}, slow state {slow}",

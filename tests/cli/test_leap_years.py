@@ -98,7 +98,7 @@ def test_a_record_that_met_its_needs_is_scored_at_no_cost(tmp_path):
     problem = read(tmp_path, STUDY).problem()
     river = A_DAY * np.array([[31.0], [29], [31]])
     flows = {"releases Lake": np.zeros(3), "flows Town": river[:, 0]}
-    run, residuals = score_record(on_dates(problem, MONTHS), river, np.zeros((4, 1)), flows)
+    run, residuals, _ = score_record(on_dates(problem, MONTHS), river, np.zeros((4, 1)), flows)
     assert [*run.cost, *residuals.ravel()] == pytest.approx([0] * 4, abs=1e-9)
 
 

@@ -32,7 +32,7 @@ def test_a_simulations_own_log_closes_and_costs_what_it_did(case):
     problem, policy = [*cases()][case]
     inflows = abs(sample_inflows(problem, 1, 1)[..., : len(problem.inflows.sites)])
     run = simulate(problem, policy, inflows)
-    scored, residuals = score_record(problem, inflows[0], *logbook(run))
+    scored, residuals, _ = score_record(problem, inflows[0], *logbook(run))
     assert residuals == pytest.approx(0, abs=1e-9)
     for kind in COSTS:
         assert scored.ledger[kind] == pytest.approx(run.ledger[kind], abs=1e-6), kind
@@ -45,6 +45,6 @@ def test_water_that_the_record_does_not_explain_is_the_residual():
     storages, flows = logbook(run := simulate(problem, policy, inflows))
     unmeasured = np.random.default_rng(0).uniform(-30, 30, inflows[0].shape)
     unmeasured[:, [not node.stores for node in problem.nodes]] = 0
-    scored, residuals = score_record(problem, inflows[0] - unmeasured, storages, flows)
+    scored, residuals, _ = score_record(problem, inflows[0] - unmeasured, storages, flows)
     assert residuals == pytest.approx(unmeasured[:, problem.reservoir_nodes])
     assert scored.cost == pytest.approx(run.cost)

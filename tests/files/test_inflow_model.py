@@ -79,7 +79,7 @@ def test_some_of_the_sites_keep_their_covariance(sites, kept):
         (lambda text: text[: len(text) // 2], "truncated"),
         (lambda text: "month,A\n", "not an inflow model"),
         (lambda text: '{"format_version": 1}', "not an inflow model"),
-        (lambda text: text.replace('version": 1', 'version": 3'), "version 3, newer.*upgrade"),
+        (lambda text: text.replace('version": 1', 'version": 4'), "version 4, newer.*upgrade"),
         (lambda text: text.replace('"constant"', '"other"'), "lacks 'constant'"),
         (lambda text: text.replace('"Weir"', '"Weir", "Third"'), "damaged"),
         (lambda text: text.replace('month": 10', 'month": 13'), "start_month"),

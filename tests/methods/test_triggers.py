@@ -85,7 +85,7 @@ def test_the_harshest_level_in_force_restricts_and_is_counted(tmp_path):
     run = rs.simulate(rule.problem, rule, FLOWS[..., None])
     assert study.present_rule == "rule-curves"
     assert run.ledger["shortage"][..., 0] == pytest.approx(10 - deliveries)
-    counts = levels_in_force(rule.chart, run.states[:, :-1, :1])
+    counts = levels_in_force(rule.chart, np.array(run.stages), run.states[:, :-1, :1])
     assert counts["level"].tolist() == ["Level 1", "Emergency"]
     for at, own in enumerate(held):
         spells = [len([*run]) for path in own for holds, run in groupby(path) if holds]

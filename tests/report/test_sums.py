@@ -97,8 +97,8 @@ problem:
 def replay_of(folder, study):
     problem = read(folder, study).problem()
     rule, inflows = baseline(problem, "standard"), sample_inflows(problem, 1, 1)[0]
-    replay = Replay(MONTHS, inflows, problem.inflows.initial_lags, np.zeros(12, bool))
-    totals, ledger = replayed(problem, rule, replay)
+    replay = Replay(MONTHS, inflows, problem.inflows.initial_lags, np.zeros(12, bool), inflows[:0])
+    totals, ledger, _ = replayed(problem, rule, replay)
     frames = {"history_trajectories": by_policy({"standard": ledger})}
     results = write_results(folder, problem, frames)
     ledgers = {"standard": Ledgers.read(results, "history_trajectories", "standard")}

@@ -42,11 +42,17 @@ class Replays(BaseResult):
     problem: Problem
     sequences: list[dict[str, Any]]  # the totals of each
     ledger: Columns
+    daily: Columns
 
     @property
     def totals(self) -> DataFrame:
         """A row for each sequence."""
         return DataFrame(self.sequences).set_index("sequence")
+
+    @property
+    def days(self) -> DataFrame:
+        """The morning's storage, the outflow and the spill of each day and place."""
+        return DataFrame(self.daily)
 
     def to_frame(self) -> DataFrame:
         """The water balance of each sequence, stage and place."""
@@ -102,7 +108,8 @@ def replay(
     -------
     Replays
         `totals` has a row for each sequence, with its cost, shortage, energy and storages.
-        `to_frame()` has the water balance, with a row for each sequence, stage and place.
+        `to_frame()` has the water balance, with a row for each sequence, stage and place. Daily
+        inflows are followed day by day, and `days` then has a row for each day and place.
 
     Examples
     --------
@@ -134,15 +141,18 @@ def replay(
                         file.stem, f"sequence {number}" if tables[1:] else "sequence"
                     )
             replays[name] = sequence
-    problem, rows, ledgers = _starting_from(own.problem, storage), [], []
+    problem, rows, tables_of = _starting_from(own.problem, storage), list[dict[str, Any]](), []
     for name, sequence in replays.items():
-        totals, ledger, _ = replayed(problem, own.policy, sequence)
+        totals, ledger, days = replayed(problem, own.policy, sequence)
         months, fitted = sequence.months, fitted_spans(sequence.months, sequence.fitted)
         rows.append({"sequence": name, "first": months[0], "last": months[-1], "fitted": fitted})
-        rows[-1] |= {key: value.item() for key, value in totals.items()}
-        ledgers.append(named(name, ledger))
-    joined = {key: np.concatenate([ledger[key] for ledger in ledgers]) for key in ledgers[0]}
-    return Replays(own.name, problem, rows, joined, warnings=[*map(respelled, notes)])
+        rows[-1] |= {key: None if np.isnan(one) else one.item() for key, (one,) in totals.items()}
+        tables_of.append((named(name, ledger), named(name, days)))
+    ledger, days = (
+        {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+        for parts in zip(*tables_of, strict=True)
+    )
+    return Replays(own.name, problem, rows, ledger, days, warnings=[*map(respelled, notes)])
 
 
 def _years(own: NamedPolicy, years: Years | list[Years]) -> dict[str, Replay]:

@@ -65,12 +65,21 @@ def _overview(study: Study, problem: Problem, origin: str) -> list[str]:
         f"Horizon:   {horizon}",
         *([f"Blocks:    {listed(blocks, 8)}"] if blocks else []),
         f"Inflows:   {kind} at {counted(len(process.sites), 'site')}, from {origin}",
+        *([f"Days:      {days}"] if (days := _days(study, problem)) else []),
         *([f"Wetness:   {study.record.wetness(process)}"] if study.record and process.slow else []),
         *(f"Price:     {_price(chain)}" for chain in problem.prices),
         *([f"Risk:      {aversion}"] if risk.weight else []),
         f"Decisions: {timing}, from a state of size {problem.state_size}",
         f"Units:     {', '.join(f'{k} {v}' for k, v in units.items() if v) or 'none stated'}",
     ]
+
+
+def _days(study: Study, problem: Problem) -> str:
+    parts = ["replays run day by day"] * bool(study.record and study.record.record.days)
+    if problem.spread:
+        sites, noun = listed([*problem.spread.rates], 4), problem.calendar.noun
+        parts.append(f"plans allow for how the flow at {sites} varies within a {noun}")
+    return ", and ".join(parts)
 
 
 def _price(chain: Chain) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from reservoir_sdp.cli.arguments import add_policy_arguments, pairs_of
 from reservoir_sdp.cli.inflows import add_layout_arguments, layout_options
 from reservoir_sdp.cli.printing import show
+from reservoir_sdp.errors import InputError
 
 
 def add_parser(subparsers: Any) -> None:
@@ -29,6 +30,7 @@ def add_parser(subparsers: Any) -> None:
         **by_list,
     )
     add("--output", type=Path, metavar="CSV", help="write the water balance of every stage")
+    add("--days", action="store_true", help="give the output a row for each day instead")
     add_layout_arguments(parser)
     parser.set_defaults(handler=_replay, output_endings=(".csv",))
 
@@ -47,7 +49,9 @@ def _replay(args: argparse.Namespace) -> None:
         years=args.years,
         storage=pairs_of(args, "storage"),
     )
+    if args.days and not (args.output and len(past.days)):
+        raise InputError("--days needs --output, and inflows that are given by the day")
     if args.output:
         with atomic_path(args.output) as partial:
-            partial.write_bytes(csv_bytes(past.ledger))
+            partial.write_bytes(csv_bytes(past.daily if args.days else past.ledger))
     show(past.to_dict(), str(past), args.json)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.evaluate.by_stage import runs_of
 from reservoir_sdp.evaluate.columns import Columns, from_rows
 from reservoir_sdp.evaluate.statistics.comparison import interval
@@ -21,20 +21,21 @@ def curve_table(chart: ControlChart) -> Columns:
     return from_rows(rows, curve=str, watches=str, stage=int, season=str, storage=float)
 
 
-def levels_in_force(chart: ControlChart, storages: Floats) -> Columns:
-    """A row for each trigger, from the `storages` [paths, stages, reservoirs] that stages began
-    with. A spell that the end of a path cuts off counts as it is."""
-    problem, stages = chart.problem, storages.shape[1]
-    holds = [chart.in_force(problem.season(at + 1), storages[:, at]) for at in range(stages)]
-    starts, rows = problem.year_starts(stages), []
+def levels_in_force(chart: ControlChart, stages: Ints, storages: Floats) -> Columns:
+    """A row for each trigger, from the `storages` [paths, steps, reservoirs] that began each stage
+    or day. The steps lie in these `stages`. A spell that a path's end cuts off counts as it is."""
+    problem, rows = chart.problem, []
+    holds = [chart.in_force(problem.season(t), storages[:, at]) for at, t in enumerate(stages)]
+    starts = np.searchsorted(stages - 1, problem.year_starts(stages[-1]))
+    clock = np.append(0.0, np.cumsum(1 / np.bincount(stages)[stages]))
     for name, own in zip(chart.names[len(chart.curves) :], np.transpose(holds), strict=True):
         years = np.logical_or.reduceat(own, starts, axis=1)
-        lengths = np.diff(runs_of(np.pad(own, ((0, 0), (0, 1))).ravel())).ravel()
+        lengths = np.diff(clock[runs_of(np.pad(own, ((0, 0), (0, 1))).ravel()) % len(clock)])
         spells = len(lengths), lengths.mean() if len(lengths) else np.nan, lengths.max(initial=0)
         rows.append((name, years.size, years.mean(), own.mean(), *spells))
     shares = {"year_share": float, "time_share": float}
     return from_rows(
-        rows, level=str, years=int, **shares, spells=int, mean_stages=float, longest_stages=int
+        rows, level=str, years=int, **shares, spells=int, mean_stages=float, longest_stages=float
     )
 
 

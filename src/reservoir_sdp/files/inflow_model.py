@@ -17,11 +17,12 @@ from reservoir_sdp.files.records.files import read_bytes
 from reservoir_sdp.inflows.autoregression import InflowProcess
 from reservoir_sdp.inflows.multiplier import Multiplier
 from reservoir_sdp.inflows.slow_state import SlowState
+from reservoir_sdp.inflows.spread import Spread
 from reservoir_sdp.quantities.dated_stages import STAGES_A_YEAR, Step
 from reservoir_sdp.quantities.units import parse_unit
 
 FORMAT = "reservoir-sdp inflow model"
-FORMAT_VERSION = 2  # docs/explanation/architecture.md says what the first lacks
+FORMAT_VERSION = 3  # docs/explanation/architecture.md says what the earlier ones lack
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,17 @@ class InflowModel:
     typical: Floats  # [period, sites], the record's medians: the first lags, by default
     fitted_on: str = ""
     notes: tuple[str, ...] = ()
+    spread: Spread | None = None  # of a daily record
 
     @property
     def step(self) -> Step:
         return "week" if self.process.period == STAGES_A_YEAR["week"] else "month"
+
+    def spread_for(self, start: int, sites: Sequence[str]) -> Spread | None:
+        """From another season, for those of the `sites` that have one."""
+        known = self.spread.rates if self.spread else {}
+        rates = {k: np.roll(known[k], self.start - start, axis=0) for k in sites if k in known}
+        return self.spread._replace(rates=rates) if self.spread and rates else None
 
     def process_for(
         self, volume: str, start: int, sites: Sequence[str] | None = None
@@ -95,6 +103,7 @@ def save_model(model: InflowModel, path: str | os.PathLike[str]) -> None:
         f"start_{model.step}": model.start,
         "typical": model.typical.tolist(),
         "process": model.process.to_dict(),
+        "spread": model.spread and model.spread.to_dict(),
     }
     text = json.dumps(data, indent=1, allow_nan=False)
     # A list of numbers takes one line, so that the file reads as tables.
@@ -132,9 +141,10 @@ def _restore(data: dict[str, Any]) -> InflowModel:
     process = InflowProcess.from_dict(data["process"])
     typical = np.array(data["typical"], dtype=float).reshape(process.constant.shape)
     arrays = (typical, *vars(process).values(), *(process.multiplier or ()))
+    spread = Spread.from_dict(data["spread"]) if data.get("spread") else None
     key = "start_week" if process.period == STAGES_A_YEAR["week"] else "start_month"
     for holds, requirement in (
-        (data["format_version"] in (1, 2), f"format_version must be at most {FORMAT_VERSION}"),
+        (data["format_version"] in (1, 2, 3), f"format_version must be at most {FORMAT_VERSION}"),
         (
             process.period in STAGES_A_YEAR.values() and process.order <= 12,
             "it must have 12 months or 52 weeks, and at most 12 lags",
@@ -146,11 +156,15 @@ def _restore(data: dict[str, Any]) -> InflowModel:
             "every number must be finite",
         ),
         (process.scale is None or (process.scale > 0).all(), "every scale must be positive"),
+        (
+            spread is None or spread.is_whole(process.period),
+            "the spread must share out the whole of each stage and of its flow",
+        ),
     ):
         if not holds:
             raise ValueError(requirement)
     parse_unit(data["volume"], "volume")
     notes = tuple(str(note) for note in data["notes"])
     return InflowModel(
-        process, data["volume"], int(data[key]), typical, str(data["fitted_on"]), notes
+        process, data["volume"], int(data[key]), typical, str(data["fitted_on"]), notes, spread
     )

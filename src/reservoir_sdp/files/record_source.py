@@ -104,6 +104,7 @@ class RecordSource:
                 [*(file.name for file in (self.file, *self.more_files)), record.span]
             ),
             notes=(*notes, *fit.likeness.notes(record.sites)),
+            spread=fit_spread(record, record.sites, self.start),
         )
 
     def outcomes(self) -> Outcomes:

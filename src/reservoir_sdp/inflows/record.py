@@ -55,11 +55,9 @@ class Record:
     def day_counts(self) -> Ints:
         return np.array([day_count(at, self.step) for at in range(self.first, self.end)])
 
-    def daily(self) -> Floats | None:
-        """The values shared out among their days, [days, sites], if the record has any."""
-        if self.days is None:
-            return None
-        counts, (first, read) = self.day_counts, self.days
+    def daily(self) -> Floats:
+        """The values shared out among their days, [days, sites]: evenly where none are known."""
+        counts, (first, read) = self.day_counts, self.days or (0, self.values)
         rows = opening_day(self.first, self.step) - first + np.arange(counts.sum())
         is_read = (rows >= 0) & (rows < len(read))
         days = np.where(is_read[:, None], read.take(rows, axis=0, mode="clip"), np.nan)
@@ -96,10 +94,8 @@ class Record:
 
     def replayed(self, calendar: Calendar, lags: Floats, fitted: Bools) -> Replay:
         own = replace(self, values=self.in_stages_of(calendar))
-        days = own.daily()
-        return Replay(
-            own.labels, own.values, lags, fitted, own.values[:0] if days is None else days
-        )
+        days = own.daily() if own.days else own.values[:0]
+        return Replay(own.labels, own.values, lags, fitted, days)
 
     def by_year(self, start: int) -> Floats:
         """The values as [years, 12 or 52, sites] from month or week `start`, padded with NaN."""

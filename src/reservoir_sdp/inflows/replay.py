@@ -20,6 +20,10 @@ class Replay(NamedTuple):
     days: Floats  # [days, sites], with no rows where only the stages are known
 
     @property
+    def by_stages(self) -> "Replay":
+        return self._replace(days=self.days[:0])
+
+    @property
     def day_counts(self) -> Ints:
         return np.array([day_count(*labelled_stage(label)) for label in self.months])
 

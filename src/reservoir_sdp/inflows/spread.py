@@ -20,6 +20,14 @@ class Spread(NamedTuple):
         rates = (self.rates.get(site, even) for site in sites)
         return np.column_stack([own[(stage - 1) % len(own)] for own in rates])
 
+    def is_whole(self, seasons: int) -> bool:
+        """Whether the blocks make up each stage and its flow, as those of a stored file may not."""
+        tables = [*self.rates.values(), np.ones((seasons, len(self.lengths)))]
+        return min(self.lengths) > 0 and all(
+            own.shape == tables[-1].shape and own.min() >= 0 and np.allclose(own @ self.lengths, 1)
+            for own in tables
+        )
+
     def to_dict(self) -> dict:
         rates = {site: own.tolist() for site, own in self.rates.items()}
         return {"lengths": [*self.lengths], "rates": rates}

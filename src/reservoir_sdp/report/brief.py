@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import stdtrit
 
 from reservoir_sdp.evaluate.sizes import discounted_years
-from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import contradicted
 from reservoir_sdp.report.changes import changes, signed
@@ -61,7 +60,7 @@ def find_brief(results: Results, answer: Answer) -> Brief:
     if results.present_rule in names:
         names[results.present_rule] = "today's rule"
     ledgers = {policy: Ledgers.read(results, "trajectories", policy) for policy in names}
-    rest = risk_table(results, names, ledgers), [*_blind_spots(results.problem)]
+    rest = risk_table(results, names, ledgers), [*_blind_spots(results)]
     record = (
         [against_the_record(results, answer.policy, names[answer.policy])]
         if results.size("balance")
@@ -167,12 +166,12 @@ def _gain_in_words(results: Results, ledgers: dict[str, Ledgers], gains: _Gains)
         yield f"In kind: {listed(parts)} {per}."
 
 
-def _blind_spots(problem: Problem) -> Iterator[str]:
-    noun = problem.calendar.noun
-    if any(node.flood for node in (*problem.river_places, *problem.links)):
-        yield f"A flood peak inside a {noun}: only the mean counts, and a day can far exceed it."
-    else:
+def _blind_spots(results: Results) -> Iterator[str]:
+    problem, noun = results.problem, results.problem.calendar.noun
+    if not any(node.flood for node in (*problem.river_places, *problem.links)):
         yield "Floods: the study sets no flood threshold."
+    elif not results.ran_by_days:
+        yield f"A flood peak inside a {noun}: only the mean counts, and a day can far exceed it."
     if not problem.inflows.is_random:
         yield "Any inflows but the given ones."
     else:

@@ -16,6 +16,7 @@ from reservoir_sdp.report.results import Results, negligible_volume
 # A box that was drawn around a sample leaves 1 or 2% of fresh states outside, however good the fit.
 _OUTSIDE_PERCENT = 2.0
 _WEIGHT_BEYOND = 0.05
+_DAYS_SHARE = 0.05  # of the largest cost
 
 
 def find_cautions(results: Results, policy: str) -> list[str]:
@@ -26,6 +27,7 @@ def find_cautions(results: Results, policy: str) -> list[str]:
         *_copies(results),
         *_below_bound(results),
         *_short_span(results),
+        *_days_differ(results, policy),
         *_outside(results, policy),
         *_shortages(results, policy),
         *_missed_limits(results, policy),
@@ -121,6 +123,23 @@ def _short_span(results: Results) -> Iterator[str]:
             f"The costs cover {results.span}, and {percent(100 * beyond)} of the discounted future "
             "lies beyond them. A policy that uses up its storage may look better than it is; a "
             "larger evaluation.fresh_years would show that."
+        )
+
+
+def _days_differ(results: Results, policy: str) -> Iterator[str]:
+    if not results.ran_by_days:
+        return
+    rows, money = results.table("history"), results.problem.labels.money
+    rows = rows[rows["policy"].isin([policy, results.present_rule or "standard"])]
+    far = (rows["cost"] - rows["cost_by_stages"]).abs() > _DAYS_SHARE * rows["cost"].abs().max()
+    if costs := [
+        f"“{row.policy}” costs {quantity(row.cost, money)} by days and "
+        f"{quantity(row.cost_by_stages, money)} by {results.problem.calendar.noun}s"
+        for row in rows[far].itertuples()
+    ]:
+        yield (
+            f"In the replay, {listed(costs)}. The simulated sequences have no days, and in them a "
+            "full lake evens out a flood. Where they disagree with the replay, that may be why."
         )
 
 

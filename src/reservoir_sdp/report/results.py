@@ -112,6 +112,12 @@ class Results:
         return policy + TANH_COPY * is_tanh_copy(self.details.get(policy, {}))
 
     @cached_property
+    def ran_by_days(self) -> bool:
+        """Whether the replay did."""
+        peaks = self.table("history").get("highest_daily_flow", ()) if self.size("history") else ()
+        return bool(np.isfinite(peaks).any())
+
+    @cached_property
     def simulated_stages(self) -> int:
         return self.extent("trajectories")[1]
 

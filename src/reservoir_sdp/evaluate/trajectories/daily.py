@@ -28,7 +28,7 @@ from reservoir_sdp.progress import counting
 _VARIABLES_AT_ONCE = 2000  # past which the time goes to the cases, and not to the calls
 
 
-class _Ran(NamedTuple):
+class Ran(NamedTuple):
     """One stage, with one case."""
 
     start: Floats
@@ -43,7 +43,7 @@ def day_by_day(
     operate, days = by_days(problem, policy), np.split(replay.days, replay.day_counts.cumsum()[:-1])
     states = _without_decisions(problem, replay, inflows, start)
     carried = [problem.state.column(*name) for name in problem.model.carried]
-    ran: dict[int, _Ran] = {}
+    ran: dict[int, Ran] = {}
 
     def run(stages: list[int]) -> None:
         stage, starts = stages[0] + 1, states[stages]
@@ -52,8 +52,8 @@ def day_by_day(
         decide = operate(stage, starts)
         result, daily = through_days(own, problem.season(stage), starts, np.array(flows), decide)
         for row, at in enumerate(stages):
-            mine = Step(*(part[[row]] for part in result)), Daily(*(part[row] for part in daily))
-            ran[at] = _Ran(starts[row], *mine)
+            mine = Step(*(k[[row]] for k in result)), Daily(*(k[[row]] for k in daily))
+            ran[at] = Ran(starts[row], *mine)
             states[at + 1, carried] = result.states[row, carried]
 
     def is_due(at: int) -> bool:
@@ -69,9 +69,7 @@ def day_by_day(
                 alike[len(days[at])].append(at)
             for stages in alike.values():
                 run(stages)
-    in_order = [ran[at] for at in range(len(days))]
-    daily = Daily(*map(np.vstack, zip(*(own.daily for own in in_order), strict=True)))
-    return _simulation(problem, policy, replay, states, [own.result for own in in_order]), daily
+    return in_order(problem, policy, replay.inflows, states, [ran[at] for at in range(len(days))])
 
 
 def _cycles_at_once(problem: Problem, policy: Decider) -> int:
@@ -97,11 +95,14 @@ def _without_decisions(problem: Problem, replay: Replay, inflows: Floats, start:
     return states
 
 
-def _simulation(
-    problem: Problem, policy: Decider, replay: Replay, states: Floats, steps: list[Step]
-) -> Simulation:
+def in_order(
+    problem: Problem, policy: Decider, inflows: Floats, states: Floats, stages: list[Ran]
+) -> tuple[Simulation, Daily]:
+    """The `stages` as one path. `states` has one more row, for the end."""
+    _, steps, days = zip(*stages, strict=True)
     cost = sum(present_cost(problem, at, own, len(steps)) for at, own in enumerate(steps, 1))
     _, flows, ledger, _, energy, outflows = (np.stack(own, 1) for own in zip(*steps, strict=True))
     outside = [strays(policy, at, own[None]).any() for at, own in enumerate(states[:-1], 1)]
     parts = states[None], flows, ledger, np.array([outside]), np.array(cost), energy, outflows
-    return Simulation(problem, *parts, policy, replay.inflows[None])
+    daily = Daily(*map(np.hstack, zip(*days, strict=True)))
+    return Simulation(problem, *parts, policy, inflows[None]), daily

@@ -75,21 +75,20 @@ def dated_tables(run: Simulation, replay: Replay, daily: Daily | None = None) ->
     ledger["month"] = np.asarray(replay.months)[ledger["stage"] - 1]
     ledger["fitted"] = replay.fitted[ledger["stage"] - 1]
     counts, peaks = replay.day_counts, np.full(run.ledger.shape, np.nan)
-    storage, outflow = daily or np.zeros((2, 0, len(places)))
-    if daily:
-        peaks[0] = np.maximum.reduceat(outflow, counts.cumsum() - counts)
+    daily = daily or Daily(*np.zeros((3, 1, 0, len(places))))
+    if length := daily.storage.shape[1]:
+        peaks = np.maximum.reduceat(daily.outflow, counts.cumsum() - counts, axis=1)
         peaks[..., len(run.problem.river_places) :] = np.nan
     ledger["highest_daily_flow"] = peaks.ravel()
+    storages = np.hstack([daily.storage[:, 1:], run.ledger["storage_end"]])
     totals = tables.history(run) | {
-        "lowest_storage": np.array([storage.sum(axis=1).min(initial=np.inf)]).clip(
-            max=run.ledger["storage_end"].sum(axis=2).min()
-        ),
+        "lowest_storage": storages.sum(axis=2).min(axis=1),
         "curtailed": run.ledger["curtailed"].sum(axis=(1, 2)),
         "highest_daily_flow": np.fmax.reduce(peaks, axis=(1, 2)),
     }
-    days = index_columns(date=replay.dates[: len(storage)], reservoir=places)
-    stages = np.repeat(run.stages, counts)[: len(storage)].repeat(len(places))
-    days |= {"stage": stages, "storage": storage.ravel(), "outflow": outflow.ravel()}
+    days = index_columns(date=replay.dates[:length], reservoir=places)
+    days["stage"] = np.repeat(run.stages, counts)[:length].repeat(len(places))
+    days |= {name: own.ravel() for name, own in daily._asdict().items()}
     return Replayed(totals, ledger, days)
 
 

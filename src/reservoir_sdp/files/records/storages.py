@@ -1,6 +1,6 @@
 """Recorded storages. Unlike a flow, a stage has the value of its end and not its mean."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ from reservoir_sdp.arrays import Floats
 from reservoir_sdp.files.records.column_units import Expected, unit_of
 from reservoir_sdp.files.records.columns import resolve
 from reservoir_sdp.files.records.table import read_table
-from reservoir_sdp.quantities.dated_stages import Step, opening_day, stage_of
+from reservoir_sdp.quantities.dated_stages import opening_day, stage_of
 from reservoir_sdp.quantities.reading import ReadOptions
 from reservoir_sdp.quantities.units import Unit
 
@@ -22,15 +22,13 @@ def read_storages(
     columns: Mapping[str, str],
     expected: Expected,
     options: ReadOptions,
-    step: Step,
-    stages: range,
+    ends: Sequence[int],
 ) -> dict[str, tuple[Floats, Unit | None]]:
-    """At the end of each of `stages`, or NaN, with their unit.
+    """At the end of each of these days, or NaN, with their unit.
 
     A daily or weekly row is the reading of its date, and a monthly one that of the month's end.
     """
     table, found = read_table(path, options, [*columns.values()]), {}
-    ends = np.array([opening_day(stage + 1, step) - 1 for stage in stages])
     for name, expression in columns.items():
         total, unit = np.zeros(len(ends)), expected.given
         for sign, at in resolve(expression, table, str(path)):
@@ -39,7 +37,7 @@ def read_storages(
             if series.step == "month":
                 days = [opening_day(stage_of(day, "month") + 1, "month") - 1 for day in days]
             known = pd.Series(values, days).dropna()
-            total += sign * _on(ends, known.groupby(level=0).last())
+            total += sign * _on(np.array(ends), known.groupby(level=0).last())
             unit = unit_of(series, expected._replace(given=unit))
         found[name] = total, unit
     return found

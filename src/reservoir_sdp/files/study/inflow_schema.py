@@ -180,8 +180,8 @@ class Inflows(ReadOptions):
         "unless `fit_years` includes them."
     )
     days: Flag | None = key(
-        "With `record`: whether its days count, if it has any. Replays then run day by day, and "
-        "the plans allow for the spread of a junction's inflow within a stage.",
+        "With `record` or `model`: whether the record's days count, if it has any. Replays then "
+        "run day by day, and plans allow for the spread of a junction's inflow within a stage.",
         shown="`true`",
     )
     order: Annotated[int, integer(0, limits.LAGS)] | None = key(

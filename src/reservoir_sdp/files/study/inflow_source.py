@@ -41,7 +41,7 @@ _COMPANIONS = {
     "autoregression": ("correlation", "lognormal", "multiplicative", "nonnegative"),
     "series": (),
     "outcomes": (),
-    "model": ("initial", "wetness", "nonnegative"),
+    "model": ("initial", "wetness", "nonnegative", "days"),
     "record": (
         *("units", "sites", "fit_years", "replay_years", "resample", "known_from", "days"),
         *(*_OF_A_FIT, *READING),

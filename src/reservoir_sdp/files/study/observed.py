@@ -12,7 +12,7 @@ from reservoir_sdp.files.study.study import Study
 from reservoir_sdp.model.components.pool import Pool
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.quantities.amounts import Amount
-from reservoir_sdp.quantities.dated_stages import stage_label
+from reservoir_sdp.quantities.dated_stages import opening_day, stage_label
 from reservoir_sdp.quantities.faults import SettingError, suggestion, within
 from reservoir_sdp.quantities.reading import ReadOptions
 from reservoir_sdp.quantities.units import parse_unit
@@ -49,9 +49,12 @@ def check_observed(given: Observed, settings: ProblemSettings, problem: Problem)
         parse_unit(given.flow_units or "m3", "volume", "flow")
 
 
-def read_observed(study: Study, first: str, count: int) -> tuple[Floats, dict[str, Floats]]:
-    """Over `count` stages from the one labelled `first`: the storages [count + 1, reservoirs]
-    from its start on, and the volumes of the releases and the other flows by key and name."""
+def read_observed(
+    study: Study, first: str, count: int, by_days: bool = False
+) -> tuple[Floats, dict[str, Floats]]:
+    """Over `count` stages from the one labelled `first`: the storages [rows + 1, reservoirs] from
+    its start on, and the volumes of the releases and the other flows by key and name. A row is a
+    stage, or with `by_days` a day if the releases have days."""
     from reservoir_sdp.files.records.reader import read_record
 
     given, source = study.settings.observed, study.record
@@ -71,17 +74,23 @@ def read_observed(study: Study, first: str, count: int) -> tuple[Floats, dict[st
                     at = np.argwhere(record.values < 0)[0]
                     cause = f"{record.sites[at[1]]} is negative in {record.labels[at[0]]}"
                     raise InputError(f"{file}: {cause}")
-            flows |= {f"{key} {n}": own for n, own in zip(columns, record.values.T, strict=True)}
+            by_days &= key == "flows" or record.days is not None
+            values = record.daily() if by_days else record.values
+            flows |= {f"{key} {n}": own for n, own in zip(columns, values.T, strict=True)}
     stages = range(start - 1, start + count)
-    found = read_end_storages(study, stages)
+    ends = np.array([opening_day(stage + 1, source.step) - 1 for stage in stages])
+    days = np.arange(ends[0], ends[-1] + 1) if by_days else ends
+    found = _read_storages(study, days.tolist())
     storages = np.column_stack([found[node.name] for node in study.outline.reservoirs])
     # Where the record begins with the replay, it starts at the initial storage.
     initial = [node.initial_storage for node in study.outline.reservoirs]
     storages[0] = np.where(np.isnan(storages[0]), initial, storages[0])
-    for node, at in np.argwhere(np.isnan(storages.T)):
+    for node, at in np.argwhere(np.isnan(storages[np.isin(days, ends)].T)):
         name, label = study.outline.reservoirs[node].name, stage_label(stages[at], source.step)
         with study.blaming("observed", "storages"):
             raise InputError(f"{name} has no reading for the end of {label}")
+    for own in storages.T:
+        own[:] = np.interp(days, days[~np.isnan(own)], own[~np.isnan(own)])
     return storages, flows
 
 
@@ -93,17 +102,22 @@ def observed_file(study: Study) -> Path:
 
 def read_end_storages(study: Study, stages: range) -> dict[str, Floats]:
     """By reservoir and in the study's unit, at the end of these real stages, or NaN."""
+    assert study.record
+    return _read_storages(study, [opening_day(at + 1, study.record.step) - 1 for at in stages])
+
+
+def _read_storages(study: Study, days: list[int]) -> dict[str, Floats]:
     from reservoir_sdp.files.records.column_units import Expected
     from reservoir_sdp.files.records.storages import read_storages
 
-    given, source = study.settings.observed, study.record
-    assert given and source
+    given = study.settings.observed
+    assert given
     with study.blaming("observed", "storages"):
         stated = parse_unit(given.storage_units) if given.storage_units else None
         usual = study.measures.volume_unit
         expected = Expected(("volume", "length"), stated, usual, "storage_units: %s")
         file, options = observed_file(study), _options(study)
-        found = read_storages(file, given.storages, expected, options, source.step, stages)
+        found = read_storages(file, given.storages, expected, options, days)
         return {name: _storages(study.read.pools[name], own, name) for name, own in found.items()}
 
 

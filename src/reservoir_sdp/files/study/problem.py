@@ -23,6 +23,7 @@ from reservoir_sdp.model.components.pool import Pool
 from reservoir_sdp.model.components.scope import Scope
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.risk import Risk
+from reservoir_sdp.model.spread import uneven_sites
 from reservoir_sdp.model.traits import Trait
 from reservoir_sdp.quantities.amounts import Schedule
 from reservoir_sdp.quantities.faults import SettingError, within
@@ -69,9 +70,14 @@ class Outline:
 
     def completed(self, fitted: InflowProcess | None = None) -> Problem:
         """A record is fitted here, unless its process is passed."""
+        given, measures = self.given.inflows, self.measures
+        if given.model and given.days is not False and (sites := uneven_sites(self.problem)):
+            from reservoir_sdp.files.inflow_model import load_model
+
+            model = load_model(self.files[given.model])
+            return replace(self.problem, spread=model.spread_for(measures.start or 1, sites))
         if not self.record:
             return self.problem
-        given, measures = self.given.inflows, self.measures
         with within("inflows", "record"):
             problem = replace(self.problem, spread=self.record.spread(self.problem))
             if year := given.known_from:

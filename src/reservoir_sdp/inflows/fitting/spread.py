@@ -25,9 +25,9 @@ _SPELLS, _DRIEST = (0.25, 0.75), 0.2  # their lengths in years, and the share th
 
 def fit_spread(record: Record, sites: Sequence[str], start: int) -> Spread | None:
     """For those of the `sites` whose days differ. Season 1 is the month or week `start`."""
-    if (days := record.daily()) is None:
+    if not record.days:
         return None
-    year, counts = STAGES_A_YEAR[record.step], record.day_counts
+    year, counts, days = STAGES_A_YEAR[record.step], record.day_counts, record.daily()
     seasons = (np.arange(record.first, record.end) - start + 1) % year
     rates = {
         site: _rates(days[:, record.sites.index(site)].clip(min=0), counts, seasons, year)

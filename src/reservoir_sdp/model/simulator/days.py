@@ -44,6 +44,7 @@ class Daily(NamedTuple):
 
     storage: Floats  # in the morning
     outflow: Floats  # down the river, with any spill that goes there
+    spill: Floats
 
 
 @lru_cache(maxsize=32)
@@ -72,18 +73,27 @@ def renewed(problem: Problem, season: int) -> Bools:
 
 
 def through_days(
-    problem: Problem, season: int, states: Floats, inflows: Floats, decide: Callable[[Day], Floats]
+    problem: Problem,
+    season: int,
+    states: Floats,
+    inflows: Floats,
+    decide: Callable[[Day], Floats],
+    capacities: Floats | None = None,
 ) -> tuple[Step, Daily]:
-    """Under `inflows` [M, days, sites]. The lags and the prices of the next states are not set."""
+    """Under `inflows` [M, days, sites]. The lags and the prices of the next states are not set.
+
+    Unless they are given, the `capacities` [days, reservoirs] run straight to those of the stage.
+    """
     (rows, days, _), state = inflows.shape, problem.state
     short, is_sent = a_day(problem, days), in_transit(problem)
     is_kept = np.array([role in ("storage", "licence") for role, _ in state.names])
-    first, last = problem.capacity_before(season), _capacity(problem, season)
+    if capacities is None:
+        ends = problem.capacity_before(season), _capacity(problem, season)
+        capacities = np.linspace(*ends, days + 1)[1:]
     owed, is_renewed = _owed(problem, season), renewed(problem, season)
     owed_after = _owed(problem, season + 1) * ~is_renewed * (season < problem.stages)
     running, steps = np.where(is_sent, 0.0, states), []
-    for number in range(1, days + 1):
-        capacity = last + (first - last) * (1 - number / days)
+    for number, capacity in enumerate(capacities, 1):
         reserved = owed_after + (owed - owed_after) * (1 - number / days)
         morning = np.where(is_sent, states / days, running - reserved)
         aside, inflow = np.where(is_sent, running, reserved), inflows[:, number - 1]
@@ -99,7 +109,7 @@ def through_days(
     _settle(problem, season, result, ledgers, inflows.sum(axis=1))
     spills = [getattr(node, "spill_downstream", False) for node in problem.nodes]
     outflow = ledgers["release"] + ledgers["bypass"] + ledgers["spill"] * spills
-    return result, Daily(ledgers["storage"], outflow)
+    return result, Daily(ledgers["storage"], outflow, ledgers["spill"])
 
 
 def _settle(problem: Problem, season: int, result: Step, days: np.ndarray, inflow: Floats) -> None:

@@ -56,7 +56,7 @@ def levels_table(results: Results, rule: Charted) -> Table:
             fixed_column("Years (%)", 100 * own["year_share"], 1, group),
             fixed_column("Time (%)", 100 * own["time_share"], 1, group),
             fixed_column("Mean spell", own["mean_stages"], 1, group),
-            fixed_column("Longest", own["longest_stages"], 0, group),
+            fixed_column("Longest", own["longest_stages"], 1, group),
         ]
     note = (
         f"A year counts if the level holds in any of its {nouns}. Spells are in {nouns}. A level "

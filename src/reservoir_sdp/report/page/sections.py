@@ -150,8 +150,8 @@ def _history(results: Results, answer: Answer) -> Iterator[Content]:
     months = stages["month"]
     costs = results.table("history").set_index("policy")["cost"]
     text = (
-        f"Every policy was also run through the recorded inflows of {months.min()} to "
-        f"{months.max()}. “{costs.idxmin()}” cost least."
+        f"Every policy was also run{' day by day' * results.ran_by_days} through the recorded "
+        f"inflows of {months.min()} to {months.max()}. “{costs.idxmin()}” cost least."
     )
     if answer.reference:
         saving = costs[answer.reference] - costs[answer.policy]
@@ -162,6 +162,8 @@ def _history(results: Results, answer: Answer) -> Iterator[Content]:
     seen = seen_by_the_fit(spans) if spans else "The inflow model has seen none of these years."
     yield f"{text} This is one sequence, so it has no confidence interval. {seen}"
     yield tables.history(results, answer)
+    if results.ran_by_days:
+        yield tables.highest_flows(results, answer)
     if results.size("balance"):
         yield (
             "“observed” is what really happened: the recorded storages and releases, scored by the "

@@ -8,8 +8,8 @@ import pandas as pd
 from reservoir_sdp.evaluate.trajectories.performance import FIRM_SHARE
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.quantities import MISSING, NO_ENERGY, number, percent, quantity, scale_for
-from reservoir_sdp.report.replay import total_columns
-from reservoir_sdp.report.results import Results, is_rule, negligible_volume
+from reservoir_sdp.report.replay import daily_rates, total_columns
+from reservoir_sdp.report.results import OBSERVED, Results, is_rule, negligible_volume
 from reservoir_sdp.report.spans import cycles
 from reservoir_sdp.report.table import Table, TableColumn, fixed_column, number_column, text_column
 
@@ -180,6 +180,26 @@ def history(results: Results, answer: Answer) -> Table:
     columns = [_policies(results, rows), *total_columns(results.problem, rows)]
     marked = list(rows["policy"]).index(answer.policy)
     return Table("Totals over the replayed years", columns, marked=marked)
+
+
+def highest_flows(results: Results, answer: Answer) -> Table:
+    problem, peak = results.problem, "highest_daily_flow"
+    places, policies = problem.river_places, [answer.policy, answer.reference, OBSERVED]
+    rows = results.table("history_trajectories", columns=["policy", "reservoir", "month", peak])
+    rows = rows.loc[rows.dropna().groupby(["policy", "reservoir"], observed=True)[peak].idxmax()]
+    columns = [text_column("Below", names := [place.name for place in places])]
+    every, unit = daily_rates(problem, rows[peak])
+    rows = rows.assign(rate=every).set_index(["policy", "reservoir"])
+    for policy in filter(lambda name: name in rows.index, policies):
+        own, group = rows.loc[policy].loc[names], results.label(str(policy))
+        columns += [
+            number_column("Flow", own["rate"], unit, like=every, group=group),
+            TableColumn("In", [*own["month"]], is_text=True, group=group),
+        ]
+    table = Table("The highest daily flow down the river", columns)
+    return table.largest(
+        rows.loc[answer.policy].loc[names, "rate"], _IN_FILE % "history_trajectories"
+    )
 
 
 def sequences(results: Results, answer: Answer) -> Table:

@@ -35,7 +35,9 @@ def control_chart(
     for at, (name, chart) in enumerate(charts.items()):
         parts = [_counts(system, chart, "simulated", simulated[at], "trajectories")]
         if replayed:
-            parts.append(_counts(system, chart, "replayed", replayed[at], "history_trajectories"))
+            has_days = len(next(read_pieces(replayed[at], "history_days"))["stage"]) > 0
+            part = "history_days" if has_days else "history_trajectories"
+            parts.append(_counts(system, chart, "replayed", replayed[at], part))
         counts[name] = {key: np.concatenate([own[key] for own in parts]) for key in parts[0]}
     write_result(triggers, by_policy(counts))
     span, best = discounted_years(system, horizon(system, years)), read_json(choice)["policy"]
@@ -50,6 +52,8 @@ def control_chart(
 def _counts(problem: Problem, chart: ControlChart, kind: str, outcome: Path, part: str) -> Columns:
     pieces = [(piece["stage"], piece["storage"]) for piece in read_pieces(outcome, part)]
     stage, storage = map(np.concatenate, zip(*pieces, strict=True))
-    storages = storage.reshape(-1, stage.max(), len(problem.nodes))[..., problem.reservoir_nodes]
-    counts = charted.levels_in_force(chart, storages)
+    of_steps = stage[:: len(problem.nodes)]
+    stages = of_steps[: len(of_steps) // (1 + np.count_nonzero(np.diff(of_steps) < 0))]
+    storages = storage.reshape(-1, len(stages), len(problem.nodes))[..., problem.reservoir_nodes]
+    counts = charted.levels_in_force(chart, stages, storages)
     return {"inflows": np.full(len(counts["level"]), kind)} | counts

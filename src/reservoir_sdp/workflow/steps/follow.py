@@ -96,8 +96,10 @@ def history(
     system = read_problem(problem, cost_term)
     if start:
         system = system.started_at(read_arrays(start)["storages"])
-    rule = load_decider(policy, system, threads=1)
-    totals, ledger, days = replayed(system, rule, Replay(**read_arrays(held_out)))
+    rule, years = load_decider(policy, system, threads=1), Replay(**read_arrays(held_out))
+    totals, ledger, days = replayed(system, rule, years)
+    by_stages = replayed(system, rule, years.by_stages).totals if len(years.days) else totals
+    totals["cost_by_stages"] = by_stages["cost"]
     write_parts(
         outcome, [("history", totals), ("history_trajectories", ledger), ("history_days", days)]
     )

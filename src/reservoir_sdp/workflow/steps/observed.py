@@ -29,11 +29,14 @@ def observed(
     cost_term: dict[str, str] | None,
 ) -> None:
     """`start` gets the recorded storages at which every policy's replay begins."""
-    system, years = read_problem(problem, cost_term), read_arrays(held_out)
-    months = years["months"]
-    storages, flows = read_observed(unchanged_study(study, digest), months[0], len(months))
-    run, residuals = score_record(on_dates(system, months), years["inflows"], storages, flows)
-    totals, rows, _ = dated_tables(run, Replay(**years))
+    system, replay = read_problem(problem, cost_term), Replay(**read_arrays(held_out))
+    months, logged = replay.months, unchanged_study(study, digest)
+    storages, flows = read_observed(logged, months[0], len(months), len(replay.days) > 0)
+    by_days = len(storages) > len(months) + 1
+    inflows, counts = (replay.days, replay.day_counts) if by_days else (replay.inflows, None)
+    run, residuals, daily = score_record(on_dates(system, months), inflows, storages, flows, counts)
+    totals, rows, _ = dated_tables(run, replay, daily)
+    totals["cost_by_stages"] = np.array([np.nan])
     write_parts(outcome, [("history", totals), ("history_trajectories", rows)])
     write_arrays(start, {"storages": storages[0]})
     ledger = run.ledger[0][:, system.reservoir_nodes]
