@@ -139,7 +139,7 @@ def test_a_stored_model_and_a_resampled_record_keep_the_uncertainty_of_their_yea
 ):
     asked, study = "--failure 10% --years 400 --json", recorded(tmp_path, sample(1, 12) + 0.5)
     fitted, resampled = find(study, asked), find(study[:-1] + ", resample: true}", asked)
-    fit = f"inflows fit {tmp_path}/flows.csv --units hm3 --volume m3 --start-month October"
+    fit = f"inflows fit {tmp_path}/flows.csv --units hm3 --to m3 --start-month October"
     answer(capsys, f"{fit} --output {tmp_path}/model.json")
     stored = find(study[: study.index("record")] + "model: model.json}", asked)
     for key in ("scale", "low", "high"):

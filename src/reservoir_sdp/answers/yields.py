@@ -187,7 +187,7 @@ class _Known(NamedTuple):
 def _known_of(study: Study) -> _Known:
     """No replay tests a yield, so its model may see the `replay_years` too."""
     given, read, notes = study.settings.problem.inflows, study.read, study.measures.notes
-    if model := read.stored:
+    if (model := read.stored) and read.has_stored_record:
         return _Known(study.problem(), notes, read.rivers(model), model.fitted_on.split(", ")[-1])
     if not study.record or given.known_from:
         return _Known(study.problem(), notes)

@@ -24,6 +24,7 @@ from reservoir_sdp.model.components.pool import Pool
 from reservoir_sdp.model.components.scope import Scope
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.risk import Risk
+from reservoir_sdp.model.spread import uneven_sites
 from reservoir_sdp.model.traits import Trait
 from reservoir_sdp.quantities.amounts import Schedule
 from reservoir_sdp.quantities.faults import SettingError, within
@@ -59,13 +60,15 @@ class Outline:
 
     @cached_property
     def stored(self) -> "InflowModel | None":
-        """The stored model of the inflows, if it has kept its record."""
         if not (name := self.given.inflows.model):
             return None
         from reservoir_sdp.files.inflow_model import load_model
 
-        model = load_model(self.files[name])
-        return None if model.flows is None else model
+        return load_model(self.files[name])
+
+    @property
+    def has_stored_record(self) -> bool:
+        return bool(self.stored and self.stored.flows is not None)
 
     def rivers(self, model: "InflowModel") -> "PlausibleRivers":
         """Those that could have given the record of the study's `stored` or fitted model."""
@@ -92,6 +95,10 @@ class Outline:
 
     def completed(self, fitted: InflowProcess | None = None) -> Problem:
         """A record is fitted here, unless its process is passed."""
+        given = self.given.inflows
+        if self.stored and given.days is not False and (sites := uneven_sites(self.problem)):
+            spread = self.stored.spread_for(self.measures.start or 1, sites)
+            return replace(self.problem, spread=spread)
         return self.from_record(self.record, fitted) if self.record else self.problem
 
     def from_record(self, record: "RecordSource", found: Process | None) -> Problem:
