@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from problems import linear_inflows, paper_problem
 
+import reservoir_sdp as rs
 from benchmarks.testbed import parts
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.evaluate.expected_cost.estimate import estimate
@@ -182,3 +183,15 @@ def test_a_full_lake_does_not_count_on_the_spill_that_its_release_prevents():
     problem = Problem((*nodes, town), linear_inflows(["Lake"], [[10]], 0), 1)
     run = simulate(problem, baseline(problem, "standard"), np.full((1, 1, 1), 10.0))
     assert run.flows[0, 0].tolist() == [30, 30]
+
+
+@pytest.mark.parametrize("plant", [None, {"price": 30, "head": "50 m", "turbine_max": 8}])
+def test_an_overflow_stays_in_the_river_beside_a_free_link(plant):
+    inflows = {"series": {"Lake": 40}}
+    system = rs.System(stages=1, decide="after", units={"volume": "hm3"}, inflows=inflows)
+    system.add(rs.Reservoir("Lake", capacity=50, initial_storage=50, hydropower=plant))
+    system.add(rs.Junction("City"), rs.Link("Main", from_="Lake", to="City", max=20))
+    system.add(rs.Demand("Town", at="City", amount=5, penalty=20))
+    problem = system.problem()
+    flows = rs.baseline(problem, "standard").decide(1, np.array([[50.0]]), np.array([[40.0]]))
+    assert problem.over_blocks(flows, "link").item() == pytest.approx(5)

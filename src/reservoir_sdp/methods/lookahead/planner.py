@@ -21,7 +21,8 @@ _ROUNDS = 8  # of linearizing and solving, from each start
 _RESTARTS = 24
 _TIE = 2e-6  # of the typical cost
 _EAGERNESS = 0.5  # of a delivery, against the reluctance 1 of a release
-_THRIFT = 1.5  # of a storage, against the reluctance 1 of a link or a source
+_DIVERSION = 1.5  # of a link without turbines, so that a surplus takes a release and its bypass
+_THRIFT = 3.0  # of a storage, against the reluctance of a link or a source
 _BOUNDLESS = 1e4  # typical volumes, which stand for an outflow without a limit
 
 
@@ -83,6 +84,10 @@ class Planner:
         earliness = np.linspace(2, 1, len(nodes))[:, None]
         reluctance = window.declared("reluctance")
         reluctance[:, [*window.model.roles["delivery"].values()]] -= _EAGERNESS
+        pipes = [
+            window.model.roles["link"][k.name] for k in problem.unfolded.links if not k.hydropower
+        ]
+        reluctance[:, pipes] += _DIVERSION
         if problem.supplies:  # free water is stored at once, since what is expected may not come
             reluctance[:, [*window.model.roles["storage"].values()]] -= _THRIFT
         reluctance = (reluctance * earliness).ravel()
