@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,7 +10,9 @@ from studies import ROOT, edited, read
 
 import reservoir_sdp as rs
 from reservoir_sdp import load_policy
+from reservoir_sdp.inflows.spread import Spread
 from reservoir_sdp.methods.rules.table import tabulate
+from reservoir_sdp.model.simulator.moves import moves
 from reservoir_sdp.report.rule_table import instructions
 
 
@@ -154,3 +157,18 @@ def test_a_delivery_that_counts_on_spill_is_called_a_limit(tmp_path, when):
     shut = SimpleNamespace(decide=lambda _, states, *__: np.tile([0.0, 10.0], (len(states), 1)))
     rule = tabulate(problem, shut, [np.array([0.0, 40.0])])
     assert ("the most to draw" in " ".join(instructions(rule))) == (when == "before")
+
+
+def test_an_intake_takes_what_each_day_brings_above_the_minimum_flow():
+    inflows = {"series": {"Creek": 30}}
+    system = rs.System(stages=1, decide="after", inflows=inflows)
+    system.add(rs.Reservoir("Pond", capacity=100, initial_storage=0))
+    system.add(rs.Junction("Creek", min_flow={"flow": 20, "penalty": 50}))
+    system.add(rs.Link("Pump", from_="Creek", to="Pond", max=40))
+    spread = Spread((0.5, 0.3, 0.2), {"Creek": np.array([[0.2, 1.0, 3.0]])})
+    problem = replace(system.problem(), spread=spread)
+    printed = tabulate(problem, rs.baseline(problem, "standard"), [np.array([0.0, 50.0])])
+    assert printed.flows[problem.columns("link")[0]].ravel() == pytest.approx([40, 40])
+    (move,) = moves(problem, printed, np.full((1, 1, 1), 30.0))
+    assert move.result.states.item() == pytest.approx(0.3 * (30 - 20) + 0.2 * 40)
+    assert move.result.cost.item() == pytest.approx(0.5 * (20 - 6) * 50)

@@ -16,6 +16,7 @@ from reservoir_sdp.answers.today import read_today
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.forecast_plan import plan_for
 from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.methods.rules.intakes import intakes
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import step
 from reservoir_sdp.model.situation import Situation, futures
@@ -111,6 +112,7 @@ def _advice(named: NamedPolicy, situation: Situation, warnings: list[str]) -> di
         "demands": demands,
         "flows": supplies,
         "at_buses": sorted({arc.name for arc in problem.arcs if problem.nodes[arc.node].is_bus}),
+        "intakes": sorted({problem.arcs[at].name for at in intakes(problem)}),
         "curtailed": float(outcome.ledger["curtailed"].sum(axis=1).mean()),
         "volume_per_flow": at_stage(labels.volume_per_flow, stage),
         **dispatch(problem, policy, situation, inflows, outcome),

@@ -84,6 +84,10 @@ def advice_text(advice: dict[str, Any], in_full: bool = False) -> str:
         units["volume"] and f"Volumes are in {units['volume']}.",
         "Amounts at a bus are in MWh, where no other unit is stated." if advice["at_buses"] else "",
         f"No load takes {number(curtailed, 4)} MWh, which is curtailed." * (curtailed > NO_ENERGY),
+        *(
+            f"The flow of {name} is a mean: draw less on low days and more on high ones."
+            for name in advice["intakes"]
+        ),
         f"{value}." if has_values else "",
         "The bypass goes round the turbines, on top of the release." if occurs("bypass") else "",
     ]

@@ -68,7 +68,7 @@ def _with_range(row: Any) -> str:
     if not row.chance:
         return f"0 in {row.years:,}"
     low, high = (f"{100 * end:.{int(0.0005 <= end < 0.0995)}f}" for end in (row.low, row.high))
-    return f"{percent(100 * row.chance)} ({low} to {high}%)"
+    return f"{percent(100 * row.chance)}" + f" ({low} to {high}%)" * (low != high)
 
 
 def _worst(problem: Problem, troubles: list[Trouble], dates: list[str]) -> str:

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.evaluate.by_stage import over
 from reservoir_sdp.evaluate.table_cost import YEARS, TableCost
+from reservoir_sdp.methods.rules.intakes import intakes
 from reservoir_sdp.methods.rules.table import WETNESS, RuleTable
 from reservoir_sdp.model.components.hydropower import Hydropower
 from reservoir_sdp.model.components.reservoir import Reservoir
@@ -134,6 +135,11 @@ def instructions(table: RuleTable) -> Iterator[str]:
             "that grid."
         )
     yield "Interpolate between rows and between grids. A flow that has no table is zero."
+    if draws := dict.fromkeys(problem.arcs[at].name for at in intakes(problem)):
+        yield (
+            f"For {listed([*draws])} the table gives the most to draw on any day, of what the "
+            "river carries above its minimum flow. Choose the grid by that day's flow."
+        )
     if problem.columns("pondage"):
         yield (
             "The water that is kept at a junction for a block leaves in that block. The rest of "

@@ -143,7 +143,7 @@ def series_style(place: int) -> dict[str, Any]:
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:
     """Text broken into at most `lines` lines, and cut short if they do not hold it."""
-    parts = textwrap.wrap(text, width)
+    parts = textwrap.wrap(text, width, break_on_hyphens=False)
     if len(parts) > lines:
         parts[lines - 1] = " ".join(parts[lines - 1 :])[: width - 1].rstrip() + "…"
     return "\n".join(parts[:lines])

@@ -77,6 +77,9 @@ def _open_choice(problem: Problem) -> str:
 
 
 def plot_yields(data: dict[str, Any]) -> "Figure":
+    from matplotlib.ticker import FuncFormatter
+
+    from reservoir_sdp.report.panels import tick_text
     from reservoir_sdp.report.style import BLUE, GREY, ORANGE, PAGE_WIDTH, drawing, wrapped
 
     rows = {key: np.array([row[key] for row in data["curve"]]) for key in data["curve"][0]}
@@ -93,6 +96,7 @@ def plot_yields(data: dict[str, Any]) -> "Figure":
         axes.set_xlabel(f"Share of the {_cases(data)} with a full supply")
         axes.set_ylabel(with_unit(f"Yield {data['span']}", data["unit"] or ""))
         axes.set_title(wrapped(listed(data["demands"]), 80, 1))
+        axes.yaxis.set_major_formatter(FuncFormatter(tick_text))
         axes.grid(axis="y")
         figure.legend(loc="outside upper center", ncols=4)
     return figure

@@ -10,6 +10,7 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.policy import Policy
+from reservoir_sdp.methods.rules.intakes import above_minimum_flows, as_daily_limits
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import Decider, moves
 from reservoir_sdp.model.simulator.paths import horizon
@@ -39,7 +40,10 @@ class RuleTable:
         across = _weights(latest, self.inflows[at])
         down = [*map(_weights, problem.state.storages(states).T, self.storages)]
         tables = zip(self.owners, self.flows, strict=True)
-        return np.array([(down[own] @ flows[at] * across).sum(axis=1) for own, flows in tables]).T
+        asked = np.array([(down[own] @ flows[at] * across).sum(axis=1) for own, flows in tables]).T
+        if inflow is None:
+            return asked
+        return above_minimum_flows(problem, at + 1, states, asked, inflow)
 
 
 def tabulate(problem: Problem, policy: Decider, storages: list[Floats], seed: int = 1) -> RuleTable:
@@ -57,14 +61,17 @@ def tabulate(problem: Problem, policy: Decider, storages: list[Floats], seed: in
             if not problem.inflow_seen:  # what a junction may draw, if that much arrives
                 inflow[:] = process.marginals(at + 1, lags[at, -1], np.array([_AMPLE]))
             shape = len(rows), lags.shape[1], -1
-            found[lake].append(step(problem, at + 1, states, asked, inflow).flows.reshape(shape))
+            flows = step(problem, at + 1, states, asked, inflow).flows
+            found[lake].append(
+                as_daily_limits(problem, at + 1, states, flows, inflow).reshape(shape)
+            )
             if isinstance(policy, Policy):
                 values[lake].append(policy.water_values(at + 1, states).reshape(shape)[..., lake])
     by_lake = [np.array(own) for own in found]
-    flows = [by_lake[lake][..., arc] for arc, lake in enumerate(owners)]
+    by_arc = [by_lake[lake][..., arc] for arc, lake in enumerate(owners)]
     latest = _latest(problem, lags, inflows)
     return RuleTable(
-        problem, storages, latest, usual, owners, flows, [np.array(v) for v in values if v]
+        problem, storages, latest, usual, owners, by_arc, [np.array(v) for v in values if v]
     )
 
 
