@@ -73,6 +73,7 @@ nav:
       - docs/explanation/refined.md
       - docs/explanation/sddp.md
       - docs/explanation/forecasts.md
+      - docs/explanation/days.md
       - docs/explanation/evaluation.md
       - docs/explanation/paper.md
       - docs/explanation/results.md

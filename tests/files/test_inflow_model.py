@@ -24,6 +24,15 @@ def test_a_model_of_format_version_1_keeps_its_meaning():
     assert inflow[0] == pytest.approx(expected)
 
 
+def test_a_model_of_format_version_3_keeps_its_spread_from_any_month(tmp_path):
+    text = (daily := STORED.with_name("inflows-v3.json")).read_text()
+    april = json.loads(text)["spread"]["rates"]["Weir"][0]
+    assert load_model(daily).spread_for(1, ["Weir"]).rates["Weir"][3].tolist() == april
+    (tmp_path / "model.json").write_text(text.replace(str(april[0]), "0.9"))
+    with pytest.raises(InputError, match="damaged: the spread must share out the whole"):
+        load_model(tmp_path / "model.json")
+
+
 def test_a_model_of_format_version_2_keeps_its_meaning():
     model, stored = load_model(WEEKLY), json.loads(WEEKLY.read_text())["process"]
     assert (model.step, model.start, model.process.period) == ("week", 40, 52)

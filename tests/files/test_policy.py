@@ -126,6 +126,14 @@ def test_a_policy_of_format_version_7_keeps_its_guide_curves():
     assert decisions == pytest.approx(np.array(known["decisions"]), abs=0.02)
 
 
+def test_a_policy_of_format_version_7_keeps_the_spread_of_its_river():
+    policy = load_policy(FIXTURES / "policy_v7_spread.npz")
+    known = json.loads((FIXTURES / "policy_v7_spread.json").read_text())
+    assert policy.problem.spread.rates["Weir"][0] == pytest.approx(known["rates"], abs=1e-6)
+    decisions = policy.decide(1, known["states"], known["inflows"])
+    assert decisions == pytest.approx(np.array(known["decisions"]), abs=1e-3)
+
+
 def test_what_an_old_policy_decided_by_moves_out_of_its_details():
     policy = load_policy(FIXTURES / "policy_v2.npz")
     assert (policy.local_search, policy.shortage_factor) == (True, 1.01)
