@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -142,7 +143,10 @@ def yields(
     # What the days take from a yield, the stages are asked for on top.
     more = 1 / past.kept_by_days() if past else 1.0
     asked = problem.with_components(d.scaled(more) for d in problem.demands if d.name in names)
-    trial = synthetic_trial(in_blocks(asked), names, years, seed, rivers).best_paced(share)
+    drawn = partial(synthetic_trial, in_blocks(asked), names, years, rivers=rivers)
+    trial = drawn(seed)
+    if problem.model.roles["licence"]:  # whose pace is chosen on other years
+        trial.hope = drawn(seed + 1).best_paced(share).hope
     judge = RiversTrial(trial, rivers, share, seed) if rivers else trial
     found = judge.yield_at(share, 0.005)
     if found.scale >= MOST_SCALE:

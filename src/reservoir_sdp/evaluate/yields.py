@@ -64,7 +64,7 @@ class Trial:
         self.problem, self.demands, self.inflows = problem, demands, inflows
         self.start, self.warm_up = start, warm_up
         self.year_starts = problem.year_starts(inflows.shape[1])
-        self._hope: float | None = None  # that paces the licences
+        self.hope: float | None = None  # that paces the licences
         self._failures: dict[float, Bools] = {}
 
     def best_paced(self, failure: float) -> Self:
@@ -73,7 +73,7 @@ class Trial:
         if self.problem.model.roles["licence"]:
             for hope in _HOPES if is_random else (1.0,):
                 other = copy(self)
-                other._hope, other._failures = hope, {}
+                other.hope, other._failures = hope, {}
                 _, beyond = best.bracket(failing, failure, 0.005 if is_random else 1e-4)
                 if beyond < np.inf and failing(other.failures(beyond)) <= failure:
                     best = other
@@ -95,7 +95,7 @@ class Trial:
             yield problem, move.stage, move.result.flows
 
     def hoping(self, problem: Problem) -> Decider:
-        return baseline(problem, "standard") if self._hope is None else Paced(problem, self._hope)
+        return baseline(problem, "standard") if self.hope is None else Paced(problem, self.hope)
 
     def rule(self, problem: Problem) -> Decider:
         return _Unhoping(problem, self.hoping(problem))
