@@ -12,6 +12,7 @@ from reservoir_sdp.model.leap_year import on_dates
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.ledgers import Ledgers
 from reservoir_sdp.report.quantities import counted, percent, quantity
+from reservoir_sdp.report.replay import daily_rates
 from reservoir_sdp.report.results import OBSERVED, Results
 from reservoir_sdp.report.spans import chance_span
 from reservoir_sdp.report.table import Table, TableColumn, text_column
@@ -49,6 +50,8 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
         for policy in headings:
             past = replace(Ledgers.read(results, "history_trajectories", policy), problem=real)
             cells = [_worst(real, past.troubles(kind), when) for kind in kinds]
+            if "flood" in kinds and (peak := _highest_flood(results, policy, past, when)):
+                cells[[*kinds].index("flood")] = peak
             columns.append(TableColumn(headings[policy], cells, is_text=True, group=group))
     kept = counted(first.paths, "simulated sequence")
     kept += f" with {years:,} years in all" * (years > first.paths)
@@ -60,6 +63,11 @@ def risk_table(results: Results, names: Mapping[str, str], ledgers: Mapping[str,
             "their 95% intervals. All other figures take the inflow model as given, and the gains "
             f"in kind are from {kept}."
         )
+    if results.ran_by_days and any(
+        own.node < len(problem.reservoirs) for own in kinds.get("flood", ())
+    ):
+        noun = problem.calendar.noun
+        note += f" At a reservoir the chance of a flood is that of a whole {noun}'s mean flow."
     note += " Empty is drawn down to the last 1% of the usable storage. A ± is a 95% interval."
     return Table("What can go wrong", columns, note if problem.is_random else "")
 
@@ -86,6 +94,27 @@ def _worst(problem: Problem, troubles: list[Trouble], dates: list[str]) -> str:
     return ". ".join(
         f"{problem.nodes[one.node].name}: " * bool(troubles[1:]) + _described(problem, one, dates)
         for one in ([deepest] if longest is deepest else [deepest, longest])
+    )
+
+
+def _highest_flood(results: Results, policy: str, past: Ledgers, dates: list[str]) -> str:
+    """Of a river that is replayed by days, which a stage's mean would shrink. Else empty."""
+    problem = past.problem
+    floods = [
+        k for k in past.troubles("flood") if k.happens.any() and problem.river_places[k.node].flood
+    ]
+    if not (floods and results.ran_by_days):
+        return ""
+    rows = results.table("history_trajectories", policy, ["highest_daily_flow"])
+    rates, unit = daily_rates(results.problem, rows["highest_daily_flow"])
+    peaks = [rates.reshape(len(dates), -1)[:, one.node] * one.happens[0] for one in floods]
+    if np.isnan(peaks).any():  # a log without days
+        return ""
+    one, peak = max(zip(floods, peaks, strict=True), key=lambda pair: pair[0].amounts.max())
+    place = f"{problem.nodes[one.node].name}: " * bool(past.troubles("flood")[1:])
+    stages = counted(int(one.happens.sum()), problem.calendar.noun)
+    return (
+        f"{place}a day of {quantity(peak.max(), unit)} in {dates[peak.argmax()]}; {stages} in all"
     )
 
 

@@ -27,6 +27,7 @@ _CONTENTS = {
     "gain_kept": "What each tuned rule saves, and its share of the optimized policy's gain",
     "control_chart": "The rule curves and the triggers' curves, as they are and tuned",
     "triggers": "How often each level is in force, and for how long",
+    "chances": "The chance of each trouble in a year, with its 95% interval",
     "costs": "The cost of each policy on each simulated sequence",
     "trajectories": "The water balance and the costs of every stage",
     "block_flows": "Each flow and shortage in each block",

@@ -127,7 +127,10 @@ def _control_charts(results: Results) -> Iterator[Content]:
     for rule in rules.charted_rules(results):
         words = f"{IN_WORDS[rule.name]}, “{rule.name}”"
         if rule.verdict:
-            yield rule.verdict + " It was tuned on other inflows." * results.problem.is_random
+            text = rule.verdict + " It was tuned on other inflows." * results.problem.is_random
+            if results.problem.demands and not rule.chart.triggers:
+                text += " A rule curve cannot ration a demand early; that takes a trigger."
+            yield text
             if rule.kept.gain_low <= 0:
                 continue
         yield Picture(rule.png(), f"The control chart of {words}.")
