@@ -187,7 +187,8 @@ def highest_flows(results: Results, answer: Answer) -> Table:
     places, policies = problem.river_places, [answer.policy, answer.reference, OBSERVED]
     rows = results.table("history_trajectories", columns=["policy", "reservoir", "month", peak])
     rows = rows.loc[rows.dropna().groupby(["policy", "reservoir"], observed=True)[peak].idxmax()]
-    columns = [text_column("Below", names := [place.name for place in places])]
+    flowing = {*rows["reservoir"][rows[peak] > negligible_volume(problem)]}
+    columns = [text_column("Below", names := [k.name for k in places if k.name in flowing])]
     every, unit = daily_rates(problem, rows[peak])
     rows = rows.assign(rate=every).set_index(["policy", "reservoir"])
     for policy in filter(lambda name: name in rows.index, policies):
