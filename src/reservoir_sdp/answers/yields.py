@@ -63,6 +63,7 @@ class Yields(BaseResult):
     curve: list[Yield]
     firm: dict[str, Any] | None
     fitted_on: str | None
+    days_factor: float
 
     def to_frame(self) -> "DataFrame":
         """A row for each share of years that fail. The `amount` is the yield in its `unit`."""
@@ -141,8 +142,8 @@ def yields(
     record = study.record.record if study and study.record and problem.repeating else None
     past = OnRecord(problem, names, record) if record else None
     # What the days take from a yield, the stages are asked for on top.
-    more = 1 / past.kept_by_days() if past else 1.0
-    asked = problem.with_components(d.scaled(more) for d in problem.demands if d.name in names)
+    kept = past.kept_by_days() if past else 1.0
+    asked = problem.with_components(d.scaled(1 / kept) for d in problem.demands if d.name in names)
     drawn = partial(synthetic_trial, in_blocks(asked), names, years, rivers=rivers)
     trial = drawn(seed)
     if problem.model.roles["licence"]:  # whose pace is chosen on other years
@@ -166,6 +167,7 @@ def yields(
         curve=[*curve.values()],
         firm=_firm(record, past, warnings) if record and past else None,
         fitted_on=known.span,
+        days_factor=kept,
         warnings=warnings,
     )
 
@@ -214,7 +216,7 @@ def _left_out(source: "RecordSource", is_fitted: bool) -> list[str]:
     text = f"the model is fitted only to the fit_years {fitted}, which leave out replay_years"
     return [
         f"{text} of {replayed}; without fit_years the yield uses the whole record",
-        *filter(None, [is_fitted and source.contradiction()]),
+        *filter(None, [source.contradiction() if is_fitted else ""]),
     ]
 
 

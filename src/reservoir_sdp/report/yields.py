@@ -40,6 +40,11 @@ def yield_text(problem: Problem, data: dict[str, Any]) -> str:
         f"Today's demand falls short in {percent(100 * data['failure_today'])} of the {cases}"
         + (" on that river." if data["fitted_on"] else ".")
     )
+    if abs(data["days_factor"] - 1) > 0.005:
+        lines.append(
+            f"These figures allow for the days: run by them, the record's dry years yield "
+            f"{data['days_factor']:.2f} times what they do by {problem.calendar.noun}s."
+        )
     if firm := data["firm"]:
         lines.append(
             f"The firm yield over the record of {firm['record']}, starting full"
