@@ -84,6 +84,13 @@ def test_the_first_screen_gives_the_chances_with_their_intervals(dam):
 
 
 @pytest.mark.slow
+def test_the_first_screen_gives_the_logs_worst_flood_by_its_day(dam):
+    log = pd.read_csv(dam[0] / "record.csv", index_col=0, parse_dates=True).iloc[:, 1]["2018-10":]
+    text = f"a day of {log.max():.3g} m³/s in {log.idxmax():%Y-%m}"
+    assert text in (dam[0] / "results/summary.txt").read_text("utf-8")
+
+
+@pytest.mark.slow
 def test_a_drier_river_is_run_under_both_policies(dam):
     rows = table(dam[0], "what_if").set_index(["scenario", "operated"])
     assert list(rows.loc["drier river"].index) == ["today", "anew", "rule"]

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.files.inflow_model import load_model, save_model
+from reservoir_sdp.files.inflow_model import InflowModel, load_model, save_model
+from reservoir_sdp.inflows.fitting.choice import fit_process
+from reservoir_sdp.inflows.record import Record
 
 # Written by the first release. Never write it again: every later release must open it.
 STORED = Path(__file__).parent / "records" / "fixtures" / "inflows-v1.json"
@@ -98,3 +100,15 @@ def test_a_file_that_is_no_model_gets_a_clear_error(tmp_path, change, message):
     (tmp_path / "bad.json").write_text(change(STORED.read_text()))
     with pytest.raises(InputError, match=f"bad.json.*{message}"):
         load_model(tmp_path / "bad.json")
+
+
+def test_the_stored_record_follows_another_start_unit_and_order_of_sites(tmp_path):
+    flows = np.random.default_rng(0).uniform(1, 2, (12, 12, 2))
+    flows[3, 4, 0] = np.nan
+    process = fit_process(Record("", ("A", "B"), 0, flows.reshape(-1, 2))).process
+    model = InflowModel(process, "hm3", 1, np.nanmedian(flows, axis=0), flows=flows)
+    save_model(model, tmp_path / "model.json")
+    found = load_model(tmp_path / "model.json").flows_for("m3", 10, ["B", "A"])
+    assert np.isnan(found[0, :3]).all() and np.isnan(found[-1, 3:]).all()
+    np.testing.assert_allclose(found[1:, :3], 1e6 * flows[:, 9:, ::-1])  # October to December
+    np.testing.assert_allclose(found[:-1, 3:], 1e6 * flows[:, :9, ::-1])

@@ -153,3 +153,15 @@ def test_the_tuned_rules_have_their_charts_their_counts_and_their_gain(lake, tmp
         < page.index("<img")
         < page.index('id="answer"')
     )
+
+
+@pytest.mark.slow
+def test_a_stored_model_has_the_chances_of_the_record_that_it_was_fitted_to(lake, tmp_path):
+    model = f"    {{model: {json.dumps(str(lake / 'results/inflows.json'))}}}\n"
+    study = STUDY[: STUDY.index("    {record")].replace("sequences: droughts.csv\n", "") + model
+    write_study(folder := tmp_path / "stored", re.sub("refined: .*", "refined: false", study))
+    run(folder)
+    stored, fitted = (table(k, "chances").query("policy == 'rule-curves'") for k in (folder, lake))
+    assert stored["chance"].any()
+    for key in ("chance", "low", "high"):
+        assert stored[key].to_numpy() == pytest.approx(fitted[key].to_numpy())
