@@ -137,6 +137,6 @@ def test_in_chromium_on_a_desk_and_on_a_phone(folder, tmp_path):
     for words in (UPPER, LOWER, TOWN, "<flows>.csv", "ab" * 32, "4711", "hm³"):
         assert words in desk["text"]
     assert not re.search(r"\b(nan|None|inf)\b", desk["text"])
-    assert len(desk["widths"]) == 11
+    assert len(desk["widths"]) == 10
     assert all(desk["widths"])
     assert desk["overflow"] == phone["overflow"] == 0
