@@ -33,11 +33,8 @@ def above_minimum_flows(
     """What is `asked`, with the intakes at each junction cut alike to leave its minimum flow."""
     if not (arcs := intakes(problem)):
         return asked
-    result, nodes = (
-        step(problem, season, states, asked, inflow),
-        [problem.arcs[k].node for k in arcs],
-    )
-    drawn = result.flows[:, arcs]
+    result = step(problem, season, states, asked, inflow)
+    drawn, nodes = result.flows[:, arcs], [problem.arcs[at].node for at in arcs]
     together = np.maximum(drawn @ np.equal.outer(nodes, nodes), 1e-300)
     lacking, left = result.ledger["flow_shortfall"][:, nodes], asked.copy()
     left[:, arcs] = drawn * (1 - np.minimum(lacking, together) / together)
@@ -57,7 +54,6 @@ def as_daily_limits(
     limits[:, arcs] = np.where(np.isfinite(sizes), sizes, highest[:, None])
     days = (above_minimum_flows(problem, season, states, limits, inflow * own) for own in rates)
     most = np.tensordot(problem.spread.lengths, [own[:, arcs] for own in days], 1)
-    limits[:, arcs] *= np.divide(flows[:, arcs], most, np.ones(most.shape), where=most > 0).clip(
-        0, 1
-    )
+    shares = np.divide(flows[:, arcs], most, np.ones(most.shape), where=most > 0)
+    limits[:, arcs] *= shares.clip(0, 1)
     return limits
