@@ -125,6 +125,7 @@ class System:
         outline = _outline(document := self._document())
         with document.explaining():
             problem, _, notes = with_notes(outline)
+            problem = outline.calibrated(problem)
         for note in (*notes, *slips(outline, problem, mean_inflows(problem))):
             warnings.warn(note, stacklevel=2)
         return problem.with_cost_term(self._cost_term)

@@ -41,6 +41,7 @@ rule problem:
         problem=work("problem/{key}/problem.json"),
     params:
         step="problem.problem",
+        calibration=of(params.calibration),
         study=of(lambda study: study.document),
         digest=of(lambda study: study.problem_digest),
     log: logs("problem/{key}")

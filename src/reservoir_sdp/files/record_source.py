@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from reservoir_sdp.errors import InputError, listed
+from reservoir_sdp.evaluate.by_stage import runs_of
 from reservoir_sdp.evaluate.held_out import contradiction
 from reservoir_sdp.files.inflow_model import InflowModel
 from reservoir_sdp.files.records.reader import read_record
@@ -123,6 +124,17 @@ class RecordSource:
         """Within the stages of the years that the model may see, where it matters."""
         sites = uneven_sites(problem) * self.by_days
         return fit_spread(self.fitted_record(), sites, self.start) if sites else None
+
+    def fitted_replays(self, problem: Problem) -> list[Replay]:
+        """The whole years that the model may see, in runs that the problem can go through."""
+        record, year, found = self.fitted_record(), STAGES_A_YEAR[self.step], []
+        whole = ~np.isnan(record.by_year(self.start)).any(axis=(1, 2))
+        name = (record.first - self.start + 1) // year + (self.start > 1)
+        for first, end in (name + runs_of(np.asarray(whole))).tolist():
+            span = end - first if problem.repeating else math.ceil(problem.stages / year)
+            firsts = range(first, end - span + 1, span)
+            found += [self.replay(problem, (own, own + span - 1)) for own in firsts]
+        return found
 
     def known(self, problem: Problem, year: int) -> Outcomes:
         """The recorded inflows as the one outcome of each stage, with stage 1 in this `year`."""

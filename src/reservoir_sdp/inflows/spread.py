@@ -20,6 +20,11 @@ class Spread(NamedTuple):
         rates = (self.rates.get(site, even) for site in sites)
         return np.column_stack([own[(stage - 1) % len(own)] for own in rates])
 
+    def raised(self, power: float) -> Self:
+        """Wider above 1, and narrower below."""
+        rates = {site: own**power for site, own in self.rates.items()}
+        return self._replace(rates={k: r / (r @ self.lengths)[:, None] for k, r in rates.items()})
+
     def is_whole(self, seasons: int) -> bool:
         """Whether the blocks make up each stage and its flow, as those of a stored file may not."""
         tables = [*self.rates.values(), np.ones((seasons, len(self.lengths)))]

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import reservoir_sdp
+from reservoir_sdp.files.study.problem import CALIBRATION
 from reservoir_sdp.files.study.study import Study
 from reservoir_sdp.files.study.variants import BASE
 from reservoir_sdp.methods.catalog import BASELINES, CHARTED
@@ -181,3 +182,8 @@ def checksums(study: Study) -> dict[str, str]:
     settings = hashlib.sha256(json.dumps(study.to_dict(), sort_keys=True).encode())
     files = {name: file_checksum(study.path(name)) for name in study.file_names}
     return {f"{study.file.name} (its settings)": settings.hexdigest()} | files
+
+
+def calibration(study: Study) -> str:
+    """The source that fits a record's spread, which the step imports only by name."""
+    return source_hash(CALIBRATION) if study.settings.problem.inflows.record else ""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
     from reservoir_sdp.files.inflow_model import InflowModel
     from reservoir_sdp.files.record_source import RecordSource
 
+# Imported by name, so that a study without a record is not rebuilt when the rules' source changes.
+CALIBRATION = "reservoir_sdp.evaluate.calibration"
 _NAMING_FILES = ("file", "record", "model", "level_table")
 _MOST_SCALE = 10  # more is a percentage without its sign
 
@@ -100,6 +103,14 @@ class Outline:
             spread = self.stored.spread_for(self.measures.start or 1, sites)
             return replace(self.problem, spread=spread)
         return self.from_record(self.record, fitted) if self.record else self.problem
+
+    def calibrated(self, problem: Problem) -> Problem:
+        """The `completed` problem, with the spread of its record fitted to what it does."""
+        if not (problem.spread and self.record):
+            return problem
+        with within("inflows", "record"):
+            replays = self.record.fitted_replays(problem)
+        return import_module(CALIBRATION).calibrated(problem, replays)
 
     def from_record(self, record: "RecordSource", found: Process | None) -> Problem:
         given, measures = self.given.inflows, self.measures

@@ -29,7 +29,7 @@ def with_notes(outline: Outline, fitted: InflowModel | None = None) -> Checked:
         fed = {node.site for node in problem.nodes}
         unused = [own for own in load_model(outline.files[stored]).process.sites if own not in fed]
         notes = tuple(f"the site {site} of {stored} feeds nothing" for site in unused)
-        return Checked(problem, stored, notes)
+        return Checked(outline.completed(), stored, notes)
     if record is None:
         return Checked(problem, "the study file", ())
     if given.known_from:

@@ -197,7 +197,7 @@ class Study:
     def problem(self, inflows: InflowProcess | None = None) -> Problem:
         """The problem to solve. A record is fitted here, unless its process is passed."""
         with self.blaming("problem"):
-            return self.read.completed(inflows)
+            return self.read.calibrated(self.read.completed(inflows))
 
     def system(self) -> System:
         """Its `problem`, in the form that can be changed."""

@@ -10,7 +10,9 @@ from reservoir_sdp.files.study.study import Study
 from reservoir_sdp.workflow.artifacts import read_problem, write_arrays, write_json
 
 
-def problem(problem: Path, study: Document, digest: str, model: Path | None = None) -> None:
+def problem(
+    problem: Path, study: Document, digest: str, calibration: str, model: Path | None = None
+) -> None:
     system = unchanged_study(study, digest).problem(load_model(model).process if model else None)
     write_json(problem, system.to_dict())
 
