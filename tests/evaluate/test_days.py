@@ -61,7 +61,7 @@ def study_of(folder, text, river=RIVER):
 
 
 def replay_of(study, policy=None):
-    problem = study.problem()
+    problem = study.read.completed()  # the days need no calibrated spread
     policy = policy or rs.baseline(problem, "standard")
     return replayed(problem, policy, study.record.replay(problem))
 
@@ -198,26 +198,33 @@ def test_a_daily_log_of_the_rule_costs_what_its_replay_does(tmp_path):
     assert run.cost == pytest.approx(replay_of(study).totals["cost"])
 
 
-def test_the_stage_model_sees_the_days_at_an_intake(tmp_path):
-    text = PUMPED.replace("at: Pond", "at: Weir")
+@pytest.mark.parametrize(
+    "kind", ["repeating: true", pytest.param("stages: 24", marks=pytest.mark.slow)]
+)
+def test_the_stage_model_is_fitted_to_the_days_at_an_intake(tmp_path, kind):
+    text = PUMPED.replace("at: Pond", "at: Weir").replace("repeating: true", kind)
     study = study_of(
-        tmp_path, text.replace("1862, 1864]", "1851, 1864]\n    fit_years: [1851, 1864]")
+        tmp_path, text.replace("replay_years: [1862, 1864]", "fit_years: [1855, 1864]")
     )
-    replay = study.record.replay(problem := study.problem())
-    found = replayed(problem, rs.baseline(problem, "standard"), replay.by_stages).totals
-    short = (5 - (RIVER - 2).clip(0, 5)).sum() * DAY
-    assert found["shortage"] == pytest.approx(short, rel=0.05)
-    means = RIVER.resample("MS").transform("mean")
+    rule, river = rs.baseline(problem := study.problem(), "standard"), RIVER["1855":]
+    replays = study.record.fitted_replays(problem)
+    found = sum(replayed(problem, rule, own.by_stages).totals["shortage"] for own in replays)
+    short = (5 - (river - 2).clip(0, 5)).sum() * DAY
+    assert found == pytest.approx(short, rel=0.01)
+    means = river.resample("MS").transform("mean")
     assert (5 - (means - 2).clip(0, 5)).sum() * DAY < 0.7 * short
 
 
+@pytest.mark.slow
 def test_a_stored_model_and_a_saved_policy_keep_the_spread(tmp_path):
-    whole = study_of(tmp_path, PUMPED.replace("    replay_years: [1862, 1864]\n", "")).problem()
+    whole = study_of(
+        tmp_path, PUMPED.replace("    replay_years: [1862, 1864]\n", "")
+    ).read.completed()
     options = f"--units m3/s --column Weir=Flow --start-month April --output {tmp_path}/model.json"
     assert main(f"inflows fit {tmp_path}/river.csv {options} --order 0".split()) == 0
     given = FRAME.replace("SITE", "Weir").partition("  inflows:")[2]
     problem = read(tmp_path, PUMPED.replace(given, " {model: model.json}\n")).problem()
-    assert problem.spread.rates["Weir"] == pytest.approx(whole.spread.rates["Weir"], rel=0.1)
+    assert problem.spread.rates["Weir"] == pytest.approx(whole.spread.rates["Weir"], rel=0.01)
     rs.save_policy(policy := rs.sddp(problem, iterations=2), tmp_path / "policy.npz")
     inflows, again = rs.sample_inflows(problem, 2, 1), rs.load_policy(tmp_path / "policy.npz")
     costs = [rs.simulate(own.problem, own, inflows).cost for own in (policy, again)]
