@@ -19,7 +19,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.spread import on_means
 
 # Seeds below 1,000 are for development.
-FIRST_SEED, RIVERS = int(os.environ.get("FIRST_SEED", 1000)), int(os.environ.get("RIVERS", 20))
+FIRST_SEED, RIVERS = int(os.environ.get("FIRST_SEED", 3000)), int(os.environ.get("RIVERS", 20))
 _FITTED, _REPLAYED = 30, 100  # years
 _STUDY = """\
 problem:

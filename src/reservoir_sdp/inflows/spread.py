@@ -20,10 +20,16 @@ class Spread(NamedTuple):
         rates = (self.rates.get(site, even) for site in sites)
         return np.column_stack([own[(stage - 1) % len(own)] for own in rates])
 
-    def raised(self, power: float) -> Self:
-        """Wider above 1, and narrower below."""
-        rates = {site: own**power for site, own in self.rates.items()}
-        return self._replace(rates={k: r / (r @ self.lengths)[:, None] for k, r in rates.items()})
+    def raised(self, power: float, first: int = 0) -> Self:
+        """The blocks from the `first` on share their water less evenly above a power of 1."""
+        rates, lengths = (
+            {site: own.copy() for site, own in self.rates.items()},
+            self.lengths[first:],
+        )
+        for own in rates.values():
+            upper = own[:, first:] ** power
+            own[:, first:] = upper * ((own[:, first:] @ lengths) / (upper @ lengths))[:, None]
+        return self._replace(rates=rates)
 
     def is_whole(self, seasons: int) -> bool:
         """Whether the blocks make up each stage and its flow, as those of a stored file may not."""
