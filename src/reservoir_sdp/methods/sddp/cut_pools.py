@@ -4,23 +4,30 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.methods.sddp.branch_maps import incoming_at
+from reservoir_sdp.methods.sddp.plane_search import nearly_highest
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.values.cuts import highest_planes
 
 _LEAST_KEPT, _KEPT_A_PATH = 300, 20  # planes: at least, and for each path of a sweep
-_CUTS_A_PLANE = 8
-_LINKS = 64  # at least
+_CUTS_A_PLANE = 3
 
 Found = dict[int, Floats]  # new rows, by the number of their pool
 
 
+def distinct(rows: Floats) -> Ints:
+    """The last of each kind, in their order."""
+    keys = np.ascontiguousarray(rows).view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist()
+    return np.sort([*dict(zip(keys, range(len(keys)), strict=True)).values()])
+
+
 class CutPool:
-    """Rows of a plane and then its links; see `policy_iteration`. The last few may be one worker's
+    """Rows of a plane, and then any point at which it was found. The last few may be one worker's
     own."""
 
-    def __init__(self, width: int, links: int, changed: set["CutPool"]) -> None:
-        self._buffer, self._width = np.empty((16, width + links)), width
+    def __init__(self, width: int, point: int, changed: set["CutPool"]) -> None:
+        self._buffer, self._width = np.empty((16, width + point)), width
         self._shared, self._changed = 0, changed
         self.rows = self._buffer[:0]
 
@@ -29,7 +36,7 @@ class CutPool:
         return self.rows[:, : self._width]
 
     @property
-    def links(self) -> Floats:
+    def points(self) -> Floats:
         return self.rows[:, self._width :]
 
     def add(self, rows: Floats) -> None:
@@ -60,7 +67,7 @@ class CutPool:
     def keep(self, count: int, points: Floats) -> None:
         """The latest planes, and those that are most often the highest at `points`."""
         wins = np.bincount(
-            highest_planes(self.planes, points, is_rough=True).rows, minlength=len(self.rows)
+            nearly_highest(self.planes, points).rows, minlength=len(self.rows)
         )
         wins[-count // 3 :] = len(points)
         self.share(self.rows[np.sort(np.argsort(wins, kind="stable")[-count:])], afresh=True)
@@ -80,23 +87,21 @@ class CutPools:
         self.subproblems, positions = subproblems, range(len(subproblems[0].arrival))
         self._changed: set[CutPool] = set()
         self.all: list[CutPool] = []
-        self.link_count = max(_LINKS, 8 * len(positions)) if subproblems[-1].discount else 0
+        self.repeats = subproblems[-1].discount > 0
 
-        def pools(
-            width: int, count: int = len(positions), links: int = self.link_count
-        ) -> list[CutPool]:
-            self.all += (made := [CutPool(width, links, self._changed) for _ in range(count)])
+        def pools(width: int, count: int = len(positions), point: int = 0) -> list[CutPool]:
+            self.all += (made := [CutPool(width, point, self._changed) for _ in range(count)])
             return made
 
         sizes = [len(subproblems[at - 1].outgoing) for at in range(len(subproblems))]
-        self.states = [pools(size, 1, 0)[0] for size in sizes]
-        self.planes = [pools(1 + len(subproblem.incoming)) for subproblem in subproblems]
+        incoming = [len(subproblem.incoming) for subproblem in subproblems]
+        self.states = [pools(size, 1)[0] for size in sizes]
+        self.planes = [pools(1 + size, point=size * self.repeats) for size in incoming]
         self.values = [pools(1 + size) for size in sizes]
         self.futures = [
             self.values[at] if len(positions) == 1 else pools(1 + sizes[at])
             for at in [*range(1, len(subproblems)), 0]
         ]
-        self.anchors = pools(1 + sizes[0])
         self._numbers = {pool: number for number, pool in enumerate(self.all)}
 
     def withdraw(self) -> Found:
@@ -123,7 +128,7 @@ class CutPools:
             for pool in (pool for pool in pools if len(pool.rows) > 1.5 * count):
                 latest = states.rows[-count // 4 :]
                 spread = latest[:: len(subproblem.branches.chances) // 25 + 1]
-                pool.keep(count, np.vstack([*subproblem.incoming_at(spread)]))
+                pool.keep(count, incoming_at(subproblem, spread))
         for at, states in enumerate(self.states):
             if len(states.rows) > 1.5 * (most := _CUTS_A_PLANE * count):
                 states.share(states.rows[-most:].copy(), afresh=True)

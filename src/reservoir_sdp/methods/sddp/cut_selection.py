@@ -8,10 +8,11 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.methods.sddp.cut_pools import CutPool, CutPools
+from reservoir_sdp.methods.sddp.plane_search import nearly_highest
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.stage.sampling import Box
-from reservoir_sdp.values.cuts import Cuts, highest_planes
+from reservoir_sdp.values.cuts import Cuts
 
 
 def with_selected_cuts(
@@ -22,7 +23,7 @@ def with_selected_cuts(
     @cache  # without prices, a subproblem's futures are the next one's values
     def winners(pool: CutPool, at: int) -> Floats:
         states = pools.states[at].rows
-        return pool.planes[np.unique(highest_planes(pool.planes, states, is_rough=True).rows)]
+        return pool.planes[np.unique(nearly_highest(pool.planes, states).rows)]
 
     def needed(cuts: list[CutPool], at: int) -> tuple[Floats, ...]:
         return tuple(winners(pool, at % count) for pool in cuts)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.methods.sddp.branch_maps import incoming_at
+from reservoir_sdp.methods.sddp.cut_pools import distinct
 from reservoir_sdp.methods.sddp.shared_duals import DualBounds
 
 _EVEN_SHARE = 0.2  # of the sampled cases, which go to any branch, however rare
@@ -18,7 +20,7 @@ class SampledCases(NamedTuple):
     incoming: Floats
     heights: Floats
 
-    def take(self, rows: Ints | list[int]) -> "SampledCases":
+    def take(self, rows: Ints) -> "SampledCases":
         return SampledCases(self.positions[rows], self.incoming[rows], self.heights[rows])
 
     def by_position(self) -> list[tuple[int, Ints]]:
@@ -27,25 +29,25 @@ class SampledCases(NamedTuple):
         return [(at, order[self.positions[order] == at]) for at in {*self.positions.tolist()}]
 
     def distinct(self) -> "SampledCases":
-        keys = zip(self.positions.tolist(), map(np.ndarray.tobytes, self.incoming), strict=True)
-        return self.take([*{key: row for row, key in enumerate(keys)}.values()])
+        return self.take(distinct(np.column_stack([self.positions, self.incoming])))
 
 
 def sample_cases(bounds: DualBounds, odds: Floats, uniforms: Floats, count: int) -> SampledCases:
     """So many for each state, evenly spread over its odds. `uniforms` is uniform, one a state."""
     odds = odds.cumsum(axis=1)
     marks = (uniforms[:, None] + np.arange(count)) / count * odds[:, -1:]
-    drawn = (odds[:, None, :-1] <= marks[..., None]).sum(axis=2).ravel()
-    states = np.arange(len(odds)).repeat(count)
-    positions, branches = np.divmod(drawn, bounds.incoming.shape[1])
-    return SampledCases(positions, bounds.incoming[states, branches], bounds.heights[states, drawn])
+    drawn = (odds[:, None, :-1] <= marks[..., None]).sum(axis=2)
+    positions, branches = np.divmod(drawn, bounds.branch_count)
+    incoming = incoming_at(bounds.subproblem, bounds.states, branches)
+    heights = bounds.heights[np.arange(len(drawn))[:, None], drawn]
+    return SampledCases(positions.ravel(), incoming, heights.ravel())
 
 
 def importance_weights(
     bounds: DualBounds, weights: Floats, arrival: Floats, powers: Floats
 ) -> Floats:
     """Odds of the cases, by each of the `powers`. A plane is most often wrong where it is steep."""
-    slopes, branches = bounds.steepness(), bounds.incoming.shape[1]
+    slopes, branches = bounds.steepness(), bounds.branch_count
     slopes += 0.1 * np.vecdot(weights, slopes)[:, None] + 1e-300
     odds = weights * slopes ** powers[:, None, None]
     even = arrival.repeat(branches, axis=1) * (_EVEN_SHARE / branches)

@@ -16,7 +16,6 @@ import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.sddp.cut_pools import CutPools
-from reservoir_sdp.methods.sddp.policy_iteration import anchor_first_cut
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.methods.sddp.worker import Worker
 from reservoir_sdp.model.risk import Risk
@@ -34,11 +33,10 @@ class _MeanSolution(NamedTuple):
 def make_first_cuts(pools: CutPools, state: Floats, risk: Risk) -> None:
     """At the states that the mean inflows lead to from this one."""
     worker, mean = Worker(pools, risk), _solve_mean_program(pools.subproblems, state)
-    if repeats := bool(pools.link_count):
-        anchor_first_cut(pools, mean.cut)
+    for pool in pools.futures[-1] * pools.repeats:
+        pool.add(mean.cut)
     for at, trial in reversed([*enumerate([state, *mean.outgoing[:-1]])]):
-        # Policy iteration can raise only planes that rest on the year-end cuts.
-        if repeats or at >= len(mean.planes):
+        if pools.repeats or at >= len(mean.planes):
             worker.solve_evenly(at, trial, range(len(pools.planes[at])), 3)
         else:
             for pool in pools.planes[at]:

@@ -89,7 +89,7 @@ class PolicyEvaluation:
                 problem.markets.joint(positions)
             ]
             rows, cases, shares, control = self._draw(bounds.heights, bounds.weights(arrival), rng)
-            position, branch = np.divmod(cases, bounds.incoming.shape[1])
+            position, branch = np.divmod(cases, bounds.branch_count)
             states = np.hstack([points[rows], problem.markets.positions[position]])
             chances, totals = chances[rows] * shares, totals[rows] - factor * control
             inflows = self._inflows(season, states)

@@ -1,142 +1,178 @@
 """Policy iteration on the cuts of a repeating year.
 
-A sweep adds one year to what the cuts know, and a discount of 5% needs a hundred. But every plane
-rests, through the duals that made it, on a few year-end cuts, the *anchors*. Its *links* say how
-far it would rise with each of them. And an anchor may rise until it touches a mean of newer
-year-end cuts, which have links of their own. That closes a loop of linear equations, whose
-solution is what all later sweeps would add to these planes. They remain lower bounds.
+A backward pass adds one year to what the cuts know, and a discount of 5% needs a hundred. But with
+its duals held fixed, a pass is an affine map: a plane is a sum of the next cuts, and a cut is a
+mean of planes. The map closes where each year-end cut that it began with, an *anchor*, is replaced
+by a mean of the new ones. Its fixed point is what all later passes would make of these duals, and
+so is still a lower bound.
+
+A dual solution stays feasible while the slopes in the storages stay the same. So only the constants
+change, and the slopes in the lags, on which no decision acts.
 """
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, gmres
 
-from reservoir_sdp.arrays import Bools, Floats, Ints
-from reservoir_sdp.methods.sddp.cut_pools import CutPools
+from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.methods.sddp.cut_pools import CutPool, CutPools, distinct
+from reservoir_sdp.methods.sddp.shared_duals import DualBounds
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.model.stage_model import StageModel
-from reservoir_sdp.stage.linear.program import LinearProgram, Solver, SolverError
-from reservoir_sdp.values.cuts import highest_planes
+from reservoir_sdp.stage.linear.program import LinearProgram
+from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, Minima
+from reservoir_sdp.values.cuts import highest_planes, with_ones
 
-_FAR = 10  # times the mean room; the median is often zero
-_MARGIN = 1e-5  # of a usual cost, and well above the tolerance of HiGHS
+_FAR = 1e3  # typical volumes, which stand in for a limit where there is none
+_RESIDUAL, _MOST_PASSES = 1e-9, 200
+
+Changes = dict[CutPool, Floats]  # of each pool's planes
 
 
 class Domain(NamedTuple):
-    """Where a year can end."""
+    """Where a year can end. The entries that are not `stored` are lags."""
 
+    stored: Ints
     lower: Floats
     upper: Floats
-    units: Floats
-    is_proved: bool
+    units: Floats  # of all entries
 
     @classmethod
-    def of(cls, problem: Problem, model: StageModel, last: Subproblem, is_proved: bool) -> "Domain":
-        lower, upper = np.full(len(last.outgoing), -np.inf), np.full(len(last.outgoing), np.inf)
-        for name, carried in model.carried.items():
-            lower[column := problem.state.column(*name)] = last.program.lower[carried.after]
-            upper[column] = np.max(model.variables[carried.after].upper)
-        return cls(lower, upper, np.array(last.program.units)[last.outgoing], is_proved)
-
-    def around(self, states: Floats) -> "Domain":
-        """Where nothing is proved, what has no limit stays within the `states`, which raises a cut
-        further. Not so a storage: paths would shun a cut that is too high, and never mend it."""
-        if self.is_proved:
-            return self
-        lower = np.where(np.isinf(self.lower), states.min(axis=0), self.lower)
-        return self._replace(
-            lower=lower, upper=np.where(np.isinf(self.upper), states.max(axis=0), self.upper)
+    def of(cls, problem: Problem, model: StageModel, last: Subproblem) -> "Domain":
+        after = [carried.after for carried in model.carried.values()]
+        return cls(
+            np.array([problem.state.column(*name) for name in model.carried]),
+            np.take(last.program.lower, after),
+            np.array([np.max(model.variables[column].upper) for column in after], float),
+            np.take(last.program.units, last.outgoing),
         )
 
-
-class Lift(NamedTuple):
-    rise: Floats  # of the anchors
-    shares: Floats  # [anchors, new anchors]
-    chosen: list[Ints]  # the new anchors among each position's year-end cuts
+    @property
+    def lags(self) -> Ints:
+        return np.setdiff1d(np.arange(len(self.units)), self.stored)
 
 
-def anchor_first_cut(pools: CutPools, cut: Floats) -> None:
-    for position, (cuts, anchors) in enumerate(zip(pools.futures[-1], pools.anchors, strict=True)):
-        for pool in (cuts, anchors):
-            pool.add(np.append(cut, _own_links(pools, position, 1)))
+class _Anchors(NamedTuple):
+    cuts: Floats
+    states: Floats  # about where each binds
+    uses: Floats  # the sum of its duals
 
 
-def find_lift(pools: CutPools, domain: Domain) -> Lift:
-    count, chosen = pools.link_count, []
-    each = count // len(pools.anchors)
-    room, (shares, links) = np.zeros(count), np.zeros((2, count, count))
-    states = pools.states[0].rows
-    for position, (cuts, anchors) in enumerate(zip(pools.futures[-1], pools.anchors, strict=True)):
-        derived = np.flatnonzero(~_is_anchor(cuts.links))
-        winners = np.unique(derived[highest_planes(cuts.planes[derived], states).rows])
-        winners = winners[np.argsort(cuts.planes[winners, 1:].sum(axis=1), kind="stable")]
-        chosen.append(
-            winners[np.unique(np.linspace(0, len(winners) - 1, each).round().astype(int))]
-        )
-        old, new = (
-            slice(position * each, position * each + len(p)) for p in (anchors.rows, chosen[-1])
-        )
-        links[new], planes = cuts.links[chosen[-1]], (anchors.planes, cuts.planes[chosen[-1]])
-        room[old], shares[old, new] = _room(*planes, domain.around(states))
-    # An anchor that no mean of the new ones comes near stays where it is.
-    is_lost = ~(room >= -_FAR * np.mean(room[shares.any(axis=1)].clip(0).tolist() or [0.0]))
-    room[is_lost], shares[is_lost] = 0.0, 0.0
-    rise = np.linalg.solve(np.eye(count) - shares @ links, room)
-    return Lift(rise.astype(float), shares, chosen)
+class _Step(NamedTuple):
+    """Of a backward pass through one subproblem."""
+
+    duals: list[sparse.csr_array]  # for each position, [planes, following cuts]
+    passed: Floats  # see `Subproblem.passed`
+    bounds: DualBounds
 
 
-def apply_lift(pools: CutPools, lift: Lift) -> None:
-    kept = [~_is_anchor(cuts.links) for cuts in pools.futures[-1]]
+def iterate_policy(pools: CutPools, domain: Domain, risk: Risk) -> None:
+    """Solve every plane's program again, cut anew at every trial state, and go to the limit."""
+    steps, anchors = _backward_pass(pools, risk)
+    year = np.prod([subproblem.discount for subproblem in pools.subproblems])
+    closed = [
+        _closure(own, new.planes, domain, year)
+        for own, new in zip(anchors, pools.futures[-1], strict=True)
+    ]
+    free, ends = np.append(0, 1 + domain.lags), np.cumsum([len(own.cuts) for own in anchors])
+    units = np.append(1.0, domain.units)[free]
+
+    def spread(numbers: Floats) -> list[Floats]:
+        rises = np.zeros((ends[-1], 1 + len(domain.units)))
+        rises[:, free] = numbers.reshape(-1, len(free)) / units
+        return np.split(rises, ends[:-1])
+
+    def gathered(rises: list[Floats]) -> Floats:
+        return (np.vstack(rises)[:, free] * units).ravel()
+
+    def less_a_year_later(numbers: Floats) -> Floats:
+        changes = _changes(pools, steps, spread(numbers))
+        pairs = zip(closed, pools.futures[-1], strict=True)
+        return numbers - gathered([shares @ changes[pool] for (_, shares), pool in pairs])
+
+    room = gathered([own for own, _ in closed])
+    system = LinearOperator((len(room),) * 2, less_a_year_later, dtype=float)
+    numbers, has_failed = gmres(system, room, rtol=_RESIDUAL, restart=_MOST_PASSES, maxiter=2)
+    if not has_failed:
+        for pool, change in _changes(pools, steps, spread(numbers)).items():
+            pool.planes[:] += change
     for pool in pools.all:
-        if pool.links.size:
-            pool.planes[:, 0] += pool.links @ lift.rise
-            pool.links[:] = pool.links @ lift.shares
-    for position, (cuts, anchors) in enumerate(zip(pools.futures[-1], pools.anchors, strict=True)):
-        planes = cuts.planes[lift.chosen[position]]
-        anchors.share(np.hstack([planes, _own_links(pools, position, len(planes))]), afresh=True)
-        cuts.share(np.vstack([anchors.rows, cuts.rows[kept[position]]]), afresh=True)
+        pool.share(pool.rows[distinct(pool.planes)], afresh=True)
 
 
-def anchors_ahead(cuts: Floats, link_count: int, money: float) -> Floats:
-    """Year-end cuts among which an anchor wins every tie. A plane that rests on its copy instead
-    would have the links of two years, then of three, and ever less of a lift."""
-    lowered = cuts.copy()
-    lowered[~_is_anchor(cuts[:, -link_count:]), 0] -= _MARGIN * money
-    return lowered
+def _backward_pass(pools: CutPools, risk: Risk) -> tuple[list[_Step], list[_Anchors]]:
+    """Its planes and cuts replace all others. The steps are in its order."""
+    steps, anchors = list[_Step](), []
+    for at, subproblem in reversed([*enumerate(pools.subproblems)]):
+        duals = []
+        for position, pool in enumerate(pools.planes[at]):
+            points, cuts = pool.points.copy(), pools.futures[at][position].planes
+            order = points.sum(axis=1).argsort()  # in which each solve starts near the last
+            found = subproblem.solver(position).minima(points[order], cuts[kinds := distinct(cuts)])
+            pool.share(np.hstack([found.planes, points[order]]), afresh=True)
+            duals.append(own := _duals(found._replace(binding=kinds[found.binding]), len(cuts)))
+            if not steps:
+                used = np.flatnonzero(uses := own.sum(axis=0))
+                duals[-1] = own = own[:, used]
+                states = own.T @ found.outgoing / uses[used, None]
+                anchors.append(_Anchors(cuts[used], states, uses[used]))
+        met = pools.states[at].rows
+        bounds = DualBounds(pools, at, met[distinct(met)], risk)
+        for pool, cuts in bounds.cuts().items():
+            pool.share(cuts, afresh=True)
+        steps.append(_Step(duals, subproblem.passed(), bounds))
+    return steps, anchors
 
 
-def _own_links(pools: CutPools, position: int, count: int) -> Floats:
-    return np.eye(count, pools.link_count, position * (pools.link_count // len(pools.anchors)))
+def _changes(pools: CutPools, steps: list[_Step], rises: list[Floats]) -> Changes:
+    """What follows, with the duals of these `steps`, if the anchors change by their `rises`."""
+    changes: Changes = {}
+    for at, (duals, passed, bounds) in zip(reversed(range(len(steps))), steps, strict=True):
+        planes = [own @ rise @ passed for own, rise in zip(duals, rises, strict=True)]
+        changes |= dict(zip(pools.planes[at], planes, strict=True)) | bounds.cuts(planes)
+        rises = [changes[pool] for pool in pools.futures[at - 1]]
+    return changes
 
 
-def _is_anchor(links: Floats) -> Bools:
-    """The links of any other cut add up to no more than a year's discount."""
-    return links.max(axis=1) == 1.0
+def _closure(
+    anchors: _Anchors, new: Floats, domain: Domain, year: float
+) -> tuple[Floats, sparse.csr_array]:
+    """How each anchor must change to touch a mean of the `new` cuts from below, and the shares of
+    that mean. One that would lose more by this than it is likely to gain stays as it is."""
+    old, states, uses = anchors
+    found = _nearest(anchors, new, domain)
+    room = (shares := _duals(found, len(new))) @ new - old
+    slopes, ends = room[:, 1 + domain.stored], found.outgoing[:, domain.stored]
+    corners = np.where(slopes < 0, domain.upper, domain.lower)
+    # From the shares, since the fixed point would multiply the solver's tolerance.
+    room[:, 0] += np.vecdot(slopes, np.where(np.isinf(corners), ends, corners))
+    room[:, 1 + domain.stored] = 0.0
+    gains = highest_planes(new, states).heights - np.vecdot(old, with_ones(states))
+    likely = max(uses @ gains / uses.sum(), 0.0) * year / (1 - year)
+    is_bounded = (np.abs(ends) < 0.5 * _FAR * domain.units[domain.stored]) | np.isfinite(corners)
+    moves = is_bounded.all(axis=1) & (np.vecdot(room, with_ones(states)) > -likely)
+    return room * moves[:, None], sparse.csr_array(shares * moves[:, None])
 
 
-def _room(old: Floats, new: Floats, domain: Domain) -> tuple[Floats, Floats]:
-    """How far each `old` cut lies below the highest `new` one at least, and the mean of new ones
-    that it then lies below."""
-    size = len(domain.units)
-    money = np.abs(new[:, 1:] * domain.units).max() or 1.0
-    lower, upper = np.append(-np.inf, domain.lower), np.append(np.inf, domain.upper)
-    program = LinearProgram(
-        [1.0] + [0.0] * size, [*lower], [*upper], [money, *domain.units], [], [], []
-    )
-    level = new[:, 0].mean()
-    for constant, *slopes in new.tolist():
-        program.row([(0, 1.0), *enumerate((-slope for slope in slopes), 1)], lower=constant - level)
-    solver = Solver(program, presolve="off")
-    room, shares = np.full(len(old), -np.inf), np.zeros((len(old), len(new)))
-    for number, cut in enumerate(old):
-        solver.set_columns(np.append(1.0, -cut[1:]), lower, upper)
-        with suppress(SolverError):  # unbounded, where the old cut is steeper than every new one
-            point, duals = solver.solve()[1:], solver.duals(np.arange(len(new))).clip(0)
-            shares[number] = duals / duals.sum()
-            # From the shares, since the lift would multiply the tolerance of HiGHS.
-            constant, *slopes = shares[number] @ new - cut
-            corner = np.where(np.less(slopes, 0), domain.upper, domain.lower)
-            room[number] = constant + slopes @ np.where(np.isinf(corner), point, corner)
-    return room, shares
+def _nearest(anchors: _Anchors, new: Floats, domain: Domain) -> Minima:
+    """The storages at which each anchor comes nearest to the highest `new` cut, at its own lags."""
+    size, stored, slopes = len(domain.units), domain.stored, anchors.cuts[:, 1 + domain.stored]
+    money = float(np.median(np.abs(new[:, 1:]) @ domain.units)) or 1.0
+    limits = np.array([-domain.units, domain.units]) * _FAR
+    limits[:, stored] = np.where(np.isinf(own := domain[1:3]), limits[:, stored], own)
+    lower, upper = ([*own, end] for own, end in zip(limits, (-np.inf, np.inf), strict=True))
+    program = LinearProgram([0.0] * size + [-1.0], lower, upper, [*domain.units, money], [], [], [])
+    program.row([(size, -1.0), *zip(stored, money / domain.units[stored], strict=True)], 0.0, 0.0)
+    solver = CutSolver(program, domain.lags, np.arange(size), 1.0, money)
+    return solver.minima(anchors.states[:, domain.lags], new, Entries(0 * stored, stored, slopes))
+
+
+def _duals(found: Minima, cuts: int) -> sparse.csr_array:
+    """[solves, cuts]"""
+    rows, slots = np.nonzero(found.weights > 0)
+    places = rows, found.binding[rows, slots]
+    return sparse.csr_array((found.weights[rows, slots], places), (len(found.costs), cuts))

@@ -67,7 +67,8 @@ class _Remedies(NamedTuple):
             if may_guide and not best.lookahead:
                 best = the_cheaper(guided(plain, training.pools))
         elif problem.repeating or stages < problem.stages:
-            if gap > training.gap + training.options.tolerance:
+            least = self._gap(cost._replace(error=-cost.error), bound)  # that chance allows
+            if least > training.gap + training.options.tolerance:
                 for name, restriction in restrictions(problem).items():
                     cuts = self._restricted(restriction)
                     best = the_cheaper(replace(cuts, lookahead=best.lookahead, restriction=name))

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.sddp.branches import Branches
@@ -73,30 +74,16 @@ class Subproblem:
             means[np.arange(first, len(means)), 1 + lags] += chances @ slopes[:, term]
         return means
 
-    def incoming_at(self, states: Floats) -> Floats:
-        """[states, branches, incoming]"""
-        _, _, intercepts, slopes = self.branches
-        incoming, first = (
-            np.empty((len(states), len(intercepts), len(self.incoming))),
-            len(self.copied),
-        )
-        incoming[..., :first], incoming[..., first:] = states[:, None, self.copied], intercepts
-        for term, lags in enumerate(self.lags):
-            incoming[..., first:] += slopes[:, term] * states[:, None, lags]
-        return incoming
-
-    def cut(self, planes: Floats, weights: Floats, size: int) -> Floats:
-        """Weighted sums of `planes` [cuts, branches, …], over an incoming state of this size."""
-        _, _, intercepts, slopes = self.branches
-        first, last = 1 + len(self.copied), 1 + len(self.incoming)
-        total, weighted = (
-            (weights[:, None] @ planes)[:, 0],
-            planes[..., first:last] * weights[..., None],
-        )
-        # Any further columns are averaged.
-        cuts = np.concatenate([np.zeros((len(planes), 1 + size)), total[:, last:]], axis=1)
-        cuts[:, 0] = total[:, 0] + weighted.reshape(len(planes), -1) @ intercepts.ravel()
-        cuts[:, 1 + self.copied] = total[:, 1:first]
-        for term, lags in enumerate(self.lags):
-            np.add.at(cuts.T, 1 + lags, np.einsum("mks,ks->sm", weighted, slopes[:, term]))
-        return cuts
+    def passed(self) -> Floats:
+        """[1 + outgoing, 1 + incoming]: turns a plane over the lags that go out into one over what
+        came in. Such a lag is an incoming column, or a sum of some in an equation of its own."""
+        rows, columns, values = zip(*self.program.entries, strict=True)
+        shape = len(self.program.row_lower), len(self.program.cost)
+        matrix = sparse.csc_array((values, (rows, columns)), shape)
+        passed = np.pad(1.0 * (self.outgoing[:, None] == self.incoming), (1, 0))
+        passed[0, 0] = 1.0
+        for at in np.flatnonzero(~np.isin(self.outgoing, self.incoming)):
+            if len(rows_of := matrix[:, [column := self.outgoing[at]]].indices) == 1:
+                (terms,) = matrix[rows_of].toarray()
+                passed[1 + at, 1:] = -terms[self.incoming] / (terms[column] or 1.0)
+        return passed

@@ -171,7 +171,7 @@ class Training:
             make_first_cuts(self.pools, self._sampling.root.state, problem.risk)
         domain = None
         if problem.repeating:
-            domain = Domain.of(problem, maker.model, subproblems[-1], not self._obstacle)
+            domain = Domain.of(problem, maker.model, subproblems[-1])
         self._workers = WorkerPool(self.pools, problem.risk, others)
         self._sweeper = Sweeper(self._workers, self.pools, self.options.lanes, domain)
 
@@ -190,6 +190,7 @@ class Training:
             sampling.keep_ends(paths, ends)
             shortfalls += compress(shorts, (path.is_nominal for path in paths))
             self._note(done + len(paths))
+        self._sweeper.iterate_policy(self.problem.risk)
         excess = np.array(shortfalls) / (1 - sampling.survival)
         self._solve_root(self.history[-1, 2] + excess.mean() if len(excess) else np.nan)
         if len(excess) > 1:

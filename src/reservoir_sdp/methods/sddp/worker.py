@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
+from reservoir_sdp.methods.sddp.branch_maps import incoming_at
 from reservoir_sdp.methods.sddp.cut_pools import CutPools
 from reservoir_sdp.methods.sddp.importance_sampling import (
     SampledCases,
@@ -13,7 +14,6 @@ from reservoir_sdp.methods.sddp.importance_sampling import (
     importance_weights,
     sample_cases,
 )
-from reservoir_sdp.methods.sddp.policy_iteration import anchors_ahead
 from reservoir_sdp.methods.sddp.shared_duals import DualBounds, add_cuts
 from reservoir_sdp.methods.sddp.smoothing import Smoothing
 from reservoir_sdp.model.risk import Risk
@@ -65,10 +65,6 @@ class Worker:
         """Forget all that a checkpoint does not hold."""
         for solver in self._solvers.values():
             solver.start_afresh()
-
-    def drop_cuts(self) -> None:
-        for solver in self._solvers.values():
-            solver.drop_cuts()
 
     def forward(
         self, paths: Sequence[ForwardPath], smoothing: dict[int, Smoothing]
@@ -131,7 +127,7 @@ class Worker:
 
     def solve_evenly(self, at: int, state: Floats, positions: Sequence[int], most: int) -> None:
         """Some branches from the driest to the wettest, and then a cut. This needs no planes."""
-        (incoming,) = self.subproblems[at].incoming_at(state[None])
+        incoming = incoming_at(self.subproblems[at], state[None])
         incoming = incoming[np.unique(np.linspace(0, len(incoming) - 1, most).round().astype(int))]
         for position in positions:
             cases = SampledCases(
@@ -156,10 +152,9 @@ class Worker:
             if (at, position) not in self._solvers:
                 self._solvers[at, position] = self.subproblems[at].solver(position)
             solver, cuts = self._solvers[at, position], self.pools.futures[at][position].rows
-            if at == len(self.subproblems) - 1 and solver.has_future:
-                cuts = anchors_ahead(cuts, self.pools.link_count, solver.money)
             found = solver.minima(cases.incoming[rows], cuts)
             costs[rows], futures[rows], outgoing[rows] = found[:3]
             is_higher = found.costs > cases.heights[rows] + 1e-12 * np.abs(found.costs)
-            self.pools.planes[at][position].add(found.planes[is_higher])
+            new = [found.planes, cases.incoming[rows]][: 1 + self.pools.repeats]
+            self.pools.planes[at][position].add(np.concatenate(new, axis=1)[is_higher])
         return _Solutions(costs, futures, outgoing)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.stage.linear.held_cuts import DUAL_TOLERANCE, Entries, HeldCuts, Minima
+from reservoir_sdp.stage.linear.highs_cuts import DUAL_TOLERANCE, Entries, HighsCuts, Minima
 from reservoir_sdp.stage.linear.program import LinearProgram, Scaled
-from reservoir_sdp.stage.linear.simplex.dense import DenseSimplex
+from reservoir_sdp.stage.linear.simplex.dense import SPARE_SLOTS, DenseSimplex
 
 
 class DenseCuts:
@@ -33,21 +33,20 @@ class DenseCuts:
             rows, columns, values = entries
             places = np.append(places, self._simplex.entries_at(rows, columns))
             changes.append(values * scaled.units[columns] / scaled.row_units[rows])
-        own = cuts[:, :size] if self._has_future else np.zeros((0, size))
+        own = cuts if self._has_future else np.zeros((0, size))
         found = self._simplex.solve(
             places, np.concatenate(changes, axis=1), np.multiply(own.T, self._cut_units, order="C")
         )
         solutions = found.numbers[:, : len(self._units)] * self._units
         slopes = solutions[:, self._size + self._incoming]
         constants = found.bounds * scaled.money + self._program.offset - np.vecdot(slopes, incoming)
-        planes = [constants[:, None], slopes]
-        if self._has_future and cuts.shape[1] > size:
-            planes.append((found.weights[:, None] @ cuts[found.held, size:])[:, 0])
         minima = Minima(
             found.costs * scaled.money + self._program.offset,
             solutions[:, self._watched[0]],
             solutions[:, self._watched[1:]],
-            np.concatenate(planes, axis=1),
+            np.concatenate([constants[:, None], slopes], axis=1),
+            found.held,
+            found.weights,
             solutions,
         )
         if (failed := np.isnan(constants)).any():
@@ -64,8 +63,13 @@ class DenseCuts:
         return minima.solutions[:, 2 * self._size + rows]
 
     def _by_highs(self, incoming: Floats, cuts: Floats, entries: Entries | None) -> Minima:
-        highs = HeldCuts(self._program, self._incoming, self._watched, self._scaled.money)
+        highs = HighsCuts(self._program, self._incoming, self._watched, self._scaled.money)
         minima = highs.minima(incoming, cuts, entries)
         columns = highs.columns(minima)
         duals = highs.row_duals(minima, np.arange(len(self._scaled.row_units)))
-        return minima._replace(solutions=np.hstack([columns, np.zeros(columns.shape), duals]))
+        spare = (0, 0), (0, SPARE_SLOTS)
+        return minima._replace(
+            binding=np.pad(minima.binding, spare)[:, : self._simplex.slots],
+            weights=np.pad(minima.weights, spare)[:, : self._simplex.slots],
+            solutions=np.hstack([columns, np.zeros(columns.shape), duals]),
+        )

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.stage.linear.held_cuts import Entries, HeldCuts, Minima
+from reservoir_sdp.stage.linear.highs_cuts import Entries, HighsCuts, Minima
 from reservoir_sdp.stage.linear.program import LinearProgram
-from reservoir_sdp.stage.linear.recent_cuts import RecentCuts
 
 __all__ = ["CutSolver", "Entries", "Minima", "cost_sizes"]
 _LARGE_STATE = 30
@@ -35,7 +34,6 @@ class CutSolver:
     ) -> None:
         """Costs are resolved to about 1e-7 of `money`, which is a typical one if it is 0."""
         self.money = money or float(np.median(cost_sizes(program)))
-        self.has_future = discount > 0
         own = replace(
             program,
             cost=[*program.cost, discount],
@@ -46,9 +44,8 @@ class CutSolver:
         # Only now, so that a study without cuts does not import the simplex.
         from reservoir_sdp.stage.linear.dense_cuts import DenseCuts
 
-        kind: type[DenseCuts | HeldCuts | RecentCuts] = RecentCuts
-        if len(outgoing) < _LARGE_STATE:
-            kind = DenseCuts if program.is_small(len(outgoing)) else HeldCuts
+        is_dense = len(outgoing) < _LARGE_STATE and program.is_small(len(outgoing))
+        kind: type[DenseCuts | HighsCuts] = DenseCuts if is_dense else HighsCuts
         watched = np.array([len(program.cost), *outgoing])
         self._solver = kind(own, incoming, watched, self.money)
 
@@ -61,11 +58,6 @@ class CutSolver:
 
     def row_duals(self, minima: Minima, rows: Ints) -> Floats:
         return self._solver.row_duals(minima, rows)
-
-    def drop_cuts(self) -> None:
-        """For when those of earlier calls no longer hold. Only HiGHS keeps any."""
-        if isinstance(self._solver, HeldCuts | RecentCuts):
-            self._solver.drop_cuts()
 
     def start_afresh(self) -> None:
         """As if nothing had been solved."""

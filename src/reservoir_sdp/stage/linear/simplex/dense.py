@@ -8,7 +8,7 @@ from reservoir_sdp.stage.linear.simplex.basis import NONBASIC, Simplex
 from reservoir_sdp.stage.linear.simplex.slots import Slots
 from reservoir_sdp.stage.linear.simplex.solve import Batch, Solutions, solve_each
 
-_SPARE_SLOTS = 2  # beyond the most cuts that can bind
+SPARE_SLOTS = 2  # beyond the most cuts that can bind
 _NO_COLUMNS, _NO_CUTS = np.zeros(0, np.int64), np.zeros((0, 0))
 
 
@@ -20,9 +20,9 @@ class DenseSimplex:
 
     def __init__(self, program: Scaled, tolerance: float, watched: Ints = _NO_COLUMNS) -> None:
         """Cuts will bound the first of the `watched` columns by the others."""
-        own, slots = program.matrix.tocoo(), len(watched) and len(watched) + _SPARE_SLOTS
+        own, slots = program.matrix.tocoo(), len(watched) and len(watched) + SPARE_SLOTS
         self._size, height = len(program.cost), own.shape[0] + slots
-        self._tolerance, self._watched, self._slots = tolerance, watched.astype(np.int64), slots
+        self._tolerance, self._watched, self.slots = tolerance, watched.astype(np.int64), slots
         width, every = self._size + height, np.arange(height)
         rows = np.concatenate([own.row, every[own.shape[0] :].repeat(len(watched)), every])
         order = rows.argsort(kind="stable")
@@ -86,10 +86,10 @@ class DenseSimplex:
             np.empty(count),
             np.empty(count),
             np.empty((count, self._size + len(simplex.x))),
-            np.empty((count, self._slots), np.int64),
-            np.empty((count, self._slots)),
+            np.empty((count, self.slots), np.int64),
+            np.empty((count, self.slots)),
         )
-        slots = Slots(self._watched, cuts, np.empty(cuts.shape[1]), np.empty(self._slots, np.int64))
+        slots = Slots(self._watched, cuts, np.empty(cuts.shape[1]), np.empty(self.slots, np.int64))
         changes, start = np.ascontiguousarray(changes), np.zeros(0) if start is None else start
         batch = Batch(self.memory, start, places, changes, self._tolerance)
         solve_each(simplex, slots, batch, found)
