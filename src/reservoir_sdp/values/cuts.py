@@ -1,5 +1,6 @@
 """A convex value function as the highest of some planes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,38 +9,6 @@ import numpy as np
 from reservoir_sdp.arrays import Floats, Ints
 
 _BATCH_NUMBERS = 1 << 17  # which stay in the processor's cache
-
-
-@dataclass(frozen=True, eq=False)
-class Cuts:
-    """A state ends with the positions of its prices, and each joint position has its own planes."""
-
-    planes: tuple[Floats, ...]  # rows of a constant and then the slopes
-    strides: Ints  # of the joint position
-    floors: Floats | None = None  # of the first entries: a lower one has the value of its floor
-
-    def predict(self, states: Floats) -> Floats:
-        if self.floors is not None:
-            first, others = np.split(states, [len(self.floors)], axis=1)
-            states = np.hstack([np.maximum(first, self.floors), others])
-        planes = self.highest(states)
-        return planes[:, 0] + (planes[:, 1:] * states[:, : planes.shape[1] - 1]).sum(axis=1)
-
-    def gradient(self, states: Floats) -> Floats:
-        return np.pad(self.highest(states)[:, 1:], ((0, 0), (0, len(self.strides))))
-
-    def highest(self, states: Floats) -> Floats:
-        points, positions = np.split(states, [states.shape[1] - len(self.strides)], axis=1)
-        joint, found = (
-            positions.astype(np.int64) @ self.strides,
-            np.empty((len(states), 1 + points.shape[1])),
-        )
-        for position in np.unique(joint):
-            planes = self.planes[position]
-            found[joint == position] = planes[
-                highest_planes(planes, points[joint == position]).rows
-            ]
-        return found
 
 
 class Highest(NamedTuple):
@@ -68,3 +37,34 @@ def highest_planes(planes: Floats, points: Floats, is_rough: bool = False) -> Hi
 def with_ones(points: Floats) -> Floats:
     """In a first column, for the planes' constants."""
     return np.concatenate([np.ones((len(points), 1)), points], axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """A state ends with the positions of its prices, and each joint position has its own planes."""
+
+    planes: tuple[Floats, ...]  # rows of a constant and then the slopes
+    strides: Ints  # of the joint position
+    floors: Floats | None = None  # of the first entries: a lower one has the value of its floor
+    search: Callable[[Floats, Floats], Highest] = highest_planes
+
+    def predict(self, states: Floats) -> Floats:
+        if self.floors is not None:
+            first, others = np.split(states, [len(self.floors)], axis=1)
+            states = np.hstack([np.maximum(first, self.floors), others])
+        planes = self.highest(states)
+        return planes[:, 0] + (planes[:, 1:] * states[:, : planes.shape[1] - 1]).sum(axis=1)
+
+    def gradient(self, states: Floats) -> Floats:
+        return np.pad(self.highest(states)[:, 1:], ((0, 0), (0, len(self.strides))))
+
+    def highest(self, states: Floats) -> Floats:
+        points, positions = np.split(states, [states.shape[1] - len(self.strides)], axis=1)
+        joint, found = (
+            positions.astype(np.int64) @ self.strides,
+            np.empty((len(states), 1 + points.shape[1])),
+        )
+        for position in np.unique(joint):
+            planes = self.planes[position]
+            found[joint == position] = planes[self.search(planes, points[joint == position]).rows]
+        return found

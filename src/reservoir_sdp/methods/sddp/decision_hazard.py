@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.sddp.restriction import spill_may_pay
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import step
@@ -18,6 +18,7 @@ from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.stage.objective import Objective
 
 _TRIED = (0.002, 0.06, 0.5, 1.0)  # quantiles of the inflow
+_LEAST_AT_ONCE = 128  # decisions in one call of the simulator
 
 
 def outlets(problem: Problem) -> dict[int, list[int]]:
@@ -38,8 +39,8 @@ class Today(NamedTuple):
     states: Floats
     inflows: Floats
 
-    def costs(self, decisions: Floats, rows: Bools | slice = slice(None)) -> Floats:
-        return self.objective.costs(self.states[rows], decisions[rows], self.inflows[rows])
+    def costs(self, decisions: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        return self.objective.costs(self.states[rows], decisions, self.inflows[rows])
 
 
 def with_requests(
@@ -49,13 +50,12 @@ def with_requests(
     model: StageModel,
     early: dict[int, list[int]],
 ) -> Floats:
-    """`recourse` gives the `model`'s variables under inflows [M, sites]. `early` are outlets."""
+    """`recourse` gives the `model`'s variables under inflows [K, M, sites]. `early` are outlets."""
     problem, roles, inflows = today.objective.problem, model.roles, today.inflows
     arcs, shares = model.arcs, problem.block_shares(today.objective.stage)
     capacity, plain, spilling = problem.capacity_before(today.objective.stage + 1), [], []
     below = np.cumsum(np.asarray(today.objective.chances))[:-1]
-    for draw in np.unique(below.searchsorted(_TRIED)):
-        later = recourse(inflows[:, draw])
+    for later in recourse(inflows[:, np.unique(below.searchsorted(_TRIED))].swapaxes(0, 1)):
         plain.append(decisions + later[:, arcs].clip(0))
         spilling.append(plain[-1].copy())
         for lake, own in early.items():
@@ -71,9 +71,11 @@ def with_requests(
     options = np.array(plain[::-1] + spilling[::-1] + insisting[::-1])
     costs = np.full(options.shape[:2], np.inf)
     is_open = (options != options[0]).any(axis=(0, 2))
-    for at, option in enumerate(options):
-        if (rows := is_open & (options[:at] != option).any(axis=2).all(axis=0)).any():
-            costs[at, rows] = today.costs(option, rows)
+    is_new = [(options[:at] != own).any(axis=2).all(axis=0) for at, own in enumerate(options)]
+    tried, size = np.argwhere(is_open & is_new), max(len(decisions), _LEAST_AT_ONCE)
+    for first in range(0, len(tried), size):
+        own, rows = tried[first : first + size].T
+        costs[own, rows] = today.costs(options[own, rows], rows)
     return options[costs.argmin(axis=0), np.arange(len(decisions))]
 
 

@@ -15,6 +15,7 @@ from reservoir_sdp.methods.sddp.convex import debts
 from reservoir_sdp.methods.sddp.decision_hazard import Today, outlets, with_requests
 from reservoir_sdp.methods.sddp.integer_program import IntegerProgram
 from reservoir_sdp.methods.sddp.marginal_prices import PricingPrograms
+from reservoir_sdp.methods.sddp.plane_search import nearly_highest
 from reservoir_sdp.methods.sddp.programs import Futures, Programs, StageSolutions
 from reservoir_sdp.methods.sddp.scenario_tree import ScenarioTree
 from reservoir_sdp.model.problem import Problem
@@ -132,9 +133,11 @@ class CutPolicy(Policy):
         ):
             return decisions
 
-        def recourse(inflow: Floats) -> Floats:
-            incoming = np.hstack([solved.outgoing[:, last.copied], inflow])
-            return self.programs.solve(season, 1, states, incoming).variables
+        def recourse(inflows: Floats) -> Floats:
+            known, before = (np.tile(k, (len(inflows), 1)) for k in (solved.outgoing, states))
+            incoming = np.hstack([known[:, last.copied], np.vstack([*inflows])])
+            later = self.programs.solve(season, 1, before, incoming).variables
+            return later.reshape(len(inflows), len(states), -1)
 
         today = self.today(season, states)
         return with_requests(today, decisions, recourse, self.programs.model, self._outlets)
@@ -162,7 +165,7 @@ class CutPolicy(Policy):
         problem, cuts = self.problem, self.futures[season - 1][-1]
         floors, unfed = np.full(len(problem.reservoirs), -np.inf), [*self.unfed]
         floors[unfed] = problem.dead_storages(season)[unfed]
-        return Cuts(cuts, problem.markets.strides, floors) if len(cuts[0]) else None
+        return Cuts(cuts, problem.markets.strides, floors, nearly_highest) if len(cuts[0]) else None
 
     def _needs_integers(
         self, season: int, states: Floats, decisions: Floats, solved: StageSolutions

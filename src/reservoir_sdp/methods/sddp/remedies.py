@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reservoir_sdp.methods.sddp.batch_sizes import LEAST_BATCH, batch_size
+from reservoir_sdp.methods.sddp.batch_sizes import batch_size
 from reservoir_sdp.methods.sddp.bound import CutBound
-from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.convex import varying
 from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy, guided
 from reservoir_sdp.methods.sddp.integer_program import IntegerProgram
@@ -22,11 +21,12 @@ from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.policy_evaluation import Estimate, PolicyEvaluation
 from reservoir_sdp.methods.sddp.restriction import Restriction, restrictions
 from reservoir_sdp.methods.sddp.smoothing import has_many_lakes
-from reservoir_sdp.methods.sddp.training import Training
+from reservoir_sdp.methods.sddp.training import Changes, Training
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.program import SolverError
 
 _ROUNDS = 4  # of paths at most, while chance alone puts the gap above the tolerance
+_LEAST_ITERATIONS = 200  # of a further training, if the first may have so many
 _TRIALS = 3  # at most, among the lakes that sink
 _LEAST_STAKE = 0.01  # of the cost, for a second training; hoarding loses only a part of it
 _PAIRED_SIZES = (1, 3, 8)  # of the samples that compare two policies, in batches
@@ -70,7 +70,7 @@ class _Remedies(NamedTuple):
             least = self._gap(cost._replace(error=-cost.error), bound)  # that chance allows
             if least > training.gap + training.options.tolerance:
                 for name, restriction in restrictions(problem).items():
-                    cuts = self._restricted(restriction)
+                    cuts = self._trained(restriction)
                     best = the_cheaper(replace(cuts, lookahead=best.lookahead, restriction=name))
             kept = restrictions(problem).get(best.restriction)
             if lenient := self._forgiving(cost, kept):
@@ -86,14 +86,8 @@ class _Remedies(NamedTuple):
         details = bound.report | self._convergence(cost, bound) | _remedies_kept(best)
         return replace(best, bound=bound, details=details)  # with fresh solvers, as if loaded
 
-    def _restricted(self, restriction: Restriction) -> CutPolicy:
-        """The training goes on under it. The cuts so far stay as a floor."""
-        more, resume = max(self.training.done // 2, 2 * LEAST_BATCH), self.training.checkpoint()
-        return self._trained(self.training.done + more, resume._replace(gap=np.inf), restriction)
-
     def _forgiving(self, plain: Estimate, restriction: Restriction | None) -> CutPolicy | None:
-        """A new training, since the cuts so far are too high. None where the `plain` policy has
-        next to nothing to hoard for."""
+        """None where the `plain` policy has next to nothing to hoard for."""
         training, problem = self.training, self.training.problem
         if not training.allowance:
             return None
@@ -101,15 +95,15 @@ class _Remedies(NamedTuple):
         least = _LEAST_STAKE * max(abs(plain.mean), training.least_scale())
         if forgiveness.stake(problem, plain.lowest) <= least:
             return None
-        return replace(self._trained(training.done, None, restriction, forgiveness), forgives=True)
+        return replace(self._trained(restriction, forgiveness), forgives=True)
 
-    def _trained(
-        self, iterations: int, resume: TrainingCheckpoint | None, *changes: Any
-    ) -> CutPolicy:
-        first = self.training
-        options = replace(first.options, iterations=iterations)
-        other = Training(first.problem, first.seed, options, first.others, *changes)
-        deque(other.batches(resume), 0)
+    def _trained(self, restriction: Restriction | None, forgiveness: Forgiveness | None = None) -> CutPolicy:
+        """Anew, on stages that differ. Half of the iterations take a third of the time."""
+        first, most = self.training, self.training.options.iterations
+        options = replace(first.options, iterations=max(most // 2, min(most, _LEAST_ITERATIONS)))
+        changes = Changes(first.typical, restriction, forgiveness)
+        other = Training(first.problem, first.seed, options, first.others, changes)
+        deque(other.batches(), 0)
         return other.policy()
 
     def _convergence(self, cost: Estimate, bound: CutBound) -> dict[str, Any]:

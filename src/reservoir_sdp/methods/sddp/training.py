@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -46,8 +47,16 @@ _OWN_PATH_SWEEPS = 30  # at most
 _NO_GAP, _UNKNOWN_GAP = 1e-7, 1e6  # JSON has no infinity
 
 
+class Changes(NamedTuple):
+    """To the stages. A training finds what is `typical` for itself, unless it is told."""
+
+    typical: Typical | None = None
+    restriction: Restriction | None = None
+    forgiveness: Forgiveness | None = None
+
+
 class Training:
-    """The `others` are further processes. A `restriction` or `forgiveness` changes the stages."""
+    """The `others` are further processes."""
 
     def __init__(
         self,
@@ -55,12 +64,11 @@ class Training:
         seed: int,
         options: Options,
         others: Sequence[Channel] = (),
-        restriction: Restriction | None = None,
-        forgiveness: Forgiveness | None = None,
+        changes: Changes = Changes(),
     ) -> None:
         require("sddp", problem)
         self.problem, self.seed, self.options, self.others = problem, seed, options, others
-        self._restriction, self._forgiveness = restriction, forgiveness
+        self._changes = changes
         self._clock = time.process_time()
         self.lags = sample_lags(problem, seed)
         self.branches = all_branches(problem, self.lags, options.draws, seed)
@@ -70,7 +78,7 @@ class Training:
         """From any `TrainingCheckpoint`, `resume` goes on to the same result. It shares the pools'
         memory, and so must be saved before the next is asked for."""
         with threadpool_limits(1, user_api="blas"):
-            typical = resume.typical if resume else self._calibrate()
+            typical = resume.typical if resume else self._changes.typical or self._calibrate()
             self._begin(typical, resume, self.others)
             while not self.has_converged and (left := self.options.iterations - self.done) > 0:
                 self._iterate(min(batch_sizes.batch_size(self.done), left))
@@ -120,7 +128,7 @@ class Training:
         return TrainingCheckpoint(
             self.history,
             self.gap,
-            self._typical,
+            self.typical,
             sampling.ends,
             sampling.tilt,
             self.is_smoothed,
@@ -151,11 +159,11 @@ class Training:
     ) -> None:
         problem = self.problem
         maker = SubproblemMaker(
-            problem, typical, self.allowance > 0, self._restriction, self._forgiveness
+            problem, typical, self.allowance > 0, *self._changes[1:]
         )
         stages = [maker.subproblems(stage, own) for stage, own in enumerate(self.branches, 1)]
         subproblems = [subproblem for own in stages for subproblem in own]
-        self._typical = typical
+        self.typical = typical
         self._obstacle = proof.obstacle_to_proof(problem, maker.is_restricted)
         licences = maker.model.roles["licence before"]
         self._sampling = SamplingScheme(problem, self.seed, stages, licences, self.lags)
