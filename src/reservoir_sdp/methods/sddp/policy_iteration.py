@@ -24,7 +24,7 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.stage.linear.program import LinearProgram
-from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, Minima
+from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, Minima, cost_sizes
 from reservoir_sdp.values.cuts import highest_planes, with_ones
 
 _FAR = 1e3  # typical volumes, which stand in for a limit where there is none
@@ -40,6 +40,7 @@ class Domain(NamedTuple):
     lower: Floats
     upper: Floats
     units: Floats  # of all entries
+    money: float  # a typical cost
 
     @classmethod
     def of(cls, problem: Problem, model: StageModel, last: Subproblem) -> "Domain":
@@ -49,6 +50,7 @@ class Domain(NamedTuple):
             np.take(last.program.lower, after),
             np.array([np.max(model.variables[column].upper) for column in after], float),
             np.take(last.program.units, last.outgoing),
+            float(np.median(cost_sizes(last.program))),
         )
 
     @property
@@ -161,7 +163,7 @@ def _closure(
 def _nearest(anchors: _Anchors, new: Floats, domain: Domain) -> Minima:
     """The storages at which each anchor comes nearest to the highest `new` cut, at its own lags."""
     size, stored, slopes = len(domain.units), domain.stored, anchors.cuts[:, 1 + domain.stored]
-    money = float(np.median(np.abs(new[:, 1:]) @ domain.units)) or 1.0
+    money = max(domain.money, np.mean(np.abs(slopes) @ domain.units[stored]))
     limits = np.array([-domain.units, domain.units]) * _FAR
     limits[:, stored] = np.where(np.isinf(own := domain[1:3]), limits[:, stored], own)
     lower, upper = ([*own, end] for own, end in zip(limits, (-np.inf, np.inf), strict=True))
