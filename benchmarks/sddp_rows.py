@@ -20,7 +20,7 @@ from reservoir_sdp import compare, load_study, refine, sddp
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.policy_evaluation import PolicyEvaluation
 from reservoir_sdp.methods.sddp.remedies import best_policy
-from reservoir_sdp.methods.sddp.training import Training
+from reservoir_sdp.methods.sddp.solve import begin_training
 from reservoir_sdp.model.problem import Problem
 
 _ROOT = Path(__file__).parents[1]
@@ -94,13 +94,13 @@ def plants_gap(quick: bool) -> Iterator[Figure]:
         yield Figure("skipped", "../shared/data/brazil-plants is absent")
         return
     problem, times = plants.plants_problem(2 if quick else 24, 3), [time.process_time()]
-    training = Training(problem, _SEEDS[0], Options(iterations=8 if quick else 120))
+    training = begin_training(problem, _SEEDS[0], Options(iterations=8 if quick else 120))
     times += [time.process_time() for _ in training.batches()][-1:]
     bound = (policy := best_policy(training)).bound.value
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     yield Figure("training", f"{times[1] - times[0]:.0f} CPU s, {memory:.2f} GB")
     yield Figure("closing sweeps and remedies", f"{time.process_time() - times[1]:.0f} CPU s")
-    evaluation = PolicyEvaluation(training.policy(), training.pools, training.branches)
+    evaluation = PolicyEvaluation(training.policy(), training.pools, training.graph.branches)
     cost = evaluation.cost(policy, 20 if quick else 100, np.random.default_rng(_SEEDS[1]))
     gap, error = cost.mean / bound - 1, 1.96 * cost.error / bound
     yield Figure("bound", f"{bound:.5g}")
@@ -113,7 +113,7 @@ def plants_lags(quick: bool) -> Iterator[Figure]:
         yield Figure("skipped", "../shared/data/brazil-plants is absent")
         return
     problem = plants.plants_problem(2 if quick else 12, has_lags=True)
-    training = Training(problem, _SEEDS[0], Options(iterations=8 if quick else 40))
+    training = begin_training(problem, _SEEDS[0], Options(iterations=8 if quick else 40))
     history = [*training.batches()][-1].history
     for iteration, seconds, bound, _ in history[[0, -1]]:
         yield Figure(f"iteration {iteration:.0f}", f"{seconds:.0f} CPU s, bound {bound:.4g}")
@@ -171,9 +171,11 @@ def _wall_seconds(problem: Problem, iterations: int, threads: int) -> float:
 
 
 def _own_seconds(problem: Problem, seed: int, goal: float) -> float:
-    training = Training(problem, seed, Options(iterations=100_000, tolerance=0.0))
+    start = time.process_time()
+    training = begin_training(problem, seed, Options(iterations=100_000, tolerance=0.0))
     history = next(done.history for done in training.batches() if done.history[-1, 2] >= goal)
-    return float(np.interp(goal, history[:, 2], history[:, 1]))
+    beyond = history[-1, 1] - np.interp(goal, history[:, 2], history[:, 1])
+    return float(time.process_time() - start - beyond)
 
 
 def _rivals_seconds(command: list[str | Path], goal: float) -> float:

@@ -12,7 +12,7 @@ from benchmarks.measure import Figure, cpu_seconds
 from benchmarks.testbed.networks import load, uncertain_network
 from reservoir_sdp import baseline, load_study, sample_inflows, sddp
 from reservoir_sdp.methods.sddp.options import Options
-from reservoir_sdp.methods.sddp.training import Training
+from reservoir_sdp.methods.sddp.solve import begin_training
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import path_costs
 from reservoir_sdp.stage.linear import program
@@ -47,7 +47,7 @@ def simplex_sizes(quick: bool) -> Iterator[Figure]:
     """Where HiGHS overtakes it, on random networks of four stages"""
 
     def training(problem: Problem) -> float:
-        run = Training(problem, _SEED, Options(iterations=4 if quick else 24, tolerance=-1.0))
+        run = begin_training(problem, _SEED, Options(iterations=4 if quick else 24, tolerance=-1.0))
         return next(run.batches()).history[-1, 1]
 
     def planning(problem: Problem) -> float:

@@ -12,7 +12,7 @@ from benchmarks.testbed.tree import expected_cost, optimum
 from reservoir_sdp import sddp
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.processes import local_processes
-from reservoir_sdp.methods.sddp.training import Training
+from reservoir_sdp.methods.sddp.solve import begin_training
 from reservoir_sdp.model.simulator.moves import path_costs
 
 EXACT = {"iterations": 140, "tolerance": 0.0}
@@ -69,7 +69,7 @@ def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path,
 @pytest.mark.slow
 def test_the_bound_holds_where_the_optimum_is_tiny_beside_the_penalties():
     problem = make_problem(7036)
-    training = Training(problem, 1, Options())
+    training = begin_training(problem, 1, Options())
     *_, last = training.batches()
     assert 0 < last.history[-1, 2] < Reference(problem, 0.5).optimum
 
@@ -111,8 +111,8 @@ def test_threads_and_a_resumption_change_no_number(tmp_path, is_repeating):
 
     def result(threads, resume=None):
         with local_processes(threads - 1) as others:
-            run = Training(problem, 1, options, others)
-            checkpoints = [*map(deepcopy, run.batches(resume))]
+            run = begin_training(problem, 1, options, others, resume)
+            checkpoints = [*map(deepcopy, run.batches())]
         return checkpoints, np.vstack(run.policy().futures[0][0])
 
     checkpoints, cuts = result(1)

@@ -9,8 +9,8 @@ from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy, guided
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.processes import local_processes
 from reservoir_sdp.methods.sddp.smoothing import Smoothing
-from reservoir_sdp.methods.sddp.training import Training
-from reservoir_sdp.stage.linear import recent_cuts, with_cuts
+from reservoir_sdp.methods.sddp.solve import begin_training
+from reservoir_sdp.stage.linear import highs_cuts, with_cuts
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -30,7 +30,7 @@ def river(lakes, stages=3, **keys):
 
 
 def trained(problem, iterations, tolerance=1e-6):
-    training = Training(problem, 1, Options(iterations, tolerance, draws=4))
+    training = begin_training(problem, 1, Options(iterations, tolerance, draws=4))
     return training, [done.is_smoothed for done in training.batches()]
 
 
@@ -85,8 +85,8 @@ def test_the_solver_of_large_states_gives_the_same_bound(monkeypatch, keys):
     problem = river(2, 2, **keys)
     usual = trained(problem, 96)[0].history[-1, 2]
     monkeypatch.setattr(with_cuts, "_LARGE_STATE", 1)
-    monkeypatch.setattr(recent_cuts, "_MOST_HELD", 4)
-    monkeypatch.setattr(recent_cuts, "_KEPT", 2)
+    monkeypatch.setattr(highs_cuts, "_MOST_HELD", 4)
+    monkeypatch.setattr(highs_cuts, "_KEPT", 2)
     assert trained(problem, 96)[0].history[-1, 2] == pytest.approx(usual, rel=2e-3)
 
 
@@ -109,8 +109,8 @@ def test_threads_and_a_resumption_change_no_number_of_a_large_state():
 
     def result(threads, resume=None):
         with local_processes(threads - 1) as others:
-            training = Training(problem, 1, options, others)
-            first, *_ = (deepcopy(done.to_arrays()) for done in training.batches(resume))
+            training = begin_training(problem, 1, options, others, resume)
+            first, *_ = (deepcopy(done.to_arrays()) for done in training.batches())
         return first, training.policy().futures[0][0][0]
 
     first, cuts = result(1)

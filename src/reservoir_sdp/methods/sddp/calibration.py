@@ -1,18 +1,36 @@
 """The typical heads and evaporation, as a policy meets them in the simulator."""
 
+from dataclasses import replace
+
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.sddp.convex import Typical, debts, evaporation_beyond_slope, varying
+from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.policy import CutPolicy
+from reservoir_sdp.methods.sddp.policy_graph import PolicyGraph
+from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import moves
 from reservoir_sdp.model.simulator.paths import antithetic_noise, horizon
+from reservoir_sdp.seeds import stream
 
+_PILOTS, _PILOT_ITERATIONS = 2, 80
 _DECISIONS, _MOST_YEARS, _MOST_PATHS = 4000, 30, 64
 
 
-def needs_calibration(problem: Problem) -> bool:
+def calibrated(graph: PolicyGraph, seed: int, options: Options) -> PolicyGraph:
+    """By short trainings, each on what the one before it has met."""
+    with threadpool_limits(1, user_api="blas"):
+        for number in range(_PILOTS * _needs_calibration(graph.problem)):
+            pilot, rng = Training(graph, seed, options), stream(seed, "sddp", "pilot", number)
+            pilot.train(min(_PILOT_ITERATIONS, options.iterations))
+            graph = replace(graph, typical=_typical_under(pilot.policy(), rng))
+    return graph
+
+
+def _needs_calibration(problem: Problem) -> bool:
     bands = [lake.evaporation.band(lake.fullest) for lake in problem.reservoirs if lake.evaporation]
     may_sink = [lake for lake in problem.reservoirs if lake.name in problem.model.roles["owed"]]
     return (
@@ -22,7 +40,7 @@ def needs_calibration(problem: Problem) -> bool:
     )
 
 
-def calibrated(policy: CutPolicy, rng: np.random.Generator) -> Typical:
+def _typical_under(policy: CutPolicy, rng: np.random.Generator) -> Typical:
     """Means by season, weighted by the discount. A rate is also weighted by its turbine's flow."""
     problem, products = policy.problem, varying(policy.problem.unfolded.model)
     paths = min(_DECISIONS // horizon(problem, _MOST_YEARS), _MOST_PATHS)

@@ -9,7 +9,7 @@ from reservoir_sdp.methods.sddp.convex import Typical
 class TrainingCheckpoint(NamedTuple):
     """All that is needed to go on after a batch of iterations."""
 
-    history: Floats  # for each sweep: the iteration, the CPU seconds, the bound and the cost
+    history: Floats  # for each pass: the iteration, the CPU seconds, the bound and the cost
     gap: float  # an upper limit, as a share of the cost
     typical: Typical
     starts: Floats  # `SamplingScheme.ends`

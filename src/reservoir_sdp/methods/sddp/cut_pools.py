@@ -5,13 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.methods.sddp.branch_maps import incoming_at
-from reservoir_sdp.methods.sddp.plane_search import nearly_highest
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.values.cuts import highest_planes
-
-_LEAST_KEPT, _KEPT_A_PATH = 300, 20  # planes: at least, and for each path of a sweep
-_CUTS_A_PLANE = 3
 
 Found = dict[int, Floats]  # new rows, by the number of their pool
 
@@ -64,14 +59,6 @@ class CutPool:
     def heights(self, states: Floats) -> Floats:
         return highest_planes(self.planes, states).heights
 
-    def keep(self, count: int, points: Floats) -> None:
-        """The latest planes, and those that are most often the highest at `points`."""
-        wins = np.bincount(
-            nearly_highest(self.planes, points).rows, minlength=len(self.rows)
-        )
-        wins[-count // 3 :] = len(points)
-        self.share(self.rows[np.sort(np.argsort(wins, kind="stable")[-count:])], afresh=True)
-
 
 class CutPools:
     """For each subproblem and position of the prices:
@@ -117,20 +104,3 @@ class CutPools:
         for found in parts:
             for number, rows in found.items():
                 self.all[number].share(rows)
-
-    def forget(self, paths: int) -> None:
-        """Keep a subproblem's work in proportion to the `paths` of a sweep, however many came
-        before."""
-        count = max(_LEAST_KEPT, _KEPT_A_PATH * paths)
-        for subproblem, states, pools in zip(
-            self.subproblems, self.states, self.planes, strict=True
-        ):
-            for pool in (pool for pool in pools if len(pool.rows) > 1.5 * count):
-                latest = states.rows[-count // 4 :]
-                spread = latest[:: len(subproblem.branches.chances) // 25 + 1]
-                pool.keep(count, incoming_at(subproblem, spread))
-        for at, states in enumerate(self.states):
-            if len(states.rows) > 1.5 * (most := _CUTS_A_PLANE * count):
-                states.share(states.rows[-most:].copy(), afresh=True)
-                for pool in {*self.values[at], *self.futures[at - 1]}:
-                    pool.keep(most, states.rows)

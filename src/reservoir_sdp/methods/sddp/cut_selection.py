@@ -1,23 +1,45 @@
-"""Level 1 cut selection: a policy keeps only the cuts that are the highest at some trial state."""
+"""Level 1 cut selection: a cut stays if it is the highest at some trial state."""
 
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.methods.sddp.branches import Branches
+from reservoir_sdp.methods.sddp.branch_maps import incoming_at
 from reservoir_sdp.methods.sddp.cut_pools import CutPool, CutPools
 from reservoir_sdp.methods.sddp.plane_search import nearly_highest
 from reservoir_sdp.methods.sddp.policy import CutPolicy
-from reservoir_sdp.model.problem import Problem
+from reservoir_sdp.methods.sddp.policy_graph import PolicyGraph
 from reservoir_sdp.stage.sampling import Box
 from reservoir_sdp.values.cuts import Cuts
 
+_LEAST_KEPT, _KEPT_A_PATH = 300, 20  # planes: at least, and for each path of a pass
+_CUTS_A_PLANE = 3
 
-def with_selected_cuts(
-    problem: Problem, pools: CutPools, branches: Sequence[Branches]
-) -> CutPolicy:
+
+def drop_idle_cuts(pools: CutPools, paths: int) -> None:
+    """Keep a subproblem's work in proportion to the `paths` of a pass, however many came before."""
+    count = max(_LEAST_KEPT, _KEPT_A_PATH * paths)
+    for subproblem, states, own in zip(pools.subproblems, pools.states, pools.planes, strict=True):
+        for pool in (pool for pool in own if len(pool.rows) > 1.5 * count):
+            spread = states.rows[-count // 4 :: len(subproblem.branches.chances) // 25 + 1]
+            _keep(pool, count, incoming_at(subproblem, spread))
+    for at, states in enumerate(pools.states):
+        if len(states.rows) > 1.5 * (most := _CUTS_A_PLANE * count):
+            states.share(states.rows[-most:].copy(), afresh=True)
+            for pool in {*pools.values[at], *pools.futures[at - 1]}:
+                _keep(pool, most, states.rows)
+
+
+def _keep(pool: CutPool, count: int, points: Floats) -> None:
+    """The latest planes, and those that are most often the highest at `points`."""
+    wins = np.bincount(nearly_highest(pool.planes, points).rows, minlength=len(pool.rows))
+    wins[-count // 3 :] = len(points)
+    pool.share(pool.rows[np.sort(np.argsort(wins, kind="stable")[-count:])], afresh=True)
+
+
+def with_selected_cuts(graph: PolicyGraph, pools: CutPools) -> CutPolicy:
+    problem, branches = graph.problem, graph.branches
     count, last = len(pools.subproblems), problem.markets.positions[-1]
 
     @cache  # without prices, a subproblem's futures are the next one's values

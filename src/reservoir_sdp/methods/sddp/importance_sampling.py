@@ -9,7 +9,7 @@ from reservoir_sdp.methods.sddp.branch_maps import incoming_at
 from reservoir_sdp.methods.sddp.cut_pools import distinct
 from reservoir_sdp.methods.sddp.shared_duals import DualBounds
 
-_EVEN_SHARE = 0.2  # of the sampled cases, which go to any branch, however rare
+_EVEN_SHARE = 0.1  # of the sampled cases, which go to any branch, however rare
 _MOST_SCORE = 3.0
 
 
@@ -43,15 +43,10 @@ def sample_cases(bounds: DualBounds, odds: Floats, uniforms: Floats, count: int)
     return SampledCases(positions.ravel(), incoming, heights.ravel())
 
 
-def importance_weights(
-    bounds: DualBounds, weights: Floats, arrival: Floats, powers: Floats
-) -> Floats:
-    """Odds of the cases, by each of the `powers`. A plane is most often wrong where it is steep."""
-    slopes, branches = bounds.steepness(), bounds.branch_count
-    slopes += 0.1 * np.vecdot(weights, slopes)[:, None] + 1e-300
-    odds = weights * slopes ** powers[:, None, None]
-    even = arrival.repeat(branches, axis=1) * (_EVEN_SHARE / branches)
-    return (1 - _EVEN_SHARE) / odds.sum(axis=2, keepdims=True) * odds + even
+def importance_weights(weights: Floats, arrival: Floats) -> Floats:
+    """Odds of the cases. A rare one may hold most of the cost, and must be met to show it."""
+    branches = weights.shape[1] // arrival.shape[1]
+    return (1 - _EVEN_SHARE) * weights + arrival.repeat(branches, axis=1) * (_EVEN_SHARE / branches)
 
 
 def cost_scores(bounds: DualBounds, weights: Floats) -> Floats:

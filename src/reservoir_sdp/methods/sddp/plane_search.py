@@ -27,9 +27,9 @@ def nearly_highest(planes: Floats, points: Floats) -> Highest:
 def _search(
     planes: Floats,
     points: Floats,
-    rough: Floats,
-    block: Floats,
-    best: tuple[Floats, Ints],
+    rough: np.ndarray,
+    block: np.ndarray,
+    best: tuple[np.ndarray, np.ndarray],
     found: Highest,
 ) -> None:
     """Single precision, about the first point, finds the best group. Double precision ends it."""

@@ -10,6 +10,7 @@ A dual solution stays feasible while the slopes in the storages stay the same. S
 change, and the slopes in the lags, on which no decision acts.
 """
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,9 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.sddp.cut_pools import CutPool, CutPools, distinct
+from reservoir_sdp.methods.sddp.policy_graph import PolicyGraph
 from reservoir_sdp.methods.sddp.shared_duals import DualBounds
-from reservoir_sdp.methods.sddp.subproblem import Subproblem
-from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.risk import Risk
-from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.stage.linear.program import LinearProgram
 from reservoir_sdp.stage.linear.with_cuts import CutSolver, Entries, Minima, cost_sizes
 from reservoir_sdp.values.cuts import highest_planes, with_ones
@@ -43,7 +42,8 @@ class Domain(NamedTuple):
     money: float  # a typical cost
 
     @classmethod
-    def of(cls, problem: Problem, model: StageModel, last: Subproblem) -> "Domain":
+    def of(cls, graph: PolicyGraph) -> "Domain":
+        problem, model, last = graph.problem, graph.maker.model, graph.subproblems[-1]
         after = [carried.after for carried in model.carried.values()]
         return cls(
             np.array([problem.state.column(*name) for name in model.carried]),
@@ -75,7 +75,7 @@ class _Step(NamedTuple):
 def iterate_policy(pools: CutPools, domain: Domain, risk: Risk) -> None:
     """Solve every plane's program again, cut anew at every trial state, and go to the limit."""
     steps, anchors = _backward_pass(pools, risk)
-    year = np.prod([subproblem.discount for subproblem in pools.subproblems])
+    year = prod(subproblem.discount for subproblem in pools.subproblems)
     closed = [
         _closure(own, new.planes, domain, year)
         for own, new in zip(anchors, pools.futures[-1], strict=True)
@@ -163,7 +163,7 @@ def _closure(
 def _nearest(anchors: _Anchors, new: Floats, domain: Domain) -> Minima:
     """The storages at which each anchor comes nearest to the highest `new` cut, at its own lags."""
     size, stored, slopes = len(domain.units), domain.stored, anchors.cuts[:, 1 + domain.stored]
-    money = max(domain.money, np.mean(np.abs(slopes) @ domain.units[stored]))
+    money = max(domain.money, float(np.mean(np.abs(slopes) @ domain.units[stored])))
     limits = np.array([-domain.units, domain.units]) * _FAR
     limits[:, stored] = np.where(np.isinf(own := domain[1:3]), limits[:, stored], own)
     lower, upper = ([*own, end] for own, end in zip(limits, (-np.inf, np.inf), strict=True))

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reservoir_sdp.methods.sddp.batch_sizes import batch_size
 from reservoir_sdp.methods.sddp.bound import CutBound
 from reservoir_sdp.methods.sddp.convex import varying
 from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy, guided
@@ -21,7 +20,8 @@ from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.policy_evaluation import Estimate, PolicyEvaluation
 from reservoir_sdp.methods.sddp.restriction import Restriction, restrictions
 from reservoir_sdp.methods.sddp.smoothing import has_many_lakes
-from reservoir_sdp.methods.sddp.training import Changes, Training
+from reservoir_sdp.methods.sddp.stopping_rule import batch_size
+from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.program import SolverError
 
@@ -36,7 +36,7 @@ def best_policy(training: Training) -> CutPolicy:
     """The cheapest that is found once the `training` has ended, with its bound and its report."""
     with threadpool_limits(1, user_api="blas"):
         plain = training.policy()
-        evaluation = PolicyEvaluation(plain, training.pools, training.branches)
+        evaluation = PolicyEvaluation(plain, training.pools, training.graph.branches)
         return _Remedies(training, evaluation).best(plain)
 
 
@@ -68,7 +68,7 @@ class _Remedies(NamedTuple):
                 best = the_cheaper(guided(plain, training.pools))
         elif problem.repeating or stages < problem.stages:
             least = self._gap(cost._replace(error=-cost.error), bound)  # that chance allows
-            if least > training.gap + training.options.tolerance:
+            if least > training.stopping.gap + training.options.tolerance:
                 for name, restriction in restrictions(problem).items():
                     cuts = self._trained(restriction)
                     best = the_cheaper(replace(cuts, lookahead=best.lookahead, restriction=name))
@@ -88,21 +88,23 @@ class _Remedies(NamedTuple):
 
     def _forgiving(self, plain: Estimate, restriction: Restriction | None) -> CutPolicy | None:
         """None where the `plain` policy has next to nothing to hoard for."""
-        training, problem = self.training, self.training.problem
-        if not training.allowance:
+        graph, problem = self.training.graph, self.training.graph.problem
+        if not graph.allowance:
             return None
-        forgiveness = Forgiveness.of(problem, training.branches, training.lags, plain.water_values)
-        least = _LEAST_STAKE * max(abs(plain.mean), training.least_scale())
+        forgiveness = Forgiveness.of(problem, graph.branches, graph.lags, plain.water_values)
+        least = _LEAST_STAKE * graph.scale(plain.mean)
         if forgiveness.stake(problem, plain.lowest) <= least:
             return None
         return replace(self._trained(restriction, forgiveness), forgives=True)
 
-    def _trained(self, restriction: Restriction | None, forgiveness: Forgiveness | None = None) -> CutPolicy:
+    def _trained(
+        self, restriction: Restriction | None, forgiveness: Forgiveness | None = None
+    ) -> CutPolicy:
         """Anew, on stages that differ. Half of the iterations take a third of the time."""
         first, most = self.training, self.training.options.iterations
         options = replace(first.options, iterations=max(most // 2, min(most, _LEAST_ITERATIONS)))
-        changes = Changes(first.typical, restriction, forgiveness)
-        other = Training(first.problem, first.seed, options, first.others, changes)
+        graph = replace(first.graph, restriction=restriction, forgiveness=forgiveness)
+        other = Training(graph, first.seed, options, first.others)
         deque(other.batches(), 0)
         return other.policy()
 
@@ -110,10 +112,10 @@ class _Remedies(NamedTuple):
         training, gap = self.training, self._gap(cost, bound)
         is_exact = self.evaluation.is_whole and not bound.unproved
         if not is_exact:  # the paths may have met no rare inflow
-            gap = max(gap, training.gap)
+            gap = max(gap, training.stopping.gap)
         return {
             "iterations": training.done,
-            "training_gap": gap if training.is_smoothed else training.gap,
+            "training_gap": gap if training.is_smoothed else training.stopping.gap,
             "tolerance": training.options.tolerance,
             "converged": bool(
                 (training.has_converged or is_exact) and gap <= training.options.tolerance
@@ -159,9 +161,7 @@ class _Remedies(NamedTuple):
         """An upper limit, as a share of the bound. One that is not proved can err either way."""
         apart = cost.mean - bound.value
         excess = max((abs(apart) if bound.unproved else apart) + 2 * cost.error, 0.0)
-        return float(
-            excess / self.evaluation.share_seen / max(abs(bound.value), self.training.least_scale())
-        )
+        return float(excess / self.evaluation.share_seen / self.training.graph.scale(bound.value))
 
 
 def _remedies_kept(policy: CutPolicy) -> dict[str, Any]:

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.methods.sddp.subproblem import Subproblem
+from reservoir_sdp.methods.sddp.policy_graph import PolicyGraph
 from reservoir_sdp.methods.sddp.worker import ForwardPath, Start
-from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import Decider, moves
 from reservoir_sdp.model.simulator.paths import antithetic_noise
 from reservoir_sdp.seeds import stream
@@ -16,33 +15,27 @@ _ORDINARY_SPREAD = 0.9  # of the shortfalls' logarithms
 _TILT_A_SPREAD, _MOST_TILT = 6.0, 4.0
 _JUMPING = 0.3  # the share of a repeating year's importance-sampled paths that start anywhere
 _FOLLOWED_YEARS = 30
+# A pass has this many times the root of all paths so far, and at least so many.
+_GROWTH, _LEAST_PATHS = 2.5, 8
 
 
 class SamplingScheme:
-    """`licences` are the columns of what is left of each at a stage's start, by name. `lags` are a
-    sample, [stages, paths, lags]."""
-
-    def __init__(
-        self,
-        problem: Problem,
-        seed: int,
-        stages: Sequence[list[Subproblem]],
-        licences: dict[str, int],
-        lags: Floats,
-    ) -> None:
-        self._problem, self._seed, self._stages, self._licences = problem, seed, stages, licences
-        self._lags = lags
+    def __init__(self, graph: PolicyGraph, seed: int, lanes: int) -> None:
+        self.graph, self._seed, self._lanes, problem = graph, seed, lanes, graph.problem
+        self.varies = problem.is_random or problem.repeating  # or else all paths are the same
         state, position = np.split(problem.initial_state, [problem.state.position_columns.start])
         self.root = Start(state, int(problem.markets.joint(position)), is_there=True)
         self.survival = problem.discount**problem.stages * problem.repeating
         self.ends = np.zeros((0, 2 + len(state)))  # whether it was nominal, the position, the state
         self.tilt = 0.0  # the most standard deviations by which a whole path's cost is shifted
 
-    def paths(self, done: int, count: int) -> list[ForwardPath]:
-        """Every other one is nominal. Each goes on from where one of its kind ended, or starts
-        afresh as the discount has it."""
+    def paths(self, done: int, most: int) -> list[ForwardPath]:
+        """Those of the next pass. Every other one is nominal. Each goes on from where one of its
+        kind ended, or starts afresh as the discount has it."""
+        each = max(round(max(_GROWTH * done**0.5, _LEAST_PATHS) / self._lanes), 1)
+        count = min(each * self._lanes if self.varies else 2, most)
         paths: list[ForwardPath] = []
-        most_tilt = self.tilt * np.sqrt((1 - self.survival) / self._problem.stages)
+        most_tilt = self.tilt * np.sqrt((1 - self.survival) / self.graph.problem.stages)
         for number in range(done, done + count):
             rng, is_nominal = stream(self._seed, "sddp", number), number % 2 == 0
             own, start, jumps = self.ends[self.ends[:, 0] == is_nominal], self.root, {}
@@ -67,15 +60,15 @@ class SamplingScheme:
             spread = np.log(shortfalls.clip(mean / 100)).std()
             self.tilt = float(np.clip(_TILT_A_SPREAD * (spread - _ORDINARY_SPREAD), 0, _MOST_TILT))
 
-    def scattered(self, sweep: int, count: int, most: Sequence[Floats]) -> list[ForwardPath]:
+    def scattered(self, turn: int, count: int, most: Sequence[Floats]) -> list[ForwardPath]:
         """Through states far from the usual ones, which an operator may ask about. What is in
         transit lies between nothing and each subproblem's `most`."""
         paths = []
         for number in range(count):
-            rng = stream(self._seed, "sddp", "scattered", sweep, number)
+            rng = stream(self._seed, "sddp", "scattered", turn, number)
             jumps = {
-                at * len(self._stages[0]): self._anywhere(at + 1, rng)
-                for at in range(len(self._stages))
+                at * len(self.graph.stages[0]): self._anywhere(at + 1, rng)
+                for at in range(len(self.graph.stages))
                 if at == 0 or rng.random() < 0.5
             }
             paths.append(ForwardPath(self.root, self._uniforms(rng), False, jumps))
@@ -86,7 +79,7 @@ class SamplingScheme:
 
     def along(self, policy: Decider) -> list[ForwardPath]:
         """Through the states that it meets on one path, always the same, a year each."""
-        problem, each = self._problem, len(self._stages[0])
+        problem, each = self.graph.problem, len(self.graph.stages[0])
         noise = antithetic_noise(problem, stream(self._seed, "sddp", "behind"), 2, _FOLLOWED_YEARS)
         met = [
             Start(move.states[0, : len(self.root.state)], self.root.position, is_there=True)
@@ -104,18 +97,18 @@ class SamplingScheme:
         ]
 
     def _uniforms(self, rng: np.random.Generator) -> Floats:
-        return rng.random((sum(map(len, self._stages)), 2))
+        return rng.random((len(self.graph.subproblems), 2))
 
     def _anywhere(self, stage: int, rng: np.random.Generator) -> Start:
         """Reservoirs tend to be low together. What is in transit is NaN, to stay as it is."""
-        problem, lakes = self._problem, self._problem.reservoirs
+        problem, lakes = self.graph.problem, self.graph.problem.reservoirs
         state: Floats = np.full(len(self.root.state), np.nan)
         shares = np.clip(rng.uniform(-0.1, 1.1) + rng.normal(0, 0.2, len(lakes)), 0, 1) ** 1.5
         dead = np.array([np.take(node.dead_storage, stage - 2, mode="wrap") for node in lakes])
         problem.state.storages(state)[:] = dead + shares * (problem.capacity_before(stage) - dead)
-        problem.state.lags(state)[:] = rng.choice(self._lags[stage - 1]).ravel()
-        for name, variable in self._licences.items():
+        problem.state.lags(state)[:] = rng.choice(self.graph.lags[stage - 1]).ravel()
+        for name, variable in self.graph.maker.model.roles["licence before"].items():
             column = problem.state.column("licence", name)
-            owed = self._stages[stage - 1][0].program.lower[variable]
+            owed = self.graph.stages[stage - 1][0].program.lower[variable]
             state[column] = owed + rng.random() * (self.root.state[column] - owed)
         return Start(state, int(rng.integers(len(problem.markets.positions))), is_there=True)

@@ -43,10 +43,6 @@ class DualBounds:
         joint = arrival[..., None] * self.subproblem.branches.chances
         return self._risk.weights(self.heights, joint.reshape(len(arrival), -1))
 
-    def steepness(self) -> Floats:
-        sums = (np.abs(planes[:, 1:]).sum(axis=1) for planes in self._planes)
-        return np.hstack([own[rows] for own, rows in zip(sums, self._highest, strict=True)])
-
     def cuts(self, planes: Sequence[Floats] = ()) -> dict[CutPool, Floats]:
         """For each pool of the subproblem's cuts, one at each state. Other `planes` for each
         position may stand in for those that were found to be the highest."""

@@ -1,12 +1,17 @@
 """`sddp` from a problem to its policy: the training, and then what the simulator says of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from reservoir_sdp.errors import InputError
+from reservoir_sdp.methods.obstacles import require
+from reservoir_sdp.methods.sddp.calibration import calibrated
+from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.policy import CutPolicy
-from reservoir_sdp.methods.sddp.processes import local_processes
+from reservoir_sdp.methods.sddp.policy_graph import PolicyGraph
+from reservoir_sdp.methods.sddp.processes import Channel, local_processes
 from reservoir_sdp.methods.sddp.remedies import best_policy
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.model.problem import Problem
@@ -49,8 +54,21 @@ def sddp(
     if min(own.iterations, own.draws, own.lanes, threads) < 1:
         raise InputError("iterations, draws, lanes and threads must each be at least 1")
     with local_processes(min(threads, own.lanes) - 1) as others:
-        training = Training(in_blocks(problem), seed, own, others)
+        training = begin_training(problem, seed, own, others)
         for done in training.batches():
             if progress:
                 progress(done.summary)
         return best_policy(training).for_problem(problem)
+
+
+def begin_training(
+    problem: Problem,
+    seed: int,
+    options: Options,
+    others: Sequence[Channel] = (),
+    resume: TrainingCheckpoint | None = None,
+) -> Training:
+    require("sddp", problem := in_blocks(problem))
+    graph = PolicyGraph.of(problem, seed, options.draws)
+    graph = replace(graph, typical=resume.typical) if resume else calibrated(graph, seed, options)
+    return Training(graph, seed, options, others, resume)

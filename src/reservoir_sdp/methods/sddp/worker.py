@@ -19,11 +19,8 @@ from reservoir_sdp.methods.sddp.smoothing import Smoothing
 from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
 
-# Of a subproblem, for each path of a backward pass. Where the inflow enters the state, one more
-# path shows more than one more branch.
-_SOLVES, _SOLVES_WITH_LAGS = 3, 2
+_SOLVES = 3  # of a subproblem, for each path of a backward pass
 _WORTH_AGAIN = 0.05  # of the mean rise: a new cut so far above a solution is worth another solve
-_POWERS = np.array([0.5, 1.0])  # of the steepness, in the odds of the forward and the backward pass
 
 
 class Start(NamedTuple):
@@ -37,8 +34,8 @@ class Start(NamedTuple):
 
 class ForwardPath(NamedTuple):
     """A nominal one draws its branches by their chances. Any other uses importance sampling: it
-    prefers the rare ones, those in which water is dear, and by its exponential `tilt` the costly
-    ones. It `jumps` to other states."""
+    prefers the rare ones, and by its exponential `tilt` the costly ones. It `jumps` to other
+    states."""
 
     start: Start
     uniforms: Floats  # [subproblems, 2], uniform, for the forward and the backward pass
@@ -54,7 +51,7 @@ class _Solutions(NamedTuple):
 
 
 class Worker:
-    """Some of the paths of each sweep. Its programs keep their bases and cuts between sweeps."""
+    """Some of the paths of each pass. Its programs keep their bases and cuts between passes."""
 
     def __init__(self, pools: CutPools, risk: Risk) -> None:
         self.subproblems, self.pools, self.risk = pools.subproblems, pools, risk
@@ -88,15 +85,10 @@ class Worker:
             arrival = np.where(is_there[:, None], stays, subproblem.arrival[positions])
             bounds = DualBounds(self.pools, at, states, self.risk)
             weights = bounds.weights(arrival)
-            forward_odds, backward_odds = importance_weights(bounds, weights, arrival, _POWERS)
-            odds = np.where(
-                is_nominal, weights, forward_odds * np.exp(tilt * cost_scores(bounds, weights))
-            )
-            drawn = sample_cases(bounds, odds, uniforms[at, 0], 1)
-            count = _SOLVES_WITH_LAGS if subproblem.lags.size else _SOLVES
-            self._visits.append(
-                (states, sample_cases(bounds, backward_odds, uniforms[at, 1], count))
-            )
+            odds = importance_weights(weights, arrival)
+            tilted = odds * np.exp(tilt * cost_scores(bounds, weights))
+            drawn = sample_cases(bounds, np.where(is_nominal, weights, tilted), uniforms[at, 0], 1)
+            self._visits.append((states, sample_cases(bounds, odds, uniforms[at, 1], _SOLVES)))
             short = np.vecdot(weights, bounds.heights) - self._heights(
                 at, states, positions, is_there
             )

@@ -15,7 +15,7 @@ from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.methods.sddp.worker import Worker
 from reservoir_sdp.model.risk import Risk
 
-Job = Callable[..., Any]  # a method of `Worker` or of `CutPools`
+Job = Callable[..., Any]  # of a `Worker`, or of the `CutPools`
 Changes = list[tuple[Job, tuple]]
 Done = dict[int, tuple[Any, Found]]  # by the worker's number
 
@@ -67,7 +67,7 @@ class WorkerPool:
         return [*results]
 
     def change(self, change: Job, *arguments: Any) -> None:
-        """A method of `CutPools`, which every process calls before its next job."""
+        """A function of the pools, which every process calls before its next job."""
         self._changes.append((change, arguments))
 
     def settle(self) -> None:

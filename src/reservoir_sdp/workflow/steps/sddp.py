@@ -13,8 +13,7 @@ from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.processes import Channel, local_processes
 from reservoir_sdp.methods.sddp.remedies import best_policy
-from reservoir_sdp.methods.sddp.training import Training
-from reservoir_sdp.model.spread import in_blocks
+from reservoir_sdp.methods.sddp.solve import begin_training
 from reservoir_sdp.progress import Stopwatch
 from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays, write_seconds
 from reservoir_sdp.workflow.mpi import Tell, run_on_ranks
@@ -55,14 +54,15 @@ def _train(
     tell: Tell,
 ) -> None:
     clock, system = Stopwatch(), read_problem(problem)
-    training, resume = Training(in_blocks(system), seed, options, others), None
+    resume = None
     if checkpoint.exists():
         try:
             resume = TrainingCheckpoint.from_arrays(read_arrays(checkpoint))
             tell("sddp: going on from where an earlier run stopped")
         except (BadZipFile, EOFError, KeyError, OSError, ValueError) as error:
             tell(f"sddp: starting again, because {checkpoint} cannot be read: {error}")
-    for done in training.batches(resume):
+    training = begin_training(system, seed, options, others, resume)
+    for done in training.batches():
         write_arrays(checkpoint, done.to_arrays())
         tell(f"sddp: {done.summary}")
     save_policy(result := best_policy(training).for_problem(system), policy)

@@ -1,0 +1,77 @@
+"""The passes of `sddp`, along several paths at once. The workers share the paths."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.methods.sddp.cut_pools import CutPools, distinct
+from reservoir_sdp.methods.sddp.cut_selection import drop_idle_cuts
+from reservoir_sdp.methods.sddp.policy_iteration import Domain, iterate_policy
+from reservoir_sdp.methods.sddp.processes import Channel
+from reservoir_sdp.methods.sddp.smoothing import Smoothing
+from reservoir_sdp.methods.sddp.worker import ForwardPath, Start, Worker
+from reservoir_sdp.methods.sddp.worker_pool import WorkerPool
+from reservoir_sdp.model.risk import Risk
+
+_LEAST_WORK = 3000  # paths times entries of a program; below it, Python takes most of the time
+
+
+class Followed(NamedTuple):
+    """For each path of a forward pass."""
+
+    ends: Sequence[Start]
+    shortfalls: Floats  # what the cuts fell short by on the way
+
+
+class Passes:
+    def __init__(self, pools: CutPools, risk: Risk, lanes: int, others: Sequence[Channel]) -> None:
+        self.pools, self._risk, self._lanes = pools, risk, lanes
+        self.workers = WorkerPool(pools, risk, others)
+
+    def forward(
+        self, paths: Sequence[ForwardPath], smoothing: dict[int, Smoothing] | None = None
+    ) -> Followed:
+        """Follow the cuts. Each worker remembers the trial states of its paths."""
+        shares = [([paths[at] for at in own], smoothing or {}) for own in self._shares(len(paths))]
+        found = self.workers.each(Worker.forward, shares)
+        ends, shortfalls = zip(*(end for share in found for end in share), strict=True)
+        return Followed(ends, np.array(shortfalls))
+
+    def backward(self, paths: Sequence[ForwardPath]) -> None:
+        """From the last subproblem to the first, add a cut at each trial state of these paths."""
+        busy = len(self._shares(len(paths)))
+        for at in reversed(range(len(self.pools.subproblems))):
+            self.workers.each(Worker.solve, [(at,)] * busy)
+            self.workers.each(Worker.cut, [(at,)] * busy)
+        self.workers.change(drop_idle_cuts, len(paths))
+        self.workers.settle()
+
+    def cut_root(self, root: Start, draws: int) -> None:
+        """With a solve for every branch, since this cut is the bound."""
+        self.workers.each(Worker.solve_evenly, [(0, root.state, [root.position], draws)])
+        self.workers.settle()
+
+    def cut_again(self) -> None:
+        """At every trial state so far, from the latest planes. This solves nothing."""
+        for at, met in enumerate([pool.rows.copy() for pool in self.pools.states]):
+            shares = np.array_split(met[distinct(met)], self._lanes)
+            self.workers.each(Worker.cut, [(at, share) for share in shares if len(share)])
+        self.workers.settle()
+
+    def iterate_policy(self, domain: Domain) -> None:
+        iterate_policy(self.pools, domain, self._risk)
+        self.workers.change(CutPools.restore, [pool.rows.copy() for pool in self.pools.all])
+        self.reset()
+
+    def reset(self) -> None:
+        """Make the workers forget all that a checkpoint does not hold."""
+        self.workers.each(Worker.reset, [()] * self._lanes)
+
+    def _shares(self, paths: int) -> list:
+        entries = max(len(own.program.entries) for own in self.pools.subproblems)
+        lanes = self._lanes
+        while lanes > 1 and paths * entries < lanes * _LEAST_WORK:
+            lanes //= 2
+        return np.array_split(range(paths), min(lanes, paths))
