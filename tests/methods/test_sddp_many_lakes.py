@@ -92,7 +92,7 @@ def test_the_solver_of_large_states_gives_the_same_bound(monkeypatch, keys):
 
 def test_guide_curves_draw_a_decision_and_survive_a_file(tmp_path):
     training, _ = trained(problem := river(9), 8)
-    policy = guided(plain := training.policy(), training.pools)
+    policy = guided(plain := training.policy(), training.pools, np.inf)
     states = problem.capacity_before(1) * np.random.default_rng(0).random((20, 9))
     inflows = np.full((20, 9), 9.0)
     decisions = policy.decide(1, states, inflows)

@@ -1,4 +1,4 @@
-"""A policy that keeps many lakes near the states at which its cuts were made.
+"""A policy that keeps several lakes near the states at which its cuts were made.
 
 Elsewhere the cuts are too low, which is just what attracts a decision. So each lake pays a little
 for its distance from a guide curve. The curves of a stage share one free parameter, and so leave it
@@ -19,7 +19,8 @@ from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.spread import in_blocks
 
-_PRICE_SHARE = 0.1  # of a lake's water value
+_MOST_SHARE = 0.1  # of a lake's water value, for a unit off its curve
+_SHORTFALLS = 4  # what a usual distance costs, in what the cuts fall short by in a stage
 
 
 @dataclass(eq=False, repr=False)
@@ -33,16 +34,19 @@ class GuidedPolicy(CutPolicy):
         return _GuidedPrograms(in_blocks(self.problem), self.futures, self.guides)
 
 
-def guided(plain: CutPolicy, pools: CutPools) -> GuidedPolicy:
-    """The line is the regression of the later trial states on the worth of their water."""
+def guided(plain: CutPolicy, pools: CutPools, shortfall: float) -> GuidedPolicy:
+    """The line is the regression of the later trial states on the worth of their water. The
+    price follows the cuts' `shortfall` in a stage, and so fades as they become exact."""
     problem, values = plain.problem, water_values(plain.problem, pools)
-    guides = np.zeros((problem.stages, 3, len(problem.reservoirs)))
+    guides, distances = np.zeros((problem.stages, 3, len(problem.reservoirs))), []
     for guide, at, own in zip(guides, stage_ends(problem, pools), values, strict=False):
         met = problem.state.storages(pools.states[(at + 1) % len(pools.states)].rows)
         met = met[len(met) // 3 :]
         apart = met - met.mean(axis=0)
         direction = apart @ values.mean(axis=0) @ apart
-        guide[:] = met.mean(axis=0), direction / (np.abs(direction).max() or 1), _PRICE_SHARE * own
+        guide[:] = met.mean(axis=0), direction / (np.abs(direction).max() or 1), own
+        distances.append(np.abs(apart).mean(axis=0) @ own)
+    guides[:, 2] *= min(_SHORTFALLS * shortfall / (float(np.mean(distances)) or 1.0), _MOST_SHARE)
     kept = {field.name: getattr(plain, field.name) for field in fields(CutPolicy)}
     return GuidedPolicy(**kept, guides=tuple(guides))
 

@@ -25,6 +25,7 @@ from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.program import SolverError
 
+_OPEN_GAP = 0.005
 _ROUNDS = 4  # of paths at most, while chance alone puts the gap above the tolerance
 _LEAST_ITERATIONS = 200  # of a further training, if the first may have so many
 _TRIALS = 3  # at most, among the lakes that sink
@@ -35,9 +36,25 @@ _PAIRED_SIZES = (1, 3, 8)  # of the samples that compare two policies, in batche
 def best_policy(training: Training) -> CutPolicy:
     """The cheapest that is found once the `training` has ended, with its bound and its report."""
     with threadpool_limits(1, user_api="blas"):
-        plain = training.policy()
+        plain = _policy_of(training)
         evaluation = PolicyEvaluation(plain, training.pools, training.graph.branches)
         return _Remedies(training, evaluation).best(plain)
+
+
+def _policy_of(training: Training) -> CutPolicy:
+    """With guide curves, where the cuts of several lakes are still clearly too low."""
+    plain, problem = training.policy(), training.graph.problem
+    has_future = problem.stages > 1 or problem.repeating
+    if problem.is_blind or len(problem.reservoirs) < 2 or not (problem.is_random and has_future):
+        return plain
+    if training.is_smoothed:  # its cuts know no other states, and it has not measured them there
+        return guided(plain, training.pools, np.inf)
+    if training.excess < _OPEN_GAP * training.graph.scale(plain.bound.value):
+        return plain
+    stages = (problem.discount ** np.arange(problem.stages)).sum() / (
+        1 - training.sampling.survival
+    )
+    return guided(plain, training.pools, training.excess / stages)
 
 
 class _Remedies(NamedTuple):
@@ -46,9 +63,6 @@ class _Remedies(NamedTuple):
 
     def best(self, plain: CutPolicy) -> CutPolicy:
         problem, training, bound = plain.problem, self.training, plain.bound
-        may_guide = has_many_lakes(problem) and not problem.is_blind
-        if may_guide and training.is_smoothed:  # its cuts know no other states
-            plain, may_guide = guided(plain, training.pools), False
         cost, best = self._cost(plain, bound, "gap"), replace(plain)
         gap, costs = self._gap(cost._replace(error=0.0), bound), {}
 
@@ -62,11 +76,9 @@ class _Remedies(NamedTuple):
         if stages := self.evaluation.affordable_lookahead if is_open else 0:
             best = the_cheaper(replace(best, lookahead=stages))
             bound = _exact_bound(plain, bound, stages)
-        if has_many_lakes(problem) and not training.has_converged:
-            # What the cuts still lack hides any fault that another training could mend.
-            if may_guide and not best.lookahead:
-                best = the_cheaper(guided(plain, training.pools))
-        elif problem.repeating or stages < problem.stages:
+        is_exact = not problem.repeating and stages >= problem.stages
+        # Among many lakes, what the cuts still lack hides any fault that a training could mend.
+        if not is_exact and (training.has_converged or not has_many_lakes(problem)):
             least = self._gap(cost._replace(error=-cost.error), bound)  # that chance allows
             if least > training.stopping.gap + training.options.tolerance:
                 for name, restriction in restrictions(problem).items():
@@ -77,7 +89,7 @@ class _Remedies(NamedTuple):
                 lenient = replace(lenient, lookahead=best.lookahead, restriction=best.restriction)
                 is_whole = self.evaluation.is_whole
                 best = the_cheaper(lenient) if is_whole else self._cheaper_in_pairs(best, lenient)
-        if problem.repeating or stages < problem.stages:
+        if not is_exact:
             for lakes in np.array_split(cost.sinking, _TRIALS):
                 if len(lakes):
                     best = the_cheaper(replace(best, unfed=(*best.unfed, *lakes.tolist())))
@@ -106,7 +118,7 @@ class _Remedies(NamedTuple):
         graph = replace(first.graph, restriction=restriction, forgiveness=forgiveness)
         other = Training(graph, first.seed, options, first.others)
         deque(other.batches(), 0)
-        return other.policy()
+        return _policy_of(other)
 
     def _convergence(self, cost: Estimate, bound: CutBound) -> dict[str, Any]:
         training, gap = self.training, self._gap(cost, bound)

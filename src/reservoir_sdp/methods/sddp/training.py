@@ -115,6 +115,12 @@ class Training:
         return int(self.history[-1, 0]) if len(self.history) else 0
 
     @property
+    def excess(self) -> float:
+        """The policy's cost less the bound: the least of the latest estimates, which are noisy."""
+        _, _, bounds, costs = self.history[~np.isnan(self.history[:, 3])][-3:].T
+        return float(min(costs - bounds, default=0.0))
+
+    @property
     def has_converged(self) -> bool:
         return not self.is_smoothed and self.stopping.is_met(len(self.history))
 
