@@ -29,6 +29,8 @@ ROWS = {
     "held_out": "inflow_rows",
     "odds": "odds_rows",
     "drought": "sddp_rows",
+    "small_lakes": "small_lake_rows",
+    "new_zealand": "sddp_rows",
     "colorado": "sddp_rows",
     "brazil_year": "sddp_rows",
     "brazil_decade": "sddp_rows",

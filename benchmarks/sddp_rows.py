@@ -120,6 +120,19 @@ def plants_lags(quick: bool) -> Iterator[Figure]:
     yield Figure("memory", f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB")
 
 
+def new_zealand(quick: bool) -> Iterator[Figure]:
+    """The example `new-zealand` to its tolerance, on one thread"""
+    changes = {"problem": {"stages": 2}} if quick else {}
+    problem = load_study(_ROOT / "examples" / "new-zealand", changes).problem()
+    start = time.process_time()
+    said = sddp(problem, _SEEDS[0], tolerance=0.02, iterations=4 if quick else 2000).details
+    seconds = time.process_time() - start
+    spent = f"{seconds:.0f} CPU s, {said['iterations']} iterations"
+    yield Figure("training and simulation", spent, "3 min", seconds < 180)
+    yield Figure("bound", f"{said['bound']:.5g}, {said['unproved'] or 'proved'}")
+    yield Figure("gap, upper limit", f"{said['gap']:.2%}", "under 2%", said["gap"] < 0.02)
+
+
 def drought(quick: bool) -> Iterator[Figure]:
     """`sddp` beside `refined` and the textbook on `drought-linear`"""
     problem = load_study(_ROOT / "tests" / "cases" / "drought-linear").problem()

@@ -13,19 +13,21 @@ from reservoir_sdp.methods.sddp.policy_graph import PolicyGraph
 from reservoir_sdp.stage.sampling import Box
 from reservoir_sdp.values.cuts import Cuts
 
-_LEAST_KEPT, _KEPT_A_PATH = 300, 20  # planes: at least, and for each path of a pass
-_CUTS_A_PLANE = 3
+# What is kept: at least, and for each path of a pass.
+_LEAST_PLANES, _LEAST_CUTS = 300, 900
+_PLANES, _CUTS = 12, 30
+_REPEATING_PLANES = 30  # what a lost plane costs the bound, it costs in every year
 
 
 def drop_idle_cuts(pools: CutPools, paths: int) -> None:
     """Keep a subproblem's work in proportion to the `paths` of a pass, however many came before."""
-    count = max(_LEAST_KEPT, _KEPT_A_PATH * paths)
+    count = max(_LEAST_PLANES, paths * (_REPEATING_PLANES if pools.repeats else _PLANES))
     for subproblem, states, own in zip(pools.subproblems, pools.states, pools.planes, strict=True):
         for pool in (pool for pool in own if len(pool.rows) > 1.5 * count):
             spread = states.rows[-count // 4 :: len(subproblem.branches.chances) // 25 + 1]
             _keep(pool, count, incoming_at(subproblem, spread))
     for at, states in enumerate(pools.states):
-        if len(states.rows) > 1.5 * (most := _CUTS_A_PLANE * count):
+        if len(states.rows) > 1.5 * (most := max(_LEAST_CUTS, _CUTS * paths)):
             states.share(states.rows[-most:].copy(), afresh=True)
             for pool in {*pools.values[at], *pools.futures[at - 1]}:
                 _keep(pool, most, states.rows)

@@ -45,7 +45,10 @@ class Passes:
         for at in reversed(range(len(self.pools.subproblems))):
             self.workers.each(Worker.solve, [(at,)] * busy)
             self.workers.each(Worker.cut, [(at,)] * busy)
-        self.workers.change(drop_idle_cuts, len(paths))
+        self.workers.settle()
+
+    def select_cuts(self, paths: int) -> None:
+        self.workers.change(drop_idle_cuts, paths)
         self.workers.settle()
 
     def cut_root(self, root: Start, draws: int) -> None:

@@ -26,7 +26,7 @@ from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.program import SolverError
 
 _OPEN_GAP = 0.005
-_ROUNDS = 4  # of paths at most, while chance alone puts the gap above the tolerance
+_ROUNDS = 6  # of paths at most, while chance makes much of a gap above the tolerance
 _LEAST_ITERATIONS = 200  # of a further training, if the first may have so many
 _TRIALS = 3  # at most, among the lakes that sink
 _LEAST_STAKE = 0.01  # of the cost, for a second training; hoarding loses only a part of it
@@ -165,7 +165,8 @@ class _Remedies(NamedTuple):
             error = float(np.linalg.norm(errors)) / len(rounds)
             cost = rounds[0]._replace(mean=float(np.mean(means)), error=error)
             low, high = (self._gap(own, bound) for own in (cost._replace(error=0.0), cost))
-            if not (self.training.has_converged and low <= self.training.options.tolerance < high):
+            tolerance = self.training.options.tolerance
+            if high <= tolerance or (low > tolerance and high < 1.5 * low):
                 break
         return cost
 

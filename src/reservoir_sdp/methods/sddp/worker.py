@@ -19,7 +19,7 @@ from reservoir_sdp.methods.sddp.smoothing import Smoothing
 from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
 
-_SOLVES = 3  # of a subproblem, for each path of a backward pass
+_SOLVES, _SMALL_SOLVES = 3, 5  # of a subproblem, for each path of a backward pass
 _WORTH_AGAIN = 0.05  # of the mean rise: a new cut so far above a solution is worth another solve
 
 
@@ -88,7 +88,9 @@ class Worker:
             odds = importance_weights(weights, arrival)
             tilted = odds * np.exp(tilt * cost_scores(bounds, weights))
             drawn = sample_cases(bounds, np.where(is_nominal, weights, tilted), uniforms[at, 0], 1)
-            self._visits.append((states, sample_cases(bounds, odds, uniforms[at, 1], _SOLVES)))
+            is_small = subproblem.program.is_small(len(subproblem.outgoing))
+            count = _SMALL_SOLVES if is_small else _SOLVES
+            self._visits.append((states, sample_cases(bounds, odds, uniforms[at, 1], count)))
             short = np.vecdot(weights, bounds.heights) - self._heights(
                 at, states, positions, is_there
             )
