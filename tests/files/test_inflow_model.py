@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from reservoir_sdp.errors import InputError
-from reservoir_sdp.files.inflow_model import load_model, save_model
+from reservoir_sdp.files.inflow_model import InflowModel, load_model, save_model
+from reservoir_sdp.inflows.fitting.choice import fit_process
+from reservoir_sdp.inflows.record import Record
 
 # Written by the first release. Never write it again: every later release must open it.
 STORED = Path(__file__).parent / "records" / "fixtures" / "inflows-v1.json"
@@ -22,6 +24,15 @@ def test_a_model_of_format_version_1_keeps_its_meaning():
     expected = shift[0] + scale[0] * math.sinh(y + stored["factor"][0][0][0])
     inflow = model.process.inflow(1, np.array([9.0, 4.0]), np.ones(2))
     assert inflow[0] == pytest.approx(expected)
+
+
+def test_a_model_of_format_version_3_keeps_its_spread_from_any_month(tmp_path):
+    text = (daily := STORED.with_name("inflows-v3.json")).read_text()
+    april = json.loads(text)["spread"]["rates"]["Weir"][0]
+    assert load_model(daily).spread_for(1, ["Weir"]).rates["Weir"][3].tolist() == april
+    (tmp_path / "model.json").write_text(text.replace(str(april[0]), "0.9"))
+    with pytest.raises(InputError, match="damaged: the spread must share out the whole"):
+        load_model(tmp_path / "model.json")
 
 
 def test_a_model_of_format_version_2_keeps_its_meaning():
@@ -79,7 +90,7 @@ def test_some_of_the_sites_keep_their_covariance(sites, kept):
         (lambda text: text[: len(text) // 2], "truncated"),
         (lambda text: "month,A\n", "not an inflow model"),
         (lambda text: '{"format_version": 1}', "not an inflow model"),
-        (lambda text: text.replace('version": 1', 'version": 3'), "version 3, newer.*upgrade"),
+        (lambda text: text.replace('version": 1', 'version": 4'), "version 4, newer.*upgrade"),
         (lambda text: text.replace('"constant"', '"other"'), "lacks 'constant'"),
         (lambda text: text.replace('"Weir"', '"Weir", "Third"'), "damaged"),
         (lambda text: text.replace('month": 10', 'month": 13'), "start_month"),
@@ -89,3 +100,15 @@ def test_a_file_that_is_no_model_gets_a_clear_error(tmp_path, change, message):
     (tmp_path / "bad.json").write_text(change(STORED.read_text()))
     with pytest.raises(InputError, match=f"bad.json.*{message}"):
         load_model(tmp_path / "bad.json")
+
+
+def test_the_stored_record_follows_another_start_unit_and_order_of_sites(tmp_path):
+    flows = np.random.default_rng(0).uniform(1, 2, (12, 12, 2))
+    flows[3, 4, 0] = np.nan
+    process = fit_process(Record("", ("A", "B"), 0, flows.reshape(-1, 2))).process
+    model = InflowModel(process, "hm3", 1, np.nanmedian(flows, axis=0), flows=flows)
+    save_model(model, tmp_path / "model.json")
+    found = load_model(tmp_path / "model.json").flows_for("m3", 10, ["B", "A"])
+    assert np.isnan(found[0, :3]).all() and np.isnan(found[-1, 3:]).all()
+    np.testing.assert_allclose(found[1:, :3], 1e6 * flows[:, 9:, ::-1])  # October to December
+    np.testing.assert_allclose(found[:-1, 3:], 1e6 * flows[:, :9, ::-1])

@@ -85,7 +85,7 @@ def test_the_harshest_level_in_force_restricts_and_is_counted(tmp_path):
     run = rs.simulate(rule.problem, rule, FLOWS[..., None])
     assert study.present_rule == "rule-curves"
     assert run.ledger["shortage"][..., 0] == pytest.approx(10 - deliveries)
-    counts = levels_in_force(rule.chart, run.states[:, :-1, :1])
+    counts = levels_in_force(rule.chart, np.array(run.stages), run.states[:, :-1, :1])
     assert counts["level"].tolist() == ["Level 1", "Emergency"]
     for at, own in enumerate(held):
         spells = [len([*run]) for path in own for holds, run in groupby(path) if holds]
@@ -125,14 +125,13 @@ def test_a_batch_of_charts_decides_as_each_chart_does_alone(tmp_path):
     assert len(np.unique(np.round(alone, 6), axis=0)) == 3
 
 
-def test_a_new_rule_takes_its_measures_in_the_order_of_their_prices(tmp_path):
-    triggers = ladder(read(tmp_path, NETWORK).problem(), {}).triggers
-    assert [(own.supply, own.open) for own in triggers] == [
-        ({}, ("Tunnel",)),
-        ({"Town": 0.9}, ()),
-        ({"Town": 0.0}, ()),
-        ({}, ("Desalination",)),
-    ]
+@pytest.mark.parametrize(("cost", "last"), [(50, [({}, ("Desalination",))]), (500, [])])
+def test_a_new_rule_takes_by_price_the_measures_that_are_cheaper_than_going_without(
+    tmp_path, cost, last
+):
+    study = read(tmp_path, edited("cost: 500", f"cost: {cost}", text=NETWORK))
+    found = [(own.supply, own.open) for own in ladder(study.problem(), {}).triggers]
+    assert found == [({}, ("Tunnel",)), ({"Town": 0.9}, ()), *last]
 
 
 @pytest.mark.slow

@@ -8,6 +8,9 @@ with μ, σ, ρ, φ and λ drawn from their posterior, given the record's years.
 supplies the innovations, from the ranks of its own years, and shares each year out among the
 seasons and the sites. Their levels and spreads are moved by the standard errors of such a record.
 Nothing is fitted again, so a river costs no more than its paths.
+
+The fitted model is not even the middle one. It matches the moments of single seasons, with the
+least memory that the record allows, and so its driest years are too wet.
 """
 
 from collections.abc import Iterator
@@ -17,7 +20,7 @@ import numpy as np
 from scipy.special import boxcox, chdtri, inv_boxcox, ndtri
 
 from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.inflows.autoregression import InflowProcess
+from reservoir_sdp.inflows.fitting.choice import MIN_YEARS
 from reservoir_sdp.inflows.fitting.statistics import synthetic_records
 from reservoir_sdp.inflows.process import Process
 from reservoir_sdp.seeds import stream
@@ -28,7 +31,7 @@ _MEMORIES, _LONGEST = np.linspace(0, 1, 4), 0.9  # φ lies so far from ρ toward
 # From lognormal to beyond gamma. A higher power would let any variable river dry up for a year.
 _POWERS = np.linspace(0, 0.5, 6)
 _PATHS, _YEARS = 200, 20  # that are simulated, to rank the model's years
-_MOSTLY_KNOWN, _FEWEST_YEARS = 0.75, 10  # the share of a year's usual inflow that is no gap
+_MOSTLY_KNOWN = 0.75  # the share of a year's usual inflow that is no gap
 _TRICKLE = 0.1  # of a season's usual size; above it, a flow is changed by a factor
 
 
@@ -40,7 +43,7 @@ class PlausibleRivers(NamedTuple):
     seasons: Floats  # [3, period, sites]: a trickle, and the mean and spread of arcsinh(q / that)
 
     @classmethod
-    def of(cls, process: InflowProcess, flows: Floats) -> Self:
+    def of(cls, process: Process, flows: Floats) -> Self:
         """`process` was fitted to `flows` [years, period, sites]."""
         like = np.zeros((_YEARS, *flows.shape[1:]))
         made = synthetic_records(process, like, _PATHS, stream(0, "plausible rivers"))
@@ -56,7 +59,8 @@ class PlausibleRivers(NamedTuple):
         self, process: Process, noise: Floats, rivers: int, rng: np.random.Generator
     ) -> Floats:
         """[paths, stages, sites] from stage 1 on, for the `noise` of the fitted `process`. The
-        paths are shared out among so many `rivers` in equal runs."""
+        paths are shared out among so many `rivers` in equal runs. A single river is the typical
+        one, in the middle of all."""
         (paths, stages, sites), period = noise.shape, self.seasons.shape[1]
         rest = rng.standard_normal((paths, -stages % period, sites))
         flows = process.paths(np.hstack([noise, rest])).reshape(
@@ -64,9 +68,8 @@ class PlausibleRivers(NamedTuple):
         )
         totals = self._totals(_scores(flows.sum(axis=(3, 4)), self.ranked), rng)
         trickle, centre, spread = self.seasons
-        level, width = rng.standard_normal((2, rivers, 1, 1, period, sites)) / np.sqrt(
-            len(self.years)
-        )
+        errors = rng.standard_normal((2, rivers, 1, 1, period, sites)) * (rivers > 1)
+        level, width = errors / np.sqrt(len(self.years))
         change = level * spread + width / np.sqrt(2) * (np.arcsinh(flows / trickle) - centre)
         flows *= np.exp(change * (spread > 1e-9))
         sizes = abs(flows) * spread  # a steady season takes little of a year's change
@@ -114,9 +117,13 @@ def _posterior(totals: Floats, years: Ints, count: int, rng: np.random.Generator
     squares = ((values - centre[:, None] * ones) ** 2).sum(axis=1) + 1e-24
     misfit += np.log(weight) + freedom * np.log(squares)
     misfit += ((carried - _USUAL) / _DEVIATION) ** 2
-    below = np.exp((misfit.min() - misfit) / 2).cumsum()
+    chances = np.exp((misfit.min() - misfit) / 2)
+    chances /= chances.sum()
     ranks = rng.permuted(np.tile((np.arange(count) + 0.5) / count, (3, 1)), axis=1)
-    at = np.searchsorted(below, ranks[0] * below[-1])
+    at = np.searchsorted(chances.cumsum(), ranks[0])
+    if count == 1:  # the grid has no order, so its middle is the point nearest to the mean
+        apart = sum((own - chances @ own) ** 2 for own in (carried, decay, power))
+        at = np.argmin(apart, keepdims=True)
     spread = np.sqrt(squares[at] / chdtri(freedom, ranks[1]))
     mean = centre[at] + spread / np.sqrt(weight[at]) * ndtri(ranks[2])
     return np.array([mean, spread, carried[at], decay[at], power[at]])
@@ -141,5 +148,5 @@ def _scores(totals: Floats, ranked: Floats) -> Floats:
 def _annual_totals(flows: Floats, usual: Floats) -> tuple[Ints, Floats]:
     """Of the years that are mostly known. A gap is as wet as the rest of its year."""
     known = np.tensordot(~np.isnan(flows), abs(usual), 2) / abs(usual).sum()
-    years = np.flatnonzero(known >= min(_MOSTLY_KNOWN, np.sort(known)[-_FEWEST_YEARS]))
+    years = np.flatnonzero(known >= min(_MOSTLY_KNOWN, np.sort(known)[-MIN_YEARS]))
     return years, usual.sum() + np.nansum(flows - usual, axis=(1, 2))[years] / known[years]

@@ -17,11 +17,12 @@ from reservoir_sdp.files.records.files import read_bytes
 from reservoir_sdp.inflows.autoregression import InflowProcess
 from reservoir_sdp.inflows.multiplier import Multiplier
 from reservoir_sdp.inflows.slow_state import SlowState
+from reservoir_sdp.inflows.spread import Spread
 from reservoir_sdp.quantities.dated_stages import STAGES_A_YEAR, Step
 from reservoir_sdp.quantities.units import parse_unit
 
 FORMAT = "reservoir-sdp inflow model"
-FORMAT_VERSION = 2  # docs/explanation/architecture.md says what the first lacks
+FORMAT_VERSION = 3  # docs/explanation/architecture.md says what the earlier ones lack
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,18 @@ class InflowModel:
     typical: Floats  # [period, sites], the record's medians: the first lags, by default
     fitted_on: str = ""
     notes: tuple[str, ...] = ()
+    spread: Spread | None = None  # of a daily record
+    flows: Floats | None = None  # [years, period, sites], the record with NaN for its gaps
 
     @property
     def step(self) -> Step:
         return "week" if self.process.period == STAGES_A_YEAR["week"] else "month"
+
+    def spread_for(self, start: int, sites: Sequence[str]) -> Spread | None:
+        """From another season, for those of the `sites` that have one."""
+        known = self.spread.rates if self.spread else {}
+        rates = {k: np.roll(known[k], self.start - start, axis=0) for k in sites if k in known}
+        return self.spread._replace(rates=rates) if self.spread and rates else None
 
     def process_for(
         self, volume: str, start: int, sites: Sequence[str] | None = None
@@ -54,7 +63,6 @@ class InflowModel:
         if (slow := process.slow) and slow.size == 1:
             kept += sorted({*range(len(process.sites))} - {*kept})
         seasons = (np.arange(process.period) + start - self.start) % process.period
-        ratio = parse_unit(self.volume, "volume").size / parse_unit(volume, "volume").size
 
         def select(by_site: Floats) -> Floats:
             return by_site[seasons][..., kept]
@@ -82,7 +90,18 @@ class InflowModel:
             multiplier=process.multiplier and Multiplier(*map(select, process.multiplier)),
             slow=slow,
         )
-        return selected.scaled(ratio)
+        return selected.scaled(self._ratio(volume))
+
+    def flows_for(self, volume: str, start: int, sites: Sequence[str]) -> Floats:
+        """The `flows` that go with such a process."""
+        assert self.flows is not None
+        period, kept = self.process.period, [*map(self.process.sites.index, sites)]
+        early, stages = (self.start - start) % period, np.vstack([*self.flows])[:, kept]
+        stages = np.pad(stages, ((early, -early % period), (0, 0)), constant_values=np.nan)
+        return self._ratio(volume) * stages.reshape(-1, period, len(kept))
+
+    def _ratio(self, volume: str) -> float:
+        return parse_unit(self.volume, "volume").size / parse_unit(volume, "volume").size
 
 
 def save_model(model: InflowModel, path: str | os.PathLike[str]) -> None:
@@ -95,10 +114,13 @@ def save_model(model: InflowModel, path: str | os.PathLike[str]) -> None:
         f"start_{model.step}": model.start,
         "typical": model.typical.tolist(),
         "process": model.process.to_dict(),
+        "spread": model.spread and model.spread.to_dict(),
     }
+    if (flows := model.flows) is not None:
+        data["flows"] = np.where(np.isnan(flows), None, flows).swapaxes(1, 2).tolist()  # type: ignore[call-overload]
     text = json.dumps(data, indent=1, allow_nan=False)
     # A list of numbers takes one line, so that the file reads as tables.
-    text = re.sub(r"\[\n[-+\d.e,\s]+\]", lambda row: json.dumps(json.loads(row[0])), text)
+    text = re.sub(r"\[\n[-+\d.e,\snul]+\]", lambda row: json.dumps(json.loads(row[0])), text)
     with atomic_path(path) as partial:
         partial.write_text(text + "\n", encoding="utf-8")
 
@@ -131,10 +153,12 @@ def load_model(path: str | os.PathLike[str]) -> InflowModel:
 def _restore(data: dict[str, Any]) -> InflowModel:
     process = InflowProcess.from_dict(data["process"])
     typical = np.array(data["typical"], dtype=float).reshape(process.constant.shape)
+    flows = np.array(data["flows"], dtype=float).swapaxes(1, 2) if "flows" in data else None
     arrays = (typical, *vars(process).values(), *(process.multiplier or ()))
+    spread = Spread.from_dict(data["spread"]) if data.get("spread") else None
     key = "start_week" if process.period == STAGES_A_YEAR["week"] else "start_month"
     for holds, requirement in (
-        (data["format_version"] in (1, 2), f"format_version must be at most {FORMAT_VERSION}"),
+        (data["format_version"] in (1, 2, 3), f"format_version must be at most {FORMAT_VERSION}"),
         (
             process.period in STAGES_A_YEAR.values() and process.order <= 12,
             "it must have 12 months or 52 weeks, and at most 12 lags",
@@ -146,11 +170,26 @@ def _restore(data: dict[str, Any]) -> InflowModel:
             "every number must be finite",
         ),
         (process.scale is None or (process.scale > 0).all(), "every scale must be positive"),
+        (
+            spread is None or spread.is_whole(process.period),
+            "the spread must share out the whole of each stage and of its flow",
+        ),
+        (
+            flows is None or (flows.shape[1:] == typical.shape and not np.isinf(flows).any()),
+            "the flows must be finite, by year, site and season",
+        ),
     ):
         if not holds:
             raise ValueError(requirement)
     parse_unit(data["volume"], "volume")
     notes = tuple(str(note) for note in data["notes"])
     return InflowModel(
-        process, data["volume"], int(data[key]), typical, str(data["fitted_on"]), notes
+        process,
+        data["volume"],
+        int(data[key]),
+        typical,
+        str(data["fitted_on"]),
+        notes,
+        spread,
+        flows,
     )

@@ -11,14 +11,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from reservoir_sdp.evaluate.sizes import discounted_years
-from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.report.answer import Answer
 from reservoir_sdp.report.cautions import contradicted
 from reservoir_sdp.report.changes import changes, signed
 from reservoir_sdp.report.ledgers import Ledgers
 from reservoir_sdp.report.observed import against_the_record
 from reservoir_sdp.report.quantities import listed, number, quantity
-from reservoir_sdp.report.results import Results, is_rule, negligible_volume
+from reservoir_sdp.report.results import Results, negligible_volume, policy_in_words
 from reservoir_sdp.report.risks import risk_table
 from reservoir_sdp.report.spans import cost_span
 from reservoir_sdp.report.table import Table
@@ -54,14 +53,13 @@ class _Gains(NamedTuple):
 
 
 def find_brief(results: Results, answer: Answer) -> Brief:
-    new = f"the rule “{answer.policy}”" if is_rule(answer.policy) else "the optimized policy"
-    names = {answer.policy: new}
+    names = {answer.policy: policy_in_words(answer.policy)}
     if answer.reference:
         names[answer.reference] = f"the simple rule “{answer.reference}”"
     if results.present_rule in names:
         names[results.present_rule] = "today's rule"
     ledgers = {policy: Ledgers.read(results, "trajectories", policy) for policy in names}
-    rest = risk_table(results, names, ledgers), [*_blind_spots(results.problem)]
+    rest = risk_table(results, names, ledgers), [*_blind_spots(results)]
     record = (
         [against_the_record(results, answer.policy, names[answer.policy])]
         if results.size("balance")
@@ -167,12 +165,12 @@ def _gain_in_words(results: Results, ledgers: dict[str, Ledgers], gains: _Gains)
         yield f"In kind: {listed(parts)} {per}."
 
 
-def _blind_spots(problem: Problem) -> Iterator[str]:
-    noun = problem.calendar.noun
-    if any(node.flood for node in (*problem.river_places, *problem.links)):
-        yield f"A flood peak inside a {noun}: only the mean counts, and a day can far exceed it."
-    else:
+def _blind_spots(results: Results) -> Iterator[str]:
+    problem, noun = results.problem, results.problem.calendar.noun
+    if not any(node.flood for node in (*problem.river_places, *problem.links)):
         yield "Floods: the study sets no flood threshold."
+    elif not results.ran_by_days:
+        yield f"A flood peak inside a {noun}: only the mean counts, and a day can far exceed it."
     if not problem.inflows.is_random:
         yield "Any inflows but the given ones."
     else:

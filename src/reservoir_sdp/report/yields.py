@@ -31,24 +31,33 @@ def yield_text(problem: Problem, data: dict[str, Any]) -> str:
             f"{data['years']:,} simulated {cases}; "
         )
         lines[0] += (
-            f"it includes the uncertainty of a model that is fitted to the record of {span}."
+            f"it allows for all the rivers that could have given the record of {span}, and the "
+            "yield is that of the typical one."
             if (span := data["fitted_on"])
             else "it takes the inflow model as given."
         )
     lines.append(
         f"Today's demand falls short in {percent(100 * data['failure_today'])} of the {cases}"
-        + (", if that model is right." if data["fitted_on"] else ".")
+        + (" on that river." if data["fitted_on"] else ".")
     )
+    if abs(data["days_factor"] - 1) > 0.005:
+        lines.append(
+            f"These figures allow for the days: run by them, the record's dry years yield "
+            f"{data['days_factor']:.2f} times what they do by {problem.calendar.noun}s."
+        )
     if firm := data["firm"]:
         lines.append(
-            f"The firm yield over the record of {firm['record']}, starting full, is "
-            f"{size(firm['scale'])}. Any more would first fail in {firm['fails_first']}."
+            f"The firm yield over the record of {firm['record']}, starting full"
+            f"{' and run day by day' * firm['by_days']}, is {size(firm['scale'])}. Any more would "
+            f"first fail in {firm['fails_first']}."
         )
     start = "in the long run" if problem.repeating else "over the horizon, from the initial storage"
     lines.append(
         f"This is {start}, with no rationing and whatever it costs: every demand and minimum flow "
         "is served while there is water, and storage targets are ignored."
     )
+    if choice := _open_choice(problem):
+        lines.append(f"This yield can be reached, but a better {choice} might give more.")
     scales = np.array([row["scale"] for row in rows])
     columns = [
         text_column("reliability", [_reliability(row["failure"]) for row in rows]),
@@ -64,7 +73,18 @@ def yield_text(problem: Problem, data: dict[str, Any]) -> str:
     return f"{text}\n\n{as_text(curve)}" if rows[1:] else text
 
 
+def _open_choice(problem: Problem) -> str:
+    """What the rule settles in a way that is not proved the best."""
+    paces = problem.model.roles["licence"] and problem.inflows.is_random
+    lakes = problem.catchments[np.ix_(problem.reservoir_nodes, problem.reservoir_nodes)] > 0
+    choices = ["pacing of the licences"] * bool(paces)
+    return " or ".join(choices + ["balance of the reservoirs"] * (not (lakes | lakes.T).all()))
+
+
 def plot_yields(data: dict[str, Any]) -> "Figure":
+    from matplotlib.ticker import FuncFormatter
+
+    from reservoir_sdp.report.panels import tick_text
     from reservoir_sdp.report.style import BLUE, GREY, ORANGE, PAGE_WIDTH, drawing, wrapped
 
     rows = {key: np.array([row[key] for row in data["curve"]]) for key in data["curve"][0]}
@@ -81,6 +101,7 @@ def plot_yields(data: dict[str, Any]) -> "Figure":
         axes.set_xlabel(f"Share of the {_cases(data)} with a full supply")
         axes.set_ylabel(with_unit(f"Yield {data['span']}", data["unit"] or ""))
         axes.set_title(wrapped(listed(data["demands"]), 80, 1))
+        axes.yaxis.set_major_formatter(FuncFormatter(tick_text))
         axes.grid(axis="y")
         figure.legend(loc="outside upper center", ncols=4)
     return figure

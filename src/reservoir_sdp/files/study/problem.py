@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,12 +18,14 @@ from reservoir_sdp.files.study.inflow_source import (
 from reservoir_sdp.files.study.prices import build_prices
 from reservoir_sdp.files.study.problem_schema import Factors, ProblemSettings, units_in
 from reservoir_sdp.inflows.autoregression import InflowProcess
+from reservoir_sdp.inflows.process import Process
 from reservoir_sdp.model.assembly import check_names, checked_components, with_firm_penalties
 from reservoir_sdp.model.components.level_table import LevelTable
 from reservoir_sdp.model.components.pool import Pool
 from reservoir_sdp.model.components.scope import Scope
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.risk import Risk
+from reservoir_sdp.model.spread import uneven_sites
 from reservoir_sdp.model.traits import Trait
 from reservoir_sdp.quantities.amounts import Schedule
 from reservoir_sdp.quantities.faults import SettingError, within
@@ -30,8 +33,12 @@ from reservoir_sdp.quantities.keys import written
 from reservoir_sdp.quantities.measures import Measures
 
 if TYPE_CHECKING:
+    from reservoir_sdp.evaluate.plausible_rivers import PlausibleRivers
+    from reservoir_sdp.files.inflow_model import InflowModel
     from reservoir_sdp.files.record_source import RecordSource
 
+# Imported by name, so that a study without a record is not rebuilt when the rules' source changes.
+CALIBRATION = "reservoir_sdp.evaluate.calibration"
 _NAMING_FILES = ("file", "record", "model", "level_table")
 _MOST_SCALE = 10  # more is a percentage without its sign
 
@@ -54,6 +61,28 @@ class Outline:
         source = record_source(self.given.inflows, paths, sites, self.measures)
         return replace(source, scale=self.given.scale.inflow) if self.given.scale else source
 
+    @cached_property
+    def stored(self) -> "InflowModel | None":
+        if not (name := self.given.inflows.model):
+            return None
+        from reservoir_sdp.files.inflow_model import load_model
+
+        return load_model(self.files[name])
+
+    @property
+    def has_stored_record(self) -> bool:
+        return bool(self.stored and self.stored.flows is not None)
+
+    def rivers(self, model: "InflowModel") -> "PlausibleRivers":
+        """Those that could have given the record of the study's `stored` or fitted model."""
+        from reservoir_sdp.evaluate.plausible_rivers import PlausibleRivers
+
+        given, measures = self.given, self.measures
+        own = measures.stated.volume or "", measures.start or 1, self.problem.inflows.sites
+        scale = given.scale.inflow if given.scale and given.inflows.model else 1.0
+        process = adjusted(model.process_for(*own), given.inflows, measures).scaled(scale)
+        return PlausibleRivers.of(process, scale * model.flows_for(*own))
+
     def written(self, rename: Callable[[Path], str], is_short: bool) -> dict[str, Any]:
         """Its keys, with other names for the files that lie on disk."""
 
@@ -69,16 +98,27 @@ class Outline:
 
     def completed(self, fitted: InflowProcess | None = None) -> Problem:
         """A record is fitted here, unless its process is passed."""
-        if not self.record:
-            return self.problem
+        given = self.given.inflows
+        if self.stored and given.days is not False and (sites := uneven_sites(self.problem)):
+            spread = self.stored.spread_for(self.measures.start or 1, sites)
+            return replace(self.problem, spread=spread)
+        return self.from_record(self.record, fitted) if self.record else self.problem
+
+    def calibrated(self, problem: Problem) -> Problem:
+        """The `completed` problem, with the spread of its record fitted to what it does."""
+        if not (problem.spread and self.record):
+            return problem
+        with within("inflows", "record"):
+            replays = self.record.fitted_replays(problem)
+        return import_module(CALIBRATION).calibrated(problem, replays)
+
+    def from_record(self, record: "RecordSource", found: Process | None) -> Problem:
         given, measures = self.given.inflows, self.measures
         with within("inflows", "record"):
-            problem = replace(self.problem, spread=self.record.spread(self.problem))
+            problem = replace(self.problem, spread=record.spread(self.problem))
             if year := given.known_from:
-                return replace(problem, inflows=self.record.known(problem, year))
-            found = (
-                self.record.outcomes() if given.resample else fitted or self.record.fit().process
-            )
+                return replace(problem, inflows=record.known(problem, year))
+            found = found or (record.outcomes() if given.resample else record.fit().process)
         with within("inflows"):
             found = adjusted(found, given, measures) if isinstance(found, InflowProcess) else found
         return replace(problem, inflows=on_real_dates(found, given, measures))

@@ -19,7 +19,7 @@ from reservoir_sdp.report.paper_tables import best_of_the_designs
 from reservoir_sdp.report.power import bus_names
 from reservoir_sdp.report.quantities import counted, number, percent, quantity
 from reservoir_sdp.report.replay import seen_by_the_fit
-from reservoir_sdp.report.results import Results, negligible_volume
+from reservoir_sdp.report.results import Results, negligible_volume, policy_in_words
 from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
 from reservoir_sdp.report.table import Table, text_column
 from reservoir_sdp.report.water_value_figure import plot_curves
@@ -115,7 +115,7 @@ def first_picture(results: Results, answer: Answer) -> Picture:
     """For the manager: a rule to adopt, or else what the storage will do."""
     if rule := rules.rule_to_show(results):
         lead = "A rule to adopt" if rule.verdict else "The control chart of today's rule"
-        text = f"{rule.verdict} The rest of this summary is about “{answer.policy}”."
+        text = f"{rule.verdict} The rest of this summary is about {policy_in_words(answer.policy)}."
         return Picture(rule.png(), f"{lead}. {text * bool(rule.verdict)}".strip())
     if len(results.problem.reservoirs) > _FEW:
         total = (storage_sums(results.problem) or [total_volume(results.problem)])[0]
@@ -127,7 +127,10 @@ def _control_charts(results: Results) -> Iterator[Content]:
     for rule in rules.charted_rules(results):
         words = f"{IN_WORDS[rule.name]}, “{rule.name}”"
         if rule.verdict:
-            yield rule.verdict + " It was tuned on other inflows." * results.problem.is_random
+            text = rule.verdict + " It was tuned on other inflows." * results.problem.is_random
+            if results.problem.demands and not rule.chart.triggers:
+                text += " A rule curve cannot ration a demand early; that takes a trigger."
+            yield text
             if rule.kept.gain_low <= 0:
                 continue
         yield Picture(rule.png(), f"The control chart of {words}.")
@@ -150,8 +153,8 @@ def _history(results: Results, answer: Answer) -> Iterator[Content]:
     months = stages["month"]
     costs = results.table("history").set_index("policy")["cost"]
     text = (
-        f"Every policy was also run through the recorded inflows of {months.min()} to "
-        f"{months.max()}. “{costs.idxmin()}” cost least."
+        f"Every policy was also run{' day by day' * results.ran_by_days} through the recorded "
+        f"inflows of {months.min()} to {months.max()}. “{costs.idxmin()}” cost least."
     )
     if answer.reference:
         saving = costs[answer.reference] - costs[answer.policy]
@@ -162,6 +165,8 @@ def _history(results: Results, answer: Answer) -> Iterator[Content]:
     seen = seen_by_the_fit(spans) if spans else "The inflow model has seen none of these years."
     yield f"{text} This is one sequence, so it has no confidence interval. {seen}"
     yield tables.history(results, answer)
+    if results.ran_by_days:
+        yield tables.highest_flows(results, answer)
     if results.size("balance"):
         yield (
             "“observed” is what really happened: the recorded storages and releases, scored by the "
@@ -282,7 +287,8 @@ def _demands(results: Results, answer: Answer) -> Iterator[Content]:
         )
         for of_energy in (False, True):
             if shown_demands(results.problem, of_energy):
-                yield Picture(fans.deliveries(results, answer, of_energy), caption)
+                if png := fans.deliveries(results, answer, of_energy):
+                    yield Picture(png, caption)
                 if png := charts.rationing(results, answer, of_energy):
                     yield Picture(png, cuts)
 
