@@ -12,6 +12,7 @@ import numpy as np
 from benchmarks.measure import Figure
 from benchmarks.testbed import linear
 from benchmarks.testbed.generator import make_problem
+from benchmarks.testbed.grid import Unsettled
 from benchmarks.testbed.reference import Reference
 from reservoir_sdp import refine, sddp
 from reservoir_sdp.methods.sddp.convex import varying
@@ -65,10 +66,14 @@ def optimality(quick: bool) -> Iterator[Figure]:
     yield Figure("CPU time", f"median {np.median(seconds):.1f} s, longest {seconds.max():.0f} s")
 
 
-def _cut_trial(seed: int) -> tuple[int, float, float, bool]:
+def _cut_trial(seed: int) -> tuple[int, float, float, bool] | None:
     """The policy's gap, how far the bound lies above the reference, and whether it is proved."""
     problem = make_problem(seed)
-    policy, reference = sddp(problem), Reference(problem)
+    try:
+        reference = Reference(problem)
+    except Unsettled:
+        return None
+    policy = sddp(problem)
     gap, details = reference.gap(policy, 4000), policy.details
     # The bound is for ever, and the reference's program leaves out the last thousandth of that.
     optimum = reference.optimum if reference.grid else linear.least_cost(problem, 1e-6)
@@ -85,7 +90,10 @@ def cuts(quick: bool) -> Iterator[Figure]:
         if (problem := make_problem(seed)).inflows.is_affine and not varying(problem.model)
     ]
     with ProcessPoolExecutor() as pool:
-        _, gaps, above, is_proved = map(np.array, zip(*pool.map(_cut_trial, seeds), strict=True))
+        trials = [*filter(None, pool.map(_cut_trial, seeds))]
+    yield Figure("left out, since the reference did not settle", f"{len(seeds) - len(trials)}")
+    _, gaps, above, is_proved = map(np.array, zip(*trials, strict=True))
+    seeds = [trial[0] for trial in trials]
     yield Figure("problems", f"{len(seeds)}, of which {is_proved.sum()} have a proved bound")
     highest = above[is_proved].max()
     yield Figure("proved bound less the reference, highest", f"{highest:+.4%}", "0", highest < 1e-6)

@@ -18,7 +18,8 @@ _DRAWN = 4
 def small_lakes(quick: bool) -> Iterator[Figure]:
     """One or two lakes on a persistent river, over a repeating year, with the default settings"""
     for number in range(1 if quick else _DRAWN):
-        problem = _valley(FIRST_SEED + number, 1 + number % 2, ["after", "before"][number // 2 % 2])
+        decide = "after" if number < 2 else "before"
+        problem = _valley(FIRST_SEED + number, 1 + number % 2, decide)
         if not number:  # loads the compiled code
             rs.sddp(problem, iterations=4, draws=4), rs.refine(problem, max_cycles=1, effort=0.1)
         times = [time.process_time()]
@@ -27,7 +28,7 @@ def small_lakes(quick: bool) -> Iterator[Figure]:
         rs.refine(problem, **({"max_cycles": 1, "effort": 0.1} if quick else {}))
         own, theirs = np.diff([*times, time.process_time()])
         yield Figure(
-            f"{len(problem.reservoirs)} lakes, inflow {'seen' if problem.inflow_seen else 'unseen'}",
+            f"{len(problem.reservoirs)} lakes, decided {decide}",
             f"gap {said['gap']:.2%} in {own:.0f} CPU s, refined {theirs:.0f}",
             "a proved 1%, no slower",
             said["gap"] < 0.01 and not said["unproved"] and own <= theirs,

@@ -24,6 +24,10 @@ _ACCELERATED_YEARS, _MOST_YEARS = 300, 600
 _NOTHING = tabulate(np.zeros(1), np.zeros(1), np.zeros((1, 1, 1)))
 
 
+class Unsettled(RuntimeError):
+    pass
+
+
 class Choice(NamedTuple):
     flow: Flow
     arcs: list[int]  # the policy's decisions that make it up
@@ -138,7 +142,8 @@ class Grid:
             gram += 1e-3 * np.diag(gram.diagonal())
             mix = np.linalg.solve(gram, np.ones(len(gram)))
             values = (mix @ outputs / mix.sum()).reshape(after.shape)
-        assert change < _CYCLING, "the grid's values did not settle"
+        if not change < _CYCLING:
+            raise Unsettled("the grid's values did not settle")
         return stages
 
     def _backward(self, following: Table) -> list[Stage]:

@@ -22,7 +22,7 @@ def test_a_proved_bound_lies_just_below_the_optimum_of_a_fine_grid(seed):
 @pytest.mark.slow
 def test_the_later_years_lift_no_unproved_cut_above_the_optimum(monkeypatch):
     monkeypatch.setattr(
-        "reservoir_sdp.methods.sddp.remedies.restrictions", lambda _: {}
+        "reservoir_sdp.methods.sddp.remedies.restrictions", lambda _: []
     )  # for time
     problem = make_problem(15)
     details = sddp(problem, iterations=200).details

@@ -88,9 +88,12 @@ def test_deciding_first_neither_dumps_a_lake_nor_counts_on_an_early_spill():
 
 
 @pytest.mark.slow
-def test_what_the_relaxation_would_spill_late_is_released_in_advance():
-    problem = make_problem(5043)
-    policy = sddp(problem, iterations=120)
+@pytest.mark.parametrize(
+    "seed", [5043, 14004]
+)  # the first needs a high charge, the other a low one
+def test_what_the_relaxation_would_spill_late_is_released_in_advance(seed):
+    problem = make_problem(seed)
+    policy = sddp(problem, iterations=400)
     assert policy.details["restricted"] == "charged"
     assert Reference(problem).gap(policy, 1000) < 0.01
 

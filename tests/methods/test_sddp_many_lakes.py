@@ -90,6 +90,11 @@ def test_the_solver_of_large_states_gives_the_same_bound(monkeypatch, keys):
     assert trained(problem, 96)[0].history[-1, 2] == pytest.approx(usual, rel=2e-3)
 
 
+def test_guide_curves_go_with_open_cuts_and_not_with_exact_ones():
+    assert rs.sddp(river(5, 8), iterations=8).details["guided"]
+    assert "guided" not in rs.sddp(river(2), iterations=100).details
+
+
 def test_guide_curves_draw_a_decision_and_survive_a_file(tmp_path):
     training, _ = trained(problem := river(9), 8)
     policy = guided(plain := training.policy(), training.pools, np.inf)

@@ -28,6 +28,7 @@ from reservoir_sdp.stage.linear.program import SolverError
 _OPEN_GAP = 0.005
 _ROUNDS = 6  # of paths at most, while chance makes much of a gap above the tolerance
 _LEAST_ITERATIONS = 200  # of a further training, if the first may have so many
+_TRIAL_ITERATIONS = 144
 _TRIALS = 3  # at most, among the lakes that sink
 _LEAST_STAKE = 0.01  # of the cost, for a second training; hoarding loses only a part of it
 _PAIRED_SIZES = (1, 3, 8)  # of the samples that compare two policies, in batches
@@ -80,13 +81,13 @@ class _Remedies(NamedTuple):
         # Among many lakes, what the cuts still lack hides any fault that a training could mend.
         if not is_exact and (training.has_converged or not has_many_lakes(problem)):
             least = self._gap(cost._replace(error=-cost.error), bound)  # that chance allows
-            if least > training.stopping.gap + training.options.tolerance:
-                for name, restriction in restrictions(problem).items():
-                    cuts = self._trained(restriction)
-                    best = the_cheaper(replace(cuts, lookahead=best.lookahead, restriction=name))
-            kept = restrictions(problem).get(best.restriction)
+            kept = None
+            if least > training.stopping.gap + training.options.tolerance and restrictions(problem):
+                restriction, cuts = self._best_restricted()
+                best = the_cheaper(replace(cuts, lookahead=best.lookahead))
+                kept = restriction if best.restriction else None
             if lenient := self._forgiving(cost, kept):
-                lenient = replace(lenient, lookahead=best.lookahead, restriction=best.restriction)
+                lenient = replace(lenient, lookahead=best.lookahead)
                 is_whole = self.evaluation.is_whole
                 best = the_cheaper(lenient) if is_whole else self._cheaper_in_pairs(best, lenient)
         if not is_exact:
@@ -98,6 +99,17 @@ class _Remedies(NamedTuple):
         details = bound.report | self._convergence(cost, bound) | _remedies_kept(best)
         return replace(best, bound=bound, details=details)  # with fresh solvers, as if loaded
 
+    def _best_restricted(self) -> tuple[Restriction, CutPolicy]:
+        """Short trainings choose the restriction."""
+        short = min(_TRIAL_ITERATIONS, self._iterations)
+        trials = {
+            own: self._trained(short, own) for own in restrictions(self.training.graph.problem)
+        }
+        best = min(trials, key=lambda own: self._once(trials[own], "trial").mean)
+        return best, trials[best] if short == self._iterations else self._trained(
+            self._iterations, best
+        )
+
     def _forgiving(self, plain: Estimate, restriction: Restriction | None) -> CutPolicy | None:
         """None where the `plain` policy has next to nothing to hoard for."""
         graph, problem = self.training.graph, self.training.graph.problem
@@ -107,18 +119,29 @@ class _Remedies(NamedTuple):
         least = _LEAST_STAKE * graph.scale(plain.mean)
         if forgiveness.stake(problem, plain.lowest) <= least:
             return None
-        return replace(self._trained(restriction, forgiveness), forgives=True)
+        return self._trained(self._iterations, restriction, forgiveness)
+
+    @property
+    def _iterations(self) -> int:
+        """Of a further training. Half as many take a third of the time."""
+        most = self.training.options.iterations
+        return max(most // 2, min(most, _LEAST_ITERATIONS))
 
     def _trained(
-        self, restriction: Restriction | None, forgiveness: Forgiveness | None = None
+        self,
+        iterations: int,
+        restriction: Restriction | None,
+        forgiveness: Forgiveness | None = None,
     ) -> CutPolicy:
-        """Anew, on stages that differ. Half of the iterations take a third of the time."""
-        first, most = self.training, self.training.options.iterations
-        options = replace(first.options, iterations=max(most // 2, min(most, _LEAST_ITERATIONS)))
+        """Anew, on stages that differ."""
+        first = self.training
         graph = replace(first.graph, restriction=restriction, forgiveness=forgiveness)
-        other = Training(graph, first.seed, options, first.others)
+        other = Training(
+            graph, first.seed, replace(first.options, iterations=iterations), first.others
+        )
         deque(other.batches(), 0)
-        return _policy_of(other)
+        name = restriction.name if restriction else ""
+        return replace(_policy_of(other), restriction=name, forgives=forgiveness is not None)
 
     def _convergence(self, cost: Estimate, bound: CutBound) -> dict[str, Any]:
         training, gap = self.training, self._gap(cost, bound)

@@ -5,7 +5,7 @@ limit on the release. Its cuts then count on water that will never come, and put
 released in advance. One restriction mends each of these, and both misjudge a true spill.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,21 @@ from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.worth import greatest_worth, harmless
 from reservoir_sdp.stage.linear.window import Window
 
-Restriction = Callable[[Window], None]  # changes the program of one stage
+# Of the most that water can be worth. A price must be enough to release in advance, and too little
+# to shun a full lake, and the right one differs a hundredfold among problems.
+_DETERRENTS = (0.03, 0.004, 0.0005)
 
-# Of the most that water can be worth: enough to release in advance, too little to shun a full lake.
-_DETERRENT = 0.03
+
+class Restriction(NamedTuple):
+    name: str  # what becomes of a spill
+    deterrent: float = 0.0
+
+    def __call__(self, window: Window) -> None:
+        """Change the program of one stage."""
+        if self.deterrent:
+            _charge_spills(window, self.deterrent * greatest_worth(window.problem))
+        else:
+            _lose_spills(window)
 
 
 def spill_may_pay(problem: Problem) -> list[int]:
@@ -24,10 +35,10 @@ def spill_may_pay(problem: Problem) -> list[int]:
     return sorted({*_feeding(problem), *np.flatnonzero(~harmless(problem)).tolist()})
 
 
-def restrictions(problem: Problem) -> dict[str, Restriction]:
-    """Those that matter, by what becomes of a spill."""
-    lost = {"lost": _lose_spills} if _feeding(problem) else {}
-    return lost | ({"charged": _charge_spills} if spill_may_pay(problem) else {})
+def restrictions(problem: Problem) -> list[Restriction]:
+    """Those that matter."""
+    lost = [Restriction("lost")] if _feeding(problem) else []
+    return lost + [Restriction("charged", own) for own in _DETERRENTS if spill_may_pay(problem)]
 
 
 def _feeding(problem: Problem) -> list[int]:
@@ -46,7 +57,7 @@ def _lose_spills(window: Window) -> None:
             program.entries[at] = *program.entries[at][:2], 0.0
 
 
-def _charge_spills(window: Window) -> None:
-    problem, price = window.problem, _DETERRENT * greatest_worth(window.problem)
+def _charge_spills(window: Window, price: float) -> None:
+    problem = window.problem
     for lake in spill_may_pay(problem):
         window.program.cost[window.model.roles["spill"][problem.reservoirs[lake].name]] += price
