@@ -35,6 +35,7 @@ ROWS = {
     "colorado": "sddp_rows",
     "brazil_year": "sddp_rows",
     "brazil_decade": "sddp_rows",
+    "two_threads": "sddp_rows",
     "plants_bound": "sddp_rows",
     "plants_gap": "sddp_rows",
     "plants_lags": "sddp_rows",

@@ -6,10 +6,12 @@ import resource
 import subprocess
 import sys
 import time
+from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from benchmarks.national import four_regions
 from reservoir_sdp import compare, load_study, refine, sddp
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.policy_evaluation import PolicyEvaluation
+from reservoir_sdp.methods.sddp.processes import local_processes
 from reservoir_sdp.methods.sddp.remedies import best_policy
 from reservoir_sdp.methods.sddp.solve import begin_training
 from reservoir_sdp.model.problem import Problem
@@ -50,27 +53,33 @@ def brazil_year(quick: bool) -> Iterator[Figure]:
 
 
 def brazil_decade(quick: bool) -> Iterator[Figure]:
-    """The example `brazil` on two threads, and what the second one gains"""
+    """The example `brazil` on two threads"""
     problem = load_study(_ROOT / "examples" / "brazil").problem()
-    wall = partial(_wall_seconds, problem, 8 if quick else 200)
+    options: dict[str, Any] = {"iterations": 8} if quick else {"iterations": 3000, "draws": 400}
+    start = time.perf_counter()
+    policy = sddp(problem, _SEEDS[0], threads=2, **options)
+    minutes, bound = (time.perf_counter() - start) / 60, policy.details["bound"]
+    memory = _gigabytes()
+    spent = f"{minutes:.1f} min, {memory:.2f} GB, {policy.details['iterations']} iterations"
+    yield Figure("training", spent, "10 min, 2 GB", minutes < 10 and memory < 2)
+    gaps = compare(problem, {"sddp": policy}, _SEEDS[1], 20 if quick else 4000, bound_paths=0).gaps
+    gap, error = gaps.mean_cost[0] / bound - 1, 1.96 * gaps.std_error[0] / bound
+    yield Figure("bound", f"{bound:.5g}")
+    yield Figure("gap, with 95%", f"{gap:.1%} ± {error:.1%}", "under 10%", gap + error < 0.1)
+
+
+def two_threads(quick: bool) -> Iterator[Figure]:
+    """What a second thread gains in the training of the example `brazil`"""
+    problem = load_study(_ROOT / "examples" / "brazil").problem()
+    wall = partial(_wall_seconds, problem, 8 if quick else 284)
     alone = wall(1)
     gain = alone / wall(2)
-    yield Figure("two threads against one", f"{gain:.2f} times", "1.7", gain >= 1.7)
     # Cores that share a cache or a host slow each other, whatever the program does.
     with ProcessPoolExecutor(2) as pool:
         most = 2 * alone / np.mean([*pool.map(wall, (1, 1))])
     yield Figure("two separate runs at once, against one", f"{most:.2f} times")
-    start = time.perf_counter()
-    policy = sddp(problem, _SEEDS[0], threads=2, tolerance=0.1, iterations=8 if quick else 2000)
-    minutes, bound = (time.perf_counter() - start) / 60, policy.details["bound"]
-    whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    memory = sum(resource.getrusage(who).ru_maxrss for who in whose) / 1e6
-    spent = f"{minutes:.1f} min, {memory:.2f} GB, {policy.details['iterations']} iterations"
-    yield Figure("training", spent, "10 min, 2 GB", minutes < 10 and memory < 2)
-    gaps = compare(problem, {"sddp": policy}, _SEEDS[1], 20 if quick else 2000, bound_paths=0).gaps
-    gap, error = gaps.mean_cost[0] / bound - 1, 1.96 * gaps.std_error[0] / bound
-    yield Figure("bound", f"{bound:.5g}")
-    yield Figure("gap, with 95%", f"{gap:.1%} ± {error:.1%}", "under 10%", gap + error < 0.1)
+    share = f"{gain:.2f} times, {gain / most:.0%} of that"
+    yield Figure("two threads against one", share, "90%", gain >= 0.9 * most)
 
 
 def plants_bound(quick: bool) -> Iterator[Figure]:
@@ -89,17 +98,19 @@ def plants_bound(quick: bool) -> Iterator[Figure]:
 
 
 def plants_gap(quick: bool) -> Iterator[Figure]:
-    """The policy on those plants in three blocks, after 120 iterations on one thread"""
+    """The policy on those plants in three blocks, after 360 iterations on two threads"""
     if not plants.DATA.is_dir():
         yield Figure("skipped", "../shared/data/brazil-plants is absent")
         return
-    problem, times = plants.plants_problem(2 if quick else 24, 3), [time.process_time()]
-    training = begin_training(problem, _SEEDS[0], Options(iterations=8 if quick else 120))
-    times += [time.process_time() for _ in training.batches()][-1:]
-    bound = (policy := best_policy(training)).bound.value
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    yield Figure("training", f"{times[1] - times[0]:.0f} CPU s, {memory:.2f} GB")
-    yield Figure("closing sweeps and remedies", f"{time.process_time() - times[1]:.0f} CPU s")
+    problem, start = plants.plants_problem(2 if quick else 24, 3), time.perf_counter()
+    with local_processes(1) as others:
+        training = begin_training(problem, _SEEDS[0], Options(8 if quick else 360), others)
+        for done in training.batches():
+            print(f"    {done.summary}", file=sys.stderr)
+        bound = (policy := best_policy(training)).bound.value
+    minutes, memory = (time.perf_counter() - start) / 60, _gigabytes()
+    spent = f"{minutes:.1f} min, {memory:.2f} GB"
+    yield Figure("training", spent, "30 min, 4 GB", minutes < 30 and memory < 4)
     evaluation = PolicyEvaluation(training.policy(), training.pools, training.graph.branches)
     cost = evaluation.cost(policy, 20 if quick else 100, np.random.default_rng(_SEEDS[1]))
     gap, error = cost.mean / bound - 1, 1.96 * cost.error / bound
@@ -150,7 +161,7 @@ def drought(quick: bool) -> Iterator[Figure]:
 def colorado(quick: bool) -> Iterator[Figure]:
     """`sddp` beside `refined` on the example `colorado`, over its 30 years and over 80"""
     problem = load_study(_ROOT / "examples" / "colorado").problem()
-    sizes = ([4], 4, [1]) if quick else ([1000], 60, [30, 80])
+    sizes = ([4], 4, [1]) if quick else ([2000], 60, [30, 80])
     yield from _beside_refined(problem, *sizes, quick)
 
 
@@ -178,9 +189,19 @@ def _beside_refined(
 
 
 def _wall_seconds(problem: Problem, iterations: int, threads: int) -> float:
-    start = time.perf_counter()
-    sddp(problem, _SEEDS[0], threads=threads, iterations=iterations)
-    return time.perf_counter() - start
+    """Of the passes alone, once the workers have started."""
+    with local_processes(threads - 1) as others:
+        training = begin_training(problem, _SEEDS[0], Options(iterations), others)
+        training.train(1)
+        start = time.perf_counter()
+        deque(training.batches(), 0)
+        return time.perf_counter() - start
+
+
+def _gigabytes() -> float:
+    """The peaks of this process and of its largest child."""
+    whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    return sum(resource.getrusage(who).ru_maxrss for who in whose) / 1e6
 
 
 def _own_seconds(problem: Problem, seed: int, goal: float) -> float:

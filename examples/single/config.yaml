@@ -4,7 +4,6 @@ format_version: 1
 
 present_rule: standard      # today's rule: deliver the whole demand for as long as there is water
 baselines: [hedging]        # also compare with a simple rule that holds water back
-sddp: false                 # true adds a second method, which proves a bound but takes longer
 paths: 50                   # simulated sequences whose trajectories are kept
 
 problem:
