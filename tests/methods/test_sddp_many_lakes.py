@@ -9,8 +9,8 @@ from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy, guided
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.processes import local_processes
 from reservoir_sdp.methods.sddp.smoothing import Smoothing
-from reservoir_sdp.methods.sddp.training import Training
-from reservoir_sdp.stage.linear import recent_cuts, with_cuts
+from reservoir_sdp.methods.sddp.solve import begin_training
+from reservoir_sdp.stage.linear import highs_cuts, with_cuts
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -30,7 +30,7 @@ def river(lakes, stages=3, **keys):
 
 
 def trained(problem, iterations, tolerance=1e-6):
-    training = Training(problem, 1, Options(iterations, tolerance, draws=4))
+    training = begin_training(problem, 1, Options(iterations, tolerance, draws=4))
     return training, [done.is_smoothed for done in training.batches()]
 
 
@@ -85,14 +85,19 @@ def test_the_solver_of_large_states_gives_the_same_bound(monkeypatch, keys):
     problem = river(2, 2, **keys)
     usual = trained(problem, 96)[0].history[-1, 2]
     monkeypatch.setattr(with_cuts, "_LARGE_STATE", 1)
-    monkeypatch.setattr(recent_cuts, "_MOST_HELD", 4)
-    monkeypatch.setattr(recent_cuts, "_KEPT", 2)
+    monkeypatch.setattr(highs_cuts, "_MOST_HELD", 4)
+    monkeypatch.setattr(highs_cuts, "_KEPT", 2)
     assert trained(problem, 96)[0].history[-1, 2] == pytest.approx(usual, rel=2e-3)
+
+
+def test_guide_curves_go_with_open_cuts_and_not_with_exact_ones():
+    assert rs.sddp(river(5, 8), iterations=8).details["guided"]
+    assert "guided" not in rs.sddp(river(2), iterations=100).details
 
 
 def test_guide_curves_draw_a_decision_and_survive_a_file(tmp_path):
     training, _ = trained(problem := river(9), 8)
-    policy = guided(plain := training.policy(), training.pools)
+    policy = guided(plain := training.policy(), training.pools, np.inf)
     states = problem.capacity_before(1) * np.random.default_rng(0).random((20, 9))
     inflows = np.full((20, 9), 9.0)
     decisions = policy.decide(1, states, inflows)
@@ -109,8 +114,8 @@ def test_threads_and_a_resumption_change_no_number_of_a_large_state():
 
     def result(threads, resume=None):
         with local_processes(threads - 1) as others:
-            training = Training(problem, 1, options, others)
-            first, *_ = (deepcopy(done.to_arrays()) for done in training.batches(resume))
+            training = begin_training(problem, 1, options, others, resume)
+            first, *_ = (deepcopy(done.to_arrays()) for done in training.batches())
         return first, training.policy().futures[0][0][0]
 
     first, cuts = result(1)

@@ -11,9 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reservoir_sdp.methods.sddp.batch_sizes import LEAST_BATCH, batch_size
 from reservoir_sdp.methods.sddp.bound import CutBound
-from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.convex import varying
 from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy, guided
 from reservoir_sdp.methods.sddp.integer_program import IntegerProgram
@@ -22,11 +20,15 @@ from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.policy_evaluation import Estimate, PolicyEvaluation
 from reservoir_sdp.methods.sddp.restriction import Restriction, restrictions
 from reservoir_sdp.methods.sddp.smoothing import has_many_lakes
+from reservoir_sdp.methods.sddp.stopping_rule import batch_size
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.seeds import stream
 from reservoir_sdp.stage.linear.program import SolverError
 
-_ROUNDS = 4  # of paths at most, while chance alone puts the gap above the tolerance
+_OPEN_GAP = 0.005
+_ROUNDS = 6  # of paths at most, while chance makes much of a gap above the tolerance
+_LEAST_ITERATIONS = 200  # of a further training, if the first may have so many
+_TRIAL_ITERATIONS = 144
 _TRIALS = 3  # at most, among the lakes that sink
 _LEAST_STAKE = 0.01  # of the cost, for a second training; hoarding loses only a part of it
 _PAIRED_SIZES = (1, 3, 8)  # of the samples that compare two policies, in batches
@@ -35,9 +37,25 @@ _PAIRED_SIZES = (1, 3, 8)  # of the samples that compare two policies, in batche
 def best_policy(training: Training) -> CutPolicy:
     """The cheapest that is found once the `training` has ended, with its bound and its report."""
     with threadpool_limits(1, user_api="blas"):
-        plain = training.policy()
-        evaluation = PolicyEvaluation(plain, training.pools, training.branches)
+        plain = _policy_of(training)
+        evaluation = PolicyEvaluation(plain, training.pools, training.graph.branches)
         return _Remedies(training, evaluation).best(plain)
+
+
+def _policy_of(training: Training) -> CutPolicy:
+    """With guide curves, where the cuts of several lakes are still clearly too low."""
+    plain, problem = training.policy(), training.graph.problem
+    has_future = problem.stages > 1 or problem.repeating
+    if problem.is_blind or len(problem.reservoirs) < 2 or not (problem.is_random and has_future):
+        return plain
+    if training.is_smoothed:  # its cuts know no other states, and it has not measured them there
+        return guided(plain, training.pools, np.inf)
+    if training.excess < _OPEN_GAP * training.graph.scale(plain.bound.value):
+        return plain
+    stages = (problem.discount ** np.arange(problem.stages)).sum() / (
+        1 - training.sampling.survival
+    )
+    return guided(plain, training.pools, training.excess / stages)
 
 
 class _Remedies(NamedTuple):
@@ -46,9 +64,6 @@ class _Remedies(NamedTuple):
 
     def best(self, plain: CutPolicy) -> CutPolicy:
         problem, training, bound = plain.problem, self.training, plain.bound
-        may_guide = has_many_lakes(problem) and not problem.is_blind
-        if may_guide and training.is_smoothed:  # its cuts know no other states
-            plain, may_guide = guided(plain, training.pools), False
         cost, best = self._cost(plain, bound, "gap"), replace(plain)
         gap, costs = self._gap(cost._replace(error=0.0), bound), {}
 
@@ -62,21 +77,20 @@ class _Remedies(NamedTuple):
         if stages := self.evaluation.affordable_lookahead if is_open else 0:
             best = the_cheaper(replace(best, lookahead=stages))
             bound = _exact_bound(plain, bound, stages)
-        if has_many_lakes(problem) and not training.has_converged:
-            # What the cuts still lack hides any fault that another training could mend.
-            if may_guide and not best.lookahead:
-                best = the_cheaper(guided(plain, training.pools))
-        elif problem.repeating or stages < problem.stages:
-            if gap > training.gap + training.options.tolerance:
-                for name, restriction in restrictions(problem).items():
-                    cuts = self._restricted(restriction)
-                    best = the_cheaper(replace(cuts, lookahead=best.lookahead, restriction=name))
-            kept = restrictions(problem).get(best.restriction)
+        is_exact = not problem.repeating and stages >= problem.stages
+        # Among many lakes, what the cuts still lack hides any fault that a training could mend.
+        if not is_exact and (training.has_converged or not has_many_lakes(problem)):
+            least = self._gap(cost._replace(error=-cost.error), bound)  # that chance allows
+            kept = None
+            if least > training.stopping.gap + training.options.tolerance and restrictions(problem):
+                restriction, cuts = self._best_restricted()
+                best = the_cheaper(replace(cuts, lookahead=best.lookahead))
+                kept = restriction if best.restriction else None
             if lenient := self._forgiving(cost, kept):
-                lenient = replace(lenient, lookahead=best.lookahead, restriction=best.restriction)
+                lenient = replace(lenient, lookahead=best.lookahead)
                 is_whole = self.evaluation.is_whole
                 best = the_cheaper(lenient) if is_whole else self._cheaper_in_pairs(best, lenient)
-        if problem.repeating or stages < problem.stages:
+        if not is_exact:
             for lakes in np.array_split(cost.sinking, _TRIALS):
                 if len(lakes):
                     best = the_cheaper(replace(best, unfed=(*best.unfed, *lakes.tolist())))
@@ -85,40 +99,58 @@ class _Remedies(NamedTuple):
         details = bound.report | self._convergence(cost, bound) | _remedies_kept(best)
         return replace(best, bound=bound, details=details)  # with fresh solvers, as if loaded
 
-    def _restricted(self, restriction: Restriction) -> CutPolicy:
-        """The training goes on under it. The cuts so far stay as a floor."""
-        more, resume = max(self.training.done // 2, 2 * LEAST_BATCH), self.training.checkpoint()
-        return self._trained(self.training.done + more, resume._replace(gap=np.inf), restriction)
+    def _best_restricted(self) -> tuple[Restriction, CutPolicy]:
+        """Short trainings choose the restriction."""
+        short = min(_TRIAL_ITERATIONS, self._iterations)
+        trials = {
+            own: self._trained(short, own) for own in restrictions(self.training.graph.problem)
+        }
+        best = min(trials, key=lambda own: self._once(trials[own], "trial").mean)
+        return best, trials[best] if short == self._iterations else self._trained(
+            self._iterations, best
+        )
 
     def _forgiving(self, plain: Estimate, restriction: Restriction | None) -> CutPolicy | None:
-        """A new training, since the cuts so far are too high. None where the `plain` policy has
-        next to nothing to hoard for."""
-        training, problem = self.training, self.training.problem
-        if not training.allowance:
+        """None where the `plain` policy has next to nothing to hoard for."""
+        graph, problem = self.training.graph, self.training.graph.problem
+        if not graph.allowance:
             return None
-        forgiveness = Forgiveness.of(problem, training.branches, training.lags, plain.water_values)
-        least = _LEAST_STAKE * max(abs(plain.mean), training.least_scale())
+        forgiveness = Forgiveness.of(problem, graph.branches, graph.lags, plain.water_values)
+        least = _LEAST_STAKE * graph.scale(plain.mean)
         if forgiveness.stake(problem, plain.lowest) <= least:
             return None
-        return replace(self._trained(training.done, None, restriction, forgiveness), forgives=True)
+        return self._trained(self._iterations, restriction, forgiveness)
+
+    @property
+    def _iterations(self) -> int:
+        """Of a further training. Half as many take a third of the time."""
+        most = self.training.options.iterations
+        return max(most // 2, min(most, _LEAST_ITERATIONS))
 
     def _trained(
-        self, iterations: int, resume: TrainingCheckpoint | None, *changes: Any
+        self,
+        iterations: int,
+        restriction: Restriction | None,
+        forgiveness: Forgiveness | None = None,
     ) -> CutPolicy:
+        """Anew, on stages that differ."""
         first = self.training
-        options = replace(first.options, iterations=iterations)
-        other = Training(first.problem, first.seed, options, first.others, *changes)
-        deque(other.batches(resume), 0)
-        return other.policy()
+        graph = replace(first.graph, restriction=restriction, forgiveness=forgiveness)
+        other = Training(
+            graph, first.seed, replace(first.options, iterations=iterations), first.others
+        )
+        deque(other.batches(), 0)
+        name = restriction.name if restriction else ""
+        return replace(_policy_of(other), restriction=name, forgives=forgiveness is not None)
 
     def _convergence(self, cost: Estimate, bound: CutBound) -> dict[str, Any]:
         training, gap = self.training, self._gap(cost, bound)
         is_exact = self.evaluation.is_whole and not bound.unproved
         if not is_exact:  # the paths may have met no rare inflow
-            gap = max(gap, training.gap)
+            gap = max(gap, training.stopping.gap)
         return {
             "iterations": training.done,
-            "training_gap": gap if training.is_smoothed else training.gap,
+            "training_gap": gap if training.is_smoothed else training.stopping.gap,
             "tolerance": training.options.tolerance,
             "converged": bool(
                 (training.has_converged or is_exact) and gap <= training.options.tolerance
@@ -156,7 +188,8 @@ class _Remedies(NamedTuple):
             error = float(np.linalg.norm(errors)) / len(rounds)
             cost = rounds[0]._replace(mean=float(np.mean(means)), error=error)
             low, high = (self._gap(own, bound) for own in (cost._replace(error=0.0), cost))
-            if not (self.training.has_converged and low <= self.training.options.tolerance < high):
+            tolerance = self.training.options.tolerance
+            if high <= tolerance or (low > tolerance and high < 1.5 * low):
                 break
         return cost
 
@@ -164,9 +197,7 @@ class _Remedies(NamedTuple):
         """An upper limit, as a share of the bound. One that is not proved can err either way."""
         apart = cost.mean - bound.value
         excess = max((abs(apart) if bound.unproved else apart) + 2 * cost.error, 0.0)
-        return float(
-            excess / self.evaluation.share_seen / max(abs(bound.value), self.training.least_scale())
-        )
+        return float(excess / self.evaluation.share_seen / self.training.graph.scale(bound.value))
 
 
 def _remedies_kept(policy: CutPolicy) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Bools, Floats, Ints
+from reservoir_sdp.methods.sddp.branch_maps import incoming_at
 from reservoir_sdp.methods.sddp.cut_pools import CutPools
 from reservoir_sdp.methods.sddp.importance_sampling import (
     SampledCases,
@@ -13,17 +14,13 @@ from reservoir_sdp.methods.sddp.importance_sampling import (
     importance_weights,
     sample_cases,
 )
-from reservoir_sdp.methods.sddp.policy_iteration import anchors_ahead
 from reservoir_sdp.methods.sddp.shared_duals import DualBounds, add_cuts
 from reservoir_sdp.methods.sddp.smoothing import Smoothing
 from reservoir_sdp.model.risk import Risk
 from reservoir_sdp.stage.linear.with_cuts import CutSolver
 
-# Of a subproblem, for each path of a backward pass. Where the inflow enters the state, one more
-# path shows more than one more branch.
-_SOLVES, _SOLVES_WITH_LAGS = 3, 2
+_SOLVES, _SMALL_SOLVES = 3, 5  # of a subproblem, for each path of a backward pass
 _WORTH_AGAIN = 0.05  # of the mean rise: a new cut so far above a solution is worth another solve
-_POWERS = np.array([0.5, 1.0])  # of the steepness, in the odds of the forward and the backward pass
 
 
 class Start(NamedTuple):
@@ -37,8 +34,8 @@ class Start(NamedTuple):
 
 class ForwardPath(NamedTuple):
     """A nominal one draws its branches by their chances. Any other uses importance sampling: it
-    prefers the rare ones, those in which water is dear, and by its exponential `tilt` the costly
-    ones. It `jumps` to other states."""
+    prefers the rare ones, and by its exponential `tilt` the costly ones. It `jumps` to other
+    states."""
 
     start: Start
     uniforms: Floats  # [subproblems, 2], uniform, for the forward and the backward pass
@@ -54,7 +51,7 @@ class _Solutions(NamedTuple):
 
 
 class Worker:
-    """Some of the paths of each sweep. Its programs keep their bases and cuts between sweeps."""
+    """Some of the paths of each pass. Its programs keep their bases and cuts between passes."""
 
     def __init__(self, pools: CutPools, risk: Risk) -> None:
         self.subproblems, self.pools, self.risk = pools.subproblems, pools, risk
@@ -65,10 +62,6 @@ class Worker:
         """Forget all that a checkpoint does not hold."""
         for solver in self._solvers.values():
             solver.start_afresh()
-
-    def drop_cuts(self) -> None:
-        for solver in self._solvers.values():
-            solver.drop_cuts()
 
     def forward(
         self, paths: Sequence[ForwardPath], smoothing: dict[int, Smoothing]
@@ -92,15 +85,12 @@ class Worker:
             arrival = np.where(is_there[:, None], stays, subproblem.arrival[positions])
             bounds = DualBounds(self.pools, at, states, self.risk)
             weights = bounds.weights(arrival)
-            forward_odds, backward_odds = importance_weights(bounds, weights, arrival, _POWERS)
-            odds = np.where(
-                is_nominal, weights, forward_odds * np.exp(tilt * cost_scores(bounds, weights))
-            )
-            drawn = sample_cases(bounds, odds, uniforms[at, 0], 1)
-            count = _SOLVES_WITH_LAGS if subproblem.lags.size else _SOLVES
-            self._visits.append(
-                (states, sample_cases(bounds, backward_odds, uniforms[at, 1], count))
-            )
+            odds = importance_weights(weights, arrival)
+            tilted = odds * np.exp(tilt * cost_scores(bounds, weights))
+            drawn = sample_cases(bounds, np.where(is_nominal, weights, tilted), uniforms[at, 0], 1)
+            is_small = subproblem.program.is_small(len(subproblem.outgoing))
+            count = _SMALL_SOLVES if is_small else _SOLVES
+            self._visits.append((states, sample_cases(bounds, odds, uniforms[at, 1], count)))
             short = np.vecdot(weights, bounds.heights) - self._heights(
                 at, states, positions, is_there
             )
@@ -131,7 +121,7 @@ class Worker:
 
     def solve_evenly(self, at: int, state: Floats, positions: Sequence[int], most: int) -> None:
         """Some branches from the driest to the wettest, and then a cut. This needs no planes."""
-        (incoming,) = self.subproblems[at].incoming_at(state[None])
+        incoming = incoming_at(self.subproblems[at], state[None])
         incoming = incoming[np.unique(np.linspace(0, len(incoming) - 1, most).round().astype(int))]
         for position in positions:
             cases = SampledCases(
@@ -156,10 +146,9 @@ class Worker:
             if (at, position) not in self._solvers:
                 self._solvers[at, position] = self.subproblems[at].solver(position)
             solver, cuts = self._solvers[at, position], self.pools.futures[at][position].rows
-            if at == len(self.subproblems) - 1 and solver.has_future:
-                cuts = anchors_ahead(cuts, self.pools.link_count, solver.money)
             found = solver.minima(cases.incoming[rows], cuts)
             costs[rows], futures[rows], outgoing[rows] = found[:3]
             is_higher = found.costs > cases.heights[rows] + 1e-12 * np.abs(found.costs)
-            self.pools.planes[at][position].add(found.planes[is_higher])
+            new = [found.planes, cases.incoming[rows]][: 1 + self.pools.repeats]
+            self.pools.planes[at][position].add(np.concatenate(new, axis=1)[is_higher])
         return _Solutions(costs, futures, outgoing)
