@@ -254,3 +254,45 @@ problem:
 """
     ledger = replay_of(read(tmp_path, text)).ledger
     assert by_month(ledger, "Pond", "shortage").sum() == pytest.approx(4412, abs=0.5)
+
+
+@pytest.mark.parametrize("link", ["max: 9", "max: 9, delay: 1"])
+def test_an_intake_sees_its_river_though_the_stages_inflow_is_not_known(tmp_path, link):
+    text = PUMPED.replace("decide: after", "decide: before").replace("max: 9", link)
+    study = study_of(tmp_path, text.replace("[1862, 1864]", "[1864, 1864]"))
+    replay = study.record.replay(problem := study.read.completed())
+    rule, natural = rs.baseline(problem, "standard"), (2 - RIVER["1864":]).clip(lower=0).sum() * DAY
+    assert replayed(problem, rule, replay).ledger["flow_shortfall"].sum() == pytest.approx(natural)
+    assert replayed(problem, rule, replay.by_stages).ledger["flow_shortfall"].sum() < 2 * natural
+
+
+def test_a_cost_term_gets_the_totals_of_a_stage_with_a_spread(tmp_path):
+    plain = study_of(tmp_path, PUMPED).read.completed()
+    charged = plain.with_cost_term(lambda stage, storage, flows, inflow, end: flows @ [0, 0, 10])
+    inflows, rule = rs.sample_inflows(plain, 1, 1)[:, :12], rs.baseline(plain, "standard")
+    runs = [rs.simulate(own, rule, inflows) for own in (plain, charged)]
+    pumped = runs[0].flows[0, :, 2] @ plain.discount ** np.arange(12)
+    assert runs[1].cost - runs[0].cost == pytest.approx(10 * pumped)
+
+
+@pytest.mark.parametrize("horizon", ["repeating: true", "stages: 12"])
+def test_a_storage_above_its_curve_is_drawn_down_over_the_first_month(tmp_path, horizon):
+    text = DAM.replace("repeating: true", horizon).replace("[1862, 1864]", "[1864, 1864]")
+    study = study_of(tmp_path, text, 0 * RIVER + 8)
+    rule = rs.baseline(study.problem(), "rule-curves", curves={"Lake": (9.0,) * 11 + (5.0,)})
+    outflows = by_month(replay_of(study, rule).days, "Lake", "outflow")
+    assert outflows[:31] == pytest.approx(8 * DAY + (40 - 9) / 31)
+
+
+def test_a_monthly_term_of_a_sum_leaves_the_days_of_the_others(tmp_path):
+    (0 * RIVER + 0.5).resample("MS").mean().rename("Taken").to_csv(tmp_path / "taken.csv")
+    text = PUMPED.replace("river.csv", "[river.csv, taken.csv]").replace("Flow}", "Flow + Taken}")
+    record = study_of(tmp_path, text).record.record
+    assert record.daily()[:, 0] == pytest.approx((RIVER.to_numpy() + 0.5) * DAY)
+
+
+def test_a_leap_year_of_the_study_replayed_on_a_common_one_meets_its_demand(tmp_path):
+    text = DAM.replace("repeating: true", "stages: 3\n  start_year: 2024")
+    study = study_of(tmp_path, text.replace("[1862, 1864]", "[1863, 1863]"), 0 * RIVER + 9)
+    rule = rs.baseline(study.problem(), "lookahead")
+    assert replay_of(study, rule).totals["shortage"] == pytest.approx(0, abs=1e-6)

@@ -1,6 +1,7 @@
 """How each kind of policy acts on a day. It sees that day's inflow, and no later one."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -25,12 +26,13 @@ ByDays = Callable[[int, Floats], Callable[[Day], Floats]]
 
 def by_days(problem: Problem, policy: Decider) -> ByDays:
     problem, own = on_means(problem), policy.in_blocks if isinstance(policy, OverBlocks) else policy
-    if isinstance(own, Policy) and own.is_built_in:
-        if problem.cost_term or problem.model.benefits:  # which are those of a stage's totals
-            return partial(_planned_again, problem, own)
+    if isinstance(own, Policy) and own.follows_water_values:
         return partial(_on_water_values, own, cache(partial(WaterValueRule, own)))
+    if isinstance(own, Policy) and own.is_built_in:
+        return partial(_planned_again, problem, own)
     if not isinstance(own, Rule):
         return partial(_asked, problem, own)
+    problem = replace(problem, inflow_seen=True)
     if type(own) not in (RuleCurves, NetworkRule):
         return partial(_planned_again, problem, own.for_problem(problem))
     if in_transit(problem).any():  # so that it must look whole stages ahead
@@ -50,11 +52,15 @@ def _on_water_values(
 
 
 def _on_the_chart(
-    rule: Any, rule_for: Callable[[Problem], Any], stage: int, _: Floats
+    rule: Any, rule_for: Callable[[Problem], Any], stage: int, states: Floats
 ) -> Callable[[Day], Floats]:
-    """A rule curve, like a capacity, runs straight from one stage's end to the next."""
+    """A rule curve, like a capacity, runs straight from one stage's end to the next. A
+    storage that starts above it is drawn down over the first stage."""
     season, curves = rule.problem.season(stage) - 1, len(rule.chart.curves)
     first, last = rule.chart.lines[0, :curves, [season - 1, season]]
+    if stage == 1:
+        stored = rule.problem.state.storages(states)[0, rule.chart.lakes]
+        first = np.maximum(first if rule.problem.repeating else last, stored)
 
     def decide(day: Day) -> Floats:
         today = rule_for(day.problem)
@@ -74,7 +80,7 @@ def _asked(problem: Problem, rule: Decider, stage: int, states: Floats) -> Calla
             decisions_of, problem, rule, stage, np.where(is_sent, states, day.states + day.aside)
         )
         if not problem.inflow_seen:
-            return ask(None) / _days(problem, stage)
+            return ask(None) / _days(problem, stage, day)
         return _for_today(problem, stage, ask, expected, day)
 
     return decide
@@ -101,11 +107,11 @@ def _planned_again(
 def _for_today(
     problem: Problem, stage: int, ask: Callable[[Floats], Floats], expected: Floats, day: Day
 ) -> Floats:
-    days = _days(problem, stage)
+    days = _days(problem, stage, day)
     ahead = expected * (1 - 1 / days) + day.inflow
     return at_present_rates(problem, ask, ahead, days * day.inflow) / days
 
 
-def _days(problem: Problem, stage: int) -> float:
-    """Those that the policy takes the stage to have, which knows of no leap day."""
-    return problem.calendar.days(stage) or 1.0
+def _days(problem: Problem, stage: int, day: Day) -> float:
+    """Those that the policy takes the stage to have. Without real dates, it knows no leap day."""
+    return day.days if problem.calendar.start_year else problem.calendar.days(stage) or 1.0

@@ -157,6 +157,11 @@ class Policy:
         """Whether it decides by its value functions, and not by a user's code in their place."""
         return getattr(self.decide, "__func__", None) is Policy.decide
 
+    @property
+    def follows_water_values(self) -> bool:
+        """Within a stage. A cost term or a benefit is one of the stage's totals, and bars that."""
+        return self.is_built_in and not (self.problem.cost_term or self.problem.model.benefits)
+
     @cached_property
     def in_blocks(self) -> Decider | None:
         """Where its problem has a spread. It has planned on the means, and shares out the flows
@@ -164,8 +169,7 @@ class Policy:
         from reservoir_sdp.methods.water_value_rule import WaterValueRule  # brings HiGHS with it
 
         problem = self.problem
-        is_linear = not (problem.cost_term or problem.model.benefits)
-        if problem.spread and problem.inflow_seen and is_linear and self.is_built_in:
+        if problem.spread and self.follows_water_values:
             return WaterValueRule(self, in_blocks(problem))
         return None
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.model.problem import Problem
-from reservoir_sdp.model.spread import in_blocks, over_days
+from reservoir_sdp.model.spread import in_blocks, inflow_to_plan_on, over_days
 
 
 class Rule:
@@ -36,7 +36,8 @@ class OverBlocks(Rule):
         return self.in_blocks.chart  # type: ignore[attr-defined]
 
     def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
-        return over_days(self.problem, self.in_blocks.decide(stage, states, inflow))
+        seen = inflow_to_plan_on(self.problem, stage, states, inflow)
+        return over_days(self.problem, self.in_blocks.decide(stage, states, seen))
 
     def for_problem(self, problem: Problem) -> Rule:
         rule = self.in_blocks.for_problem(in_blocks(problem))

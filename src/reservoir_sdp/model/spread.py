@@ -5,7 +5,7 @@ is an ordinary problem with a block for the days of low flow, one for those of h
 """
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ def uneven_sites(problem: Problem) -> list[str]:
 
 @lru_cache(maxsize=32)
 def in_blocks(problem: Problem) -> Problem:
-    """Any load block is divided in the same way."""
+    """Load blocks are divided alike. An intake sees its river, so the inflow is seen."""
     if not (spread := problem.spread):
         return problem
     loads, count = problem.blocks or (Block("", 1.0),), len(spread.lengths)
@@ -57,7 +57,33 @@ def in_blocks(problem: Problem) -> Problem:
         for own in problem.of_kind(Junction)
         if (rates := spread.rates.get(own.site or "")) is not None
     ]
-    return replace(problem.with_components(fed), blocks=blocks, spread=None)
+    term = problem.cost_function and partial(_on_totals, problem)
+    changes: dict[str, Any] = {
+        "blocks": blocks,
+        "spread": None,
+        "inflow_seen": True,
+        "cost_function": term,
+    }
+    return replace(problem.with_components(fed), **changes)
+
+
+def _on_totals(
+    problem: Problem, stage: int, before: Floats, flows: Floats, *rest: Floats
+) -> Floats:
+    assert problem.cost_function
+    return problem.cost_function(stage, before, over_days(problem, flows), *rest)
+
+
+def inflow_to_plan_on(
+    problem: Problem, stage: int, states: Floats, inflow: Floats | None
+) -> Floats:
+    """For a policy `in_blocks`. Under `decide: before`, only the uneven rivers are seen."""
+    if inflow is not None and problem.inflow_seen:
+        return inflow
+    expected = problem.inflows.means(stage, problem.state.lags(states), 1)[:, 0]
+    if inflow is None or not problem.spread:
+        return expected
+    return np.where(np.isin(problem.inflows.sites, [*problem.spread.rates]), inflow, expected)
 
 
 def on_means(problem: Problem) -> Problem:

@@ -138,8 +138,8 @@ def _days_differ(results: Results, policy: str) -> Iterator[str]:
         for row in rows[far].itertuples()
     ]:
         yield (
-            f"In the replay, {listed(costs)}. The simulated sequences have no days, and in them a "
-            "full lake evens out a flood. Where they disagree with the replay, that may be why."
+            f"In the replay, {listed(costs)}. The simulated sequences go by stages, so their "
+            "costs may be as far off."
         )
 
 

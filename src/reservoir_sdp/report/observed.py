@@ -16,6 +16,11 @@ _WITHOUT_BLOCKS = (
 
 def against_the_record(results: Results, policy: str, name: str) -> str:
     problem = results.problem
+    if results.log_lacks_days:
+        return (
+            f"What really happened is known only by {problem.calendar.noun}s, which hides its dry "
+            "days and its floods. So it cannot be compared with a policy that is run by days."
+        )
     own, real = (Ledgers.read(results, "history_trajectories", p) for p in (policy, OBSERVED))
     costs = own.costs()
     gains = {kind: float(cost[0] - costs[kind][0]) for kind, cost in real.costs().items()}

@@ -119,6 +119,12 @@ class Results:
         return bool(np.isfinite(peaks).any())
 
     @cached_property
+    def log_lacks_days(self) -> bool:
+        """Whether what was observed had to be scored by stages, and the policies by days."""
+        peaks = self.table("history", OBSERVED)["highest_daily_flow"] if self.ran_by_days else ()
+        return bool(np.isnan(peaks).any())
+
+    @cached_property
     def simulated_stages(self) -> int:
         return self.extent("trajectories")[1]
 

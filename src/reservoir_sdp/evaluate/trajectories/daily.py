@@ -66,7 +66,7 @@ def day_by_day(
         for stage in range(first, first + cycle):
             alike = defaultdict(list)
             for at in filter(is_due, range(stage, min(first + span, len(days)), cycle)):
-                alike[len(days[at])].append(at)
+                alike[len(days[at]), at == 0].append(at)  # the first may start off its curves
             for stages in alike.values():
                 run(stages)
     return in_order(problem, policy, replay.inflows, states, [ran[at] for at in range(len(days))])

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -106,24 +106,25 @@ def _record(
     ends = [stage for one in staged.values() for stage in one.index[[0, -1]].tolist()]
     if len(stages := range(min(ends), max(ends) + 1)) * len(staged) > MAX_CELLS:
         raise InputError(f"{source}: more than the limit of {MAX_CELLS:,} {step}ly values")
-    values, volume = _sums(chosen, staged, stages), target.name if target else ""
+    values = np.column_stack([own.reindex(stages) for own in staged.values()])
+    volume, sums = target.name if target else "", partial(_sums, chosen, [*staged])
     record = Record(source, tuple(chosen), stages.start, values, volume, notes_of(every), step)
-    if dated:
+    if dated:  # a term without days counts as even
         days = range(opening_day(stages.start, step), opening_day(stages.stop, step))
-        record = replace(record, days=Days(days.start, _sums(chosen, dated, days)))
+        read = pd.DataFrame(dated).reindex(index=days, columns=[*staged]).to_numpy()
+        by_day = replace(record, days=Days(days.start, read)).daily()
+        record = replace(record, days=Days(days.start, sums(by_day)))
+    record = replace(record, values=sums(values))
     is_by_month = all(every[at].step == "month" for at in staged)
     if unit and not unit.per_month and (unit.kind == "flow" or not is_by_month):
         return replace(record, counts_days=True)
     return record
 
 
-def _sums(chosen: dict[str, Terms], series: dict[int, pd.Series], index: range) -> Floats:
-    """[index, sites], and NaN where a term is lacking."""
-    found = np.zeros((len(index), len(chosen)))
-    for total, terms in zip(found.T, chosen.values(), strict=True):
-        for sign, at in terms:
-            total += sign * series[at].reindex(index).to_numpy() if at in series else np.nan
-    return found
+def _sums(chosen: dict[str, Terms], columns: list[int], values: Floats) -> Floats:
+    """[rows, sites], from the `values` [rows, columns]."""
+    sums = (sum(k * values[:, columns.index(at)] for k, at in own) for own in chosen.values())
+    return np.column_stack([*sums])
 
 
 def source_of(every: list[Series]) -> str:

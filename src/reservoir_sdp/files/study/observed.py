@@ -70,12 +70,11 @@ def read_observed(
                 record = record.between(start, start + count)
                 if gaps := record.gaps():
                     raise InputError(f"{file}: the replay's years must have no gap, but {gaps[0]}")
-                if record.values.min() < 0:
-                    at = np.argwhere(record.values < 0)[0]
-                    cause = f"{record.sites[at[1]]} is negative in {record.labels[at[0]]}"
-                    raise InputError(f"{file}: {cause}")
-            by_days &= key == "flows" or record.days is not None
-            values = record.daily() if by_days else record.values
+                by_days &= key == "flows" or record.days is not None
+                values = record.daily() if by_days else record.values
+                for row, column in np.argwhere(values < 0):
+                    when = np.repeat(record.labels, record.day_counts if by_days else 1)[row]
+                    raise InputError(f"{file}: {record.sites[column]} is negative in {when}")
             flows |= {f"{key} {n}": own for n, own in zip(columns, values.T, strict=True)}
     stages = range(start - 1, start + count)
     ends = np.array([opening_day(stage + 1, source.step) - 1 for stage in stages])

@@ -145,8 +145,8 @@ class Evaluation(Section):
 
 
 class Trigger(Section):
-    """A level of restriction. It holds while the storage at the start of a stage is below its
-    curve. What it withholds counts as a shortage."""
+    """A level of restriction. It holds while the storage is below its curve at the start of a
+    stage, or of a replayed day. What it withholds counts as a shortage."""
 
     below: Quantities = key("The curve: a storage, a level or a share of the capacity.", REQUIRED)
     reservoir: Choices[Name] = key("The reservoir that it watches, or a list to add up.", ())

@@ -20,7 +20,7 @@ from reservoir_sdp.methods.sddp.programs import Futures, Programs, StageSolution
 from reservoir_sdp.methods.sddp.scenario_tree import ScenarioTree
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import step
-from reservoir_sdp.model.spread import in_blocks, over_days
+from reservoir_sdp.model.spread import in_blocks, inflow_to_plan_on, over_days
 from reservoir_sdp.stage.linear.program import SolverError
 from reservoir_sdp.stage.objective import Objective
 from reservoir_sdp.stage.solve import checked_rows
@@ -86,7 +86,8 @@ class CutPolicy(Policy):
 
     def _decisions(self, stage: int, states: Floats, inflow: Floats | None) -> Floats:
         if self.in_blocks:
-            return over_days(self.problem, self.in_blocks._decisions(stage, states, inflow))
+            seen = inflow_to_plan_on(self.problem, stage, states, inflow)
+            return over_days(self.problem, self.in_blocks._decisions(stage, states, seen))
         season = self.problem.season(stage)
         inflow = self.programs.known_inflow(season, states, inflow)
         if self.lookahead:

@@ -88,8 +88,10 @@ def through_days(
     short, is_sent = a_day(problem, days), in_transit(problem)
     is_kept = np.array([role in ("storage", "licence") for role, _ in state.names])
     if capacities is None:
-        ends = problem.capacity_before(season), _capacity(problem, season)
-        capacities = np.linspace(*ends, days + 1)[1:]
+        first, last = problem.capacity_before(season), _capacity(problem, season)
+        if season == 1 and not problem.repeating:  # which no stage precedes
+            first = np.maximum(last, state.storages(states).max(axis=0))
+        capacities = np.linspace(first, last, days + 1)[1:]
     owed, is_renewed = _owed(problem, season), renewed(problem, season)
     owed_after = _owed(problem, season + 1) * ~is_renewed * (season < problem.stages)
     running, steps = np.where(is_sent, 0.0, states), []

@@ -11,7 +11,7 @@ from reservoir_sdp.errors import InputError
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import Step, final_cost, step
 from reservoir_sdp.model.simulator.uneven import at_present_rates
-from reservoir_sdp.model.spread import in_blocks, over_days
+from reservoir_sdp.model.spread import in_blocks, inflow_to_plan_on, over_days
 from reservoir_sdp.progress import counting
 
 
@@ -56,7 +56,17 @@ def for_blocks(problem: Problem, policy: Decider) -> Decider:
     """The policy for the problem `in_blocks`. One that has no such form is asked in each block."""
     if not problem.spread:
         return policy
-    return getattr(policy, "in_blocks", None) or _AskedInEachBlock(policy, problem)
+    own = getattr(policy, "in_blocks", None)
+    return _AsFarAsSeen(own, problem) if own else _AskedInEachBlock(policy, problem)
+
+
+class _AsFarAsSeen(NamedTuple):
+    policy: Decider
+    problem: Problem
+
+    def decide(self, stage: int, states: Floats, inflow: Floats | None = None) -> Floats:
+        seen = inflow_to_plan_on(self.problem, stage, states, inflow)
+        return self.policy.decide(stage, states, seen)
 
 
 class _AskedInEachBlock(NamedTuple):
@@ -67,7 +77,7 @@ class _AskedInEachBlock(NamedTuple):
         problem, spread = self.problem, self.problem.spread
         assert spread
         ask = partial(decisions_of, problem, self.policy, stage, states)
-        if inflow is None:
+        if inflow is None or not problem.inflow_seen:
             answers = [ask(None)] * len(spread.lengths)
         else:
             rates = spread.in_stage(problem.inflows.sites, stage)

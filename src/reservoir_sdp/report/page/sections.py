@@ -19,7 +19,7 @@ from reservoir_sdp.report.paper_tables import best_of_the_designs
 from reservoir_sdp.report.power import bus_names
 from reservoir_sdp.report.quantities import counted, number, percent, quantity
 from reservoir_sdp.report.replay import seen_by_the_fit
-from reservoir_sdp.report.results import Results, negligible_volume, policy_in_words
+from reservoir_sdp.report.results import OBSERVED, Results, negligible_volume, policy_in_words
 from reservoir_sdp.report.style import PRINT_DPI, SCREEN_DPI
 from reservoir_sdp.report.table import Table, text_column
 from reservoir_sdp.report.water_value_figure import plot_curves
@@ -152,6 +152,7 @@ def _history(results: Results, answer: Answer) -> Iterator[Content]:
     stages = results.table("history_trajectories", columns=["month", "fitted"]).drop_duplicates()
     months = stages["month"]
     costs = results.table("history").set_index("policy")["cost"]
+    costs = costs.drop([OBSERVED] * results.log_lacks_days)
     text = (
         f"Every policy was also run{' day by day' * results.ran_by_days} through the recorded "
         f"inflows of {months.min()} to {months.max()}. “{costs.idxmin()}” cost least."
@@ -171,7 +172,7 @@ def _history(results: Results, answer: Answer) -> Iterator[Content]:
         yield (
             "“observed” is what really happened: the recorded storages and releases, scored by the "
             "same costs. Every policy starts from its first storage."
-        )
+        ) + " Its log has no days, so its costs are too low to compare." * results.log_lacks_days
         yield from balances(results)
     caption = f"Storage under the recorded inflows.{_largest_only(results)}"
     yield Picture(fans.historical_storage(results, answer), caption)
