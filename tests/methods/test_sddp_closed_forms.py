@@ -94,6 +94,28 @@ def test_no_water_is_bought_for_a_target_that_takes_years_to_reach(tmp_path):
     assert sddp(problem).details["bound"] == pytest.approx(best, rel=1e-3)
 
 
+def test_a_few_passes_learn_what_a_wet_year_is_worth_in_all_later_ones(tmp_path):
+    """The town always lacks water, so the cost is its demand less the mean inflows."""
+    river = {"sites": ["Lake"], "coefficients": [0.9], "constant": 1, "noise": 0.1, "initial": 40}
+    settings = {
+        "stages": 1,
+        "stage_days": 365,
+        "repeating": True,
+        "discount_rate": "5%",
+        "decide": "after",
+        "reservoirs": [{"name": "Lake", "capacity": 50, "initial_storage": 0}],
+        "demands": [{"name": "Town", "at": "Lake", "amount": 1000, "penalty": 1}],
+        "inflows": {"autoregression": [river], "multiplicative": True},
+    }
+    policy = sddp(problem := load(tmp_path, settings), iterations=8, draws=4)
+    for lag in (5.0, 80.0):
+        flow, best = lag, 0.0
+        for year in range(500):
+            flow = (0.9 * flow + 1) * np.exp(0.1**2 / 2)
+            best += problem.discount**year * (1000 - flow)
+        assert policy.value(1, np.array([0.0, lag])) == pytest.approx([best], rel=1e-6)
+
+
 def test_a_minimum_flow_that_is_decided_first_is_asked_for(tmp_path):
     lake = {"name": "Lake", "capacity": 100, "initial_storage": 50}
     settings = {

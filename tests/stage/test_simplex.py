@@ -62,14 +62,14 @@ def random_stage(rng, kind):
 
 
 def random_cuts(rng, kind):
-    """Tangents to a bowl, each with two further columns."""
+    """Tangents to a bowl."""
     touched = rng.normal(size=(60, len(OUTGOING)))
     touched = touched.round() if kind == "degenerate" else touched
     cuts = np.column_stack([-(touched**2).sum(axis=1), 2 * touched])
     if kind == "badly scaled":
         cuts = cuts * 10 ** rng.uniform(-2, 4, (len(cuts), 1))
         cuts[:, 0] += rng.choice([-1e7, 1e7])
-    return np.hstack([cuts, rng.random((len(cuts), 2))])
+    return cuts
 
 
 def least_with_all_cuts(program, incoming, cuts):
@@ -78,7 +78,7 @@ def least_with_all_cuts(program, incoming, cuts):
     whole.lower[: len(incoming)] = whole.upper[: len(incoming)] = incoming
     future = whole.column(DISCOUNT, np.inf, 1.0)
     whole.lower[future], level = -np.inf, cuts[:, 0].max()
-    for constant, *slopes in cuts[:, : 1 + len(OUTGOING)]:
+    for constant, *slopes in cuts:
         terms = zip(OUTGOING, np.negative(slopes), strict=True)
         whole.row([(future, 1.0), *terms], lower=constant - level)
     exact = dict.fromkeys(["primal_feasibility_tolerance", "dual_feasibility_tolerance"], 1e-10)
@@ -126,7 +126,7 @@ def test_planes_touch_their_minima_and_lie_under_the_others(kind, seed, failures
             minima = solver.minima(incoming, cuts)
             right = np.array([least_with_all_cuts(program, own, cuts) for own in incoming])
             close = 1e-6 * solver.money + 1e-8 * np.abs(right).max()
-            heights = with_ones(incoming) @ minima.planes[:, :-2].T
+            heights = with_ones(incoming) @ minima.planes.T
             np.testing.assert_allclose([minima.costs, heights.diagonal()], [right] * 2, 0, close)
             assert (heights <= right[:, None] + close).all()
     assert np.mean(failures) <= 0.05 * (kind == "badly scaled")
@@ -138,7 +138,7 @@ def test_a_plane_holds_however_inexact_its_duals_are(monkeypatch, failures):
     for _ in range(8):
         program, cuts = random_stage(rng, "plain"), random_cuts(rng, "plain")[:1]
         incoming = rng.normal(size=(5, len(INCOMING)))
-        cuts[:, : 1 + len(OUTGOING)] = 0.0
+        cuts[:] = 0.0
         minima = CutSolver(program, INCOMING, OUTGOING, 0.0).minima(incoming, cuts)
         right = np.array([least_with_all_cuts(program, own, cuts) for own in incoming])
         assert (with_ones(incoming) @ minima.planes.T <= right[:, None] + 1e-7).all()
@@ -146,14 +146,17 @@ def test_a_plane_holds_however_inexact_its_duals_are(monkeypatch, failures):
     assert too_dear > 10 and not any(failures)
 
 
-def test_further_columns_tell_how_a_plane_rises_with_its_cuts():
+@pytest.mark.parametrize("is_small", [True, False])
+def test_the_weights_of_the_cuts_tell_how_a_minimum_rises_with_them(monkeypatch, is_small):
+    monkeypatch.setattr(LinearProgram, "is_small", lambda *_: is_small)
     rng = np.random.default_rng(0)
     solver = CutSolver(random_stage(rng, "plain"), INCOMING, OUTGOING, DISCOUNT)
     cuts, incoming = random_cuts(rng, "plain"), rng.normal(size=(20, len(INCOMING)))
     minima = solver.minima(incoming, cuts)
-    cuts[:, 0] += 1e-5 * cuts[:, -1]
+    cuts[:, 0] += 1e-5 * (lifts := rng.normal(size=len(cuts)))
+    solver.start_afresh()
     rises = (solver.minima(incoming, cuts).costs - minima.costs) / 1e-5
-    np.testing.assert_allclose(minima.planes[:, -1], rises, atol=1e-3)
+    np.testing.assert_allclose(np.vecdot(minima.weights, lifts[minima.binding]), rises, atol=1e-3)
 
 
 def with_entries(program, rng, count):
