@@ -98,13 +98,13 @@ def plants_bound(quick: bool) -> Iterator[Figure]:
 
 
 def plants_gap(quick: bool) -> Iterator[Figure]:
-    """The policy on those plants in three blocks, after 240 iterations on two threads"""
+    """The policy on those plants in three blocks, after 120 iterations on two threads"""
     if not plants.DATA.is_dir():
         yield Figure("skipped", "../shared/data/brazil-plants is absent")
         return
     problem, start = plants.plants_problem(2 if quick else 24, 3), time.perf_counter()
     with local_processes(1) as others:
-        training = begin_training(problem, _SEEDS[0], Options(8 if quick else 240), others)
+        training = begin_training(problem, _SEEDS[0], Options(8 if quick else 120), others)
         for done in training.batches():
             print(f"    {done.summary}", file=sys.stderr)
         bound = (policy := best_policy(training)).bound.value
