@@ -142,8 +142,8 @@ def yields(
     record = study.record.record if study and study.record and problem.repeating else None
     past = OnRecord(problem, names, record) if record else None
     # What the days take from a yield, the stages are asked for on top.
-    kept = past.kept_by_days() if past else 1.0
-    asked = problem.with_components(d.scaled(1 / kept) for d in problem.demands if d.name in names)
+    asked, kept = past.kept_by_days() if past else (problem, 1.0)
+    asked = asked.with_components(d.scaled(1 / kept) for d in problem.demands if d.name in names)
     drawn = partial(synthetic_trial, in_blocks(asked), names, years, rivers=rivers)
     trial = drawn(seed)
     if problem.model.roles["licence"]:  # whose pace is chosen on other years

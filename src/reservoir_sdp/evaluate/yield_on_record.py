@@ -1,6 +1,7 @@
 """The yield in a record itself."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -19,6 +20,7 @@ from reservoir_sdp.model.spread import in_blocks, on_means
 from reservoir_sdp.quantities.seasonal import at_stage
 
 _DRY_YEARS = (0.0, 0.1, 0.2)  # the shares of failures at which days are compared with stages
+_MOST_KEPT, _NARROWINGS = 1.25, 4
 
 
 class OnRecord:
@@ -46,17 +48,27 @@ class OnRecord:
                 fails = labels[trial.short_stages(high).argmax()] if high < np.inf else None
         return least, fails
 
-    def kept_by_days(self) -> float:
+    def kept_by_days(self) -> tuple[Problem, float]:
         """The yield of the driest years by days, as a share of that by stages. Blocks know neither
-        the order of the days, nor that their spread differs from year to year."""
+        the order of the days, nor that their spread differs from year to year.
+
+        A steady base flow leaves the lowest block of a dry stage far too low. No factor mends a
+        yield of nearly nothing, so the problem that is returned then has a narrower spread."""
+        problem = self.problem
         if not isinstance(days := self.trials[0], _ByDays):
-            return 1.0
-        stages = _ByStages(in_blocks(self.problem), days.demands, days.record).best_paced(0.0)
-        kept, whole = (
-            sum(np.mean(own.bracket(failing, share, 0.02)) for share in _DRY_YEARS)
-            for own in (days, stages)
-        )
-        return float(kept / whole) if max(kept, whole) < np.inf else 1.0
+            return problem, 1.0
+        kept = _dry_yield(days)
+        for _ in range(_NARROWINGS):
+            stages = _ByStages(in_blocks(tried := problem), days.demands, days.record)
+            whole = _dry_yield(stages.best_paced(0.0))
+            if kept <= _MOST_KEPT * whole or not problem.spread:
+                break
+            problem = replace(problem, spread=problem.spread.raised(0.75))
+        return tried, kept / whole if max(kept, whole) < np.inf else 1.0
+
+
+def _dry_yield(trial: Trial) -> float:
+    return float(sum(np.mean(trial.bracket(failing, share, 0.02)) for share in _DRY_YEARS))
 
 
 class _ByStages(Trial):
