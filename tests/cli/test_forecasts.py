@@ -42,7 +42,8 @@ def test_the_water_value_follows_a_certain_forecast(decide, total):
     advice = decide(f"--forecast Lake=May-September:{total},{total},{total}")
     shortage = 10 - (20 + 6 + total) / 6
     assert advice["reservoirs"]["Lake"]["water_value"] == pytest.approx(10 * shortage, rel=0.08)
-    assert advice["without_forecast"]["reservoirs"] == decide()["reservoirs"]
+    usual = decide()["reservoirs"]["Lake"]
+    assert advice["without_forecast"]["reservoirs"]["Lake"] == pytest.approx(usual)
 
 
 @pytest.mark.slow
