@@ -32,7 +32,7 @@ def delivery(advice):
 def test_a_certain_forecast_spreads_the_shortage_evenly(decide, use, total):
     advice = decide(f"--forecast Lake=May-September:{total},{total},{total}", use)
     assert delivery(advice) == pytest.approx((20 + 6 + total) / 6, abs=0.3)
-    assert delivery(advice["without_forecast"]) == delivery(decide(use=use))
+    assert delivery(advice["without_forecast"]) == pytest.approx(delivery(decide(use=use)))
 
 
 @pytest.mark.slow
