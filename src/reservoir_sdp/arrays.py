@@ -1,4 +1,4 @@
-"""Names for the array types, and the one measure of error that every fit uses."""
+"""Names for the array types, and the few functions of arrays that many packages use."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,3 +10,8 @@ Bools = NDArray[np.bool_]
 
 def rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
+
+
+def starts_of(counts: Ints) -> Ints:
+    """Where each of some consecutive runs of these lengths begins."""
+    return counts.cumsum() - counts

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.arrays import Floats, Ints, starts_of
 from reservoir_sdp.evaluate.by_stage import over
 from reservoir_sdp.evaluate.trajectories.daily import Ran, in_order
 from reservoir_sdp.evaluate.trajectories.record import Simulation, simulate, with_prices
@@ -50,7 +50,7 @@ def score_record(
     the river, and "flows NAME". A demand that it lacks takes all that it can.
     """
     counts = np.ones(len(inflows), int) if day_counts is None else day_counts
-    firsts, names = counts.cumsum() - counts, tuple(node.name for node in problem.nodes)
+    firsts, names = starts_of(counts), tuple(node.name for node in problem.nodes)
     recorded = dict(zip((node.name for node in problem.reservoirs), storages.T, strict=True))
     decisions, totals = _decisions(problem, counts, flows), np.add.reduceat(inflows, firsts)
     positions = with_prices(problem, totals[None])[0, :, inflows.shape[1] :]

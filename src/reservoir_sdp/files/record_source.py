@@ -122,7 +122,7 @@ class RecordSource:
 
     def spread(self, problem: Problem) -> Spread | None:
         """Within the stages of the years that the model may see, where it matters."""
-        sites = uneven_sites(problem) * self.by_days
+        sites = uneven_sites(problem)
         return fit_spread(self.fitted_record(), sites, self.start) if sites else None
 
     def fitted_replays(self, problem: Problem) -> list[Replay]:

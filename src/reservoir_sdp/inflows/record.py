@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Bools, Floats, Ints
+from reservoir_sdp.arrays import Bools, Floats, Ints, starts_of
 from reservoir_sdp.errors import listed
 from reservoir_sdp.inflows.replay import Replay
 from reservoir_sdp.quantities.calendar import Calendar
@@ -61,7 +61,7 @@ class Record:
         rows = opening_day(self.first, self.step) - first + np.arange(counts.sum())
         is_read = (rows >= 0) & (rows < len(read))
         days = np.where(is_read[:, None], read.take(rows, axis=0, mode="clip"), np.nan)
-        sums = np.add.reduceat(days, counts.cumsum() - counts).repeat(counts, axis=0)
+        sums = np.add.reduceat(days, starts_of(counts)).repeat(counts, axis=0)
         even = np.ones(days.shape) / counts.repeat(counts)[:, None]
         shares = np.divide(days, sums, out=even, where=abs(sums) > 1e-9 * abs(days))
         return shares * self.values.repeat(counts, axis=0)

@@ -40,14 +40,10 @@ def by_days(problem: Problem, policy: Decider) -> ByDays:
     return partial(_on_the_chart, own, cache(own.for_problem))
 
 
-def _expected(problem: Problem, stage: int, states: Floats) -> Floats:
-    return problem.inflows.means(stage, problem.state.lags(states), 1)[:, 0]
-
-
 def _on_water_values(
     policy: Policy, rule_for: Callable[[Problem], WaterValueRule], stage: int, states: Floats
 ) -> Callable[[Day], Floats]:
-    plan = Plan(policy, stage, states, _expected(policy.problem, stage, states))
+    plan = Plan(policy, stage, states, policy.problem.expected_inflow(stage, states))
     return lambda day: rule_for(day.problem).on_day(stage, plan, day)
 
 
@@ -73,7 +69,7 @@ def _on_the_chart(
 
 def _asked(problem: Problem, rule: Decider, stage: int, states: Floats) -> Callable[[Day], Floats]:
     """It is asked about a stage that begins today, and its flows are taken as rates."""
-    is_sent, expected = in_transit(problem), _expected(problem, stage, states)
+    is_sent, expected = in_transit(problem), problem.expected_inflow(stage, states)
 
     def decide(day: Day) -> Floats:
         ask = partial(
@@ -91,7 +87,7 @@ def _planned_again(
 ) -> Callable[[Day], Floats]:
     """It aims at the stage's end. So it plans the stage again, from the storages that would have
     led to today's along its first plan."""
-    expected, storages = _expected(problem, stage, states), problem.state.storages
+    expected, storages = problem.expected_inflow(stage, states), problem.state.storages
     season, plan = problem.season(stage), rule.decide(stage, states, expected)
     rise = storages(step(problem, season, states, plan, expected).states - states)
 

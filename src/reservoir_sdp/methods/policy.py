@@ -89,7 +89,7 @@ class Policy:
         if inflow is None:
             if problem.inflows.is_random:
                 raise InputError("this policy decides after the inflow is seen; pass it as inflow")
-            inflow = problem.inflows.means(stage, problem.state.lags(states), 1)[:, 0]
+            inflow = problem.expected_inflow(stage, states)
         inflow = checked_rows("inflow", inflow, len(problem.inflows.sites))
         if len(inflow) != len(states):
             raise InputError(f"inflow has {len(inflow)} rows, but states has {len(states)}")

@@ -446,6 +446,10 @@ class Problem:
         """The stage of the first cycle that `stage` repeats."""
         return (stage - 1) % self.stages + 1
 
+    def expected_inflow(self, stage: int, states: Floats) -> Floats:
+        """The stage's mean inflow in these states, [M, sites]."""
+        return self.inflows.means(stage, self.state.lags(states), 1)[:, 0]
+
     def capacity_before(self, stage: int) -> Floats:
         """The most that each reservoir can hold when `stage` starts."""
         earlier = np.array([at_stage(node.capacity, stage - 1) for node in self.reservoirs])

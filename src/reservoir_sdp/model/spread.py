@@ -80,7 +80,7 @@ def inflow_to_plan_on(
     """For a policy `in_blocks`. Under `decide: before`, only the uneven rivers are seen."""
     if inflow is not None and problem.inflow_seen:
         return inflow
-    expected = problem.inflows.means(stage, problem.state.lags(states), 1)[:, 0]
+    expected = problem.expected_inflow(stage, states)
     if inflow is None or not problem.spread:
         return expected
     return np.where(np.isin(problem.inflows.sites, [*problem.spread.rates]), inflow, expected)

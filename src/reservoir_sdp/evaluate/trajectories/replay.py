@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Bools, Floats
+from reservoir_sdp.arrays import Bools, Floats, starts_of
 from reservoir_sdp.evaluate.by_stage import runs_of
 from reservoir_sdp.evaluate.columns import Columns, index_columns, names
 from reservoir_sdp.evaluate.trajectories import tables
@@ -77,7 +77,7 @@ def dated_tables(run: Simulation, replay: Replay, daily: Daily | None = None) ->
     counts, peaks = replay.day_counts, np.full(run.ledger.shape, np.nan)
     daily = daily or Daily(*np.zeros((3, 1, 0, len(places))))
     if length := daily.storage.shape[1]:
-        peaks = np.maximum.reduceat(daily.outflow, counts.cumsum() - counts, axis=1)
+        peaks = np.maximum.reduceat(daily.outflow, starts_of(counts), axis=1)
         peaks[..., len(run.problem.river_places) :] = np.nan
     ledger["highest_daily_flow"] = peaks.ravel()
     storages = np.hstack([daily.storage[:, 1:], run.ledger["storage_end"]])

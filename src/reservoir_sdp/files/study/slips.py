@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.files.inflow_model import InflowModel, load_model
+from reservoir_sdp.files.inflow_model import InflowModel
 from reservoir_sdp.files.study.problem import Outline
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.quantities.faults import within
@@ -25,9 +25,9 @@ class Checked(NamedTuple):
 def with_notes(outline: Outline, fitted: InflowModel | None = None) -> Checked:
     """`fitted` spares fitting the record again."""
     given, problem, record = outline.given.inflows, outline.problem, outline.record
-    if stored := given.model:
+    if (stored := given.model) and outline.stored:
         fed = {node.site for node in problem.nodes}
-        unused = [own for own in load_model(outline.files[stored]).process.sites if own not in fed]
+        unused = [own for own in outline.stored.process.sites if own not in fed]
         notes = tuple(f"the site {site} of {stored} feeds nothing" for site in unused)
         return Checked(outline.completed(), stored, notes)
     if record is None:

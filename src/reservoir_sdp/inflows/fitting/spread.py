@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.arrays import Floats, Ints, starts_of
 from reservoir_sdp.inflows.record import Record
 from reservoir_sdp.inflows.spread import Spread
 from reservoir_sdp.quantities.dated_stages import STAGES_A_YEAR
@@ -33,7 +33,7 @@ def fit_spread(record: Record, sites: Sequence[str], start: int) -> Spread | Non
 
 def _rates(days: Floats, counts: Ints, seasons: Ints, year: int) -> Floats:
     """[seasons, blocks]. A stage that is a gap has NaN for all its `days`."""
-    means = (np.add.reduceat(days, counts.cumsum() - counts) / counts).repeat(counts)
+    means = (np.add.reduceat(days, starts_of(counts)) / counts).repeat(counts)
     pooled = ((seasons.repeat(counts) == season) & (means > 0) for season in range(year))
     return np.array([_steps(days[own] / means[own]) for own in pooled])
 

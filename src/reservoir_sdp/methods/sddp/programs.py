@@ -71,7 +71,7 @@ class Programs:
         if problem.is_blind:
             return states[:, :0]
         if inflow is None:
-            return problem.inflows.means(season, problem.state.lags(states), 1)[:, 0]
+            return problem.expected_inflow(season, states)
         return inflow
 
     def _most(self, season: int, states: Floats, inflow: Floats) -> Floats:
