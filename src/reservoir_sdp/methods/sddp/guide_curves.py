@@ -62,9 +62,11 @@ class _GuidedPrograms(Programs):
             program, unit = made[-1].program, self.window(season).volume
             along = program.column(0.0, np.inf, unit)
             program.lower[along] = -np.inf
-            lines = zip(made[-1].outgoing.tolist(), *self._unused.pop(season), strict=False)
-            for storage, usual, direction, price in lines:
+            lines = zip(self.problem.reservoirs, *self._unused.pop(season), strict=True)
+            for lake, usual, direction, price in lines:
                 if price > 0:
+                    storage, spill = (self.model.roles[k][lake.name] for k in ("storage", "spill"))
+                    program.cost[spill] += price  # or it would plan to spill down to its curve
                     off = [(program.column(price, np.inf, unit), sign) for sign in (-1.0, 1.0)]
                     program.row([(storage, 1.0), (along, -direction), *off], usual, usual)
         return made
