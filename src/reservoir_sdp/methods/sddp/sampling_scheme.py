@@ -29,14 +29,17 @@ class SamplingScheme:
         self.ends = np.zeros((0, 2 + len(state)))  # whether it was nominal, the position, the state
         self.tilt = 0.0  # the most standard deviations by which a whole path's cost is shifted
 
+    def pass_size(self, done: int) -> int:
+        """The paths of a pass after so many iterations, unless they end within it."""
+        each = max(round(max(_GROWTH * done**0.5, _LEAST_PATHS) / self._lanes), 1)
+        return each * self._lanes if self.varies else 2
+
     def paths(self, done: int, most: int) -> list[ForwardPath]:
         """Those of the next pass. Every other one is nominal. Each goes on from where one of its
         kind ended, or starts afresh as the discount has it."""
-        each = max(round(max(_GROWTH * done**0.5, _LEAST_PATHS) / self._lanes), 1)
-        count = min(each * self._lanes if self.varies else 2, most)
         paths: list[ForwardPath] = []
         most_tilt = self.tilt * np.sqrt((1 - self.survival) / self.graph.problem.stages)
-        for number in range(done, done + count):
+        for number in range(done, done + min(self.pass_size(done), most)):
             rng, is_nominal = stream(self._seed, "sddp", number), number % 2 == 0
             own, start, jumps = self.ends[self.ends[:, 0] == is_nominal], self.root, {}
             if len(own) and rng.random() < self.survival:

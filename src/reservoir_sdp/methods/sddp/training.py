@@ -84,7 +84,7 @@ class Training:
             smoothing = smoothings(problem, self.pools) if self.is_smoothed else None
             ends, shortfalls = passes.forward(paths, smoothing)
             passes.backward(paths)
-            passes.select_cuts(len(paths))
+            passes.select_cuts(sampling.pass_size(done))
             self._note(done + len(paths))
             sampling.keep_ends(paths, ends)
             nominal = [path.is_nominal for path in paths]
