@@ -24,6 +24,7 @@ ROWS = {
     "cuts": "quality_rows",
     "networks": "network_rows",
     "power_systems": "network_rows",
+    "long_networks": "network_rows",
     "forecasts": "forecast_rows",
     "droughts": "inflow_rows",
     "held_out": "inflow_rows",

@@ -108,11 +108,11 @@ def uncertain_network(
     return problem
 
 
-def awkward_network(seed: int) -> Settings:
+def awkward_network(seed: int, shape: tuple[int, int] | None = None) -> Settings:
     """One that is not convex: with small lakes behind narrow outlets, lakes that evaporate at their
     dead storage, spills that are lost or charged, and decisions before or after the inflow."""
     rng = np.random.default_rng([seed, 2])
-    (stages, outcomes), places = SHAPES[seed % len(SHAPES)], int(rng.integers(2, 5))
+    (stages, outcomes), places = shape or SHAPES[seed % len(SHAPES)], int(rng.integers(2, 5))
     if outcomes == 1:
         problem = random_network(seed, stages, places)
     else:

@@ -9,7 +9,6 @@ from marks import slow
 from benchmarks.testbed.networks import load
 from reservoir_sdp import baseline, sddp
 from reservoir_sdp.methods.sddp.negative_inflows import Forgiveness
-from reservoir_sdp.methods.sddp.policy_evaluation import PolicyEvaluation
 from reservoir_sdp.model.simulator.moves import path_costs
 
 LAKE = {"name": "Lake", "capacity": 20, "initial_storage": 6}
@@ -36,7 +35,7 @@ def cost_over_the_tree(policy, inflows):
 
 @pytest.fixture
 def large_tree(monkeypatch):
-    monkeypatch.setattr(PolicyEvaluation, "affordable_lookahead", 0)
+    monkeypatch.setattr("reservoir_sdp.methods.sddp.remedies.exact_stages", lambda problem: 0)
 
 
 @pytest.mark.parametrize("timing", ["after", *slow("before")])

@@ -12,7 +12,6 @@ from benchmarks.testbed.networks import awkward_network, load
 from benchmarks.testbed.tree import expected_cost, optimum
 from reservoir_sdp import load_policy, sample_inflows, save_policy, sddp, simulate
 from reservoir_sdp.methods.sddp.integer_program import IntegerProgram
-from reservoir_sdp.methods.sddp.policy_evaluation import PolicyEvaluation
 from reservoir_sdp.stage.linear.program import SolverError
 
 
@@ -26,7 +25,7 @@ def mean_cost(policy):
 
 @pytest.fixture
 def large_tree(monkeypatch):
-    monkeypatch.setattr(PolicyEvaluation, "affordable_lookahead", 0)
+    monkeypatch.setattr("reservoir_sdp.methods.sddp.remedies.exact_stages", lambda problem: 0)
 
 
 def test_no_spill_passes_a_narrow_outlet(tmp_path):
@@ -111,6 +110,47 @@ def test_a_lake_that_starts_below_its_dead_storage_is_filled_in_time(tmp_path, t
     policy = sddp(problem := load(tmp_path, settings), iterations=60, draws=8)
     run = simulate(problem, policy, sample_inflows(problem, 2, 4))
     assert run.ledger["shortage"].max() < 1e-6
+
+
+def test_requests_at_a_weir_are_the_best_that_a_grid_finds(tmp_path):
+    """The farms draw first and matter less, so they must leave the town a margin for dry stages."""
+    settings = {
+        "stages": 1,
+        "decide": "before",
+        "reservoirs": [
+            {"name": "Lake", "capacity": 90, "initial_storage": 30, "final_value": 4}
+            | {"downstream": "Weir"}
+        ],
+        "junctions": [{"name": "Weir"}],
+        "demands": [
+            {"name": "Farms", "at": "Weir", "amount": 9, "penalty": 3},
+            {"name": "Town", "at": "Weir", "amount": 6, "penalty": 14},
+        ],
+        "inflows": {"outcomes": [{"Weir": (flows := np.linspace(0, 12, 97)).tolist()}]},
+    }
+
+    def cost(release, asked):
+        farms = np.minimum(asked, water := release + flows)
+        return (3 * (9 - farms) + 14 * (6 - water + farms).clip(0) + 4 * (release - 30)).mean(-1)
+
+    best = cost(*np.mgrid[:15:0.1, :9:0.1][..., None]).min()
+    policy = sddp(problem := load(tmp_path, settings), iterations=4)
+    assert policy.is_coarse
+    assert simulate(problem, policy, flows[:, None, None]).cost.mean() == pytest.approx(
+        best, abs=0.2
+    )
+
+
+def test_a_coarse_tree_keeps_the_mean_and_most_of_the_spread(tmp_path):
+    settings = case("narrow-outlet/config.yaml") | {"stages": 2, "decide": "after"}
+    site = settings["reservoirs"][0]["name"]
+    settings["inflows"] = {"autoregression": [{"sites": [site], "mean": 10, "std": 2}]}
+    policy = replace(sddp(load(tmp_path, settings), iterations=2), lookahead=2)
+    scenarios = policy.tree(1, 2).scenarios(policy.problem.initial_state, np.array([7.0]))
+    today, later = np.array([own.inflows for own in scenarios])[..., 0].T
+    assert today.tolist() == [7] * 8 and [own.chance for own in scenarios] == [1 / 8] * 8
+    # Eight equally likely groups of a normal distribution keep 94.5% of its variance.
+    assert [later.mean(), later.var()] == pytest.approx([10, 0.945 * 4], rel=0.01)
 
 
 @pytest.mark.parametrize("seed", [21, *slow(6, 15, 107, *range(200, 208))])

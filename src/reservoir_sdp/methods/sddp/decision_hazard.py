@@ -42,6 +42,10 @@ class Today(NamedTuple):
     def costs(self, decisions: Floats, rows: Ints | slice = slice(None)) -> Floats:
         return self.objective.costs(self.states[rows], decisions, self.inflows[rows])
 
+    def cheaper(self, one: Floats, other: Floats) -> Floats:
+        """For each state, and `one` where they cost the same."""
+        return np.where((self.costs(one) <= self.costs(other))[:, None], one, other)
+
 
 def with_requests(
     today: Today,

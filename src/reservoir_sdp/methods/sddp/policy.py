@@ -17,7 +17,7 @@ from reservoir_sdp.methods.sddp.integer_program import IntegerProgram
 from reservoir_sdp.methods.sddp.marginal_prices import PricingPrograms
 from reservoir_sdp.methods.sddp.plane_search import nearly_highest
 from reservoir_sdp.methods.sddp.programs import Futures, Programs, StageSolutions
-from reservoir_sdp.methods.sddp.scenario_tree import ScenarioTree
+from reservoir_sdp.methods.sddp.scenario_tree import ScenarioTree, exact_stages
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.step import step
 from reservoir_sdp.model.spread import in_blocks, inflow_to_plan_on, over_days
@@ -33,7 +33,7 @@ _ROUNDING = 1e-6
 class CutPolicy(Policy):
     """A decision is that of the stage's linear program where the simulator bears that out, and else
     that of its integer program. With a `lookahead`, it is always that of the integer program of so
-    many stages."""
+    many stages, unless that is today's alone and the simulator prefers the linear program's."""
 
     futures: Futures = ()
     lookahead: int = 0
@@ -90,19 +90,21 @@ class CutPolicy(Policy):
             return over_days(self.problem, self.in_blocks._decisions(stage, states, seen))
         season = self.problem.season(stage)
         inflow = self.programs.known_inflow(season, states, inflow)
-        if self.lookahead:
-            decisions = self._integer_decisions(season, self.lookahead, states, inflow)
-            if (failed := np.isnan(decisions).any(axis=1)).any():
-                solved = self.programs.solved(season, states[failed], inflow[failed])
-                decisions[failed] = self.decisions_from(season, states[failed], solved)
-            return decisions
         solved = self.programs.solved(season, states, inflow)
         decisions = self.decisions_from(season, states, solved)
         if self.problem.is_blind:
-            return self._without_feeding(season, states, decisions)
+            decisions = self._without_feeding(season, states, decisions)
+            if self.is_coarse:  # its groups hide the rare inflows, so all outcomes judge it
+                other = self._integer_decisions(season, 1, states, inflow, decisions)
+                return self.today(season, states).cheaper(other, decisions)
+        if self.lookahead:
+            return self._integer_decisions(season, self.lookahead, states, inflow, decisions)
+        if self.problem.is_blind:
+            return decisions
         rows = self._needs_integers(season, states, decisions, solved)
-        exact = self._integer_decisions(season, 1, states[rows], inflow[rows])
-        decisions[rows] = np.where(np.isnan(exact), decisions[rows], exact)
+        decisions[rows] = self._integer_decisions(
+            season, 1, states[rows], inflow[rows], decisions[rows]
+        )
         return decisions
 
     def marginal_prices(self, stage: int, states: Floats, inflow: Floats) -> Floats:
@@ -120,12 +122,12 @@ class CutPolicy(Policy):
         return cells
 
     def _integer_decisions(
-        self, season: int, stages: int, states: Floats, inflow: Floats
+        self, season: int, stages: int, states: Floats, inflow: Floats, linear: Floats
     ) -> Floats:
-        """NaN where the search ended before it had found a solution."""
+        """The `linear` ones stay where the search ends before it has found a solution."""
         known = np.hstack([states, inflow])
         _, distinct, copies = np.unique(known, axis=0, return_index=True, return_inverse=True)
-        decisions = np.full((len(distinct), len(self.problem.arcs)), np.nan)
+        decisions = linear[distinct]
         for decision, row in zip(decisions, distinct, strict=True):
             tree, seen = self.tree(season, stages), None if self.problem.is_blind else inflow[row]
             with suppress(SolverError):
@@ -157,7 +159,8 @@ class CutPolicy(Policy):
             seasons = [problem.season(stage) for stage in range(season, end)]
             windows = [*map(self.programs.window, seasons)]
             noises = [*map(self.weighted_noise, seasons)]
-            self._trees[season, end] = ScenarioTree(windows, noises, self.following(seasons[-1]))
+            cuts = self.following(seasons[-1])
+            self._trees[season, end] = ScenarioTree(windows, noises, cuts, self.is_coarse)
         return self._trees[season, end]
 
     def today(self, season: int, states: Floats) -> Today:
@@ -198,16 +201,19 @@ class CutPolicy(Policy):
         owed = debts(self.problem, season, states)
         if (rows := owed.any(axis=1)).any():
             solved = self.programs.solved(season, states[rows], None, owed[rows])
-            today = self.today(season, states[rows])
             other = self.decisions_from(season, states[rows], solved)
-            is_better = today.costs(other) <= today.costs(decisions[rows])
-            decisions[rows] = np.where(is_better[:, None], other, decisions[rows])
+            decisions[rows] = self.today(season, states[rows]).cheaper(other, decisions[rows])
         return decisions
 
     @cached_property
     def in_blocks(self) -> Self | None:
         """As it was trained."""
         return replace(self, problem=in_blocks(self.problem)) if self.problem.spread else None
+
+    @cached_property
+    def is_coarse(self) -> bool:
+        """Whether it looks ahead through a tree that has too many outcomes to keep them all."""
+        return bool(self.lookahead) and not exact_stages(self.problem)
 
     @cached_property
     def _outlets(self) -> dict[int, list[int]]:

@@ -6,7 +6,8 @@ outcomes. That has the mean zero, and removes most of the noise.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,13 +17,11 @@ from reservoir_sdp.methods.sddp.branches import Branches
 from reservoir_sdp.methods.sddp.convex import debts
 from reservoir_sdp.methods.sddp.cut_pools import CutPools
 from reservoir_sdp.methods.sddp.policy import CutPolicy
+from reservoir_sdp.methods.sddp.scenario_tree import MOST_NODES, widths
 from reservoir_sdp.methods.sddp.shared_duals import DualBounds
-from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.paths import YEARS, horizon
 from reservoir_sdp.model.simulator.step import final_cost, step
 
-# The nodes of the integer programs of one whole simulation, and of one program.
-_NODES, _PROGRAM_NODES = 5000, 64
 _YEARS, _LEAST_PATHS = 10, 20  # where a random year repeats
 
 
@@ -35,42 +34,33 @@ class Estimate(NamedTuple):
     totals: Floats  # of each path
 
 
-def _widths(problem: Problem, branches: Sequence[Branches]) -> Floats:
-    """How many outcomes each stage of a simulation has, until the tree is past all following."""
-    stages = range(min(horizon(problem, YEARS), _NODES + 1))
-    moves = [(problem.markets.onward(stage) > 0).sum(axis=1).max() for stage in stages]
-    widths = np.array([len(branches[stage % len(branches)].chances) for stage in stages], float)
-    widths[1:] *= moves[1:]
-    return widths[: np.searchsorted(np.log(widths).cumsum(), np.log(_NODES + 1)) + 1]
-
-
 class PolicyEvaluation:
     """The `plain` policy and its `pools` judge every outcome, whichever policy is followed."""
 
     def __init__(self, plain: CutPolicy, pools: CutPools, branches: Sequence[Branches]) -> None:
         self._problem, self._plain = plain.problem, plain
         self._pools, self._branches = pools, branches
-        self._widths = _widths(problem := plain.problem, branches)
-        self._size = float(self._widths.cumprod().sum())  # the nodes of the tree
-        self.is_whole = self._size <= _NODES
+        each = widths(problem := plain.problem, lambda season: len(branches[season - 1].chances))
+        self.is_whole = each.cumprod().sum() <= MOST_NODES
         self.stages = horizon(problem, YEARS if self.is_whole else _YEARS)
-        self.share_seen = 1 - problem.repeating * problem.discount**self.stages  # of all time
 
     @property
-    def affordable_lookahead(self) -> int:
-        """The stages that a decision can solve exactly, given how many decisions there are."""
-        process = self._problem.inflows  # continuous noise leads every path to states of its own
-        if self._problem.risk.weight or not all(map(process.atoms, range(1, process.period + 1))):
-            return 0
-        # Only a decision that comes first has more than one node in its own stage.
-        today = max(len(own.chances) for own in self._branches) if self._problem.is_blind else 1
-        widest_first = np.sort(self._widths)[:0:-1]
-        nodes = today * np.append(1, widest_first).cumprod().cumsum()
-        return int((nodes <= min(_NODES / self._size, _PROGRAM_NODES)).sum())
+    def share_seen(self) -> float:
+        """Of all time, with its discount."""
+        problem, weights = self._problem, self._problem.discount ** np.arange(self.stages + 1)
+        if problem.repeating:
+            return float(1 - weights[-1])
+        return float(weights[:-1].sum() / (problem.discount ** np.arange(problem.stages)).sum())
+
+    def over(self, stages: int) -> Self:
+        """Of no more than the first so many."""
+        shorter = copy(self)
+        shorter.stages = min(stages, self.stages)
+        return shorter
 
     def cost(self, policy: CutPolicy, years: int, rng: np.random.Generator) -> Estimate:
-        """From about so many `years`, or paths of a finite problem. Where the year repeats, the
-        cuts stand for all that follows the last of `self.stages`."""
+        """From about so many `years`, or paths of a finite problem. The cuts stand for all that
+        follows the last of `self.stages`."""
         problem, plain = self._problem, self._plain
         paths = 1 if self.is_whole else max(years * problem.stages // self.stages, _LEAST_PATHS)
         states, chances = np.tile(problem.initial_state, (paths, 1)), np.full(paths, 1 / paths)
@@ -110,7 +100,7 @@ class PolicyEvaluation:
             states, totals = result.states, totals + factor * result.cost
             live = problem.state.storages(states) - problem.dead_storages(season)
             lowest = np.minimum(lowest, live.min(axis=0))
-        following = plain.following(problem.stages)
+        following = plain.following(problem.season(self.stages))
         end = following.predict(states) if following else final_cost(problem, states)
         totals += problem.discount**self.stages * end
         error = 0.0 if self.is_whole else totals.std(ddof=1) / np.sqrt(paths)

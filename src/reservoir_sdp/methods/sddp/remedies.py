@@ -19,6 +19,7 @@ from reservoir_sdp.methods.sddp.negative_inflows import Forgiveness
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.policy_evaluation import Estimate, PolicyEvaluation
 from reservoir_sdp.methods.sddp.restriction import Restriction, restrictions
+from reservoir_sdp.methods.sddp.scenario_tree import exact_stages
 from reservoir_sdp.methods.sddp.smoothing import has_many_lakes
 from reservoir_sdp.methods.sddp.stopping_rule import batch_size
 from reservoir_sdp.methods.sddp.training import Training
@@ -31,6 +32,9 @@ _LEAST_ITERATIONS = 200  # of a further training, if the first may have so many
 _TRIAL_ITERATIONS = 144
 _TRIALS = 3  # at most, among the lakes that sink
 _LEAST_STAKE = 0.01  # of the cost, for a second training; hoarding loses only a part of it
+# A coarse lookahead makes each decision a hundred times as slow. It is tried where the training
+# leaves so much of the gap unexplained, on so many stages, and kept if it saves so much.
+_COARSE_GAP, _COARSE_STAGES, _COARSE_SAVING = 0.02, 12, 0.01
 _PAIRED_SIZES = (1, 3, 8)  # of the samples that compare two policies, in batches
 
 
@@ -73,16 +77,18 @@ class _Remedies(NamedTuple):
             return min(pair, key=lambda own: costs[own].mean)
 
         # Cuts that prove nothing may agree with a poor policy.
-        is_open = gap > training.options.tolerance or bound.unproved
-        if stages := self.evaluation.affordable_lookahead if is_open else 0:
+        is_open = (gap > training.options.tolerance or bound.unproved) and not problem.risk.weight
+        if stages := exact_stages(problem) if is_open else 0:
             best = the_cheaper(replace(best, lookahead=stages))
             bound = _exact_bound(plain, bound, stages)
         is_exact = not problem.repeating and stages >= problem.stages
         # Among many lakes, what the cuts still lack hides any fault that a training could mend.
-        if not is_exact and (training.has_converged or not has_many_lakes(problem)):
-            least = self._gap(cost._replace(error=-cost.error), bound)  # that chance allows
+        is_clear = training.has_converged or not has_many_lakes(problem)
+        if not is_exact and is_clear:
             kept = None
-            if least > training.stopping.gap + training.options.tolerance and restrictions(problem):
+            if self._unexplained(cost, bound) > training.options.tolerance and restrictions(
+                problem
+            ):
                 restriction, cuts = self._best_restricted()
                 best = the_cheaper(replace(cuts, lookahead=best.lookahead))
                 kept = restriction if best.restriction else None
@@ -94,10 +100,28 @@ class _Remedies(NamedTuple):
             for lakes in np.array_split(cost.sinking, _TRIALS):
                 if len(lakes):
                     best = the_cheaper(replace(best, unfed=(*best.unfed, *lakes.tolist())))
-        if costs or best.forgives:
-            cost = costs[best] if self.evaluation.is_whole else self._cost(best, bound, "fresh gap")
+        if is_open and is_clear and not stages:
+            best = self._looking_ahead(best, costs.get(best, cost), bound)
+        if costs or best.forgives or best.lookahead:
+            is_known = self.evaluation.is_whole and best in costs
+            cost = costs[best] if is_known else self._cost(best, bound, "fresh gap")
         details = bound.report | self._convergence(cost, bound) | _remedies_kept(best)
         return replace(best, bound=bound, details=details)  # with fresh solvers, as if loaded
+
+    def _looking_ahead(self, policy: CutPolicy, cost: Estimate, bound: CutBound) -> CutPolicy:
+        """As far as the first inflow that it does not know, if that clearly pays."""
+        if self._unexplained(cost, bound) < _COARSE_GAP:
+            return policy
+        other = replace(policy, lookahead=1 if policy.problem.is_blind else 2)
+        short = self.evaluation.over(_COARSE_STAGES)
+        first, second = (
+            short.cost(own, 0, stream(self.training.seed, "sddp", "coarse"))
+            for own in (policy, other)
+        )
+        savings = first.totals - second.totals
+        doubt = 0.0 if short.is_whole else 2 * savings.std(ddof=1) / np.sqrt(len(savings))
+        least = _COARSE_SAVING * short.share_seen * self.training.graph.scale(cost.mean)
+        return other if first.mean - second.mean > max(doubt, least) else policy
 
     def _best_restricted(self) -> tuple[Restriction, CutPolicy]:
         """Short trainings choose the restriction."""
@@ -162,6 +186,7 @@ class _Remedies(NamedTuple):
         years = batch_size(self.training.done)
         if has_many_lakes(policy.problem):  # a simulated path then costs half of an iteration
             years = self.training.done // 20
+        years *= not policy.is_coarse
         return self.evaluation.cost(policy, years, stream(self.training.seed, "sddp", *purpose))
 
     def _cheaper_in_pairs(self, one: CutPolicy, other: CutPolicy) -> CutPolicy:
@@ -189,9 +214,13 @@ class _Remedies(NamedTuple):
             cost = rounds[0]._replace(mean=float(np.mean(means)), error=error)
             low, high = (self._gap(own, bound) for own in (cost._replace(error=0.0), cost))
             tolerance = self.training.options.tolerance
-            if high <= tolerance or (low > tolerance and high < 1.5 * low):
+            if high <= tolerance or (low > tolerance and high < 1.2 * low):
                 break
         return cost
+
+    def _unexplained(self, cost: Estimate, bound: CutBound) -> float:
+        """The part of the gap that is due neither to chance nor to a lack of cuts."""
+        return self._gap(cost._replace(error=-cost.error), bound) - self.training.stopping.gap
 
     def _gap(self, cost: Estimate, bound: CutBound) -> float:
         """An upper limit, as a share of the bound. One that is not proved can err either way."""
