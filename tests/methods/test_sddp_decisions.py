@@ -135,10 +135,27 @@ def test_requests_at_a_weir_are_the_best_that_a_grid_finds(tmp_path):
 
     best = cost(*np.mgrid[:15:0.1, :9:0.1][..., None]).min()
     policy = sddp(problem := load(tmp_path, settings), iterations=4)
-    assert policy.is_coarse
-    assert simulate(problem, policy, flows[:, None, None]).cost.mean() == pytest.approx(
-        best, abs=0.2
+    exact, tuned = (
+        simulate(problem, own, flows[:, None, None]).cost.mean()
+        for own in (policy, replace(policy, lookahead=0))
     )
+    assert exact == pytest.approx(best, rel=0.002) and tuned == pytest.approx(best, rel=0.025)
+
+
+@pytest.mark.parametrize("keys", [{}, {"risk": {"weight": 0.2, "tail": 0.1}}])
+def test_a_request_counts_on_no_spill_to_keep_a_minimum_flow(tmp_path, keys):
+    """The outlet gives 5, of which 3 must pass the weir. The lake is far from full."""
+    lake = {"name": "Lake", "capacity": 500, "initial_storage": 20, "release_max": 5}
+    settings = keys | {
+        "stages": 2,
+        "decide": "before",
+        "reservoirs": [lake | {"downstream": "Weir"}],
+        "junctions": [{"name": "Weir", "min_flow": {"flow": 3, "penalty": 100}}],
+        "demands": [{"name": "Town", "at": "Weir", "amount": 5, "penalty": 10}],
+        "inflows": {"autoregression": [{"sites": ["Lake"], "mean": 10, "std": 1}]},
+    }
+    policy = sddp(load(tmp_path, settings), iterations=4, draws=10)
+    assert mean_cost(policy) == pytest.approx(2 * 3 * 10) and not policy.lookahead
 
 
 def test_a_coarse_tree_keeps_the_mean_and_most_of_the_spread(tmp_path):

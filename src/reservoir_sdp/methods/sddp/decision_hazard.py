@@ -2,10 +2,11 @@
 
 Its second subproblem sees the inflow, and may then draw at a junction, or spill from a lake that is
 not full. The operator can do neither. So what it would do in a dry, a usual and a wet stage is
-tried as a part of the decision, in the simulator.
+tried as a part of the decision, in the simulator. Draws that compete are then tuned one by one.
 """
 
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.stage.objective import Objective
 
 _TRIED = (0.002, 0.06, 0.5, 1.0)  # quantiles of the inflow
+_STEPS = (0.5, -0.5, 0.25, -0.25, 0.1, -0.1)  # of the most that those plans draw
 _LEAST_AT_ONCE = 128  # decisions in one call of the simulator
 
 
@@ -50,18 +52,21 @@ class Today(NamedTuple):
 def with_requests(
     today: Today,
     decisions: Floats,
-    recourse: Callable[[Floats], Floats],
+    recourse: Callable[[Floats, bool], Floats],
     model: StageModel,
     early: dict[int, list[int]],
 ) -> Floats:
-    """`recourse` gives the `model`'s variables under inflows [K, M, sites]. `early` are outlets."""
+    """`recourse` gives the `model`'s variables under inflows [K, M, sites], and may be told to
+    spill only what it must. `early` are outlets."""
     problem, roles, inflows = today.objective.problem, model.roles, today.inflows
     arcs, shares = model.arcs, problem.block_shares(today.objective.stage)
-    capacity, plain, spilling = problem.capacity_before(today.objective.stage + 1), [], []
+    capacity, spilling = problem.capacity_before(today.objective.stage + 1), []
     below = np.cumsum(np.asarray(today.objective.chances))[:-1]
-    for later in recourse(inflows[:, np.unique(below.searchsorted(_TRIED))].swapaxes(0, 1)):
-        plain.append(decisions + later[:, arcs].clip(0))
-        spilling.append(plain[-1].copy())
+    tried = inflows[:, np.unique(below.searchsorted(_TRIED))].swapaxes(0, 1)
+    free = recourse(tried, False)
+    plain = [*(decisions + (recourse(tried, True) if early else free)[..., arcs].clip(0))]
+    for later in free:
+        spilling.append(decisions + later[:, arcs].clip(0))
         for lake, own in early.items():
             name = problem.reservoirs[lake].name
             room = capacity[lake] - later[:, roles["storage"][name]]
@@ -76,11 +81,30 @@ def with_requests(
     costs = np.full(options.shape[:2], np.inf)
     is_open = (options != options[0]).any(axis=(0, 2))
     is_new = [(options[:at] != own).any(axis=2).all(axis=0) for at, own in enumerate(options)]
-    tried, size = np.argwhere(is_open & is_new), max(len(decisions), _LEAST_AT_ONCE)
-    for first in range(0, len(tried), size):
-        own, rows = tried[first : first + size].T
+    pairs, size = np.argwhere(is_open & is_new), max(len(decisions), _LEAST_AT_ONCE)
+    for first in range(0, len(pairs), size):
+        own, rows = pairs[first : first + size].T
         costs[own, rows] = today.costs(options[own, rows], rows)
-    return options[costs.argmin(axis=0), np.arange(len(decisions))]
+    best = options[costs.argmin(axis=0), np.arange(len(decisions))]
+    return _tuned(today, best, options.max(axis=0) - decisions)
+
+
+def _tuned(today: Today, decisions: Floats, drawn: Floats) -> Floats:
+    """A compass search over what is `drawn` at junctions, where there are several such flows. One
+    that is served first must leave a margin for the others, which no single inflow's plan does."""
+    problem = today.objective.problem
+    junctions = [not (node.stores or node.is_bus) for node in problem.nodes]
+    arcs = [at for at in problem.columns("delivery", "link") if junctions[problem.arcs[at].node]]
+    if len(arcs) <= len(problem.block_names):
+        return decisions
+    costs = today.costs(decisions)
+    for share, arc in product(_STEPS, arcs):
+        if len(rows := np.flatnonzero(drawn[:, arc])):
+            other = decisions[rows]
+            other[:, arc] = (other[:, arc] + share * drawn[rows, arc]).clip(0)
+            is_better = (own := today.costs(other, rows)) < costs[rows] - 1e-9 * np.abs(own)
+            decisions[rows[is_better]], costs[rows[is_better]] = other[is_better], own[is_better]
+    return decisions
 
 
 def _outlets_first(today: Today, decisions: Floats, early: dict[int, list[int]]) -> Floats:

@@ -142,10 +142,10 @@ class CutPolicy(Policy):
         ):
             return decisions
 
-        def recourse(inflows: Floats) -> Floats:
+        def recourse(inflows: Floats, spills_last: bool) -> Floats:
             known, before = (np.tile(k, (len(inflows), 1)) for k in (solved.outgoing, states))
             incoming = np.hstack([known[:, last.copied], np.vstack([*inflows])])
-            later = self.programs.solve(season, 1, before, incoming).variables
+            later = self.programs.solve(season, 1, before, incoming, spills_last).variables
             return later.reshape(len(inflows), len(states), -1)
 
         today = self.today(season, states)

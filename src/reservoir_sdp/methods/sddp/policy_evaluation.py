@@ -6,8 +6,7 @@ outcomes. That has the mean zero, and removes most of the noise.
 """
 
 from collections.abc import Sequence
-from copy import copy
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,24 +42,11 @@ class PolicyEvaluation:
         each = widths(problem := plain.problem, lambda season: len(branches[season - 1].chances))
         self.is_whole = each.cumprod().sum() <= MOST_NODES
         self.stages = horizon(problem, YEARS if self.is_whole else _YEARS)
-
-    @property
-    def share_seen(self) -> float:
-        """Of all time, with its discount."""
-        problem, weights = self._problem, self._problem.discount ** np.arange(self.stages + 1)
-        if problem.repeating:
-            return float(1 - weights[-1])
-        return float(weights[:-1].sum() / (problem.discount ** np.arange(problem.stages)).sum())
-
-    def over(self, stages: int) -> Self:
-        """Of no more than the first so many."""
-        shorter = copy(self)
-        shorter.stages = min(stages, self.stages)
-        return shorter
+        self.share_seen = 1 - problem.repeating * problem.discount**self.stages  # of all time
 
     def cost(self, policy: CutPolicy, years: int, rng: np.random.Generator) -> Estimate:
-        """From about so many `years`, or paths of a finite problem. The cuts stand for all that
-        follows the last of `self.stages`."""
+        """From about so many `years`, or paths of a finite problem. Where the year repeats, the
+        cuts stand for all that follows the last of `self.stages`."""
         problem, plain = self._problem, self._plain
         paths = 1 if self.is_whole else max(years * problem.stages // self.stages, _LEAST_PATHS)
         states, chances = np.tile(problem.initial_state, (paths, 1)), np.full(paths, 1 / paths)
@@ -100,7 +86,7 @@ class PolicyEvaluation:
             states, totals = result.states, totals + factor * result.cost
             live = problem.state.storages(states) - problem.dead_storages(season)
             lowest = np.minimum(lowest, live.min(axis=0))
-        following = plain.following(problem.season(self.stages))
+        following = plain.following(problem.stages)
         end = following.predict(states) if following else final_cost(problem, states)
         totals += problem.discount**self.stages * end
         error = 0.0 if self.is_whole else totals.std(ddof=1) / np.sqrt(paths)

@@ -8,7 +8,13 @@ import numpy as np
 from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.inflows.process import followed_lags
 from reservoir_sdp.methods.sddp.branches import Branches
-from reservoir_sdp.methods.sddp.convex import Typical, evaporation_beyond_slope, rates_at, varying
+from reservoir_sdp.methods.sddp.convex import (
+    Typical,
+    evaporation_beyond_slope,
+    price_of_lack,
+    rates_at,
+    varying,
+)
 from reservoir_sdp.methods.sddp.decomposition import SubproblemMaker
 from reservoir_sdp.methods.sddp.restriction import spill_may_pay
 from reservoir_sdp.methods.sddp.subproblem import Subproblem
@@ -46,7 +52,7 @@ class Programs:
         self._rate_rows: dict[int, Ints] = {}
         self._windows: dict[int, Window] = {}
         self._made: dict[int, list[Subproblem]] = {}
-        self._solvers: dict[tuple[int, int, int], CutSolver] = {}
+        self._solvers: dict[tuple[int, int, int, bool], CutSolver] = {}
 
     def solved(
         self, season: int, states: Floats, inflow: Floats | None, gifts: Floats | float = 0.0
@@ -84,7 +90,10 @@ class Programs:
         boundless = _BOUNDLESS * self.window(season).volume
         return np.minimum(spills[:, self.problem.reservoir_nodes[self._spilling]], boundless)
 
-    def solve(self, season: int, at: int, states: Floats, incoming: Floats) -> StageSolutions:
+    def solve(
+        self, season: int, at: int, states: Floats, incoming: Floats, spills_last: bool = False
+    ) -> StageSolutions:
+        """A program that `spills_last` pays more for a spill than that water could earn."""
         problem, model = self.problem, self.model
         products = varying(model) * (at == 0)
         rows, flows = self._rows_of(season), np.array([product.flow for product in products])
@@ -97,7 +106,7 @@ class Programs:
         found = []
         for position in np.unique(joint):
             solver, cuts = (
-                self._solver(season, at, position),
+                self._solver(season, at, position, spills_last),
                 self._futures[season - 1][at][position],
             )
             own = distinct[joint[distinct] == position]
@@ -122,12 +131,14 @@ class Programs:
             self._rate_rows[season] = np.array([first[p.energy] for p in varying(self.model)], int)
         return self._rate_rows[season]
 
-    def _solver(self, season: int, at: int, position: int) -> CutSolver:
-        if (key := (season, at, position)) not in self._solvers:
+    def _solver(self, season: int, at: int, position: int, spills_last: bool) -> CutSolver:
+        if (key := (season, at, position, spills_last)) not in self._solvers:
             own, model = self.subproblems(season)[at], self.model
             program = deepcopy(own.at_position(position))
             for column, tie in enumerate(self.ties(program).tolist()):
                 program.cost[column] += tie
+            for spill in [*model.roles["spill"].values()] * spills_last:
+                program.cost[spill] += price_of_lack(self.problem)
             incoming = [*own.incoming, *[*model.roles["evaporation"].values()] * (at == 0)]
             for spill in (
                 model.roles["spill"][self.problem.reservoirs[lake].name] for lake in self._spilling

@@ -32,9 +32,10 @@ _LEAST_ITERATIONS = 200  # of a further training, if the first may have so many
 _TRIAL_ITERATIONS = 144
 _TRIALS = 3  # at most, among the lakes that sink
 _LEAST_STAKE = 0.01  # of the cost, for a second training; hoarding loses only a part of it
-# A coarse lookahead makes each decision a hundred times as slow. It is tried where the training
-# leaves so much of the gap unexplained, on so many stages, and kept if it saves so much.
-_COARSE_GAP, _COARSE_STAGES, _COARSE_SAVING = 0.02, 12, 0.01
+# A coarse lookahead makes each decision a hundred times as slow. It is tried for so much of an
+# unexplained gap, and kept if it saves so much.
+_COARSE_GAP, _COARSE_SAVING = 0.02, 0.01
+_COARSE_WORK = 2500  # stages times the square of the flows; a path then takes seconds at most
 _PAIRED_SIZES = (1, 3, 8)  # of the samples that compare two policies, in batches
 
 
@@ -110,17 +111,18 @@ class _Remedies(NamedTuple):
 
     def _looking_ahead(self, policy: CutPolicy, cost: Estimate, bound: CutBound) -> CutPolicy:
         """As far as the first inflow that it does not know, if that clearly pays."""
-        if self._unexplained(cost, bound) < _COARSE_GAP:
+        problem, evaluation = policy.problem, self.evaluation
+        is_large = problem.repeating or problem.stages * len(problem.arcs) ** 2 > _COARSE_WORK
+        if is_large or self._unexplained(cost, bound) < _COARSE_GAP:
             return policy
-        other = replace(policy, lookahead=1 if policy.problem.is_blind else 2)
-        short = self.evaluation.over(_COARSE_STAGES)
+        other = replace(policy, lookahead=1 if problem.is_blind else 2)
         first, second = (
-            short.cost(own, 0, stream(self.training.seed, "sddp", "coarse"))
+            evaluation.cost(own, 0, stream(self.training.seed, "sddp", "coarse"))
             for own in (policy, other)
         )
         savings = first.totals - second.totals
-        doubt = 0.0 if short.is_whole else 2 * savings.std(ddof=1) / np.sqrt(len(savings))
-        least = _COARSE_SAVING * short.share_seen * self.training.graph.scale(cost.mean)
+        doubt = 0.0 if evaluation.is_whole else 2 * savings.std(ddof=1) / np.sqrt(len(savings))
+        least = _COARSE_SAVING * self.training.graph.scale(cost.mean)
         return other if first.mean - second.mean > max(doubt, least) else policy
 
     def _best_restricted(self) -> tuple[Restriction, CutPolicy]:
