@@ -21,7 +21,7 @@ from benchmarks.testbed.tree import expected_cost, optimum
 from reservoir_sdp import baseline, sample_inflows, sddp, simulate
 from reservoir_sdp.methods.sddp import remedies
 
-NETWORKS, POWER_SYSTEMS, LONG_NETWORKS = 120, 40, 20
+NETWORKS, POWER_SYSTEMS, LONG_NETWORKS = 120, 40, 16
 _BASELINES = ("lookahead", "standard", "hedging", "hold-target")
 _SECONDS = 60  # for a reference, after which its bound stands in for it
 

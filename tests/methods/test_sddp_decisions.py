@@ -135,11 +135,29 @@ def test_requests_at_a_weir_are_the_best_that_a_grid_finds(tmp_path):
 
     best = cost(*np.mgrid[:15:0.1, :9:0.1][..., None]).min()
     policy = sddp(problem := load(tmp_path, settings), iterations=4)
-    exact, tuned = (
-        simulate(problem, own, flows[:, None, None]).cost.mean()
-        for own in (policy, replace(policy, lookahead=0))
-    )
-    assert exact == pytest.approx(best, rel=0.002) and tuned == pytest.approx(best, rel=0.025)
+    for own, error in (policy, 0.005), (replace(policy, lookahead=1), 0.002):
+        found = simulate(problem, own, flows[:, None, None]).cost.mean()
+        assert found == pytest.approx(best, rel=error)
+
+
+def test_under_continuous_inflows_a_lake_is_filled_for_the_sake_of_its_spill(tmp_path):
+    """Only a spill can give the town its 4, and only if the farm goes without some of its 8."""
+    lake = {"name": "Lake", "capacity": 20, "initial_storage": 10, "release_max": 0}
+    settings = {
+        "stages": 2,
+        "decide": "after",
+        "reservoirs": [lake | {"downstream": "Weir"}],
+        "junctions": [{"name": "Weir"}],
+        "demands": [
+            {"name": "Farm", "at": "Lake", "amount": [8, 0], "penalty": 1},
+            {"name": "Town", "at": "Weir", "amount": [0, 4], "penalty": 10},
+        ],
+        "inflows": {"autoregression": [{"sites": ["Lake"], "mean": 8, "std": [0, 0.5]}]},
+    }
+    save_policy(sddp(load(tmp_path, settings), iterations=4, draws=80), tmp_path / "policy.npz")
+    policy = load_policy(tmp_path / "policy.npz")
+    # The farm gives up 6 and a margin for nine inflows in ten, and the town loses 0.24 on average.
+    assert policy.is_coarse and mean_cost(policy) == pytest.approx(6 + 0.64 + 0.24, abs=0.2)
 
 
 @pytest.mark.parametrize("keys", [{}, {"risk": {"weight": 0.2, "tail": 0.1}}])

@@ -2,7 +2,7 @@
 
 Its second subproblem sees the inflow, and may then draw at a junction, or spill from a lake that is
 not full. The operator can do neither. So what it would do in a dry, a usual and a wet stage is
-tried as a part of the decision, in the simulator. Draws that compete are then tuned one by one.
+tried as a part of the decision, in the simulator. Where draws compete, the flows are then tuned.
 """
 
 from collections.abc import Callable
@@ -19,7 +19,8 @@ from reservoir_sdp.model.stage_model import StageModel
 from reservoir_sdp.stage.objective import Objective
 
 _TRIED = (0.002, 0.06, 0.5, 1.0)  # quantiles of the inflow
-_STEPS = (0.5, -0.5, 0.25, -0.25, 0.1, -0.1)  # of the most that those plans draw
+# Of the most that those plans ask for.
+_FIRST_STEPS, _STEPS = (0.15, -0.15), (0.5, -0.5, 0.25, -0.25, 0.1, -0.1)
 _LEAST_AT_ONCE = 128  # decisions in one call of the simulator
 
 
@@ -86,24 +87,37 @@ def with_requests(
         own, rows = pairs[first : first + size].T
         costs[own, rows] = today.costs(options[own, rows], rows)
     best = options[costs.argmin(axis=0), np.arange(len(decisions))]
-    return _tuned(today, best, options.max(axis=0) - decisions)
+    return _tuned(today, best, options.max(axis=0))
 
 
-def _tuned(today: Today, decisions: Floats, drawn: Floats) -> Floats:
-    """A compass search over what is `drawn` at junctions, where there are several such flows. One
-    that is served first must leave a margin for the others, which no single inflow's plan does."""
+def _tuned(today: Today, decisions: Floats, sizes: Floats) -> Floats:
+    """A compass search over the flows of water, where several are drawn at junctions. One that is
+    served first must leave a margin for the others, which no single inflow's plan does."""
     problem = today.objective.problem
-    junctions = [not (node.stores or node.is_bus) for node in problem.nodes]
-    arcs = [at for at in problem.columns("delivery", "link") if junctions[problem.arcs[at].node]]
-    if len(arcs) <= len(problem.block_names):
+    places = {at: problem.nodes[arc.node] for at, arc in enumerate(problem.arcs)}
+    water = [at for at, place in places.items() if not place.is_bus]
+    drawn = [
+        at for at in problem.columns("delivery", "link") if at in water and not places[at].stores
+    ]
+    if len(drawn) <= len(problem.block_names):
         return decisions
     costs = today.costs(decisions)
-    for share, arc in product(_STEPS, arcs):
-        if len(rows := np.flatnonzero(drawn[:, arc])):
-            other = decisions[rows]
-            other[:, arc] = (other[:, arc] + share * drawn[rows, arc]).clip(0)
-            is_better = (own := today.costs(other, rows)) < costs[rows] - 1e-9 * np.abs(own)
-            decisions[rows[is_better]], costs[rows[is_better]] = other[is_better], own[is_better]
+
+    def improves(rows: Ints, arc: int, share: float) -> Ints:
+        if not len(rows := rows[sizes[rows, arc] > 0]):
+            return rows
+        other = decisions[rows]
+        other[:, arc] = (other[:, arc] + share * sizes[rows, arc]).clip(0)
+        is_better = (own := today.costs(other, rows)) < costs[rows] - 1e-9 * np.abs(own)
+        decisions[rows[is_better]], costs[rows[is_better]] = other[is_better], own[is_better]
+        return rows[is_better]
+
+    # It is slow, and so only for the states in which a first step of some draw gains.
+    every = np.arange(len(decisions))
+    gaining = [improves(every, arc, share) for arc, share in product(drawn, _FIRST_STEPS)]
+    rows = np.unique(np.concatenate(gaining))
+    for share, arc in product(_STEPS, water):
+        improves(rows, arc, share)
     return decisions
 
 
