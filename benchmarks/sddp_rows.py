@@ -62,7 +62,7 @@ def brazil_decade(quick: bool) -> Iterator[Figure]:
     memory = _gigabytes()
     spent = f"{minutes:.1f} min, {memory:.2f} GB, {policy.details['iterations']} iterations"
     yield Figure("training", spent, "10 min, 2 GB", minutes < 10 and memory < 2)
-    gaps = compare(problem, {"sddp": policy}, _SEEDS[1], 20 if quick else 4000, bound_paths=0).gaps
+    gaps = compare(problem, {"sddp": policy}, _SEEDS[1], 20 if quick else 16000, bound_paths=0).gaps
     gap, error = gaps.mean_cost[0] / bound - 1, 1.96 * gaps.std_error[0] / bound
     yield Figure("bound", f"{bound:.5g}")
     yield Figure("gap, with 95%", f"{gap:.1%} ± {error:.1%}", "under 10%", gap + error < 0.1)
@@ -98,13 +98,13 @@ def plants_bound(quick: bool) -> Iterator[Figure]:
 
 
 def plants_gap(quick: bool) -> Iterator[Figure]:
-    """The policy on those plants in three blocks, after 120 iterations on two threads"""
+    """The policy on those plants in three blocks, after 1,300 iterations on two threads"""
     if not plants.DATA.is_dir():
         yield Figure("skipped", "../shared/data/brazil-plants is absent")
         return
     problem, start = plants.plants_problem(2 if quick else 24, 3), time.perf_counter()
     with local_processes(1) as others:
-        training = begin_training(problem, _SEEDS[0], Options(8 if quick else 120), others)
+        training = begin_training(problem, _SEEDS[0], Options(8 if quick else 1300), others)
         for done in training.batches():
             print(f"    {done.summary}", file=sys.stderr)
         bound = (policy := best_policy(training)).bound.value
@@ -112,7 +112,7 @@ def plants_gap(quick: bool) -> Iterator[Figure]:
     spent = f"{minutes:.1f} min, {memory:.2f} GB"
     yield Figure("training", spent, "30 min, 4 GB", minutes < 30 and memory < 4)
     evaluation = PolicyEvaluation(training.policy(), training.pools, training.graph.branches)
-    cost = evaluation.cost(policy, 20 if quick else 100, np.random.default_rng(_SEEDS[1]))
+    cost = evaluation.cost(policy, 20 if quick else 400, np.random.default_rng(_SEEDS[1]))
     gap, error = cost.mean / bound - 1, 1.96 * cost.error / bound
     yield Figure("bound", f"{bound:.5g}")
     yield Figure("gap, with 95%", f"{gap:.1%} ± {error:.1%}", "under 10%", gap + error < 0.1)

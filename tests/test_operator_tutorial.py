@@ -13,7 +13,7 @@ from reservoir_sdp import load_policy
 
 PAGE = (ROOT / "docs" / "tutorials" / "operator.md").read_text("utf-8")
 SMALLER = {
-    "effort: 0.5": "effort: 0.1, max_years: 3",
+    "effort: 0.5}": "effort: 0.1, max_years: 3}\nsddp: {iterations: 20, draws: 10}",
     "{paths: 100, years: 20}": "{paths: 8, years: 4, bound_paths: 2}\npaths: 6",
     "  more demand: {problem: {scale: {demand: 110%}}}\n": "",
     "  higher dam: {problem: {reservoirs: {Lake: {capacity: 654 m}}}}\n": "",
@@ -70,7 +70,7 @@ def test_what_really_happened_stands_beside_the_policies(dam):
     real, ends = rows[rows["policy"] == "observed"], log.iloc[:, 2].resample("ME").last()
     assert real["storage_end"].to_numpy() == pytest.approx(ends["2018-10":].to_numpy())
     assert set(rows.query("stage == 1")["storage"]) == {ends["2018-09-30"]}
-    assert set(table(folder, "history")["policy"]) == {"refined", "standard", "observed"}
+    assert set(table(folder, "history")["policy"]) == {"refined", "sddp", "standard", "observed"}
     # The invented dam leaks 0.1 m³/s, which its log does not show.
     assert table(folder, "balance")["residual"].mean() == pytest.approx(-0.1 * 2.63, rel=0.02)
     assert "Against what really happened" in (folder / "results/report.html").read_text("utf-8")

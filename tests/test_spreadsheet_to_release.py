@@ -8,7 +8,11 @@ import pytest
 from runs import shell
 
 PAGE = Path(__file__).parents[1] / "docs" / "tutorials" / "spreadsheet-to-release.md"
-SMALL = "paths: 4\nrefined: {effort: 0.1, max_years: 3}\nevaluation: {paths: 10, years: 3}\n"
+SMALL = """paths: 4
+refined: {effort: 0.1, max_years: 3}
+sddp: {iterations: 20, draws: 10}
+evaluation: {paths: 10, years: 3}
+"""
 
 
 def blocks(language):
@@ -34,6 +38,6 @@ def test_from_a_spreadsheet_to_a_release(tmp_path):
     # The replay receives the spreadsheet's own flow: a mean in m³/s, over 31 days, in hm³.
     upper = float(re.search(r"2014-10,([\d.]+)", (river / "monthly.csv").read_text())[1])
     first = history[(history.month == "2014-10") & (history.reservoir == "Lake")]
-    assert set(first.policy) == {"refined", "standard", "hedging"}
+    assert set(first.policy) == {"refined", "sddp", "standard", "hedging"}
     assert first.inflow.to_numpy() == pytest.approx(upper * 31 * 0.0864)
     assert re.search(r"^Lake +\d", outputs[-1], re.MULTILINE)

@@ -4,7 +4,6 @@ format_version: 1
 
 present_rule: standard      # deliver the whole demand for as long as there is water
 baselines: []
-sddp: false
 refined: {effort: 0.5}
 evaluation: {paths: 100, years: 20}
 

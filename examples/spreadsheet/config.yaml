@@ -4,7 +4,6 @@ format_version: 1
 
 present_rule: standard
 baselines: [hedging]
-sddp: false      # true adds a second method, whose bound is loose here
 
 problem:
   title: From a spreadsheet to a release
