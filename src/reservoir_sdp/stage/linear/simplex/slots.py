@@ -3,12 +3,15 @@
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.model.compiled import compiled, spliced
-from reservoir_sdp.stage.linear.simplex.basis import NONBASIC, Simplex, add
+from reservoir_sdp.model.compiled import compiled, inlined, spliced, vectorized
+from reservoir_sdp.stage.linear.simplex.basis import NONBASIC, Simplex
 
 EMPTY = -1
 _VIOLATION, _SHARE = 1e-8, 1e-13  # absolute, and of the future
+_LAST_BITS = 2**24 - 1
 
 
 class Slots(NamedTuple):
@@ -31,18 +34,7 @@ def empty_slots(s: Simplex, slots: Slots) -> None:
 @compiled
 def hold_violated_cut(s: Simplex, slots: Slots) -> bool:
     """The highest one, if there is any."""
-    heights, cut = slots.heights, EMPTY
-    if not len(heights):
-        return False
-    for at in range(len(heights)):
-        heights[at] = slots.cuts[0, at]
-    for term in range(1, len(slots.watched)):
-        add(heights, s.x[slots.watched[term]], slots.cuts[term])
-    future = s.x[slots.watched[0]]
-    highest = future + _VIOLATION + _SHARE * abs(future)
-    for at in range(len(heights)):
-        if heights[at] > highest:
-            cut, highest = at, heights[at]
+    cut = _most_violated(slots, s.x) if len(slots.heights) else EMPTY
     if cut == EMPTY:
         return False
 
@@ -55,6 +47,31 @@ def hold_violated_cut(s: Simplex, slots: Slots) -> bool:
             loosest, slack = slot, own
     _hold(s, slots, loosest, cut)
     return True
+
+
+@vectorized
+def _most_violated(slots: Slots, x: Floats) -> int:
+    """Positive numbers sort as their bits do. With each cut's number in the last bits, the search
+    is a maximum of integers, which unlike that of floats compiles to vector instructions."""
+    heights, future, top = slots.heights, x[slots.watched[0]], 0
+    allowed = future + _VIOLATION + _SHARE * abs(future)
+    for term in range(0, len(slots.watched), 3):  # the memory is slow, so several in one sweep
+        (a, first), (b, second) = _term(slots, x, term), _term(slots, x, term + 1)
+        (c, third), top = _term(slots, x, term + 2), 0
+        for at in range(len(heights)):
+            height = a * first[at] + b * second[at] + c * third[at]
+            heights[at] = height = height + (heights[at] if term else -allowed)
+            bits: int = np.float64(height).view(np.int64)  # type: ignore[assignment]
+            top = max(top, (bits | _LAST_BITS) - at)
+    return _LAST_BITS - (top & _LAST_BITS) if top > _LAST_BITS else EMPTY
+
+
+@inlined
+def _term(slots: Slots, x: Floats, term: int) -> tuple[float, Floats]:
+    """Its factor, and its coefficient in each cut. One beyond the last adds nothing."""
+    if term >= len(slots.watched):
+        return 0.0, slots.cuts[-1]
+    return x[slots.watched[term]] if term else 1.0, slots.cuts[term]
 
 
 @spliced
