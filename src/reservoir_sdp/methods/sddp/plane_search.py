@@ -1,95 +1,139 @@
 """The highest of many planes at many points, which is most of the work on a small stage."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.model.compiled import entry, inlined, spliced, vectorized
+from reservoir_sdp.arrays import Floats
+from reservoir_sdp.model.compiled import entry, spliced, vectorized
 from reservoir_sdp.values.cuts import Highest, highest_planes
 
 _MOST_TERMS = 16  # beyond which BLAS is as fast
-_WIDTH = 1 + _MOST_TERMS
-_GROUP, _BLOCK = 4, 256  # the planes, and the points, of one inner loop
+_GROUP, _BLOCK = 8, 256  # the planes, and the points, of one inner loop
+_LEAST_RUN = 24  # a shorter one would not fill the vectors
 
 
-def nearly_highest(planes: Floats, points: Floats) -> Highest:
-    """It may take a plane that is lower by about 1e-7 of its rise among the points."""
-    if points.shape[1] > _MOST_TERMS:
+class _Rough(NamedTuple):
+    """In single precision, and about the first point of a run."""
+
+    levels: np.ndarray  # of the planes
+    slopes: np.ndarray  # [planes × _MOST_TERMS], in the entries that vary within a run
+    block: np.ndarray  # [_MOST_TERMS × _BLOCK], those entries of some points
+    tops: np.ndarray  # at each of these points
+    groups: np.ndarray  # the first plane of the group that has the top
+
+
+def nearly_highest(planes: Floats, points: Floats, run: int = 1, shared: int = 0) -> Highest:
+    """It may take a plane that is lower by about 1e-7 of its rise among the points. It is faster
+    where they come in runs of so many, within which the first `shared` entries stay the same."""
+    if run < _LEAST_RUN:
+        run, shared = max(len(points), 1), 0
+    if points.shape[1] - shared > _MOST_TERMS:
         return highest_planes(planes, points, is_rough=True)
+    planes = np.concatenate([planes, planes[[-1] * (-len(planes) % _GROUP)]])
+    slopes = np.zeros((len(planes), _MOST_TERMS), np.float32)
+    slopes[:, : points.shape[1] - shared] = planes[:, 1 + shared :]
+    levels, block, tops = (
+        np.zeros(n, np.float32) for n in (len(planes), _MOST_TERMS * _BLOCK, _BLOCK)
+    )
+    rough = _Rough(levels, slopes.ravel(), block, tops, np.empty(_BLOCK, np.int32))
     found = Highest(np.empty(len(points), np.int64), np.empty(len(points)))
-    rough = np.zeros((len(planes) + _GROUP) * _WIDTH, np.float32)
-    block = np.zeros(_MOST_TERMS * _BLOCK, np.float32)
-    best = np.empty(_BLOCK, np.float32), np.empty(_BLOCK, np.int32)
-    _search(np.ascontiguousarray(planes), np.ascontiguousarray(points), rough, block, best, found)
+    _search(
+        planes.T.copy(),
+        np.ascontiguousarray(points),
+        run,
+        shared,
+        np.empty(len(planes)),
+        rough,
+        found,
+    )
     return found
 
 
 @entry
 def _search(
-    planes: Floats,
+    terms: Floats,
     points: Floats,
-    rough: np.ndarray,
-    block: np.ndarray,
-    best: tuple[np.ndarray, np.ndarray],
+    run: int,
+    shared: int,
+    levels: Floats,
+    rough: _Rough,
     found: Highest,
 ) -> None:
-    """Single precision, about the first point, finds the best group. Double precision ends it."""
-    (tops, groups), size, level = best, points.shape[1], -np.inf
-    for row in range(len(planes)):
-        level = max(level, _height(planes, row, points, 0))
-    for row in range(len(planes) + _GROUP):
-        own = min(row, len(planes) - 1)
-        rough[row * _WIDTH] = _height(planes, own, points, 0) - level
-        for term in range(1, size + 1):
-            rough[row * _WIDTH + term] = planes[own, term]
-    for first in range(0, len(points), _BLOCK):
-        count = min(_BLOCK, len(points) - first)
-        for at in range(count):
-            tops[at], groups[at] = -np.finfo(np.float32).max, 0
-            for term in range(size):
-                block[term * _BLOCK + at] = points[first + at, term] - points[0, term]
-        # Whole vectors of points, whatever the spare ones hold.
-        _best_groups(rough, len(planes), block, tops[: -(-count // 32) * 32], groups, size)
-        for at in range(count):
-            own, top = 0, -np.inf
-            for row in range(groups[at], min(groups[at] + _GROUP, len(planes))):
-                height = _height(planes, row, points, first + at)
-                own, top = row if height > top else own, max(height, top)
-            found.rows[first + at], found.heights[first + at] = own, top
+    """Single precision finds the best group, and double precision its best plane. `terms` are the
+    planes' columns."""
+    size = points.shape[1] - shared
+    for start in range(0, len(points), run):
+        origin = points[start]
+        _level(terms, origin, levels, rough.levels)
+        for first in range(start, start + run, _BLOCK):
+            count = min(_BLOCK, start + run - first)
+            for at in range(count):
+                rough.tops[at], rough.groups[at] = -np.finfo(np.float32).max, 0
+                for term in range(size):
+                    rough.block[term * _BLOCK + at] = (
+                        points[first + at, shared + term] - origin[shared + term]
+                    )
+            _best_groups(rough, -(-count // 8) * 8, size)  # whatever the spare points hold
+            for at in range(count):
+                own, top = 0, -np.inf
+                for row in range(rough.groups[at], rough.groups[at] + _GROUP):
+                    height = levels[row]
+                    for term in range(shared, points.shape[1]):
+                        height += terms[1 + term, row] * (points[first + at, term] - origin[term])
+                    own, top = row if height > top else own, max(height, top)
+                found.rows[first + at], found.heights[first + at] = own, top
 
 
 @vectorized
-def _best_groups(
-    rough: Floats, planes: int, block: Floats, tops: Floats, groups: Ints, size: int
-) -> None:
+def _level(terms: Floats, point: Floats, levels: Floats, rough: np.ndarray) -> None:
+    for row in range(len(levels)):
+        levels[row] = terms[0, row]
+    for term in range(len(point)):
+        factor, own = point[term], terms[1 + term]
+        for row in range(len(levels)):
+            levels[row] += factor * own[row]
+    a = b = c = d = levels[0]
+    for row in range(0, len(levels), 4):
+        a, b, c, d = (
+            max(a, levels[row]),
+            max(b, levels[row + 1]),
+            max(c, levels[row + 2]),
+            max(d, levels[row + 3]),
+        )
+    top = max(a, b, c, d)
+    for row in range(len(levels)):
+        rough[row] = levels[row] - top
+
+
+@vectorized
+def _best_groups(rough: _Rough, count: int, size: int) -> None:
     """The loop over the terms unrolls where their number is a constant."""
-    if size <= 4:
-        _scan(rough, planes, block, tops, groups, 4)
+    if size <= 1:
+        _scan(rough, count, 1)
+    elif size <= 2:
+        _scan(rough, count, 2)
+    elif size <= 4:
+        _scan(rough, count, 4)
     elif size <= 8:
-        _scan(rough, planes, block, tops, groups, 8)
+        _scan(rough, count, 8)
     else:
-        _scan(rough, planes, block, tops, groups, _MOST_TERMS)
+        _scan(rough, count, _MOST_TERMS)
 
 
 @spliced
-def _scan(rough: Floats, planes: int, block: Floats, tops: Floats, groups: Ints, size: int) -> None:
-    for row in range(0, planes, _GROUP):
-        own = rough[row * _WIDTH :]
-        for at in range(len(tops)):
-            a, b, c, d = own[0], own[_WIDTH], own[2 * _WIDTH], own[3 * _WIDTH]
-            for term in range(size):
-                x = block[np.uint64(term * _BLOCK + at)]
-                a += own[1 + term] * x
-                b += own[1 + term + _WIDTH] * x
-                c += own[1 + term + 2 * _WIDTH] * x
-                d += own[1 + term + 3 * _WIDTH] * x
-            top = max(max(a, b), max(c, d))
+def _scan(rough: _Rough, count: int, size: int) -> None:
+    levels, slopes, block, tops, groups = rough
+    for row in range(0, len(levels), _GROUP):
+        for at in range(count):
+            top = -np.finfo(np.float32).max
+            for plane in range(_GROUP):
+                height = levels[np.uint64(row + plane)]
+                for term in range(size):
+                    height += (
+                        slopes[np.uint64((row + plane) * _MOST_TERMS + term)]
+                        * block[np.uint64(term * _BLOCK + at)]
+                    )
+                top = max(top, height)
             if top > tops[at]:
                 tops[at], groups[at] = top, row
-
-
-@inlined
-def _height(planes: Floats, row: int, points: Floats, at: int) -> float:
-    height: float = planes[row, 0]
-    for term in range(points.shape[1]):
-        height += planes[row, 1 + term] * points[at, term]
-    return height

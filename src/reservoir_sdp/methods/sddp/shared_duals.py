@@ -34,7 +34,8 @@ class DualBounds:
         for own in (slice(first, first + step) for first in range(0, len(states), step)):
             incoming = incoming_at(subproblem, states[own])
             for position, planes in enumerate(self._planes):
-                found = (part.reshape(-1, count) for part in nearly_highest(planes, incoming))
+                best = nearly_highest(planes, incoming, count, len(subproblem.copied))
+                found = (part.reshape(-1, count) for part in best)
                 self._highest[position, own], heights[own, position] = found
         self.heights = heights.reshape(len(states), -1)
 
