@@ -9,6 +9,7 @@ from reservoir_sdp.methods.sddp.subproblem import Subproblem
 from reservoir_sdp.values.cuts import highest_planes
 
 Found = dict[int, Floats]  # new rows, by the number of their pool
+Kept = dict[int, Ints]  # the rows that stay, likewise
 
 
 def distinct(rows: Floats) -> Ints:
@@ -89,16 +90,20 @@ class CutPools:
             self.values[at] if len(positions) == 1 else pools(1 + sizes[at])
             for at in [*range(1, len(subproblems)), 0]
         ]
-        self._numbers = {pool: number for number, pool in enumerate(self.all)}
+        self.numbers = {pool: number for number, pool in enumerate(self.all)}
 
     def withdraw(self) -> Found:
-        found = {self._numbers[pool]: pool.withdraw() for pool in self._changed}
+        found = {self.numbers[pool]: pool.withdraw() for pool in self._changed}
         self._changed.clear()
         return found
 
     def restore(self, known: list[Floats]) -> None:
         for pool, rows in zip(self.all, known, strict=True):
             pool.share(rows, afresh=True)
+
+    def keep(self, *parts: Kept) -> None:
+        for number, rows in (pair for kept in parts for pair in kept.items()):
+            self.all[number].share(self.all[number].rows[rows], afresh=True)
 
     def share(self, *parts: Found) -> None:
         for found in parts:

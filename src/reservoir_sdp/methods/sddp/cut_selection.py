@@ -1,10 +1,11 @@
 """Level 1 cut selection: a cut stays if it is the highest at some trial state."""
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
+from reservoir_sdp.arrays import Floats, Ints
 from reservoir_sdp.methods.sddp.branch_maps import incoming_at
 from reservoir_sdp.methods.sddp.cut_pools import CutPool, CutPools
 from reservoir_sdp.methods.sddp.plane_search import nearly_highest
@@ -19,25 +20,25 @@ _PLANES, _CUTS = 12, 30
 _REPEATING_PLANES = 30  # what a lost plane costs the bound, it costs in every year
 
 
-def drop_idle_cuts(pools: CutPools, paths: int) -> None:
-    """Keep a subproblem's work in proportion to the `paths` of a pass, however many came before."""
+def selected_rows(pools: CutPools, at: int, paths: int) -> Iterator[tuple[int, Ints]]:
+    """By the numbers of a subproblem's pools that have grown too large. Its work thus stays in
+    proportion to the `paths` of a pass, however many came before."""
+    subproblem, states = pools.subproblems[at], pools.states[at].rows
     count = max(_LEAST_PLANES, paths * (_REPEATING_PLANES if pools.repeats else _PLANES))
-    for subproblem, states, own in zip(pools.subproblems, pools.states, pools.planes, strict=True):
-        for pool in (pool for pool in own if len(pool.rows) > 1.5 * count):
-            spread = states.rows[-count // 4 :: len(subproblem.branches.chances) // 25 + 1]
-            _keep(pool, count, incoming_at(subproblem, spread))
-    for at, states in enumerate(pools.states):
-        if len(states.rows) > 1.5 * (most := max(_LEAST_CUTS, _CUTS * paths)):
-            states.share(states.rows[-most:].copy(), afresh=True)
-            for pool in {*pools.values[at], *pools.futures[at - 1]}:
-                _keep(pool, most, states.rows)
+    for pool in (pool for pool in pools.planes[at] if len(pool.rows) > 1.5 * count):
+        spread = states[-count // 4 :: len(subproblem.branches.chances) // 25 + 1]
+        yield pools.numbers[pool], _best(pool, count, incoming_at(subproblem, spread))
+    if len(states) > 1.5 * (most := max(_LEAST_CUTS, _CUTS * paths)):
+        yield pools.numbers[pools.states[at]], np.arange(-most, 0)
+        for pool in {*pools.values[at], *pools.futures[at - 1]}:
+            yield pools.numbers[pool], _best(pool, most, states[-most:])
 
 
-def _keep(pool: CutPool, count: int, points: Floats) -> None:
+def _best(pool: CutPool, count: int, points: Floats) -> Ints:
     """The latest planes, and those that are most often the highest at `points`."""
     wins = np.bincount(nearly_highest(pool.planes, points).rows, minlength=len(pool.rows))
     wins[-count // 3 :] = len(points)
-    pool.share(pool.rows[np.sort(np.argsort(wins, kind="stable")[-count:])], afresh=True)
+    return np.sort(np.argsort(wins, kind="stable")[-count:])
 
 
 def with_selected_cuts(graph: PolicyGraph, pools: CutPools) -> CutPolicy:

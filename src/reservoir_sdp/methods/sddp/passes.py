@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reservoir_sdp.arrays import Floats
-from reservoir_sdp.methods.sddp.cut_pools import CutPools, distinct
-from reservoir_sdp.methods.sddp.cut_selection import drop_idle_cuts
+from reservoir_sdp.arrays import Floats, Ints
+from reservoir_sdp.methods.sddp.cut_pools import CutPools, Kept, distinct
+from reservoir_sdp.methods.sddp.cut_selection import selected_rows
 from reservoir_sdp.methods.sddp.policy_iteration import Domain, iterate_policy
 from reservoir_sdp.methods.sddp.processes import Channel
 from reservoir_sdp.methods.sddp.smoothing import Smoothing
@@ -15,7 +15,7 @@ from reservoir_sdp.methods.sddp.worker import ForwardPath, Start, Worker
 from reservoir_sdp.methods.sddp.worker_pool import WorkerPool
 from reservoir_sdp.model.risk import Risk
 
-_LEAST_WORK = 3000  # paths times entries of a program; below it, Python takes most of the time
+_OVERHEAD = 450  # of a worker's step in Python, in paths times entries of a program
 
 
 class Followed(NamedTuple):
@@ -42,13 +42,14 @@ class Passes:
     def backward(self, paths: Sequence[ForwardPath]) -> None:
         """From the last subproblem to the first, add a cut at each trial state of these paths."""
         busy = len(self._shares(len(paths)))
-        for at in reversed(range(len(self.pools.subproblems))):
-            self.workers.each(Worker.solve, [(at,)] * busy)
-            self.workers.each(Worker.cut, [(at,)] * busy)
+        for at in range(len(self.pools.subproblems), -1, -1):
+            self.workers.each(Worker.step_back, [(at,)] * busy)
         self.workers.settle()
 
     def select_cuts(self, paths: int) -> None:
-        self.workers.change(drop_idle_cuts, paths)
+        shares = np.array_split(range(len(self.pools.subproblems)), self._lanes)
+        kept = self.workers.each(_selected, [(share, paths) for share in shares])
+        self.workers.change(CutPools.keep, *kept)
         self.workers.settle()
 
     def cut_root(self, root: Start, draws: int) -> None:
@@ -72,9 +73,14 @@ class Passes:
         """Make the workers forget all that a checkpoint does not hold."""
         self.workers.each(Worker.reset, [()] * self._lanes)
 
-    def _shares(self, paths: int) -> list:
+    def _shares(self, paths: int) -> list[Ints]:
+        """Each further worker takes less off the others, and has the same overhead."""
         entries = max(len(own.program.entries) for own in self.pools.subproblems)
         lanes = self._lanes
-        while lanes > 1 and paths * entries < lanes * _LEAST_WORK:
+        while lanes > 1 and paths * entries < lanes**2 * _OVERHEAD:
             lanes //= 2
         return np.array_split(range(paths), min(lanes, paths))
+
+
+def _selected(worker: Worker, subproblems: Ints, paths: int) -> Kept:
+    return dict(pair for at in subproblems for pair in selected_rows(worker.pools, at, paths))

@@ -100,8 +100,15 @@ class Worker:
             positions, weight, is_there[:] = drawn.positions, weight * subproblem.discount, False
         return [*zip(map(Start, states, positions.tolist()), shortfalls.tolist(), strict=True)]
 
-    def solve(self, at: int) -> None:
-        """The first half of a backward step: planes at some branches of each state that was met."""
+    def step_back(self, at: int) -> None:
+        """Cut this subproblem, whose planes the workers have shared, and solve the one before."""
+        if at < len(self.subproblems):
+            self.cut(at, self._visits[at][0])
+        if at:
+            self._solve_visits(at - 1)
+
+    def _solve_visits(self, at: int) -> None:
+        """Planes at some branches of each state that was met."""
         cases, following = self._visits[at][1].distinct(), (at + 1) % len(self.subproblems)
         costs, futures, outgoing = self._solve(at, cases)
         if not self.subproblems[at].discount:
@@ -115,9 +122,8 @@ class Worker:
         again = np.flatnonzero(rises > _WORTH_AGAIN * rises.clip(0).mean() + 1e-9 * np.abs(costs))
         self._solve(at, cases._replace(heights=costs).take(again))
 
-    def cut(self, at: int, states: Floats | None = None) -> None:
-        """The second half, once the workers have shared their planes; or else at other `states`."""
-        add_cuts(self.pools, at, self._visits[at][0] if states is None else states, self.risk)
+    def cut(self, at: int, states: Floats) -> None:
+        add_cuts(self.pools, at, states, self.risk)
 
     def solve_evenly(self, at: int, state: Floats, positions: Sequence[int], most: int) -> None:
         """Some branches from the driest to the wettest, and then a cut. This needs no planes."""
