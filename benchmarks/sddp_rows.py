@@ -72,11 +72,13 @@ def two_threads(quick: bool) -> Iterator[Figure]:
     """What a second thread gains in the training of the example `brazil`"""
     problem = load_study(_ROOT / "examples" / "brazil").problem()
     wall = partial(_wall_seconds, problem, 8 if quick else 284)
-    alone = wall(1)
-    gain = alone / wall(2)
     # Cores that share a cache or a host slow each other, whatever the program does.
     with ProcessPoolExecutor(2) as pool:
-        most = 2 * alone / np.mean([*pool.map(wall, (1, 1))])
+        rounds = [
+            [wall(1), wall(2), np.mean([*pool.map(wall, (1, 1))])] for _ in range(1 if quick else 3)
+        ]
+    alone, threaded, paired = np.mean(rounds, axis=0)
+    gain, most = alone / threaded, 2 * alone / paired
     yield Figure("two separate runs at once, against one", f"{most:.2f} times")
     share = f"{gain:.2f} times, {gain / most:.0%} of that"
     yield Figure("two threads against one", share, "90%", gain >= 0.9 * most)
