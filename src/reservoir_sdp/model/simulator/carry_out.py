@@ -8,7 +8,7 @@ routed again, until all that arrives was sent.
 from typing import NamedTuple
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.model.compiled import compiled, entry, inlined, spliced
+from reservoir_sdp.model.compiled import entry, inlined, spliced
 from reservoir_sdp.model.simulator.curves import benefit, interpolate
 from reservoir_sdp.model.simulator.declared import Accounts, Declared
 from reservoir_sdp.model.simulator.ledger import Records
@@ -49,7 +49,7 @@ def _sum(terms: Records, first: int, last: int, values: Floats) -> float:
     return total
 
 
-@compiled
+@inlined
 def _enter(declared: Declared, flows: Floats, rates: Floats, values: Floats) -> None:
     """Take these `flows` as the values of the decisions, with what they make and lose."""
     arcs, turbines = declared.arcs, declared.turbines
@@ -81,7 +81,7 @@ def _read_balances(places: Records, nodes: Records, ledger: Records, values: Flo
         values[place.rest] = line.evaporation - place.evaporation_slope * line.storage
 
 
-@compiled
+@inlined
 def _give_way(declared: Declared, is_of_the_state: bool, flows: Floats, values: Floats) -> None:
     """Lower the `flows` to their ceilings: those that the state sets, or else the others."""
     terms = declared.terms
@@ -131,7 +131,7 @@ def _derive(declared: Declared, values: Floats) -> None:
         values[own.variable] = min(max(value, own.lower), own.upper)
 
 
-@compiled
+@inlined
 def _book(accounts: Accounts, values: Floats, prices: Floats, columns: Floats) -> float:
     """Add to the `columns` of each node, and return the cost."""
     cost = 0.0

@@ -15,13 +15,13 @@ The caller enters what is `imported` and what a `delayed` river brings; see `car
 import numpy as np
 
 from reservoir_sdp.arrays import Floats
-from reservoir_sdp.model.compiled import compiled
+from reservoir_sdp.model.compiled import inlined
 from reservoir_sdp.model.simulator.curves import interpolate
 from reservoir_sdp.model.simulator.ledger import Records
 from reservoir_sdp.model.simulator.tables import StageTables
 
 
-@compiled
+@inlined
 def open_ledger(tables: StageTables, storages: Floats, ledger: Records) -> None:
     """Enter all that depends on the storages alone."""
     for index in range(len(ledger)):
@@ -34,7 +34,7 @@ def open_ledger(tables: StageTables, storages: Floats, ledger: Records) -> None:
         )
 
 
-@compiled
+@inlined
 def _let_out(nodes: Records, lake: int, available: float, flows: Floats, ledger: Records) -> None:
     """Through the outlet of each block: all the releases, and then the bypasses."""
     line, first, last = ledger[lake], nodes[lake].first_outlet, nodes[lake].last_outlet
@@ -55,7 +55,7 @@ def _let_out(nodes: Records, lake: int, available: float, flows: Floats, ledger:
     line.firm = line.release + line.bypass
 
 
-@compiled
+@inlined
 def route(
     tables: StageTables, requested: Floats, inflow: Floats, flows: Floats, ledger: Records
 ) -> None:
