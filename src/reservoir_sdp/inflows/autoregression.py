@@ -155,7 +155,18 @@ class InflowProcess:
             return means
         if self.is_linear:
             return self.paths(np.zeros((len(lags), stages, len(self.sites))), stage, lags)
+        if lags.shape[1]:
+            return self._integrated(stage, lags, stages)
+        if (key := ((stage - 1) % self.period, stages)) not in self._means_without_lags:
+            self._means_without_lags[key] = self._integrated(stage, np.zeros((1, 0)), stages)
+        return self._means_without_lags[key].repeat(len(lags), axis=0)
+
+    def _integrated(self, stage: int, lags: Floats, stages: int) -> Floats:
         return (self._ahead(stage, lags, stages, _NODES) * _WEIGHTS).sum(axis=-1) / _WEIGHTS.sum()
+
+    @cached_property
+    def _means_without_lags(self) -> dict[tuple[int, int], Floats]:
+        return {}
 
     def negative_parts(self, stages: int) -> Floats:
         """The mean of max(-inflow, 0) from the start on, [stages, sites]."""
