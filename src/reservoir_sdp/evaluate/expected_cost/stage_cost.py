@@ -62,13 +62,14 @@ class StageCosts:
         rows = np.repeat(np.arange(paths), DRAWS)
         costs = self._costs(move, rows, noise.reshape(len(rows), -1)).reshape(paths, DRAWS, -1)
         costs, reference = np.split(costs, [weighted], axis=1)
-        whole, usual = costs[..., :1], reference[..., :1]
+        whole, usual = costs[..., 0], reference[..., 0]
         excess = whole - whole.clip(usual.min(axis=1)[:, None], usual.max(axis=1)[:, None])
         # The kinds share the excess as they share the step from the first reference.
-        rise = costs - reference[:, :1]
-        beyond = excess * (rise / np.where(excess, rise[..., :1], 1.0))
-        draws = _ORDINARY + _TAIL * tails.density_ratio(noise[:, :weighted])[..., None]
-        return (costs - beyond)[:, :_ORDINARY].mean(axis=1) + (beyond / draws).sum(axis=1)
+        beyond = excess / np.where(excess, whole - usual[:, :1], 1.0)
+        ordinary = (np.arange(weighted) < _ORDINARY) / _ORDINARY
+        draws = _ORDINARY + _TAIL * tails.density_ratio(noise[:, :weighted])
+        weights = ordinary + beyond * (1 / draws - ordinary)
+        return reference[:, 0] + np.einsum("pd,pdk->pk", weights, costs - reference[:, :1])
 
     def _probed(
         self, move: Move, tails: Tails, first_path: int, noise: Floats, cost: Floats
