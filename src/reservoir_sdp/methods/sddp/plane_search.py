@@ -28,6 +28,8 @@ def nearly_highest(planes: Floats, points: Floats, run: int = 1, shared: int = 0
     where they come in runs of so many, within which the first `shared` entries stay the same."""
     if run < _LEAST_RUN:
         run, shared = max(len(points), 1), 0
+    elif points.shape[1] == shared + 1 and (np.diff(points[:, -1].reshape(-1, run)) >= 0).all():
+        return _highest_along_lines(planes, points, run)
     if points.shape[1] - shared > _MOST_TERMS:
         return highest_planes(planes, points, is_rough=True)
     planes = np.concatenate([planes, planes[[-1] * (-len(planes) % _GROUP)]])
@@ -50,6 +52,36 @@ def nearly_highest(planes: Floats, points: Floats, run: int = 1, shared: int = 0
     return found
 
 
+def _highest_along_lines(planes: Floats, points: Floats, run: int) -> Highest:
+    """Where only the last entry varies within a run, and rises: the inflow of a single site."""
+    order = planes[:, -1].argsort(kind="stable")
+    found = Highest(np.empty(len(points), np.int64), np.empty(len(points)))
+    terms, levels = planes[order].T.copy(), np.empty(len(planes))
+    _bisect(terms, np.ascontiguousarray(points), run, levels, found)
+    return found._replace(rows=order[found.rows])
+
+
+@entry
+def _bisect(terms: Floats, points: Floats, run: int, levels: Floats, found: Highest) -> None:
+    """The planes are in the order of their last slopes. So a point's highest lies between those of
+    any two points around it."""
+    for start in range(0, len(points), run):
+        _level(terms, points[start, :-1], levels)
+        step = 1
+        while 2 * step <= run:
+            step *= 2
+        while step:
+            for at in range(start + step - 1, start + run, 2 * step):
+                first = found.rows[at - step] if at - step >= start else 0
+                last = found.rows[at + step] if at + step < start + run else len(levels) - 1
+                own, top = first, -np.inf
+                for row in range(np.uint64(first), np.uint64(last + 1)):
+                    height = levels[row] + terms[-1, row] * points[at, -1]
+                    own, top = np.int64(row) if height > top else own, max(height, top)
+                found.rows[at], found.heights[at] = own, top
+            step //= 2
+
+
 @entry
 def _search(
     terms: Floats,
@@ -65,7 +97,8 @@ def _search(
     size = points.shape[1] - shared
     for start in range(0, len(points), run):
         origin = points[start]
-        _level(terms, origin, levels, rough.levels)
+        _level(terms, origin, levels)
+        _below_top(levels, rough.levels)
         for first in range(start, start + run, _BLOCK):
             count = min(_BLOCK, start + run - first)
             for at in range(count):
@@ -86,13 +119,17 @@ def _search(
 
 
 @vectorized
-def _level(terms: Floats, point: Floats, levels: Floats, rough: np.ndarray) -> None:
+def _level(terms: Floats, point: Floats, levels: Floats) -> None:
     for row in range(len(levels)):
         levels[row] = terms[0, row]
     for term in range(len(point)):
         factor, own = point[term], terms[1 + term]
         for row in range(len(levels)):
             levels[row] += factor * own[row]
+
+
+@vectorized
+def _below_top(levels: Floats, rough: np.ndarray) -> None:
     a = b = c = d = levels[0]
     for row in range(0, len(levels), 4):
         a, b, c, d = (
