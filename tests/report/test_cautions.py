@@ -106,7 +106,14 @@ def test_sddp_that_did_not_converge(cautions, gap, words):
     assert "a larger sddp.iterations" in caution
 
 
-def test_more_iterations_are_not_advised_where_the_training_has_closed_its_own_gap(cautions):
+@pytest.mark.parametrize(
+    ("found", "advice"),
+    [
+        ("out_of_reach", "More iterations would not close"),
+        ("stopped_early", "smaller sddp.tolerance"),
+    ],
+)
+def test_more_iterations_are_not_advised_where_they_would_not_help(cautions, found, advice):
     details = {"converged": False, "iterations": 40, "gap": 0.3, "tolerance": 0.001}
-    (caution,) = cautions(pond([4, 4], demand=2), {"sddp": details | {"training_gap": 0.0}})
-    assert "30% in the simulator" in caution and "More iterations would not narrow it" in caution
+    (caution,) = cautions(pond([4, 4], demand=2), {"sddp": details | {found: True}})
+    assert "30% in the simulator" in caution and advice in caution

@@ -8,7 +8,6 @@ from reservoir_sdp.files.study.study import Study
 from reservoir_sdp.methods.catalog import BASELINES
 from reservoir_sdp.methods.leap_policy import leap_policy
 from reservoir_sdp.methods.policy import Policy
-from reservoir_sdp.methods.sddp.options import is_out_of_reach
 from reservoir_sdp.model.leap_year import in_leap_year
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.simulator.moves import Decider
@@ -72,7 +71,7 @@ def named_policy(policy: AnyPolicy, problem: Problem | None, study: Study | None
 
 def unfinished(policy: Policy) -> list[str]:
     """A warning, if its solve did not reach its goal."""
-    if is_out_of_reach(policy.details):
+    if policy.details.get("out_of_reach"):
         return [
             "the policy is not proved to be the best, since its cuts only approximate this system"
         ]

@@ -7,7 +7,6 @@ from typing import Any
 
 from reservoir_sdp.evaluate.sizes import weight_beyond
 from reservoir_sdp.methods.catalog import is_tanh_copy
-from reservoir_sdp.methods.sddp.options import is_out_of_reach
 from reservoir_sdp.quantities.seasonal import at_stage
 from reservoir_sdp.report.observed import balances
 from reservoir_sdp.report.quantities import counted, listed, percent, quantity
@@ -84,17 +83,24 @@ def _unconverged(results: Results) -> Iterator[str]:
     for policy, details in results.details.items():
         if "method" in details and "converged" in details:
             yield f"“{policy}” says that it did not converge. Its costs here are measured."
-        elif policy == "sddp" and is_out_of_reach(details):
+        elif policy == "sddp" and details.get("out_of_reach"):
             yield (
-                f"{_iteration(results, policy)} More iterations would not narrow it, since it lies "
+                f"{_iteration(results, policy)} More iterations would not close it, since it lies "
                 "in what the cuts approximate. Its costs here are measured."
             )
         elif not details.get("converged", True):
-            keys = "sddp.iterations" if policy == "sddp" else "refined.max_years or refined.effort"
             yield (
-                f"{_iteration(results, policy)} Its costs here are measured, but a larger {keys} "
-                "may lower them."
+                f"{_iteration(results, policy)} Its costs here are measured, but "
+                f"{_longer_solve(policy, details)} may lower them."
             )
+
+
+def _longer_solve(policy: str, details: Mapping[str, Any]) -> str:
+    if policy != "sddp":
+        return "a larger refined.max_years or refined.effort"
+    return (
+        "a smaller sddp.tolerance" if details.get("stopped_early") else "a larger sddp.iterations"
+    )
 
 
 def _copies(results: Results) -> Iterator[str]:

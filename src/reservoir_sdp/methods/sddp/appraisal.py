@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 
 from reservoir_sdp.methods.sddp.policy import CutPolicy
-from reservoir_sdp.methods.sddp.policy_evaluation import Estimate, PolicyEvaluation
+from reservoir_sdp.methods.sddp.policy_evaluation import LEAST_PATHS, Estimate, PolicyEvaluation
 from reservoir_sdp.methods.sddp.smoothing import has_many_lakes
 from reservoir_sdp.methods.sddp.stopping_rule import batch_size
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.seeds import stream
 
-_ROUNDS = 6  # of paths at most, while chance makes much of a gap above the tolerance
-_PAIRED_SIZES = (1, 3, 8)  # of the samples that compare two policies, in batches
+_SIZES = (
+    1,
+    3,
+    8,
+)  # of the samples that are added in turn while chance hides the answer, in batches
 
 
 class Appraisal:
@@ -27,7 +30,7 @@ class Appraisal:
     def cheapest(self, *policies: CutPolicy) -> CutPolicy:
         """On one batch of paths, which is the same for all."""
         for policy in (own for own in policies if own not in self._choices):
-            self._choices[policy] = self._batch(policy, "choice")
+            self._choices[policy] = self._sample(policy, "choice")
         return min(policies, key=lambda policy: self._choices[policy].mean)
 
     def cheaper_in_pairs(self, one: CutPolicy, other: CutPolicy) -> CutPolicy:
@@ -35,9 +38,8 @@ class Appraisal:
         if self._evaluation.is_whole:
             return self.cheapest(one, other)
         savings = np.zeros(0)
-        for size in _PAIRED_SIZES:
-            years = size * batch_size(self.training.done)
-            first, second = (self._cost(own, years, "pairs", size) for own in (one, other))
+        for size in _SIZES:
+            first, second = (self._sample(own, "pairs", size) for own in (one, other))
             savings = np.append(savings, first.totals - second.totals)
             if abs(savings.mean()) > 3 * savings.std() / np.sqrt(len(savings)):
                 break
@@ -45,7 +47,7 @@ class Appraisal:
 
     def saves(self, share: float, one: CutPolicy, other: CutPolicy) -> bool:
         """Whether the `other` clearly saves that `share` of the cost, on the fewest paths."""
-        first, second = (self._cost(own, 0, "coarse") for own in (one, other))
+        first, second = (self._cost(own, LEAST_PATHS, "coarse") for own in (one, other))
         least = share * self.training.graph.scale(self._known_cost(one).mean)
         if not self._evaluation.is_whole:
             savings = first.totals - second.totals
@@ -53,8 +55,8 @@ class Appraisal:
         return first.mean - second.mean > least
 
     def unexplained_gap(self, policy: CutPolicy) -> float:
-        """The part that is due neither to chance nor to a lack of cuts."""
-        return self.gap(self._known_cost(policy), errors=-2) - self.training.stopping.gap
+        """The part that is clearly due neither to chance nor to a lack of cuts."""
+        return self._unexplained(self._known_cost(policy))
 
     def gap(self, cost: Estimate, errors: float = 2) -> float:
         """With so many standard errors, as a share of the bound. One that is not proved can err
@@ -67,20 +69,23 @@ class Appraisal:
     def report(self, policy: CutPolicy) -> dict[str, Any]:
         """Its gap is from paths that did not choose it."""
         training, is_whole = self.training, self._evaluation.is_whole
-        if policy is self.plain or (is_whole and policy in self._choices):
-            gap = self.gap(self._known_cost(policy))
-        else:
-            gap = self.gap(self._settled_cost(policy, "fresh gap"))
+        is_known = policy is self.plain or (is_whole and policy in self._choices)
+        cost = self._known_cost(policy) if is_known else self._settled_cost(policy, "fresh gap")
+        gap, tolerance = self.gap(cost), training.options.tolerance
         if not (is_exact := is_whole and not self.bound.unproved):
             gap = max(gap, training.stopping.gap)  # the paths may have met no rare inflow
-        tolerance = training.options.tolerance
         return self.bound.report | {
             "iterations": training.done,
-            "training_gap": gap if training.is_smoothed else training.stopping.gap,
+            "stopped_early": training.done < training.options.iterations,
+            "out_of_reach": not training.is_smoothed and self._unexplained(cost) > tolerance,
             "tolerance": tolerance,
             "converged": bool((training.has_converged or is_exact) and gap <= tolerance),
             "gap": gap,
         }
+
+    def _unexplained(self, cost: Estimate) -> float:
+        """With wide margins, since a few rare droughts sway both estimates."""
+        return self.gap(cost, errors=-3) - 2 * self.training.stopping.gap
 
     def _known_cost(self, policy: CutPolicy) -> Estimate:
         return (
@@ -88,23 +93,21 @@ class Appraisal:
         )
 
     def _settled_cost(self, policy: CutPolicy, purpose: str) -> Estimate:
-        rounds, tolerance = list[Estimate](), self.training.options.tolerance
-        while len(rounds) < _ROUNDS:
-            rounds.append(self._batch(policy, purpose, len(rounds)))
-            means, errors, *_ = zip(*rounds, strict=True)
-            error = float(np.linalg.norm(errors)) / len(rounds)
-            cost = rounds[0]._replace(mean=float(np.mean(means)), error=error)
+        """From more paths while chance makes much of a gap above the tolerance."""
+        cost, tolerance = self._sample(policy, purpose), self.training.options.tolerance
+        for size in () if self._evaluation.is_whole else _SIZES[1:]:
             low, high = self.gap(cost, errors=0), self.gap(cost)
             if high <= tolerance or (low > tolerance and high < 1.2 * low):
                 break
+            cost = cost.with_more(self._sample(policy, purpose, size).totals)
         return cost
 
-    def _batch(self, policy: CutPolicy, *purpose: str | int) -> Estimate:
-        if policy.is_coarse:  # its decisions are slow, so it gets the fewest paths
-            return self._cost(policy, 0, *purpose)
-        if has_many_lakes(policy.problem):  # a simulated path then costs half of an iteration
-            return self._cost(policy, self.training.done // 20, *purpose)
-        return self._cost(policy, batch_size(self.training.done), *purpose)
+    def _sample(self, policy: CutPolicy, purpose: str, size: int = 1) -> Estimate:
+        """Of so many batches. A path costs much among many lakes, and more if it is coarse."""
+        done = self.training.done
+        years = done // 20 if has_many_lakes(policy.problem) else batch_size(done)
+        paths = LEAST_PATHS if policy.is_coarse else self._evaluation.paths_for(years)
+        return self._cost(policy, size * paths, purpose, size)
 
-    def _cost(self, policy: CutPolicy, years: int, *purpose: str | int) -> Estimate:
-        return self._evaluation.cost(policy, years, stream(self.training.seed, "sddp", *purpose))
+    def _cost(self, policy: CutPolicy, paths: int, *purpose: str | int) -> Estimate:
+        return self._evaluation.cost(policy, paths, stream(self.training.seed, "sddp", *purpose))

@@ -1,9 +1,21 @@
 """A checkpoint of the training."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from reservoir_sdp.arrays import Floats
 from reservoir_sdp.methods.sddp.convex import Typical
+
+_PLAIN: dict[str, Callable[[Any], Any]] = {
+    "history": np.asarray,
+    "gap": float,
+    "earlier_gap": float,
+    "starts": np.asarray,
+    "tilt": float,
+    "is_smoothed": bool,
+}
 
 
 class TrainingCheckpoint(NamedTuple):
@@ -11,6 +23,7 @@ class TrainingCheckpoint(NamedTuple):
 
     history: Floats  # for each pass: the iteration, the CPU seconds, the bound and the cost
     gap: float  # an upper limit, as a share of the cost
+    earlier_gap: float
     typical: Typical
     starts: Floats  # `SamplingScheme.ends`
     tilt: float
@@ -18,29 +31,15 @@ class TrainingCheckpoint(NamedTuple):
     known: list[Floats]  # the pools
 
     def to_arrays(self) -> dict[str, Any]:
-        arrays = {"history": self.history, "gap": self.gap, "starts": self.starts}
         pools = {f"pool{number}": rows for number, rows in enumerate(self.known)}
-        return (
-            arrays
-            | {"tilt": self.tilt, "is_smoothed": self.is_smoothed}
-            | self.typical._asdict()
-            | pools
-        )
+        return {name: getattr(self, name) for name in _PLAIN} | self.typical._asdict() | pools
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, Any]) -> "TrainingCheckpoint":
         known = [arrays[f"pool{n}"] for n in range(sum(name.startswith("pool") for name in arrays))]
         typical = Typical(*(arrays[name] for name in Typical._fields))
-        gap, tilt = float(arrays["gap"]), float(arrays["tilt"])
-        return cls(
-            arrays["history"],
-            gap,
-            typical,
-            arrays["starts"],
-            tilt,
-            bool(arrays["is_smoothed"]),
-            known,
-        )
+        plain = {name: kind(arrays[name]) for name, kind in _PLAIN.items()}
+        return cls(typical=typical, known=known, **plain)
 
     @property
     def summary(self) -> str:

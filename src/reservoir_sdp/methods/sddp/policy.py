@@ -97,14 +97,13 @@ class CutPolicy(Policy):
             if self.is_coarse:  # its groups hide the rare inflows, so all outcomes judge it
                 other = self._integer_decisions(season, 1, states, inflow, decisions)
                 return self.today(season, states).cheaper(other, decisions)
+        elif not self.lookahead:
+            rows = self._needs_integers(season, states, decisions, solved)
+            decisions[rows] = self._integer_decisions(
+                season, 1, states[rows], inflow[rows], decisions[rows]
+            )
         if self.lookahead:
             return self._integer_decisions(season, self.lookahead, states, inflow, decisions)
-        if self.problem.is_blind:
-            return decisions
-        rows = self._needs_integers(season, states, decisions, solved)
-        decisions[rows] = self._integer_decisions(
-            season, 1, states[rows], inflow[rows], decisions[rows]
-        )
         return decisions
 
     def marginal_prices(self, stage: int, states: Floats, inflow: Floats) -> Floats:

@@ -21,7 +21,8 @@ from reservoir_sdp.methods.sddp.shared_duals import DualBounds
 from reservoir_sdp.model.simulator.paths import YEARS, horizon
 from reservoir_sdp.model.simulator.step import final_cost, step
 
-_YEARS, _LEAST_PATHS = 10, 20  # where a random year repeats
+LEAST_PATHS = 20
+_YEARS = 10  # of a path, where a random year repeats
 
 
 class Estimate(NamedTuple):
@@ -31,6 +32,12 @@ class Estimate(NamedTuple):
     water_values: Floats  # of each reservoir by the plain cuts, where its water matters
     lowest: Floats  # the least that each held above its dead storage
     totals: Floats  # of each path
+
+    def with_more(self, drawn: Floats) -> "Estimate":
+        """With the totals of more drawn paths."""
+        totals = np.append(self.totals, drawn)
+        error = totals.std(ddof=1) / np.sqrt(len(totals))
+        return self._replace(mean=float(totals.mean()), error=float(error), totals=totals)
 
 
 class PolicyEvaluation:
@@ -44,11 +51,14 @@ class PolicyEvaluation:
         self.stages = horizon(problem, YEARS if self.is_whole else _YEARS)
         self.share_seen = 1 - problem.repeating * problem.discount**self.stages  # of all time
 
-    def cost(self, policy: CutPolicy, years: int, rng: np.random.Generator) -> Estimate:
-        """From about so many `years`, or paths of a finite problem. Where the year repeats, the
-        cuts stand for all that follows the last of `self.stages`."""
+    def paths_for(self, years: int) -> int:
+        """That hold about so many; a path of a finite problem counts as one."""
+        return max(years * self._problem.stages // self.stages, LEAST_PATHS)
+
+    def cost(self, policy: CutPolicy, paths: int, rng: np.random.Generator) -> Estimate:
+        """Where the year repeats, the cuts stand for all that follows the last of `self.stages`."""
         problem, plain = self._problem, self._plain
-        paths = 1 if self.is_whole else max(years * problem.stages // self.stages, _LEAST_PATHS)
+        paths = 1 if self.is_whole else paths
         states, chances = np.tile(problem.initial_state, (paths, 1)), np.full(paths, 1 / paths)
         totals, sinks = np.zeros(paths), np.zeros(len(problem.reservoirs), dtype=bool)
         moments, lowest = np.zeros((2, len(sinks))), np.full(len(sinks), np.inf)

@@ -7,7 +7,7 @@ import numpy as np
 from reservoir_sdp.arrays import Floats
 
 LEAST_BATCH, _MOST_BATCH = 40, 400
-AWAITED_PASSES = 8  # under random inflows, since the first paths have met no rare one
+_AWAITED_PASSES = 8  # the first paths have met no rare inflow
 _UNKNOWN_GAP = 1e6  # JSON has no infinity
 
 
@@ -17,16 +17,20 @@ def batch_size(done: int) -> int:
 
 @dataclass
 class StoppingRule:
-    """The `gap` is an upper limit on the policy's cost less the bound, as a share of that."""
+    """The `gap` is an upper limit on the policy's cost less the bound, as a share of that. Among
+    many sampled limits one is too low by chance, so the one before must be met as well."""
 
     tolerance: float
-    awaited: int  # passes
+    is_sampled: bool
     gap: float = _UNKNOWN_GAP
+    earlier_gap: float = _UNKNOWN_GAP
 
     def measure(self, excess: Floats, scale: float) -> None:
         """From what each nominal path of a batch says of the cost less the bound."""
         limit = excess.mean() + 2 * excess.std(ddof=1) / np.sqrt(len(excess))
+        self.earlier_gap = self.gap
         self.gap = min(max(float(limit), 0.0) / scale, _UNKNOWN_GAP)
 
     def is_met(self, passes: int) -> bool:
-        return passes >= self.awaited and self.gap <= self.tolerance
+        is_confirmed = passes >= _AWAITED_PASSES and self.earlier_gap <= self.tolerance
+        return self.gap <= self.tolerance and (is_confirmed or not self.is_sampled)

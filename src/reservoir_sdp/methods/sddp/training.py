@@ -29,12 +29,7 @@ from reservoir_sdp.methods.sddp.policy_iteration import Domain
 from reservoir_sdp.methods.sddp.processes import Channel
 from reservoir_sdp.methods.sddp.sampling_scheme import SamplingScheme
 from reservoir_sdp.methods.sddp.smoothing import CLOSED_GAP, has_many_lakes, smoothings
-from reservoir_sdp.methods.sddp.stopping_rule import (
-    AWAITED_PASSES,
-    LEAST_BATCH,
-    StoppingRule,
-    batch_size,
-)
+from reservoir_sdp.methods.sddp.stopping_rule import LEAST_BATCH, StoppingRule, batch_size
 
 _NO_GAP = 1e-7
 
@@ -56,7 +51,7 @@ class Training:
         self.graph, self.seed, self.options, self.others = graph, seed, options, others
         self.pools, self.history = CutPools(graph.subproblems), np.zeros((0, 4))
         self.sampling = SamplingScheme(graph, seed, options.lanes)
-        self.stopping = StoppingRule(options.tolerance, AWAITED_PASSES * self.sampling.varies)
+        self.stopping = StoppingRule(options.tolerance, self.sampling.varies)
         self.is_smoothed = has_many_lakes(problem)
         if resume:
             self._restore(resume)
@@ -147,12 +142,12 @@ class Training:
     def _checkpoint(self) -> TrainingCheckpoint:
         sampled = self.sampling.ends, self.sampling.tilt, self.is_smoothed
         known = [pool.rows for pool in self.pools.all]
-        return TrainingCheckpoint(
-            self.history, self.stopping.gap, self.graph.typical, *sampled, known
-        )
+        gap, earlier = self.stopping.gap, self.stopping.earlier_gap
+        return TrainingCheckpoint(self.history, gap, earlier, self.graph.typical, *sampled, known)
 
     def _restore(self, saved: TrainingCheckpoint) -> None:
-        self.history, self.stopping.gap = saved.history, saved.gap
+        self.history = saved.history
+        self.stopping.gap, self.stopping.earlier_gap = saved.gap, saved.earlier_gap
         self.sampling.ends, self.sampling.tilt = saved.starts, saved.tilt
         self.is_smoothed = saved.is_smoothed
         self._clock -= self.history[-1, 1]
