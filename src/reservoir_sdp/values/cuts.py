@@ -1,6 +1,6 @@
 """A convex value function as the highest of some planes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -52,19 +52,24 @@ class Cuts:
         if self.floors is not None:
             first, others = np.split(states, [len(self.floors)], axis=1)
             states = np.hstack([np.maximum(first, self.floors), others])
-        planes = self.highest(states)
-        return planes[:, 0] + (planes[:, 1:] * states[:, : planes.shape[1] - 1]).sum(axis=1)
+        values = np.empty(len(states))
+        for own, _, found in self._searched(states):
+            values[own] = found.heights
+        return values
 
     def gradient(self, states: Floats) -> Floats:
         return np.pad(self.highest(states)[:, 1:], ((0, 0), (0, len(self.strides))))
 
     def highest(self, states: Floats) -> Floats:
+        chosen = np.empty((len(states), self.planes[0].shape[1]))
+        for own, planes, found in self._searched(states):
+            chosen[own] = planes[found.rows]
+        return chosen
+
+    def _searched(self, states: Floats) -> Iterator[tuple[Ints, Floats, Highest]]:
+        """The rows of the states at each joint position, its planes, and the highest at each."""
         points, positions = np.split(states, [states.shape[1] - len(self.strides)], axis=1)
-        joint, found = (
-            positions.astype(np.int64) @ self.strides,
-            np.empty((len(states), 1 + points.shape[1])),
-        )
-        for position in np.unique(joint):
-            planes = self.planes[position]
-            found[joint == position] = planes[self.search(planes, points[joint == position]).rows]
-        return found
+        joint = positions.astype(np.int64) @ self.strides
+        for position in np.flatnonzero(np.bincount(joint)):
+            own, planes = np.flatnonzero(joint == position), self.planes[position]
+            yield own, planes, self.search(planes, points.take(own, axis=0))
