@@ -13,6 +13,7 @@ from reservoir_sdp import sddp
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.processes import local_processes
 from reservoir_sdp.methods.sddp.solve import begin_training
+from reservoir_sdp.methods.sddp.stopping_rule import StoppingRule
 from reservoir_sdp.model.simulator.moves import path_costs
 
 EXACT = {"iterations": 140, "tolerance": 0.0}
@@ -64,6 +65,17 @@ def test_deciding_first_is_bounded_between_seeing_first_and_the_policy(tmp_path,
     best = optimum(before)
     assert max(optimum(settings) - 1e-6, 0.97 * best) < policy.details["bound"] <= best + 1e-6
     assert exact_cost(before, policy) == pytest.approx(best, rel=1e-3)
+
+
+def test_a_training_that_stopped_too_soon_goes_on(tmp_path, monkeypatch):
+    monkeypatch.setattr(StoppingRule, "is_met", lambda rule, passes: passes > 0)
+    monkeypatch.setattr("reservoir_sdp.methods.sddp.training.batch_size", lambda done: 2)
+    problem, best = load(tmp_path, settings := uncertain_network(1, 4, 3)), optimum(settings)
+    [first] = begin_training(problem, 1, Options()).batches()
+    assert first.history[-1, 2] < best - 0.002 * abs(best)
+    said = sddp(problem).details
+    assert said["bound"] == pytest.approx(best, rel=0.001) and "lookahead" not in said
+    assert said["converged"] and not said["out_of_reach"]
 
 
 @pytest.mark.slow

@@ -58,6 +58,7 @@ def test_the_gap_is_that_of_the_policy_in_the_simulator(tmp_path, large_tree):
     policy = sddp(load(tmp_path, settings))
     assert [mean_cost(policy), policy.details["bound"]] == pytest.approx([16, 8])
     assert policy.details["gap"] == pytest.approx(1) and not policy.details["converged"]
+    assert policy.details["out_of_reach"] and "restricted" not in policy.details
 
 
 @pytest.mark.parametrize("timing", ["before", "after"])

@@ -109,7 +109,7 @@ def test_sddp_that_did_not_converge(cautions, gap, words):
 @pytest.mark.parametrize(
     ("found", "advice"),
     [
-        ("out_of_reach", "More iterations would not close"),
+        ("out_of_reach", "More iterations are unlikely to close"),
         ("stopped_early", "smaller sddp.tolerance"),
     ],
 )

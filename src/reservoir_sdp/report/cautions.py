@@ -85,8 +85,8 @@ def _unconverged(results: Results) -> Iterator[str]:
             yield f"“{policy}” says that it did not converge. Its costs here are measured."
         elif policy == "sddp" and details.get("out_of_reach"):
             yield (
-                f"{_iteration(results, policy)} More iterations would not close it, since it lies "
-                "in what the cuts approximate. Its costs here are measured."
+                f"{_iteration(results, policy)} More iterations are unlikely to close it, since "
+                "it lies in what the cuts approximate. Its costs here are measured."
             )
         elif not details.get("converged", True):
             yield (

@@ -5,17 +5,19 @@ from typing import Any
 import numpy as np
 
 from reservoir_sdp.methods.sddp.policy import CutPolicy
-from reservoir_sdp.methods.sddp.policy_evaluation import LEAST_PATHS, Estimate, PolicyEvaluation
+from reservoir_sdp.methods.sddp.policy_evaluation import (
+    FEWEST_SIMULATED,
+    Estimate,
+    PolicyEvaluation,
+)
 from reservoir_sdp.methods.sddp.smoothing import has_many_lakes
 from reservoir_sdp.methods.sddp.stopping_rule import batch_size
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.seeds import stream
 
-_SIZES = (
-    1,
-    3,
-    8,
-)  # of the samples that are added in turn while chance hides the answer, in batches
+# Of the samples that are added in turn while chance hides the answer, in batches.
+_SIZES = (1, 3, 8)
+_ROUNDING = 1e-9
 
 
 class Appraisal:
@@ -28,10 +30,11 @@ class Appraisal:
         self.plain_cost = self._settled_cost(plain, "gap")
 
     def cheapest(self, *policies: CutPolicy) -> CutPolicy:
-        """On one batch of paths, which is the same for all."""
+        """On one batch of paths, which is the same for all. Of equal ones it is the first."""
         for policy in (own for own in policies if own not in self._choices):
             self._choices[policy] = self._sample(policy, "choice")
-        return min(policies, key=lambda policy: self._choices[policy].mean)
+        least = min(means := [self._choices[policy].mean for policy in policies])
+        return policies[int(np.argmax(np.less_equal(means, least + _ROUNDING * abs(least))))]
 
     def cheaper_in_pairs(self, one: CutPolicy, other: CutPolicy) -> CutPolicy:
         """On ever more of the same paths, until the difference is clear."""
@@ -47,7 +50,7 @@ class Appraisal:
 
     def saves(self, share: float, one: CutPolicy, other: CutPolicy) -> bool:
         """Whether the `other` clearly saves that `share` of the cost, on the fewest paths."""
-        first, second = (self._cost(own, LEAST_PATHS, "coarse") for own in (one, other))
+        first, second = (self._cost(own, FEWEST_SIMULATED, "coarse") for own in (one, other))
         least = share * self.training.graph.scale(self._known_cost(one).mean)
         if not self._evaluation.is_whole:
             savings = first.totals - second.totals
@@ -76,16 +79,22 @@ class Appraisal:
             gap = max(gap, training.stopping.gap)  # the paths may have met no rare inflow
         return self.bound.report | {
             "iterations": training.done,
-            "stopped_early": training.done < training.options.iterations,
-            "out_of_reach": not training.is_smoothed and self._unexplained(cost) > tolerance,
+            "stopped_early": training.left > 0,
+            "out_of_reach": self._is_out_of_reach(cost),
             "tolerance": tolerance,
             "converged": bool((training.has_converged or is_exact) and gap <= tolerance),
             "gap": gap,
         }
 
+    def _is_out_of_reach(self, cost: Estimate) -> bool:
+        """Whether more iterations would leave most of the gap, by both of the last batches."""
+        rule = self.training.stopping
+        earlier = max(rule.earlier_gap - rule.gap, 0.0) * rule.is_sampled
+        return not self.training.is_smoothed and self._unexplained(cost) > rule.tolerance + earlier
+
     def _unexplained(self, cost: Estimate) -> float:
         """With wide margins, since a few rare droughts sway both estimates."""
-        return self.gap(cost, errors=-3) - 2 * self.training.stopping.gap
+        return self.gap(cost, errors=-3) - 2 * self.training.stopping.gap - _ROUNDING
 
     def _known_cost(self, policy: CutPolicy) -> Estimate:
         return (
@@ -106,7 +115,7 @@ class Appraisal:
         """Of so many batches. A path costs much among many lakes, and more if it is coarse."""
         done = self.training.done
         years = done // 20 if has_many_lakes(policy.problem) else batch_size(done)
-        paths = LEAST_PATHS if policy.is_coarse else self._evaluation.paths_for(years)
+        paths = FEWEST_SIMULATED if policy.is_coarse else self._evaluation.paths_for(years)
         return self._cost(policy, size * paths, purpose, size)
 
     def _cost(self, policy: CutPolicy, paths: int, *purpose: str | int) -> Estimate:

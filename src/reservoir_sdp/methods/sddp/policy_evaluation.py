@@ -21,7 +21,7 @@ from reservoir_sdp.methods.sddp.shared_duals import DualBounds
 from reservoir_sdp.model.simulator.paths import YEARS, horizon
 from reservoir_sdp.model.simulator.step import final_cost, step
 
-LEAST_PATHS = 20
+FEWEST_SIMULATED = 20  # paths
 _YEARS = 10  # of a path, where a random year repeats
 
 
@@ -53,7 +53,7 @@ class PolicyEvaluation:
 
     def paths_for(self, years: int) -> int:
         """That hold about so many; a path of a finite problem counts as one."""
-        return max(years * self._problem.stages // self.stages, LEAST_PATHS)
+        return max(years * self._problem.stages // self.stages, FEWEST_SIMULATED)
 
     def cost(self, policy: CutPolicy, paths: int, rng: np.random.Generator) -> Estimate:
         """Where the year repeats, the cuts stand for all that follows the last of `self.stages`."""

@@ -25,6 +25,7 @@ from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.stage.linear.program import SolverError
 
 _OPEN_GAP = 0.005
+_NARROWER = 0.9
 _LEAST_ITERATIONS = 200  # of a further training, if the first may have so many
 _TRIAL_ITERATIONS = 144
 _TRIALS = 3  # at most, among the lakes that sink
@@ -38,7 +39,7 @@ _COARSE_WORK = 2500  # stages times the square of the flows; a path then takes s
 @threadpool_limits.wrap(1, user_api="blas")
 def best_policy(training: Training) -> CutPolicy:
     """The cheapest that is found once the `training` has ended, with its bound and its report."""
-    appraisal = Appraisal(training, best := _policy_of(training))
+    best = (appraisal := _trained_enough(training)).plain
     problem, gap = best.problem, appraisal.gap(appraisal.plain_cost, errors=0)
     # Cuts that prove nothing may agree with a poor policy.
     is_open = gap > training.options.tolerance or best.bound.unproved
@@ -55,6 +56,20 @@ def best_policy(training: Training) -> CutPolicy:
         best = _with_coarse_lookahead(appraisal, best)
     details = appraisal.report(best) | _remedies_kept(best)
     return replace(best, bound=appraisal.bound, details=details)  # with fresh solvers, as if loaded
+
+
+def _trained_enough(training: Training) -> Appraisal:
+    """A training whose paths met no rare inflow stops too soon. So where the simulator clearly
+    finds a wider gap, the training is doubled for as long as that narrows it."""
+    before = np.inf
+    while True:
+        appraisal = Appraisal(training, _policy_of(training))
+        gap = appraisal.gap(appraisal.plain_cost, errors=-2)
+        may_go_on = training.left > 0 and training.graph.problem.is_random
+        if not (may_go_on and training.options.tolerance < gap < _NARROWER * before):
+            return appraisal
+        deque(training.batches(least=2 * training.done), 0)
+        before = gap
 
 
 def _policy_of(training: Training) -> CutPolicy:

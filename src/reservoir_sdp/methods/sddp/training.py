@@ -59,11 +59,12 @@ class Training:
             make_first_cuts(self.pools, self.sampling.root.state, problem.risk)
         self.passes = Passes(self.pools, problem.risk, options.lanes, others)
 
-    def batches(self) -> Iterator[TrainingCheckpoint]:
-        """A checkpoint shares the pools' memory, so save it before asking for the next."""
+    def batches(self, least: int = 0) -> Iterator[TrainingCheckpoint]:
+        """Until the stopping rule is met, but not before the `least` iterations. A checkpoint
+        shares the pools' memory, so save it before asking for the next."""
         with threadpool_limits(1, user_api="blas"):
-            while not self.has_converged and (left := self.options.iterations - self.done) > 0:
-                self.train(min(batch_size(self.done), left))
+            while self.left > 0 and (self.done < least or not self.has_converged):
+                self.train(min(batch_size(self.done), self.left))
                 yield self._checkpoint()
             self._close()
 
@@ -75,7 +76,7 @@ class Training:
             self.is_smoothed &= self.stopping.gap > max(self.options.tolerance, CLOSED_GAP)
         passes.reset()
         while (done := self.done) < end:
-            paths = sampling.paths(done, self.options.iterations - done)
+            paths = sampling.paths(done, self.left)
             smoothing = smoothings(problem, self.pools) if self.is_smoothed else None
             ends, shortfalls = passes.forward(paths, smoothing)
             passes.backward(paths)
@@ -109,6 +110,10 @@ class Training:
     @property
     def done(self) -> int:
         return int(self.history[-1, 0]) if len(self.history) else 0
+
+    @property
+    def left(self) -> int:
+        return self.options.iterations - self.done
 
     @property
     def excess(self) -> float:
