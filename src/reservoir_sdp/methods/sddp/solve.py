@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.obstacles import require
 from reservoir_sdp.methods.sddp.calibration import calibrated
@@ -61,6 +63,7 @@ def sddp(
         return best_policy(training).for_problem(problem)
 
 
+@threadpool_limits.wrap(1, user_api="blas")
 def begin_training(
     problem: Problem,
     seed: int,
