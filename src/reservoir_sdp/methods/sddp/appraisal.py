@@ -104,7 +104,8 @@ class Appraisal:
     def _settled_cost(self, policy: CutPolicy, purpose: str) -> Estimate:
         """From more paths while chance makes much of a gap above the tolerance."""
         cost, tolerance = self._sample(policy, purpose), self.training.options.tolerance
-        for size in () if self._evaluation.is_whole else _SIZES[1:]:
+        sizes = _SIZES[:-1] if policy.is_coarse else _SIZES
+        for size in () if self._evaluation.is_whole else sizes[1:]:
             low, high = self.gap(cost, errors=0), self.gap(cost)
             if high <= tolerance or (low > tolerance and high < 1.2 * low):
                 break
