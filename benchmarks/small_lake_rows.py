@@ -13,26 +13,32 @@ from benchmarks.quality_rows import FIRST_SEED
 from reservoir_sdp.model.problem import Problem
 
 _DRAWN = 4
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "the defaults": {},
+    "to 1%": {"tolerance": 0.01, "iterations": 10_000},
+}
 
 
 def small_lakes(quick: bool) -> Iterator[Figure]:
-    """One or two lakes on a persistent river, over a repeating year, with the default settings"""
+    """One or two lakes on a persistent river, over a repeating year"""
     for number in range(1 if quick else _DRAWN):
         decide = "after" if number < 2 else "before"
         problem = _valley(FIRST_SEED + number, 1 + number % 2, decide)
         if not number:  # loads the compiled code
             rs.sddp(problem, iterations=4, draws=4), rs.refine(problem, max_cycles=1, effort=0.1)
-        times = [time.process_time()]
-        said = rs.sddp(problem, iterations=4 if quick else 2000).details
-        times.append(time.process_time())
+        start = time.process_time()
         rs.refine(problem, **({"max_cycles": 1, "effort": 0.1} if quick else {}))
-        own, theirs = np.diff([*times, time.process_time()])
-        yield Figure(
-            f"{len(problem.reservoirs)} lakes, decided {decide}",
-            f"gap {said['gap']:.2%} in {own:.0f} CPU s, refined {theirs:.0f}",
-            "a proved 1%, no slower",
-            said["gap"] < 0.01 and not said["unproved"] and own <= theirs,
-        )
+        theirs = time.process_time() - start
+        for name, settings in _SETTINGS.items():
+            start = time.process_time()
+            said = rs.sddp(problem, **settings | ({"iterations": 4} if quick else {})).details
+            own = time.process_time() - start
+            yield Figure(
+                f"{len(problem.reservoirs)} lakes, decided {decide}, {name}",
+                f"gap {said['gap']:.2%} in {own:.0f} CPU s, refined {theirs:.0f}",
+                "a proved 1%, no slower",
+                said["gap"] < 0.01 and not said["unproved"] and own <= theirs,
+            )
 
 
 def _valley(seed: int, lakes: int, decide: str) -> Problem:
