@@ -58,13 +58,10 @@ class Cuts:
         return values
 
     def gradient(self, states: Floats) -> Floats:
-        return np.pad(self.highest(states)[:, 1:], ((0, 0), (0, len(self.strides))))
-
-    def highest(self, states: Floats) -> Floats:
-        chosen = np.empty((len(states), self.planes[0].shape[1]))
+        slopes = np.zeros(states.shape)
         for own, planes, found in self._searched(states):
-            chosen[own] = planes[found.rows]
-        return chosen
+            slopes[own, : planes.shape[1] - 1] = planes[found.rows, 1:]
+        return slopes
 
     def _searched(self, states: Floats) -> Iterator[tuple[Ints, Floats, Highest]]:
         """The rows of the states at each joint position, its planes, and the highest at each."""

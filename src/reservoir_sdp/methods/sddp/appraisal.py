@@ -33,8 +33,9 @@ class Appraisal:
         """On one batch of paths, which is the same for all. Of equal ones it is the first."""
         for policy in (own for own in policies if own not in self._choices):
             self._choices[policy] = self._sample(policy, "choice")
-        least = min(means := [self._choices[policy].mean for policy in policies])
-        return policies[int(np.argmax(np.less_equal(means, least + _ROUNDING * abs(least))))]
+        least = min(self._choices[policy].mean for policy in policies)
+        allowed = least + _ROUNDING * abs(least)
+        return next((own for own in policies if self._choices[own].mean <= allowed), policies[0])
 
     def cheaper_in_pairs(self, one: CutPolicy, other: CutPolicy) -> CutPolicy:
         """On ever more of the same paths, until the difference is clear."""

@@ -38,7 +38,6 @@ class Training:
     """The `others` are further processes. From any checkpoint, `resume` goes on to the same
     result."""
 
-    @threadpool_limits.wrap(1, user_api="blas")
     def __init__(
         self,
         graph: PolicyGraph,
