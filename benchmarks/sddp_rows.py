@@ -107,9 +107,8 @@ def plants_gap(quick: bool) -> Iterator[Figure]:
     problem, start = plants.plants_problem(2 if quick else 24, 3), time.perf_counter()
     with local_processes(1) as others:
         training = begin_training(problem, _SEEDS[0], Options(8 if quick else 1300), others)
-        for done in training.batches():
-            print(f"    {done.summary}", file=sys.stderr)
-        bound = (policy := best_policy(training)).bound.value
+        policy = best_policy(training, lambda done: print(f"    {done.summary}", file=sys.stderr))
+    bound = policy.bound.value
     minutes, memory = (time.perf_counter() - start) / 60, _gigabytes()
     spent = f"{minutes:.1f} min, {memory:.2f} GB"
     yield Figure("training", spent, "30 min, 4 GB", minutes < 30 and memory < 4)

@@ -12,6 +12,7 @@ from benchmarks.testbed.tree import expected_cost, optimum
 from reservoir_sdp import sddp
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.processes import local_processes
+from reservoir_sdp.methods.sddp.remedies import best_policy
 from reservoir_sdp.methods.sddp.solve import begin_training
 from reservoir_sdp.methods.sddp.stopping_rule import StoppingRule
 from reservoir_sdp.model.simulator.moves import path_costs
@@ -73,9 +74,15 @@ def test_a_training_that_stopped_too_soon_goes_on(tmp_path, monkeypatch):
     problem, best = load(tmp_path, settings := uncertain_network(1, 4, 3)), optimum(settings)
     [first] = begin_training(problem, 1, Options()).batches()
     assert first.history[-1, 2] < best - 0.002 * abs(best)
-    said = sddp(problem).details
+    saved = []
+    training = begin_training(problem, 1, Options())
+    said = best_policy(training, lambda done: saved.append(deepcopy(done.to_arrays()))).details
     assert said["bound"] == pytest.approx(best, rel=0.001) and "lookahead" not in said
     assert said["converged"] and not said["out_of_reach"]
+    assert len(saved) > 1
+    for arrays in saved:
+        resumed = begin_training(problem, 1, Options(), resume=type(first).from_arrays(arrays))
+        assert best_policy(resumed, lambda done: None).details == said
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ tried in turn, and each is kept if it lowers the cost.
 """
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from reservoir_sdp.methods.sddp.appraisal import Appraisal
 from reservoir_sdp.methods.sddp.bound import CutBound
+from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.convex import varying
 from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy, guided
 from reservoir_sdp.methods.sddp.integer_program import IntegerProgram
@@ -24,8 +26,9 @@ from reservoir_sdp.methods.sddp.smoothing import has_many_lakes
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.stage.linear.program import SolverError
 
+AfterBatch = Callable[[TrainingCheckpoint], object]
+
 _OPEN_GAP = 0.005
-_NARROWER = 0.9
 _LEAST_ITERATIONS = 200  # of a further training, if the first may have so many
 _TRIAL_ITERATIONS = 144
 _TRIALS = 3  # at most, among the lakes that sink
@@ -37,9 +40,9 @@ _COARSE_WORK = 2500  # stages times the square of the flows; a path then takes s
 
 
 @threadpool_limits.wrap(1, user_api="blas")
-def best_policy(training: Training) -> CutPolicy:
-    """The cheapest that is found once the `training` has ended, with its bound and its report."""
-    best = (appraisal := _trained_enough(training)).plain
+def best_policy(training: Training, after_batch: AfterBatch) -> CutPolicy:
+    """Run the `training` to its end. The cheapest policy then has its bound and its report."""
+    best = (appraisal := _trained(training, after_batch)).plain
     problem, gap = best.problem, appraisal.gap(appraisal.plain_cost, errors=0)
     # Cuts that prove nothing may agree with a poor policy.
     is_open = gap > training.options.tolerance or best.bound.unproved
@@ -58,18 +61,16 @@ def best_policy(training: Training) -> CutPolicy:
     return replace(best, bound=appraisal.bound, details=details)  # with fresh solvers, as if loaded
 
 
-def _trained_enough(training: Training) -> Appraisal:
-    """A training whose paths met no rare inflow stops too soon. So where the simulator clearly
-    finds a wider gap, the training is doubled for as long as that narrows it."""
-    before = np.inf
+def _trained(training: Training, after_batch: AfterBatch) -> Appraisal:
+    """Until the simulator does not refute the stop."""
     while True:
+        for done in training.batches():
+            after_batch(done)
         appraisal = Appraisal(training, _policy_of(training))
         gap = appraisal.gap(appraisal.plain_cost, errors=-2)
         may_go_on = training.left > 0 and training.graph.problem.is_random
-        if not (may_go_on and training.options.tolerance < gap < _NARROWER * before):
+        if not (may_go_on and training.stopping.is_refuted(gap, training.done)):
             return appraisal
-        deque(training.batches(least=2 * training.done), 0)
-        before = gap
 
 
 def _policy_of(training: Training) -> CutPolicy:

@@ -57,10 +57,8 @@ def sddp(
         raise InputError("iterations, draws, lanes and threads must each be at least 1")
     with local_processes(min(threads, own.lanes) - 1) as others:
         training = begin_training(problem, seed, own, others)
-        for done in training.batches():
-            if progress:
-                progress(done.summary)
-        return best_policy(training).for_problem(problem)
+        best = best_policy(training, lambda done: progress and progress(done.summary))
+        return best.for_problem(problem)
 
 
 @threadpool_limits.wrap(1, user_api="blas")

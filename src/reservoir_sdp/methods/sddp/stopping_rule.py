@@ -9,6 +9,7 @@ from reservoir_sdp.arrays import Floats
 LEAST_BATCH, _MOST_BATCH = 40, 400
 _AWAITED_PASSES = 8  # the first paths have met no rare inflow
 _UNKNOWN_GAP = 1e6  # JSON has no infinity
+_NARROWER = 0.9
 
 
 def batch_size(done: int) -> int:
@@ -24,6 +25,8 @@ class StoppingRule:
     is_sampled: bool
     gap: float = _UNKNOWN_GAP
     earlier_gap: float = _UNKNOWN_GAP
+    simulated_gap: float = np.inf  # that refuted the last stop
+    least_iterations: int = 0
 
     def measure(self, excess: Floats, scale: float) -> None:
         """From what each nominal path of a batch says of the cost less the bound."""
@@ -34,3 +37,10 @@ class StoppingRule:
     def is_met(self, passes: int) -> bool:
         is_confirmed = passes >= _AWAITED_PASSES and self.earlier_gap <= self.tolerance
         return self.gap <= self.tolerance and (is_confirmed or not self.is_sampled)
+
+    def is_refuted(self, simulated_gap: float, done: int) -> bool:
+        """Paths that met no rare inflow stop too soon. So where the simulator finds a wider gap,
+        the iterations that are `done` are doubled, for as long as that narrows it."""
+        if is_wider := self.tolerance < simulated_gap < _NARROWER * self.simulated_gap:
+            self.simulated_gap, self.least_iterations = simulated_gap, 2 * done
+        return is_wider

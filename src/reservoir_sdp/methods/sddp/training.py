@@ -58,11 +58,13 @@ class Training:
             make_first_cuts(self.pools, self.sampling.root.state, problem.risk)
         self.passes = Passes(self.pools, problem.risk, options.lanes, others)
 
-    def batches(self, least: int = 0) -> Iterator[TrainingCheckpoint]:
-        """Until the stopping rule is met, but not before the `least` iterations. A checkpoint
-        shares the pools' memory, so save it before asking for the next."""
+    def batches(self) -> Iterator[TrainingCheckpoint]:
+        """Until the stopping rule is met. A checkpoint shares the pools' memory, so save it before
+        asking for the next."""
         with threadpool_limits(1, user_api="blas"):
-            while self.left > 0 and (self.done < least or not self.has_converged):
+            while self.left > 0 and (
+                self.done < self.stopping.least_iterations or not self.has_converged
+            ):
                 self.train(min(batch_size(self.done), self.left))
                 yield self._checkpoint()
             self._close()
@@ -146,12 +148,11 @@ class Training:
     def _checkpoint(self) -> TrainingCheckpoint:
         sampled = self.sampling.ends, self.sampling.tilt, self.is_smoothed
         known = [pool.rows for pool in self.pools.all]
-        gap, earlier = self.stopping.gap, self.stopping.earlier_gap
-        return TrainingCheckpoint(self.history, gap, earlier, self.graph.typical, *sampled, known)
+        rule = replace(self.stopping)
+        return TrainingCheckpoint(self.history, rule, self.graph.typical, *sampled, known)
 
     def _restore(self, saved: TrainingCheckpoint) -> None:
-        self.history = saved.history
-        self.stopping.gap, self.stopping.earlier_gap = saved.gap, saved.earlier_gap
+        self.history, self.stopping = saved.history, replace(saved.stopping)
         self.sampling.ends, self.sampling.tilt = saved.starts, saved.tilt
         self.is_smoothed = saved.is_smoothed
         self._clock -= self.history[-1, 1]

@@ -61,11 +61,13 @@ def _train(
             tell("sddp: going on from where an earlier run stopped")
         except (BadZipFile, EOFError, KeyError, OSError, ValueError) as error:
             tell(f"sddp: starting again, because {checkpoint} cannot be read: {error}")
-    training = begin_training(system, seed, options, others, resume)
-    for done in training.batches():
+
+    def after_batch(done: TrainingCheckpoint) -> None:
         write_arrays(checkpoint, done.to_arrays())
         tell(f"sddp: {done.summary}")
-    save_policy(result := best_policy(training).for_problem(system), policy)
+
+    training = begin_training(system, seed, options, others, resume)
+    save_policy(result := best_policy(training, after_batch).for_problem(system), policy)
     iteration, spent, bound, cost = training.history.T
     columns = {"iteration": iteration.astype(np.int64), "seconds": spent}
     write_arrays(history, columns | {"bound": bound, "cost": cost})
