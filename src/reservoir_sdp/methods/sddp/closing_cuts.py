@@ -12,7 +12,7 @@ _OWN_PATH_PASSES = 30  # at most
 
 
 def cut_everywhere(passes: Passes, sampling: SamplingScheme, iterations: int) -> None:
-    """At states far from the usual ones, and again at all that so many `iterations` have met."""
+    """At states far from the usual ones, in proportion to the `iterations` so far."""
     count = max(iterations // 20, _LEAST_SCATTERED)
     if has_many_lakes(sampling.graph.problem):  # no number of paths would cover their states
         count = iterations // 50 + 1
@@ -21,7 +21,6 @@ def cut_everywhere(passes: Passes, sampling: SamplingScheme, iterations: int) ->
     for number in range(_SCATTERED_PASSES):
         passes.forward(paths := sampling.scattered(number, count, most))
         passes.backward(paths)
-    passes.cut_again()
 
 
 def cut_along_own_path(passes: Passes, sampling: SamplingScheme, allowed: float) -> None:

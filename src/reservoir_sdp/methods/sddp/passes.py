@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reservoir_sdp.arrays import Floats, Ints
-from reservoir_sdp.methods.sddp.cut_pools import CutPools, Kept, distinct
+from reservoir_sdp.methods.sddp.cut_pools import CutPools, Kept
 from reservoir_sdp.methods.sddp.cut_selection import selected_rows
 from reservoir_sdp.methods.sddp.policy_iteration import Domain, iterate_policy
 from reservoir_sdp.methods.sddp.processes import Channel
@@ -55,13 +55,6 @@ class Passes:
     def cut_root(self, root: Start, draws: int) -> None:
         """With a solve for every branch, since this cut is the bound."""
         self.workers.each(Worker.solve_evenly, [(0, root.state, [root.position], draws)])
-        self.workers.settle()
-
-    def cut_again(self) -> None:
-        """At every trial state so far, from the latest planes. This solves nothing."""
-        for at, met in enumerate([pool.rows.copy() for pool in self.pools.states]):
-            shares = np.array_split(met[distinct(met)], self._lanes)
-            self.workers.each(Worker.cut, [(at, share) for share in shares if len(share)])
         self.workers.settle()
 
     def iterate_policy(self, domain: Domain) -> None:
