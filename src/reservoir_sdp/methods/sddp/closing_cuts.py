@@ -18,9 +18,14 @@ def cut_everywhere(passes: Passes, sampling: SamplingScheme, iterations: int) ->
         count = iterations // 50 + 1
     passes.reset()
     most = [2 * np.quantile(pool.rows, 0.75, axis=0) for pool in passes.pools.states]
+    usual = [len(pool.rows) for pool in passes.pools.states]
     for number in range(_SCATTERED_PASSES):
+        earlier = [
+            pool.rows[at:].copy() for pool, at in zip(passes.pools.states, usual, strict=True)
+        ]
         passes.forward(paths := sampling.scattered(number, count, most))
         passes.backward(paths)
+    passes.cut_at(earlier)  # they had few planes near them
 
 
 def cut_along_own_path(passes: Passes, sampling: SamplingScheme, allowed: float) -> None:

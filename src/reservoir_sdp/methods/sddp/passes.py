@@ -57,6 +57,13 @@ class Passes:
         self.workers.each(Worker.solve_evenly, [(0, root.state, [root.position], draws)])
         self.workers.settle()
 
+    def cut_at(self, states: Sequence[Floats]) -> None:
+        """At these of each subproblem, from the latest planes. This solves nothing."""
+        for at, own in enumerate(states):
+            shares = np.array_split(own, self._lanes)
+            self.workers.each(Worker.cut, [(at, share) for share in shares if len(share)])
+        self.workers.settle()
+
     def iterate_policy(self, domain: Domain) -> None:
         iterate_policy(self.pools, domain, self._risk)
         self.workers.change(CutPools.restore, [pool.rows.copy() for pool in self.pools.all])
