@@ -40,6 +40,10 @@ class Stopwatch:
     def __init__(self) -> None:
         self._start = time.process_time() - sum(SECONDS_LOADING)
 
+    def add(self, seconds: float) -> None:
+        """Those of an earlier run that this one goes on from."""
+        self._start -= seconds
+
     @property
     def seconds(self) -> float:
         return time.process_time() - sum(SECONDS_LOADING) - self._start

@@ -4,11 +4,13 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
+
+from reservoir_sdp.progress import Stopwatch
 
 # The safe path, or a user's `random.py` would be imported.
 _ENVIRONMENT = ["PYTHONSAFEPATH", *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL"))]
@@ -22,13 +24,14 @@ class Channel(Protocol):
 def serve(channel: Channel) -> None:
     """Each message is a function with its arguments, which follow a `dict` that it may keep its
     state in. None is the last."""
-    state: dict[str, Any] = {}
+    state: dict[str, Any] = {"seconds": 0.0}
     while message := channel.recv():
-        function, *arguments = message
+        (function, *arguments), clock = message, Stopwatch()
         try:
             answer = function(state, *arguments)
         except Exception as error:
             answer = error
+        state["seconds"] += clock.seconds
         channel.send(answer)
 
 
@@ -36,6 +39,13 @@ def answer_of(channel: Channel) -> Any:
     if isinstance(answer := channel.recv(), Exception):
         raise answer
     return answer
+
+
+def seconds_worked(others: Sequence[Channel]) -> float:
+    """Of CPU, in all. Their waiting does not count, though MPI spends CPU on it."""
+    for other in others:
+        other.send((dict.get, "seconds"))
+    return sum(map(answer_of, others))
 
 
 @contextmanager

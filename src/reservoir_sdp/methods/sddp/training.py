@@ -26,7 +26,7 @@ from reservoir_sdp.methods.sddp.passes import Passes
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.policy_graph import PolicyGraph
 from reservoir_sdp.methods.sddp.policy_iteration import Domain
-from reservoir_sdp.methods.sddp.processes import Channel
+from reservoir_sdp.methods.sddp.processes import Channel, seconds_worked
 from reservoir_sdp.methods.sddp.sampling_scheme import SamplingScheme
 from reservoir_sdp.methods.sddp.smoothing import CLOSED_GAP, has_many_lakes, smoothings
 from reservoir_sdp.methods.sddp.stopping_rule import LEAST_BATCH, StoppingRule, batch_size
@@ -46,7 +46,7 @@ class Training:
         others: Sequence[Channel] = (),
         resume: TrainingCheckpoint | None = None,
     ) -> None:
-        self._clock, problem = time.process_time(), graph.problem
+        self._clock, problem = time.process_time() + seconds_worked(others), graph.problem
         self.graph, self.seed, self.options, self.others = graph, seed, options, others
         self.pools, self.history = CutPools(graph.subproblems), np.zeros((0, 4))
         self.sampling = SamplingScheme(graph, seed, options.lanes)
@@ -142,8 +142,8 @@ class Training:
 
     def _note(self, iteration: int, cost: float = np.nan) -> None:
         bound = max([self.lower_bound(), *self.history[-1:, 2]])
-        row = [iteration, self.passes.workers.cpu_seconds - self._clock, bound, cost]
-        self.history = np.vstack([self.history, row])
+        seconds = time.process_time() + seconds_worked(self.others) - self._clock
+        self.history = np.vstack([self.history, [iteration, seconds, bound, cost]])
 
     def _checkpoint(self) -> TrainingCheckpoint:
         sampled = self.sampling.ends, self.sampling.tilt, self.is_smoothed

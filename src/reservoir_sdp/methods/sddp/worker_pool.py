@@ -4,7 +4,6 @@ Every worker does its part of a job from the same pools, and then all share what
 result does not depend on how many processes there are.
 """
 
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -24,7 +23,7 @@ class _Process:
     """One process's pools, and its workers by number."""
 
     def __init__(self, pools: CutPools, risk: Risk) -> None:
-        self._pools, self._risk, self.start = pools, risk, time.process_time()
+        self._pools, self._risk = pools, risk
         self._workers: dict[int, Worker] = {}
 
     def work(self, changes: Changes, job: Job, parts: dict[int, tuple]) -> Done:
@@ -42,16 +41,11 @@ class WorkerPool:
 
     def __init__(self, pools: CutPools, risk: Risk, others: Sequence[Channel]) -> None:
         self._own, self._others = _Process(pools, risk), others
-        self._seconds = [0.0] * len(others)
         self._changes: Changes = []  # of the pools, yet to be made
         for other in others:
             other.send((_begin, pools.subproblems, [pool.rows for pool in pools.all], risk))
         for other in others:
             answer_of(other)
-
-    @property
-    def cpu_seconds(self) -> float:
-        return time.process_time() + sum(self._seconds)
 
     def each(self, job: Job, parts: Sequence[tuple]) -> list[Any]:
         """Call `job` on the first workers, each with its part as arguments."""
@@ -59,9 +53,8 @@ class WorkerPool:
         for at, other in enumerate(self._others, 1):
             other.send((_work, self._changes, job, dict(numbered[at::count])))
         done = self._own.work(self._changes, job, dict(numbered[::count]))
-        for at, other in enumerate(self._others):
-            theirs, self._seconds[at] = answer_of(other)
-            done |= theirs
+        for other in self._others:
+            done |= answer_of(other)
         results, found = zip(*(done[number] for number in sorted(done)), strict=True)
         self._changes = [(CutPools.share, found)]
         return [*results]
@@ -86,6 +79,5 @@ def _begin(
     state["process"] = _Process(pools, risk)
 
 
-def _work(state: dict[str, _Process], *arguments: Any) -> tuple[Done, float]:
-    process = state["process"]
-    return process.work(*arguments), time.process_time() - process.start
+def _work(state: dict[str, _Process], *arguments: Any) -> Done:
+    return state["process"].work(*arguments)

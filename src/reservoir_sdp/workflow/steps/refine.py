@@ -32,7 +32,8 @@ def refine(
         try:
             arrays = read_arrays(checkpoint)
             best = load_policy(_policy_file(checkpoint, arrays["cycles"]), system.cost_function)
-            done = PassCheckpoint.from_arrays(arrays, best)
+            done, earlier = PassCheckpoint.from_arrays(arrays, best), float(arrays["seconds"])
+            clock.add(earlier)
             tell("refined: going on from where an earlier run stopped")
         except (BadZipFile, EOFError, InputError, KeyError, OSError, ValueError) as error:
             tell(f"refined: starting again, because {error}")
@@ -41,7 +42,7 @@ def refine(
     ):
         # The policy first, so that the checkpoint always has its own beside it.
         save_policy(latest.policy, _policy_file(checkpoint, latest.status.cycles))
-        write_arrays(checkpoint, latest.to_arrays())
+        write_arrays(checkpoint, latest.to_arrays() | {"seconds": clock.seconds})
         tell(f"refined: {latest.summary}")
         done = latest
     assert done is not None

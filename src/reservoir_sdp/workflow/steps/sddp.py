@@ -11,7 +11,7 @@ import numpy as np
 from reservoir_sdp.files.policy import save_policy
 from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.options import Options
-from reservoir_sdp.methods.sddp.processes import Channel, local_processes
+from reservoir_sdp.methods.sddp.processes import Channel, local_processes, seconds_worked
 from reservoir_sdp.methods.sddp.remedies import best_policy
 from reservoir_sdp.methods.sddp.solve import begin_training
 from reservoir_sdp.progress import Stopwatch
@@ -57,13 +57,17 @@ def _train(
     resume = None
     if checkpoint.exists():
         try:
-            resume = TrainingCheckpoint.from_arrays(read_arrays(checkpoint))
+            arrays = read_arrays(checkpoint)
+            resume, earlier = TrainingCheckpoint.from_arrays(arrays), float(arrays["seconds"])
+            clock.add(earlier)
             tell("sddp: going on from where an earlier run stopped")
         except (BadZipFile, EOFError, KeyError, OSError, ValueError) as error:
             tell(f"sddp: starting again, because {checkpoint} cannot be read: {error}")
 
     def after_batch(done: TrainingCheckpoint) -> None:
-        write_arrays(checkpoint, done.to_arrays())
+        write_arrays(
+            checkpoint, done.to_arrays() | {"seconds": clock.seconds + seconds_worked(others)}
+        )
         tell(f"sddp: {done.summary}")
 
     training = begin_training(system, seed, options, others, resume)
@@ -71,7 +75,7 @@ def _train(
     iteration, spent, bound, cost = training.history.T
     columns = {"iteration": iteration.astype(np.int64), "seconds": spent}
     write_arrays(history, columns | {"bound": bound, "cost": cost})
-    write_seconds(seconds, clock.seconds)
+    write_seconds(seconds, clock.seconds + seconds_worked(others))
     outcome = "converged" if result.details["converged"] else "did NOT converge"
     tolerance = f"{100 * options.tolerance:g}%"
     tell(f"sddp: {outcome} in {iteration[-1]:.0f} iterations, at a tolerance of {tolerance}")
