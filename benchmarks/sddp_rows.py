@@ -22,8 +22,7 @@ from reservoir_sdp import compare, load_study, refine, sddp
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.policy_evaluation import PolicyEvaluation
 from reservoir_sdp.methods.sddp.processes import local_processes
-from reservoir_sdp.methods.sddp.remedies import best_policy
-from reservoir_sdp.methods.sddp.solve import begin_training
+from reservoir_sdp.methods.sddp.solve import begin_training, finish_training
 from reservoir_sdp.model.problem import Problem
 
 _ROOT = Path(__file__).parents[1]
@@ -107,7 +106,9 @@ def plants_gap(quick: bool) -> Iterator[Figure]:
     problem, start = plants.plants_problem(2 if quick else 24, 3), time.perf_counter()
     with local_processes(1) as others:
         training = begin_training(problem, _SEEDS[0], Options(8 if quick else 1300), others)
-        policy = best_policy(training, lambda done: print(f"    {done.summary}", file=sys.stderr))
+        policy = finish_training(
+            training, lambda done: print(f"    {done.summary}", file=sys.stderr)
+        )
     bound = policy.bound.value
     minutes, memory = (time.perf_counter() - start) / 60, _gigabytes()
     spent = f"{minutes:.1f} min, {memory:.2f} GB"

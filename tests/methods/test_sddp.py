@@ -12,8 +12,7 @@ from benchmarks.testbed.tree import expected_cost, optimum
 from reservoir_sdp import sddp
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.processes import local_processes
-from reservoir_sdp.methods.sddp.remedies import best_policy
-from reservoir_sdp.methods.sddp.solve import begin_training
+from reservoir_sdp.methods.sddp.solve import begin_training, finish_training
 from reservoir_sdp.methods.sddp.stopping_rule import StoppingRule
 from reservoir_sdp.model.simulator.moves import path_costs
 
@@ -76,13 +75,13 @@ def test_a_training_that_stopped_too_soon_goes_on(tmp_path, monkeypatch):
     assert first.history[-1, 2] < best - 0.002 * abs(best)
     saved = []
     training = begin_training(problem, 1, Options())
-    said = best_policy(training, lambda done: saved.append(deepcopy(done.to_arrays()))).details
+    said = finish_training(training, lambda done: saved.append(deepcopy(done.to_arrays()))).details
     assert said["bound"] == pytest.approx(best, rel=0.001) and "lookahead" not in said
     assert said["converged"] and not said["out_of_reach"]
     assert len(saved) > 1
     for arrays in saved:
         resumed = begin_training(problem, 1, Options(), resume=type(first).from_arrays(arrays))
-        assert best_policy(resumed, lambda done: None).details == said
+        assert finish_training(resumed, lambda done: None).details == said
 
 
 @pytest.mark.slow

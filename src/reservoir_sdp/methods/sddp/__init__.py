@@ -1,1 +1,1 @@
-"""`sddp`: stochastic dual dynamic programming. `training.sddp` is the method."""
+"""`sddp`: stochastic dual dynamic programming. `solve.sddp` is the method."""

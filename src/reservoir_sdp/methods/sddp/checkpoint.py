@@ -12,7 +12,7 @@ from reservoir_sdp.methods.sddp.stopping_rule import StoppingRule
 
 _PLAIN: dict[str, Callable[[Any], Any]] = {
     "history": np.asarray,
-    "starts": np.asarray,
+    "ends": np.asarray,
     "tilt": float,
     "is_smoothed": bool,
 }
@@ -24,7 +24,7 @@ class TrainingCheckpoint(NamedTuple):
     history: Floats  # for each pass: the iteration, the CPU seconds, the bound and the cost
     stopping: StoppingRule
     typical: Typical
-    starts: Floats  # `SamplingScheme.ends`
+    ends: Floats  # of the last paths
     tilt: float
     is_smoothed: bool
     known: list[Floats]  # the pools

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reservoir_sdp.methods.sddp.cut_selection import with_selected_cuts
+from reservoir_sdp.methods.sddp.cut_selection import policy_from_cuts
 from reservoir_sdp.methods.sddp.passes import Passes
 from reservoir_sdp.methods.sddp.sampling_scheme import SamplingScheme
 from reservoir_sdp.methods.sddp.smoothing import has_many_lakes
@@ -32,7 +32,7 @@ def cut_along_own_path(passes: Passes, sampling: SamplingScheme, allowed: float)
     """Known inflows, or a gap of zero, leave few cuts and many ties. The policy may break one
     otherwise than the training did, and so reach a state where the cuts are too low."""
     for _ in range(_OWN_PATH_PASSES):
-        paths = sampling.along(with_selected_cuts(sampling.graph, passes.pools))
+        paths = sampling.along(policy_from_cuts(sampling.graph, passes.pools))
         shortfalls = passes.forward(paths).shortfalls
         passes.backward(paths)
         if sampling.survival ** np.arange(len(paths)) @ shortfalls <= allowed:

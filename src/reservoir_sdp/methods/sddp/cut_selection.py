@@ -1,4 +1,5 @@
-"""Level 1 cut selection: a cut stays if it is the highest at some trial state."""
+"""Cut selection. The training keeps the latest cuts and those that are most often the highest.
+A policy keeps each that is the highest at some trial state, which is known as Level 1."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -41,7 +42,7 @@ def _best(pool: CutPool, count: int, points: Floats) -> Ints:
     return np.sort(np.argsort(wins, kind="stable")[-count:])
 
 
-def with_selected_cuts(graph: PolicyGraph, pools: CutPools) -> CutPolicy:
+def policy_from_cuts(graph: PolicyGraph, pools: CutPools) -> CutPolicy:
     problem, branches = graph.problem, graph.branches
     count, last = len(pools.subproblems), problem.markets.positions[-1]
 

@@ -5,16 +5,13 @@ tried in turn, and each is kept if it lowers the cost.
 """
 
 from collections import deque
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from reservoir_sdp.methods.sddp.appraisal import Appraisal
 from reservoir_sdp.methods.sddp.bound import CutBound
-from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.convex import varying
 from reservoir_sdp.methods.sddp.guide_curves import GuidedPolicy, guided
 from reservoir_sdp.methods.sddp.integer_program import IntegerProgram
@@ -25,8 +22,6 @@ from reservoir_sdp.methods.sddp.scenario_tree import exact_stages
 from reservoir_sdp.methods.sddp.smoothing import has_many_lakes
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.stage.linear.program import SolverError
-
-AfterBatch = Callable[[TrainingCheckpoint], object]
 
 _OPEN_GAP = 0.005
 _LEAST_ITERATIONS = 200  # of a further training, if the first may have so many
@@ -39,10 +34,9 @@ _COARSE_GAP, _COARSE_SAVING = 0.02, 0.01
 _COARSE_WORK = 2500  # stages times the square of the flows; a path then takes seconds at most
 
 
-@threadpool_limits.wrap(1, user_api="blas")
-def best_policy(training: Training, after_batch: AfterBatch) -> CutPolicy:
-    """Run the `training` to its end. The cheapest policy then has its bound and its report."""
-    best = (appraisal := _trained(training, after_batch)).plain
+def best_policy(appraisal: Appraisal) -> CutPolicy:
+    """The cheapest that is found once a training has ended, with its bound and its report."""
+    training, best = appraisal.training, appraisal.plain
     problem, gap = best.problem, appraisal.gap(appraisal.plain_cost, errors=0)
     # Cuts that prove nothing may agree with a poor policy.
     is_open = gap > training.options.tolerance or best.bound.unproved
@@ -61,19 +55,7 @@ def best_policy(training: Training, after_batch: AfterBatch) -> CutPolicy:
     return replace(best, bound=appraisal.bound, details=details)  # with fresh solvers, as if loaded
 
 
-def _trained(training: Training, after_batch: AfterBatch) -> Appraisal:
-    """Until the simulator does not refute the stop."""
-    while True:
-        for done in training.batches():
-            after_batch(done)
-        appraisal = Appraisal(training, _policy_of(training))
-        gap = appraisal.gap(appraisal.plain_cost, errors=-2)
-        may_go_on = training.left > 0 and training.graph.problem.is_random
-        if not (may_go_on and training.stopping.is_refuted(gap, training.done)):
-            return appraisal
-
-
-def _policy_of(training: Training) -> CutPolicy:
+def plain_policy(training: Training) -> CutPolicy:
     """With guide curves, where the cuts of several lakes are still clearly too low."""
     plain, problem = training.policy(), training.graph.problem
     has_future = problem.stages > 1 or problem.repeating
@@ -90,8 +72,7 @@ def _policy_of(training: Training) -> CutPolicy:
 
 
 def _retrained(appraisal: Appraisal, best: CutPolicy) -> CutPolicy:
-    """Under a restriction, which short trainings choose, and then forgiving negative inflows. Half
-    of the iterations take a third of the time."""
+    """Under a restriction, which short trainings choose, and then forgiving negative inflows."""
     first, most = appraisal.training, appraisal.training.options.iterations
     full, kept = max(most // 2, min(most, _LEAST_ITERATIONS)), None
 
@@ -102,7 +83,7 @@ def _retrained(appraisal: Appraisal, best: CutPolicy) -> CutPolicy:
         options = replace(first.options, iterations=iterations)
         deque((other := Training(graph, first.seed, options, first.others)).batches(), 0)
         name = restriction.name if restriction else ""
-        return replace(_policy_of(other), restriction=name, forgives=forgiveness is not None)
+        return replace(plain_policy(other), restriction=name, forgives=forgiveness is not None)
 
     choices = restrictions(best.problem)
     if choices and appraisal.unexplained_gap(appraisal.plain) > first.options.tolerance:

@@ -8,13 +8,14 @@ from threadpoolctl import threadpool_limits
 
 from reservoir_sdp.errors import InputError
 from reservoir_sdp.methods.obstacles import require
+from reservoir_sdp.methods.sddp.appraisal import Appraisal
 from reservoir_sdp.methods.sddp.calibration import calibrated
 from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.policy import CutPolicy
 from reservoir_sdp.methods.sddp.policy_graph import PolicyGraph
 from reservoir_sdp.methods.sddp.processes import Channel, local_processes
-from reservoir_sdp.methods.sddp.remedies import best_policy
+from reservoir_sdp.methods.sddp.remedies import best_policy, plain_policy
 from reservoir_sdp.methods.sddp.training import Training
 from reservoir_sdp.model.problem import Problem
 from reservoir_sdp.model.spread import in_blocks
@@ -57,7 +58,7 @@ def sddp(
         raise InputError("iterations, draws, lanes and threads must each be at least 1")
     with local_processes(min(threads, own.lanes) - 1) as others:
         training = begin_training(problem, seed, own, others)
-        best = best_policy(training, lambda done: progress and progress(done.summary))
+        best = finish_training(training, lambda done: progress and progress(done.summary))
         return best.for_problem(problem)
 
 
@@ -73,3 +74,18 @@ def begin_training(
     graph = PolicyGraph.of(problem, seed, options.draws)
     graph = replace(graph, typical=resume.typical) if resume else calibrated(graph, seed, options)
     return Training(graph, seed, options, others, resume)
+
+
+@threadpool_limits.wrap(1, user_api="blas")
+def finish_training(
+    training: Training, after_batch: Callable[[TrainingCheckpoint], object]
+) -> CutPolicy:
+    """Train until the simulator does not refute the stop, and then try the remedies."""
+    while True:
+        for done in training.batches():
+            after_batch(done)
+        appraisal = Appraisal(training, plain_policy(training))
+        gap = appraisal.gap(appraisal.plain_cost, errors=-2)
+        may_go_on = training.left > 0 and training.graph.problem.is_random
+        if not (may_go_on and training.stopping.extend_if_refuted(gap, training.done)):
+            return best_policy(appraisal)

@@ -18,8 +18,8 @@ def batch_size(done: int) -> int:
 
 @dataclass
 class StoppingRule:
-    """The `gap` is an upper limit on the policy's cost less the bound, as a share of that. Among
-    many sampled limits one is too low by chance, so the one before must be met as well."""
+    """The `gap` is an upper limit on the policy's cost less the bound, as a share of the bound.
+    Among many sampled limits one is too low by chance, so the one before must be met as well."""
 
     tolerance: float
     is_sampled: bool
@@ -38,7 +38,7 @@ class StoppingRule:
         is_confirmed = passes >= _AWAITED_PASSES and self.earlier_gap <= self.tolerance
         return self.gap <= self.tolerance and (is_confirmed or not self.is_sampled)
 
-    def is_refuted(self, simulated_gap: float, done: int) -> bool:
+    def extend_if_refuted(self, simulated_gap: float, done: int) -> bool:
         """Paths that met no rare inflow stop too soon. So where the simulator finds a wider gap,
         the iterations that are `done` are doubled, for as long as that narrows it."""
         if is_wider := self.tolerance < simulated_gap < _NARROWER * self.simulated_gap:

@@ -19,7 +19,7 @@ from reservoir_sdp.methods.sddp.bound import CutBound, Span
 from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.closing_cuts import cut_along_own_path, cut_everywhere
 from reservoir_sdp.methods.sddp.cut_pools import CutPools
-from reservoir_sdp.methods.sddp.cut_selection import with_selected_cuts
+from reservoir_sdp.methods.sddp.cut_selection import policy_from_cuts
 from reservoir_sdp.methods.sddp.mean_inflows import make_first_cuts
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.passes import Passes
@@ -106,7 +106,7 @@ class Training:
             if np.isfinite(ceiling := proof.ceiling(graph.problem, cuts, graph.lags[-1])):
                 span = Span(self.lower_bound(), ceiling)
         bound = CutBound(float(self.history[-1, 2]), graph.unproved, span)
-        return replace(with_selected_cuts(graph, self.pools), bound=bound)
+        return replace(policy_from_cuts(graph, self.pools), bound=bound)
 
     @property
     def done(self) -> int:
@@ -153,7 +153,7 @@ class Training:
 
     def _restore(self, saved: TrainingCheckpoint) -> None:
         self.history, self.stopping = saved.history, replace(saved.stopping)
-        self.sampling.ends, self.sampling.tilt = saved.starts, saved.tilt
+        self.sampling.ends, self.sampling.tilt = saved.ends, saved.tilt
         self.is_smoothed = saved.is_smoothed
         self._clock -= self.history[-1, 1]
         self.pools.restore(saved.known)

@@ -12,8 +12,7 @@ from reservoir_sdp.files.policy import save_policy
 from reservoir_sdp.methods.sddp.checkpoint import TrainingCheckpoint
 from reservoir_sdp.methods.sddp.options import Options
 from reservoir_sdp.methods.sddp.processes import Channel, local_processes, seconds_worked
-from reservoir_sdp.methods.sddp.remedies import best_policy
-from reservoir_sdp.methods.sddp.solve import begin_training
+from reservoir_sdp.methods.sddp.solve import begin_training, finish_training
 from reservoir_sdp.progress import Stopwatch
 from reservoir_sdp.workflow.artifacts import read_arrays, read_problem, write_arrays, write_seconds
 from reservoir_sdp.workflow.mpi import Tell, run_on_ranks
@@ -71,7 +70,7 @@ def _train(
         tell(f"sddp: {done.summary}")
 
     training = begin_training(system, seed, options, others, resume)
-    save_policy(result := best_policy(training, after_batch).for_problem(system), policy)
+    save_policy(result := finish_training(training, after_batch).for_problem(system), policy)
     iteration, spent, bound, cost = training.history.T
     columns = {"iteration": iteration.astype(np.int64), "seconds": spent}
     write_arrays(history, columns | {"bound": bound, "cost": cost})
