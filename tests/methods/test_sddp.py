@@ -11,7 +11,7 @@ from benchmarks.testbed.reference import Reference
 from benchmarks.testbed.tree import expected_cost, optimum
 from reservoir_sdp import sddp
 from reservoir_sdp.methods.sddp.options import Options
-from reservoir_sdp.methods.sddp.processes import local_processes
+from reservoir_sdp.methods.sddp.processes import local_processes, seconds_worked
 from reservoir_sdp.methods.sddp.solve import begin_training, finish_training
 from reservoir_sdp.methods.sddp.stopping_rule import StoppingRule
 from reservoir_sdp.model.simulator.moves import path_costs
@@ -133,7 +133,8 @@ def test_threads_and_a_resumption_change_no_number(tmp_path, is_repeating):
     def result(threads, resume=None):
         with local_processes(threads - 1) as others:
             run = begin_training(problem, 1, options, others, resume)
-            checkpoints = [*map(deepcopy, run.batches())]
+            before, checkpoints = seconds_worked(others), [*map(deepcopy, run.batches())]
+            assert (seconds_worked(others) > before) == (threads > 1)
         return checkpoints, np.vstack(run.policy().futures[0][0])
 
     checkpoints, cuts = result(1)

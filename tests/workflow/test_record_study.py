@@ -10,6 +10,7 @@ from runs import copy_study, edit, planned, run, started, table, wait_until, wri
 
 from reservoir_sdp.cli import main
 from reservoir_sdp.files.policy import load_policy
+from reservoir_sdp.workflow.artifacts import read_arrays, write_arrays
 
 LAKE = "=Lac d'Été $x$ <b>/2"
 STUDY = f"""\
@@ -116,6 +117,8 @@ def test_a_killed_solve_goes_on_from_its_last_year_to_the_same_bits(lake, tmp_pa
     with started(folder, target, "--cores", "1") as process:
         wait_until(lambda: any(work.glob("*/*/checkpoint/refined.npz")), process)
     assert not (folder / target).exists()
+    [saved] = work.glob("*/*/checkpoint/refined.npz")
+    write_arrays(saved, read_arrays(saved) | {"seconds": 1e6})
 
     output = run(folder, target, "--cores", "1")
 
@@ -127,6 +130,7 @@ def test_a_killed_solve_goes_on_from_its_last_year_to_the_same_bits(lake, tmp_pa
     for stage in range(1, 13):
         np.testing.assert_array_equal(resumed.value(stage, states), whole.value(stage, states))
     assert not any(work.glob("*/*/checkpoint"))
+    assert float((saved.parents[1] / "seconds.txt").read_text()) > 1e6
 
 
 @pytest.mark.slow

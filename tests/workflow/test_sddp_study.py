@@ -12,6 +12,7 @@ from reservoir_sdp import compare, load_policy
 from reservoir_sdp.cli import main
 from reservoir_sdp.evaluate.expected_cost.estimate import estimate
 from reservoir_sdp.workflow import mpi
+from reservoir_sdp.workflow.artifacts import read_arrays, write_arrays
 
 STUDY = """\
 designs: [MC]
@@ -115,6 +116,8 @@ def test_a_killed_run_on_one_core_goes_on_to_the_bits_of_one_on_two(pond, tmp_pa
     with started(folder, POLICY, "--cores", "1") as process:
         wait_until(lambda: any(work.glob("*/*/checkpoint/sddp.npz")), process)
     assert not (folder / POLICY).exists()
+    [saved] = work.glob("*/*/checkpoint/sddp.npz")
+    write_arrays(saved, read_arrays(saved) | {"seconds": 1e6})
 
     lines = re.findall("^sddp: (?!.*, after ).*", run(folder, POLICY, "--cores", "1"), re.M)
 
@@ -122,3 +125,4 @@ def test_a_killed_run_on_one_core_goes_on_to_the_bits_of_one_on_two(pond, tmp_pa
     assert "going on" in lines[0] and len(lines[1:]) < len(unbroken)
     assert_same_policy(folder, pond)
     assert not any(work.glob("*/*/checkpoint"))
+    assert float((saved.parents[1] / "seconds.txt").read_text()) > 1e6
