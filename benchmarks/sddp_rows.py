@@ -54,7 +54,7 @@ def brazil_year(quick: bool) -> Iterator[Figure]:
 def brazil_decade(quick: bool) -> Iterator[Figure]:
     """The example `brazil` on two threads"""
     problem = load_study(_ROOT / "examples" / "brazil").problem()
-    options: dict[str, Any] = {"iterations": 8} if quick else {"iterations": 3000, "draws": 400}
+    options: dict[str, Any] = {"iterations": 8} if quick else {"iterations": 2500, "draws": 400}
     start = time.perf_counter()
     policy = sddp(problem, _SEEDS[0], threads=2, **options)
     minutes, bound = (time.perf_counter() - start) / 60, policy.details["bound"]
